@@ -1,0 +1,3 @@
+"""Bayesian models for stylometry."""
+
+__version__ = "0.1.0"

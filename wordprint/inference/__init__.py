@@ -1,0 +1,1 @@
+"""Algorithms: arrays and a seed in, arrays out. Nothing here imports PyMC."""

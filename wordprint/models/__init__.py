@@ -1,0 +1,1 @@
+"""One model a file: its priors, its PyMC statement and its engines."""

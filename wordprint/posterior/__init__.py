@@ -1,0 +1,1 @@
+"""Results: ArviZ conversion, summaries, cross-check, comparison, save and load."""

@@ -1,0 +1,105 @@
+"""Parallel work through joblib, with progress, prompt interruption and independent seeds."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+import joblib
+import numpy as np
+
+from wordprint.errors import InputError
+from wordprint.runtime.progress import progress_bar
+
+Seed = int | np.random.Generator | None
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+@dataclass
+class _Job:
+    advance: Callable[[float], None]
+    stopped: threading.Event = field(default_factory=threading.Event)
+
+
+# Tasks carry only a key into this table, so they can be pickled; other processes find nothing.
+_jobs: dict[str, _Job] = {}
+_current = threading.local()
+
+
+def resolve_seed(random_seed: Seed) -> int:
+    """Return a whole number that repeats the run, drawing one if none was given."""
+    if random_seed is None or isinstance(random_seed, np.random.Generator):
+        return int(np.random.default_rng(random_seed).integers(2**31))
+    if not isinstance(random_seed, int | np.integer) or not 0 <= random_seed < 2**63:
+        raise InputError(f"The seed must be a whole number, 0 or more, not {random_seed!r}.")
+    return int(random_seed)
+
+
+def spawn_generators(seed: int, count: int) -> list[np.random.Generator]:
+    """Return one independent generator per task, so that results do not depend on the cores."""
+    return np.random.default_rng(seed).spawn(count)
+
+
+def checkpoint(share: float = 0.0) -> None:
+    """Report that a further `share` of the running task is done, and end it after Ctrl-C.
+
+    Compiled code cannot be interrupted, so long tasks call it in short pieces with this between.
+    """
+    job = getattr(_current, "job", None)
+    if job is None:
+        return
+    if job.stopped.is_set():
+        raise InterruptedError("The work that this task belongs to has stopped.")
+    _current.reported += share
+    job.advance(share)
+
+
+def _run_task(function: Callable[[Any], _Result], item: Any, key: str) -> tuple[_Result, float]:
+    """Return the result, and the share of the task that is not yet on the progress bar."""
+    outer = getattr(_current, "job", None), getattr(_current, "reported", 0.0)
+    _current.job, _current.reported = _jobs.get(key), 0.0
+    try:
+        return function(item), 1.0 - _current.reported
+    finally:
+        _current.job, _current.reported = outer
+
+
+def parallel_map(
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    *,
+    jobs: int | None = None,
+    label: str | None = None,
+    prefer: Literal["threads", "processes"] = "threads",
+) -> list[_Result]:
+    """Apply `function` to each item on `jobs` cores (all by default), keeping the order.
+
+    Threads suit compiled kernels. An enclosing ``joblib.parallel_config(backend="dask")``
+    sends the tasks to a cluster instead, so `function` and the items must be picklable.
+    `label` names the progress bar, where progress is being shown.
+    """
+    if jobs is not None and (not isinstance(jobs, int | np.integer) or jobs == 0):
+        raise InputError(f"jobs must be a number of cores, or -1 for all, not {jobs!r}.")
+    items = list(items)
+    nested = getattr(_current, "job", None)
+    key = uuid.uuid4().hex
+    results = []
+    with progress_bar(None if nested else label, len(items)) as advance:
+        job = _jobs[key] = _Job(advance, nested.stopped) if nested else _Job(advance)
+        # An outer map already occupies the cores.
+        run = joblib.Parallel(1 if nested else jobs or -1, prefer=prefer, return_as="generator")
+        try:
+            for result, unreported in run(
+                joblib.delayed(_run_task)(function, item, key) for item in items
+            ):
+                results.append(result)
+                advance(unreported)
+        except BaseException:
+            if not nested:
+                job.stopped.set()
+            raise
+        finally:
+            del _jobs[key]
+    return results
