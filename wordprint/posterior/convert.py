@@ -1,0 +1,93 @@
+"""Between arrays and ArviZ results. The only module that knows which ArviZ is installed."""
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from types import ModuleType
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from wordprint import __version__
+from wordprint.errors import InputError
+
+Result = Any
+"""What ``pm.sample`` returns: an ``arviz.InferenceData`` or, from ArviZ 1, a ``DataTree``."""
+
+_LIBRARIES = ("arviz", "numba", "numpy", "pymc", "scipy", "xarray")
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """Return the versions that decide the draws, without importing anything."""
+    return {"wordprint": __version__} | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def _uses_datatree() -> bool:
+    return not library_versions()["arviz"].startswith("0.")
+
+
+def _arviz() -> ModuleType:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor.
+        import arviz
+    return arviz
+
+
+def to_result(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) -> Result:
+    """Gather datasets into the type that the installed ``pm.sample`` returns."""
+    if _uses_datatree():
+        return xr.DataTree.from_dict({"/": xr.Dataset(attrs=dict(attrs)), **groups})
+    return _arviz().InferenceData(attrs=dict(attrs), **groups)
+
+
+def groups_of(result: Result) -> dict[str, xr.Dataset]:
+    """Return every group of a result, of either generation, as a dataset."""
+    if isinstance(result, xr.DataTree):
+        return {str(name): node.to_dataset() for name, node in result.children.items()}
+    if type(result).__name__ == "InferenceData":
+        return {name: result[name] for name in result.groups()}
+    raise InputError(
+        f"Expected the result of a fit, not a {type(result).__name__}. Call .fit() on the model."
+    )
+
+
+def variable(result: Result, name: str, group: str = "posterior") -> xr.DataArray:
+    """Return one variable of a result, or say what the result holds instead."""
+    dataset = groups_of(result).get(group, xr.Dataset())
+    if name not in dataset:
+        held = ", ".join(map(str, dataset.data_vars)) or "nothing"
+        raise InputError(f"This result has no {name!r} in its {group} group, which holds {held}.")
+    return dataset[name]
+
+
+def pooled_draws(result: Result, name: str, group: str = "posterior") -> np.ndarray:
+    """Return a variable's draws with the chains laid end to end."""
+    values = variable(result, name, group).transpose("chain", "draw", ...).values
+    return values.reshape(-1, *values.shape[2:])
+
+
+def chain_statistic(draws: np.ndarray, statistic: Literal["ess", "rhat"]) -> np.ndarray:
+    """Return the mean's effective sample size, or split R-hat, of (chain, draw, quantity) draws."""
+    if statistic == "rhat" and len(draws) == 1:  # ArviZ wants two chains even to split them.
+        draws = draws[:, : draws.shape[1] // 2 * 2].reshape(2, -1, draws.shape[2])
+    data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws.astype(float))})
+    method = {"ess": "mean", "rhat": "split"}[statistic]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return getattr(_arviz(), statistic)(data, method=method)["x"].values
+
+
+def pareto_smooth(log_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return normalised Pareto-smoothed log weights along the last axis, and each row's k."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Callers judge k themselves.
+        if not _uses_datatree():
+            smoothed, k = _arviz().psislw(np.array(log_weights, dtype=float))
+        else:
+            from arviz_stats.base import array_stats
+
+            # This generation takes log-likelihoods, which are minus the log weights.
+            smoothed, k = array_stats.psislw(-np.array(log_weights, dtype=float))
+    return np.asarray(smoothed), np.asarray(k)

@@ -1,0 +1,205 @@
+"""One engine held against another, for any model."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from wordprint.errors import ConvergenceWarning, InputError
+from wordprint.posterior.convert import Result, groups_of
+from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
+from wordprint.runtime.parallel import Seed, resolve_seed
+
+if TYPE_CHECKING:
+    from wordprint.models.base import Model
+
+FALSE_ALARM_RATE = 0.001
+DENSITY_TOLERANCE = 1e-7
+_ENTRIES_COMPARED = 300
+_DENSITY_POINTS = 5
+_ROWS_SHOWN = 8
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCheck:
+    """The outcome of `crosscheck`.
+
+    Attributes
+    ----------
+    verdict : {"agree", "disagree", "inconclusive"}
+    reason : str
+        The verdict's grounds, in a sentence.
+    table : pandas.DataFrame
+        A row per quantity: the means ``first`` and ``second``, their Monte Carlo errors, their
+        ``difference``, and ``z``, the difference in combined standard errors.
+    threshold : float
+        The largest ``abs(z)`` that counts as agreement, given the number of rows.
+    density_error : float
+        The largest relative difference between the two joint log densities.
+    engines : tuple of str
+    fits : tuple
+        The two results.
+    """
+
+    verdict: Literal["agree", "disagree", "inconclusive"]
+    reason: str
+    table: pd.DataFrame
+    threshold: float
+    density_error: float
+    engines: tuple[str, str]
+    fits: tuple[Result, Result]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the engines agree. An inconclusive check has not passed."""
+        return self.verdict == "agree"
+
+    def _headline(self) -> str:
+        return f"{self.engines[0]} against {self.engines[1]}: {self.verdict}. {self.reason}"
+
+    def _largest(self) -> pd.DataFrame:
+        rows = self.table.sort_values("z", key=np.abs, ascending=False).head(_ROWS_SHOWN)
+        return rows[["first", "second", "difference", "z"]].round(4)
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\nLargest differences:\n{self._largest().to_string()}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(self._headline())} Largest differences:</p>{self._largest().to_html()}"
+
+
+def crosscheck(
+    model: Model,
+    *,
+    engines: Sequence[str] | None = None,
+    draws: int = 2000,
+    tune: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    jobs: int | None = None,
+    progressbar: bool = False,
+) -> CrossCheck:
+    """Check that a model's hand-written engine and its PyMC statement give one posterior.
+
+    The two joint log densities are compared at random points. Then both engines are run, and
+    the means of all label-free quantities (up to 300 a variable) are compared in combined Monte
+    Carlo standard errors, against a Bonferroni threshold that correct engines pass 999 times
+    in 1,000.
+
+    Parameters
+    ----------
+    model : a wordprint model
+    engines : pair of str, optional
+        By default the model's own engine and ``"pymc"``. Without ``"pymc"``, PyMC is not
+        loaded and the densities are not compared.
+    draws, tune, chains, random_seed, jobs, progressbar
+        As in the model's ``fit``.
+
+    Returns
+    -------
+    CrossCheck
+    """
+    if not hasattr(model, "_label_free"):
+        raise InputError(f"crosscheck takes a wordprint model, not a {type(model).__name__}.")
+    names = (model.engines[0], "pymc") if engines is None else tuple(engines)
+    if len(names) != 2 or not set(names) <= set(model.engines):
+        raise InputError(f"engines must be two of {', '.join(model.engines)}, not {engines!r}.")
+    seeds = np.random.default_rng(resolve_seed(random_seed)).integers(2**31, size=3)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # The verdict reports this.
+        first, second = (
+            model.fit(
+                draws,
+                tune=tune,
+                chains=chains,
+                random_seed=int(seed),
+                engine=name,
+                jobs=jobs,
+                progressbar=progressbar,
+            )
+            for name, seed in zip(names, seeds, strict=False)
+        )
+    table, unmixed = _differences(model, (first, second))
+    threshold = float(-ndtri(FALSE_ALARM_RATE / (2 * len(table))))
+    error = density_error(model, int(seeds[2])) if "pymc" in names else float("nan")
+    worst = table["z"].abs().fillna(np.inf)
+
+    verdict: Literal["agree", "disagree", "inconclusive"]
+    if error > DENSITY_TOLERANCE:
+        verdict, reason = "disagree", f"The joint log densities differ by {error:.2g} (relative)."
+    elif unmixed:
+        verdict, reason = "inconclusive", f"{' '.join(unmixed)} Try more draws."
+    else:
+        verdict = "agree" if worst.max() <= threshold else "disagree"
+        reason = (
+            f"The largest of {len(table)} differences, in {worst.idxmax()}, is {worst.max():.1f} "
+            f"Monte Carlo standard errors; the limit is {threshold:.1f}."
+        )
+    return CrossCheck(
+        verdict, reason, table, threshold, error, (names[0], names[1]), (first, second)
+    )
+
+
+def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFrame, list[str]]:
+    """Return the table of differences, and a sentence for each engine that has not mixed."""
+    groups = [groups_of(fit) for fit in fits]
+    quantities = [model._label_free(group["posterior"]) for group in groups]
+    shared = [name for name in quantities[0] if name in quantities[1]]
+    quantities = [{name: each[name] for name in shared} for each in quantities]
+    entries = choose_entries(quantities, _ENTRIES_COMPARED)
+    first, second = tables = [mixing_table(each, entries) for each in quantities]
+    unmixed = [
+        f"The {fit.attrs['engine']} engine has not mixed: {' and '.join(problems)}."
+        for fit, table, group in zip(fits, tables, groups, strict=True)
+        if (problems := mixing_problems(table, group["sample_stats"]))
+    ]
+    # If the engines agree they share one variance; the larger estimate has missed fewer rare draws.
+    error = np.maximum(first["sd"], second["sd"]) * np.sqrt(1 / first["ess"] + 1 / second["ess"])
+    difference = first["mean"] - second["mean"]
+    rounding = 1e-9 * first["mean"].abs() + np.finfo(float).tiny
+    columns = {
+        "first": first["mean"],
+        "second": second["mean"],
+        "first_mcse": first["mcse"],
+        "second_mcse": second["mcse"],
+        "difference": difference,
+        "z": difference / np.maximum(error, rounding),
+    }
+    return pd.DataFrame(columns), unmixed
+
+
+def density_error(model: Model, seed: int = 0) -> float:
+    """Return the largest relative gap between PyMC's joint log density and the hand-written one."""
+    import pymc as pm
+
+    rng = np.random.default_rng(seed)
+    gaps = []
+    for statement in model._statements():
+        free = statement.free_RVs
+        # A handful of evaluations is not worth compiling for.
+        evaluate = statement.compile_fn(
+            [statement.logp(jacobian=False), *statement.replace_rvs_by_values(free)],
+            inputs=statement.value_vars,
+            mode="FAST_COMPILE",
+            on_unused_input="ignore",
+        )
+        centre = statement.initial_point(random_seed=seed)
+        for _ in range(_DENSITY_POINTS):
+            point = {}
+            for rv in free:
+                name = statement.rvs_to_values[rv].name
+                if rv.dtype.startswith("int"):
+                    point[name] = pm.draw(rv, random_seed=rng, mode="FAST_COMPILE")
+                else:
+                    point[name] = centre[name] + rng.normal(0, 0.5, centre[name].shape)
+            theirs, *values = evaluate(point)
+            ours = model._log_density({rv.name: v for rv, v in zip(free, values, strict=True)})
+            gaps.append(abs(ours - theirs) / max(1.0, abs(theirs)))
+    return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())

@@ -1,0 +1,97 @@
+"""How well chains have mixed, judged on quantities that are free of label switching."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wordprint.posterior.convert import chain_statistic
+
+MAX_R_HAT = 1.05
+MIN_EFFECTIVE_DRAWS = 200
+MAX_PROBABILITY_ERROR = 0.5 / np.sqrt(MIN_EFFECTIVE_DRAWS)
+MAX_DIVERGENT_SHARE = 0.005
+_MIN_DRAWS_PER_CHAIN = 8
+
+Quantities = Mapping[str, xr.DataArray]
+"""Named (chain, draw, ...) arrays. Boolean ones are events, whose means are probabilities."""
+
+
+def _flat(values: xr.DataArray) -> np.ndarray:
+    array = values.transpose("chain", "draw", ...).values
+    return array.reshape(*array.shape[:2], -1)
+
+
+def _entry_name(name: str, values: xr.DataArray, position: int) -> str:
+    dims = [dim for dim in values.dims if dim not in ("chain", "draw")]
+    if not dims:
+        return name
+    index = np.unravel_index(position, [values.sizes[dim] for dim in dims])
+    labels = (str(values[dim].values[i]) for dim, i in zip(dims, index, strict=True))
+    return f"{name}[{', '.join(labels)}]"
+
+
+def choose_entries(fits: Sequence[Quantities], limit: int) -> dict[str, np.ndarray]:
+    """Pick up to `limit` entries a variable: the least certain events, or evenly spaced numbers."""
+    chosen = {}
+    for name, values in fits[0].items():
+        size = _flat(values).shape[2]
+        if size > limit and values.dtype == bool:
+            share = np.mean([_flat(fit[name]).mean(axis=(0, 1)) for fit in fits], axis=0)
+            chosen[name] = np.sort(np.argsort(np.abs(share - 0.5), kind="stable")[:limit])
+        else:
+            chosen[name] = np.linspace(0, size - 1, min(size, limit)).round().astype(int)
+    return chosen
+
+
+def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """Return each entry's mean, sd, effective draws, Monte Carlo error, R-hat and verdict."""
+    names = [_entry_name(name, quantities[name], i) for name in entries for i in entries[name]]
+    draws = np.concatenate([_flat(quantities[n])[:, :, entries[n]] for n in entries], axis=2)
+    draws = draws.astype(float)
+    is_event = np.concatenate([[quantities[n].dtype == bool] * len(entries[n]) for n in entries])
+    is_event = is_event.astype(bool)
+    mean, sd = draws.mean(axis=(0, 1)), draws.std(axis=(0, 1))
+    moves = ~(sd <= 1e-12 * np.abs(mean))
+    total = float(draws.shape[0] * draws.shape[1])
+    ess, r_hat = np.full(len(names), total), np.ones(len(names))
+    if draws.shape[1] < _MIN_DRAWS_PER_CHAIN:
+        ess[:], r_hat[:] = 1.0, np.inf
+    elif moves.any():
+        ess[moves] = chain_statistic(draws[:, :, moves], "ess")
+        r_hat[moves] = chain_statistic(draws[:, :, moves], "rhat")
+        # What never moved may move as seldom as the slowest quantity does.
+        ess[~moves] = min(total, ess[moves].min())
+    error = sd / np.sqrt(ess)
+    steady = (r_hat <= MAX_R_HAT) & (ess >= MIN_EFFECTIVE_DRAWS)
+    # A rare event has few effective draws, yet its probability is known closely.
+    precise = (error <= MAX_PROBABILITY_ERROR) & (total >= MIN_EFFECTIVE_DRAWS)
+    return pd.DataFrame(
+        {
+            "mean": mean,
+            "sd": sd,
+            "mcse": error,
+            "ess": ess,
+            "r_hat": r_hat,
+            "mixed": np.where(is_event, precise, steady | ~moves),
+        },
+        index=pd.Index(names, name="quantity"),
+    )
+
+
+def mixing_problems(table: pd.DataFrame, stats: xr.Dataset) -> list[str]:
+    """Say in plain words why the draws cannot be trusted yet; an empty list if they can."""
+    problems = []
+    unmixed = table[~table["mixed"]]
+    if len(unmixed):
+        name = unmixed["ess"].fillna(0).idxmin()
+        worst = unmixed.loc[name]
+        what = "the chains disagree about" if worst["r_hat"] > MAX_R_HAT else "too few draws inform"
+        problems.append(
+            f"{what} {name} ({worst['ess']:.0f} effective draws, R-hat {worst['r_hat']:.2f}; "
+            f"{len(unmixed)} of {len(table)} quantities checked fall short)"
+        )
+    if "diverging" in stats and float(stats["diverging"].mean()) > MAX_DIVERGENT_SHARE:
+        problems.append(f"{int(stats['diverging'].sum())} of the sampler's trajectories diverged")
+    return problems
