@@ -1,0 +1,192 @@
+"""Texts with their ids and authors, and ways to cut them into units."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+import regex as regex_module
+
+from wordprint.errors import InputError
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.selection import positions, require_unique, require_whole
+from wordprint.text.tokens import split_words, word_spans
+from wordprint.text.typography import normalise_pattern
+
+_OPENING_MARKS = re.compile(r"""(?<=\s)["'(\[¿¡—]+\Z|[(\[《〈【]+\Z""")
+
+
+class _Hashes(dict[str, str]):
+    """A dict that cannot be changed but, unlike a mapping proxy, can be pickled."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError("A corpus cannot be changed.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Hashes, (dict(self),)
+
+
+@dataclass(frozen=True, repr=False)
+class Corpus:
+    """An ordered, unchangeable collection of texts. Make one with `read_corpus`.
+
+    Attributes
+    ----------
+    ids : tuple of str
+        One unique name per document.
+    texts : tuple of str
+        The texts, with their typography normalised.
+    authors : tuple of str or None
+        Each document's author, where known.
+    sources : tuple of str
+        The id of the whole text that a block was cut from; otherwise the document's own.
+    hashes : mapping
+        The SHA-256 of each file that was read.
+    """
+
+    ids: tuple[str, ...]
+    texts: tuple[str, ...]
+    authors: tuple[str | None, ...] = ()
+    sources: tuple[str, ...] = ()
+    hashes: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        ids = tuple(self.ids)
+        columns = {
+            "ids": ids,
+            "texts": tuple(self.texts),
+            "authors": tuple(self.authors) or (None,) * len(ids),
+            "sources": tuple(self.sources) or ids,
+        }
+        for name, column in columns.items():
+            if len(column) != len(ids):
+                raise InputError(f"There are {len(ids)} ids but {len(column)} {name}.")
+            object.__setattr__(self, name, column)
+        object.__setattr__(self, "hashes", _Hashes(self.hashes))
+        require_unique(ids, "Document ids")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def select(self, documents: Any) -> "Corpus":
+        """Return the documents given by ids, positions or a mask, in the order given."""
+        rows = positions(documents, self.ids, "document").tolist()
+        return self._from_pieces((row, self.ids[row], self.texts[row]) for row in rows)
+
+    def blocks(self, size: int, *, keep_last: bool = False) -> "Corpus":
+        """Cut every text into consecutive blocks, named ``id_1``, ``id_2`` and so on.
+
+        Parameters
+        ----------
+        size : int
+            Words in a block; characters, in scripts without spaces. Punctuation is kept.
+        keep_last : bool
+            Keep each text's incomplete last block. Otherwise one warning lists what is left out.
+        """
+        require_whole(size, "The block size")
+        pieces, remainders, too_short, longest = [], [], [], 0
+        for row, (name, text) in enumerate(zip(self.ids, self.texts, strict=True)):
+            starts, _ = word_spans(text)
+            longest = max(longest, len(starts))
+            cuts = [0, *(_before_opening_marks(text, at) for at in starts[size::size]), len(text)]
+            if len(starts) < size and not keep_last:
+                too_short.append(f"{name} ({counted(len(starts), 'word')})")
+                continue
+            if len(starts) % size and not keep_last:
+                remainders.append(f"{name} ({counted(len(starts) % size, 'word')})")
+                cuts.pop()
+            for number, (start, end) in enumerate(pairwise(cuts), 1):
+                pieces.append((row, f"{name}_{number}", text[start:end].strip()))
+        if not pieces:
+            raise InputError(
+                f"No text fills a block of {size:,} words: the longest has {longest:,}. "
+                "Choose a smaller block."
+            )
+        notes = [f"the incomplete last block of {listing(remainders)}"] if remainders else []
+        notes += [f"all of {listing(too_short)}, shorter than a block"] if too_short else []
+        if notes:
+            warn(
+                f"Blocks of {size:,} words leave out {'; and '.join(notes)}. "
+                "Corpus.blocks keeps them with keep_last=True."
+            )
+        return self._from_pieces(pieces)
+
+    def split(self, regex: str | re.Pattern[str]) -> "Corpus":
+        """Cut every text at each match of a regular expression, such as ``"^CHAPTER .*"``.
+
+        ``^`` and ``$`` match at every line, and the matches themselves are left out. Units are
+        named ``id_1``, ``id_2`` and so on; words before the first heading become ``id_0``.
+        """
+        pattern = _compile(regex)
+        pieces, unsplit, preambles = [], [], []
+        for row, (name, text) in enumerate(zip(self.ids, self.texts, strict=True)):
+            edges = [0, *(at for match in pattern.finditer(text) for at in match.span()), len(text)]
+            if len(edges) == 2:
+                unsplit.append(name)
+                pieces.append((row, name, text))
+                continue
+            first, *rest = (text[a:b].strip() for a, b in zip(edges[::2], edges[1::2], strict=True))
+            units = [unit for unit in rest if split_words(unit)]
+            if split_words(first):
+                preambles.append(f"{name}_0 ({counted(len(split_words(first)), 'word')})")
+                pieces.append((row, f"{name}_0", first))
+            pieces += [(row, f"{name}_{number}", unit) for number, unit in enumerate(units, 1)]
+        if len(unsplit) == len(self):
+            raise InputError(
+                f"The pattern '{pattern.pattern}' matches nowhere in {listing(unsplit)}. "
+                "Check its spelling and case against a heading in the text."
+            )
+        if not pieces:
+            raise InputError(f"The pattern '{pattern.pattern}' leaves no words between matches.")
+        if unsplit:
+            warn(f"The pattern matches nowhere in these texts, kept whole: {listing(unsplit)}.")
+        if preambles:
+            warn(f"The text before the first match is a unit of its own: {listing(preambles)}.")
+        return self._from_pieces(pieces)
+
+    def _from_pieces(self, pieces: Iterable[tuple[int, str, str]]) -> "Corpus":
+        rows, ids, texts = zip(*pieces, strict=True)
+        authors = tuple(self.authors[row] for row in rows)
+        return Corpus(ids, texts, authors, tuple(self.sources[row] for row in rows), self.hashes)
+
+    def __repr__(self) -> str:
+        authors = len(set(self.authors) - {None})
+        by = f" by {counted(authors, 'author')}" if authors else ""
+        return f"<Corpus of {counted(len(self), 'document')}{by}: {listing(self.ids, 4)}>"
+
+    def _repr_html_(self) -> str:
+        shown = slice(10)
+        preview = pd.DataFrame(
+            {
+                "author": [author or "" for author in self.authors[shown]],
+                "words": [len(split_words(text)) for text in self.texts[shown]],
+                "opening": [" ".join(text[:200].split())[:60] for text in self.texts[shown]],
+            },
+            index=list(self.ids[shown]),
+        )
+        rest = f"<p>and {len(self) - len(preview):,} more</p>" if len(self) > len(preview) else ""
+        return f"<p><b>Corpus</b> of {counted(len(self), 'document')}</p>{preview.to_html()}{rest}"
+
+
+def _before_opening_marks(text: str, start: int) -> int:
+    marks = _OPENING_MARKS.search(text, max(start - 8, 0), start)
+    return marks.start() if marks else int(start)
+
+
+def _compile(pattern: str | re.Pattern[str]) -> Any:
+    if not isinstance(pattern, str):
+        return pattern
+    try:
+        compiled = regex_module.compile(normalise_pattern(pattern), regex_module.MULTILINE)
+    except regex_module.error as error:
+        raise InputError(
+            f"'{pattern}' is not a regular expression: {error}. "
+            "Put a backslash before characters such as * ( [ that are meant literally."
+        ) from None
+    if not pattern:
+        raise InputError("The pattern to split at is empty. Give one such as '^CHAPTER .*'.")
+    return compiled

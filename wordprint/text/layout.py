@@ -1,0 +1,205 @@
+"""What the rows and columns of a numeric table are: ids, authors, features and totals."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wordprint.errors import InputError
+from wordprint.text.authors import AUTHOR_NAMES, clean_author, find_column
+from wordprint.text.messages import listing, warn
+from wordprint.text.numerals import parse_numbers
+from wordprint.text.tables import ID_NAMES, NUMBER, Sheet, header_key, to_frame
+
+_WORD_HEADERS = {"word", "words", "feature", "features", "token", "term", "ngram", "lemma"}
+_UNIT_HEADERS = {*ID_NAMES, "", "text", "title", "name", "chapter", "unit", "block", "paper"}
+_TOTAL = re.compile(
+    r"(?:grand|row|column|sub)?(?:totals?|totale|sum|summe|somme|suma|gesamt|all|итого|всего|合计|合計)"
+    r"(?:words|tokens|count)?|n(?:words|tokens)?|wordcount|words|tokens|length|"
+)
+_FEATURE_LIKE = re.compile(r"[^\W\d_]+(?:['\s-][^\W\d_]+)*|[a-z-]+\d*:.+")
+
+
+@dataclass
+class Layout:
+    """A table with documents in rows, whose numbers have yet to be checked as counts."""
+
+    values: NDArray[np.float64]
+    documents: list[str]
+    features: list[str]
+    authors: list[str | None] | None = None
+    lengths: NDArray[np.float64] | None = None
+    in_percent: bool = False
+
+
+def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
+    """Separate the numbers from their labels, totals and descriptive columns."""
+    name, frame = sheet.name, _without_notes(sheet.name, to_frame(sheet))
+    header, cells = list(frame.columns), frame.to_numpy()
+    codes, distinct = pd.factorize(cells.ravel())
+    codes = codes.reshape(cells.shape)
+    is_number = np.isin(codes, _number_codes(distinct))
+    descriptive = [
+        at for at in range(len(header)) if _is_descriptive(cells[:, at], is_number[:, at])
+    ]
+    label = _label_column(name, frame, descriptive)
+    author = find_column(frame.iloc[:0, descriptive], AUTHOR_NAMES)
+    author = None if author is None else descriptive[author]
+    columns = [at for at in range(len(header)) if at != label and at not in descriptive]
+    if not columns:
+        raise InputError(
+            f"{name} has no column of counts: its columns are {listing(map(repr, header))}. "
+            "Give a row per document, its id first, and a column of numbers per feature."
+        )
+    if unused := [repr(header[at]) for at in descriptive if at not in (label, author)]:
+        warn(f"{name}: left out the columns {listing(unused)}, which hold no numbers.")
+
+    used = distinct[np.unique(codes[:, columns])]
+    parsed = parse_numbers(name, used, sheet.separator)
+    values = np.array([parsed.get(cell, np.nan) for cell in distinct])[codes[:, columns]]
+    rows = [str(at) for at in range(len(cells))] if label is None else list(cells[:, label])
+    layout = Layout(values, rows, [header[at] for at in columns])
+    layout.in_percent = any(cell.endswith("%") for cell in used)
+    if author is not None:
+        layout.authors = list(map(clean_author, cells[:, author]))
+    _refuse_gaps(name, layout, frame.iloc[:, columns])
+    if all(map(_is_numeral, header)) and label is None:
+        raise InputError(f"{name} has no header. Add a first row that names the features.")
+
+    if words_in_rows is None:
+        words_in_rows = label is not None and _words_are_in_rows(name, header[label], layout)
+    if words_in_rows:
+        layout = Layout(values.T, layout.features, rows, in_percent=layout.in_percent)
+    _remove_totals(name, layout)
+    for labels, what in ((layout.documents, "document"), (layout.features, "feature")):
+        if "" in labels:
+            raise InputError(
+                f"{name}: {what} {labels.index('') + 1} of {len(labels)} has no name. "
+                "Name it, or remove it."
+            )
+    return layout
+
+
+def _is_numeral(cell: str) -> bool:
+    return NUMBER.fullmatch(cell) is not None
+
+
+def _number_codes(distinct: Sequence[str]) -> list[int]:
+    return [code for code, cell in enumerate(distinct) if _is_numeral(cell)]
+
+
+def _is_descriptive(cells: NDArray[np.object_], is_number: NDArray[np.bool_]) -> bool:
+    """A column of nothing but blanks or "NA" is missing counts rather than a description."""
+    return not is_number.any() and any(
+        header_key(cell) not in ("", "na", "nan", "null") for cell in cells
+    )
+
+
+def _without_notes(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """Leave out sentences under the table, such as its source."""
+    end = len(frame)
+    while end > 1 and frame.shape[1] > 1:
+        filled = [cell for cell in frame.iloc[end - 1] if cell]
+        if any(map(_is_numeral, filled)) or len(filled) > 2 or not re.search("[ #]", filled[0]):
+            break
+        end -= 1
+        warn(f"{name}, line {frame.index[end]}: left out the note {filled[0][:60]!r}.")
+    return frame.iloc[:end]
+
+
+def _label_column(name: str, frame: pd.DataFrame, descriptive: list[int]) -> int | None:
+    first = [cell for cell in frame.iloc[:, 0] if cell]
+    numbered = all(map(str.isdecimal, first))
+    leading = [at for position, at in enumerate(descriptive) if at - position <= 1]
+    named = find_column(frame.iloc[:0, leading], (*ID_NAMES, "text", "title", "name"))
+    key = header_key(frame.columns[0])
+    if named is not None and key not in ID_NAMES and (key or numbered):
+        if 0 not in descriptive:  # Row numbers, as pandas and R write them, before the ids.
+            descriptive.insert(0, 0)
+        return leading[named]
+    if not all(map(_is_numeral, first)) or key in _UNIT_HEADERS:
+        return 0
+    if numbered and len(first) > 2 and (np.diff(list(map(float, first))) == 1).all():
+        warn(f"{name}: took the first column, {frame.columns[0]!r}, as the documents' numbers.")
+        return 0
+    warn(
+        f"{name} has no column of ids, so {frame.columns[0]!r} is counted as a feature and the "
+        "documents are numbered from 0. If that column holds the ids, head it 'id'."
+    )
+    return None
+
+
+def _refuse_gaps(name: str, layout: Layout, cells: pd.DataFrame) -> None:
+    gaps = np.isnan(layout.values)
+    # Totals in both directions often leave their shared corner empty.
+    if _is_total(layout.documents[-1]) and _is_total(layout.features[-1]) and gaps[-1, -1]:
+        layout.values[-1, -1], gaps[-1, -1] = layout.values[-1, :-1].sum(), False
+    if gaps.any():
+        row, column = divmod(int(gaps.argmax()), gaps.shape[1])
+        cell = str(cells.iloc[row, column])
+        missing = header_key(cell) in ("", "na", "nan", "null")
+        cause = f"is missing ({cell!r})" if missing else f"is not a number: {cell[:40]!r}"
+        raise InputError(
+            f"{name}, line {cells.index[row]}: the count of {layout.features[column]!r} in "
+            f"{layout.documents[row]!r} {cause}. Write a number, or 0 where it does not occur."
+        )
+
+
+def _share_like_features(labels: Sequence[str]) -> float:
+    like = sum(label == label.lower() and bool(_FEATURE_LIKE.fullmatch(label)) for label in labels)
+    return like / len(labels)
+
+
+def _words_are_in_rows(name: str, corner: str, layout: Layout) -> bool:
+    if header_key(corner):
+        return header_key(corner) in _WORD_HEADERS
+    rows, columns = map(_share_like_features, (layout.documents, layout.features))
+    if (layout.values % 1).any():  # Frequencies without a corner cell are stylo's.
+        return rows >= columns
+    like_files = sum("_" in label or "." in label for label in layout.features)
+    if rows > 0.8 and like_files > len(layout.features) / 2 and len(layout.documents) > like_files:
+        warn(f"{name}: took the rows as words and the columns as documents.")
+        return True
+    return False
+
+
+def _is_total(label: str) -> bool:
+    key = header_key(label)
+    return bool(key or not label) and _TOTAL.fullmatch(key) is not None
+
+
+def _remove_totals(name: str, layout: Layout) -> None:
+    """Remove totals. "total", "sum" and "all" are words too, so the numbers must bear it out."""
+    for row in reversed(range(len(layout.documents))):
+        label = layout.documents[row]
+        if not _is_total(label) or len(layout.documents) < 2:
+            continue
+        rest = np.delete(layout.values, row, axis=0)
+        is_named = header_key(label).startswith(("total", "grandtotal", "sum"))
+        if np.allclose(layout.values[row], rest.sum(axis=0)) and (is_named or len(rest) > 1):
+            warn(f"{name}: left out the totals over all documents ({label!r}).")
+            layout.values = rest
+            del layout.documents[row]
+            if layout.authors is not None:
+                del layout.authors[row]
+        elif is_named:
+            raise InputError(
+                f"{name}: {label!r} looks like totals, but is not the sum of the other documents. "
+                "Remove it, or rename it if it is a document."
+            )
+    for column in reversed([at for at, label in enumerate(layout.features) if _is_total(label)]):
+        label, totals = layout.features[column], layout.values[:, column]
+        rest = layout.values.sum(axis=1) - totals
+        is_sum = np.allclose(totals, rest) and len(layout.features) > 2
+        # A total of all the words exceeds the counted ones; "all" or "n" could be a frequent word.
+        could_be_word = label.isalpha() and label.islower() and len(layout.features) < 4
+        is_length = bool(label) and (totals >= rest).all() and not could_be_word
+        if rest.any() and (is_sum or is_length):
+            warn(f"{name}: took {label!r} as each document's total, not as a feature.")
+            if not is_sum or (layout.lengths is None and not (layout.values % 1).any()):
+                layout.lengths = totals
+            layout.values = np.delete(layout.values, column, axis=1)
+            del layout.features[column]

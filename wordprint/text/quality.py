@@ -1,0 +1,72 @@
+"""Documents that would distort an analysis: empty, repeated or very short ones."""
+
+from collections import defaultdict
+
+from wordprint.errors import InputError
+from wordprint.text.authors import report_similar_authors
+from wordprint.text.corpus import Corpus
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.tokens import split_words
+from wordprint.text.typography import lower, running_text
+
+FEW_WORDS = 20
+
+
+def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> Corpus:
+    """Leave out texts without words, and name those that are repeated or very short."""
+    lengths = [_words_up_to(text, FEW_WORDS) for text in corpus.texts]
+    if not any(lengths):
+        raise InputError(
+            f"There are no words in {name}: {listing(corpus.ids, 4)} "
+            f"{'is' if len(corpus) == 1 else 'are'} empty. Check that the texts were saved."
+        )
+    by_length = list(zip(corpus.ids, lengths, strict=True))
+    if empty := [document for document, length in by_length if not length]:
+        warn(f"Left out {counted(len(empty), 'empty document')} of {name}: {listing(empty)}.")
+        corpus = corpus.select([length > 0 for length in lengths])
+    short = [f"{document} ({length})" for document, length in by_length if 0 < length < FEW_WORDS]
+    if short and report_short:
+        warn(
+            f"{counted(len(short), 'document')} of {name} with fewer than {FEW_WORDS} words, too "
+            f"short to show a style: {listing(short)}. Join short texts by one author, with "
+            "Counts.pool or in one file, or leave them out with a minimum length."
+        )
+    copies = defaultdict(list)
+    for document, text in zip(corpus.ids, corpus.texts, strict=True):
+        copies[text].append(document)
+    if repeated := [listing(group, 4, " = ") for group in copies.values() if len(group) > 1]:
+        warn(
+            f"These documents of {name} are exact duplicates: {listing(repeated)}. All are kept, "
+            "so their evidence counts twice: remove the copies."
+        )
+    report_similar_authors(corpus.authors)
+    return corpus
+
+
+def _words_up_to(text: str, limit: int) -> int:
+    found = len(split_words(text[: 10 * limit]))
+    return limit if found >= limit else len(split_words(text))
+
+
+def report_overlap(known: Corpus, unknown: Corpus) -> list[tuple[str, str]]:
+    """Warn of unknown texts that are also among the known ones.
+
+    Case, line breaks and typography are ignored.
+
+    Returns
+    -------
+    list of (str, str)
+        The id of each such unknown text, and that of the known text that it repeats.
+    """
+    plain = [running_text(lower(text)) for text in known.texts]
+    whole = dict(zip(plain, known.ids, strict=True))
+    pairs = []
+    for document, text in zip(unknown.ids, unknown.texts, strict=True):
+        if twin := whole.get(running_text(lower(text))):
+            pairs.append((document, twin))
+    if pairs:
+        warn(
+            "These unknown texts are also among the known ones, so their attribution proves "
+            f"nothing: {listing(' = '.join(pair) for pair in pairs)}. Remove the known copies."
+        )
+    return pairs

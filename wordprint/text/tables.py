@@ -1,0 +1,280 @@
+"""Tables as people save them, read as text; and CSV that is safe to open in a spreadsheet."""
+
+import csv
+import datetime
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from wordprint.errors import InputError
+from wordprint.runtime.atomic import atomic_path
+from wordprint.text.decoding import Decoder, decoding
+from wordprint.text.files import MAX_FILE_BYTES, Archive, File, PathLike, read_file
+from wordprint.text.messages import listing, warn
+
+WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xls", ".ods"})
+TABLE_SUFFIXES = WORKBOOK_SUFFIXES | {".csv", ".tsv", ".tab"}
+NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s*%?")
+ID_NAMES = ("documentid", "id", "docid", "textid", "document", "doc", "filename", "file", "path")
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_SNIFFED_ROWS = 60
+_FORMULA = re.compile(r"'*[=+\-@]")
+_PADDED = re.compile(r"'*\s.*|.*\s'*", re.DOTALL)
+
+
+class Row(NamedTuple):
+    """The cells of a row up to its last filled one, and where it stands in the file."""
+
+    line: int
+    cells: list[str]
+
+
+class Sheet(NamedTuple):
+    """The rows of a file that are not empty. A workbook has no separator."""
+
+    name: str
+    rows: list[Row]
+    separator: str | None
+
+
+def read_table(
+    path: PathLike, *, encoding: str | None = None, expect: Collection[str] = ()
+) -> pd.DataFrame:
+    """Read CSV, TSV or a workbook with every cell as text.
+
+    The separator and the header are found; a title above the header, empty rows and empty
+    columns are passed over. Nothing is converted, so "NA" and "007" stay as they are.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+    encoding : str, optional
+        The encoding, if the file is not Unicode.
+    expect : collection of str, optional
+        Column names, in any case and spacing, by which to recognise the header.
+
+    Returns
+    -------
+    DataFrame
+        Trimmed strings, "" where a cell is empty. The index holds line numbers, for messages.
+    """
+    with decoding(encoding) as decoder:
+        return to_frame(read_sheet(read_file(path), decoder), expect)
+
+
+def header_key(name: object) -> str:
+    """Reduce a column name to what matters: "File Name" and "file_name" give "filename"."""
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
+def read_sheet(file: File, decoder: Decoder) -> Sheet:
+    """Split a file into rows and cells."""
+    if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        sheet = Sheet(file.name, _workbook_rows(file), None)
+    else:
+        text = decoder.decode(file)
+        if stated := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE):
+            text, separator = text[stated.end() :], stated[1]
+        else:
+            separator = _find_separator(text)
+        sheet = Sheet(file.name, _text_rows(file.name, text, separator), separator)
+    if not sheet.rows:
+        raise InputError(f"{file.name} is empty. A table needs a header and at least one row.")
+    margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in sheet.rows)
+    if margin:
+        return sheet._replace(rows=[Row(line, cells[margin:]) for line, cells in sheet.rows])
+    return sheet
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [_unescape(cell) if cell[:1] == "'" else cell for cell in map(str.strip, cells)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _parse(text: str, separator: str, **dialect: Any) -> Iterator[Row]:
+    if csv.field_size_limit() < MAX_FILE_BYTES:  # A cell may hold a whole novel.
+        csv.field_size_limit(MAX_FILE_BYTES)
+    lines = io.StringIO(text, newline=None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, **dialect)
+    line = 1
+    try:
+        for cells in reader:
+            yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise csv.Error(line) from None
+
+
+def _find_separator(text: str) -> str:
+    """Choose the separator that cuts most rows into the same number of cells."""
+    sample, best, best_score = text[:2_000_000], ",", 0.0
+    for separator in filter(sample.__contains__, _SEPARATORS):
+        rows = (row.cells for row in _parse(sample, separator) if "".join(row.cells).strip())
+        widths = [len(cells) for cells in islice(rows, _SNIFFED_ROWS)]
+        if not (usual := Counter(width for width in widths if width > 1).most_common(1)):
+            continue
+        width, agreeing = usual[0]
+        agreeing += widths[0] == width - 1 and width > 2  # R leaves out the corner cell.
+        score = agreeing / len(widths)
+        # Spaces occur inside cells, so they separate only where nothing else does.
+        if score > best_score and (separator != " " or (best_score < 0.5 and score > 0.5)):
+            best, best_score = separator, score
+    return best
+
+
+def _text_rows(name: str, text: str, separator: str) -> list[Row]:
+    try:
+        rows = list(_parse(text, separator, strict=True))
+    except csv.Error as error:
+        unpadded = re.sub(rf'"[ \xa0]+(?={re.escape(separator)}|\r|\n|\Z)', '"', text)
+        try:
+            rows = list(_parse(unpadded, separator, strict=True))
+        except csv.Error:
+            if separator != "\t":
+                raise InputError(
+                    f"{name}, line {error}: a quotation mark is not closed, or stands inside a "
+                    "quoted cell. Close it or double it, or save the table again as CSV."
+                ) from None
+            rows = list(_parse(text, separator, quoting=csv.QUOTE_NONE))
+    return [Row(line, cells) for line, raw in rows if (cells := _trimmed(raw))]
+
+
+def _workbook_rows(file: File) -> list[Row]:
+    import python_calamine
+
+    if file.data.startswith(b"PK"):
+        Archive(file)  # Checks the unpacked size.
+    try:
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+        shown = python_calamine.SheetVisibleEnum.Visible
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
+        sheets = [book.get_sheet_by_name(name) for name in names]
+    except python_calamine.CalamineError as error:
+        raise InputError(
+            f"{file.name} is damaged, needs a password or is not a workbook ({error}). "
+            "Save the table again as XLSX or CSV."
+        ) from None
+    filled = [sheet for sheet in sheets if sheet.start is not None]
+    if not filled:
+        return []
+    # A cover sheet of notes, all in one column, is not the table.
+    chosen = next((sheet for sheet in filled if sheet.width > 1 and sheet.height > 1), filled[0])
+    if len(filled) > 1:
+        others = listing(repr(sheet.name) for sheet in filled if sheet is not chosen)
+        warn(
+            f"{file.name}: read the sheet {chosen.name!r}, not {others}. "
+            "To read another, move it to the front."
+        )
+    rows = enumerate(chosen.to_python(), (chosen.start or (0, 0))[0] + 1)
+    return [Row(line, cells) for line, raw in rows if (cells := _trimmed(list(map(_as_text, raw))))]
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, bool):  # What a spreadsheet makes of the words "true" and "false".
+        return str(cell).lower()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+
+
+def find_header(rows: list[Row], expect: Collection[str] = ()) -> int:
+    """Return the position of the first row that is not a title or a comment."""
+    top = [row.cells for row in rows[:_SNIFFED_ROWS]]
+    keys = set(map(header_key, expect))
+    named = [len(keys.intersection(map(header_key, cells))) for cells in top[:20]] if keys else [0]
+    if max(named) >= 2:
+        return named.index(max(named))
+    width = max(Counter(map(len, top)).items(), key=lambda item: item[::-1])[0]
+    for at, cells in enumerate(top[:-1]):
+        following = top[at + 1]
+        if len(cells) >= width and (width < 3 or sum(map(bool, cells)) > 1):
+            return at
+        if len(cells) == width - 1 > 1 and any(map(NUMBER.fullmatch, following[1:])):
+            return at
+    return named.index(max(named))
+
+
+def to_frame(sheet: Sheet, expect: Collection[str] = ()) -> pd.DataFrame:
+    """Put the rows under their header."""
+    start = find_header(sheet.rows, expect)
+    header, body = sheet.rows[start].cells, sheet.rows[start + 1 :]
+    body = [row for row in body if row.cells != header]  # As after joining two files.
+    if not body:
+        raise InputError(f"{sheet.name} has a header but no rows. Check that it was saved whole.")
+    one_longer = all(len(row.cells) == len(header) + 1 for row in body)
+    if one_longer:
+        # Either R left out the corner above its row names, or the last column has no name.
+        labelled = not header[0] or header_key(header[0]) in {*ID_NAMES, *map(header_key, expect)}
+        numbered = [row.cells[0] for row in body] == [str(at + 1) for at in range(len(body))]
+        is_r = sheet.separator == " " or not labelled or (numbered and bool(expect))
+        header = ["", *header] if is_r else [*header, ""]
+    for line, cells in body:
+        if len(cells) > len(header):
+            raise InputError(
+                f"{sheet.name}, line {line}: there are {len(cells)} cells, but the header on line "
+                f"{sheet.rows[start].line} has {len(header)}. Name every column, and put quotation "
+                "marks around cells that contain the separator."
+            )
+    frame = pd.DataFrame(
+        [cells + [""] * (len(header) - len(cells)) for _, cells in body],
+        index=pd.Index([row.line for row in body], name="line"),
+        columns=header,
+        dtype=object,
+    )
+    used = [bool(name) or any(frame.iloc[:, at]) for at, name in enumerate(header)]
+    return frame if all(used) else frame.loc[:, used]
+
+
+def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+    """Write CSV that a spreadsheet opens as text and `read_table` reads back unchanged.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front. The index is
+    written unless it merely numbers the rows. An earlier file stays whole if writing fails.
+    """
+    suffix = File(str(path), b"").suffix
+    if suffix in WORKBOOK_SUFFIXES:
+        raise InputError(f"Cannot write {path}: tables are written as CSV. End the name in .csv.")
+    numbered = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    header = [*([] if numbered else frame.index.names), *frame.columns]
+    levels = [] if numbered else frame.index.to_frame().to_numpy(dtype=object).tolist()
+    plain = all(dtype.kind in "iu" for dtype in set(frame.dtypes)) and not frame.isna().any(
+        axis=None
+    )
+    try:
+        # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+        with (
+            atomic_path(path) as scratch,
+            scratch.open("w", encoding="utf-8-sig", newline="") as out,
+        ):
+            writer = csv.writer(out, delimiter="\t" if suffix in (".tsv", ".tab") else ",")
+            writer.writerow(map(_escape, header))
+            for at, values in enumerate(frame.to_numpy(dtype=None if plain else object)):
+                cells = values.tolist() if plain else map(_escape, values)
+                writer.writerow([*map(_escape, levels[at] if levels else ()), *cells])
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Free some space, or choose another folder."
+        ) from None
+
+
+def _escape(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return "" if pd.api.types.is_scalar(cell) and pd.isna(cell) else cell
+    if _PADDED.fullmatch(cell):  # Reading trims cells, so spaces at their ends are fenced in.
+        return f"'{cell}'"
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def _unescape(cell: str) -> str:
+    if cell.endswith("'") and _PADDED.fullmatch(cell[1:-1]):
+        return cell[1:-1]
+    return cell[1:] if _FORMULA.match(cell, 1) else cell

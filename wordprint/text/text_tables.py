@@ -1,0 +1,121 @@
+"""A corpus from a table that holds the texts, or lists their files."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from wordprint.errors import InputError
+from wordprint.text.authors import (
+    AUTHOR_NAMES,
+    as_label,
+    authors_from_names,
+    clean_author,
+    find_column,
+)
+from wordprint.text.corpus import Corpus
+from wordprint.text.decoding import Decoder
+from wordprint.text.folders import read_paths
+from wordprint.text.gutenberg import strip_gutenberg
+from wordprint.text.messages import listing, warn
+from wordprint.text.selection import require_unique
+from wordprint.text.tables import ID_NAMES, NUMBER
+from wordprint.text.typography import normalise
+
+TEXT_NAMES = ("text", "texts", "fulltext", "content", "contents", "body", "texte", "texto")
+_PROSE_LENGTH = 100
+
+
+def clean_text(text: str) -> str:
+    """Treat a string as the text of a file would be."""
+    return strip_gutenberg(normalise(text)).strip()
+
+
+def _is_words(cell: object) -> bool:
+    return isinstance(cell, str) and bool(cell) and not NUMBER.fullmatch(cell)
+
+
+def text_column(frame: pd.DataFrame) -> int | None:
+    """Return the position of the column of texts, or None for a table of counts or names.
+
+    In a table of counts "text" may be one of the words, or head the ids.
+    """
+    sample = frame.head(200).to_numpy(dtype=object).T
+    sizes = {
+        at: sum(len(cell) for cell in cells if isinstance(cell, str)) / len(cells)
+        for at, cells in enumerate(sample)
+        if 2 * sum(map(_is_words, cells)) > sum(isinstance(c, str) and bool(c) for c in cells)
+    }
+    worded = frame.iloc[:0, list(sizes)]
+    named = find_column(worded, TEXT_NAMES)
+    if named is not None:
+        at = list(sizes)[named]
+        heads_ids = at == 0 and len(sample) - len(sizes) > 1 and sizes[at] < _PROSE_LENGTH / 4
+        if not heads_ids:
+            return at
+    long = [at for at, size in sizes.items() if size >= _PROSE_LENGTH]
+    return long[0] if len(long) == 1 and len(sample) - len(sizes) < 10 else None
+
+
+def corpus_from_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> Corpus:
+    """Read the text, id and author columns. Without ids, rows are numbered from 0."""
+    column = text_column(frame) if len(frame) else None
+    if column is None:
+        raise InputError(
+            f"{name} has no column of texts: its columns are {listing(map(repr, frame.columns))}. "
+            "Name that column 'text'. If this is a table of counts, use it as it is, without "
+            "counting; in Python, read it with read_counts."
+        )
+    cells, rest = (
+        frame.iloc[:, column],
+        frame.iloc[:, [at != column for at in range(frame.shape[1])]],
+    )
+    texts = tuple("" if pd.isna(cell) else clean_text(str(cell)) for cell in cells)
+    ids = _ids(name, rest, use_index)
+    author = find_column(rest, AUTHOR_NAMES)
+    authors = authors_from_names(ids) if author is None else map(clean_author, rest.iloc[:, author])
+    return Corpus(ids, texts, tuple(authors))
+
+
+def _ids(name: str, frame: pd.DataFrame, use_index: bool) -> tuple[str, ...]:
+    column = find_column(frame, ID_NAMES)
+    if column is not None:
+        ids = tuple(clean_author(cell) or "" for cell in frame.iloc[:, column])
+        if "" in ids:
+            raise InputError(
+                f"{name}, row {frame.index[ids.index('')]}: the id is empty. Give one."
+            )
+        require_unique(ids, f"The ids in {name}")
+        return ids
+    if use_index and not pd.api.types.is_integer_dtype(frame.index):
+        return tuple(map(as_label, frame.index))
+    column = find_column(frame, ("title", "name", ""))
+    if column is not None:
+        titles = tuple(clean_author(cell) or "" for cell in frame.iloc[:, column])
+        if all(titles) and len(set(titles)) == len(titles):
+            return titles
+        warn(f"The titles in {name} repeat or are missing, so its rows are numbered instead.")
+    return tuple(
+        map(str, frame.index if use_index and frame.index.is_unique else range(len(frame)))
+    )
+
+
+def corpus_from_list(name: str, rows: list[tuple[int, str, str]], decoder: Decoder) -> Corpus:
+    """Read the files of (line, author, path) rows. Paths start from the list's own folder."""
+    folder, paths = Path(name).parent, []
+    for line, _, written in rows:
+        parts = written.replace("\\", "/").split("/")
+        # A list made on another machine keeps that machine's folders in front.
+        options = [Path("/".join(parts))] if os.path.isabs(written) else []
+        options += [folder.joinpath(*parts[at:]) for at in range(len(parts))]
+        found = next((option for option in options if os.path.isfile(option)), None)
+        if found is None:
+            raise InputError(
+                f"{name}, line {line}: the file {written} does not exist. Correct the path, which "
+                "may start from the folder of the list."
+            )
+        paths.append(found)
+    require_unique(map(str, paths), f"The files in {name}")
+    corpus, _ = read_paths(paths, decoder)
+    return replace(corpus, authors=tuple(clean_author(author) for _, author, _ in rows))

@@ -1,0 +1,84 @@
+"""What a word is: a run of letters with their marks, or one character of an unspaced script."""
+
+from functools import cache
+
+import numpy as np
+import regex
+from numpy.typing import NDArray
+
+from wordprint.text.typography import lower, normalise
+
+_OTHER, _PUNCTUATION, _LETTER, _MARK, _UNSPACED = range(5)
+_UNSPACED_SCRIPTS = ("Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar", "Yi")
+_LAST_CLASSIFIED = 0x3FFFF  # No letter lies beyond the third supplementary plane.
+_BLANK_NON_LETTERS = bytes(byte if bytes([byte]).isalpha() else 32 for byte in range(256))
+
+
+def code_points(text: str) -> NDArray[np.uint32]:
+    """Return the characters of `text` as numbers."""
+    return np.frombuffer(text.encode("utf-32-le"), dtype="<u4")
+
+
+@cache
+def _class_table() -> NDArray[np.uint8]:
+    points = np.arange(_LAST_CLASSIFIED + 1, dtype="<u4")
+    characters = points.tobytes().decode("utf-32-le", errors="surrogatepass")
+    scripts = "".join(rf"\p{{scx={script}}}" for script in _UNSPACED_SCRIPTS)
+    table = np.full(len(points), _OTHER, dtype=np.uint8)
+    for kind, pattern in (
+        (_PUNCTUATION, r"\p{P}+"),
+        (_LETTER, r"\p{L}+"),
+        (_MARK, r"\p{M}+"),
+        (_UNSPACED, rf"(?V1)[[\p{{L}}\p{{Nl}}]&&[{scripts}]]+"),
+    ):
+        for run in regex.finditer(pattern, characters):
+            table[run.start() : run.end()] = kind
+    return table
+
+
+def _classes(points: NDArray[np.uint32]) -> NDArray[np.uint8]:
+    return _class_table().take(points, mode="clip")
+
+
+def _spans(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    # Marks belong to the character before them, so boundaries are decided among the others.
+    bases = np.append(np.flatnonzero(classes != _MARK), len(classes))
+    kinds = np.pad(classes[bases[:-1]], 1)
+    letter, unspaced = kinds == _LETTER, kinds == _UNSPACED
+    starts = unspaced[1:] | (letter[1:] & ~letter[:-1])
+    ends = unspaced[:-1] | (letter[:-1] & ~letter[1:])
+    return bases[starts], bases[ends]
+
+
+def word_spans(text: str) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return where each word of a normalised text starts and ends."""
+    return _spans(_classes(code_points(text)))
+
+
+def split_words(text: str) -> list[str]:
+    """Return the words of a normalised text, in the case in which they stand."""
+    # The first two routes are shortcuts to what the last one gives.
+    if text.isascii():
+        return text.encode().translate(_BLANK_NON_LETTERS).decode().split()
+    points = code_points(text)
+    classes = _classes(points)
+    if classes.max() <= _LETTER:
+        blanked = (points - 32) * (classes == _LETTER) + 32
+        return blanked.astype("<u4", copy=False).tobytes().decode("utf-32-le").split()
+    starts, ends = _spans(classes)
+    return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+
+
+def is_punctuation(points: NDArray[np.uint32]) -> NDArray[np.bool_]:
+    """Tell which characters Unicode classes as punctuation."""
+    return _classes(points) == _PUNCTUATION
+
+
+def word_length(word: str) -> int:
+    """Count the characters of a word, leaving out accents and vowel signs."""
+    return len(word) if word.isalpha() else len(regex.sub(r"\p{M}", "", word))
+
+
+def as_counted(word: str) -> str:
+    """Spell a user's word as it would be spelt among the counts."""
+    return " ".join(lower(normalise(word)).split())

@@ -1,0 +1,89 @@
+"""Removal of what differs between editions of one text, so that it is not taken for style."""
+
+import re
+import unicodedata
+from functools import cache
+
+import regex
+
+_SPELLINGS = {
+    "'": "‘’‚‛′ʼ´᾽᾿",
+    '"': "“”„‟″〝〞",
+    "-": "‐‑−",
+    "—": "‒–―⸺⸻",
+    "\n": "\x85\u2028\u2029",
+    "oe": "œ",
+    "Oe": "Œ",
+    # Compatibility folding would glue these to the word before them as letters.
+    " ": "™℠",
+    "": "\u0640",  # The Arabic tatweel only stretches a line.
+}
+_REPLACEMENTS = {old: new for new, olds in _SPELLINGS.items() for old in olds}
+_INVISIBLE = regex.compile(r"[\p{Default_Ignorable_Code_Point}\p{Cc}]")
+_ASCII = bytes(range(128))
+_CONTROLS = bytes([*range(9), *range(14, 32), 127])
+_QUOTES = {"«": '"', "「": '"', "『": "'", "‹": "'", "»": '"', "」": '"', "』": "'", "›": "'"}
+_SOFT_BREAK = re.compile("\xad[ \t]*\n[ \t]*")
+_PADDED_GUILLEMETS = re.compile(r"([«‹])\s([^«»‹›]*?)\s([»›])|([«‹]) (?![^«‹]*[»›]\w)")
+_UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}。、]"
+_WRAPPED_UNSPACED = regex.compile(rf"(?<={_UNSPACED}\p{{P}}*) (?=\p{{P}}*{_UNSPACED})")
+
+
+@cache
+def _plain(character: str) -> str:
+    if character in _REPLACEMENTS:
+        return _REPLACEMENTS[character]
+    if _INVISIBLE.match(character):
+        return ""
+    folded = unicodedata.normalize("NFKC", character)
+    return character if folded == character else "".join(map(_plain, folded))
+
+
+def normalise(text: str) -> str:
+    """Give line ends, accents, quotes, dashes, ligatures and spaces one spelling each."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Working on bytes finds the few characters that need attention at the speed of a copy.
+    data = text.encode(errors="ignore").translate(None, _CONTROLS)
+    text = data.decode().replace("\f", "\n").replace("\v", "\n")
+    if text.isascii():
+        return text
+    unusual = set(data.translate(None, _ASCII).decode())
+    if "\xad" in unusual:
+        text = _SOFT_BREAK.sub("", text)
+    for character in unusual:
+        if (plain := _plain(character)) != character:
+            text = text.replace(character, plain)
+    if "«" in text or "‹" in text:
+        text = _PADDED_GUILLEMETS.sub(r"\1\2\3\4", text)
+    for old, new in _QUOTES.items():
+        text = text.replace(old, new)
+    return unicodedata.normalize("NFC", text)
+
+
+def normalise_pattern(pattern: str) -> str:
+    """Respell a regular expression so that it matches normalised text."""
+
+    def respell(match: re.Match[str]) -> str:
+        plain = normalise(match[0])
+        return match[0] if plain == match[0] else regex.escape(plain)
+
+    return re.sub(r"[^\x00-\x7f]", respell, unicodedata.normalize("NFC", pattern))
+
+
+def lower(text: str) -> str:
+    """Lower the case without changing the length, so that positions stay valid."""
+    return text.replace("İ", "i").lower()
+
+
+def running_text(text: str) -> str:
+    """Return normalised text as one line, with one way to type and to space each mark."""
+    text = " ".join(text.split()).replace("`", "'").replace("''", '"')
+    text = text.replace("--", "—").replace(" - ", "—").replace("—-", "—")
+    while "——" in text:
+        text = text.replace("——", "—")
+    for old, new in ((" —", "—"), ("— ", "—"), (". . .", "..."), (" ...", "...")):
+        text = text.replace(old, new)
+    for mark in ",;:!?":
+        text = text.replace(" " + mark, mark)
+    return _WRAPPED_UNSPACED.sub("", text) if "。" in text else text

@@ -1,0 +1,99 @@
+"""The columns learnt on one corpus, with all that is needed to count them in another."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from wordprint.errors import InputError
+from wordprint.text.kinds import WORDS, Kind, parse_kinds, parse_label
+from wordprint.text.messages import counted, listing
+
+Tokenizer = Callable[[str], Iterable[str]]
+Tagger = Callable[[list[str]], Iterable[Any]]
+_FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Vocabulary:
+    """The features of a `Counts`. ``count(texts, vocabulary=...)`` gives the same columns.
+
+    Attributes
+    ----------
+    kinds : tuple of str
+        The kinds of feature, such as ``("words", "chars:4")``.
+    features : tuple of str
+        The column labels, in order.
+    drop : tuple of str
+        Words left out of every kind of feature.
+    tag_separator : str or None
+        What stands between word and tag, if the texts were pre-tagged.
+    needs : tuple of str
+        Which of "tokenizer" and "tagger" were the user's own. Functions are not saved, so after
+        `from_dict` they must be passed to `count` again.
+    """
+
+    kinds: tuple[str, ...]
+    features: tuple[str, ...]
+    drop: tuple[str, ...] = ()
+    tag_separator: str | None = None
+    needs: tuple[str, ...] = ()
+    _hidden: tuple[str, ...] = ()
+    _tokenizer: Tokenizer | None = field(default=None, compare=False)
+    _tagger: Tagger | None = field(default=None, compare=False)
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def __repr__(self) -> str:
+        size = counted(len(self), "feature")
+        return f"<Vocabulary of {size} ({'+'.join(self.kinds)}): {listing(self.features, 6)}>"
+
+    def _narrowed(self, features: Iterable[str]) -> "Vocabulary":
+        """Keep some columns. A column for all other items goes on counting what it did."""
+        kept = tuple(features)
+        unwanted = set(kept) | {kind.other_label for kind in parse_kinds(self.kinds)}
+        has_other = any(kind.other_label in kept for kind in parse_kinds(self.kinds))
+        hidden = (label for label in self.features + self._hidden if label not in unwanted)
+        return replace(self, features=kept, _hidden=tuple(hidden) if has_other else ())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the vocabulary in plain JSON types."""
+        return {
+            "format": _FORMAT,
+            "kinds": list(self.kinds),
+            "features": list(self.features),
+            "drop": list(self.drop),
+            "tag_separator": self.tag_separator,
+            "needs": list(self.needs),
+            "hidden": list(self._hidden),
+        }
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Vocabulary":
+        """Rebuild a vocabulary from what `to_dict` returned."""
+        try:
+            if saved["format"] != _FORMAT:
+                raise InputError(
+                    f"This vocabulary has format {saved['format']!r}, and this version of "
+                    f"wordprint reads format {_FORMAT}. Upgrade wordprint."
+                )
+            kinds, features, drop, needs, hidden = (
+                tuple(map(str, saved[key]))
+                for key in ("kinds", "features", "drop", "needs", "hidden")
+            )
+            return cls(kinds, features, drop, saved["tag_separator"], needs, hidden)
+        except (KeyError, TypeError) as error:
+            raise InputError(
+                f"This is not a saved vocabulary ({error!r}). Pass what Vocabulary.to_dict gave."
+            ) from None
+
+
+def labels_by_kind(vocabulary: Vocabulary) -> dict[Kind, list[str]]:
+    """Group the labels by kind, leaving out the columns for all other items."""
+    groups: dict[Kind, list[str]] = {kind: [] for kind in parse_kinds(vocabulary.kinds)}
+    others = {kind.other_label for kind in groups}
+    for label in vocabulary.features + vocabulary._hidden:
+        if label not in others:
+            kind = parse_label(label)[0] if ":" in label else WORDS
+            groups.setdefault(kind if kind in groups else WORDS, []).append(label)
+    return groups
