@@ -44,7 +44,7 @@ def clean_author(cell: Any) -> str | None:
     """Return a name, or None for an empty cell."""
     if pd.isna(cell):
         return None
-    return unicodedata.normalize("NFC", as_label(cell)) or None
+    return unicodedata.normalize("NFC", " ".join(as_label(cell).split())) or None
 
 
 def as_label(cell: Any) -> str:
@@ -96,10 +96,13 @@ def _from_frame(name: str, frame: pd.DataFrame, hashes: dict[str, str]) -> Metad
             f"{name} has no author column: its columns are {listing(map(repr, frame.columns))}. "
             "Give it a header with the columns id and author."
         )
+    authors = list(map(clean_author, frame.iloc[:, author]))
+    if not any(authors):
+        raise NoAuthorsError(f"The author column of {name} is empty. Fill it in.")
     others = [at for at in range(frame.shape[1]) if at != author]
     others.sort(key=lambda at: header_key(frame.columns[at]) not in ID_NAMES)
     keys = [list(map(as_label, frame.iloc[:, at])) for at in others]
-    return Metadata(name, list(map(clean_author, frame.iloc[:, author])), keys, hashes)
+    return Metadata(name, authors, keys, hashes)
 
 
 def _spellings(name: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""From texts to a table of counts: the choice of columns."""
+"""From texts to a table of counts."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import parallel_map
 from wordprint.text import streams
+from wordprint.text.columns import choose_columns, fixed_columns
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts
 from wordprint.text.extraction import Recipe, tally_batch
-from wordprint.text.kinds import WORD_LENGTHS, WORDS, Kind, parse_kinds
+from wordprint.text.kinds import WORDS, Kind, parse_kinds
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.reading import read_corpus
 from wordprint.text.selection import require_whole
@@ -28,6 +28,7 @@ from wordprint.text.word_lists import read_words
 
 WordList = str | os.PathLike[str] | Iterable[str]
 
+MAX_DOCUMENT_CHARACTERS = 50_000_000
 _BATCH_CHARACTERS = 2_000_000
 # Below this, starting worker processes takes longer than the counting that they would share.
 _CHARACTERS_FOR_PROCESSES = 60_000_000
@@ -116,35 +117,12 @@ def count(
         corpus, lengths = corpus.select(rows), lengths[rows]
         *tallies, phrases = (Tally(table[rows], items) for table, items in [*tallies, phrases])
 
-    fixed = None if vocabulary is None else labels_by_kind(vocabulary)
-    tables, labels = [], []
-    for kind, tally in zip(recipe.kinds, tallies, strict=True):
-        own_phrases = phrases if kind == WORDS else None
-        if fixed is not None:
-            items = [label.removeprefix(kind.prefix) for label in fixed[kind]]
-            table = _named_columns(tally, items, own_phrases)
-        elif kind.name == "lengths" or (kind == WORDS and recipe.listed):
-            items = list(recipe.listed if kind == WORDS else WORD_LENGTHS)
-            named = Tally(_named_columns(tally, items, own_phrases), items)
-            table, items = _trim_named(kind, named, top, culling)
-        else:
-            table, items = _most_frequent(tally, top, culling)
-        tables.append(table)
-        labels += [kind.prefix + item for item in items] if kind.prefix else items
-        if other or (vocabulary is not None and kind.other_label in vocabulary.features):
-            tables.append(_remainder(tally, items))
-            labels.append(kind.other_label)
-        elif not items and fixed is None and len(kinds) > 1:
-            warn(f"No features of the kind {kind} were found, or none survived culling.")
-    if not labels:
-        remedy = "Lower the culling." if culling else "Choose other features or longer texts."
-        raise InputError(f"The texts have no {'+'.join(map(str, kinds))} to count. {remedy}")
-
-    values = tables[0] if len(tables) == 1 else sparse.hstack(tables, format="csr")
+    by_kind = dict(zip(recipe.kinds, tallies, strict=True))
     if vocabulary is None:
+        values, labels = choose_columns(by_kind, phrases, recipe.listed, top, culling, other)
         vocabulary = _vocabulary_of(recipe, labels)
-    elif tuple(labels) != vocabulary.features:
-        values = _named_columns(Tally(values, labels), vocabulary.features)
+    else:
+        values = fixed_columns(by_kind, phrases, vocabulary)
     return Counts(
         values, corpus.ids, vocabulary.features, corpus.authors, corpus.sources, lengths, vocabulary
     )
@@ -230,15 +208,19 @@ def _vocabulary_of(recipe: Recipe, labels: list[str]) -> Vocabulary:
 def _tally_corpus(
     corpus: Corpus, recipe: Recipe, jobs: int | None
 ) -> tuple[NDArray[np.int64], list[Tally], Tally]:
-    # Only phrases need looking for, and a long vocabulary should not travel with every batch.
-    phrases = tuple(entry for entry in recipe.listed if len(recipe.parts(entry)) > 1)
     batches: dict[int, list[tuple[str, str]]] = {}
     characters = 0
     for name, text in zip(corpus.ids, corpus.texts, strict=True):
+        if len(text) > MAX_DOCUMENT_CHARACTERS:
+            raise InputError(
+                f"{name} is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for "
+                "one document. Cut it into blocks, or split it at its headings."
+            )
         batches.setdefault(characters // _BATCH_CHARACTERS, []).append((name, text))
         characters += len(text)
     results = parallel_map(
-        partial(tally_batch, replace(recipe, listed=phrases)),
+        # Only phrases need looking for: a long vocabulary should not travel with every batch.
+        partial(tally_batch, replace(recipe, listed=recipe.phrases)),
         batches.values(),
         jobs=jobs,
         label="Counting",
@@ -263,56 +245,3 @@ def _long_enough(corpus: Corpus, lengths: NDArray[np.int64], min_length: int) ->
             f"{counted(min_length, 'word')}: {names}."
         )
     return np.flatnonzero(lengths >= min_length)
-
-
-def _widespread(table: sparse.csr_array, culling: float) -> NDArray[np.bool_]:
-    spread = np.bincount(table.indices, minlength=table.shape[1])
-    return spread >= culling * table.shape[0] - 1e-9
-
-
-def _most_frequent(tally: Tally, top: int | None, culling: float) -> Tally:
-    """Ties go alphabetically, so that the order of the documents does not matter."""
-    totals = tally.table.sum(axis=0)
-    if culling:
-        totals = totals * _widespread(tally.table, culling)
-    least = np.sort(totals)[-top] if top and top < len(totals) else 1
-    candidates = np.flatnonzero(totals >= max(least, 1)).tolist()
-    alphabetical = np.array(sorted(candidates, key=tally.items.__getitem__), dtype=np.intp)
-    columns = alphabetical[np.argsort(-totals[alphabetical], kind="stable")][:top]
-    return Tally(tally.table[:, columns], [tally.items[column] for column in columns.tolist()])
-
-
-def _named_columns(
-    tally: Tally, items: Sequence[str], phrases: Tally | None = None
-) -> sparse.csr_array:
-    """Return a column for each item, of zeros where it never occurs."""
-    parts = [tally] if phrases is None or not phrases.items else [tally, phrases]
-    zeros = sparse.csr_array((tally.table.shape[0], 1), dtype=np.int64)
-    table = sparse.hstack([zeros, *(part.table for part in parts)], format="csr")
-    index = {item: column for column, item in enumerate(tally.items, 1)}
-    if phrases is not None:
-        # A token of the user's own tokenizer may contain a space, and then it comes first.
-        index = {item: at for at, item in enumerate(phrases.items, len(index) + 1)} | index
-    return table[:, np.array([index.get(item, 0) for item in items], dtype=np.intp)]
-
-
-def _trim_named(kind: Kind, tally: Tally, top: int | None, culling: float) -> Tally:
-    """Apply `top` and `culling` to columns that keep the order in which they were named."""
-    totals = tally.table.sum(axis=0)
-    if kind == WORDS:
-        if not totals.any():
-            raise InputError(
-                f"None of the listed words ({listing(tally.items, 6)}) occurs in the texts. "
-                "Check the list's language, and that it has one word on each line."
-            )
-        if absent := [item for item, total in zip(tally.items, totals, strict=True) if not total]:
-            warn(f"These listed words occur in no text: {listing(absent)}.")
-    columns = np.flatnonzero(_widespread(tally.table, culling))
-    columns = np.sort(columns[np.argsort(-totals[columns], kind="stable")][:top])
-    return Tally(tally.table[:, columns], [tally.items[column] for column in columns])
-
-
-def _remainder(tally: Tally, items: Sequence[str]) -> sparse.csr_array:
-    kept = set(items)
-    is_other = np.array([item not in kept for item in tally.items], dtype=np.int64)
-    return sparse.csr_array((tally.table @ is_other)[:, None])

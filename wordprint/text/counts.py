@@ -13,11 +13,10 @@ from wordprint.errors import InputError
 from wordprint.text.messages import counted
 from wordprint.text.screening import largest_z
 from wordprint.text.selection import positions, require_unique, require_whole
-from wordprint.text.tables import write_table
+from wordprint.text.tables import ID_HEADER, write_table
 from wordprint.text.validation import checked_counts
 from wordprint.text.vocabulary import Vocabulary
 
-ID_HEADER = "document_id"  # No word has an underscore, so this cannot be a feature too.
 MAX_DENSE_CELLS = 500_000_000
 _SPARSE_FROM_CELLS = 2_000_000
 

@@ -21,6 +21,7 @@ _DECLARATION = re.compile(
     rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.I
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # UTF-8 that was once opened as Windows-1252 and saved again.
 _GARBLED = re.compile("Ã[\xa1-\xbf]|â€[™œ˜“”]|Ð[\xb0-\xbf]Ð")
@@ -42,10 +43,13 @@ class Decoder:
     def decode(self, file: File, *, markup: bool = False) -> str:
         """Return the text of a file. With `markup`, an encoding declared in it is heeded."""
         text = self._decode(file, markup).lstrip("\ufeff").rstrip("\x1a\x00")
-        if "\x00" in text or len(_CONTROL.findall(text, 0, 200)) > 20:
+        if _is_binary(text[:400]):
             raise UnreadableError(
                 f"{file.name} holds binary data, not text. Save it as plain text in UTF-8."
             )
+        text = text.replace("\0", "")
+        if "\x1b" in text:
+            text = _COLOUR_CODE.sub("", text)
         if not text.isascii() and ("\ufffd" in text or _looks_garbled(text)):
             self.damaged[file.name] = None
         return text
@@ -55,17 +59,17 @@ class Decoder:
         for mark, encoding in _MARKS:
             if data.startswith(mark):
                 return _strictly(file, encoding, UnreadableError)
-        if self.encoding is None and (encoding := _unmarked_utf16(data) or ""):
-            self.guessed[file.name] = encoding
-            return _strictly(file, encoding, UnreadableError)
+        if self.encoding is None and (unmarked := _unmarked_utf16(data)):
+            self.guessed[file.name] = unmarked
+            return _strictly(file, unmarked, UnreadableError)
         # Text in any other encoding is next to never valid UTF-8, unless it is all ASCII.
-        if self.encoding is None or not (data.isascii() or b"\0" in data):
+        if self.encoding is None or not (data.isascii() or _unmarked_utf16(data)):
             with suppress(UnicodeDecodeError):
                 return data.decode()
         if self.encoding is not None:
             return _strictly(file, self.encoding, InputError)
-        if b"\0" in data:
-            return "\0binary"
+        if _is_binary(data[:400].decode("latin-1")):
+            return data.decode("latin-1")
         if markup and (declared := _declared(data)):
             with suppress(UnicodeDecodeError):
                 return data.decode(declared)
@@ -78,7 +82,7 @@ class Decoder:
                 "Name it with --encoding, or save the file as UTF-8."
             )
         self.guessed[file.name] = guess
-        return data.decode(guess)
+        return _strictly(file, guess, UnreadableError)
 
     def report(self) -> None:
         """Warn of the files that were guessed at or had lost characters already."""
@@ -117,6 +121,10 @@ def _is_encoding(name: str) -> bool:
     return True
 
 
+def _is_binary(opening: str) -> bool:
+    return len(_CONTROL.findall(opening)) > len(opening) / 20 + 1
+
+
 def _looks_garbled(text: str) -> bool:
     return any(start in text for start in "ÃâÐ") and _GARBLED.search(text) is not None
 
@@ -138,7 +146,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
         return None
     sample = data[:20_000].rstrip(b"\0")
     even, odd = sample[::2].count(0), sample[1::2].count(0)
-    if max(even, odd) <= max(4 * min(even, odd), len(sample) // 200):
+    if max(even, odd) <= max(4 * min(even, odd), len(sample) // 200, 1):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
 

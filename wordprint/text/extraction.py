@@ -10,6 +10,7 @@ from scipy import sparse
 
 from wordprint.text import streams
 from wordprint.text.kinds import LONGEST_LENGTH, VISIBLE_SPACE, WORD_LENGTHS, WORDS, Kind
+from wordprint.text.packing import compact, count_words, encode_words
 from wordprint.text.streams import Stream, Tally
 from wordprint.text.tagging import read_tagged, run_tagger, run_tokenizer
 from wordprint.text.tokens import code_points, is_punctuation, split_words, word_length, word_spans
@@ -19,7 +20,7 @@ from wordprint.text.vocabulary import Tagger, Tokenizer
 
 @dataclass(frozen=True)
 class Recipe:
-    """What to tally. `listed` are the words asked for by name, some of which may be phrases."""
+    """What to tally. `listed` are the words asked for by name."""
 
     kinds: tuple[Kind, ...]
     listed: tuple[str, ...] = ()
@@ -32,6 +33,11 @@ class Recipe:
     def finds_own_words(self) -> bool:
         """Tell whether the built-in rule decides what a word is."""
         return self.tokenizer is None and self.tag_separator is None
+
+    @property
+    def phrases(self) -> tuple[str, ...]:
+        """Return the listed entries that are not simply one token."""
+        return tuple(entry for entry in self.listed if self.parts(entry) != [entry])
 
     def parts(self, entry: str) -> list[str]:
         """Return the tokens that an entry of a word list stands for."""
@@ -88,12 +94,12 @@ class _Batch:
 
     def lengths(self) -> NDArray[np.int64]:
         if self.recipe.finds_own_words and "all_words" not in self.__dict__:
-            return np.array([len(word_spans(text)[0]) for _, text in self.documents])
+            return count_words([text for _, text in self.documents])
         return np.diff(self.all_words.bounds)
 
     def phrases(self) -> Tally:
         """Tally listed entries of several tokens, such as "don't", "of course" or "什么"."""
-        entries = [entry for entry in self.recipe.listed if len(self.recipe.parts(entry)) > 1]
+        entries = list(self.recipe.phrases)
         table = np.zeros((len(self.documents), len(entries)), dtype=np.int64)
         if entries and WORDS in self.recipe.kinds:
             found = _occurrences(self.words, [self.recipe.parts(entry) for entry in entries])
@@ -117,7 +123,7 @@ class _Batch:
     @cached_property
     def all_words(self) -> Stream:
         if self.recipe.finds_own_words:
-            return streams.encode(split_words(lower(text)) for _, text in self.documents)
+            return encode_words([lower(text) for _, text in self.documents])
         return streams.rename(streams.encode(self.cased_words), lower)
 
     @cached_property
@@ -158,14 +164,13 @@ class _Batch:
             texts = [running_text(lower(" ".join(words))) for words in self.cased_words]
         else:
             texts = [running_text(lower(text)) for _, text in self.documents]
-        points = code_points("".join(texts))
-        present = np.bincount(points) > 0
-        codes = (np.cumsum(present, dtype=np.int32) - 1).take(points)
-        items = [chr(point).replace(" ", VISIBLE_SPACE) for point in np.flatnonzero(present)]
+        letters, alphabet = compact("".join(texts).replace(VISIBLE_SPACE, " "))
+        codes = letters.astype(np.int32)
+        items = [chr(point).replace(" ", VISIBLE_SPACE) for point in alphabet]
         stream = Stream(codes, items, np.cumsum([0, *map(len, texts)]))
         if self.recipe.drop:
             spans = [np.add(word_spans(t), at) for t, at in zip(texts, stream.bounds, strict=False)]
-            dropped = self._dropped(streams.encode(split_words(text) for text in texts))
+            dropped = self._dropped(encode_words(texts))
             for start, end in np.hstack(spans).T[dropped]:
                 codes[start:end] = streams.GAP
         return stream

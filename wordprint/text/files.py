@@ -8,17 +8,18 @@ import unicodedata
 import zipfile
 import zlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wordprint.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 1_000_000_000
-MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_FILE_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_FILES = 500_000
 
 _SYSTEM_NAMES = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__", "$recycle.bin", "icon\r"}
+_DIGITS = re.compile(r"(\d{1,100})")
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 
 
@@ -49,10 +50,11 @@ def read_file(path: PathLike) -> File:
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
     name = os.fspath(path)
     try:
-        with open(os.path.expanduser(name), "rb") as stream:
+        with open(os.path.expanduser(name), "rb", buffering=0) as stream:
             size = os.fstat(stream.fileno()).st_size
             _check_size(name, size)
-            data = stream.read() if size else stream.read(MAX_FILE_BYTES + 1)  # Pipes have no size.
+            # A pipe tells no size beforehand.
+            data = stream.read() if size else io.BufferedReader(stream).read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise UnreadableError(f"{name} does not exist. Check the path.") from None
     except IsADirectoryError:
@@ -81,11 +83,11 @@ def _check_number(name: str, files: int) -> None:
         )
 
 
-def natural_key(path: str) -> tuple[list[list[str | int]], str]:
+def natural_key(path: str) -> tuple[list[Any], str]:
     """Order paths as people do: ``ch2`` before ``ch10``, whatever the case."""
-    parts = os.path.splitext(path)[0].casefold().split("/")
-    pieces = (enumerate(re.split(r"(\d{1,100})", part)) for part in parts)
-    return [[int(piece) if at % 2 else piece for at, piece in part] for part in pieces], path
+    pieces: list[Any] = _DIGITS.split(os.path.splitext(path)[0].casefold().replace("/", "\0"))
+    pieces[1::2] = map(int, pieces[1::2])
+    return pieces, path
 
 
 def readable_name(name: str) -> str:

@@ -1,6 +1,7 @@
 """What the rows and columns of a numeric table are: ids, authors, features and totals."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,8 @@ from wordprint.errors import InputError
 from wordprint.text.authors import AUTHOR_NAMES, clean_author, find_column
 from wordprint.text.messages import listing, warn
 from wordprint.text.numerals import parse_numbers
-from wordprint.text.tables import ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.tables import ID_HEADER, ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.typography import lower
 
 _WORD_HEADERS = {"word", "words", "feature", "features", "token", "term", "ngram", "lemma"}
 _UNIT_HEADERS = {*ID_NAMES, "", "text", "title", "name", "chapter", "unit", "block", "paper"}
@@ -66,14 +68,18 @@ def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
     if author is not None:
         layout.authors = list(map(clean_author, cells[:, author]))
     _refuse_gaps(name, layout, frame.iloc[:, columns])
-    if all(map(_is_numeral, header)) and label is None:
-        raise InputError(f"{name} has no header. Add a first row that names the features.")
+    corner = "" if label is None else header[label]
+    if label is None or header_key(corner) not in _UNIT_HEADERS | _WORD_HEADERS:
+        _refuse_missing_header(name, layout.features)
 
     if words_in_rows is None:
-        words_in_rows = label is not None and _words_are_in_rows(name, header[label], layout)
+        words_in_rows = label is not None and _words_are_in_rows(name, corner, layout)
     if words_in_rows:
         layout = Layout(values.T, layout.features, rows, in_percent=layout.in_percent)
-    _remove_totals(name, layout)
+    _remove_totals(name, layout, is_export=corner == ID_HEADER)
+    if corner != ID_HEADER:
+        layout.documents = [unicodedata.normalize("NFC", label) for label in layout.documents]
+        layout.features = _respelt(layout.features)
     for labels, what in ((layout.documents, "document"), (layout.features, "feature")):
         if "" in labels:
             raise InputError(
@@ -81,6 +87,28 @@ def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
                 "Name it, or remove it."
             )
     return layout
+
+
+def _counts_upwards(cells: Sequence[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and set(np.diff(list(map(float, cells)))) == {1}
+
+
+def _refuse_missing_header(name: str, labels: list[str]) -> None:
+    """Numbers can head columns, of word lengths for instance, but then they count upwards."""
+    if all(map(str.isdecimal, labels)) and not _counts_upwards(labels):
+        raise InputError(
+            f"{name} has no header: its first row holds numbers. Add a row above it, with 'id' "
+            "and then the name of each feature."
+        )
+
+
+def _respelt(features: list[str]) -> list[str]:
+    """Compose accents, and lower the case of words that were all capitalised as headings."""
+    features = [unicodedata.normalize("NFC", label) for label in features]
+    capitalised = all(label.isalpha() and not label[0].islower() for label in features)
+    lowered = list(map(lower, features))
+    has_words = any(len(label) > 1 for label in features)
+    return lowered if capitalised and has_words and len(set(lowered)) == len(lowered) else features
 
 
 def _is_numeral(cell: str) -> bool:
@@ -113,16 +141,16 @@ def _without_notes(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 def _label_column(name: str, frame: pd.DataFrame, descriptive: list[int]) -> int | None:
     first = [cell for cell in frame.iloc[:, 0] if cell]
     numbered = all(map(str.isdecimal, first))
-    leading = [at for position, at in enumerate(descriptive) if at - position <= 1]
-    named = find_column(frame.iloc[:0, leading], (*ID_NAMES, "text", "title", "name"))
+    named = find_column(frame.iloc[:0, descriptive], (*ID_NAMES, "text", "title", "name"))
     key = header_key(frame.columns[0])
     if named is not None and key not in ID_NAMES and (key or numbered):
-        if 0 not in descriptive:  # Row numbers, as pandas and R write them, before the ids.
-            descriptive.insert(0, 0)
-        return leading[named]
+        label = descriptive[named]
+        if 0 not in descriptive and (key in _UNIT_HEADERS or _counts_upwards(first)):
+            descriptive.insert(0, 0)  # Row numbers, as pandas and R write them.
+        return label
     if not all(map(_is_numeral, first)) or key in _UNIT_HEADERS:
         return 0
-    if numbered and len(first) > 2 and (np.diff(list(map(float, first))) == 1).all():
+    if len(first) > 2 and _counts_upwards(first):
         warn(f"{name}: took the first column, {frame.columns[0]!r}, as the documents' numbers.")
         return 0
     warn(
@@ -171,11 +199,18 @@ def _is_total(label: str) -> bool:
     return bool(key or not label) and _TOTAL.fullmatch(key) is not None
 
 
-def _remove_totals(name: str, layout: Layout) -> None:
-    """Remove totals. "total", "sum" and "all" are words too, so the numbers must bear it out."""
+def _remove_totals(name: str, layout: Layout, *, is_export: bool) -> None:
+    """Remove totals. "total", "sum" and "all" are words too, so the numbers must bear it out.
+
+    wordprint writes no totals, so in its own export only those added in a spreadsheet count.
+    """
+
+    def is_total(label: str) -> bool:
+        return _is_total(label) and not (is_export and label == label.lower() and label)
+
     for row in reversed(range(len(layout.documents))):
         label = layout.documents[row]
-        if not _is_total(label) or len(layout.documents) < 2:
+        if not is_total(label) or len(layout.documents) < 2:
             continue
         rest = np.delete(layout.values, row, axis=0)
         is_named = header_key(label).startswith(("total", "grandtotal", "sum"))
@@ -190,7 +225,7 @@ def _remove_totals(name: str, layout: Layout) -> None:
                 f"{name}: {label!r} looks like totals, but is not the sum of the other documents. "
                 "Remove it, or rename it if it is a document."
             )
-    for column in reversed([at for at, label in enumerate(layout.features) if _is_total(label)]):
+    for column in reversed([at for at, label in enumerate(layout.features) if is_total(label)]):
         label, totals = layout.features[column], layout.values[:, column]
         rest = layout.values.sum(axis=1) - totals
         is_sum = np.allclose(totals, rest) and len(layout.features) > 2

@@ -1,5 +1,6 @@
 """Documents that would distort an analysis: empty, repeated or very short ones."""
 
+import re
 from collections import defaultdict
 
 from wordprint.errors import InputError
@@ -10,6 +11,7 @@ from wordprint.text.tokens import split_words
 from wordprint.text.typography import lower, running_text
 
 FEW_WORDS = 20
+_TAG = re.compile(r"</[A-Za-z]\w*>|<br ?/?>")
 
 
 def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> Corpus:
@@ -38,6 +40,12 @@ def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> C
         warn(
             f"These documents of {name} are exact duplicates: {listing(repeated)}. All are kept, "
             "so their evidence counts twice: remove the copies."
+        )
+    named = zip(corpus.ids, corpus.texts, strict=True)
+    if tagged := [document for document, text in named if "<" in text and _TAG.search(text)]:
+        warn(
+            f"HTML or XML tags are left in {listing(tagged)}, and will be counted as words. "
+            "Remove them, or save these texts as .html or .xml files."
         )
     report_similar_authors(corpus.authors)
     return corpus

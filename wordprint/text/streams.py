@@ -16,7 +16,7 @@ GAP = -1
 class Tally(NamedTuple):
     """How often each item occurs in each document."""
 
-    table: sparse.csr_array
+    table: Any  # A sparse array: by rows while it is gathered, by columns while they are chosen.
     items: list[str]
 
 
@@ -30,6 +30,12 @@ class Stream(NamedTuple):
     codes: NDArray[Any]
     items: list[str]
     bounds: NDArray[np.int64]
+
+
+def number(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
+    """Return a number for each integer, counting from 0, and the distinct integers."""
+    # Few are distinct, and a hash table that starts small stays in the processor's cache.
+    return pd.factorize(keys, size_hint=4096)
 
 
 def encode(documents: Iterable[Sequence[str]]) -> Stream:
@@ -69,7 +75,7 @@ def ngrams(stream: Stream, size: int, joiner: str) -> Stream:
     keys, broken, reach = stream.codes.astype(np.int64), stream.codes == GAP, base
     for offset in range(1, size):
         if reach * base >= 2**62:  # Renumber before the keys overflow, so that none collide.
-            keys, distinct = pd.factorize(keys)
+            keys, distinct = number(keys)
             reach = len(distinct)
         following = padded[offset : offset + length]
         keys *= base
@@ -78,8 +84,8 @@ def ngrams(stream: Stream, size: int, joiner: str) -> Stream:
         broken |= following == GAP
         last = stream.bounds[1:] - offset
         broken[last[last >= 0]] = True
-    codes, distinct = pd.factorize(keys[~broken])
     starts = np.flatnonzero(~broken)
+    codes, distinct = number(keys[starts])
     examples = np.empty(len(distinct), dtype=np.intp)
     examples[codes] = starts
     items = np.array(stream.items, dtype=object)
@@ -94,7 +100,9 @@ def tally(stream: Stream) -> Tally:
     dtype: Any = np.int32 if documents * width < 2**31 else np.int64
     firsts = np.arange(documents + 1, dtype=dtype) * dtype(width)
     keys = np.repeat(firsts[:-1], np.diff(stream.bounds)) + stream.codes.astype(dtype, copy=False)
-    cells, counts = np.unique(keys[stream.codes != GAP], return_counts=True)
+    if stream.codes.min(initial=0) == GAP:
+        keys = keys[stream.codes != GAP]
+    cells, counts = np.unique(keys, return_counts=True)
     table = sparse.csr_array(
         (counts, cells % width, np.searchsorted(cells, firsts).astype(dtype)),
         shape=(documents, len(stream.items)),
@@ -107,9 +115,9 @@ def stack(tallies: Sequence[Tally]) -> Tally:
     merged = encode(part.items for part in tallies)
     tables = [
         sparse.csr_array(
-            (table.data, merged.codes[start:][table.indices], table.indptr),
+            (table.data, merged.codes[start:].take(table.indices), table.indptr),
             shape=(table.shape[0], len(merged.items)),
         )
         for (table, _), start in zip(tallies, merged.bounds, strict=False)
     ]
-    return Tally(sparse.vstack(tables, format="csr"), merged.items)
+    return Tally(sparse.vstack(tables, format="csr").tocsc(), merged.items)

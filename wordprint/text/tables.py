@@ -1,11 +1,10 @@
 """Tables as people save them, read as text; and CSV that is safe to open in a spreadsheet."""
 
 import csv
-import datetime
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -14,12 +13,13 @@ import pandas as pd
 from wordprint.errors import InputError
 from wordprint.runtime.atomic import atomic_path
 from wordprint.text.decoding import Decoder, decoding
-from wordprint.text.files import MAX_FILE_BYTES, Archive, File, PathLike, read_file
-from wordprint.text.messages import listing, warn
+from wordprint.text.files import MAX_FILE_BYTES, File, PathLike, read_file
+from wordprint.text.workbooks import workbook_rows
 
 WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xls", ".ods"})
 TABLE_SUFFIXES = WORKBOOK_SUFFIXES | {".csv", ".tsv", ".tab"}
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s*%?")
+ID_HEADER = "document_id"  # No word has an underscore, so this cannot be a feature too.
 ID_NAMES = ("documentid", "id", "docid", "textid", "document", "doc", "filename", "file", "path")
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -77,9 +77,9 @@ def header_key(name: object) -> str:
 def read_sheet(file: File, decoder: Decoder) -> Sheet:
     """Split a file into rows and cells."""
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheet = Sheet(file.name, _workbook_rows(file), None)
+        sheet = Sheet(file.name, _filled(workbook_rows(file)), None)
     else:
-        text = decoder.decode(file)
+        text = without_fence(decoder.decode(file))
         if stated := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE):
             text, separator = text[stated.end() :], stated[1]
         else:
@@ -91,6 +91,12 @@ def read_sheet(file: File, decoder: Decoder) -> Sheet:
     if margin:
         return sheet._replace(rows=[Row(line, cells[margin:]) for line, cells in sheet.rows])
     return sheet
+
+
+def without_fence(text: str) -> str:
+    """Remove the Markdown code fence that comes along when a table or list is copied."""
+    fenced = re.fullmatch(r"\s*```\w*(.*)```\s*", text, re.DOTALL)
+    return fenced[1] if fenced else text
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -145,45 +151,11 @@ def _text_rows(name: str, text: str, separator: str) -> list[Row]:
                     "quoted cell. Close it or double it, or save the table again as CSV."
                 ) from None
             rows = list(_parse(text, separator, quoting=csv.QUOTE_NONE))
+    return _filled(rows)
+
+
+def _filled(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
     return [Row(line, cells) for line, raw in rows if (cells := _trimmed(raw))]
-
-
-def _workbook_rows(file: File) -> list[Row]:
-    import python_calamine
-
-    if file.data.startswith(b"PK"):
-        Archive(file)  # Checks the unpacked size.
-    try:
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        shown = python_calamine.SheetVisibleEnum.Visible
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
-        sheets = [book.get_sheet_by_name(name) for name in names]
-    except python_calamine.CalamineError as error:
-        raise InputError(
-            f"{file.name} is damaged, needs a password or is not a workbook ({error}). "
-            "Save the table again as XLSX or CSV."
-        ) from None
-    filled = [sheet for sheet in sheets if sheet.start is not None]
-    if not filled:
-        return []
-    # A cover sheet of notes, all in one column, is not the table.
-    chosen = next((sheet for sheet in filled if sheet.width > 1 and sheet.height > 1), filled[0])
-    if len(filled) > 1:
-        others = listing(repr(sheet.name) for sheet in filled if sheet is not chosen)
-        warn(
-            f"{file.name}: read the sheet {chosen.name!r}, not {others}. "
-            "To read another, move it to the front."
-        )
-    rows = enumerate(chosen.to_python(), (chosen.start or (0, 0))[0] + 1)
-    return [Row(line, cells) for line, raw in rows if (cells := _trimmed(list(map(_as_text, raw))))]
-
-
-def _as_text(cell: object) -> str:
-    if isinstance(cell, bool):  # What a spreadsheet makes of the words "true" and "false".
-        return str(cell).lower()
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
 
 
 def find_header(rows: list[Row], expect: Collection[str] = ()) -> int:
@@ -207,7 +179,7 @@ def to_frame(sheet: Sheet, expect: Collection[str] = ()) -> pd.DataFrame:
     """Put the rows under their header."""
     start = find_header(sheet.rows, expect)
     header, body = sheet.rows[start].cells, sheet.rows[start + 1 :]
-    body = [row for row in body if row.cells != header]  # As after joining two files.
+    body = [row for row in body if row.cells != header or len(header) < 2]  # Joined files.
     if not body:
         raise InputError(f"{sheet.name} has a header but no rows. Check that it was saved whole.")
     one_longer = all(len(row.cells) == len(header) + 1 for row in body)

@@ -36,11 +36,16 @@ def _class_table() -> NDArray[np.uint8]:
     return table
 
 
-def _classes(points: NDArray[np.uint32]) -> NDArray[np.uint8]:
+def classify(points: NDArray[np.uint32]) -> NDArray[np.uint8]:
+    """Return the part that each character plays in forming words."""
     return _class_table().take(points, mode="clip")
 
 
-def _spans(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def spans_of(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return where the words start and end among classified characters."""
+    if classes.max(initial=_OTHER) <= _LETTER:
+        edges = np.flatnonzero(np.diff(classes == _LETTER, prepend=False, append=False))
+        return edges[::2], edges[1::2]
     # Marks belong to the character before them, so boundaries are decided among the others.
     bases = np.append(np.flatnonzero(classes != _MARK), len(classes))
     kinds = np.pad(classes[bases[:-1]], 1)
@@ -52,26 +57,20 @@ def _spans(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.int
 
 def word_spans(text: str) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return where each word of a normalised text starts and ends."""
-    return _spans(_classes(code_points(text)))
+    return spans_of(classify(code_points(text)))
 
 
 def split_words(text: str) -> list[str]:
     """Return the words of a normalised text, in the case in which they stand."""
-    # The first two routes are shortcuts to what the last one gives.
     if text.isascii():
         return text.encode().translate(_BLANK_NON_LETTERS).decode().split()
-    points = code_points(text)
-    classes = _classes(points)
-    if classes.max() <= _LETTER:
-        blanked = (points - 32) * (classes == _LETTER) + 32
-        return blanked.astype("<u4", copy=False).tobytes().decode("utf-32-le").split()
-    starts, ends = _spans(classes)
+    starts, ends = word_spans(text)
     return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
 def is_punctuation(points: NDArray[np.uint32]) -> NDArray[np.bool_]:
     """Tell which characters Unicode classes as punctuation."""
-    return _classes(points) == _PUNCTUATION
+    return classify(points) == _PUNCTUATION
 
 
 def word_length(word: str) -> int:

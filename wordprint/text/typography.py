@@ -24,7 +24,9 @@ _ASCII = bytes(range(128))
 _CONTROLS = bytes([*range(9), *range(14, 32), 127])
 _QUOTES = {"«": '"', "「": '"', "『": "'", "‹": "'", "»": '"', "」": '"', "』": "'", "›": "'"}
 _SOFT_BREAK = re.compile("\xad[ \t]*\n[ \t]*")
-_PADDED_GUILLEMETS = re.compile(r"([«‹])\s([^«»‹›]*?)\s([»›])|([«‹]) (?![^«‹]*[»›]\w)")
+# French sets « words » off with spaces; in German, »words« have theirs outside.
+_PADDED_GUILLEMETS = re.compile(r"(?<![\w.,;!?—])([«‹])\s|\s([»›])(?![\w.—])|\s([»›])(?=\.(?!\.))")
+_ITALICS = re.compile(r"(?<![^\W_])_+|_+(?![^\W_])")
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}。、]"
 _WRAPPED_UNSPACED = regex.compile(rf"(?<={_UNSPACED}\p{{P}}*) (?=\p{{P}}*{_UNSPACED})")
 
@@ -51,11 +53,13 @@ def normalise(text: str) -> str:
     unusual = set(data.translate(None, _ASCII).decode())
     if "\xad" in unusual:
         text = _SOFT_BREAK.sub("", text)
+    if "ϲ" in unusual:  # The lunate sigma stands for both forms.
+        text = re.sub(r"ϲ\b", "ς", text).replace("ϲ", "σ")
     for character in unusual:
         if (plain := _plain(character)) != character:
             text = text.replace(character, plain)
     if "«" in text or "‹" in text:
-        text = _PADDED_GUILLEMETS.sub(r"\1\2\3\4", text)
+        text = _PADDED_GUILLEMETS.sub(r"\1\2\3", text)
     for old, new in _QUOTES.items():
         text = text.replace(old, new)
     return unicodedata.normalize("NFC", text)
@@ -78,12 +82,15 @@ def lower(text: str) -> str:
 
 def running_text(text: str) -> str:
     """Return normalised text as one line, with one way to type and to space each mark."""
-    text = " ".join(text.split()).replace("`", "'").replace("''", '"')
+    if "_" in text:
+        text = _ITALICS.sub("", text)
+    text = re.sub("  +", " ", text.replace("\n", " ").replace("\t", " ")).strip()
+    text = text.replace("`", "'").replace("''", '"')
     text = text.replace("--", "—").replace(" - ", "—").replace("—-", "—")
     while "——" in text:
         text = text.replace("——", "—")
-    for old, new in ((" —", "—"), ("— ", "—"), (". . .", "..."), (" ...", "...")):
-        text = text.replace(old, new)
-    for mark in ",;:!?":
-        text = text.replace(" " + mark, mark)
+    text = text.replace("— ", "—")
+    for mark in ".,;:!?—":
+        if mark in text:
+            text = text.replace(" " + mark, mark)
     return _WRAPPED_UNSPACED.sub("", text) if "。" in text else text

@@ -20,7 +20,7 @@ def checked_counts(values: Any, documents: Sequence[str], features: Sequence[str
     is_sparse = sparse.issparse(values)
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
-    table: Any = sparse.csr_array(values, copy=True) if is_sparse else np.asarray(values)
+    table: Any = sparse.csr_array(values.tocsr(copy=True)) if is_sparse else np.asarray(values)
     if table.shape != (len(documents), len(features)):
         raise InputError(
             f"A table of shape {table.shape} cannot have {len(documents)} documents and "
@@ -36,7 +36,7 @@ def checked_counts(values: Any, documents: Sequence[str], features: Sequence[str
     if fault is not None:
         at, cause = fault
         if is_sparse:
-            row, column = np.searchsorted(table.indptr, at, side="right") - 1, table.indices[at]
+            row, column = int(np.sum(table.indptr <= at)) - 1, int(table.indices[at])
         else:
             row, column = divmod(at, len(features))
         raise InputError(f"The count of {features[column]!r} in {documents[row]!r} {cause}")

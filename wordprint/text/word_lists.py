@@ -6,7 +6,7 @@ from wordprint.errors import InputError
 from wordprint.text.decoding import decoding
 from wordprint.text.files import PathLike, read_file
 from wordprint.text.messages import warn
-from wordprint.text.tables import NUMBER, TABLE_SUFFIXES, header_key, read_sheet
+from wordprint.text.tables import NUMBER, TABLE_SUFFIXES, header_key, read_sheet, without_fence
 from wordprint.text.tokens import as_counted
 from wordprint.text.typography import normalise
 
@@ -27,7 +27,7 @@ def read_words(path: PathLike, *, encoding: str | None = None) -> list[str]:
         if is_table:
             rows = [row.cells for row in read_sheet(file, decoder).rows]
         else:
-            lines = normalise(decoder.decode(file)).split("\n")
+            lines = normalise(without_fence(decoder.decode(file))).split("\n")
             rows = [re.split("[,;\t、]", line.partition("#")[0]) for line in lines]
     rows = [[cell.strip().strip('"') for cell in row] for row in rows if row[0][:1] != "#"]
     rows = [row for row in rows if any(row)]
@@ -54,6 +54,6 @@ def _under_header(rows: list[list[str]]) -> list[list[str]]:
     for at, row in enumerate(rows[:5]):
         columns = [column for column, cell in enumerate(row) if header_key(cell) in _HEADERS]
         is_title = all(" " in above[0] for above in rows[:at])
-        if columns and is_title and rows[at + 1 :] and not any(map(NUMBER.fullmatch, row)):
+        if columns and is_title and not any(map(NUMBER.fullmatch, row)):
             return [below[columns[0] : columns[0] + 1] for below in rows[at + 1 :]]
     return rows

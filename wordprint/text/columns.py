@@ -1,0 +1,116 @@
+"""Which of the tallied items become columns, and in what order."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from wordprint.errors import InputError
+from wordprint.text.kinds import WORD_LENGTHS, WORDS, Kind
+from wordprint.text.messages import listing, warn
+from wordprint.text.streams import Tally
+from wordprint.text.vocabulary import Vocabulary, labels_by_kind
+
+
+def choose_columns(
+    tallies: Mapping[Kind, Tally],
+    phrases: Tally,
+    listed: Sequence[str],
+    top: int | None,
+    culling: float,
+    other: bool,
+) -> Tally:
+    """Learn the columns from these texts, and label them."""
+    parts, lacking = [], []
+    for kind, tally in tallies.items():
+        if kind.name == "lengths" or (kind == WORDS and listed):
+            items = list(listed if kind == WORDS else WORD_LENGTHS)
+            named = _named_columns(tally, items, phrases if kind == WORDS else None)
+            table, items = _trim_named(kind, Tally(named, items), top, culling)
+        else:
+            table, items = _most_frequent(tally, top, culling)
+        parts.append(Tally(table, list(map(kind.prefix.__add__, items))))
+        parts += [_remainder(kind, tally, items)] if other else []
+        lacking += [] if items else [kind]
+    if lacking:
+        remedy = "Lower the culling." if culling else "Choose other features or longer texts."
+        message = f"The texts have no {listing(lacking)} to count. {remedy}"
+        if len(lacking) == len(tallies):
+            raise InputError(message)
+        warn(message)
+    return _side_by_side(parts)
+
+
+def fixed_columns(
+    tallies: Mapping[Kind, Tally], phrases: Tally, vocabulary: Vocabulary
+) -> sparse.csc_array:
+    """Return the columns of a vocabulary, in its order."""
+    parts = []
+    for kind, labels in labels_by_kind(vocabulary).items():
+        prefix, tally = kind.prefix, tallies[kind]
+        items = [label.removeprefix(prefix) for label in labels]
+        table = _named_columns(tally, items, phrases if kind == WORDS else None)
+        parts.append(Tally(table, labels))
+        if kind.other_label in vocabulary.features:
+            parts.append(_remainder(kind, tally, items))
+    return _named_columns(_side_by_side(parts), vocabulary.features)
+
+
+def _side_by_side(parts: Sequence[Tally]) -> Tally:
+    if len(parts) == 1:
+        return parts[0]
+    table = sparse.hstack([part.table for part in parts], format="csc")
+    return Tally(table, [item for part in parts for item in part.items])
+
+
+def _widespread(table: sparse.csc_array, culling: float) -> NDArray[np.bool_]:
+    return np.diff(table.indptr) >= culling * table.shape[0] - 1e-9
+
+
+def _most_frequent(tally: Tally, top: int | None, culling: float) -> Tally:
+    """Ties go alphabetically, so that the order of the documents does not matter."""
+    totals = tally.table.sum(axis=0)
+    if culling:
+        totals = totals * _widespread(tally.table, culling)
+    least = np.sort(totals)[-top] if top and top < len(totals) else 1
+    candidates = np.flatnonzero(totals >= max(least, 1)).tolist()
+    alphabetical = np.array(sorted(candidates, key=tally.items.__getitem__), dtype=np.intp)
+    columns = alphabetical[np.argsort(-totals[alphabetical], kind="stable")][:top]
+    return Tally(tally.table[:, columns], [tally.items[column] for column in columns.tolist()])
+
+
+def _named_columns(
+    tally: Tally, items: Sequence[str], phrases: Tally | None = None
+) -> sparse.csc_array:
+    """Return a column for each item, of zeros where it never occurs."""
+    parts = [tally] if phrases is None or not phrases.items else [tally, phrases]
+    zeros = sparse.csc_array((tally.table.shape[0], 1), dtype=np.int64)
+    table = sparse.hstack([zeros, *(part.table for part in parts)], format="csc")
+    index = {item: column for column, item in enumerate(tally.items, 1)}
+    if phrases is not None:
+        # A token of the user's own tokenizer may contain a space, and then it comes first.
+        index = {item: at for at, item in enumerate(phrases.items, len(index) + 1)} | index
+    return table[:, np.array([index.get(item, 0) for item in items], dtype=np.intp)]
+
+
+def _trim_named(kind: Kind, tally: Tally, top: int | None, culling: float) -> Tally:
+    """Apply `top` and `culling` to columns that keep the order in which they were named."""
+    totals = tally.table.sum(axis=0)
+    if kind == WORDS:
+        if not totals.any():
+            raise InputError(
+                f"None of the listed words ({listing(tally.items, 6)}) occurs in the texts. "
+                "Check the list's language, and that it has one word on each line."
+            )
+        if absent := [item for item, total in zip(tally.items, totals, strict=True) if not total]:
+            warn(f"These listed words occur in no text: {listing(absent)}.")
+    columns = np.flatnonzero(_widespread(tally.table, culling))
+    columns = np.sort(columns[np.argsort(-totals[columns], kind="stable")][:top])
+    return Tally(tally.table[:, columns], [tally.items[column] for column in columns])
+
+
+def _remainder(kind: Kind, tally: Tally, items: Sequence[str]) -> Tally:
+    kept = set(items)
+    is_other = np.array([item not in kept for item in tally.items], dtype=np.int64)
+    return Tally(sparse.csc_array((tally.table @ is_other)[:, None]), [kind.other_label])
