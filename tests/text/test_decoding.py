@@ -93,3 +93,8 @@ def test_binary_data_is_refused_but_a_stray_control_code_is_not(write):
     with pytest.raises(InputError, match="binary"):
         read_corpus(write("a.txt", bytes(range(256)) * 4))
     assert read_corpus(write("b.txt", "one\0 \x1b[32mtwo\x1b[0m\x1a")).texts == ("one two",)
+
+
+def test_a_few_bytes_that_fit_no_language_are_not_guessed_at(write):
+    with pytest.raises(InputError, match=r"cannot be told.*--encoding"):
+        read_corpus(write("a.txt", "signed 饕餮麒麟".encode("gbk")))

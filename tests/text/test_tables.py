@@ -39,6 +39,7 @@ def assert_clean(counts):
         "# made today\nid\tthe\tnull\ttrue\rA_x\t1.2e3\t3\t0\rB_é\t45\t6\t7".encode("utf-16"),
         '"the" "null" "true"\n"A_x" 1200 3 0\n"B_é" 45 6 7\n',
         "Word,A_x,B_é\nthe,1200,45\nnull,3,6\ntrue,0,7\n",
+        "the,null,true,\n1200,3,0,A_x\n45,6,7,B_é\n",
         "the,null,true,id\n1200,3,0,A_x\n45,6,7,B_é\n",
         "```csv\nid,the,null,true\nA_x,1200,3,0\nid,the,null,true\nB_é,45,6,7\n```\n",
         [["My counts"], [], [None, "id", "the", "null", True], *([None, *r] for r in ROWS[1:])],

@@ -50,6 +50,7 @@ _EAST_ASIAN_PAGES = {
 }
 _EAST_ASIAN_WEIGHT = 2.5  # Among thousands of characters, the commonest cover less of a text.
 _MARKS = "‘’“”„«»–—…\xa0\xad£€°§©·"
+_FEWEST_BYTES = 24  # Below this, bytes that fit no language say nothing.
 _SAMPLE_BYTES = 50_000
 
 
@@ -67,7 +68,7 @@ def guess_code_page(data: bytes) -> str | None:
         if fits[best] >= 0.6:
             return best
         if in_runs > unusual / 4:
-            return _detect(data)
+            return _detect(data) if unusual >= _FEWEST_BYTES else None
     fits = {page: _fit(data, page, letters, _MARKS) for page, letters in _LATIN_PAGES.items()}
     best = max(fits, key=fits.__getitem__)
     # A loan word or a foreign name should not outvote by far the commonest code page.
@@ -92,6 +93,7 @@ def _fit(data: bytes, page: str, alphabets: tuple[str, ...], marks: str = "«»�
     seen = Counter("".join(re.findall(r"[^\x00-\x7f]+", text)))
     # Within a word, quotation marks and capitals are the sign of a wrong reading.
     misplaced = len(re.findall(r"[a-z](?:[“”„«»‘£€°§©][a-z]|[À-ÖØ-Þ])", text))
+    misplaced += 2 * len(re.findall("[а-яά-ώ][Ѐ-ЯΆ-Ϋ]|[A-Za-z][Ά-џ]", text))
     letters = max(
         sum(seen[letter] for letter in alphabet)
         + 0.8 * sum(seen[capital] for capital in set(alphabet.upper()) - set(alphabet))

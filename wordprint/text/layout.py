@@ -141,9 +141,10 @@ def _without_notes(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 def _label_column(name: str, frame: pd.DataFrame, descriptive: list[int]) -> int | None:
     first = [cell for cell in frame.iloc[:, 0] if cell]
     numbered = all(map(str.isdecimal, first))
-    named = find_column(frame.iloc[:0, descriptive], (*ID_NAMES, "text", "title", "name"))
+    named = find_column(frame.iloc[:0, descriptive], (*ID_NAMES, "text", "title", "name", ""))
     key = header_key(frame.columns[0])
-    if named is not None and key not in ID_NAMES and (key or numbered):
+    is_own_label = 0 in descriptive and named is not None and not frame.columns[descriptive[named]]
+    if named is not None and key not in ID_NAMES and (key or numbered) and not is_own_label:
         label = descriptive[named]
         if 0 not in descriptive and (key in _UNIT_HEADERS or _counts_upwards(first)):
             descriptive.insert(0, 0)  # Row numbers, as pandas and R write them.

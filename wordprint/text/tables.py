@@ -187,6 +187,7 @@ def to_frame(sheet: Sheet, expect: Collection[str] = ()) -> pd.DataFrame:
         # Either R left out the corner above its row names, or the last column has no name.
         labelled = not header[0] or header_key(header[0]) in {*ID_NAMES, *map(header_key, expect)}
         numbered = [row.cells[0] for row in body] == [str(at + 1) for at in range(len(body))]
+        labelled |= bool(NUMBER.fullmatch(body[0].cells[0])) and not numbered
         is_r = sheet.separator == " " or not labelled or (numbered and bool(expect))
         header = ["", *header] if is_r else [*header, ""]
     for line, cells in body:
