@@ -65,6 +65,14 @@ class Draws:
     attrs: dict[str, str | float | int] = field(default_factory=dict)
     constant_data: Variables = field(default_factory=dict)  # These have no chain or draw axis.
 
+    def keep(self, values: dict[str, np.ndarray], **dims: tuple[str, ...]) -> None:
+        """Put in the posterior those of the named arrays that `values` has."""
+        self.posterior |= {name: (dims[name], values[name]) for name in dims if name in values}
+
+    def set_evidence(self, log_evidence: float, error: float = 0.0) -> None:
+        """Record the log marginal likelihood, and its Monte Carlo error."""
+        self.attrs |= {"log_evidence": float(log_evidence), "log_evidence_error": float(error)}
+
 
 class Model(ABC):
     """A probability model, stated in PyMC and again as hand-written engines.
@@ -130,6 +138,7 @@ class Model(ABC):
             result = self._result(self._sample(engine, plan), engine, plan)
         if not result.attrs["converged"]:
             warnings.warn(result.attrs["convergence"], ConvergenceWarning, stacklevel=2)
+        self._review(result, plan)
         return result
 
     @abstractmethod
@@ -155,6 +164,9 @@ class Model(ABC):
         `point` holds a statement's free variables on their natural scales.
         """
 
+    def _review(self, result: Result, plan: Plan) -> None:  # noqa: B027
+        """Warn if the finished fit shows that the model does not suit the data."""
+
     def _statements(self) -> list[pm.Model]:
         """Return every PyMC statement whose density the cross-check should test."""
         return [self.build()]
@@ -179,6 +191,12 @@ class Model(ABC):
             name: self._dataset(getattr(draws, name), ("chain", "draw"))
             for name in ("posterior", "log_likelihood", "sample_stats")
         }
+        if not draws.sample_stats:  # ArviZ drops an empty group.
+            (_, pointwise), *_ = draws.log_likelihood.values()
+            total = {
+                "total_log_likelihood": ((), pointwise.reshape(*pointwise.shape[:2], -1).sum(2))
+            }
+            groups["sample_stats"] = self._dataset(total, ("chain", "draw"))
         groups["observed_data"] = self._dataset(observed)
         if draws.constant_data:
             groups["constant_data"] = self._dataset(draws.constant_data)

@@ -22,7 +22,7 @@ _STATS = {"logp": "lp", "lp": "lp", "diverging": "diverging", "energy": "energy"
 def sample_statement(
     statement: pm.Model,
     plan: Plan,
-    names: Sequence[str],
+    names: Sequence[str] | None = None,
     *,
     target_accept: float = 0.9,
     start: dict[str, np.ndarray] | None = None,
@@ -30,10 +30,12 @@ def sample_statement(
 ) -> tuple[dict[str, np.ndarray], Variables]:
     """Return (chain, draw, ...) arrays of the named variables, and the sampler's statistics.
 
-    NUTS runs through nutpie unless `step` gives PyMC step methods. Chains begin near `start`.
+    By default those are the free variables. NUTS runs through nutpie unless `step` gives PyMC step methods.
+    Chains begin near `start`.
     """
     import pymc as pm
 
+    names = [rv.name for rv in statement.free_RVs] if names is None else names
     cores = min(plan.chains, joblib.effective_n_jobs(plan.jobs or -1))
     with warnings.catch_warnings():
         # Trajectories overflow harmlessly while the step size is being tuned.

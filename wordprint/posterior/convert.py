@@ -81,13 +81,15 @@ def chain_statistic(draws: np.ndarray, statistic: Literal["ess", "rhat"]) -> np.
 
 def pareto_smooth(log_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return normalised Pareto-smoothed log weights along the last axis, and each row's k."""
+    # ArviZ cannot fit a tail of equal weights, although nothing is safer: part them minutely.
+    log_weights = log_weights + np.linspace(0, 1e-9, np.shape(log_weights)[-1])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Callers judge k themselves.
         if not _uses_datatree():
-            smoothed, k = _arviz().psislw(np.array(log_weights, dtype=float))
+            smoothed, k = _arviz().psislw(log_weights)
         else:
             from arviz_stats.base import array_stats
 
             # This generation takes log-likelihoods, which are minus the log weights.
-            smoothed, k = array_stats.psislw(-np.array(log_weights, dtype=float))
+            smoothed, k = array_stats.psislw(-log_weights)
     return np.asarray(smoothed), np.asarray(k)

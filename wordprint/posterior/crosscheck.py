@@ -201,5 +201,5 @@ def density_error(model: Model, seed: int = 0) -> float:
                     point[name] = centre[name] + rng.normal(0, 0.5, centre[name].shape)
             theirs, *values = evaluate(point)
             ours = model._log_density({rv.name: v for rv, v in zip(free, values, strict=True)})
-            gaps.append(abs(ours - theirs) / max(1.0, abs(theirs)))
+            gaps.append(0 if ours == theirs else abs(ours - theirs) / max(1.0, abs(theirs)))
     return float(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max())

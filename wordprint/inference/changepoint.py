@@ -1,0 +1,125 @@
+"""One change-point in a sequence of count vectors: section 3 of Girón, Ginebra and Riba (2005).
+
+A location r, counted from 0, is the last document before the change; the last means no change.
+"""
+
+import numpy as np
+from scipy.special import softmax
+
+from wordprint.inference.chains import Arrays, iterations, stack
+from wordprint.inference.dirichlet import draw_index, draw_rates, log_kernels, log_marginal
+from wordprint.priors import LogNormal
+
+_CELLS_AT_ONCE = 1_000_000
+
+
+def log_marginals(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
+    """Return log p(counts | r) for every r, less the multinomial coefficients: equation (8)."""
+    total, so_far = counts.sum(axis=0), np.zeros(counts.shape[1], counts.dtype)
+    step, parts = max(1, _CELLS_AT_ONCE // counts.shape[1]), []
+    for start in range(0, len(counts), step):
+        before = so_far + counts[start : start + step].cumsum(axis=0)
+        parts.append(
+            log_marginal(before, concentration) + log_marginal(total - before, concentration)
+        )
+        so_far = before[-1]
+    return np.concatenate(parts)
+
+
+def _rates_given(
+    cumulative: np.ndarray,
+    concentration: np.ndarray,
+    location: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    before = cumulative[location]
+    return draw_rates(concentration + np.stack([before, cumulative[-1] - before], axis=-2), rng)
+
+
+def log_joint(kernels: np.ndarray, log_prior: np.ndarray) -> np.ndarray:
+    """Return log p(r, counts | rates) for every r, from (before or after, document) terms."""
+    return log_prior + np.cumsum(kernels[0] - kernels[1]) + kernels[1].sum()
+
+
+def draw_directly(
+    counts: np.ndarray,
+    concentration: np.ndarray,
+    log_posterior: np.ndarray,
+    draws: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return independent draws from (8) and (9)."""
+    location = rng.choice(len(counts), draws, p=softmax(log_posterior))
+    rates = _rates_given(counts.cumsum(axis=0), concentration, location, rng)
+    return {"location": location, "rates": rates}
+
+
+def gibbs(
+    counts: np.ndarray,
+    concentration: np.ndarray,
+    log_prior: np.ndarray,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain of the paper's sampler, (10) to (12)."""
+    cumulative, table, kept = counts.cumsum(axis=0), counts.astype(float), []
+    location = draw_index(log_prior[:-1], rng)
+    for iteration in iterations(-tune, draws, 0.5):
+        rates = _rates_given(cumulative, concentration, location, rng)
+        location = draw_index(log_joint(log_kernels(table, rates, None), log_prior), rng)
+        if iteration >= 0:
+            kept.append({"location": location, "rates": rates})
+    return stack(kept)
+
+
+def overdispersed(
+    counts: np.ndarray,
+    concentration: np.ndarray,
+    log_prior: np.ndarray,
+    prior: LogNormal,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain for Dirichlet-multinomial documents, applying (8) to their tables."""
+    from wordprint.inference.overdispersion import draw_tables, update_precision
+
+    tables, precision, kept = counts, prior.median, []
+    positions, log_location = np.arange(len(counts)), np.full(len(counts), -np.inf)
+    for iteration in iterations(-tune, draws, 0.7):
+        weights = log_prior + log_marginals(tables, concentration)
+        location = draw_index(weights, rng)
+        rates = _rates_given(tables.cumsum(axis=0), concentration, location, rng)
+        after = (positions > location).astype(np.int64)
+        precision = update_precision(counts, rates, after, prior, precision, rng)
+        location = draw_index(log_joint(log_kernels(counts, rates, precision), log_prior), rng)
+        tables = draw_tables(counts, rates, (positions > location).astype(np.int64), precision, rng)
+        if iteration >= 0:
+            kept.append({"location": location, "rates": rates, "precision": precision})
+            log_location = np.logaddexp(log_location, weights - np.logaddexp.reduce(weights))
+    return stack(kept) | {"log_location": log_location}
+
+
+def complete(
+    counts: np.ndarray, log_prior: np.ndarray, chain: Arrays, rng: np.random.Generator
+) -> Arrays:
+    """Add to a chain each document's log probability given the rates and the other documents.
+
+    The location is summed out of it, and drawn where the chain has none.
+    """
+    table = counts if "precision" in chain else counts.astype(float)
+    draws = len(chain["rates"])
+    location, predictive = np.empty(draws, int), np.empty((draws, len(counts)))
+    log_location = np.full(len(counts), -np.inf)
+    for draw in iterations(0, draws, 0.3):
+        precision = chain["precision"][draw] if "precision" in chain else None
+        kernels = log_kernels(table, chain["rates"][draw], precision)
+        joint = log_joint(kernels, log_prior)
+        before = np.logaddexp.accumulate(joint[::-1])[::-1]
+        after = np.append(-np.inf, np.logaddexp.accumulate(joint[:-1]))
+        predictive[draw] = before[0] - np.logaddexp(before - kernels[0], after - kernels[1])
+        if "location" not in chain:
+            location[draw] = draw_index(joint, rng)
+            log_location = np.logaddexp(log_location, joint - before[0])
+    return {"location": location, "log_location": log_location, "predictive": predictive} | chain

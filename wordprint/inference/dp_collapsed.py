@@ -1,0 +1,184 @@
+"""Collapsed Gibbs sampling of a Dirichlet process mixture, with split-merge moves.
+
+The rates and alpha are integrated out, so the chain runs on partitions alone. Splits are
+allocated sequentially, as Dahl proposed; two clusters can also be dealt out afresh, which
+carries a group of documents from one to the other in a single step.
+"""
+
+import math
+
+import numpy as np
+
+from wordprint.inference.chains import Arrays, pieces
+from wordprint.inference.clusters import (
+    Clusters,
+    change,
+    clear,
+    close,
+    copy_slot,
+    joining_weights,
+    marginals_alone,
+    new_clusters,
+    shift,
+    slot_marginal,
+)
+from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick, shuffle
+from wordprint.inference.restaurant import starting_labels
+from wordprint.runtime.jit import kernel
+
+MOVES_PER_SWEEP = 4
+MOST_STARTING_CLUSTERS = 20
+_DOCUMENT_VISITS_PER_DRAW = 60
+
+
+def sample(
+    rows: Rows, log_openings: np.ndarray, draws: int, tune: int, rng: np.random.Generator
+) -> Arrays:
+    """Return one chain's labels."""
+    n_documents = len(rows.starts) - 1
+    clusters = new_clusters(rows, starting_labels(n_documents, MOST_STARTING_CLUSTERS, rng))
+    labels = np.empty((draws, n_documents), np.int32)
+    # With few documents a sweep costs less than storing and diagnosing a draw.
+    sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // n_documents)
+    for start, stop in pieces(-tune, draws, 0.7):
+        advance(rows, clusters, log_openings, start, stop, sweeps, labels, rng)
+    return {"labels": labels}
+
+
+@kernel
+def advance(
+    rows: Rows,
+    clusters: Clusters,
+    log_openings: np.ndarray,
+    start: int,
+    stop: int,
+    sweeps: int,
+    out: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Run iterations `start` to `stop`, of `sweeps` each, recording those that are not negative."""
+    alone = marginals_alone(rows)
+    weights = np.empty(len(alone) + 1)
+    members, sides = np.empty(len(alone), np.int64), np.empty(len(alone), np.int64)
+    for sweep in range(start * sweeps, stop * sweeps):
+        for _ in range(MOVES_PER_SWEEP):
+            _split_or_merge(rows, clusters, log_openings, members, sides, rng)
+        for i in range(len(alone)):
+            own, used = clusters.labels[i], clusters.used[0]
+            lonely = clusters.sizes[own] == 1
+            joining_weights(rows, clusters, i, weights)
+            weights[used] = log_openings[used - lonely] + alone[i]
+            normalise(weights, used + 1)
+            chosen = pick(weights, used + 1, rng.random())
+            if chosen != own and not (lonely and chosen == used):
+                _move(rows, clusters, i, chosen)
+        if sweep >= 0:
+            for i in range(len(alone)):
+                out[sweep // sweeps, i] = clusters.labels[i]
+
+
+@kernel
+def _move(rows: Rows, clusters: Clusters, document: int, slot: int) -> None:
+    own = clusters.labels[document]
+    if slot == clusters.used[0]:
+        clear(rows, clusters, slot)
+        clusters.used[0] += 1
+    shift(rows, clusters, document, own, -1)
+    shift(rows, clusters, document, slot, 1)
+    clusters.labels[document] = slot
+    if clusters.sizes[own] == 0:
+        close(clusters, own)
+
+
+@kernel
+def _deal(
+    rows: Rows,
+    clusters: Clusters,
+    members: np.ndarray,
+    sides: np.ndarray,
+    retrace: bool,
+    rng: np.random.Generator,
+) -> float:
+    """Deal the members into the last two slots, each led by one of the first two members.
+
+    Returns the log of the two clusters' posterior over the chance of this deal. With `retrace`
+    the deal follows the present labels.
+    """
+    left, right = len(clusters.sizes) - 2, len(clusters.sizes) - 1
+    clear(rows, clusters, left)
+    clear(rows, clusters, right)
+    total = 0.0
+    for at in range(len(members)):
+        i = members[at]
+        if at < 2:
+            sides[at] = at
+            total += change(rows, clusters, i, left + at, 1)
+        else:
+            first = math.log(clusters.sizes[left]) + change(rows, clusters, i, left, 1)
+            second = math.log(clusters.sizes[right]) + change(rows, clusters, i, right, 1)
+            either = log_add(first, second)
+            total += either
+            if retrace:
+                sides[at] = clusters.labels[i] != clusters.labels[members[0]]
+            else:
+                sides[at] = rng.random() < math.exp(second - either)
+        shift(rows, clusters, i, left + sides[at], 1)
+    return total
+
+
+@kernel
+def _score(rows: Rows, clusters: Clusters, slot: int) -> float:
+    return math.lgamma(clusters.sizes[slot]) + slot_marginal(rows, clusters, slot)
+
+
+@kernel
+def _split_or_merge(
+    rows: Rows,
+    clusters: Clusters,
+    log_openings: np.ndarray,
+    members: np.ndarray,
+    sides: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    labels, used, sizes, sums, cached = clusters
+    i = int(rng.random() * len(labels))
+    j = (i + 1 + int(rng.random() * (len(labels) - 1))) % len(labels)
+    a, b, spare = labels[i], labels[j], len(sizes) - 3
+    merging = a != b and rng.random() < 0.5
+    # A move is accepted if its log ratio clears this bar. Merges are tried half as often as splits.
+    bar = math.log((1.0 - rng.random()) * (0.5 if merging else 2.0 if a == b else 1.0))
+    if merging:
+        sizes[spare] = sizes[a] + sizes[b]
+        for k in range(len(rows.prior)):
+            sums[spare, k] = sums[a, k] + sums[b, k]
+            cached[spare, k] = log_gamma(rows.table, rows.prior, k, sums[spare, k])
+        bar += log_openings[used[0] - 1] - _score(rows, clusters, spare)
+        # The reverse deal's chance is at most 1, so most merges fail without retracing it.
+        if bar > -_score(rows, clusters, a) - _score(rows, clusters, b):
+            return
+    members[0], members[1], count = i, j, 2
+    for other in range(len(labels)):
+        if other != i and other != j and (labels[other] == a or labels[other] == b):
+            members[count] = other
+            count += 1
+    shuffle(members[2:], count - 2, rng)
+    members = members[:count]
+
+    if a == b:
+        bar += _score(rows, clusters, a) - log_openings[used[0]]
+    else:
+        bar += _deal(rows, clusters, members, sides, True, rng)
+    if merging:
+        if bar < 0.0:
+            copy_slot(clusters, spare, a)
+            for member in members:
+                labels[member] = a
+            close(clusters, b)
+    elif bar < _deal(rows, clusters, members, sides, False, rng):
+        if a == b:
+            b = used[0]
+            used[0] += 1
+        copy_slot(clusters, spare + 1, a)
+        copy_slot(clusters, spare + 2, b)
+        for at in range(count):
+            labels[members[at]] = b if sides[at] else a

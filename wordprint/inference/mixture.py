@@ -1,0 +1,253 @@
+"""Two multinomial components: section 4 of Girón, Ginebra and Riba (2005).
+
+Label 0 is the first author, whose share is at least 1/2. Both samplers also propose to swap the
+two authors, which frees a chain from the mirrored mode that the truncation leaves at 1/2.
+"""
+
+import math
+
+import numpy as np
+
+from wordprint.inference.chains import Arrays, iterations, pieces, stack
+from wordprint.inference.clusters import (
+    Clusters,
+    change,
+    clear,
+    copy_slot,
+    new_clusters,
+    recount,
+    shift,
+)
+from wordprint.inference.dirichlet import draw_rates, group_sums
+from wordprint.inference.overdispersion import draw_tables, log_kernels, update_precision
+from wordprint.inference.primitives import Rows, as_rows, draw_log_rates, log_add, shuffle
+from wordprint.priors import Beta, LogNormal
+from wordprint.runtime.jit import kernel, vector_kernel
+
+_SWEEPS_PER_DEAL = 8
+
+
+def sample(
+    counts: np.ndarray,
+    concentration: np.ndarray,
+    prior: Beta,
+    collapsed: bool,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain: with the rates integrated out of the labels' step, or by (18) to (21)."""
+    rows, (n, n_features) = as_rows(counts, concentration), counts.shape
+    clusters, share = _start(rows, rng)
+    out = (
+        np.empty((draws, n), np.int8),
+        np.empty(draws),
+        np.empty((draws, 2, n_features)),
+        np.empty((draws, n)),
+    )
+    table, a, b = np.ascontiguousarray(counts.T, float), float(prior.a), float(prior.b)
+    for start, stop in pieces(-tune, draws):
+        share = _advance(rows, table, clusters, share, a, b, collapsed, start, stop, out, rng)
+    return dict(zip(("labels", "share", "rates", "predictive"), out, strict=True))
+
+
+def overdispersed(
+    counts: np.ndarray,
+    concentration: np.ndarray,
+    prior: Beta,
+    precision_prior: LogNormal,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain for Dirichlet-multinomial documents: collapsed moves on their tables."""
+    rows = as_rows(counts, concentration)
+    clusters, share = _start(rows, rng)
+    labels, precision, tables, kept = clusters.labels, precision_prior.median, counts, []
+    for iteration in iterations(-tune, draws):
+        rates = draw_rates(concentration + group_sums(tables, labels, 2), rng)
+        precision = update_precision(counts, rates, labels, precision_prior, precision, rng)
+        drawn, predictive = allocate(log_kernels(counts, rates, precision), share, rng)
+        labels[:] = drawn
+        if iteration >= 0:
+            kept.append({"labels": drawn, "share": share, "rates": rates})
+            kept[-1] |= {"precision": precision, "predictive": predictive}
+        tables = draw_tables(counts, rates, labels, precision, rng)
+        rows.replace_counts(tables)
+        _recount(rows, clusters)
+        share = _collapsed_step(rows, clusters, share, float(prior.a), float(prior.b), True, rng)
+    return stack(kept)
+
+
+def allocate(
+    kernels: np.ndarray, share: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return labels drawn by (18), and each document's log probability, its term of (13)."""
+    first, second = kernels[0] + math.log(share), kernels[1] + math.log(max(1 - share, 1e-300))
+    either = np.logaddexp(first, second)
+    return (rng.random(len(either)) < np.exp(second - either)).astype(np.int8), either
+
+
+def _start(rows: Rows, rng: np.random.Generator) -> tuple[Clusters, float]:
+    clusters = new_clusters(rows, rng.integers(2, size=len(rows.starts) - 1), slots=4)
+    _recount(rows, clusters)
+    return clusters, 0.55
+
+
+@kernel
+def _recount(rows: Rows, clusters: Clusters) -> None:
+    clear(rows, clusters, 1)  # It may be empty, and then recount would pass it over.
+    recount(rows, clusters)
+
+
+@kernel
+def _update_share(share: float, a: float, b: float, rng: np.random.Generator) -> float:
+    """Draw from (21); by slice sampling where the truncation rejects most Beta draws."""
+    for _ in range(8):
+        proposal = rng.beta(a, b)
+        if 0.5 <= proposal < 1.0:
+            return proposal
+    level = (a - 1) * math.log(share) + (b - 1) * math.log1p(-share) + math.log(1 - rng.random())
+    low, high = 0.5, 1.0 - 1e-16
+    while high - low > 1e-15:
+        x = low + (high - low) * rng.random()
+        if (a - 1) * math.log(x) + (b - 1) * math.log1p(-x) > level:
+            return x
+        low, high = (x, high) if x < share else (low, x)
+    return share
+
+
+@kernel
+def _swap_and_share(
+    clusters: Clusters, share: float, a: float, b: float, rng: np.random.Generator
+) -> float:
+    """Propose to swap the authors, then update the share."""
+    sizes = clusters.sizes
+    if math.log(1 - rng.random()) < (sizes[1] - sizes[0]) * math.log(share / (1 - share)):
+        copy_slot(clusters, 0, 2)
+        copy_slot(clusters, 1, 0)
+        copy_slot(clusters, 2, 1)
+        for i in range(len(clusters.labels)):
+            clusters.labels[i] = 1 - clusters.labels[i]
+    return _update_share(share, a + sizes[0], b + sizes[1], rng)
+
+
+@kernel
+def _deal(
+    rows: Rows,
+    clusters: Clusters,
+    order: np.ndarray,
+    labels: np.ndarray,
+    a: float,
+    b: float,
+    retrace: bool,
+    rng: np.random.Generator,
+) -> float:
+    """Allocate all documents in turn to slots 2 and 3; return the log importance weight."""
+    clear(rows, clusters, 2)
+    clear(rows, clusters, 3)
+    total = 0.0
+    for i in order:
+        first = math.log(a + clusters.sizes[2]) + change(rows, clusters, i, 2, 1)
+        second = math.log(b + clusters.sizes[3]) + change(rows, clusters, i, 3, 1)
+        either = log_add(first, second)
+        total += either
+        if not retrace:
+            labels[i] = rng.random() < math.exp(second - either)
+        shift(rows, clusters, i, 2 + labels[i], 1)
+    return total
+
+
+@kernel
+def _collapsed_step(
+    rows: Rows,
+    clusters: Clusters,
+    share: float,
+    a: float,
+    b: float,
+    deal: bool,
+    rng: np.random.Generator,
+) -> float:
+    """Update the labels with the rates integrated out, and return the new share."""
+    labels = clusters.labels
+    if deal:  # A fresh allocation can jump between one author and two.
+        order, fresh = np.arange(len(labels)), np.empty_like(labels)
+        shuffle(order, len(order), rng)
+        bar = _deal(rows, clusters, order, labels, a, b, True, rng) + math.log(1 - rng.random())
+        if bar < _deal(rows, clusters, order, fresh, a, b, False, rng):
+            proposal = rng.beta(a + clusters.sizes[2], b + clusters.sizes[3])
+            if 0.5 <= proposal < 1.0:
+                share = proposal
+                copy_slot(clusters, 2, 0)
+                copy_slot(clusters, 3, 1)
+                for i in range(len(labels)):
+                    labels[i] = fresh[i]
+    log_odds = math.log(share / (1 - share))
+    for i in range(len(labels)):
+        own = labels[i]
+        gain = change(rows, clusters, i, own, -1) + change(rows, clusters, i, 1 - own, 1)
+        gain += log_odds if own else -log_odds
+        if gain > -37.0 and rng.random() * (1.0 + math.exp(-gain)) < 1.0:
+            shift(rows, clusters, i, own, -1)
+            shift(rows, clusters, i, 1 - own, 1)
+            labels[i] = 1 - own
+    return _swap_and_share(clusters, share, a, b, rng)
+
+
+@vector_kernel
+def _multiply(log_rates: np.ndarray, table: np.ndarray, share: float, out: np.ndarray) -> None:
+    """Fill `out` with each author's log share plus log kernel, from (feature, document) counts."""
+    for author in range(2):
+        row = out[author]
+        row[:] = math.log(1 - share if author else share)
+        for k in range(table.shape[0]):
+            weight, column = log_rates[author, k], table[k]
+            for i in range(len(row)):
+                row[i] += weight * column[i]
+
+
+@kernel
+def _advance(
+    rows: Rows,
+    table: np.ndarray,
+    clusters: Clusters,
+    share: float,
+    a: float,
+    b: float,
+    collapsed: bool,
+    start: int,
+    stop: int,
+    out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    rng: np.random.Generator,
+) -> float:
+    kept_labels, kept_share, kept_rates, predictive = out
+    n_features, n = table.shape
+    labels, log_rates, joint = clusters.labels, np.empty((2, n_features)), np.empty((2, n))
+    for iteration in range(start, stop):
+        if collapsed:
+            deal = iteration % _SWEEPS_PER_DEAL == 0
+            share = _collapsed_step(rows, clusters, share, a, b, deal, rng)
+            if iteration < 0:
+                continue
+        else:
+            share = _swap_and_share(clusters, share, a, b, rng)
+        for author in range(2):
+            draw_log_rates(rows.prior, clusters.sums[author], log_rates[author], rng)
+        _multiply(log_rates, table, share, joint)
+        for i in range(n):
+            gap = joint[1, i] - joint[0, i]
+            odds = math.exp(-abs(gap)) if abs(gap) < 37.0 else 0.0  # Of the less likely author.
+            label = (gap > 0) != (odds > 0 and rng.random() * (1.0 + odds) < odds)
+            if label != labels[i]:
+                shift(rows, clusters, i, labels[i], -1)
+                shift(rows, clusters, i, 1 - labels[i], 1)
+                labels[i] = label
+            if iteration >= 0:
+                kept_labels[iteration, i] = label
+                predictive[iteration, i] = max(joint[0, i], joint[1, i]) + math.log(1.0 + odds)
+        if iteration >= 0:
+            kept_share[iteration] = share
+            for author in range(2):
+                for k in range(n_features):
+                    kept_rates[iteration, author, k] = math.exp(log_rates[author, k])
+    return share

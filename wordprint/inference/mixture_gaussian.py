@@ -1,0 +1,150 @@
+"""Collapsed Gibbs sampling of two components over matrix-t rows.
+
+The chain runs on unordered splits. Between "all together" and a good split lie only poor ones,
+so it also proposes jumps: one Gibbs sweep from any of a few splits found beforehand.
+"""
+
+import math
+
+import numpy as np
+
+from wordprint.inference.chains import Arrays, pieces
+from wordprint.inference.matrix_t import (
+    Groups,
+    Spectrum,
+    changes,
+    inverse,
+    log_likelihood,
+    move,
+    new_groups,
+    shared_log_density,
+    shrinkage,
+    update_parameters,
+)
+from wordprint.inference.primitives import log_add
+from wordprint.runtime.jit import kernel
+
+_COMPONENTS_TRIED = 3
+_SETTLING_SWEEPS = 30
+_SWEEPS_PER_JUMP = 3
+
+
+def sample(
+    data: Spectrum,
+    log_splits: np.ndarray,
+    priors: np.ndarray,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain. `log_splits` is the log prior of a split, by the size of either side."""
+    n = len(data.scores)
+    groups = new_groups(data, np.zeros(n, np.int64), 2, np.exp(priors[:, 0]))
+    anchors = [groups.labels.copy()]
+    for component in data.scores.T[:_COMPONENTS_TRIED]:
+        _relabel(data, groups, (component > 0).astype(np.int64))
+        for _ in range(_SETTLING_SWEEPS):
+            update_parameters(data, groups, priors, rng)
+            _sweep(data, groups, log_splits, groups.labels, False, rng)
+        anchors.append(groups.labels.copy())
+    out = np.empty((draws, n), np.int8), np.empty((draws, 3))
+    for start, stop in pieces(-tune, draws, 0.85):
+        _advance(data, groups, log_splits, priors, np.array(anchors), start, stop, out, rng)
+    return dict(zip(("labels", "parameters"), out, strict=True))
+
+
+def predictive(
+    data: Spectrum, labels: np.ndarray, parameters: np.ndarray, share: float
+) -> np.ndarray:
+    """Return each document's log density given the others, its own label summed out."""
+    return _predictive(data, new_groups(data, labels, 2, parameters), float(share))
+
+
+@kernel
+def _predictive(data: Spectrum, groups: Groups, share: float) -> np.ndarray:
+    weights = shrinkage(data, groups.parameters)
+    inverted, shared = inverse(groups, weights), shared_log_density(data, groups, weights)
+    out, options = np.empty(len(groups.labels)), np.empty(2)
+    for i in range(len(out)):
+        out[i] = shared + changes(data, groups, weights, inverted, i, options)
+        out[i] += log_add(options[0] + math.log(share), options[1] + math.log1p(-share))
+    return out
+
+
+@kernel
+def _relabel(data: Spectrum, groups: Groups, labels: np.ndarray) -> None:
+    for i in range(len(labels)):
+        if groups.labels[i] != labels[i]:
+            move(data, groups, i, labels[i])
+
+
+@kernel
+def _sweep(
+    data: Spectrum,
+    groups: Groups,
+    log_splits: np.ndarray,
+    target: np.ndarray,
+    retrace: bool,
+    rng: np.random.Generator,
+) -> float:
+    """Make one Gibbs sweep, to `target` if `retrace`, and return its log probability."""
+    weights = shrinkage(data, groups.parameters)
+    inverted, options, total = inverse(groups, weights), np.empty(2), 0.0
+    for i in range(len(target)):
+        own = groups.labels[i]
+        changes(data, groups, weights, inverted, i, options)
+        gain = options[1 - own] + log_splits[groups.sizes[own] - 1] - log_splits[groups.sizes[own]]
+        either = log_add(0.0, gain)
+        total -= either
+        if target[i] != own if retrace else rng.random() < math.exp(gain - either):
+            total += gain
+            move(data, groups, i, 1 - own)
+            inverted = inverse(groups, weights)
+    return total
+
+
+@kernel
+def _log_weight(
+    data: Spectrum,
+    groups: Groups,
+    log_splits: np.ndarray,
+    anchors: np.ndarray,
+    rng: np.random.Generator,
+) -> float:
+    """Return the present split's log posterior over its chance of being proposed."""
+    labels, proposal = groups.labels.copy(), -1e300
+    weight = log_likelihood(data, groups) + log_splits[groups.sizes[0]]
+    for anchor in anchors:
+        for target in (1 - labels, labels):
+            _relabel(data, groups, anchor)
+            proposal = log_add(proposal, _sweep(data, groups, log_splits, target, True, rng))
+    return weight - proposal
+
+
+@kernel
+def _advance(
+    data: Spectrum,
+    groups: Groups,
+    log_splits: np.ndarray,
+    priors: np.ndarray,
+    anchors: np.ndarray,
+    start: int,
+    stop: int,
+    out: tuple[np.ndarray, np.ndarray],
+    rng: np.random.Generator,
+) -> None:
+    for iteration in range(start, stop):
+        if iteration % _SWEEPS_PER_JUMP == 0:
+            before = groups.labels.copy()
+            bar = _log_weight(data, groups, log_splits, anchors, rng) + math.log(1 - rng.random())
+            _relabel(data, groups, anchors[int(rng.random() * len(anchors))])
+            _sweep(data, groups, log_splits, before, False, rng)
+            if not bar < _log_weight(data, groups, log_splits, anchors, rng):
+                _relabel(data, groups, before)
+        _sweep(data, groups, log_splits, groups.labels, False, rng)
+        update_parameters(data, groups, priors, rng)
+        if iteration >= 0:
+            for i in range(len(groups.labels)):
+                out[0][iteration, i] = groups.labels[i]
+            for j in range(3):
+                out[1][iteration, j] = groups.parameters[j]

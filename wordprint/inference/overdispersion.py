@@ -1,0 +1,99 @@
+"""Data augmentation that turns Dirichlet-multinomial documents into multinomial ones.
+
+Document i has rates of its own, Dirichlet(precision x its author's rates). Seat its words by a
+Chinese restaurant process and count the tables of each feature: as a function of the author's
+rates, the joint probability of words and tables is the multinomial likelihood of the tables.
+So any step of a multinomial engine, run on the tables, is a valid step here.
+"""
+
+import math
+
+import numpy as np
+
+from wordprint.inference.primitives import stirling
+from wordprint.inference.slice_sampling import slice_step
+from wordprint.priors import LogNormal
+from wordprint.runtime.jit import kernel
+
+_TINY = 1e-300
+
+
+def update_precision(
+    counts: np.ndarray,
+    rates: np.ndarray,
+    labels: np.ndarray,
+    prior: LogNormal,
+    precision: float,
+    rng: np.random.Generator,
+) -> float:
+    """Draw the precision given each author's rates, with the tables summed out."""
+    return slice_step(lambda x: _total(counts, rates, labels, x), prior, precision, rng, width=2.0)
+
+
+@kernel
+def _log_rising(x: float, count: int) -> float:
+    """Return log(x (x + 1) ... (x + count - 1))."""
+    if count > 12:
+        return stirling(x + count) - stirling(x) if x > 32 else _log_gamma_ratio(x, count)
+    product = 1.0
+    for j in range(count):
+        product *= x + j
+    return math.log(product)
+
+
+@kernel
+def _log_gamma_ratio(x: float, count: int) -> float:
+    return math.lgamma(x + count) - math.lgamma(x)
+
+
+@kernel
+def log_kernel(counts: np.ndarray, rates: np.ndarray, precision: float) -> float:
+    """Return one document's Dirichlet-multinomial log probability, less its coefficient."""
+    total, length = 0.0, 0
+    for k in range(len(counts)):
+        if counts[k]:
+            total += _log_rising(max(precision * rates[k], _TINY), counts[k])
+            length += counts[k]
+    return total - _log_rising(precision, length)
+
+
+@kernel
+def log_kernels(counts: np.ndarray, rates: np.ndarray, precision: float) -> np.ndarray:
+    """Return `log_kernel` for each author and document."""
+    out = np.empty((len(rates), len(counts)))
+    for author in range(len(rates)):
+        for i in range(len(counts)):
+            out[author, i] = log_kernel(counts[i], rates[author], precision)
+    return out
+
+
+@kernel
+def _total(counts: np.ndarray, rates: np.ndarray, labels: np.ndarray, precision: float) -> float:
+    total = 0.0
+    for i in range(len(counts)):
+        total += log_kernel(counts[i], rates[labels[i]], precision)
+    return total
+
+
+@kernel
+def draw_tables(
+    counts: np.ndarray,
+    rates: np.ndarray,
+    labels: np.ndarray,
+    precision: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Draw each cell's tables: its word number j opens one with chance c / (c + j), from j = 0."""
+    tables = np.zeros_like(counts)
+    for i in range(counts.shape[0]):
+        for k in range(counts.shape[1]):
+            c, j = max(precision * rates[labels[i], k], _TINY), 0.0
+            while j < counts[i, k]:
+                chance = c / (c + j)
+                if chance > 0.1:
+                    tables[i, k] += rng.random() < chance
+                else:  # Skip ahead at the present chance, which bounds the later ones, and thin.
+                    j += np.floor(math.log(1.0 - rng.random()) / math.log1p(-chance))
+                    tables[i, k] += j < counts[i, k] and rng.random() * chance < c / (c + j)
+                j += 1.0
+    return tables

@@ -1,0 +1,57 @@
+"""Any number of change-points, exactly, by dynamic programming over independent segments."""
+
+import numpy as np
+from scipy.special import gammaln, logsumexp, softmax
+
+from wordprint.inference.dirichlet import log_marginal
+
+
+def multinomial_scores(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
+    """Return, at [i, j], the log marginal likelihood of documents i to j - 1 as one segment."""
+    scores = np.full((len(counts) + 1,) * 2, -np.inf)
+    for i in range(len(counts)):
+        scores[i, i + 1 :] = log_marginal(counts[i:].cumsum(axis=0), concentration)
+    return scores
+
+
+def log_placement_prior(log_number_prior: np.ndarray, n_documents: int) -> np.ndarray:
+    """Return the log prior of one placement of k changes, all placements being alike."""
+    k = np.arange(len(log_number_prior))
+    return log_number_prior + gammaln(k + 1) + gammaln(n_documents - k) - gammaln(n_documents)
+
+
+class Segmentations:
+    """The posterior over ways to cut a sequence, from the scores of its segments."""
+
+    def __init__(self, scores: np.ndarray, log_number_prior: np.ndarray) -> None:
+        n, most = len(scores) - 1, len(log_number_prior) - 1
+        log_prior = log_placement_prior(log_number_prior, n)
+        # ahead[k, j]: the first j documents in k + 1 segments.
+        ahead = np.empty((most + 1, n + 1))
+        ahead[0] = scores[0]
+        for k in range(1, most + 1):
+            ahead[k] = logsumexp(ahead[k - 1][:, None] + scores, axis=0)
+        # behind[j]: the documents from j on, and the prior, given that k + 1 segments end at j.
+        behind, changes = np.full(n + 1, -np.inf), np.full(n + 1, -np.inf)
+        for k in range(most, -1, -1):
+            behind = logsumexp(scores + behind, axis=1)
+            behind[n] = log_prior[k]
+            changes = np.logaddexp(changes, ahead[k] + behind)
+        self._scores, self._ahead = scores, ahead
+        self.log_evidence = float(changes[n])
+        self.number = softmax(ahead[:, n] + log_prior)
+        self.change_after = np.append(np.minimum(np.exp(changes[1:n] - changes[n]), 1), 0.0)
+
+    def draw(self, draws: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Return independent draws of flags that mark each document before a change."""
+        n = len(self._scores) - 1
+        flags = np.zeros((draws, n), np.int8)
+        remaining, end = rng.choice(len(self.number), draws, p=self.number), np.full(draws, n)
+        for k in range(remaining.max(), 0, -1):
+            active = remaining >= k
+            for j in np.unique(end[active]):
+                rows = np.flatnonzero(active & (end == j))
+                chances = softmax(self._ahead[k - 1] + self._scores[:, j])
+                end[rows] = rng.choice(n + 1, len(rows), p=chances)
+                flags[rows, end[rows] - 1] = 1
+        return {"change": flags}

@@ -1,0 +1,115 @@
+"""A Dirichlet process mixture for real prose."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from wordprint.inference.chains import Arrays, complete_chains, iterations, run_chains
+from wordprint.inference.restaurant import Alpha, PartitionPrior, log_alpha_prior, log_stick_labels
+from wordprint.models import partition_process as process
+from wordprint.models.base import Draws, Plan
+from wordprint.models.gaussian_groups import GaussianGroups
+from wordprint.priors import LogNormal
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from wordprint.inference.matrix_t import Spectrum
+
+_TYPICAL_BETWEEN = LogNormal(0.3, 0.5)
+
+
+class GaussianDirichletProcessMixture(GaussianGroups):
+    """How many authors a collection of real prose has, and which documents share one.
+
+    Root frequencies vary about an author's mean with an unknown covariance between features, so
+    words that rise and fall together, as those of dialogue do, count as one piece of evidence.
+
+    Parameters
+    ----------
+    counts : Counts, DataFrame or 2-D array
+    alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`
+        The Dirichlet process's concentration.
+    between : float or wordprint.priors.LogNormal
+        The variance between authors over the variance within one.
+    truncation : int, optional
+        Sticks in the PyMC statement; by default enough for the prior on alpha.
+
+    Notes
+    -----
+    The engines are ``"collapsed"`` and ``"pymc"``. The posterior holds ``n_clusters``, ``alpha``,
+    ``partition``, ``between``, and the covariance's prior ``variance`` and ``degrees`` of freedom.
+    """
+
+    engines = ("collapsed", "pymc")
+
+    def __init__(
+        self,
+        counts: Any,
+        alpha: Alpha = 1.0,
+        *,
+        between: float | LogNormal = _TYPICAL_BETWEEN,
+        truncation: int | None = None,
+    ) -> None:
+        super().__init__(counts, between)
+        self.alpha = process.checked_alpha(alpha)
+        self.truncation = process.checked_truncation(truncation, self.alpha, len(self.counts))
+
+    def build(self) -> pm.Model:
+        """Return the PyMC statement: stick-breaking labels, means and covariance integrated out."""
+        import pymc as pm
+
+        from wordprint.models import statements
+
+        with pm.Model(coords=self._coords()) as model:
+            alpha = statements.declare("alpha", self.alpha)
+            self._observe(statements.stick_breaking_labels(alpha, self.truncation))
+        return model
+
+    def _log_density(self, point: dict[str, np.ndarray]) -> float:
+        alpha, prior = log_alpha_prior(self.alpha, point)
+        prior += log_stick_labels(point["label"], alpha, self.truncation)
+        return prior + self._log_given_labels(point)
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        from wordprint.inference import dp_gaussian
+
+        plan.require_memory(3 * len(self.counts))
+        draws, (data, priors) = Draws({}, {}, {}), self._engine_input()
+        partitions = PartitionPrior(self.alpha, len(self.counts))
+        complete = partial(_complete, data, partitions)
+        if engine == "pymc":
+            values, draws.sample_stats = process.sample_labels(
+                self.build(), plan, self.truncation, self.alpha
+            )
+            values["parameters"] = self._parameters(values)
+            values = complete_chains(values, complete, plan.seed, plan.jobs)
+        else:
+            arguments = data, partitions.log_openings(), priors, plan.draws, plan.tune
+            chain = partial(dp_gaussian.sample, *arguments)
+            values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        draws.posterior = process.partition_variables(values["labels"], values["alpha"])
+        return self._with_parameters(draws, values)
+
+    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        return process.label_free(posterior)
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}
+
+
+def _complete(
+    data: Spectrum, partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator
+) -> Arrays:
+    from wordprint.inference.dp_gaussian import predictive
+
+    chain = process.with_alpha(partitions, chain, rng)
+    terms = [
+        predictive(data, chain["labels"][at], chain["parameters"][at], chain["alpha"][at])
+        for at in iterations(0, len(chain["labels"]), 0.15)
+    ]
+    return chain | {"predictive": np.array(terms)}

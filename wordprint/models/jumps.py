@@ -1,0 +1,109 @@
+"""A PyMC step method for statements with labels. Importing this module imports PyMC.
+
+It sees nothing but the statement's own log density, so whatever it proposes, it samples the
+statement's posterior. PyMC's own steps change one label at a time, which is too slow here.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+import pymc as pm
+from pymc.step_methods.compound import BlockedStep
+
+Proposal = Callable[[np.ndarray, np.random.Generator], tuple[np.ndarray | None, float]]
+"""Takes a vector of whole numbers; returns another, or None, and the log Hastings ratio."""
+
+_MOVES_PER_ROUND = 12
+
+
+class Jumps(BlockedStep):
+    """Metropolis moves on one vector of whole numbers, and random walks on the scalars."""
+
+    name = "jumps"
+    stats_dtypes_shapes: ClassVar = {"lp": (np.float64, [])}
+
+    def __init__(
+        self, vars: Any, *, propose: Proposal, moves: int, model: pm.Model, blocked: bool = True
+    ) -> None:
+        self.vars, self.propose, self.moves = list(vars), propose, moves
+        self.rng = np.random.default_rng()  # pm.sample replaces it in each chain.
+        self.logp = model.compile_fn(model.logp(), inputs=self.vars, point_fn=False)
+        self.logp.trust_input = True
+
+    def step(self, point: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Any]]:
+        """Make `moves` proposals for the vector, with a few for the scalars between them."""
+        values = [np.asarray(point[var.name], var.dtype) for var in self.vars]
+        vector = next(at for at, value in enumerate(values) if value.ndim)
+        scalars = [at for at in range(len(values)) if at != vector]
+        lp, rng = float(self.logp(*values)), self.rng
+
+        def attempt(at: int, value: np.ndarray | None, log_hastings: float) -> None:
+            nonlocal lp
+            if value is None:
+                return
+            before, values[at] = values[at], value
+            proposed = float(self.logp(*values))
+            if math.log(1 - rng.random()) < proposed - lp + log_hastings:
+                lp = proposed
+            else:
+                values[at] = before
+
+        for move in range(self.moves):
+            attempt(vector, *self.propose(values[vector], rng))
+            for at in scalars if move % _MOVES_PER_ROUND == 0 else ():
+                whole = values[at].dtype.kind == "i"
+                stride = rng.normal() * 3 * (1.0 if whole else 0.03 ** rng.random())
+                walked = values[at] + (round(stride) if whole else stride)
+                attempt(at, np.asarray(walked, values[at].dtype), 0.0)
+        return {var.name: v for var, v in zip(self.vars, values, strict=True)}, [{"lp": lp}]
+
+
+def propose_labels(
+    truncation: int, labels: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray | None, float]:
+    """Move one document, move a few together, or swap two sticks."""
+    kind, u, v, w = rng.random(4)
+    n, new = len(labels), labels.copy()
+    i = int(u * n)
+    j = (i + 1 + int(v * (n - 1))) % n
+    if kind < 0.55:  # To another document's stick, or to any stick, the early ones more often.
+        new[i] = labels[j] if kind < 0.35 else int((truncation + 1) ** w) - 1
+        if new[i] == labels[i]:
+            return None, 0.0
+
+        def chance(stick: int, company: int) -> float:
+            anywhere = math.log((stick + 2) / (stick + 1)) / math.log(truncation + 1)
+            return 0.35 * company / (n - 1) + 0.2 * anywhere
+
+        back = chance(labels[i], np.count_nonzero(new == labels[i]))
+        return new, math.log(back / chance(new[i], np.count_nonzero(labels == new[i])))
+    if kind < 0.85:  # A few leave i's cluster for j's; the way back has j and i the other way.
+        movers = np.flatnonzero(labels == labels[i])
+        movers, count = movers[movers != i], 2 + int(4 * w)
+        if labels[i] == labels[j] or count > len(movers):
+            return None, 0.0
+        new[rng.permutation(movers)[:count]] = labels[j]
+        back = math.comb(np.count_nonzero(new == labels[j]) - 1, count)
+        return new, math.log(math.comb(len(movers), count) / back)
+    first = int(truncation**u) - 1
+    second = first + 1 + int(3 * v * v)
+    here, there = labels == first, labels == second
+    if second >= truncation or not (here.any() or there.any()):
+        return None, 0.0
+    new[here], new[there] = second, first
+    return new, 0.0
+
+
+def propose_flips(flags: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+    """Flip one flag, two, or a run of them; two flips move a change-point."""
+    new = flags.copy()
+    i, j = np.sort(rng.integers(len(flags), size=2))
+    kind = rng.random()
+    if kind < 0.5:
+        where: Any = i if kind < 0.25 else j
+    else:
+        where = [i, j] if kind < 0.9 else slice(i, j + 1)
+    new[where] = 1 - flags[where]
+    return new, 0.0

@@ -1,0 +1,66 @@
+"""One author for every document: the model that the others are compared with."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from wordprint.inference import dirichlet
+from wordprint.models.base import Draws, Plan
+from wordprint.models.nuts import sample_statement
+from wordprint.models.table import CountModel
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class SingleAuthor(CountModel):
+    """All documents are multinomial with the same ``rates``: M0 of Girón, Ginebra and Riba (2005).
+
+    Parameters
+    ----------
+    counts : Counts, DataFrame or 2-D array
+    concentration : float or array
+        The Dirichlet prior on the rates.
+
+    Notes
+    -----
+    The engines are ``"exact"``, which also gives the marginal likelihood, and ``"pymc"``.
+    """
+
+    engines = ("exact", "pymc")
+
+    def __init__(self, counts: Any, *, concentration: Any = 1.0) -> None:
+        super().__init__(counts, concentration)
+
+    def build(self) -> pm.Model:
+        """Return the PyMC statement."""
+        import pymc as pm
+
+        with pm.Model(coords=self._coords()) as model:
+            rates = pm.Dirichlet("rates", self.concentration, dims="feature")
+            lengths = self._y.sum(axis=1)
+            pm.Multinomial("counts", lengths, rates, observed=self._y, dims=("document", "feature"))
+        return model
+
+    def _log_density(self, point: dict[str, np.ndarray]) -> float:
+        prior, _ = self._log_prior(point["rates"], point)
+        return prior + dirichlet.log_kernels(self._y, point["rates"], None).sum() + self._orderings
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        plan.require_memory(sum(self._y.shape))
+        draws, totals = Draws({}, {}, {}), self._y.sum(axis=0)
+        if engine == "pymc":
+            values, draws.sample_stats = sample_statement(self.build(), plan, ["rates"])
+            rates = values["rates"]
+        else:
+            posterior = np.tile(self.concentration + totals, (plan.chains, plan.draws, 1))
+            rates = dirichlet.draw_rates(posterior, np.random.default_rng(plan.seed))
+            draws.set_evidence(dirichlet.log_marginal(totals, self.concentration) + self._orderings)
+        draws.posterior["rates"] = ("feature",), rates
+        return self._with_likelihood(draws, dirichlet.log_kernels(self._y, rates, None))
+
+    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+        return np.broadcast_to(draw["rates"].values, self._y.shape)

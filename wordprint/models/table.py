@@ -1,0 +1,222 @@
+"""Models of a table of counts: checking the table, and the two likelihoods of its rows."""
+
+from __future__ import annotations
+
+import warnings
+from abc import abstractmethod
+from functools import cached_property
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from wordprint.errors import InputError, ModelWarning
+from wordprint.inference.dirichlet import draw_rates, log_coefficients, log_dirichlet
+from wordprint.models.base import Draws, Model, Plan, Variables
+from wordprint.posterior.convert import Result, groups_of, to_result
+from wordprint.posterior.dispersion import DispersionCheck, pearson
+from wordprint.priors import LogNormal
+from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.text import Counts, as_counts
+
+Likelihood = Literal["multinomial", "dirichlet-multinomial"]
+DEFAULT_PRECISION = LogNormal(1000, 2)
+MAX_NUMBERS_KEPT = 20_000_000
+_CELLS_CHECKED = 200_000
+_DRAWS_CHECKED_BY_FIT = 20
+
+
+class TableModel(Model):
+    """A model of documents by features.
+
+    Attributes
+    ----------
+    counts : Counts
+    """
+
+    _least_documents = 2
+
+    def __init__(self, counts: Any) -> None:
+        self.counts: Counts = as_counts(counts)
+        n_documents, n_features = self.counts.shape
+        if n_documents < self._least_documents:
+            raise InputError(
+                f"{type(self).__name__} needs at least {self._least_documents} documents, but "
+                f"there {'is one' if n_documents == 1 else f'are {n_documents}'}. Add texts, or "
+                "cut a long one into blocks."
+            )
+        if n_features < 2:
+            raise InputError(
+                "At least 2 features are needed, since only their relative rates are modelled. "
+                "Add features, or a column for all other words."
+            )
+        if not self.counts.values.sum():
+            raise InputError("Every count is zero: none of the features occurs in the documents.")
+
+    def _coords(self) -> dict[str, Any]:
+        return {"document": list(self.counts.documents), "feature": list(self.counts.features)}
+
+
+class CountModel(TableModel):
+    """A model whose authors have Dirichlet rates, and whose documents vary about those rates."""
+
+    def __init__(
+        self,
+        counts: Any,
+        concentration: Any,
+        likelihood: Likelihood = "multinomial",
+        precision: LogNormal = DEFAULT_PRECISION,
+    ) -> None:
+        super().__init__(counts)
+        if likelihood not in ("multinomial", "dirichlet-multinomial"):
+            raise InputError(
+                f"likelihood must be 'multinomial' or 'dirichlet-multinomial', not {likelihood!r}. "
+                "The Gaussian models are classes of their own."
+            )
+        require_prior("precision", precision, LogNormal)
+        self._y = self.counts.dense()
+        self.likelihood = likelihood
+        self.precision = precision if likelihood == "dirichlet-multinomial" else None
+        self.concentration = self._resolve_concentration(concentration)
+
+    def _resolve_concentration(self, concentration: Any) -> np.ndarray:
+        features = self.counts.features
+        if hasattr(concentration, "reindex"):  # A Series is matched by feature, not by position.
+            concentration = concentration.rename(index=str).reindex(features)
+        try:
+            values = np.broadcast_to(np.asarray(concentration, float), len(features)).copy()
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The Dirichlet prior needs one positive number, or one for each of the "
+                f"{len(features)} features, not {concentration!r}."
+            ) from None
+        if len(bad := np.flatnonzero(~(np.isfinite(values) & (values > 0)))):
+            raise InputError(
+                f"The Dirichlet prior must be positive and finite, but for the feature "
+                f"{features[bad[0]]!r} it is {values[bad[0]]}."
+            )
+        return values
+
+    @abstractmethod
+    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+        """Return the rates of each document's author in one draw."""
+
+    @cached_property
+    def _coefficients(self) -> np.ndarray:
+        return log_coefficients(self._y)
+
+    @property
+    def _orderings(self) -> float:
+        """The sum of the log multinomial coefficients, which the engines leave out."""
+        return float(self._coefficients.sum())
+
+    def _with_likelihood(self, draws: Draws, kernels: np.ndarray) -> Draws:
+        kernels += self._coefficients
+        draws.log_likelihood["counts"] = ("document",), kernels
+        return draws
+
+    def _observed(self) -> Variables:
+        return {"counts": (("document", "feature"), self._y.copy())}
+
+    def _settings(self) -> dict[str, Any]:
+        distinct = np.unique(self.concentration)
+        return {
+            "likelihood": self.likelihood,
+            "precision": self.precision and repr(self.precision),
+            "concentration": distinct[0] if len(distinct) == 1 else self.concentration.tolist(),
+        }
+
+    def _log_prior(
+        self, rates: np.ndarray, point: dict[str, np.ndarray]
+    ) -> tuple[float, float | None]:
+        """Return the log prior of some authors' rates and of the precision, and that precision."""
+        total = log_dirichlet(rates, self.concentration[self.concentration > 0]).sum()
+        if self.precision is None:
+            return float(total), None
+        return float(total + self.precision.logpdf(point["precision"])), float(point["precision"])
+
+    def _replicate(
+        self, draw: xr.Dataset, rows: Any, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the authors' rates for some documents, and new counts of the same lengths."""
+        own = rates = self._document_rates(draw, rng)[rows]
+        if self.precision is not None:
+            own = draw_rates(np.maximum(float(draw["precision"]) * rates, 1e-300), rng)
+        return rates, rng.multinomial(self._y[rows].sum(axis=1), own / own.sum(1, keepdims=True))
+
+    def sample_posterior_predictive(self, result: Result, *, random_seed: Seed = None) -> Result:
+        """Return `result` with a ``posterior_predictive`` group: new counts of the same lengths.
+
+        Draws are thinned evenly where all of them would hold over 20 million numbers.
+        """
+        posterior = self._require_own(result)
+        rng = np.random.default_rng(resolve_seed(random_seed))
+        chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+        step = -(-chains * draws * self._y.size // MAX_NUMBERS_KEPT)
+        kept = range(0, draws, step)
+        counts = [
+            [self._replicate(posterior.isel(chain=c, draw=d), slice(None), rng)[1] for d in kept]
+            for c in range(chains)
+        ]
+        group = self._dataset(
+            {"counts": (("document", "feature"), np.array(counts))}, ("chain", "draw")
+        ).assign_coords(chain=posterior["chain"], draw=posterior["draw"][::step])
+        return to_result(groups_of(result) | {"posterior_predictive": group}, result.attrs)
+
+    def check_dispersion(
+        self, result: Result, *, draws: int = 200, random_seed: Seed = None
+    ) -> DispersionCheck:
+        """Ask whether the documents vary more than the fitted model says that they should.
+
+        Pearson's statistic about the authors' rates is computed for the counts and for
+        replicated counts, in `draws` posterior draws. `fit` runs a short version of this check
+        on multinomial models, and warns if it fails.
+        """
+        posterior = self._require_own(result)
+        rng = np.random.default_rng(resolve_seed(random_seed))
+        rows = slice(None, None, -(-self._y.size // _CELLS_CHECKED))
+        statistics = []
+        for _ in range(draws):
+            at = {dim: rng.integers(posterior.sizes[dim]) for dim in ("chain", "draw")}
+            rates, replica = self._replicate(posterior.isel(at), rows, rng)
+            statistics.append((pearson(self._y[rows], rates), pearson(replica, rates)))
+        return DispersionCheck(*np.transpose(statistics))
+
+    def _review(self, result: Result, plan: Plan) -> None:
+        if self.precision is not None:
+            return
+        check = self.check_dispersion(result, draws=_DRAWS_CHECKED_BY_FIT, random_seed=plan.seed)
+        if not check.passed:
+            warnings.warn(
+                f"These documents vary {check.ratio:.1f} times as much as the multinomial model "
+                "allows, so its probabilities are too sure, and it may take topic for authorship. "
+                "Use a Gaussian model, or the Dirichlet-multinomial likelihood.",
+                ModelWarning,
+                stacklevel=3,
+            )
+
+
+def log_weights(weights: Any, what: str) -> np.ndarray:
+    """Return the logs of a user's prior weights, normalised."""
+    try:
+        values = np.array(weights, float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    if values.ndim != 1 or not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
+        raise InputError(f"{what} must be a list of finite weights, none negative, not all zero.")
+    with np.errstate(divide="ignore"):
+        return np.log(values / values.sum())
+
+
+def require_positive(name: str, value: Any) -> float:
+    """Return a setting as a float, if it is a positive number."""
+    if not (isinstance(value, Real) and 0 < float(value) < np.inf):
+        raise InputError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def require_prior(name: str, prior: Any, kind: type) -> None:
+    """Refuse a prior of the wrong family."""
+    if not isinstance(prior, kind):
+        raise InputError(f"{name} must be a wordprint.priors.{kind.__name__}, not {prior!r}.")

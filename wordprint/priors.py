@@ -1,0 +1,131 @@
+"""Priors on single numbers, which the hand-written engines and the PyMC statements share."""
+
+import math
+from dataclasses import astuple, dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from wordprint.errors import InputError
+
+__all__ = ["Beta", "DiscreteUniform", "Gamma", "LogNormal", "Uniform"]
+
+_MAX_DISCRETE_VALUES = 100_000
+
+
+@dataclass(frozen=True)
+class _Prior:
+    def __post_init__(self) -> None:
+        if not all(isinstance(x, Real) and math.isfinite(x) for x in astuple(self)):
+            raise InputError(f"The prior {self} is impossible: it needs finite numbers.")
+        if fault := self._fault():
+            raise InputError(f"The prior {self} is impossible: {fault}.")
+
+    def _fault(self) -> str | None:
+        return None if min(astuple(self)) > 0 else "its parameters must be positive"
+
+
+@dataclass(frozen=True)
+class Uniform(_Prior):
+    """Equal density between `lower` and `upper`."""
+
+    lower: float
+    upper: float
+
+    def _fault(self) -> str | None:
+        return None if 0 <= self.lower < self.upper else "it needs 0 <= lower < upper"
+
+    def logpdf(self, x: Any) -> Any:
+        """Return the log density at `x`."""
+        inside = (self.lower <= x) & (x <= self.upper)
+        return np.where(inside, -math.log(self.upper - self.lower), -np.inf)
+
+
+@dataclass(frozen=True)
+class DiscreteUniform(_Prior):
+    """Equal probability for each whole number from `lower` to `upper`, both included."""
+
+    lower: int
+    upper: int
+
+    def _fault(self) -> str | None:
+        if self.lower % 1 or self.upper % 1 or not 1 <= self.lower <= self.upper:
+            return "it needs whole numbers with 1 <= lower <= upper"
+        if self.upper - self.lower >= _MAX_DISCRETE_VALUES:
+            return f"it has over {_MAX_DISCRETE_VALUES:,} values, so use Uniform"
+        return None
+
+    def logpdf(self, x: Any) -> Any:
+        """Return the log probability of `x`."""
+        inside = (self.lower <= x) & (x <= self.upper) & (x % 1 == 0)
+        return np.where(inside, -math.log(self.upper - self.lower + 1), -np.inf)
+
+
+@dataclass(frozen=True)
+class Gamma(_Prior):
+    """The gamma distribution, with mean ``shape / rate``."""
+
+    shape: float
+    rate: float
+
+    def logpdf(self, x: Any) -> Any:
+        """Return the log density at `x`."""
+        constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
+        return constant + special.xlogy(self.shape - 1, x) - self.rate * x
+
+    @classmethod
+    def dorazio(cls, n_documents: int) -> "Gamma":
+        """Return the prior on alpha that makes each number of clusters most nearly as likely.
+
+        It minimises the Kullback-Leibler divergence from the uniform distribution on
+        1 to `n_documents` clusters, as Dorazio (2009) proposed.
+
+        Examples
+        --------
+        >>> prior = Gamma.dorazio(10)
+        >>> round(prior.shape, 2), round(prior.rate, 2)
+        (0.53, 0.05)
+        """
+        from scipy.optimize import minimize
+
+        from wordprint.inference.restaurant import PartitionPrior
+
+        if not isinstance(n_documents, int | np.integer) or n_documents < 3:
+            raise InputError(f"Dorazio's prior needs 3 or more documents, not {n_documents!r}.")
+
+        def divergence(log_parameters: np.ndarray) -> float:
+            # The Stirling numbers that turn these weights into probabilities are constants here.
+            prior = PartitionPrior(cls(*np.exp(log_parameters)), n_documents)
+            return -float(prior.log_weights[1:].mean())
+
+        start = np.log([0.5, 0.5 / n_documents])
+        shape, rate = np.exp(minimize(divergence, start, method="Nelder-Mead").x)
+        return cls(float(shape), float(rate))
+
+
+@dataclass(frozen=True)
+class Beta(_Prior):
+    """The beta distribution, with mean ``a / (a + b)``."""
+
+    a: float
+    b: float
+
+    def logpdf(self, x: Any) -> Any:
+        """Return the log density at `x`."""
+        kernel = special.xlogy(self.a - 1, x) + special.xlog1py(self.b - 1, -x)
+        return kernel - special.betaln(self.a, self.b)
+
+
+@dataclass(frozen=True)
+class LogNormal(_Prior):
+    """A positive number whose logarithm is normal about ``log(median)``, with sd `sigma`."""
+
+    median: float
+    sigma: float
+
+    def logpdf(self, x: Any) -> Any:
+        """Return the log density at `x`."""
+        z = np.log(x / self.median) / self.sigma
+        return -0.5 * z**2 - np.log(x * self.sigma * math.sqrt(2 * math.pi))
