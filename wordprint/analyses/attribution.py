@@ -1,0 +1,350 @@
+"""Which of the candidates wrote each text, if any of them did."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit, softmax
+
+from wordprint.analyses.base import Analysis, quoted, recorded
+from wordprint.attribution import inputs, storage
+from wordprint.attribution.attributor import (
+    Attributor,
+    Judged,
+    fit_attributor,
+    judge,
+    ranking,
+    telling_features,
+)
+from wordprint.attribution.inputs import Choice, Texts
+from wordprint.attribution.methods import DEFAULT_METHOD, method_named
+from wordprint.errors import InputError, ModelWarning
+from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.text import Corpus
+from wordprint.text.messages import counted, listing, warn
+
+_FEATURES_KEPT = 10
+_FEATURES_SHOWN = 5
+_FEW_CANDIDATES = 5
+_LEAST_COVERAGE = 0.5
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Attribution(Analysis):
+    """The outcome of `attribute`.
+
+    Attributes
+    ----------
+    authors : pandas.Series
+        Each document's best candidate; missing if it shares no feature with the known texts.
+    probabilities : pandas.DataFrame or None
+        Documents by candidates, given that one of them wrote it. None if the method has only
+        scores.
+    scores : pandas.DataFrame or None
+        Otherwise the discrepancies: smaller is closer.
+    p_new_author : pandas.Series or None
+        The probability that none of the candidates wrote it, where the method can say.
+    features : pandas.DataFrame
+        The features that speak most for each document's ``author`` over the nearest ``rival``,
+        with their ``count`` in it. A feature can speak by being rare.
+    documents : pandas.DataFrame
+        Each document's ``words``, and the ``source`` text that it was cut from.
+    attributor : Attributor
+        The fitted method, which can be saved and used again.
+    new_author_prior : float
+    """
+
+    title: ClassVar[str] = "Attribution"
+    authors: pd.Series
+    probabilities: pd.DataFrame | None
+    scores: pd.DataFrame | None
+    p_new_author: pd.Series | None
+    features: pd.DataFrame
+    documents: pd.DataFrame
+    attributor: Attributor
+    new_author_prior: float
+
+    @property
+    def answer(self) -> str:
+        """Who the texts go to."""
+        if len(self.authors) == 1:
+            return self._single_answer()
+        tally = listing((f"{n:,} to {who}" for who, n in self.authors.value_counts().items()), 6)
+        sentence = f"Of {counted(len(self.authors), 'text')}, the method gives {tally}."
+        if self.probabilities is not None:
+            sure = int((self.probabilities.max(axis=1) > 0.9).sum())
+            sentence += f" The probability is above 0.9 for {sure:,} of them."
+        if self.p_new_author is not None and (strange := self.p_new_author > 0.5).any():
+            names = listing(self.authors.index[strange], 4)
+            sentence += f" Probably by none of the candidates: {names}."
+        return sentence
+
+    def _single_answer(self) -> str:
+        name, author = self.authors.index[0], self.authors.iloc[0]
+        if self.probabilities is None:
+            return f"{name} is closest to {author}."
+        sentence = (
+            f"If one of the candidates wrote {name}, it is most probably {author} "
+            f"(probability {quoted(self.probabilities.iloc[0].max())})."
+        )
+        if self.p_new_author is not None:
+            sentence += f" The probability that none did is {quoted(self.p_new_author.iloc[0])}."
+        return sentence
+
+    @property
+    def trust(self) -> str:
+        """What the numbers are, and how they fared on known texts."""
+        attributor = self.attributor
+        if self.probabilities is None:
+            return (
+                "These are scores, not probabilities: smaller is closer, and some candidate is "
+                "always closest. `evaluate` shows how often that is the right one."
+            )
+        if attributor.method == "multinomial":
+            return (
+                "The multinomial model ignores how much an author varies from text to text, so "
+                "its probabilities are far too confident. Do not quote them."
+            )
+        if attributor.method != DEFAULT_METHOD:
+            return "The probabilities are those of one fit, not calibrated: check with `evaluate`."
+        held_out = attributor.held_out()
+        if held_out.empty:
+            return "No known text could be held out, so the probabilities rest on a prior alone."
+        ratio = held_out["words"] / self.documents["words"].median()
+        misfit = np.abs(np.log(ratio))
+        alike = held_out[misfit <= misfit.min() + 0.7]
+        right = (alike["author"] == alike["predicted"]).mean()
+        sentence = (
+            f"On passages of about {alike['words'].median():,.0f} words from known texts that "
+            f"were held out, the method was right {right:.0%} "
+            f"of the time and expected to be {alike['probability'].mean():.0%}. That carries over "
+            "to texts that differ from the known ones no more than those do among themselves."
+        )
+        if attributor.cautions:
+            sentence += " There is little known text: heed the warnings."
+        if len(attributor.authors) < _FEW_CANDIDATES:
+            sentence += " So few candidates say little about what a stranger would look like."
+        return sentence
+
+    @property
+    def methods(self) -> str:
+        """A paragraph on the method."""
+        attributor = self.attributor
+        paragraph = (
+            f"Texts were attributed among {len(attributor.authors):,} candidates by "
+            f"{attributor._method.description}, using {len(attributor.vocabulary):,} features "
+            f"({', '.join(attributor.vocabulary.kinds)}) chosen from the known texts."
+        )
+        if self.p_new_author is not None:
+            paragraph += (
+                " The candidates were equally probable beforehand, and an author outside them "
+                f"had a prior probability of {self.new_author_prior:g}."
+            )
+        return paragraph
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the verdicts, all ``probabilities`` or ``scores``, and the ``features``."""
+        verdicts = self.authors.to_frame()
+        if self.probabilities is not None:
+            name, values = "probabilities", self.probabilities
+            verdicts["probability"] = values.max(axis=1)
+        else:
+            assert self.scores is not None
+            name, values = "scores", self.scores
+            verdicts["score"] = values.min(axis=1)
+        if self.p_new_author is not None:
+            verdicts["p_new_author"] = self.p_new_author
+        by_document = self.features.groupby("document")
+        verdicts["runner_up"] = by_document["rival"].first()
+        shown = self.features.assign(
+            word=self.features["feature"].str.replace(r"^(words\d+|punctuation):", "", regex=True)
+            + np.where(self.features["count"] == 0, " (absent)", "")
+        )
+        verdicts["telling"] = shown.groupby("document")["word"].agg(
+            lambda words: ", ".join(words[:_FEATURES_SHOWN])
+        )
+        return {"attribution": verdicts, name: values, "features": self.features}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return a record for each document. What a method cannot give is None."""
+        features = self.features.groupby("document")["feature"].agg(list)
+
+        def row(table: pd.DataFrame | None, name: str) -> dict[str, float] | None:
+            return None if table is None or table.loc[name].hasnans else table.loc[name].to_dict()
+
+        results = [
+            {
+                "document": name,
+                "author": None if pd.isna(author) else author,
+                "probabilities": row(self.probabilities, name),
+                "p_new_author": None
+                if self.p_new_author is None
+                else float(self.p_new_author[name]),
+                "scores": row(self.scores, name),
+                "features": features.get(name, []),
+            }
+            for name, author in self.authors.items()
+        ]
+        return {"method": self.attributor.method, "results": results}
+
+    def _save_fit(self, folder: Path) -> None:
+        self.attributor.save(folder / "attributor.npz")
+
+
+@recorded
+def attribute(
+    known: Any,
+    unknown: Any,
+    *,
+    method: str | None = None,
+    likelihood: str | None = None,
+    features: str | Sequence[str] | None = None,
+    top: int | None = None,
+    words: Any = None,
+    metadata: Any = None,
+    encoding: str | None = None,
+    block: int | None = None,
+    new_author_prior: float = 0.1,
+    random_seed: Seed = None,
+    jobs: int | None = None,
+) -> Attribution:
+    """Attribute texts to candidate authors.
+
+    Parameters
+    ----------
+    known : texts, a table of counts, an Attributor or the path of a saved one
+        Texts of known authorship, as `read_corpus` takes them. Give whole texts, not blocks cut
+        by hand: the probabilities are calibrated on the differences between texts.
+    unknown : texts or a table of counts
+    method : str, optional
+        One of ``wordprint.attribution.METHODS``; by default "stacked".
+    likelihood : {None, "multinomial"}
+        "multinomial" is the same as that method.
+    features, top, words
+        As in `count`. By default each method has its own.
+    metadata, encoding
+        As in `read_corpus`. The metadata are those of the known texts.
+    block : int, optional
+        Cut the unknown texts into blocks of this many words, and attribute each.
+    new_author_prior : float
+        The probability, before reading a text, that none of the candidates wrote it.
+    random_seed : int or numpy.random.Generator, optional
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Returns
+    -------
+    Attribution
+
+    Warns
+    -----
+    ModelWarning
+        If there is too little known text to calibrate the probabilities.
+    InputWarning
+        If an unknown text is also a known one, or shares few features with them.
+
+    Examples
+    --------
+    >>> known = {"Ann_1": "we walk and we talk " * 50, "Bob_1": "one ran, but one fell " * 50}
+    >>> attribute(known, {"note": "we talk and walk"}, method="delta").authors["note"]
+    'Ann'
+    """
+    if not isinstance(new_author_prior, Real) or not 0 <= new_author_prior < 1:
+        raise InputError(
+            f"new_author_prior must be at least 0 and less than 1, not {new_author_prior!r}."
+        )
+    method, choice = _chosen_method(method, likelihood), Choice(features, top, words)
+    attributor = _already_fitted(known, method, choice, metadata)
+    name = attributor.method if attributor else method or DEFAULT_METHOD
+    frequencies_suffice = method_named(name).frequencies_suffice
+    read = [] if attributor else [inputs.read(known, metadata, encoding, frequencies_suffice)]
+    whole = inputs.read(unknown, None, encoding, frequencies_suffice)
+    texts = inputs.in_blocks(whole, block)
+    if attributor is None:
+        seed = resolve_seed(random_seed)
+        attributor = fit_attributor(inputs.with_authors(read[0]), name, choice, seed, jobs)
+    for caution in attributor.cautions:
+        warnings.warn(caution, ModelWarning, stacklevel=2)
+    _report_repeats(attributor, whole)
+
+    judged, index = judge(attributor, texts, jobs), pd.Index(inputs.ids_of(texts), name="document")
+    _report_strangeness(attributor, judged, index)
+    best = attributor.authors[ranking(attributor, judged)[:, 0]]
+    probable = attributor._method.gives_probabilities
+    values = softmax(judged.values, axis=1) if probable else judged.values
+    table = pd.DataFrame(values, index, attributor.authors)
+    p_new = None
+    if judged.new_author is not None:
+        p_new = pd.Series(expit(judged.new_author + logit(new_author_prior)), index)
+    return Attribution(
+        authors=pd.Series(best, index, name="author").where(judged.coverage > 0),
+        probabilities=table if probable else None,
+        scores=None if probable else table,
+        p_new_author=None if p_new is None else p_new.rename("p_new_author"),
+        features=telling_features(attributor, judged, index, _FEATURES_KEPT),
+        documents=pd.DataFrame(
+            {"source": texts.sources, "words": judged.lengths.astype(int)}, index
+        ),
+        attributor=attributor,
+        new_author_prior=float(new_author_prior),
+        corpora=tuple(each for each in (*read, texts) if isinstance(each, Corpus)),
+    )
+
+
+def _chosen_method(method: str | None, likelihood: str | None) -> str | None:
+    if likelihood is None:
+        return method
+    if likelihood != "multinomial":
+        raise InputError(f"Attribution has only the likelihood 'multinomial', not {likelihood!r}.")
+    if method not in (None, DEFAULT_METHOD, "multinomial"):
+        raise InputError(f"The method {method!r} has no multinomial likelihood. Give one of them.")
+    return "multinomial"
+
+
+def _already_fitted(
+    known: Any, method: str | None, choice: Choice, metadata: Any
+) -> Attributor | None:
+    attributor = Attributor.load(known) if storage.is_saved(known) else known
+    if not isinstance(attributor, Attributor):
+        return None
+    if method not in (None, attributor.method) or any(x is not None for x in (*choice, metadata)):
+        raise InputError(
+            f"This attributor is already fitted, by the {attributor.method} method, so its method, "
+            "features and authors are fixed. Leave those settings out, or give the known texts."
+        )
+    return attributor
+
+
+def _report_repeats(attributor: Attributor, unknown: Texts) -> None:
+    digests = zip(inputs.ids_of(unknown), inputs.fingerprints(unknown), strict=True)
+    known = attributor._known
+    if pairs := [f"{name} = {known[digest]}" for name, digest in digests if digest in known]:
+        warn(
+            "These unknown texts are also among the known ones, so their attribution proves "
+            f"nothing: {listing(pairs)}. Remove the known copies."
+        )
+
+
+def _report_strangeness(attributor: Attributor, judged: Judged, documents: pd.Index) -> None:
+    blank = judged.coverage == 0
+    if blank.all():
+        raise InputError(
+            f"The unknown texts ({listing(documents, 4)}) share no feature with the known ones. "
+            "Check that they are in the same language and script."
+        )
+    if blank.any():
+        warn(
+            "These texts share no feature with the known ones, and are given to nobody: "
+            f"{listing(documents[blank])}."
+        )
+    if (foreign := ~blank & (judged.coverage < _LEAST_COVERAGE * attributor._coverage)).any():
+        warn(
+            "These texts share far fewer words with the known ones than those do with each "
+            f"other, so do not rely on their attribution: {listing(documents[foreign])}. "
+            "Check their language and spelling."
+        )

@@ -1,0 +1,260 @@
+"""How well each method would attribute texts like the known ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from wordprint.analyses.base import Analysis, recorded
+from wordprint.attribution import inputs, metrics
+from wordprint.attribution.attributor import fit_attributor, judge
+from wordprint.attribution.inputs import Choice, Texts
+from wordprint.attribution.methods import DEFAULT_METHOD, METHODS, method_named
+from wordprint.attribution.views import Array, Rows
+from wordprint.discrepancy.labels import author_codes
+from wordprint.errors import InputError
+from wordprint.inference.folds import contiguous_folds
+from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
+from wordprint.text import Corpus
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.selection import require_whole
+
+_USUAL_METHODS = (DEFAULT_METHOD, "regression", "multinomial", "hc", "delta", "cosine-delta")
+_FEW_TEXTS = 30
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Evaluation(Analysis):
+    """The outcome of `evaluate`.
+
+    Attributes
+    ----------
+    metrics : pandas.DataFrame
+        Each method's ``accuracy``, ``log_loss`` and ``calibration_error``. A method that has
+        only scores has no log loss or calibration error.
+    documents : pandas.DataFrame
+        Each held-out document's ``author``, ``source`` text and ``fold``.
+    predictions : pandas.DataFrame
+        Documents by methods: the author that each was given to.
+    probabilities : dict of pandas.DataFrame
+        For each method that has them, documents by authors.
+    """
+
+    title: ClassVar[str] = "Evaluation"
+    metrics: pd.DataFrame
+    documents: pd.DataFrame
+    predictions: pd.DataFrame
+    probabilities: dict[str, pd.DataFrame]
+
+    def confusion(self, method: str | None = None) -> pd.DataFrame:
+        """Return the number of each author's documents (rows) given to each author (columns)."""
+        predicted = self.predictions[self._one_of(method, self.predictions)].rename("predicted")
+        table = pd.crosstab(self.documents["author"], predicted)
+        authors = table.index.union(table.columns)
+        table = table.reindex(index=authors, columns=authors, fill_value=0)
+        return table.rename_axis(index="author", columns="predicted")
+
+    def reliability(self, method: str | None = None) -> pd.DataFrame:
+        """Return ``documents``, ``confidence`` and ``accuracy`` by tenths of confidence."""
+        method = self._one_of(method, self.probabilities)
+        right = self.predictions[method] == self.documents["author"]
+        confidence = self.probabilities[method].max(axis=1)
+        return metrics.reliability(confidence.to_numpy(), right.to_numpy(bool))
+
+    @staticmethod
+    def _one_of(method: str | None, available: Any) -> str:
+        names = list(available)
+        if not names or method not in (None, *names):
+            raise InputError(f"That is available for these methods: {listing(names) or 'none'}.")
+        return method or names[0]
+
+    @property
+    def answer(self) -> str:
+        """Which method did best."""
+        accuracy, losses = self.metrics["accuracy"], self.metrics["log_loss"].dropna()
+        sentence = (
+            f"The most accurate method was {accuracy.idxmax()}, right for {accuracy.max():.1%} of "
+            f"{counted(len(self.documents), 'held-out document')}."
+        )
+        if len(losses) > 1:
+            sentence += f" The best probabilities were those of {losses.idxmin()}."
+        return sentence
+
+    @property
+    def trust(self) -> str:
+        """What the figures rest on."""
+        n_texts = self.documents["source"].nunique()
+        sentence = (
+            f"The figures come from {counted(n_texts, 'whole text')}, each judged by methods that "
+            "had seen none of it. With all the known texts they should do somewhat better."
+        )
+        few = " So few texts cannot settle small differences." if n_texts < _FEW_TEXTS else ""
+        return sentence + few
+
+    @property
+    def methods(self) -> str:
+        """A paragraph on the cross-validation."""
+        described = "; ".join(method_named(name).description for name in self.metrics.index)
+        return (
+            f"Each author's texts were divided, in order, into {self.documents['fold'].nunique()} "
+            "folds, keeping every text whole. Features, scaling and calibration were learnt anew "
+            f"without each fold. Attribution was by: {described}."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the ``metrics``, all ``predictions``, and the ``confusions``, commonest first."""
+        wide = self.predictions.set_index(self.documents["author"])
+        pairs = wide.melt(value_name="predicted", ignore_index=False).reset_index()
+        wrong = pairs[pairs["author"] != pairs["predicted"]][["method", "author", "predicted"]]
+        return {
+            "metrics": self.metrics,
+            "predictions": self.documents.join(self.predictions),
+            "confusions": wrong.value_counts().rename("documents").reset_index(),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return each method's figures, None where it has no probabilities, and its confusions."""
+        confusions = self.tables()["confusions"].set_index("method")
+        methods = {
+            name: {key: None if np.isnan(value) else float(value) for key, value in row.items()}
+            | {"confusions": confusions[confusions.index == name].to_dict("records")}
+            for name, row in self.metrics.iterrows()
+        }
+        folds = int(self.documents["fold"].nunique())
+        return {"documents": len(self.documents), "folds": folds, "methods": methods}
+
+
+@recorded
+def evaluate(
+    known: Any,
+    *,
+    methods: str | Sequence[str] | None = None,
+    folds: int = 5,
+    features: str | Sequence[str] | None = None,
+    top: int | None = None,
+    words: Any = None,
+    metadata: Any = None,
+    encoding: str | None = None,
+    block: int | None = None,
+    random_seed: Seed = None,
+    jobs: int | None = None,
+) -> Evaluation:
+    """Cross-validate methods of attribution on texts of known authorship.
+
+    Blocks of one text never fall on both sides of a split, and all that a method learns, its
+    vocabulary included, is learnt inside the fold.
+
+    Parameters
+    ----------
+    known : texts or a table of counts
+    methods : str or list of str, optional
+        Names from ``wordprint.attribution.METHODS``, or "all". By default stacked, regression,
+        multinomial, hc, delta and cosine-delta.
+    folds : int
+        How many consecutive runs to divide each author's texts into; fewer if no author has so
+        many. An author's only text is never held out.
+    block : int, optional
+        Judge the held-out texts in blocks of this many words, rather than whole.
+    features, top, words, metadata, encoding, random_seed, jobs
+        As in `attribute`.
+
+    Returns
+    -------
+    Evaluation
+    """
+    require_whole(folds, "folds", least=2)
+    names = _method_names(methods)
+    frequencies_suffice = all(method.frequencies_suffice for method in map(method_named, names))
+    texts = inputs.with_authors(inputs.read(known, metadata, encoding, frequencies_suffice))
+    authors, labels = author_codes(texts.authors, inputs.ids_of(texts))
+    splits = _splits(texts, authors, labels, folds, block)
+
+    task = partial(_run_fold, Choice(features, top, words), resolve_seed(random_seed))
+    work = [(name, train, test) for name in names for train, test in splits]
+    outcomes = iter(parallel_map(task, work, jobs=jobs, label="Cross-validating"))
+    values = _usable({name: [next(outcomes) for _ in splits] for name in names})
+
+    rows = [
+        (*row, fold)
+        for fold, (_, test) in enumerate(splits, 1)
+        for row in zip(inputs.ids_of(test), test.authors, test.sources, strict=True)
+    ]
+    documents = pd.DataFrame(rows, columns=["document", "author", "source", "fold"])
+    documents = documents.set_index("document")
+    truth = authors.get_indexer(documents["author"])
+    figures, predictions, probabilities = {}, {}, {}
+    for name, table in values.items():
+        probable = method_named(name).gives_probabilities
+        figures[name] = metrics.figures(table, truth, probable)
+        best = metrics.best_of(table, probable)
+        predictions[name] = authors[best].where(best >= 0)
+        if probable:
+            probabilities[name] = pd.DataFrame(np.exp(table), documents.index, authors)
+    return Evaluation(
+        metrics=pd.DataFrame(figures).T.rename_axis("method"),
+        documents=documents,
+        predictions=pd.DataFrame(predictions, documents.index).rename_axis(columns="method"),
+        probabilities=probabilities,
+        corpora=(texts,) if isinstance(texts, Corpus) else (),
+    )
+
+
+def _method_names(methods: str | Sequence[str] | None) -> list[str]:
+    given = methods.split(",") if isinstance(methods, str) else methods or _USUAL_METHODS
+    names = [str(name).strip() for name in given]
+    if "all" in names:
+        return list(METHODS)
+    for name in names:
+        method_named(name)
+    return list(dict.fromkeys(names))
+
+
+def _splits(
+    texts: Texts, authors: pd.Index, labels: Rows, folds: int, block: int | None
+) -> list[tuple[Texts, Texts]]:
+    """Return each fold's training texts and the documents to judge."""
+    codes = inputs.text_codes(texts)
+    rows = contiguous_folds(labels, codes, folds)
+    if not rows:
+        raise InputError(
+            "Each author has one text, so none can be held out. Add a second text by each: parts "
+            "of one text would make every method look better than it is."
+        )
+    tested = np.concatenate([labels[test] for _, test in rows])
+    if len(untested := np.setdiff1d(labels, tested)):
+        warn(f"Only one text is by {listing(authors[untested])}: a candidate, but never tested.")
+    pieces, splits = inputs.in_blocks(texts, block), []
+    origins = list(zip(pieces.authors, pieces.sources, strict=True))
+    for train, test in rows:
+        held_out = {(texts.authors[row], texts.sources[row]) for row in test}
+        if any(mask := [origin in held_out for origin in origins]):
+            splits.append((texts.select(train), pieces.select(mask)))
+    if not splits:
+        raise InputError(f"No text that can be held out has {block:,} words. Use a smaller block.")
+    return splits
+
+
+def _run_fold(choice: Choice, seed: int, work: tuple[str, Texts, Texts]) -> Array | InputError:
+    name, train, test = work
+    try:
+        return judge(fit_attributor(train, name, choice, seed, 1), test, 1).values
+    except InputError as error:
+        return error
+
+
+def _usable(outcomes: dict[str, list[Array | InputError]]) -> dict[str, Array]:
+    """Join each method's folds. One that cannot run on these texts does not stop the others."""
+    values, failures = {}, {}
+    for name, parts in outcomes.items():
+        if errors := [part for part in parts if isinstance(part, InputError)]:
+            failures[name] = errors[0]
+        else:
+            values[name] = np.concatenate([np.asarray(part) for part in parts])
+    if not values:
+        raise next(iter(failures.values()))
+    for name, error in failures.items():
+        warn(f"The method {name} is left out, because in one of the folds: {error}")
+    return values

@@ -1,0 +1,237 @@
+"""A method fitted to known texts, which can be saved and applied to new ones."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from wordprint.attribution import inputs, storage
+from wordprint.attribution.base import Method, State
+from wordprint.attribution.inputs import Choice, Texts
+from wordprint.attribution.methods import DEFAULT_METHOD, method_named
+from wordprint.attribution.views import Array, Rows, kind_of
+from wordprint.errors import InputError, ModelWarning
+from wordprint.runtime.parallel import Seed, checkpoint, resolve_seed
+from wordprint.text import Vocabulary
+from wordprint.text.messages import counted, listing
+
+_ROWS_PER_BATCH = 250
+
+
+class Judged(NamedTuple):
+    """Documents with their verdicts. Those that share nothing with the known ones have ties."""
+
+    table: Any
+    lengths: Array
+    coverage: Array  # The share of each document's words that the attributor knows.
+    values: Array
+    new_author: Array | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Attributor:
+    """A method of attribution with all that it has learnt. Make one with `fit` or `load`.
+
+    Pass it, or the path of its file, to `attribute` in place of the known texts.
+
+    Attributes
+    ----------
+    method : str
+    authors : pandas.Index
+        The candidates.
+    vocabulary : Vocabulary
+        The features that it counts in new texts.
+    random_seed : int
+    cautions : tuple of str
+        Why its probabilities deserve less trust than usual, if they do.
+    """
+
+    method: str
+    authors: pd.Index
+    vocabulary: Vocabulary
+    random_seed: int
+    cautions: tuple[str, ...]
+    _state: State
+    _known: dict[str, str]  # The ids of the known texts, by fingerprint.
+    _coverage: float  # As in `Judged`, of the known texts.
+
+    @classmethod
+    def fit(
+        cls,
+        known: Any,
+        method: str = DEFAULT_METHOD,
+        *,
+        features: str | Sequence[str] | None = None,
+        top: int | None = None,
+        words: Any = None,
+        metadata: Any = None,
+        encoding: str | None = None,
+        random_seed: Seed = None,
+        jobs: int | None = None,
+    ) -> "Attributor":
+        """Learn from texts, or a table of counts, of known authorship.
+
+        The parameters are those of `attribute`.
+        """
+        texts = inputs.read(known, metadata, encoding, method_named(method).frequencies_suffice)
+        choice, seed = Choice(features, top, words), resolve_seed(random_seed)
+        attributor = fit_attributor(inputs.with_authors(texts), method, choice, seed, jobs)
+        for caution in attributor.cautions:
+            warnings.warn(caution, ModelWarning, stacklevel=2)
+        return attributor
+
+    def save(self, path: storage.PathLike) -> None:
+        """Write the attributor to a file, such as ``novelists.npz``, whole or not at all."""
+        header = {
+            "method": self.method,
+            "authors": self.authors.tolist(),
+            "vocabulary": self.vocabulary.to_dict(),
+            "random_seed": self.random_seed,
+            "cautions": self.cautions,
+            "known": self._known,
+            "coverage": self._coverage,
+        }
+        storage.write(path, header, self._state)
+
+    @classmethod
+    def load(cls, path: storage.PathLike) -> "Attributor":
+        """Read what `save` wrote.
+
+        Raises
+        ------
+        InputError
+            If the file is of another kind, damaged, or from a newer wordprint.
+        """
+        header, state = storage.read(path)
+        try:
+            attributor = cls(
+                header["method"],
+                pd.Index(header["authors"], name="author"),
+                Vocabulary.from_dict(header["vocabulary"]),
+                int(header["random_seed"]),
+                tuple(header["cautions"]),
+                state,
+                dict(header["known"]),
+                float(header["coverage"]),
+            )
+            trial = sparse.csr_array(np.ones((1, len(attributor.vocabulary)), np.int64))
+            values = attributor._method.judge(state, trial, np.full(1, 1000.0), 1).values
+            if values.shape != (1, len(attributor.authors)) or not np.isfinite(values).all():
+                raise ValueError("its arrays do not fit together")
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise storage.damaged(path, repr(error)) from None
+        return attributor
+
+    def weights(self) -> pd.DataFrame:
+        """Return draws of the weight that the stacked method gives each cue."""
+        self._require("weights", "stacked")
+        return pd.DataFrame(self._state["weights"], columns=self._state["cues"].tolist())
+
+    def held_out(self) -> pd.DataFrame:
+        """Return how the stacked method fared on the passages with which it was calibrated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per passage: its ``words``, its ``author``, the ``predicted`` author and that
+            verdict's ``probability``. `evaluate` is the stricter test.
+        """
+        self._require("held_out", "stacked")
+        words, author, predicted, probability = self._state["held_out"].T
+        names = self.authors[author.astype(int)], self.authors[predicted.astype(int)]
+        columns = ["words", "author", "predicted", "probability"]
+        return pd.DataFrame(dict(zip(columns, (words, *names, probability), strict=True)))
+
+    def coefficient_path(self) -> xr.DataArray:
+        """Return a regression's largest coefficients, at scales rising to the chosen one."""
+        self._require("path", "regression and ridge")
+        features = [self.vocabulary.features[column] for column in self._state["path_columns"]]
+        coords = {
+            "scale": self._state["path_scales"],
+            "author": self.authors.tolist(),
+            "feature": features,
+        }
+        return xr.DataArray(self._state["path"], coords, list(coords), name="coefficients")
+
+    def __repr__(self) -> str:
+        size = counted(len(self.vocabulary), "feature")
+        return f"<Attributor by the {self.method} method on {size}: {listing(self.authors, 6)}>"
+
+    def _require(self, name: str, owners: str) -> None:
+        if name not in self._state:
+            raise InputError(f"This attributor's method is {self.method}: that is for {owners}.")
+
+    @property
+    def _method(self) -> Method:
+        return method_named(self.method)
+
+
+def fit_attributor(
+    known: Texts, name: str, choice: Choice, seed: int, jobs: int | None
+) -> Attributor:
+    """Fit to texts that have been read, and that all have authors."""
+    method = method_named(name)
+    counted_texts, vocabulary = inputs.prepare(known, method, choice, jobs)
+    state, columns, cautions = method.fit(counted_texts, seed, jobs)
+    vocabulary = vocabulary._narrowed(vocabulary.features[column] for column in columns)
+    digests = zip(inputs.fingerprints(known), inputs.ids_of(known), strict=True)
+    blocks = counted_texts.blocks
+    coverage = float(np.median(_coverage(blocks.table[:, columns], blocks.lengths, vocabulary)))
+    recognised = {digest: name for digest, name in digests if digest}
+    authors = counted_texts.authors
+    return Attributor(name, authors, vocabulary, seed, cautions, state, recognised, coverage)
+
+
+def _coverage(table: Any, lengths: Array, vocabulary: Vocabulary) -> Array:
+    """Count only words, if there are any: texts in two languages still share their commas."""
+    is_word = np.array([kind_of(label) == "words" for label in vocabulary.features])
+    return table @ (is_word | ~is_word.any()).astype(float) / np.maximum(lengths, 1.0)
+
+
+def judge(attributor: Attributor, texts: Texts, jobs: int | None) -> Judged:
+    """Count new texts with the attributor's vocabulary, and judge them."""
+    table, lengths = inputs.on_vocabulary(texts, attributor.vocabulary, jobs)
+    coverage = _coverage(table, lengths, attributor.vocabulary)
+    method, rows, size = attributor._method, np.flatnonzero(coverage), len(attributor.authors)
+    values = np.full((len(lengths), size), -np.log(size) if method.gives_probabilities else np.nan)
+    new_author = None
+    if len(rows):
+        verdict = method.judge(attributor._state, table[rows], lengths[rows], jobs)
+        values[rows] = verdict.values
+        if verdict.new_author is not None:
+            new_author = np.zeros(len(lengths))
+            new_author[rows] = verdict.new_author
+    return Judged(table, lengths, coverage, values, new_author)
+
+
+def ranking(attributor: Attributor, judged: Judged) -> Rows:
+    """Return each document's candidates, the best first."""
+    sign = -1 if attributor._method.gives_probabilities else 1
+    return np.argsort(sign * judged.values, axis=1, kind="stable")
+
+
+def telling_features(
+    attributor: Attributor, judged: Judged, documents: Sequence[str], top: int
+) -> pd.DataFrame:
+    """Return the features that speak most for each document's best author over the second best."""
+    order, rows, found = ranking(attributor, judged), np.flatnonzero(judged.coverage), []
+    for start in range(0, len(rows), _ROWS_PER_BATCH):
+        checkpoint()
+        batch = rows[start : start + _ROWS_PER_BATCH]
+        table = judged.table[batch]
+        parts = attributor._method.evidence(attributor._state, table, *order[batch, :2].T)
+        for row, weights, counts in zip(batch, parts, table.toarray(), strict=True):
+            leading = np.argpartition(-weights, min(top, len(weights)) - 1)[:top]
+            head = (documents[row], *attributor.authors[order[row, :2]])
+            found += [
+                (*head, attributor.vocabulary.features[column], counts[column], weights[column])
+                for column in leading[np.argsort(-weights[leading])]
+                if weights[column] > 0
+            ]
+    columns = ["document", "author", "rival", "feature", "count", "weight"]
+    return pd.DataFrame(found, columns=columns)

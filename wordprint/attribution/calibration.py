@@ -1,0 +1,131 @@
+"""From a panel's scores to the cues of `ScoreStacking`, and from its draws to probabilities."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_softmax, logsumexp, softmax
+
+from wordprint.attribution.views import Array, Rows
+from wordprint.models.stacking import ScoreStacking
+from wordprint.posterior.convert import pooled_draws
+
+KEPT_DRAWS = 250
+_KNEE = 1.5  # Scores beyond this many standard deviations are damped: their tails are heavy.
+_TEXT_TO_AUTHOR_VARIANCE = 3.0
+_WORDS_FOR_HALF_THE_SIGNAL = 300.0
+
+NEW_AUTHOR_PRIOR = pd.DataFrame(
+    {"mean": [6.0, 3.0, 2.0], "sd": [2.0, 2.0, 0.7]}, ["bar", "bar by length", "best score"]
+)
+
+
+class Scored(NamedTuple):
+    """Passages with their scores in standard deviations, as passages x authors x scores."""
+
+    scores: Array
+    lengths: Array
+    n_texts: Rows
+
+    @property
+    def reliability(self) -> Array:
+        """The share of signal in each author's profile, by the Spearman-Brown formula.
+
+        It lets weights learnt with part of the known texts serve for all of them.
+        """
+        return self.n_texts / (self.n_texts + _TEXT_TO_AUTHOR_VARIANCE)
+
+    @property
+    def longness(self) -> Array:
+        """Each passage's length, from -1 for a few words through 0 for 1,000 to 1 for a book."""
+        return (self.lengths - 1000.0) / (self.lengths + 1000.0)
+
+    @property
+    def signal(self) -> Array:
+        """The share of signal in each passage's profile."""
+        return self.lengths / (self.lengths + _WORDS_FOR_HALF_THE_SIGNAL)
+
+    @property
+    def freedom(self) -> float:
+        """A half for two authors, since what one gains the other loses; nearly one for many."""
+        return 1.0 - 1.0 / len(self.n_texts)
+
+    def damped(self) -> Array:
+        """Return the scores, drawn towards zero for short passages and little-known authors."""
+        weight = np.sqrt(np.outer(self.signal, self.reliability))
+        return damp(self.scores) * weight[..., None]
+
+
+def damp(scores: Array) -> Array:
+    """Leave small scores as they are, and let large ones grow only logarithmically."""
+    return _KNEE * np.arcsinh(scores / _KNEE)
+
+
+def author_prior(view_names: Sequence[str]) -> pd.DataFrame:
+    """Return the prior of `author_cues`' weights. Their sum has one prior for any views."""
+    names = [f"{view} {score}" for view in view_names for score in ("contrast", "resemblance")]
+    prior = pd.DataFrame({"mean": 5.0 / len(names), "sd": 2.0 / np.sqrt(len(names))}, names)
+    prior.loc["score by length"] = 0.0, 1.0
+    prior.loc["bar"] = 2.0, 2.0
+    return prior
+
+
+def author_cues(scored: Scored) -> Array:
+    """Return passages x authors x cues for the choice among the candidates."""
+    damped = scored.damped()
+    by_length = damped.mean(axis=-1) * scored.longness[:, None]
+    # A well-known author is expected to score high, so the same score says less.
+    bar = -np.outer(scored.signal, scored.reliability)
+    return np.dstack([damped, by_length, bar]) * scored.freedom
+
+
+def new_author_cues(scored: Scored, author_weights: Array) -> Array:
+    """Return passages x (a candidate, a new author) x cues, given draws of the first weights."""
+    weights, damped = author_weights.mean(axis=0), scored.damped()
+    shares = softmax(author_cues(scored) @ weights, axis=1)
+    blend = weights[: damped.shape[-1]]
+    best = (shares * (damped @ blend)).sum(axis=1) / max(blend.sum(), 2.0)
+    bar = shares @ scored.reliability * scored.signal * scored.freedom
+    return against_nothing(np.column_stack([bar, bar * scored.longness, -best]))
+
+
+def against_nothing(cues: Array) -> Array:
+    """Make a yes-or-no question a choice between an option without cues and one with them."""
+    return np.stack([np.zeros_like(cues), cues], axis=1)
+
+
+class Cases(NamedTuple):
+    """Held-out passages, ready for `ScoreStacking`."""
+
+    cues: Array
+    offsets: Array
+    chosen: Rows
+    importance: Array
+
+
+def draw_weights(cases: Cases | None, prior: pd.DataFrame, seed: int, jobs: int | None) -> Array:
+    """Return draws of the weights from their posterior; without cases, from their prior."""
+    if cases is None:
+        half = np.random.default_rng(seed).standard_normal((KEPT_DRAWS // 2, len(prior)))
+        return prior["mean"].to_numpy() + np.vstack([half, -half]) * prior["sd"].to_numpy()
+    model = ScoreStacking(
+        cases.cues, cases.chosen, prior, offsets=cases.offsets, importance=cases.importance
+    )
+    draws = pooled_draws(model.fit(600, tune=200, random_seed=seed, jobs=jobs), "weights")
+    return draws[np.linspace(0, len(draws) - 1, KEPT_DRAWS).astype(int)]
+
+
+def balanced_cases(cues: Array, answers: Rows, n_texts: float) -> Cases:
+    """Give yes and no equal weight, so that the fitted odds are a Bayes factor."""
+    importance = n_texts / np.bincount(answers)[answers]
+    return Cases(cues, np.zeros(cues.shape[:2]), answers, importance)
+
+
+def log_predictive(cues: Array, weights: Array) -> Array:
+    """Return each option's log probability, averaged over the draws of the weights."""
+    parts = [
+        logsumexp(log_softmax(batch @ weights.T, axis=1), axis=-1)
+        for batch in np.array_split(cues, cues[..., 0].size // 10_000 + 1)
+    ]
+    return np.concatenate(parts) - np.log(len(weights))

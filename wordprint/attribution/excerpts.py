@@ -1,0 +1,78 @@
+"""Known texts as rows of counts, and excerpts of them at many lengths."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from wordprint.attribution.views import Array, Rows, add_rows
+
+
+class Sample(NamedTuple):
+    """Consecutive blocks of texts, a row each."""
+
+    table: Any
+    labels: Rows
+    texts: Rows
+    lengths: Array
+
+    def take(self, rows: Rows) -> "Sample":
+        """Return some of the rows."""
+        return Sample._make(part[rows] for part in self)
+
+    def merged(self, groups: Rows) -> "Sample":
+        """Add up the rows that share a group, which takes its first row's author and text."""
+        _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
+        lengths = np.bincount(groups, self.lengths)
+        return Sample(add_rows(self.table, groups), self.labels[first], self.texts[first], lengths)
+
+    def texts_per_author(self) -> Rows:
+        """Return how many whole texts each label has."""
+        return np.bincount(self.labels[np.unique(self.texts, return_index=True)[1]])
+
+    def runs(self, parts: Rows) -> Rows:
+        """Number consecutive runs of rows, cutting each author's into `parts[author]`."""
+        places = pd.Series(self.labels).groupby(self.labels).cumcount().to_numpy()
+        within = places * parts[self.labels] // np.bincount(self.labels)[self.labels]
+        return (np.cumsum(parts) - parts)[self.labels] + within
+
+
+def joined(samples: Sequence[Sample]) -> Sample:
+    """Return the rows of several samples as one."""
+    tables, *columns = zip(*samples, strict=True)
+    return Sample(sparse.vstack(tables, format="csr"), *map(np.concatenate, columns))
+
+
+def draw_texts(sample: Sample, count: int, rng: np.random.Generator) -> Rows:
+    """Draw texts, with every author equally often and each author's texts in turn."""
+    own_texts = [pd.unique(sample.texts[sample.labels == k]) for k in np.unique(sample.labels)]
+    each = -(-count // len(own_texts))
+    return np.concatenate([np.resize(rng.permutation(own), each) for own in own_texts])
+
+
+def excerpts(
+    blocks: Sample, snippets: Sample, texts: Rows, words: Array, rng: np.random.Generator
+) -> Sample:
+    """Return a passage of about so many words from each text, as nearly as the text allows.
+
+    A passage is a run of blocks, or a snippet where that comes nearer to the length.
+    """
+    pool = joined([blocks, snippets])
+    rows_of, n_blocks = pd.Series(pool.texts).groupby(pool.texts).indices, len(blocks.texts)
+    runs = []
+    for text, wanted in zip(texts, words, strict=True):
+        rows = rows_of[text]
+        own_blocks = rows[rows < n_blocks]
+        size = min(round(wanted / pool.lengths[own_blocks].mean()), len(own_blocks))
+        if size:
+            start = rng.integers(len(own_blocks) - size + 1)
+            runs.append(own_blocks[start : start + size])
+        else:
+            misfit = np.abs(np.log(pool.lengths[rows] / wanted))
+            runs.append(rng.choice(rows[misfit < misfit.min() + 0.3], 1))
+    rows, bounds = np.concatenate(runs), np.cumsum([0, *map(len, runs)])
+    shape = (len(runs), len(pool.texts))
+    adder = sparse.csr_array((np.ones(len(rows), pool.table.dtype), rows, bounds), shape=shape)
+    return Sample(adder @ pool.table, pool.labels[rows[bounds[:-1]]], texts, adder @ pool.lengths)

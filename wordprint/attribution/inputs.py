@@ -1,0 +1,230 @@
+"""From what the user gives to the counts that a method learns from or judges."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from wordprint.attribution.base import Known, Method
+from wordprint.attribution.excerpts import Sample
+from wordprint.attribution.panel import MAX_ROWS
+from wordprint.attribution.views import Rows, kind_of
+from wordprint.discrepancy.labels import HOW_TO_LABEL, author_codes
+from wordprint.errors import InputError
+from wordprint.text import (
+    Corpus,
+    Counts,
+    Vocabulary,
+    count,
+    read_frequencies,
+    read_input,
+    read_words,
+)
+from wordprint.text.authors import authors_from_names
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.selection import require_whole
+from wordprint.text.tokens import as_counted, split_words
+from wordprint.text.typography import lower
+
+Texts = Corpus | Counts
+
+_BLOCK_WORDS = 1000
+_SNIPPET_WORDS = (50, 120, 300)
+_SNIPPETS = 1800
+_COUNTS_TO_RECOGNISE = 200  # Rows with fewer counts may be equal by chance.
+_FREQUENCY_UNITS = 10**8
+
+
+class Choice(NamedTuple):
+    """The user's choice of features; None leaves it to the method."""
+
+    features: str | Sequence[str] | None = None
+    top: int | None = None
+    words: Any = None
+
+
+def read(source: Any, metadata: Any, encoding: str | None, frequencies_suffice: bool) -> Texts:
+    """Read texts or counts; or percentages, for methods to which a text's length means nothing."""
+    try:
+        return read_input(source, metadata=metadata, encoding=encoding)
+    except InputError as error:
+        if not frequencies_suffice or "fractional" not in str(error):
+            raise
+        from_file = isinstance(source, str | os.PathLike)
+        table = read_frequencies(source, encoding=encoding) if from_file else pd.DataFrame(source)
+    scaled = np.rint(table.to_numpy(float) * _FREQUENCY_UNITS / table.sum(axis=1).max())
+    authors = authors_from_names(list(map(str, table.index)))
+    return read_input(Counts(scaled, table.index, table.columns, authors), metadata=metadata)
+
+
+def with_authors(known: Texts, role: str = "known") -> Texts:
+    """Leave out, by name, documents without an author, and insist on two authors."""
+    named = [author is not None for author in known.authors]
+    if not any(named):
+        raise InputError(f"The {role} texts have no authors. {HOW_TO_LABEL}")
+    if not all(named):
+        nameless = [name for name, has in zip(ids_of(known), named, strict=True) if not has]
+        warn(f"Left out {role} texts without an author: {listing(nameless)}. {HOW_TO_LABEL}")
+        known = known.select(named)
+    if len(set(known.authors)) < 2:
+        raise InputError(
+            f"All the {role} texts are by {known.authors[0]}, and at least two authors are "
+            f"needed. {HOW_TO_LABEL}"
+        )
+    return known
+
+
+def ids_of(texts: Texts) -> list[str]:
+    """Return the documents' names."""
+    return list(texts.ids if isinstance(texts, Corpus) else texts.documents)
+
+
+def text_codes(texts: Texts) -> Rows:
+    """Number the whole texts that the documents come from."""
+    return pd.MultiIndex.from_arrays([texts.authors, texts.sources]).factorize()[0]
+
+
+def in_blocks(texts: Texts, block: int | None) -> Texts:
+    """Cut texts into blocks of so many words, if asked to."""
+    if block is None:
+        return texts
+    if isinstance(texts, Counts):
+        raise InputError("A table of counts cannot be cut into blocks. Give the texts themselves.")
+    return texts.blocks(block)
+
+
+def fingerprints(texts: Texts) -> list[str]:
+    """Return a digest of each document's words, in any case and layout, or of its counts."""
+    if isinstance(texts, Corpus):
+        contents = [" ".join(split_words(lower(text))) for text in texts.texts]
+    else:
+        ordered = texts.select(features=np.argsort(texts.features.to_numpy(str)))
+        rows = np.split((table := sparse.csr_array(ordered.values)).data, table.indptr[1:-1])
+        contents = [str(r.tolist()) if r.sum() >= _COUNTS_TO_RECOGNISE else "" for r in rows]
+    return [content and hashlib.sha256(content.encode()).hexdigest()[:32] for content in contents]
+
+
+def prepare(
+    known: Texts, method: Method, choice: Choice, jobs: int | None
+) -> tuple[Known, Vocabulary]:
+    """Count the known texts as `method` needs them."""
+    if choice.top is not None:
+        require_whole(choice.top, "top")
+    width = method.width(choice.top)
+    if isinstance(known, Counts):
+        counts = _chosen_columns(known, choice, width)
+    else:
+        pieces = known.blocks(_block_size(known), keep_last=True) if method.cuts_blocks else known
+        listed = choice.words is not None
+        features = choice.features or ("words" if listed else method.features)
+        top = None if listed and choice.top is None else width
+        counts = count(pieces, features, top=top, words=choice.words, jobs=jobs)
+    assert counts.vocabulary is not None
+    if counts.shape[1] < 2:
+        raise InputError("Frequencies can be compared only among two or more features. Add more.")
+    authors, labels = author_codes(counts.authors, counts.documents)
+    lengths = np.maximum(counts.lengths, 1.0)
+    blocks = Sample(sparse.csr_array(counts.values), labels, text_codes(counts), lengths)
+    snippets = blocks.take(np.arange(0))
+    if isinstance(known, Corpus) and method.cuts_blocks:
+        if method.learns_from_snippets:
+            snippets = _snippets(pieces, blocks, counts.vocabulary, jobs)
+        blocks = _without_stubs(blocks, pieces.ids)
+    blocks = _without_empty_rows(blocks, authors, counts)
+    return Known(blocks, snippets, authors, list(counts.features), choice.top), counts.vocabulary
+
+
+def _block_size(known: Corpus) -> int:
+    words = sum(len(split_words(text)) for text in known.texts)
+    return max(_BLOCK_WORDS, words // MAX_ROWS)
+
+
+def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:
+    """Add each document's last block to the one before, if it is less than half as long."""
+    documents = np.array([name.rpartition("_")[0] for name in ids])
+    is_stub = (documents[1:] == documents[:-1]) & (2 * blocks.lengths[1:] < blocks.lengths[:-1])
+    return blocks.merged(np.cumsum(np.append(True, ~is_stub)))
+
+
+def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int | None) -> Sample:
+    """Count real short passages, in which one subject weighs more than in a sample of words."""
+    step = max(len(pieces) * len(_SNIPPET_WORDS) // _SNIPPETS, 1)
+    rows, texts = [], []
+    for offset, words in enumerate(_SNIPPET_WORDS):
+        for row in range(offset % step, len(pieces), step):
+            text, share = pieces.texts[row], words / blocks.lengths[row]
+            if share < 0.7:
+                margin = int(len(text) * (1 - share) / 2)
+                rows.append(row)
+                texts.append(text[margin : len(text) - margin])
+    origins = blocks.take(np.array(rows, np.intp))
+    if not rows:
+        return origins
+    passages = Corpus(tuple(map(str, range(len(texts)))), tuple(texts))
+    counts = count(passages, vocabulary=vocabulary, min_length=0, jobs=jobs)
+    lengths = np.maximum(counts.lengths, 1.0)
+    return origins._replace(table=sparse.csr_array(counts.values), lengths=lengths)
+
+
+def _without_empty_rows(blocks: Sample, authors: pd.Index, counts: Counts) -> Sample:
+    kept = blocks.take(np.flatnonzero(blocks.table.sum(axis=1)))
+    if len(silent := np.setdiff1d(blocks.labels, kept.labels)):
+        raise InputError(
+            f"The texts of {listing(authors[silent])} have none of the features. Count more "
+            "features, or leave those texts out."
+        )
+    if len(lost := np.setdiff1d(blocks.texts, kept.texts)):
+        sources = np.array(counts.sources)[np.isin(text_codes(counts), lost)]
+        warn(f"Left out known texts that have none of the features: {listing(pd.unique(sources))}.")
+    return kept
+
+
+def _chosen_columns(counts: Counts, choice: Choice, width: int) -> Counts:
+    """Apply the user's choice to a table, and give it a vocabulary for counting new texts."""
+    if choice.features is not None:
+        raise InputError("A table's features are its columns. Leave features out, or give texts.")
+    if counts.vocabulary is None:
+        labels = tuple(counts.features)
+        vocabulary = Vocabulary(tuple(dict.fromkeys(map(kind_of, labels))), labels)
+        rows = counts.authors, counts.sources, counts.lengths
+        counts = Counts(counts.values, counts.documents, labels, *rows, vocabulary)
+    if choice.words is not None:
+        from_file = isinstance(choice.words, str | os.PathLike)
+        words = read_words(choice.words) if from_file else list(map(as_counted, choice.words))
+        if not (wanted := counts.features.isin(words)).any():
+            raise InputError(f"None of the listed words ({listing(words, 6)}) is in the table.")
+        if absent := [word for word in words if word not in counts.features]:
+            warn(f"These listed words are not in the table: {listing(absent)}.")
+        counts = counts.select(features=wanted)
+    totals = counts.values.sum(axis=0)
+    if not totals.any():
+        raise InputError("The table of known texts holds only zeros. Count other features.")
+    order = np.argsort(-totals, kind="stable")[: width if choice.top else None]
+    return counts.select(features=np.sort(order[totals[order] > 0]))
+
+
+def on_vocabulary(texts: Texts, vocabulary: Vocabulary, jobs: int | None) -> tuple[Any, Any]:
+    """Return a sparse table with the vocabulary's columns, and each document's length."""
+    if isinstance(texts, Corpus):
+        counts = count(texts, vocabulary=vocabulary, min_length=0, jobs=jobs)
+        return sparse.csr_array(counts.values), counts.lengths.astype(float)
+    places = texts.features.get_indexer(list(vocabulary.features))
+    if (places < 0).all():
+        raise InputError(
+            "The table of unknown texts has no column in common with the known ones. Count both "
+            "together, or give the texts themselves."
+        )
+    if (places < 0).any():
+        missing = np.array(vocabulary.features)[places < 0]
+        warn(
+            f"The table of unknown texts lacks {counted(len(missing), 'feature')} of the known "
+            f"ones, taken as never occurring: {listing(missing, 6)}. If they were only left out, "
+            "count both with one vocabulary."
+        )
+    zeros = sparse.csr_array((len(texts), 1), dtype=np.int64)
+    table = sparse.hstack([zeros, sparse.csr_array(texts.values)], format="csr")
+    return table[:, places + 1], texts.lengths.astype(float)

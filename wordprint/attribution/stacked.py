@@ -1,0 +1,195 @@
+"""The default method: several views, stacked and calibrated on held-out whole texts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wordprint.attribution import calibration
+from wordprint.attribution.base import Fitted, Known, Method, State, Verdict
+from wordprint.attribution.calibration import Cases, Scored
+from wordprint.attribution.excerpts import draw_texts, excerpts
+from wordprint.attribution.panel import Panel, fit_panel
+from wordprint.attribution.views import POOL_PER_FEATURE, Array, Rows, View, usable_views
+from wordprint.inference.folds import contiguous_folds
+from wordprint.runtime.parallel import parallel_map, spawn_generators
+from wordprint.text.messages import counted, listing
+
+FEWEST_HELD_OUT = 10
+_FOLDS = 3
+_PASSAGE_WORDS = np.array([50, 120, 300, 1000, 1000, 1000, 2000, 2000, 2000, 4000, 4000, 16000.0])
+_PASSAGES_PER_TRIAL = 900
+_PASSAGES_PER_BLOCK = 6
+_FEW_WORDS = 1000
+
+
+class _Trial(NamedTuple):
+    """Rows to fit, and rows of other texts to test that fit on."""
+
+    train: Rows
+    test: Rows
+    rng: np.random.Generator
+
+
+class _Outcome(NamedTuple):
+    """Held-out passages, scored against the `candidates` of one fit."""
+
+    scored: Scored
+    candidates: Rows
+    labels: Rows
+    texts: Rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stacked(Method):
+    """Ridge discriminants of several views, combined by a Bayesian conditional logit."""
+
+    def width(self, top: int | None) -> int:
+        """Count more features than are used, so that each fit can choose its own."""
+        return POOL_PER_FEATURE * (top or self.top)
+
+    def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
+        """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
+        views = usable_views(known.features, known.top, known.blocks.table)
+        panel = fit_panel(known.blocks, views)
+        closed, opened = _plan_trials(known, seed)
+        run = partial(_run_trial, known, views, panel.spreads)
+        outcomes = parallel_map(run, closed + opened, jobs=jobs, label="Holding texts out")
+        among_known = outcomes[: len(closed)]
+        n_held_out = len({text for outcome in among_known for text in outcome.texts})
+
+        cases = _author_cases(among_known, n_held_out)
+        prior = calibration.author_prior([view.name for view in views])
+        weights = calibration.draw_weights(cases, prior, seed, jobs)
+        with_strangers = outcomes[len(closed) :] or _with_imitated_strangers(among_known)
+        new_cases = _new_author_cases(with_strangers, weights)
+        state, columns = panel.to_state()
+        state |= _record(among_known, weights) | {
+            "views": np.array([view.name for view in views]),
+            "cues": prior.index.to_numpy(str),
+            "weights": weights,
+            "new_author_weights": calibration.draw_weights(
+                new_cases, calibration.NEW_AUTHOR_PRIOR, seed, jobs
+            ),
+            "n_held_out": np.array(n_held_out),
+        }
+        return Fitted(state, columns, _cautions(known, n_held_out))
+
+    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+        """Return posterior predictive probabilities, and the Bayes factor for a new author."""
+        panel, weights = Panel.from_state(state), state["weights"]
+        scored = Scored(panel.scores(table) / panel.spreads, lengths, panel.n_texts)
+        new_cues = calibration.new_author_cues(scored, weights)
+        known, new = calibration.log_predictive(new_cues, state["new_author_weights"]).T
+        return Verdict(
+            calibration.log_predictive(calibration.author_cues(scored), weights), new - known
+        )
+
+    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+        """Return each feature's part in the lead; only of words, where there are any."""
+        panel, names = Panel.from_state(state), state["views"]
+        readable = np.char.find(names, "words") >= 0
+        parts = np.zeros(table.shape)
+        for view in np.flatnonzero(readable | ~readable.any()):
+            embedding, model = panel.members[view]
+            directions = (model.directions @ model.readouts[0]).T / panel.spreads[2 * view]
+            lead = directions[best] - directions[rival]
+            parts[:, embedding.columns] += embedding.apply(table) * lead
+        return parts
+
+
+def _plan_trials(known: Known, seed: int) -> tuple[list[_Trial], list[_Trial]]:
+    """Return trials with all the authors as candidates, and trials with a third as strangers."""
+    labels = known.blocks.labels
+    folds = contiguous_folds(labels, known.blocks.texts, _FOLDS)
+    generators = iter(spawn_generators(seed, 2 * _FOLDS))
+    # One author's texts alone would teach that the answer is always that author.
+    closed = [_Trial(*fold, next(generators)) for fold in folds if np.ptp(labels[fold[1]]) > 0]
+    opened = []
+    for third in range(_FOLDS if folds and len(known.authors) > 2 else 0):
+        (train, test), is_stranger = folds[third % len(folds)], labels % _FOLDS == third
+        test = np.union1d(test, np.flatnonzero(is_stranger))
+        opened.append(_Trial(train[~is_stranger[train]], test, next(generators)))
+    return closed, opened
+
+
+def _run_trial(known: Known, views: Sequence[View], spreads: Array, trial: _Trial) -> _Outcome:
+    train, test, rng = known.blocks.take(trial.train), known.blocks.take(trial.test), trial.rng
+    panel = fit_panel(train, views)
+    texts = draw_texts(test, min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(trial.test)), rng)
+    passages = excerpts(test, known.snippets, texts, rng.choice(_PASSAGE_WORDS, len(texts)), rng)
+    scored = Scored(panel.scores(passages.table) / spreads, passages.lengths, panel.n_texts)
+    return _Outcome(scored, np.unique(train.labels), passages.labels, texts)
+
+
+def _author_cases(outcomes: Sequence[_Outcome], n_texts: int) -> Cases | None:
+    """Return the choices among known authors. Together they count for as much as their texts."""
+    if not outcomes:
+        return None
+    cues = np.concatenate([calibration.author_cues(each.scored) for each in outcomes])
+    # An author with no text held out could never be the answer, and is no option.
+    offsets = np.concatenate(
+        [
+            np.tile(
+                np.where(np.isin(each.candidates, each.labels), 0, -np.inf), (len(each.labels), 1)
+            )
+            for each in outcomes
+        ]
+    )
+    chosen = np.concatenate([each.labels for each in outcomes])
+    return Cases(cues, offsets, chosen, np.full(len(chosen), n_texts / len(chosen)))
+
+
+def _with_imitated_strangers(outcomes: Sequence[_Outcome]) -> list[_Outcome]:
+    """With two candidates none can be spared, so let a stranger lie anywhere between them."""
+    strangers = []
+    for each in outcomes:
+        shrinkage = np.resize(np.linspace(0.05, 0.95, 10), len(each.labels))
+        scored = each.scored._replace(scores=each.scored.scores * shrinkage[:, None, None])
+        strangers.append(each._replace(scored=scored, labels=np.full_like(each.labels, -1)))
+    return [*outcomes, *strangers]
+
+
+def _new_author_cases(outcomes: Sequence[_Outcome], weights: Array) -> Cases | None:
+    if not outcomes:
+        return None
+    cues = np.concatenate([calibration.new_author_cues(each.scored, weights) for each in outcomes])
+    is_new = np.concatenate([~np.isin(each.labels, each.candidates) for each in outcomes])
+    texts = np.concatenate([each.texts for each in outcomes])
+    n_texts = min(len(np.unique(texts[is_new])), len(np.unique(texts[~is_new])))
+    return (
+        calibration.balanced_cases(cues, is_new.astype(np.intp), n_texts / 2) if n_texts else None
+    )
+
+
+def _record(outcomes: Sequence[_Outcome], weights: Array) -> State:
+    """Return how each held-out passage fared."""
+    rows = [np.empty((0, 4))]
+    for each in outcomes:
+        log_shares = calibration.log_predictive(calibration.author_cues(each.scored), weights)
+        verdict = log_shares.argmax(axis=1), np.exp(log_shares.max(axis=1))
+        rows.append(np.column_stack([each.scored.lengths, each.labels, *verdict]))
+    return {"held_out": np.concatenate(rows).astype(np.float32)}
+
+
+def _cautions(known: Known, n_held_out: int) -> tuple[str, ...]:
+    blocks, messages = known.blocks, []
+    if n_held_out < FEWEST_HELD_OUT:
+        messages.append(
+            f"There is too little known text to calibrate the probabilities: "
+            f"{counted(n_held_out, 'whole text')} could be held out, and about {FEWEST_HELD_OUT} "
+            "are needed. They rest largely on a prior. Add separate texts by each candidate."
+        )
+    if (alone := blocks.texts_per_author() == 1).any():
+        messages.append(
+            f"Only one text is known by {listing(known.authors[alone])}, so style cannot be told "
+            "from subject there and calibration cannot check those probabilities. Add a second."
+        )
+    if (scant := np.bincount(blocks.labels, blocks.lengths) < _FEW_WORDS).any():
+        messages.append(
+            f"Fewer than {_FEW_WORDS:,} words are known by {listing(known.authors[scant])}: too "
+            "few to show a style. Add more text."
+        )
+    return tuple(messages)

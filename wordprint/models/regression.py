@@ -1,0 +1,253 @@
+"""Bayesian multinomial logistic regression: the whole posterior."""
+
+from __future__ import annotations
+
+import warnings
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse, stats
+from scipy.special import log_softmax, softmax
+
+from wordprint.discrepancy.labels import author_codes
+from wordprint.errors import ConvergenceWarning, InputError
+from wordprint.inference.polya_gamma_gibbs import sample_chain
+from wordprint.inference.softmax_objective import Array, Prior, Problem
+from wordprint.models.base import Draws, Model, Plan, Variables
+from wordprint.models.nuts import sample_statement
+from wordprint.models.regression_priors import check_prior, checked_scale
+from wordprint.posterior.convert import Result
+from wordprint.runtime.parallel import parallel_map, spawn_generators
+from wordprint.text.counts import Counts
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+_MODE_TOLERANCE = 1e-7
+
+
+class MultinomialRegression(Model):
+    """Which author wrote a document, as a softmax of its features.
+
+    The variable ``coefficients`` (author, feature) is the paper's B, transposed; ``intercept``
+    (author) is the coefficient of a constant feature.
+
+    Parameters
+    ----------
+    features : Counts, DataFrame or 2-D array
+        Documents by features: any real numbers, used as they are. Scale them first.
+    authors : list, optional
+        Each document's author; by default those that Counts carry.
+    prior : {"laplace", "gaussian"}
+    scale : float or array
+        1 / lambda or sigma: one number, one for each feature, or authors by features, with the
+        authors in sorted order.
+    fit_intercept : bool
+    intercept_scale : float
+        The intercepts have the same family of prior, with this wider scale.
+
+    Attributes
+    ----------
+    engines
+        "gibbs", a Pólya-Gamma sampler, and "pymc".
+
+    See Also
+    --------
+    BayesianLogisticClassifier : Only the mode, for many thousands of features.
+
+    References
+    ----------
+    Madigan, Genkin, Lewis and Fradkin (2005), Bayesian multinomial logistic regression for author
+    identification.
+
+    Examples
+    --------
+    >>> model = MultinomialRegression([[2.0], [1.5], [-1.0], [-2.0]], list("HHMM"))
+    >>> model.predict(model.fit(random_seed=1), [[1.8]])["mean"].idxmax()
+    ('0', 'H')
+    """
+
+    engines = ("gibbs", "pymc")
+
+    def __init__(
+        self,
+        features: Any,
+        authors: Any = None,
+        *,
+        prior: Prior = "laplace",
+        scale: Any = 1.0,
+        fit_intercept: bool = True,
+        intercept_scale: float = 10.0,
+    ) -> None:
+        check_prior(prior)
+        self._table = _as_table(features)
+        if authors is None:
+            authors = getattr(features, "authors", [None] * len(self._table))
+        self.authors, self._labels = author_codes(authors, self._table.index)
+        if len(self.authors) < 2:
+            raise InputError("The documents are all by one author. Give two or more authors.")
+        self.prior, self.fit_intercept = prior, bool(fit_intercept)
+        self._scale = checked_scale(scale, len(self.authors), self._table.shape[1]).T
+        self._intercept_scale = checked_scale(intercept_scale, 1, 1).item()
+
+    def build(self) -> pm.Model:
+        """Return the PyMC statement."""
+        import pymc as pm
+
+        family = pm.Laplace if self.prior == "laplace" else pm.Normal
+        scale = np.broadcast_to(self._scale, (len(self.authors), self._table.shape[1]))
+        with pm.Model(coords=self._coords()) as model:
+            features = pm.Data("features", self._table.to_numpy(), dims=("document", "feature"))
+            coefficients = family("coefficients", 0.0, scale, dims=("author", "feature"))
+            logits = features @ coefficients.T
+            if self.fit_intercept:
+                logits += family("intercept", 0.0, self._intercept_scale, dims="author")
+            pm.Categorical("written_by", logit_p=logits, observed=self._labels, dims="document")
+        return model
+
+    def mode(self) -> xr.Dataset:
+        """Return the point at which the density of `build` is highest."""
+        from wordprint.inference.regression_mode import SOLVERS, mode_path
+
+        design, scales = self._with_constant()
+        problem = Problem(design, self._labels, len(self.authors), self.prior, False)
+        (mode,) = mode_path(problem, [scales.T], "newton", _MODE_TOLERANCE, SOLVERS["newton"])
+        if not mode.violation <= _MODE_TOLERANCE:
+            message = "The mode was not reached. Centre the features, or use a smaller scale."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return self._dataset(self._named(mode.coefficients.T))
+
+    def predict(self, result: Result, features: Any, *, mass: float = 0.95) -> pd.DataFrame:
+        """Return each author's probability for new documents, with a credible interval.
+
+        Parameters
+        ----------
+        result
+            What `fit` returned.
+        features : Counts, DataFrame or 2-D array
+            The new documents, prepared like the known ones. Labelled columns are matched by name.
+        mass : float
+            The posterior mass of the equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each document and author, with the columns ``mean``, ``lower`` and ``upper``.
+        """
+        if not 0 < mass < 1:
+            raise InputError(f"mass must be between 0 and 1, such as 0.95, not {mass!r}.")
+        posterior, table, known = (
+            self._require_own(result),
+            _as_table(features),
+            self._table.columns,
+        )
+        if isinstance(features, Counts | pd.DataFrame):
+            matches = known.isin(table.columns).all()
+            table = table.reindex(columns=known)
+        else:
+            matches = table.shape[1] == len(known)
+        if not matches:
+            raise InputError(f"The new documents must have the model's {len(known):,} features.")
+        coefficients, tails = posterior["coefficients"].values, [(1 - mass) / 2, (1 + mass) / 2]
+        intercept = posterior["intercept"].values if "intercept" in posterior else 0.0
+        summaries = []
+        for row in table.to_numpy():
+            draws = softmax(coefficients @ row + intercept, axis=-1).reshape(-1, len(self.authors))
+            summaries.append(np.vstack([draws.mean(axis=0), np.quantile(draws, tails, axis=0)]).T)
+        index = pd.MultiIndex.from_product([table.index.rename("document"), self.authors])
+        return pd.DataFrame(np.vstack(summaries), index, ["mean", "lower", "upper"])
+
+    def _with_constant(self) -> tuple[Array, Array]:
+        """Return the design and the scales, with the intercept as a last feature."""
+        design = self._table.to_numpy()
+        scales = np.broadcast_to(self._scale, (len(self.authors), design.shape[1]))
+        extra = ((0, 0), (0, int(self.fit_intercept)))
+        return (
+            np.pad(design, extra, constant_values=1.0),
+            np.pad(scales, extra, constant_values=self._intercept_scale),
+        )
+
+    def _named(self, values: Array) -> Variables:
+        if not self.fit_intercept:
+            return {"coefficients": (("author", "feature"), values)}
+        return {
+            "coefficients": (("author", "feature"), values[..., :-1]),
+            "intercept": (("author",), values[..., -1]),
+        }
+
+    def _joined(self, point: dict[str, np.ndarray]) -> Array:
+        if not self.fit_intercept:
+            return point["coefficients"]
+        return np.concatenate([point["coefficients"], point["intercept"][..., None]], axis=-1)
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        design, scales = self._with_constant()
+        plan.require_memory(scales.size + len(design))
+        if engine == "pymc":
+            point, sample_stats = sample_statement(self.build(), plan, list(self._named(scales)))
+            values = self._joined(point)
+        else:
+            laplace = self.prior == "laplace"
+            chain = partial(
+                sample_chain, design, self._labels, scales, laplace, plan.draws, plan.tune
+            )
+            generators = spawn_generators(plan.seed, plan.chains)
+            values = np.array(parallel_map(chain, generators, jobs=plan.jobs, label="Sampling"))
+            sample_stats = {}
+        pointwise = np.array([[self._pointwise(design, draw) for draw in run] for run in values])
+        if not sample_stats:
+            log_prior = np.array([self._log_prior(run, scales) for run in values])
+            sample_stats = {"lp": ((), pointwise.sum(axis=-1) + log_prior)}
+        return Draws(self._named(values), {"written_by": (("document",), pointwise)}, sample_stats)
+
+    def _pointwise(self, design: Array, values: Array) -> Array:
+        return log_softmax(design @ values.T, axis=1)[np.arange(len(design)), self._labels]
+
+    def _log_prior(self, values: Array, scales: Array) -> Array:
+        family = stats.laplace if self.prior == "laplace" else stats.norm
+        return family.logpdf(values, scale=scales).sum(axis=(-2, -1))
+
+    def _log_density(self, point: dict[str, np.ndarray]) -> float:
+        (design, scales), values = self._with_constant(), self._joined(point)
+        return float(self._pointwise(design, values).sum() + self._log_prior(values, scales))
+
+    def _coords(self) -> dict[str, Any]:
+        table = self._table
+        return {"document": table.index, "feature": table.columns, "author": self.authors}
+
+    def _observed(self) -> Variables:
+        return {
+            "written_by": (("document",), self._labels),
+            "features": (("document", "feature"), self._table.to_numpy()),
+        }
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "prior": self.prior,
+            "scale": self._scale.squeeze().tolist(),
+            "fit_intercept": self.fit_intercept,
+            "intercept_scale": self._intercept_scale,
+        }
+
+
+def _as_table(features: Any) -> pd.DataFrame:
+    """Return a labelled copy as floats."""
+    if isinstance(features, Counts):
+        features = features.to_frame()
+    elif sparse.issparse(features):
+        features = features.toarray()
+    try:
+        table = pd.DataFrame(features, dtype=float, copy=True).rename(index=str, columns=str)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The features must be a table of numbers ({error}).") from None
+    if np.ndim(features) != 2 or table.empty:
+        raise InputError("The features must be a 2-D table, with a row for each document.")
+    if not table.columns.is_unique:
+        raise InputError("Feature names must be unique. Rename or remove the repeats.")
+    if len(faults := np.argwhere(~np.isfinite(table.to_numpy()))):
+        document, feature = table.index[faults[0, 0]], table.columns[faults[0, 1]]
+        raise InputError(f"{feature!r} is missing or infinite in {document!r}. Give a number.")
+    return table

@@ -1,0 +1,123 @@
+"""How much each score is worth, learnt from cases whose answer is known."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from wordprint.errors import InputError
+from wordprint.inference import conditional_logit as logit
+from wordprint.models.base import Draws, Model, Plan, Variables
+from wordprint.models.nuts import sample_statement
+from wordprint.runtime.parallel import parallel_map, spawn_generators
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class ScoreStacking(Model):
+    """A conditional logit: an option's log odds are a weighted sum of the cues that speak for it.
+
+    It turns held-out scores into the probabilities of `attribute` and the Bayes factor of
+    `same_author`. The variable ``weights`` (cue) has independent normal priors.
+
+    Parameters
+    ----------
+    cues : array
+        Cases by options by cues.
+    chosen : array of int
+        Each case's true option.
+    prior : DataFrame
+        A row for each cue, named after it, with the columns ``mean`` and ``sd``.
+    offsets : array, optional
+        Cases by options: prior log odds, or minus infinity for an option that is not open.
+    importance : array, optional
+        The power of each case's likelihood, so that excerpts of one text can count as one.
+
+    Attributes
+    ----------
+    engines
+        "metropolis", an independence sampler, and "pymc".
+    """
+
+    engines = ("metropolis", "pymc")
+
+    def __init__(
+        self,
+        cues: Any,
+        chosen: Any,
+        prior: pd.DataFrame,
+        *,
+        offsets: Any = None,
+        importance: Any = None,
+    ) -> None:
+        cues, chosen = np.array(cues, dtype=float), np.array(chosen)
+        if cues.ndim != 3 or not cues.size or not np.isfinite(cues).all():
+            raise InputError("cues must be finite numbers, as cases by options by cues.")
+        n_cases, n_options, n_cues = cues.shape
+        offsets = np.zeros((n_cases, n_options)) if offsets is None else np.array(offsets, float)
+        importance = np.ones(n_cases) if importance is None else np.array(importance, float)
+        if chosen.shape != (n_cases,) or not np.isin(chosen, np.arange(n_options)).all():
+            raise InputError(f"chosen must hold one of 0 to {n_options - 1} for each case.")
+        chosen = chosen.astype(np.intp)
+        if offsets.shape != (n_cases, n_options) or not (offsets < np.inf).all():
+            raise InputError("offsets must be log odds, as cases by options.")
+        if np.isinf(offsets[np.arange(n_cases), chosen]).any():
+            raise InputError("A chosen option has an offset of minus infinity. Make it finite.")
+        if importance.shape != (n_cases,) or not (np.isfinite(importance) & (importance > 0)).all():
+            raise InputError("importance must hold a positive number for each case.")
+        self.prior = pd.DataFrame(prior).reindex(columns=["mean", "sd"]).astype(float)
+        mean, sd = self.prior.to_numpy().T
+        if len(mean) != n_cues or not (np.isfinite(mean + sd) & (sd > 0)).all():
+            raise InputError(f"prior needs a mean and a positive sd for each of the {n_cues} cues.")
+        self._choices = logit.Choices(cues, offsets, chosen, importance, mean, sd)
+
+    def build(self) -> pm.Model:
+        """Return the PyMC statement."""
+        import pymc as pm
+
+        cues, offsets, chosen, importance, mean, sd = self._choices
+        with pm.Model(coords=self._coords()) as model:
+            weights = pm.Normal("weights", mean, sd, dims="cue")
+            logits = pm.math.dot(cues, weights) + offsets
+            log_shares = logits - pm.math.logsumexp(logits, axis=1, keepdims=True)
+            own = log_shares[np.arange(len(chosen)), chosen]
+            pm.Potential("chosen", importance * own, dims="case")
+        return model
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        choices = self._choices
+        plan.require_memory(len(choices.chosen) + len(self.prior))
+        if engine == "pymc":
+            point, sample_stats = sample_statement(self.build(), plan, ["weights"])
+            weights = point["weights"]
+            pointwise = np.array([logit.log_likelihood(choices, run) for run in weights])
+        else:
+            start = logit.laplace_approximation(choices)
+            chain = partial(logit.sample_chain, choices, start, plan.draws, plan.tune)
+            generators = spawn_generators(plan.seed, plan.chains)
+            runs = parallel_map(chain, generators, jobs=plan.jobs, label="Calibrating")
+            weights, pointwise, accepted = map(np.array, zip(*runs, strict=True))
+            density = pointwise.sum(axis=-1) + logit.log_prior(choices, weights)
+            sample_stats = {"lp": ((), density), "accepted": ((), accepted)}
+        posterior: Variables = {"weights": (("cue",), weights)}
+        return Draws(posterior, {"chosen": (("case",), pointwise)}, sample_stats)
+
+    def _log_density(self, point: dict[str, np.ndarray]) -> float:
+        return float(logit.log_density(self._choices, point["weights"][None])[0])
+
+    def _coords(self) -> dict[str, Any]:
+        return {"cue": self.prior.index, "case": range(len(self._choices.chosen))}
+
+    def _observed(self) -> Variables:
+        return {
+            "chosen": (("case",), self._choices.chosen),
+            "importance": (("case",), self._choices.importance),
+            "cues": (("case", "option", "cue"), self._choices.cues),
+        }
+
+    def _settings(self) -> dict[str, Any]:
+        return {"prior": self.prior.to_dict("list")}
