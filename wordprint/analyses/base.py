@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import hashlib
 import inspect
 import os
 import warnings
@@ -15,13 +16,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
 
 import pandas as pd
 
+from wordprint.analyses.output import write_folder
 from wordprint.errors import WordprintWarning
 from wordprint.runtime.parallel import resolve_seed
 
 if TYPE_CHECKING:
     from wordprint.text import Corpus
 
-_ROWS_SHOWN = 60
+_ROWS_SHOWN = 20
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -36,12 +38,16 @@ class Analysis(ABC):
         Every warning that the call gave.
     corpora : tuple of Corpus
         The texts that were read; empty where the input was a table of counts.
+    input_hashes : dict
+        The SHA-256 digest of each file that was read.
     """
 
     title: ClassVar[str]
+    _most_rows: ClassVar[int | None] = None  # Where only the head of the main table is of interest.
     settings: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     corpora: tuple[Corpus, ...] = ()
+    input_hashes: dict[str, str] = field(default_factory=dict)
 
     @property
     @abstractmethod
@@ -77,14 +83,34 @@ class Analysis(ABC):
         """Return the main table."""
         return next(iter(self.tables().values()))
 
+    def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> None:
+        """Write ``report.html``, the tables as CSV, the fit and ``run.json`` into a folder.
+
+        Nothing is ever replaced. `command` is quoted in the report as the way to repeat the run.
+        """
+        write_folder(self, folder, command)
+
+    def _shown(self, most: int) -> tuple[pd.DataFrame, str]:
+        """Return the head of the main table, and a note of what is left out."""
+        table, most = self.summary(), min(most, self._most_rows or most)
+        hidden = len(table) - most
+        return table.head(most), f"and {hidden:,} more rows" if hidden > 0 else ""
+
+    def _table_text(self, most: int) -> str:
+        table, note = self._shown(most)
+        table = table if table.index.name is None else table.reset_index()
+        with pd.option_context("display.unicode.east_asian_width", True):
+            text = table.to_string(index=False, float_format="{:.3f}".format, na_rep="-")
+        return f"{text}\n{note}".rstrip()
+
     def __repr__(self) -> str:
-        table = self.summary().to_string(max_rows=_ROWS_SHOWN, float_format="{:.3f}".format)
-        return f"{self.answer}\n{self.trust}\n\n{table}"
+        return f"{self.answer}\n{self.trust}\n\n{self._table_text(_ROWS_SHOWN)}"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(max_rows=_ROWS_SHOWN, float_format="{:.3f}".format)
+        table, note = self._shown(_ROWS_SHOWN)
         notes = "".join(f"<p><b>Warning.</b> {escape(text)}</p>" for text in self.warnings)
-        return f"<p><b>{escape(self.answer)}</b> {escape(self.trust)}</p>{notes}{table}"
+        body = table.to_html(float_format="{:.3f}".format, na_rep="")
+        return f"<p><b>{escape(self.answer)}</b> {escape(self.trust)}</p>{notes}{body}{note}"
 
 
 _Arguments = ParamSpec("_Arguments")
@@ -110,9 +136,21 @@ def recorded(question: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _A
                 warnings.warn(text, category, stacklevel=2)
         answer.settings = {name: _plain(value) for name, value in call.arguments.items()}
         answer.warnings = [t for t, kind in distinct.items() if issubclass(kind, WordprintWarning)]
+        answer.input_hashes = _hashes(answer.corpora, call.arguments)
         return answer
 
     return ask
+
+
+def _hashes(corpora: tuple[Corpus, ...], arguments: dict[str, Any]) -> dict[str, str]:
+    hashes: dict[str, str] = {}
+    for at, corpus in enumerate(corpora):  # Known and unknown texts may have the same names.
+        hashes |= {f"{at}:{k}" if k in hashes else k: v for k, v in corpus.hashes.items()}
+    for value in arguments.values():
+        if isinstance(value, str | os.PathLike) and os.path.isfile(value):
+            with open(value, "rb") as file:
+                hashes[os.fspath(value)] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
 
 
 def _plain(value: Any) -> Any:
@@ -123,7 +161,9 @@ def _plain(value: Any) -> Any:
         return os.fspath(value)
     if isinstance(value, list | tuple) and not any(len(str(item)) > 200 for item in value):
         return [_plain(item) for item in value]
-    return f"<{type(value).__name__}>"
+    return (
+        repr(value) if type(value).__module__ == "wordprint.priors" else f"<{type(value).__name__}>"
+    )
 
 
 def quoted(probability: float) -> str:

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from wordprint.inference.anchors import choose_anchors, gather
 from wordprint.inference.chains import Arrays, pieces
 from wordprint.inference.clusters import (
     Clusters,
@@ -22,7 +23,7 @@ from wordprint.inference.clusters import (
     shift,
     slot_marginal,
 )
-from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick, shuffle
+from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick
 from wordprint.inference.restaurant import starting_labels
 from wordprint.runtime.jit import kernel
 
@@ -32,7 +33,12 @@ _DOCUMENT_VISITS_PER_DRAW = 60
 
 
 def sample(
-    rows: Rows, log_openings: np.ndarray, draws: int, tune: int, rng: np.random.Generator
+    rows: Rows,
+    neighbours: np.ndarray,
+    log_openings: np.ndarray,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
 ) -> Arrays:
     """Return one chain's labels."""
     n_documents = len(rows.starts) - 1
@@ -41,7 +47,7 @@ def sample(
     # With few documents a sweep costs less than storing and diagnosing a draw.
     sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // n_documents)
     for start, stop in pieces(-tune, draws, 0.7):
-        advance(rows, clusters, log_openings, start, stop, sweeps, labels, rng)
+        advance(rows, clusters, neighbours, log_openings, start, stop, sweeps, labels, rng)
     return {"labels": labels}
 
 
@@ -49,6 +55,7 @@ def sample(
 def advance(
     rows: Rows,
     clusters: Clusters,
+    neighbours: np.ndarray,
     log_openings: np.ndarray,
     start: int,
     stop: int,
@@ -62,7 +69,7 @@ def advance(
     members, sides = np.empty(len(alone), np.int64), np.empty(len(alone), np.int64)
     for sweep in range(start * sweeps, stop * sweeps):
         for _ in range(MOVES_PER_SWEEP):
-            _split_or_merge(rows, clusters, log_openings, members, sides, rng)
+            _split_or_merge(rows, clusters, neighbours, log_openings, members, sides, rng)
         for i in range(len(alone)):
             own, used = clusters.labels[i], clusters.used[0]
             lonely = clusters.sizes[own] == 1
@@ -135,14 +142,14 @@ def _score(rows: Rows, clusters: Clusters, slot: int) -> float:
 def _split_or_merge(
     rows: Rows,
     clusters: Clusters,
+    neighbours: np.ndarray,
     log_openings: np.ndarray,
     members: np.ndarray,
     sides: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
     labels, used, sizes, sums, cached = clusters
-    i = int(rng.random() * len(labels))
-    j = (i + 1 + int(rng.random() * (len(labels) - 1))) % len(labels)
+    i, j = choose_anchors(neighbours, rng)
     a, b, spare = labels[i], labels[j], len(sizes) - 3
     merging = a != b and rng.random() < 0.5
     # A move is accepted if its log ratio clears this bar. Merges are tried half as often as splits.
@@ -156,14 +163,7 @@ def _split_or_merge(
         # The reverse deal's chance is at most 1, so most merges fail without retracing it.
         if bar > -_score(rows, clusters, a) - _score(rows, clusters, b):
             return
-    members[0], members[1], count = i, j, 2
-    for other in range(len(labels)):
-        if other != i and other != j and (labels[other] == a or labels[other] == b):
-            members[count] = other
-            count += 1
-    shuffle(members[2:], count - 2, rng)
-    members = members[:count]
-
+    members = gather(labels, i, j, members, rng)
     if a == b:
         bar += _score(rows, clusters, a) - log_openings[used[0]]
     else:
@@ -180,5 +180,5 @@ def _split_or_merge(
             used[0] += 1
         copy_slot(clusters, spare + 1, a)
         copy_slot(clusters, spare + 2, b)
-        for at in range(count):
+        for at in range(len(members)):
             labels[members[at]] = b if sides[at] else a

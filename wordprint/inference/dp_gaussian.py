@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wordprint.inference.anchors import choose_anchors, gather, nearest_documents
 from wordprint.inference.chains import Arrays, pieces
 from wordprint.inference.matrix_t import (
     BETWEEN,
@@ -20,10 +21,10 @@ from wordprint.inference.matrix_t import (
     shrinkage,
     update_parameters,
 )
-from wordprint.inference.primitives import log_add, normalise, pick, shuffle
+from wordprint.inference.primitives import log_add, normalise, pick
 from wordprint.runtime.jit import kernel
 
-_MOVES_PER_SWEEP = 4
+_MOST_MOVES_PER_SWEEP = 24
 _LAUNCH_SCANS = 3
 _MOST_STARTING_CLUSTERS = 100
 
@@ -44,10 +45,11 @@ def sample(
     labels = np.unique(rng.integers(min(n, _MOST_STARTING_CLUSTERS), size=n), return_inverse=True)[
         1
     ]
-    groups = new_groups(data, labels, labels.max() + 2, np.exp(priors[:, 0]))
+    groups = new_groups(data, labels, int(labels.max()) + 2, np.exp(priors[:, 0]))
     out = np.empty((draws, n), np.int32), np.empty((draws, 3))
+    neighbours = nearest_documents(data.scores * np.sqrt(data.eigenvalues))
     for start, stop in pieces(-tune, draws, 0.85):
-        _advance(data, groups, log_openings, priors, start, stop, out, rng)
+        _advance(data, groups, neighbours, log_openings, priors, start, stop, out, rng)
     return dict(zip(("labels", "parameters"), out, strict=True))
 
 
@@ -105,6 +107,7 @@ def _tidy(data: Spectrum, groups: Groups, left: int) -> None:
 def _advance(
     data: Spectrum,
     groups: Groups,
+    neighbours: np.ndarray,
     log_openings: np.ndarray,
     priors: np.ndarray,
     start: int,
@@ -128,8 +131,8 @@ def _advance(
                 _tidy(data, groups, own)
                 inverted = inverse(groups, weights)
         now = update_parameters(data, groups, priors, rng)
-        for _ in range(_MOVES_PER_SWEEP):
-            now = _split_or_merge(data, groups, log_openings, now, rng)
+        for _ in range(min(n, _MOST_MOVES_PER_SWEEP)):
+            now = _split_or_merge(data, groups, neighbours, log_openings, now, rng)
         if iteration >= 0:
             for i in range(n):
                 out[0][iteration, i] = groups.labels[i]
@@ -189,26 +192,19 @@ def _restricted_scans(
 
 @kernel
 def _split_or_merge(
-    data: Spectrum, groups: Groups, log_openings: np.ndarray, now: float, rng: np.random.Generator
+    data: Spectrum,
+    groups: Groups,
+    neighbours: np.ndarray,
+    log_openings: np.ndarray,
+    now: float,
+    rng: np.random.Generator,
 ) -> float:
     """Propose one split or merge, and return the log likelihood afterwards."""
-    labels, sizes, n, n_clusters = (
-        groups.labels,
-        groups.sizes,
-        len(groups.labels),
-        groups.used[0] - 1,
-    )
-    i = int(rng.random() * n)
-    j = (i + 1 + int(rng.random() * (n - 1))) % n
+    labels, sizes, n_clusters = groups.labels, groups.sizes, groups.used[0] - 1
+    i, j = choose_anchors(neighbours, rng)
     a, b = labels[i], labels[j]
-    members, count = np.empty(n, np.int64), 2
-    members[0], members[1] = i, j
-    for other in range(n):
-        if other != i and other != j and (labels[other] == a or labels[other] == b):
-            members[count] = other
-            count += 1
-    members, sides = members[:count], np.empty(count, np.int64)
-    shuffle(members[2:], count - 2, rng)
+    members = gather(labels, i, j, np.empty_like(labels), rng)
+    sides = np.empty_like(members)
     bar = math.log(1.0 - rng.random()) + now
     if a == b:
         b = n_clusters
@@ -217,7 +213,7 @@ def _split_or_merge(
         bar -= log_openings[n_clusters] + _log_split(sizes[a], sizes[b])
         proposed, undone = log_likelihood(data, groups), a
     else:
-        for at in range(count):
+        for at in range(len(members)):
             sides[at] = labels[members[at]] == b
         bar += log_openings[n_clusters - 1] + _log_split(sizes[a], sizes[b])
         _assign(data, groups, members, sides, a, a)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wordprint.inference import dp_collapsed
+from wordprint.inference.anchors import nearest_counts
 from wordprint.inference.chains import Arrays, iterations, stack
 from wordprint.inference.clusters import new_clusters, recount
 from wordprint.inference.dirichlet import draw_rates, group_sums
@@ -31,7 +32,7 @@ def sample(
     clusters = new_clusters(rows, start)
     labels, precision, tables = clusters.labels, prior.median, counts
     unrecorded = np.empty((0, len(counts)), np.int32)
-    kept = []
+    neighbours, kept = nearest_counts(counts), []
     for iteration in iterations(-tune, draws):
         rates = draw_rates(concentration + group_sums(tables, labels, labels.max() + 1), rng)
         precision = update_precision(counts, rates, labels, prior, precision, rng)
@@ -53,7 +54,7 @@ def sample(
         tables = draw_tables(counts, rates, labels, precision, rng)
         rows.replace_counts(tables)
         recount(rows, clusters)
-        dp_collapsed.advance(rows, clusters, log_openings, -1, 0, 1, unrecorded, rng)
+        dp_collapsed.advance(rows, clusters, neighbours, log_openings, -1, 0, 1, unrecorded, rng)
     return stack(kept)
 
 

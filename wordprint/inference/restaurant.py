@@ -62,7 +62,7 @@ def _cells(alpha: Alpha, n_documents: int) -> tuple[np.ndarray, np.ndarray, np.n
         # Half the cells go to the prior's own bulk, which may be narrow.
         bulk = gammainccinv(alpha.shape, [1 - 1e-9, 1e-9]) / alpha.rate
         least = _NEGLIGIBLE_ALPHA * min(1.0, alpha.shape / alpha.rate)
-        bulk = np.geomspace(*np.maximum(bulk, least), _CELLS // 2)
+        bulk = np.geomspace(max(bulk[0], least), max(bulk[1], least), _CELLS // 2)
         edges = np.unique(np.concatenate([[0], np.geomspace(least, most, _CELLS // 2), bulk]))
         log_mass = alpha.logpdf((edges[:-1] + edges[1:]) / 2) + np.log(np.diff(edges))
         with np.errstate(divide="ignore"):  # The density may be unbounded at zero.

@@ -40,7 +40,8 @@ class Segmentations:
         self._scores, self._ahead = scores, ahead
         self.log_evidence = float(changes[n])
         self.number = softmax(ahead[:, n] + log_prior)
-        self.change_after = np.append(np.minimum(np.exp(changes[1:n] - changes[n]), 1), 0.0)
+        self.log_change_after = changes[1:n] - changes[n]
+        self.log_any_change = logsumexp((ahead[:, n] + log_prior)[1:]) - changes[n]
 
     def draw(self, draws: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Return independent draws of flags that mark each document before a change."""

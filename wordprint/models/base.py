@@ -193,7 +193,7 @@ class Model(ABC):
         }
         if not draws.sample_stats:  # ArviZ drops an empty group.
             (_, pointwise), *_ = draws.log_likelihood.values()
-            total = {
+            total: Variables = {
                 "total_log_likelihood": ((), pointwise.reshape(*pointwise.shape[:2], -1).sum(2))
             }
             groups["sample_stats"] = self._dataset(total, ("chain", "draw"))

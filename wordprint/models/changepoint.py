@@ -17,7 +17,7 @@ from wordprint.inference.dirichlet import log_kernels
 from wordprint.models.base import Draws, Plan
 from wordprint.models.nuts import sample_statement
 from wordprint.models.single_change import SingleChange
-from wordprint.models.table import DEFAULT_PRECISION, CountModel, Likelihood
+from wordprint.models.table import DEFAULT_PRECISION, CountModel
 from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import LogNormal
 
@@ -68,7 +68,7 @@ class ChangePoint(SingleChange, CountModel):
         prior: Any = "uniform",
         *,
         concentration: Any = 1.0,
-        likelihood: Likelihood = "multinomial",
+        likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)

@@ -17,7 +17,7 @@ from wordprint.inference.restaurant import Alpha, PartitionPrior, log_alpha_prio
 from wordprint.models import partition_process as process
 from wordprint.models.base import Draws, Plan, Variables
 from wordprint.models.nuts import sample_statement
-from wordprint.models.table import DEFAULT_PRECISION, MAX_NUMBERS_KEPT, CountModel, Likelihood
+from wordprint.models.table import DEFAULT_PRECISION, MAX_NUMBERS_KEPT, CountModel
 from wordprint.priors import DiscreteUniform, LogNormal, Uniform
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class DirichletProcessMixture(CountModel):
         alpha: Alpha = _PAPERS_ALPHA,
         *,
         concentration: Any = "empirical",
-        likelihood: Likelihood = "multinomial",
+        likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
         truncation: int | None = None,
         keep_rates: bool | None = None,
@@ -179,6 +179,7 @@ class DirichletProcessMixture(CountModel):
     def _sample_multinomial(self, engine: str, plan: Plan, keep: bool, draws: Draws) -> Arrays:
         """Draw partitions with the engine, then rates and predictives given them."""
         from wordprint.inference import dp_collapsed, dp_neal
+        from wordprint.inference.anchors import nearest_counts
         from wordprint.inference.primitives import as_rows
 
         rows, partitions = (
@@ -204,8 +205,8 @@ class DirichletProcessMixture(CountModel):
         elif engine == "neal2":
             source = partial(dp_neal.sample, rows, self.alpha, plan.draws, plan.tune)
         else:
-            openings = partitions.log_openings()
-            source = partial(dp_collapsed.sample, rows, openings, plan.draws, plan.tune)
+            openings, neighbours = partitions.log_openings(), nearest_counts(self._table)
+            source = partial(dp_collapsed.sample, rows, neighbours, openings, plan.draws, plan.tune)
         return run_chains(source, plan.chains, plan.seed, plan.jobs, complete)
 
     def _sample_nuts(self, plan: Plan, keep: bool) -> tuple[Arrays, Variables]:
@@ -220,13 +221,15 @@ class DirichletProcessMixture(CountModel):
         values, stats = sample_statement(self.build(), plan)
         process.review_truncation(float(values["weights"][..., -1].mean()), self.truncation)
         shape, rng = (plan.chains, plan.draws), np.random.default_rng(plan.seed)
-        alpha = np.broadcast_to(values.get("alpha", self.alpha), shape).astype(float)
+        alpha = process.alpha_draws(values, self.alpha, plan)
         records = []
         for at in np.ndindex(shape):
-            rates, precision = values["author_rates"][at], values["precision"][at]
+            rates, precision = values["author_rates"][at], float(values["precision"][at])
             kernels = dirichlet.log_kernels(self._table, rates, precision)
             labels = dirichlet.draw_index(kernels.T + np.log(values["weights"][at] + 1e-300), rng)
-            terms = predictive(self._table, self._base, kernels, labels, alpha[at], precision, rng)
+            terms = predictive(
+                self._table, self._base, kernels, labels, float(alpha[at]), precision, rng
+            )
             records.append({"labels": labels.astype(np.int32), "predictive": terms})
             records[-1] |= {"rates": rates[labels]} if keep else {}
         found = {name: v.reshape(*shape, *v.shape[1:]) for name, v in stack(records).items()}

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from wordprint.inference.matrix_t import Spectrum
 
-_TYPICAL_BETWEEN = LogNormal(0.3, 0.5)
-
 
 class GaussianDirichletProcessMixture(GaussianGroups):
     """How many authors a collection of real prose has, and which documents share one.
@@ -35,7 +33,9 @@ class GaussianDirichletProcessMixture(GaussianGroups):
     alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`
         The Dirichlet process's concentration.
     between : float or wordprint.priors.LogNormal
-        The variance between authors over the variance within one.
+        The variance between authors over the variance within one. This is what "an author" means.
+        Given a prior it is learnt, and the clusters are then the strongest groups of any kind,
+        often topics.
     truncation : int, optional
         Sticks in the PyMC statement; by default enough for the prior on alpha.
 
@@ -52,7 +52,7 @@ class GaussianDirichletProcessMixture(GaussianGroups):
         counts: Any,
         alpha: Alpha = 1.0,
         *,
-        between: float | LogNormal = _TYPICAL_BETWEEN,
+        between: float | LogNormal = 0.3,
         truncation: int | None = None,
     ) -> None:
         super().__init__(counts, between)

@@ -53,7 +53,7 @@ class GaussianGroups(RootModel):
         return matrix_t.spectrum(self._values), matrix_t.prior_table(tuple(self._priors.values()))
 
     def _observe(self, members: Any) -> None:
-        """Add the parameters and the likelihood to a statement, given a (group, document) indicator."""
+        """Add the parameters and the likelihood, given a (group, document) indicator."""
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -90,7 +90,7 @@ class GaussianGroups(RootModel):
 
     def _parameters(self, values: Arrays) -> np.ndarray:
         """Stack the three parameters along a last axis, repeating a fixed one."""
-        columns = [values.get(name, prior) for name, prior in self._priors.items()]
+        columns: list[Any] = [values.get(name, prior) for name, prior in self._priors.items()]
         return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
     def _with_parameters(self, draws: Draws, values: Arrays) -> Draws:

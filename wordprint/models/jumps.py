@@ -22,7 +22,7 @@ class Jumps(BlockedStep):
     """Metropolis moves on one vector of whole numbers, and random walks on the scalars."""
 
     name = "jumps"
-    stats_dtypes_shapes: ClassVar = {"lp": (np.float64, [])}
+    stats_dtypes_shapes: ClassVar[dict[str, Any]] = {"lp": (np.float64, [])}
 
     def __init__(
         self, vars: Any, *, propose: Proposal, moves: int, model: pm.Model, blocked: bool = True
@@ -73,7 +73,7 @@ def propose_labels(
         if new[i] == labels[i]:
             return None, 0.0
 
-        def chance(stick: int, company: int) -> float:
+        def chance(stick: int, company: Any) -> float:
             anywhere = math.log((stick + 2) / (stick + 1)) / math.log(truncation + 1)
             return 0.35 * company / (n - 1) + 0.2 * anywhere
 

@@ -42,6 +42,8 @@ class ManyChanges(TableModel):
         if prior is None:
             prior = 0.5 ** np.arange(min(n - 1, _MOST_CHANGES) + 1)
         self._log_number_prior = log_weights(prior, "The prior on the number of changes")
+        if np.isinf(self._log_number_prior[1:]).all():
+            raise InputError("The prior rules out every change. Give some weight to one or more.")
         if len(self._log_number_prior) > n:
             raise InputError(
                 f"{n} documents can have at most {n - 1} changes, but the prior has weights for "
@@ -65,8 +67,8 @@ class ManyChanges(TableModel):
         posterior = Segmentations(self._scores(), self._log_number_prior)
         if self._capped and posterior.number[-1] > 0.001:
             warnings.warn(
-                f"The posterior reaches the default limit of {_MOST_CHANGES} changes. Pass a longer "
-                "`prior`, or use larger blocks.",
+                f"The posterior reaches the default limit of {_MOST_CHANGES} changes. Pass a "
+                "longer `prior`, or use larger blocks.",
                 ModelWarning,
                 stacklevel=4,
             )
@@ -76,13 +78,17 @@ class ManyChanges(TableModel):
         """Return the exact posterior probability of each number of changes."""
         return pd.Series(self._posterior.number, name="probability").rename_axis("n_changes")
 
-    def change_after(self) -> pd.Series:
-        """Return the exact posterior probability of a change after each document but the last."""
-        chances = self._posterior.change_after[:-1]
+    def change_after(self, *, given_change: bool = False) -> pd.Series:
+        """Return the exact posterior probability of a change after each document but the last.
+
+        With `given_change`, it is conditional on there being at least one change.
+        """
+        condition = self._posterior.log_any_change if given_change else 0.0
+        chances = np.minimum(np.exp(self._posterior.log_change_after - condition), 1.0)
         return pd.Series(chances, self.counts.documents[:-1], name="probability")
 
     def build(self) -> pm.Model:
-        """Return the PyMC statement: a flag per gap, with the segments' parameters integrated out."""
+        """Return the PyMC statement: a flag per gap, the segments' parameters integrated out."""
         import pymc as pm
         import pytensor.tensor as pt
 

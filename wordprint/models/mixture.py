@@ -13,7 +13,7 @@ from wordprint.inference.chains import Arrays, complete_chains, run_chains
 from wordprint.inference.share import log_folded_density
 from wordprint.models.base import Draws, Plan
 from wordprint.models.nuts import sample_statement
-from wordprint.models.table import DEFAULT_PRECISION, Likelihood, require_prior
+from wordprint.models.table import DEFAULT_PRECISION, require_prior
 from wordprint.models.two_authors import Mixture, TwoRates, log_mean, savage_dickey
 from wordprint.priors import Beta, LogNormal
 
@@ -66,7 +66,7 @@ class TwoComponentMixture(Mixture, TwoRates):
         share: Beta = FLAT,
         *,
         concentration: Any = 1.0,
-        likelihood: Likelihood = "multinomial",
+        likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)

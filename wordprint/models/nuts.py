@@ -30,8 +30,8 @@ def sample_statement(
 ) -> tuple[dict[str, np.ndarray], Variables]:
     """Return (chain, draw, ...) arrays of the named variables, and the sampler's statistics.
 
-    By default those are the free variables. NUTS runs through nutpie unless `step` gives PyMC step methods.
-    Chains begin near `start`.
+    By default those are the free variables. NUTS runs through nutpie unless `step` gives PyMC
+    step methods. Chains begin near `start`.
     """
     import pymc as pm
 

@@ -44,7 +44,7 @@ def checked_truncation(truncation: int | None, alpha: Alpha, n_documents: int) -
         if isinstance(alpha, Gamma):
             large = (alpha.shape + 2 * math.sqrt(alpha.shape)) / alpha.rate
         else:
-            large = getattr(alpha, "upper", alpha)
+            large = alpha if isinstance(alpha, float) else alpha.upper
         return min(2 + math.ceil(math.log(500 * n_documents) / math.log1p(1 / large)), _MOST_STICKS)
     if not isinstance(truncation, int | np.integer) or truncation < 2:
         raise InputError(f"truncation must be a whole number, 2 or more, not {truncation!r}.")
@@ -67,15 +67,22 @@ def sample_labels(
     start = {"label": np.arange(n_documents) % min(truncation, 8)}
     values, stats = sample_statement(statement, plan, step=step, start=start)
     labels = values["labels"] = values.pop("label").astype(np.int32)
-    values["alpha"] = np.broadcast_to(values.get("alpha", alpha), labels.shape[:2]).astype(float)
+    values["alpha"] = alpha_draws(values, alpha, plan)
     # The last stick's posterior mean weight is the product of the chances of passing the others.
-    mass, reaching = np.ones(labels.shape[:2]), n_documents
+    mass, reaching = np.ones(labels.shape[:2]), np.full(labels.shape[:2], n_documents)
     for stick in range(truncation - 1):
         passing = (labels > stick).sum(axis=2)
         mass *= (values["alpha"] + passing) / (1 + values["alpha"] + reaching)
         reaching = passing
     review_truncation(float(mass.mean()), truncation)
     return values, stats
+
+
+def alpha_draws(values: Arrays, alpha: Alpha, plan: Plan) -> np.ndarray:
+    """Return the draws of alpha, repeating it if it is fixed."""
+    if isinstance(alpha, float):
+        return np.full((plan.chains, plan.draws), alpha)
+    return values["alpha"].astype(float)
 
 
 def review_truncation(mass: float, truncation: int) -> None:

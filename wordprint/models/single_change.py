@@ -91,7 +91,7 @@ class SingleChange(TableModel):
         """Return the posterior of log(rate before / rate after), given a change, for each feature.
 
         The columns are ``mean``, ``sd``, a 95% interval and ``z``, which is mean over sd. Rows are
-        ranked by the absolute ``mean``, as in the paper, or by ``z``, which favours common features.
+        ranked by the absolute ``mean``, as in the paper, or by ``z``, favouring common features.
         """
         self._require_own(result)
         changed = pooled_draws(result, "location") < len(self.counts) - 1

@@ -51,7 +51,7 @@ def sum_out(logp: Any, log_prior: np.ndarray) -> Any:
 
 
 def folded_share(prior: priors.Beta) -> Any:
-    """Add a component's `weight`, such that the larger weight, `share`, is Beta truncated at 1/2."""
+    """Add a component's `weight`, so that the larger weight, `share`, is Beta truncated at 1/2."""
     weight = pm.Uniform("weight", 0, 1)
     share = pm.Deterministic("share", pt.maximum(weight, 1 - weight))
     kept = stats.beta.logsf(0.5, prior.a, prior.b)

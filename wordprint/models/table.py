@@ -6,7 +6,7 @@ import warnings
 from abc import abstractmethod
 from functools import cached_property
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,7 +20,6 @@ from wordprint.priors import LogNormal
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Counts, as_counts
 
-Likelihood = Literal["multinomial", "dirichlet-multinomial"]
 DEFAULT_PRECISION = LogNormal(1000, 2)
 MAX_NUMBERS_KEPT = 20_000_000
 _CELLS_CHECKED = 200_000
@@ -65,7 +64,7 @@ class CountModel(TableModel):
         self,
         counts: Any,
         concentration: Any,
-        likelihood: Likelihood = "multinomial",
+        likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
     ) -> None:
         super().__init__(counts)

@@ -21,7 +21,7 @@ AUTHORS = ["first", "second"]
 
 
 class TwoAuthors(TableModel):
-    """In the posterior, ``partition`` is 0 for the first author's documents and 1 for the other's."""
+    """In the posterior, ``partition`` is 0 for the first author's documents, otherwise 1."""
 
     def membership(self, result: Result) -> pd.Series:
         """Return the posterior probability that each document is by the first, main author."""

@@ -4,6 +4,7 @@ import threading
 import uuid
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 import joblib
@@ -91,9 +92,9 @@ def parallel_map(
         # An outer map already occupies the cores.
         run = joblib.Parallel(1 if nested else jobs or -1, prefer=prefer, return_as="generator")
         try:
-            for result, unreported in run(
-                joblib.delayed(_run_task)(function, item, key) for item in items
-            ):
+            # Dask would scatter large arguments, and lose them with a worker; bound ones it keeps.
+            tasks = (joblib.delayed(partial(_run_task, function, item, key))() for item in items)
+            for result, unreported in run(tasks):
                 results.append(result)
                 advance(unreported)
         except BaseException:

@@ -1,0 +1,193 @@
+"""Does the hand change along this text, and where?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from wordprint.analyses.base import quoted, recorded
+from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
+from wordprint.analyses.inputs import checked_likelihood, load_table
+from wordprint.errors import InputError
+from wordprint.models.changepoint import ChangePoint
+from wordprint.models.gaussian_changepoint import GaussianChangePoint
+from wordprint.models.gaussian_multiple_changepoints import GaussianMultipleChangePoints
+from wordprint.models.multiple_changepoints import MultipleChangePoints
+from wordprint.posterior.convert import pooled_draws
+from wordprint.posterior.sequence import describe
+from wordprint.runtime.parallel import Seed
+from wordprint.text.messages import counted, listing
+
+_GAUSSIAN_FEATURES, _MULTINOMIAL_FEATURES = 300, 100
+_LEAST_CHANGED_DRAWS = 20
+_ROWS = {
+    "gaussian": "standardised root frequencies were taken to be Gaussian, with first-order "
+    "autoregressive drift along the text",
+    "dirichlet-multinomial": "counts were Dirichlet-multinomial with a learnt precision",
+    "multinomial": "counts were multinomial with uniform priors on their rates",
+}
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Change(FittedAnalysis):
+    """The outcome of `changepoint`.
+
+    Attributes
+    ----------
+    p_change : float
+        The probability of at least one change, which was one half beforehand.
+    location : pandas.Series
+        For each document but the last, the probability that the hand changes after it, given
+        that it changes somewhere.
+    features : pandas.DataFrame
+        The features that move most.
+    n_changes : pandas.Series or None
+        The probability of each number of changes, if several were looked for.
+    """
+
+    title: ClassVar[str] = "Where does the hand change?"
+    _most_rows: ClassVar[int | None] = 10
+    p_change: float
+    location: pd.Series
+    features: pd.DataFrame
+    n_changes: pd.Series | None = None
+
+    @property
+    def answer(self) -> str:
+        """Whether there is a change, and after which document."""
+        chance = f"(probability of a change {quoted(self.p_change)})"
+        if self.p_change < 0.5:
+            return f"The {len(self.counts):,} documents show no change of hand {chance}."
+        if self.n_changes is not None:
+            number = int(self.n_changes.iloc[1:].idxmax())
+            places = self.location[self.location.rank(ascending=False, method="first") <= number]
+            return (
+                f"The hand most probably changes {counted(number, 'time')} (probability "
+                f"{quoted(self.n_changes[number])}; of any change, {quoted(self.p_change)}). The "
+                f"likeliest places are after {listing(places.index)}."
+            )
+        places = self.model.credible_set(self.result)
+        others = f" With 95% probability it is after one of: {listing(places.index)}."
+        return (
+            f"The hand {'changes' if self.p_change > 0.95 else 'may change'} {chance}, most "
+            f"probably after {places.idxmax()} (probability {quoted(places.max())})."
+        ) + (others if len(places) > 1 else "")
+
+    def _convergence(self) -> str:
+        exact = self.result.attrs["engine"] == "exact"
+        return "The probabilities are computed exactly." if exact else super()._convergence()
+
+    @property
+    def methods(self) -> str:
+        """A paragraph on the method."""
+        changes = "one change-point, equally likely after any document"
+        if self.n_changes is not None:
+            changes = "change-points, each further one being half as likely"
+        return (
+            f"{self._data_sentence()} Following Girón, Ginebra and Riba (2005), the prior gave "
+            f"half its mass to no change and half to {changes}. Within a segment, "
+            f"{_ROWS[self.likelihood]}. {self._sampling_sentence()}"
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the likeliest ``places``, the ``features`` and each unit's ``description``."""
+        places = pd.DataFrame(
+            {"p_change_after": self.location * self.p_change, "given_a_change": self.location}
+        )
+        tables = {"places": places.sort_values("given_a_change", ascending=False, kind="stable")}
+        if self.n_changes is not None:
+            tables["n_changes"] = self.n_changes.to_frame()
+        return tables | {"features": self.features, "description": describe(self.counts)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the documents, the probability of a change, and its place given one."""
+        fields = {"p_change": self.p_change, "location": self.location.to_dict()}
+        if self.n_changes is not None:
+            fields["n_changes"] = {str(k): float(p) for k, p in self.n_changes.items()}
+        return self._shared_fields() | fields
+
+
+@recorded
+def changepoint(
+    source: Any,
+    *,
+    multiple: bool = False,
+    likelihood: str = "gaussian",
+    features: str | Sequence[str] | None = None,
+    top: int | None = None,
+    words: Any = None,
+    block: int | None = None,
+    split: str | None = None,
+    min_length: int | None = None,
+    metadata: Any = None,
+    encoding: str | None = None,
+    engine: str | None = None,
+    draws: int = 500,
+    random_seed: Seed = None,
+    jobs: int | None = None,
+) -> Change:
+    """Find where a sequence of documents, or one long text, changes hands.
+
+    Parameters
+    ----------
+    source : texts or a table of counts, in order
+    multiple : bool
+        Look for any number of changes, not at most one.
+    top : int, optional
+        By default 300 for the Gaussian likelihood and 100 for the others.
+    likelihood, features, words, block, split, min_length, metadata, encoding
+        As in `cluster`.
+    engine, draws, random_seed, jobs
+        As in a model's ``fit``.
+
+    Returns
+    -------
+    Change
+    """
+    gaussian = checked_likelihood(likelihood) == "gaussian"
+    if multiple and likelihood == "dirichlet-multinomial":
+        raise InputError("Several change-points need the gaussian or the multinomial likelihood.")
+    counts, corpora = load_table(
+        source,
+        default_top=_GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
+        features=features,
+        top=top,
+        words=words,
+        block=block,
+        split=split,
+        min_length=min_length,
+        metadata=metadata,
+        encoding=encoding,
+        jobs=jobs,
+    )
+    model: Any
+    if multiple:
+        model = (GaussianMultipleChangePoints if gaussian else MultipleChangePoints)(counts)
+    elif gaussian:
+        model = GaussianChangePoint(counts)
+    else:
+        model = ChangePoint(counts, "testing", likelihood=likelihood)
+    result = fit(model, draws, engine, random_seed, jobs)
+    found = _several(model) if multiple else _single(model, result)
+    return Change(model=model, result=result, likelihood=likelihood, corpora=corpora, **found)
+
+
+def _single(model: Any, result: Any) -> dict[str, Any]:
+    features = pd.DataFrame(columns=["feature", "mean", "sd", "lower", "upper", "z"])
+    if np.sum(pooled_draws(result, "location") < len(model.counts) - 1) >= _LEAST_CHANGED_DRAWS:
+        features = model.log_ratios(result, by="z").reset_index()
+    location = model.location(result, given_change=True)
+    return {"p_change": model.p_change(result), "location": location, "features": features}
+
+
+def _several(model: Any) -> dict[str, Any]:
+    numbers = model.n_changes()
+    segments = np.append(0, np.cumsum(model.change_after().to_numpy() > 0.5))
+    return {
+        "p_change": min(float(numbers.iloc[1:].sum()), 1.0),
+        "location": model.change_after(given_change=True),
+        "features": marker_features(model.counts, pd.Series(segments, name="segment")),
+        "n_changes": numbers,
+    }

@@ -1,0 +1,109 @@
+"""From what the user points at to the table that a model is fitted to."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wordprint.errors import InputError
+from wordprint.text import Corpus, Counts, count, read_input, read_words
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.selection import require_whole
+
+LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
+_PAPERS_MIN_LENGTH = 200
+_SHORT_DOCUMENTS = 300
+
+
+def checked_likelihood(likelihood: str) -> str:
+    """Return the name of a likelihood that the analyses know."""
+    if likelihood not in LIKELIHOODS:
+        raise InputError(f"The likelihood is one of {listing(LIKELIHOODS)}, not {likelihood!r}.")
+    return likelihood
+
+
+def cut(corpus: Corpus, block: int | None, split: str | None) -> Corpus:
+    """Cut texts at a pattern, into blocks, or both in that order."""
+    corpus = corpus if split is None else corpus.split(split)
+    return corpus if block is None else corpus.blocks(block)
+
+
+def load_table(
+    source: Any,
+    *,
+    default_top: int,
+    features: str | Sequence[str] | None,
+    top: int | None,
+    words: Any,
+    block: int | None,
+    split: str | None,
+    min_length: int | None,
+    metadata: Any,
+    encoding: str | None,
+    jobs: int | None,
+) -> tuple[Counts, tuple[Corpus, ...]]:
+    """Return the counts to analyse, and the texts behind them where there are any."""
+    data = read_input(source, metadata=metadata, encoding=encoding)
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
+    corpora: tuple[Corpus, ...] = ()
+    if isinstance(data, Corpus):
+        corpora = (cut(data, block, split),)
+        most = default_top if top is None and words is None else top
+        counts = count(corpora[0], features or "words", top=most, words=words, jobs=jobs)
+    elif features is not None or block is not None or split is not None:
+        raise InputError(
+            f"{name} is a table of counts, so it cannot be cut or counted anew. Leave out "
+            "features, block and split, or give the texts."
+        )
+    else:
+        counts = _columns(data, name, top, words)
+    counts = _usable_rows(counts, min_length)
+    if len(counts) < 2:
+        raise InputError(
+            f"{name} gives {counted(len(counts), 'usable document')}, and there must be several to "
+            "compare. Add texts, or cut a long one with --block WORDS or --split REGEX."
+        )
+    if corpora and (typical := np.median(counts.lengths)) < _SHORT_DOCUMENTS:
+        warn(
+            f"The typical document has {typical:,.0f} words, too few to show much style. Join "
+            "short texts by one hand, or use larger blocks: 1,000 words or more works well."
+        )
+    return counts, corpora
+
+
+def most_frequent(counts: Counts, top: int) -> Counts:
+    """Keep the `top` most frequent features, in their order."""
+    order = np.argsort(-np.asarray(counts.values.sum(axis=0)), kind="stable")
+    return counts.select(features=np.sort(order[:top]))
+
+
+def _columns(counts: Counts, name: str, top: int | None, words: Any) -> Counts:
+    if words is not None:
+        wanted = read_words(words) if isinstance(words, str | os.PathLike) else list(words)
+        if missing := [word for word in wanted if word not in counts.features]:
+            if len(missing) == len(wanted):
+                raise InputError(f"{name} has a column for none of the listed words.")
+            warn(f"{name} has no column for these words, so they are left out: {listing(missing)}.")
+        counts = counts.select(features=[word for word in wanted if word in counts.features])
+    if top is None:
+        return counts
+    require_whole(top, "top")
+    return most_frequent(counts, top)
+
+
+def _usable_rows(counts: Counts, min_length: int | None) -> Counts:
+    """Leave out, by name, documents that are too short. The others keep their ids."""
+    if min_length is None:
+        min_length = int(min(_PAPERS_MIN_LENGTH, np.median(counts.lengths) / 10))
+    require_whole(min_length, "min_length", 0)
+    short = counts.lengths < min_length
+    blank = ~short & (np.asarray(counts.values.sum(axis=1)) == 0)
+    for unusable, why in ((short, f"under {min_length:,} words"), (blank, "none of the features")):
+        if unusable.all():
+            raise InputError(
+                f"Every document has {why}. Lower min_length, or choose other features."
+            )
+        if unusable.any():
+            warn(f"Left out, having {why}: {listing(counts.documents[unusable], 50)}.")
+    return counts.select(~(short | blank)) if (short | blank).any() else counts

@@ -1,0 +1,151 @@
+"""Did two authors share this text between them, and who wrote which part?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from wordprint.analyses.base import quoted, recorded
+from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
+from wordprint.analyses.inputs import checked_likelihood, load_table
+from wordprint.models.gaussian_mixture import GaussianTwoComponentMixture
+from wordprint.models.mixture import TwoComponentMixture
+from wordprint.runtime.parallel import Seed
+from wordprint.text.messages import listing
+
+_GAUSSIAN_FEATURES, _MULTINOMIAL_FEATURES = 200, 100
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class TwoHands(FittedAnalysis):
+    """The outcome of `mixture`.
+
+    Attributes
+    ----------
+    p_two_authors : float
+        The probability of the two-author model against one author, from even odds.
+    p_first : pandas.Series
+        Under the two-author model, the probability that each document is by the main author.
+    """
+
+    title: ClassVar[str] = "One author or two?"
+    p_two_authors: float
+    p_first: pd.Series
+
+    @property
+    def answer(self) -> str:
+        """Whether there are two hands, and what the second wrote."""
+        chance = f"(probability of two {quoted(self.p_two_authors)})"
+        if self.p_two_authors < 0.5:
+            return f"The {len(self.p_first):,} documents look like one hand {chance}."
+        second = self.p_first.index[self.p_first < 0.5]
+        verb = "show" if self.p_two_authors > 0.95 else "may show"
+        parts = f"The second wrote {len(second):,} of {len(self.p_first):,}: {listing(second, 6)}."
+        return f"The documents {verb} two hands {chance}. " + (
+            parts if len(second) else "No document is clearly the second's."
+        )
+
+    @property
+    def methods(self) -> str:
+        """A paragraph on the method."""
+        rows = {
+            "gaussian": "Standardised root frequencies were Gaussian about each author's mean, "
+            "with a shared, unknown covariance.",
+            "dirichlet-multinomial": "Counts were Dirichlet-multinomial with a learnt precision.",
+            "multinomial": "Counts were multinomial with uniform priors on their rates.",
+        }
+        evidence = (
+            "Chib's (1995) method"
+            if self.likelihood == "multinomial"
+            else "the Savage-Dickey ratio"
+        )
+        return (
+            f"{self._data_sentence()} They were modelled as a mixture of two authors (Girón, "
+            "Ginebra and Riba 2005), the first author's share being uniform from one half to one. "
+            f"{rows[self.likelihood]} {self._sampling_sentence()} The Bayes factor against one "
+            f"author was estimated by {evidence}."
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return each document's ``membership``, and the ``features`` that part the two hands."""
+        author = pd.Series(
+            np.where(self.p_first >= 0.5, "first", "second"), self.p_first.index, name="author"
+        )
+        features = marker_features(self.counts, author)
+        return {
+            "membership": pd.concat([author, self.p_first], axis=1),
+            "features": features[features["author"] == "second"].reset_index(drop=True),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the documents, their probabilities of the first author, and that of two."""
+        return self._shared_fields() | {
+            "p_first": self.p_first.tolist(),
+            "p_two_authors": self.p_two_authors,
+        }
+
+
+@recorded
+def mixture(
+    source: Any,
+    *,
+    likelihood: str = "gaussian",
+    features: str | Sequence[str] | None = None,
+    top: int | None = None,
+    words: Any = None,
+    block: int | None = None,
+    split: str | None = None,
+    min_length: int | None = None,
+    metadata: Any = None,
+    encoding: str | None = None,
+    engine: str | None = None,
+    draws: int = 2000,
+    random_seed: Seed = None,
+    jobs: int | None = None,
+) -> TwoHands:
+    """Share documents out between two authors, in any order, and ask whether there are two.
+
+    Parameters
+    ----------
+    source : texts or a table of counts
+    top : int, optional
+        By default 200 for the Gaussian likelihood and 100 for the others.
+    likelihood, features, words, block, split, min_length, metadata, encoding
+        As in `cluster`.
+    engine, draws, random_seed, jobs
+        As in a model's ``fit``.
+
+    Returns
+    -------
+    TwoHands
+    """
+    gaussian = checked_likelihood(likelihood) == "gaussian"
+    counts, corpora = load_table(
+        source,
+        default_top=_GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
+        features=features,
+        top=top,
+        words=words,
+        block=block,
+        split=split,
+        min_length=min_length,
+        metadata=metadata,
+        encoding=encoding,
+        jobs=jobs,
+    )
+    model: Any = (
+        GaussianTwoComponentMixture(counts)
+        if gaussian
+        else TwoComponentMixture(counts, likelihood=likelihood)
+    )
+    result = fit(model, draws, engine, random_seed, jobs)
+    return TwoHands(
+        model=model,
+        result=result,
+        likelihood=likelihood,
+        corpora=corpora,
+        p_two_authors=1 - model.p_one_author(result),
+        p_first=model.membership(result),
+    )

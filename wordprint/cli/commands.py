@@ -1,0 +1,262 @@
+"""The commands and their arguments. Nothing heavy is imported until one of them runs."""
+
+import csv
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from wordprint import __version__
+from wordprint.cli import options as shared
+from wordprint.cli.running import ask, guarded
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wordprint {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def wordprint(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bayesian stylometry: who wrote a text, how many authors there are, where one hand stops."""
+
+
+@app.command()
+def demo(
+    context: Context,
+    engine: shared.Engine = None,
+    draws: shared.Draws = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Attribute the disputed Federalist papers, from bundled counts."""
+    ask("demo", locals())
+
+
+@app.command()
+def count(
+    source: Annotated[
+        Path, Argument(metavar="INPUT", help="A folder or zip of texts, or one text.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The CSV file to write.")
+    ],
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    culling: Annotated[
+        float, Option(metavar="SHARE", help="Keep features found in this share of the documents.")
+    ] = 0.0,
+    other: Annotated[bool, Option("--other", help="Add a column for all other words.")] = False,
+    drop: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Leave out the words, such as names, in this list."),
+    ] = None,
+    pool: Annotated[bool, Option("--pool", help="Add up each author's documents.")] = False,
+    block: shared.Block = None,
+    split: shared.Split = None,
+    min_length: shared.MinLength = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+) -> None:
+    """Count features in texts, and write a table with a row per document."""
+    with guarded(scheduler):
+        from wordprint import text
+        from wordprint.analyses.inputs import cut
+        from wordprint.cli.printing import print_counts, refuse_overwriting
+
+        refuse_overwriting(output, source, words, drop, metadata)
+        corpus = cut(text.read_corpus(source, metadata=metadata, encoding=encoding), block, split)
+        counts = text.count(
+            corpus,
+            features or "words",
+            top=top,
+            words=words,
+            culling=culling,
+            min_length=1 if min_length is None else min_length,
+            other=other,
+            drop=drop,
+            jobs=jobs,
+        )
+        counts = counts.pool() if pool else counts
+        counts.to_csv(output)
+        print_counts(counts, output, json)
+
+
+@app.command()
+def cluster(
+    context: Context,
+    source: shared.Input,
+    together: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help="Documents believed to share an author. May be repeated."),
+    ] = None,
+    apart: Annotated[
+        list[str] | None,
+        Option(
+            metavar="A,C", help="Documents believed to have different authors. May be repeated."
+        ),
+    ] = None,
+    alpha: Annotated[
+        float | None, Option(metavar="X", help="The concentration: larger expects more authors.")
+    ] = None,
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    block: shared.Block = None,
+    split: shared.Split = None,
+    min_length: shared.MinLength = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    likelihood: shared.Likelihood = "gaussian",
+    engine: shared.Engine = None,
+    draws: shared.Draws = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Find how many authors a collection has, and which texts share one."""
+    ask("cluster", locals() | {"together": _groups(together), "apart": _groups(apart)})
+
+
+def _groups(lists: list[str] | None) -> list[list[str]]:
+    """Split at commas; an id with a comma in it goes in double quotes, as in CSV."""
+    return [
+        [name.strip() for name in row] for row in csv.reader(lists or [], skipinitialspace=True)
+    ]
+
+
+@app.command()
+def changepoint(
+    context: Context,
+    source: shared.Input,
+    multiple: Annotated[bool, Option("--multiple", help="Look for any number of changes.")] = False,
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    block: shared.Block = None,
+    split: shared.Split = None,
+    min_length: shared.MinLength = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    likelihood: shared.Likelihood = "gaussian",
+    engine: shared.Engine = None,
+    draws: shared.Draws = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Find whether, and where, a text changes hands."""
+    ask("changepoint", locals())
+
+
+@app.command()
+def mixture(
+    context: Context,
+    source: shared.Input,
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    block: shared.Block = None,
+    split: shared.Split = None,
+    min_length: shared.MinLength = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    likelihood: shared.Likelihood = "gaussian",
+    engine: shared.Engine = None,
+    draws: shared.Draws = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Share the parts of a text between two authors, and ask whether there are two."""
+    ask("mixture", locals())
+
+
+@app.command()
+def attribute(
+    context: Context,
+    known: Annotated[
+        Path,
+        Argument(metavar="KNOWN", help="Texts whose authors are known, or a saved attributor."),
+    ],
+    unknown: Annotated[Path, Argument(metavar="UNKNOWN", help="The texts to attribute.")],
+    method: Annotated[
+        str | None,
+        Option(metavar="NAME", help="By default stacked; see `evaluate` for the others."),
+    ] = None,
+    likelihood: Annotated[
+        str | None, Option(metavar="NAME", help="multinomial: the plain model of counts.")
+    ] = None,
+    new_author_prior: Annotated[
+        float | None,
+        Option(metavar="P", help="The prior probability that no candidate wrote a text."),
+    ] = None,
+    block: Annotated[
+        int | None, Option(metavar="WORDS", help="Attribute the unknown texts block by block.")
+    ] = None,
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Say which of the known authors wrote each unknown text, if any did."""
+    ask("attribute", locals())
+
+
+@app.command()
+def evaluate(
+    context: Context,
+    known: shared.Known,
+    methods: Annotated[
+        list[str] | None,
+        Option(
+            "--method", metavar="NAME", help="A method to try; by default all. May be repeated."
+        ),
+    ] = None,
+    folds: Annotated[int | None, Option(metavar="N", help="The number of folds.")] = None,
+    block: Annotated[
+        int | None, Option(metavar="WORDS", help="Attribute the held-out texts block by block.")
+    ] = None,
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Cross-validate the methods of attribution on texts of known authorship."""
+    ask(
+        "evaluate",
+        locals() | {"methods": [name for group in _groups(methods) for name in group] or None},
+    )

@@ -1,0 +1,68 @@
+"""Answers on standard output, for people and for programs."""
+
+import json
+import math
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from wordprint.analyses.base import Analysis
+from wordprint.errors import InputError
+from wordprint.text import Counts
+
+_MOST_ROWS = 500
+
+
+def print_answer(answer: Analysis, as_json: bool) -> None:
+    """Print the answer, its main table and how far to trust it; or one JSON object."""
+    if as_json:
+        record = answer.to_dict()
+        _print_json(
+            record | {"random_seed": answer.settings["random_seed"], "warnings": answer.warnings}
+        )
+        return
+    width = min(shutil.get_terminal_size().columns, 100)
+    parts = (
+        textwrap.fill(answer.answer, width),
+        answer._table_text(_MOST_ROWS),
+        textwrap.fill(answer.trust, width),
+    )
+    print(_harmless("\n\n".join(parts)), flush=True)
+
+
+def print_counts(counts: Counts, path: Path, as_json: bool) -> None:
+    """Say what was written."""
+    if as_json:
+        _print_json({"documents": list(counts.documents), "features": list(counts.features)})
+    print(
+        f"Wrote {counts.shape[0]:,} documents x {counts.shape[1]:,} features to {path}",
+        file=sys.stderr,
+    )
+
+
+def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
+    """Refuse to write a table over one of the files that it is made from."""
+    if output.exists() and any(each and each.exists() and each.samefile(output) for each in inputs):
+        raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.")
+
+
+def _harmless(text: str) -> str:
+    """Show as text the control characters of a file's name, which a terminal would obey."""
+    return "".join(
+        repr(c)[1:-1] if c != "\n" and (c < " " or "\x7f" <= c <= "\x9f") else c for c in text
+    )
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _print_json(record: dict[str, Any]) -> None:
+    print(json.dumps(_finite(record)), flush=True)

@@ -1,0 +1,57 @@
+"""Choosing the two documents that lead a split or a merge.
+
+Among many small clusters a random pair is seldom worth trying, so half the pairs are near
+neighbours. The choice never looks at the partition, which keeps the moves reversible.
+"""
+
+import numpy as np
+
+from wordprint.inference.primitives import shuffle
+from wordprint.runtime.jit import kernel
+
+_NEIGHBOURS = 12
+_CELLS_AT_ONCE = 4_000_000
+
+
+def nearest_documents(points: np.ndarray) -> np.ndarray:
+    """Return each row's nearest other rows by cosine, the nearest first."""
+    lengths = np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
+    unit, most = (points / lengths).astype(np.float32), min(_NEIGHBOURS, len(points) - 1)
+    step, parts = max(1, _CELLS_AT_ONCE // len(unit)), []
+    for start in range(0, len(unit), step):
+        distance = -unit[start : start + step] @ unit.T
+        np.fill_diagonal(distance[:, start:], np.inf)
+        near = np.argpartition(distance, most - 1, axis=1)[:, :most]
+        order = np.argsort(np.take_along_axis(distance, near, 1), axis=1)
+        parts.append(np.take_along_axis(near, order, 1))
+    return np.concatenate(parts).astype(np.int64)
+
+
+def nearest_counts(counts: np.ndarray) -> np.ndarray:
+    """Return `nearest_documents` by centred root frequencies."""
+    roots = np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))
+    return nearest_documents(roots - roots.mean(axis=0))
+
+
+@kernel
+def choose_anchors(neighbours: np.ndarray, rng: np.random.Generator) -> tuple[int, int]:
+    """Return two different documents."""
+    n, most = neighbours.shape
+    i, u = int(rng.random() * n), rng.random()
+    if rng.random() < 0.5:
+        return i, neighbours[i, int(most * u * u)]
+    return i, (i + 1 + int(u * (n - 1))) % n
+
+
+@kernel
+def gather(
+    labels: np.ndarray, i: int, j: int, members: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the anchors, then the rest of their clusters in random order, stored in `members`."""
+    members[0], members[1], count = i, j, 2
+    for other in range(len(labels)):
+        if other != i and other != j and (labels[other] == labels[i] or labels[other] == labels[j]):
+            members[count] = other
+            count += 1
+    shuffle(members[2:], count - 2, rng)
+    return members[:count]
