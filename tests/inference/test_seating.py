@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from scipy.special import factorial
+
+from tests.support.melding import all_partitions
+from tests.support.monte_carlo import assert_means
+from wordprint.inference.restaurant import PartitionPrior
+from wordprint.inference.seating import log_seating_probability
+from wordprint.priors import DiscreteUniform, Gamma, Uniform
+
+
+@pytest.mark.parametrize("alpha", [0.7, Uniform(0, 3), Gamma(2, 1), DiscreteUniform(1, 5)])
+def test_against_all_partitions_of_more_documents_than_are_named(alpha):
+    labels, prior = all_partitions(7), PartitionPrior(alpha, 7)
+    a, b, c, d, e, f, _ = labels.T
+    holds = (a == b) & (d == e) & (a != f) & (c != f) & (c != d)
+    expected = sum(np.exp(prior.log_probability(row)) for row in labels[holds])
+    feuds = np.zeros((4, 4), bool)
+    feuds[[0, 1, 1], [3, 3, 2]] = True
+    rng = np.random.default_rng(0)
+    runs = [
+        log_seating_probability(alpha, [2, 1, 2, 1], feuds | feuds.T, rng, 50) for _ in range(300)
+    ]
+    assert_means(np.exp(runs)[None], expected)
+
+
+def test_an_event_too_rare_for_prior_draws():
+    found = log_seating_probability(
+        1.0, [1] * 15, ~np.eye(15, dtype=bool), np.random.default_rng(0)
+    )
+    assert found == pytest.approx(-np.log(factorial(15)))

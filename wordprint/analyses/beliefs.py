@@ -1,0 +1,227 @@
+"""Soft beliefs that named documents share an author, or do not, melded into a clustering."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.cluster.hierarchy import DisjointSet
+
+from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
+from wordprint.inference.seating import log_seating_probability
+from wordprint.melding.checks import locate, require_between
+from wordprint.melding.scores import Apart, Together
+from wordprint.melding.weights import Weights
+from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
+from wordprint.posterior.partitions import coclustering, n_clusters
+from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.text.messages import listing
+
+if TYPE_CHECKING:
+    from wordprint.models.dirichlet_process import DirichletProcessMixture
+    from wordprint.models.gaussian_dirichlet_process import GaussianDirichletProcessMixture
+
+Groups = Sequence[Sequence[str]]
+DEFAULT_STRENGTH = 20.0
+
+
+class _Belief(NamedTuple):
+    together: bool
+    documents: tuple[str, ...]
+
+    def __str__(self) -> str:
+        verb = "share an author" if self.together else "have different authors"
+        return f"{listing(self.documents[:-1])} and {self.documents[-1]} {verb}"
+
+
+def check_beliefs(documents: Iterable[str], together: Groups = (), apart: Groups = ()) -> None:
+    """Refuse beliefs that cannot be melded, before any time is spent on a fit.
+
+    Raises
+    ------
+    InputError
+        For an unknown or repeated name, a group of one, or beliefs that contradict each other.
+    """
+    _read_beliefs(pd.Index(list(documents)), together, apart)
+
+
+def meld_beliefs(
+    model: DirichletProcessMixture | GaussianDirichletProcessMixture,
+    result: Result,
+    *,
+    together: Groups = (),
+    apart: Groups = (),
+    strength: float = DEFAULT_STRENGTH,
+    random_seed: Seed = None,
+) -> Result:
+    """Reweight a clustering by what is already believed about some documents.
+
+    The score has two levels: all the beliefs hold, or not. The prior odds that they hold become
+    `strength` to 1, or `strength` times the Chinese restaurant's own odds if those are better than
+    even. So no belief becomes less probable, and the texts can still overrule them.
+
+    Parameters
+    ----------
+    model : DirichletProcessMixture or GaussianDirichletProcessMixture
+    result : InferenceData or DataTree
+        Its fit.
+    together, apart : sequence of sequences of str
+        Groups of documents that have one author, and groups whose authors are all different.
+    strength : float
+        1 or more. The default is the strong score of Swartz (2011).
+    random_seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    InferenceData or DataTree
+        The fit, resampled. Its ``attrs`` gain ``melding_ess``, ``melding_pareto_k`` and
+        ``melding``: JSON with the settings, and each belief's probability before and after.
+
+    Warns
+    -----
+    ModelWarning
+        If no draw satisfies a belief, which is then left out, or none satisfies them all.
+    ConvergenceWarning
+        If the weights rest on few draws.
+    """
+    if not hasattr(model, "alpha"):
+        raise InputError(f"Beliefs need a Dirichlet process mixture, not a {type(model).__name__}.")
+    sizes, documents = model._require_own(result).sizes, model.counts.documents
+    if "melding" in result.attrs:
+        raise InputError("This result is melded already. State all beliefs at once, on the fit.")
+    strength, seed = require_between("strength", strength, 1), resolve_seed(random_seed)
+    beliefs, rng = _read_beliefs(documents, together, apart), np.random.default_rng(seed)
+    labels = pooled_draws(result, "partition")
+    holds = {
+        belief: (Together if belief.together else Apart)(*belief.documents).batch(labels, documents)
+        for belief in beliefs
+    }
+    melded, satisfied = _attainable(holds, len(labels))
+    log_prior = log_seating_probability(model.alpha, *_parties(melded), rng) if melded else 0.0
+    # Partitions that break a belief are weighed down, since the inverse factor could overflow.
+    prior = np.exp(log_prior)
+    discount = max(prior / max(prior, 1 - prior) / strength, np.finfo(float).tiny)
+    level = satisfied.reshape(sizes["chain"], sizes["draw"]).astype(int)
+    weights = Weights(level, np.array([discount, 1.0]))
+    if problem := weights.problem():
+        warnings.warn(problem, ConvergenceWarning, stacklevel=2)
+
+    # Stratified by which beliefs hold, so that the luck of resampling cannot lower any of them.
+    patterns = np.unique([satisfied, *holds.values()], axis=1, return_inverse=True)[1]
+    groups = weights.resample(groups_of(result), rng, patterns)
+    attrs = dict(result.attrs) | weights.attrs()
+    if melded and "coclustering" in groups.get("constant_data", ()):
+        share = 1 - discount / (discount + (1 - discount) * satisfied.mean())
+        summaries = _exact_summaries(groups["constant_data"], labels[satisfied], share)
+        groups["constant_data"] = summaries
+    if melded and "log_evidence" in attrs:
+        attrs |= _evidence(attrs, satisfied, prior, discount)
+    report = [
+        {
+            "belief": str(belief),
+            "melded": belief in melded,
+            "before": float(held.mean()),
+            "after": min(float(weights.values.ravel() @ held), 1.0),
+        }
+        for belief, held in holds.items()
+    ]
+    settings = {"strength": strength, "random_seed": seed, "beliefs": report}
+    return to_result(groups, attrs | {"melding": json.dumps(settings)})
+
+
+def _read_beliefs(documents: pd.Index, together: Groups, apart: Groups) -> list[_Belief]:
+    beliefs = []
+    for option, groups in (("together", together), ("apart", apart)):
+        for group in groups:
+            if isinstance(group, str) or not isinstance(group, Iterable):
+                raise InputError(
+                    f"{option} takes groups of documents, as in [['a', 'b']], not the single name "
+                    f"{group!r}."
+                )
+            names = tuple(map(str, documents[locate(group, documents, "document")]))
+            if len(names) < 2 or len(set(names)) < len(names):
+                raise InputError(
+                    f"A group of documents believed {option} must name two or more, each once, but "
+                    f"one names {listing(names) or 'none'}."
+                )
+            beliefs.append(_Belief(option == "together", names))
+    _parties(beliefs)
+    return beliefs
+
+
+def _parties(beliefs: list[_Belief]) -> tuple[list[int], np.ndarray]:
+    """Return the sizes of the sets that must stay whole, and which of them must not meet."""
+    joined = DisjointSet(name for belief in beliefs for name in belief.documents)
+    for belief in beliefs:
+        for name in belief.documents[1:] if belief.together else ():
+            joined.merge(belief.documents[0], name)
+    parties = joined.subsets()
+    party = {name: at for at, members in enumerate(parties) for name in members}
+    feuds = np.zeros((len(parties), len(parties)), bool)
+    for belief in beliefs:
+        for first, second in () if belief.together else combinations(belief.documents, 2):
+            if party[first] == party[second]:
+                raise InputError(
+                    f"The beliefs contradict each other: {first} and {second} are believed apart, "
+                    f"yet {listing(sorted(parties[party[first]]))} are believed together. Drop "
+                    "one of these beliefs."
+                )
+            feuds[party[first], party[second]] = feuds[party[second], party[first]] = True
+    return list(map(len, parties)), feuds
+
+
+def _attainable(holds: dict[_Belief, np.ndarray], size: int) -> tuple[list[_Belief], np.ndarray]:
+    """Return the beliefs that reweighting can act on, and the draws that satisfy them all."""
+    kept, satisfied = [], np.ones(size, bool)
+    for belief, held in holds.items():
+        if held.any():
+            kept.append(belief)
+            satisfied &= held
+        else:
+            _overruled(f"that {belief}", "it", size)
+    if not satisfied.any():
+        _overruled(f"at once that {' and that '.join(map(str, kept))}", "that combination", size)
+        return [], ~satisfied
+    return kept, satisfied
+
+
+def _overruled(claim: str, subject: str, size: int) -> None:
+    warnings.warn(
+        f"None of the {size:,} draws has it {claim}: the texts speak against {subject}, and the "
+        "result does not reflect it. Check the names; more draws may find such a clustering.",
+        ModelWarning,
+        stacklevel=4,
+    )
+
+
+def _exact_summaries(exact: xr.Dataset, satisfying: np.ndarray, share: float) -> xr.Dataset:
+    """Update an exact engine's tables: the melded posterior mixes in the satisfying draws."""
+    draws = xr.Dataset({"partition": (("chain", "draw", "document"), satisfying[None])})
+    given = to_result({"posterior": draws}, {})
+    counts = range(1, exact["n_clusters_probability"].size + 1)
+    tables = {
+        "coclustering": coclustering(given),
+        "n_clusters_probability": n_clusters(given).reindex(counts, fill_value=0),
+    }
+    return exact.assign(
+        {name: exact[name] + share * (new.to_numpy() - exact[name]) for name, new in tables.items()}
+    )
+
+
+def _evidence(
+    attrs: dict[str, float], satisfied: np.ndarray, prior: float, discount: float
+) -> dict[str, float]:
+    """Return the marginal likelihood under the melded prior, from independent draws."""
+    weights = np.where(satisfied, 1.0, discount)
+    change = np.log(weights.mean() / (prior + (1 - prior) * discount))
+    error = weights.std() / weights.mean() / np.sqrt(len(weights))
+    return {
+        "log_evidence": float(attrs["log_evidence"] + change),
+        "log_evidence_error": float(np.hypot(attrs["log_evidence_error"], error)),
+    }

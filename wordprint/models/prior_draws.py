@@ -1,0 +1,33 @@
+"""What the models that offer melding check before they draw from their prior."""
+
+import json
+import math
+
+import numpy as np
+
+from wordprint.errors import InputError
+from wordprint.models.base import Model, Plan
+from wordprint.posterior.convert import Result
+from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.text.selection import require_whole
+
+
+def plan_prior(
+    model: Model, result: Result, size: int | None, random_seed: Seed
+) -> tuple[int, np.random.Generator]:
+    """Return how many prior draws to meld `result` with, and the generator to make them."""
+    posterior = model._require_own(result)
+    fitted = json.loads(result.attrs["settings"])
+    if changed := [name for name, value in model._settings().items() if fitted[name] != value]:
+        raise InputError(
+            f"This result was fitted with another {changed[0]} than this model has, so their "
+            "priors differ. Pass what this model's own fit() returned."
+        )
+    if "melding" in result.attrs:
+        raise InputError("This result is melded already. Pass what fit() returned.")
+    size = posterior.sizes["chain"] * posterior.sizes["draw"] if size is None else size
+    require_whole(size, "prior_draws")
+    plan = Plan(size, 0, 1, resolve_seed(random_seed))
+    plan.require_memory(sum(math.prod(each.shape[2:]) for each in posterior.data_vars.values()))
+    # The chains are spawned from their seed, so this stream is distinct even if the seed is theirs.
+    return size, np.random.default_rng(plan.seed)
