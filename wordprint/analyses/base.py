@@ -21,6 +21,8 @@ from wordprint.errors import WordprintWarning
 from wordprint.runtime.parallel import resolve_seed
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from wordprint.text import Corpus
 
 _ROWS_SHOWN = 20
@@ -82,6 +84,12 @@ class Analysis(ABC):
     def summary(self) -> pd.DataFrame:
         """Return the main table."""
         return next(iter(self.tables().values()))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the answer's main picture, on `ax` or a new figure, and return the Axes."""
+        from wordprint.plots.gallery import main_view
+
+        return main_view(self).draw(ax)
 
     def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Write ``report.html``, the tables as CSV, the fit and ``run.json`` into a folder.

@@ -11,6 +11,7 @@ from wordprint.analyses.base import Analysis
 from wordprint.errors import InputError
 from wordprint.posterior.convert import library_versions
 from wordprint.report.diagnostics import diagnostics
+from wordprint.report.pictures import pictures
 from wordprint.report.provenance import held_in_memory, python_call, references
 from wordprint.report.words import evidence
 
@@ -60,10 +61,11 @@ def render_report(analysis: Analysis, command: str | None = None) -> str:
             f"A report is made of an analysis, not a {type(analysis).__name__}. Call a function "
             "of wordprint.analyses, such as cluster, and pass what it returns."
         )
+    drawn, notes = pictures(analysis)
     page = _TEMPLATES.get_template("page.html").render(
         analysis=analysis,
-        pictures=[],
-        notes=[],
+        pictures=drawn,
+        notes=notes,
         evidence=evidence(analysis),
         table=_main_table(analysis),
         unfolded=_ROWS_UNFOLDED,

@@ -1,0 +1,30 @@
+"""Pictures of results.
+
+Each function takes what another part of wordprint returns, draws on ``ax`` or on a new figure,
+and returns the matplotlib Axes. An analysis draws its own picture with ``analysis.plot()``.
+"""
+
+from wordprint.plots.candidates import attribution, coefficient_path, confusion, reliability
+from wordprint.plots.checks import crosscheck, predictive_check
+from wordprint.plots.clusters import coclustering, n_clusters
+from wordprint.plots.criticism import author_against_author, variation_by_rank
+from wordprint.plots.features import discriminating_words, log_ratios
+from wordprint.plots.sequences import change_point, membership, rolling
+
+__all__ = [
+    "attribution",
+    "author_against_author",
+    "change_point",
+    "coclustering",
+    "coefficient_path",
+    "confusion",
+    "crosscheck",
+    "discriminating_words",
+    "log_ratios",
+    "membership",
+    "n_clusters",
+    "predictive_check",
+    "reliability",
+    "rolling",
+    "variation_by_rank",
+]

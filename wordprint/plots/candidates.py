@@ -1,0 +1,263 @@
+"""Pictures of attribution among known authors, and of how well it works."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from wordprint.errors import InputError
+from wordprint.plots import canvas, tables
+from wordprint.plots.lettering import label, lettered
+from wordprint.text.messages import listing
+from wordprint.text.selection import require_whole
+
+NOBODY = "None of them"
+IF_SCORES = "If they are discrepancies, pass scores=True."
+_MOST_BARS, _MOST_COLUMNS = 10, 34
+_MOST_FAINT_PATHS = 200
+
+
+def leading_candidates(merit: np.ndarray, most: int) -> np.ndarray:
+    """Return, in their own order, the columns that win most rows; then those that come closest."""
+    merit = np.nan_to_num(merit, nan=-np.inf)
+    wins = np.bincount(merit.argmax(axis=1), minlength=merit.shape[1])
+    return np.sort(np.lexsort((-merit.max(axis=0), -wins))[:most])
+
+
+def attribution(
+    table: pd.DataFrame,
+    *,
+    p_new_author: Any = None,
+    scores: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each document's probability for each candidate: bars for one, a heat map for more.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Documents by candidates, such as the ``probabilities`` of `attribute`. Of very many
+        candidates only the leading ones are drawn.
+    p_new_author : Series or list, optional
+        Each document's probability of an author outside the candidates. It is drawn apart.
+    scores : bool
+        The table holds discrepancies, of which smaller is closer, and not probabilities.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = tables.require(table, pd.DataFrame, "attribute's probabilities or scores")
+    values = tables.numbers(table) if scores else tables.probabilities(table, IF_SCORES)
+    strange = None
+    if p_new_author is not None and not scores:
+        strange = tables.probabilities(
+            tables.per_document(p_new_author, table.index, "p_new_author")
+        )
+    most = _MOST_BARS if len(table) == 1 else _MOST_COLUMNS
+    kept = leading_candidates(-values if scores else values, most)
+    shown = pd.DataFrame(values[:, kept], table.index, table.columns[kept])
+    ax = (_one_document if len(table) == 1 else _many_documents)(ax, shown, strange, scores)
+    if len(kept) < table.shape[1]:
+        (ax.set_ylabel if len(table) == 1 else ax.set_xlabel)(
+            f"The leading {len(kept)} of {table.shape[1]:,} candidates", fontsize=canvas.SMALL
+        )
+    return lettered(ax)
+
+
+def _one_document(
+    ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool
+) -> Axes:
+    row = table.iloc[0].sort_values(ascending=scores)
+    places, names = list(map(float, range(len(row)))), list(map(label, row.index))
+    ax = canvas.axes(ax, 6, 1.3 + 0.28 * (len(row) + (strange is not None)))
+    if scores:  # Dots, since a bar would make the worst candidate look the best.
+        ax.plot(row, places, "o", color=canvas.BLUE)
+        ax.grid(axis="y", color=canvas.PALE)
+        ax.set_xlabel("Discrepancy (smaller is closer)")
+    else:
+        lengths, colours = list(row), [canvas.BLUE] * len(row)
+        if strange is not None:
+            places, names = [*places, len(row) + 0.5], [*names, NOBODY]
+            lengths, colours = [*lengths, strange[0]], [*colours, canvas.ORANGE]
+        bars = ax.barh(places, lengths, 0.7, color=colours)
+        ax.bar_label(bars, list(map(canvas.chance, lengths)), padding=3, fontsize=canvas.SMALL)
+        ax.set(xlim=(0, 1.1), xticks=np.linspace(0, 1, 5), xlabel="Probability")
+    ax.set_yticks(places, names)
+    ax.set_ylim(places[-1] + 0.6, -0.6)
+    canvas.title(ax, label(row.name, 50))
+    return ax
+
+
+def _many_documents(
+    ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool
+) -> Axes:
+    values, names = table.to_numpy(), list(table.columns)
+    if strange is not None:
+        values, names = np.column_stack([values, strange]), [*names, NOBODY]
+    across = min(2.6 + 0.9 * len(names), 7.6)
+    ax = canvas.axes(ax, across, float(np.clip(1.2 + 0.26 * len(table), 2.6, 7.5)))
+    if scores:  # Long texts are far from everyone, so a row is shaded about its own best.
+        behind = values - values.min(axis=1, keepdims=True)
+        reach = float(np.quantile(behind[behind > 0], 0.6)) if (behind > 0).any() else 1.0
+        meaning = "Discrepancy beyond the closest"
+        image = canvas.heat_map(ax, behind, meaning, cmap="Purples_r", vmax=reach)
+        canvas.write_cells(
+            ax, image, lambda *at: "" if np.isnan(values[at]) else f"{values[at]:#.3g}"
+        )
+        rows, columns = np.nonzero(behind == 0)
+        size = min(5, 72 * canvas.inches(ax)[1] / len(table))
+        beside = 0.38 if ax.texts else 0
+        ax.plot(columns - beside, rows, "o", color=canvas.ORANGE, markersize=max(size, 1.5), mew=0)
+        canvas.title(ax, "A dot marks the closest")
+    else:
+        image = canvas.heat_map(ax, values, "Probability")
+        canvas.write_cells(
+            ax, image, lambda *at: canvas.chance(values[at]) if values[at] >= 0.005 else ""
+        )
+    if strange is not None:
+        ax.axvline(len(names) - 1.5, color=canvas.ORANGE, linewidth=2)
+    canvas.name_rows(ax, list(table.index))
+    canvas.name_columns(ax, names)
+    return ax
+
+
+def reliability(
+    table: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None
+) -> Axes:
+    """Draw how often verdicts were right against how sure they were.
+
+    A marker's area shows how many documents it stands for.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame, or a dict of up to six by name
+        What an evaluation's ``reliability`` returns.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    named = dict(table) if isinstance(table, Mapping) else {"": table}
+    if not 0 < len(named) <= len(canvas.PALETTE):
+        raise InputError(f"Give from 1 to {len(canvas.PALETTE)} tables, not {len(named)}.")
+    columns = ("documents", "confidence", "accuracy")
+    for each in named.values():
+        tables.require(each, pd.DataFrame, "an evaluation's reliability", columns)
+    ax = canvas.axes(ax, 5.6, 4.2)
+    ax.plot([0, 1], [0, 1], color=canvas.GREY, linewidth=0.8, linestyle="--")
+    ax.text(0.02, 0.97, "too modest", color=canvas.GREY, fontsize=canvas.SMALL, va="top")
+    ax.text(0.95, 0.06, "too sure", color=canvas.GREY, fontsize=canvas.SMALL, ha="right")
+    fullest, entries = max(each["documents"].max() for each in named.values()), []
+    for (name, bins), colour, marker in zip(
+        named.items(), canvas.PALETTE, canvas.MARKERS, strict=False
+    ):
+        areas = np.maximum(300 * bins["documents"] / fullest, 6)
+        style: dict[str, Any] = {"color": colour, "marker": marker}
+        ax.scatter(bins["confidence"], bins["accuracy"], areas, alpha=0.8, clip_on=False, **style)
+        entries.append((Line2D([], [], linestyle="", **style), name))
+    if isinstance(table, Mapping):
+        canvas.legend(ax, entries, **canvas.BESIDE)
+    ax.set(xlim=(0, 1.05), ylim=(-0.03, 1.05), aspect="equal")
+    ax.set(xlabel="Probability given to the verdict", ylabel="Share that was right")
+    return lettered(ax)
+
+
+def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw to whom each author's documents were given, shaded by their share.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What an evaluation's ``confusion`` returns: true authors by verdicts.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    counts = tables.numbers(tables.require(table, pd.DataFrame, "an evaluation's confusion"))
+    side = float(np.clip(2.4 + 0.25 * len(table), 3.4, 7.4))
+    ax = canvas.axes(ax, side + 0.8, side)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    image = canvas.heat_map(ax, shares, "Share of the author's documents", square=True)
+    canvas.write_cells(ax, image, lambda *at: f"{counts[at]:.0f}" if counts[at] else "")
+    canvas.name_rows(ax, list(table.index))
+    canvas.name_columns(ax, list(table.columns))
+    ax.set(xlabel="Given to", ylabel="Written by")
+    return lettered(ax)
+
+
+def coefficient_path(
+    path: xr.DataArray, author: Any = None, *, top: int = 10, ax: Axes | None = None
+) -> Axes:
+    """Draw one author's regression coefficients as the prior widens.
+
+    Parameters
+    ----------
+    path : xarray.DataArray
+        What `BayesianLogisticClassifier.path` or an attributor's ``coefficient_path`` returns.
+    author : str, optional
+        By default the first.
+    top : int
+        How many features to name: those with the largest coefficients at the widest scale.
+        The rest are grey, and sampled if there are hundreds.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    path = tables.require(path, xr.DataArray, "BayesianLogisticClassifier.path")
+    if set(path.dims) != {"scale", "author", "feature"}:
+        raise InputError(
+            f"The path needs the dimensions scale, author and feature, not {path.dims}."
+        )
+    require_whole(top, "top")
+    authors = path["author"].values.tolist()
+    author = authors[0] if author is None else author
+    if author not in authors:
+        raise InputError(f"The path has no author {author!r}. Choose from {listing(authors)}.")
+    own = path.sel(author=author).sortby("scale").transpose("scale", "feature")
+    scales, values = own["scale"].values, own.values
+    order = np.argsort(-np.abs(values[-1]), kind="stable")
+    order = order[values[:, order].any(axis=0)]
+    named = order[:top][np.argsort(values[-1, order[:top]])]
+
+    ax = canvas.axes(ax, 6.4, max(4, 1 + 0.2 * len(named)))
+    ax.axhline(0, color=canvas.GREY, linewidth=0.8)
+    for at in order[top :: len(order) // _MOST_FAINT_PATHS + 1]:
+        ax.plot(scales, values[:, at], color="#C5CACF", linewidth=0.5, zorder=1)
+    for at in named:
+        ax.plot(scales, values[:, at], color=canvas.BLUE if values[-1, at] > 0 else canvas.ORANGE)
+    ax.margins(x=0)
+    canvas.logarithmic(ax)
+    _name_ends(ax, scales[-1], values[-1, named], own["feature"].values[named])
+    ax.set(xlabel="Scale of the prior", ylabel=f"Coefficient for {label(author)}")
+    return lettered(ax)
+
+
+def _name_ends(ax: Axes, x: float, ends: np.ndarray, names: np.ndarray) -> None:
+    """Name lines by their rising right-hand ends, moving the names apart where they collide."""
+    low, high = ax.get_ylim()
+    steps = np.arange(len(ends)) * (high - low) / canvas.lines_in(canvas.inches(ax)[1])
+    pushed_up = np.maximum.accumulate(ends - steps)
+    pushed_down = np.minimum.accumulate((ends - steps)[::-1])[::-1]
+    heights = np.clip((pushed_up + pushed_down) / 2, low, high - steps.max(initial=0)) + steps
+    for name, end, height in zip(names, ends, heights, strict=True):
+        ax.annotate(
+            label(name),
+            (x, end),
+            (1.04, height),
+            textcoords=("axes fraction", "data"),
+            va="center",
+            fontsize=canvas.SMALL,
+            annotation_clip=False,
+            arrowprops={"arrowstyle": "-", "color": canvas.GREY, "lw": 0.5, "relpos": (0, 0.5)},
+        )

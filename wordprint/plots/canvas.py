@@ -1,0 +1,195 @@
+"""What the plots share: colours, a place to draw, and axes that thin out their own labels."""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from wordprint.errors import InputError
+from wordprint.plots.lettering import label, width
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = PALETTE = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY, PALE = "#6B7278", "#E9ECEF"
+MARKERS = ("o", "s", "^", "D", "v", "P")
+SMALL = 9
+WIDE = 7.0
+_LINE_INCHES, _LETTER_INCHES = 0.16, 0.075
+_SMALLEST, _SMALLEST_LINE_INCHES = 7, 0.11
+_PNG_DPI = 150
+
+
+class _Sheet(Figure):
+    """A figure outside pyplot, which takes the size that its plot asks for."""
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """Return the Axes to draw on; a new figure has the given size in inches."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=(width, height), layout="constrained")
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    elif isinstance(ax.figure, _Sheet):
+        ax.figure.set_size_inches(width, height)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=SMALL)
+    ax.grid(False)
+    return ax
+
+
+def as_png(draw: Callable[[Axes], object]) -> bytes:
+    """Draw a plot without pyplot, so that no window opens and no notebook shows it."""
+    sheet, file = _Sheet(layout="constrained"), io.BytesIO()
+    draw(sheet.add_subplot())
+    sheet.savefig(
+        file, format="png", dpi=_PNG_DPI, bbox_inches="tight", metadata={"Software": None}
+    )
+    return file.getvalue()
+
+
+def inches(ax: Axes) -> tuple[float, float]:
+    """Return the width and the height of the Axes."""
+    box = ax.get_window_extent()
+    return box.width / ax.figure.dpi, box.height / ax.figure.dpi
+
+
+def lines_in(length: float) -> int:
+    """Return how many lines of small text fit in so many inches."""
+    return max(int(length / _LINE_INCHES), 2)
+
+
+def title(ax: Axes, text: str) -> None:
+    """Set a title at the left, in the size of the axis labels."""
+    ax.set_title(text, loc="left", fontsize=SMALL + 1)
+
+
+def legend(ax: Axes, entries: Iterable[tuple[Artist, object]], **options: Any) -> None:
+    """Add a legend. Names are put in afterwards, or those starting with _ would be dropped."""
+    handles, names = zip(*entries, strict=True)
+    box = ax.legend(handles, ["name"] * len(names), frameon=False, fontsize=SMALL, **options)
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set_text(label(name, 40))
+
+
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+"""Options that put a legend where it hides nothing."""
+
+
+def margin_note(ax: Axes, y: float, text: str, **style: Any) -> None:
+    """Write to the right of the Axes, at a height in the data's units."""
+    note = ax.annotate(text, (1, y), (6, 0), ("axes fraction", "data"), "offset points")
+    note.set(annotation_clip=False, fontsize=SMALL, color=GREY, verticalalignment="center")
+    note.set(**style)
+
+
+def _thinning(n_names: int, length: float) -> tuple[int, float]:
+    """Return which names to keep, as a step, and their size: all of them if small print allows."""
+    if n_names * _SMALLEST_LINE_INCHES <= length:
+        return 1, SMALL if n_names <= lines_in(length) else _SMALLEST
+    return int(np.ceil(1.5 * n_names / lines_in(length))), SMALL
+
+
+def name_rows(ax: Axes, names: Sequence[Any]) -> None:
+    """Name the rows at 0, 1, ...: all of them, or as many as there is room for."""
+    step, size = _thinning(len(names), inches(ax)[1])
+    ax.set_yticks(range(0, len(names), step), list(map(label, names[::step])), fontsize=size)
+
+
+def name_columns(ax: Axes, names: Sequence[Any]) -> None:
+    """Name the columns at 0, 1, ..., upright unless they are too close."""
+    room = inches(ax)[0]
+    step, size = _thinning(len(names), room)
+    texts = [label(name, 20) for name in names[::step]]
+    fits = max(map(width, texts)) * _LETTER_INCHES + 0.05 < 0.9 * room / len(texts)
+    ax.set_xticks(range(0, len(names), step), texts, rotation=0 if fits else 90, fontsize=size)
+
+
+def sequence_axes(ax: Axes | None, height: float, documents: Sequence[Any]) -> Axes:
+    """Return Axes with documents at 1, 2, ...; those like ``ch_12`` go by their number alone."""
+    names = [str(name) for name in documents]
+    stem = re.sub(r"\d+$", "", names[0])
+    numbered = all(name.startswith(stem) and name[len(stem) :].isdecimal() for name in names)
+    names = [label(int(name[len(stem) :]) if numbered else name, 20) for name in names]
+    length = max(map(width, names)) * _LETTER_INCHES
+    slanted = length > 0.5
+    ax = axes(ax, WIDE, height + 0.7 * length * slanted)
+    most = max(int(0.85 * inches(ax)[0] / (0.22 if slanted else length + 0.15)), 2)
+    ticks = MaxNLocator(min(most, 14), integer=True, steps=[1, 2, 5, 10]).tick_values(1, len(names))
+    places = [at for at in range(1, len(names) + 1) if len(names) <= most or at in ticks] or [1]
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(places, [names[at - 1] for at in places], **(slant if slanted else {}))
+    ax.set_xlim(0.5, len(names) + 0.5)
+    ax.set_xlabel(f"Along the text ({label(stem)}…)" if numbered and stem else "Along the text")
+    return ax
+
+
+def logarithmic(ax: Axes) -> None:
+    """Make the x axis logarithmic, with plain numbers. Call it once the data are drawn."""
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 2000 else (1,)))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def heat_map(
+    ax: Axes,
+    shades: np.ndarray,
+    meaning: str,
+    *,
+    square: bool = False,
+    cmap: str = "Blues",
+    vmax: float = 1,
+) -> AxesImage:
+    """Draw a table as shades, by default of probabilities, with a scale beside it."""
+    image = ax.imshow(shades, cmap, aspect="equal" if square else "auto", vmin=0, vmax=vmax)
+    if max(shades.shape) <= 600:  # Beyond that there are more cells than pixels.
+        image.set_interpolation("nearest")
+    ax.spines[:].set(visible=True, color="#C5CACF")
+    ax.tick_params(length=2, color="#C5CACF")
+    across = inches(ax)[0]
+    beside = ax.inset_axes((1 + 0.12 / across, 0, 0.12 / across, 1))
+    scale = Colorbar(beside, image, extend="max" if (shades > vmax).any() else "neither")
+    scale.set_label(meaning, fontsize=SMALL)
+    scale.ax.tick_params(labelsize=SMALL)
+    scale.ax.spines[:].set_visible(False)
+    return image
+
+
+def write_cells(ax: Axes, image: AxesImage, texts: Callable[[int, int], str]) -> None:
+    """Write in each cell of a heat map, if there is room."""
+    shades = np.asarray(image.get_array())
+    (n_rows, n_columns), (across, down) = shades.shape, inches(ax)
+    if n_rows > lines_in(down) or n_columns > lines_in(across):
+        return
+    cells = {at: text for at in np.ndindex(shades.shape) if (text := texts(*at))}
+    if max(map(len, cells.values()), default=0) * _LETTER_INCHES > 0.9 * across / n_columns:
+        return
+    dark = np.asarray(image.to_rgba(shades))[..., :3] @ [0.3, 0.59, 0.11] < 0.5
+    for (row, column), text in cells.items():
+        colour = "white" if dark[row, column] else "black"
+        ax.text(column, row, text, color=colour, ha="center", va="center", fontsize=SMALL - 1)
+
+
+def chance(probability: float) -> str:
+    """Write a probability in few characters, claiming no certainty."""
+    if probability >= 0.995:
+        return ">.99"
+    return "<.01" if probability < 0.005 else f"{probability:.2f}"[1:]

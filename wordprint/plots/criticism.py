@@ -1,0 +1,115 @@
+"""Pictures of Higher Criticism over whole corpora."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wordprint.errors import InputError
+from wordprint.plots import canvas, tables
+from wordprint.plots.lettering import label, lettered
+from wordprint.text.messages import listing
+
+
+def author_against_author(
+    scores: pd.DataFrame,
+    authors: Any = None,
+    *,
+    pair: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each document's discrepancy from one author against that from another.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        Documents by authors, from `against_authors` or `pairwise`, or the two joined.
+    authors : Series or list, optional
+        Each document's label, such as its author or "disputed", which chooses its marker.
+    pair : pair of str, optional
+        The columns for the x and the y axis; needed if there are more than two.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    scores = tables.require(scores, pd.DataFrame, "discrepancy.against_authors")
+    names = list(scores.columns if pair is None else pair)
+    if len(names) != 2 or not all(name in scores for name in names):
+        raise InputError(f"pair must name two of the authors: {listing(scores.columns)}.")
+    x, y = tables.numbers(scores[names]).T
+    given = [None] * len(scores) if authors is None else authors
+    groups = tables.per_document(given, scores.index, "authors").astype(object).fillna("unknown")
+    by_size = [name for name in groups.value_counts().index if name not in names]
+    styled = [*names, *by_size][: len(canvas.PALETTE)]
+
+    ax = canvas.axes(ax, 5.8, 4.4)
+    area, entries = (30 if len(x) <= 150 else 12), []
+    for name, colour, marker in zip(styled, canvas.PALETTE, canvas.MARKERS, strict=False):
+        if (rows := (groups == name).to_numpy()).any():
+            dots = ax.scatter(
+                x[rows], y[rows], s=area, color=colour, marker=marker, alpha=0.85, lw=0
+            )
+            entries.append((dots, label(name)))
+    if (rest := ~groups.isin(styled).to_numpy()).any():
+        dots = ax.scatter(x[rest], y[rest], s=area / 2, color=canvas.GREY, lw=0, zorder=0.5)
+        entries.append((dots, "others"))
+    if authors is not None:
+        canvas.legend(ax, entries, **canvas.BESIDE)
+    limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
+    limits = limits[0], limits[1] + 0.04 * (limits[1] - limits[0])
+    ax.plot(limits, limits, color=canvas.GREY, linewidth=0.8, linestyle="--")
+    first, second = map(label, names)
+    note: dict[str, Any] = {
+        "transform": ax.transAxes,
+        "fontsize": canvas.SMALL,
+        "color": canvas.GREY,
+    }
+    ax.text(0.02, 0.99, f"closer to {first}", va="top", **note)
+    ax.text(0.99, 0.02, f"closer to {second}", ha="right", **note)
+    ax.set(xlim=limits, ylim=limits, aspect="equal")
+    ax.set(xlabel=f"Discrepancy from {first}", ylabel=f"Discrepancy from {second}")
+    return lettered(ax)
+
+
+def variation_by_rank(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw how much words vary within an author, by the rank of their P-values.
+
+    Higher ranks are averaged with their neighbours, over about a tenth of the rank.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What `wordprint.discrepancy.variation_by_rank` returns.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    columns = ("concordant", "discordant", "selected")
+    table = tables.require(table, pd.DataFrame, "discrepancy.variation_by_rank", columns)
+    ax = canvas.axes(ax, 6.4, 3.6)
+    entries: list[Any] = []
+    means = table.assign(place=table.index).groupby(np.round(10 * np.log(table.index))).mean()
+    for column, name, colour, dashes in (
+        ("concordant", "a text against its own author", canvas.ORANGE, "--"),
+        ("discordant", "against another author", canvas.BLUE, "-"),
+    ):
+        if table[column].notna().any():
+            (line,) = ax.plot(means["place"], means[column], dashes, color=colour)
+            entries.append((line, name))
+    if len(usual := np.flatnonzero(table["selected"] >= 0.5)):
+        band = ax.axvspan(table.index[0], table.index[usual[-1]], color=canvas.PALE, zorder=0)
+        entries.append((band, "usually selected"))
+    ax.margins(x=0)
+    canvas.logarithmic(ax)
+    canvas.legend(
+        ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1, borderpad=0
+    )
+    ax.set(xlabel="Rank of the word's P-value, from the smallest")
+    ax.set(ylabel="Mean coefficient of variation")
+    return lettered(ax)

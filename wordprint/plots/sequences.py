@@ -1,0 +1,222 @@
+"""Pictures along a text. Documents stand at 1, 2, ..., and a change between two of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wordprint.analyses.fitted import marker_features
+from wordprint.errors import InputError
+from wordprint.plots import canvas, tables
+from wordprint.plots.candidates import IF_SCORES, NOBODY, leading_candidates
+from wordprint.plots.lettering import label, lettered
+from wordprint.text import Counts, as_counts
+
+_FEATURES_SHOWN = 5
+_LANE, _LANE_GAP = 0.5, 0.12  # In units of the probability axis below the lanes.
+_MOST_LANES = 6
+_FEW_DOCUMENTS = 40
+
+
+def change_point(
+    location: pd.Series,
+    counts: Any,
+    *,
+    features: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the probability of a change at each place, under the features that move.
+
+    Each feature's rate is drawn on a scale of its own, with its mean between changes. The means
+    break where a change is more probable than not, or else at the likeliest place if some change
+    is.
+
+    Parameters
+    ----------
+    location : pandas.Series
+        What a model's ``location`` or ``change_after`` returns.
+    counts : Counts, DataFrame or 2-D array
+        The table that the model was given.
+    features : list of str, optional
+        By default the five that differ most across the likeliest changes.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = as_counts(counts)
+    location = tables.require(location, pd.Series, "a model's location or change_after")
+    chances = tables.probabilities(tables.per_document(location, table.documents[:-1], "location"))
+    if not len(chances):
+        raise InputError("One document has no place for a change. Give the model's own counts.")
+    breaks = (chances > 0.5) | (np.arange(len(chances)) == chances.argmax())
+    segments = np.append(0, np.cumsum(breaks))
+    names = _moving(table, segments) if features is None else features
+    shown = table.select(features=names) if len(names) else None
+    labels = [] if shown is None else list(shown.features)
+    if chances.sum() <= 0.5:
+        segments[:] = 0
+
+    ax = canvas.sequence_axes(ax, 1.9 + 0.55 * len(labels), list(table.documents))
+    gaps = np.arange(len(chances)) + 1.5
+    # The outline keeps a bar visible where it is narrower than a pixel.
+    outlines = np.where(chances > 0.005, 1.0, 0.0)
+    ax.bar(gaps, chances, 0.6, color=canvas.BLUE, edgecolor=canvas.BLUE, linewidth=outlines)
+    floors = 1.2 + (_LANE + _LANE_GAP) * np.arange(len(labels))[::-1]
+    if shown is not None:
+        rates = 1000 * shown.dense() / np.maximum(shown.lengths, 1)[:, None]
+        for floor, column in zip(floors, rates.T, strict=True):
+            _rate_lane(ax, floor, column, segments, shown.lengths)
+        canvas.margin_note(ax, floors[0] + _LANE, "Mean per\n1,000 words", va="bottom")
+    for at in np.flatnonzero(np.diff(segments)):
+        ax.axvline(gaps[at], color=canvas.GREY, linewidth=0.6, linestyle=":", zorder=0)
+    _name_peak(ax, chances, table.documents)
+    ax.set_yticks([0, 0.5, 1, *(floors + _LANE / 2)], ["0", "0.5", "1", *map(label, labels)])
+    for text in ax.get_yticklabels()[3:]:
+        text.set_fontsize(canvas.SMALL + 2)
+    ax.spines["left"].set_bounds(0, 1)
+    ax.set_ylim(0, floors.max(initial=0.55) + _LANE + 0.03)
+    canvas.margin_note(ax, 0.5, "Probability\nof a change", color=canvas.BLUE)
+    return lettered(ax)
+
+
+def _moving(counts: Counts, segments: np.ndarray) -> list[str]:
+    """Return the features that set the segments apart, taking the best of each in turn."""
+    used = counts.lengths > 0
+    markers = marker_features(counts.select(used), pd.Series(segments[used], name="segment"))
+    turn = markers.groupby("segment").cumcount().sort_values(kind="stable")
+    return list(markers["feature"][turn.index].unique()[:_FEATURES_SHOWN])
+
+
+def _rate_lane(
+    ax: Axes, floor: float, rates: np.ndarray, segments: np.ndarray, lengths: np.ndarray
+) -> None:
+    scale, places = _LANE / (rates.max() or 1), np.arange(1, len(rates) + 1)
+    means = np.bincount(segments, rates * lengths) / np.maximum(np.bincount(segments, lengths), 1)
+    edges = np.flatnonzero(np.diff(segments, prepend=-1, append=-1)) + 0.5
+    ax.axhspan(floor, floor + _LANE, color=canvas.PALE, alpha=0.5, linewidth=0)
+    size = 4 if len(rates) <= _FEW_DOCUMENTS else 2.2 if len(rates) <= 200 else 1.2
+    ax.plot(places, floor + scale * rates, "o", color=canvas.GREY, markersize=size, mew=0)
+    ax.hlines(floor + scale * means, edges[:-1], edges[1:], canvas.VERMILION, linewidth=1.8)
+    figures = [f"{mean:.{1 if means.max() >= 2 else 2}f}" for mean in means]
+    if len(means) > 3:
+        figures = [f"{figures[means.argmin()]} to {figures[means.argmax()]}"]
+    canvas.margin_note(ax, floor + _LANE / 2, " → ".join(figures), color=canvas.VERMILION)
+
+
+def _name_peak(ax: Axes, chances: np.ndarray, documents: pd.Index) -> None:
+    if chances.sum() <= 0.5:
+        text = "No change is the likeliest answer"
+        ax.text((len(documents) + 1) / 2, 0.75, text, ha="center", fontsize=canvas.SMALL)
+    elif chances.sum() < 1.5:
+        at = int(chances.argmax())
+        side = 1 if at < len(chances) / 2 else -1
+        ax.annotate(
+            f"after {label(documents[at])}: {canvas.chance(chances[at])}",
+            (at + 1.5 + 0.3 * side, min(chances[at] + 0.1, 0.95)),
+            (5 * side, 0),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            va="center",
+            fontsize=canvas.SMALL,
+        )
+
+
+def membership(p_first: pd.Series, *, ax: Axes | None = None) -> Axes:
+    """Draw each document's probability of being by the first and by the second of two authors.
+
+    Parameters
+    ----------
+    p_first : pandas.Series
+        What a two-author model's ``membership`` returns.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    first = tables.probabilities(tables.require(p_first, pd.Series, "a model's membership"))
+    lanes = [("First author", first, canvas.BLUE), ("Second author", 1 - first, canvas.ORANGE)]
+    return _probability_lanes(ax, lanes, p_first.index)
+
+
+def rolling(
+    table: pd.DataFrame,
+    *,
+    p_new_author: Any = None,
+    scores: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the attribution of consecutive blocks along a text, for the leading candidates.
+
+    Parameters
+    ----------
+    table, p_new_author, scores
+        As in `attribution`, with the blocks in their order.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = tables.require(table, pd.DataFrame, "attribute's probabilities or scores")
+    if scores:
+        return _rolling_scores(ax, table)
+    values = tables.probabilities(table, IF_SCORES)
+    kept = leading_candidates(values, _MOST_LANES)
+    if values.shape[1] > _MOST_LANES:
+        kept = kept[np.nanmax(values[:, kept], axis=0) >= min(0.25, np.nanmax(values))]
+    lanes = [(label(table.columns[at]), values[:, at], canvas.BLUE) for at in kept]
+    if n_others := values.shape[1] - len(kept):
+        rest = np.delete(values, kept, axis=1).sum(axis=1)
+        lanes.append((f"{n_others:,} other{'s' * (n_others > 1)}", rest, canvas.GREY))
+    if p_new_author is not None:
+        strange = tables.per_document(p_new_author, table.index, "p_new_author")
+        lanes.append((NOBODY, tables.probabilities(strange), canvas.ORANGE))
+    return _probability_lanes(ax, lanes, table.index)
+
+
+def _probability_lanes(
+    ax: Axes | None, lanes: list[tuple[str, np.ndarray, str]], documents: pd.Index
+) -> Axes:
+    ax = canvas.sequence_axes(ax, 0.9 + 0.6 * len(lanes), list(documents))
+    edges, floors = np.arange(len(documents) + 1) + 0.5, 1.3 * np.arange(len(lanes))[::-1]
+    for floor, (_, heights, colour) in zip(floors, lanes, strict=True):
+        ax.axhspan(floor, floor + 1, color=canvas.PALE, alpha=0.6, linewidth=0, zorder=0)
+        ax.stairs(floor + heights, edges, baseline=floor, fill=True, color=colour, linewidth=0)
+        canvas.margin_note(ax, floor, "0", va="baseline")
+        canvas.margin_note(ax, floor + 1, "1", va="top")
+    if len(documents) <= _FEW_DOCUMENTS:
+        ax.vlines(edges[1:-1], 0, floors[0] + 1, ax.get_facecolor(), linewidth=1)
+    ax.set_yticks(floors + 0.5, [name for name, _, _ in lanes])
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.set_ylim(-0.1, floors[0] + 1)
+    canvas.title(ax, "Probability of each author")
+    return lettered(ax)
+
+
+def _rolling_scores(ax: Axes | None, table: pd.DataFrame) -> Axes:
+    values = tables.numbers(table)
+    # An odd block is far from everyone, which would hide the differences between candidates.
+    leads = values.mean(axis=1, keepdims=True) - values
+    closest = values == values.min(axis=1, keepdims=True)
+    # Wins decide who is shown, and the mean score breaks their ties.
+    kept = np.lexsort((table.mean().to_numpy(), -closest.sum(axis=0)))[:4]
+    ax = canvas.sequence_axes(ax, 3.2, list(table.index))
+    places, entries = np.arange(1, len(table) + 1), []
+    thickness = 1.3 if len(table) <= 150 else 0.6
+    for at, colour, marker in zip(kept, canvas.PALETTE, canvas.MARKERS, strict=False):
+        (line,) = ax.plot(places, leads[:, at], color=colour, marker=marker, linewidth=thickness)
+        line.set(markersize=4, markevery=max(len(table) // 25, 1))
+        entries.append((line, label(table.columns[at])))
+    if n_others := values.shape[1] - len(kept):
+        best = np.delete(leads, kept, axis=1).max(axis=1)
+        (line,) = ax.plot(places, best, ":", color=canvas.GREY, linewidth=thickness)
+        entries.append((line, f"best of {n_others:,} more"))
+    ax.set_ylabel("Lead over the mean discrepancy")
+    canvas.legend(ax, entries, **canvas.BESIDE)
+    return lettered(ax)
