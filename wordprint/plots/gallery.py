@@ -71,6 +71,12 @@ def _clustering(analysis: Clustering) -> list[View]:
     ]
 
 
+def _federalist(analysis: Clustering) -> list[View]:
+    disputed = analysis.summary().rename(columns=lambda name: name.removeprefix("p_").title())
+    caption = "The probability that each disputed paper is in the same cluster as each candidate."
+    return [View(lambda ax: plots.attribution(disputed, ax=ax), caption), *_clustering(analysis)]
+
+
 def _change(analysis: Change) -> list[View]:
     chances, several = analysis.location * analysis.p_change, analysis.n_changes
     ranked = several is None and not analysis.features.empty
@@ -192,6 +198,7 @@ _BY_KIND: dict[str, Callable[[Any], list[View]]] = {
     "Change": _change,
     "Clustering": _clustering,
     "Evaluation": _evaluation,
+    "Federalist": _federalist,
     "TwoHands": _two_hands,
     "Verification": _verification,
 }

@@ -85,7 +85,8 @@ def _fallbacks(characters: frozenset[str]) -> tuple[list[str], set[str]]:
 
 @cache
 def _installed_families() -> list[str]:
-    """Return the families with a regular face, sans-serif first. Matplotlib's own list may be out of date."""
+    """Return the families with a regular face, sans-serif first."""
+    # Matplotlib's own list lacks whatever was installed after it was made.
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
         with suppress(OSError, RuntimeError, ValueError):
             fontManager.addfont(path)

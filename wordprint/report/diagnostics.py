@@ -26,7 +26,7 @@ def diagnostics(analysis: Analysis) -> list[tuple[str, str]]:
             f"{counted(same, 'pair')} of passages by one author, {len(pairs) - same:,} by two."
         )
         checks.append(("Calibration", made_of))
-    return checks
+    return [(name, text) for name, text in checks if text not in analysis.warnings]
 
 
 def _lengths(words: np.ndarray) -> str:

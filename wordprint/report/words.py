@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,6 +12,7 @@ import pandas as pd
 from wordprint.analyses.base import Analysis
 from wordprint.text import Corpus
 from wordprint.text.context import Example, concordance
+from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing
 
 if TYPE_CHECKING:
@@ -21,8 +23,8 @@ if TYPE_CHECKING:
     from wordprint.analyses.two_hands import TwoHands
     from wordprint.analyses.verification import Verification
 
-_MOST_GROUPS, _MOST_WORDS, _WORDS_PER_GROUP = 8, 24, 8
-_EXAMPLES = 2
+_MOST_GROUPS, _MOST_WORDS, _WORDS_PER_GROUP = 8, 24, 6
+_EXAMPLES, _CANDIDATES, _CONTEXT = 2, 3, 36
 _AFTER_THE_FACT = (
     "The groups were found from the same counts, so these words describe them and prove nothing. "
     "Names and words of topic here are a sign that subject, not style, made the groups."
@@ -36,6 +38,12 @@ class Word(NamedTuple):
     feature: str
     note: str
     examples: list[Example]
+
+    @property
+    def parts(self) -> tuple[str, str]:
+        """The feature as it is written, and its kind unless it is a word."""
+        kind, item = parse_label(self.feature)
+        return item, "" if kind == WORDS else str(kind)
 
 
 class Evidence(NamedTuple):
@@ -55,12 +63,22 @@ def evidence(analysis: Analysis) -> Evidence | None:
 
 
 def _examples(corpora: Iterable[Corpus], feature: str, documents: Sequence[str]) -> list[Example]:
-    """Look in the named documents only: reading a whole corpus for each word would take long."""
-    found: list[Example] = []
-    for corpus in corpora:
-        if present := [name for name in documents if name in corpus.ids]:
-            found += concordance(corpus.select(present), feature, _EXAMPLES)
-    return found[:_EXAMPLES]
+    """Return an example from each named document that has one."""
+    texts = [
+        corpus.select([name]) for corpus in corpora for name in documents if name in corpus.ids
+    ]
+    found = [concordance(text, feature, _CANDIDATES, width=_CONTEXT) for text in texts]
+    # The first is often in a heading.
+    return [_whole_words(examples[-1]) for examples in found if examples]
+
+
+def _whole_words(example: Example) -> Example:
+    """Drop the words that the context's edges cut through, in scripts that have spaces."""
+    left, right = example.left, example.right
+    return example._replace(
+        left=re.sub(r"^\S{0,12} ", "", left) if len(left) == _CONTEXT else left,
+        right=re.sub(r" \S{0,12}$", "", right) if len(right) == _CONTEXT else right,
+    )
 
 
 def _heaviest_users(analysis: FittedAnalysis, feature: str, rows: np.ndarray) -> list[Example]:
@@ -122,7 +140,7 @@ def _change(analysis: Change) -> Evidence:
     if analysis.n_changes is not None:
         changes = np.cumsum(analysis.location.to_numpy() * analysis.p_change > 0.5)
         segments = pd.Series(np.append(0, changes), documents, name="segment")
-        groups = _markers(analysis, segments, lambda _, ids: f"From {ids[0]} to {ids[-1]}")
+        groups = _markers(analysis, segments, lambda _, ids: " to ".join(ids[[0, -1]].unique()))
         return Evidence(_AFTER_THE_FACT, groups)
     before = np.arange(len(documents)) <= analysis.location.argmax()
     leading, groups = analysis.features.head(2 * _WORDS_PER_GROUP), []
@@ -172,7 +190,7 @@ def _verification(analysis: Verification) -> Evidence:
         Word(
             row.feature,
             f"{row.count_a:,.0f} in {first}, {row.count_b:,.0f} in {second}",
-            [example for side in sides for example in concordance(side, row.feature, 1)],
+            _examples(sides, row.feature, list(dict.fromkeys(analysis.documents))),
         )
         for row in analysis.features.head(_WORDS_PER_GROUP).itertuples()
     ]

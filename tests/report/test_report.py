@@ -1,0 +1,153 @@
+import base64
+import copy
+import dataclasses
+import io
+import sys
+from functools import cache
+
+import lxml.html
+import matplotlib.pyplot as plt
+import pytest
+from matplotlib.image import imread
+
+import wordprint as wp
+from wordprint import plots
+from wordprint.report import render_report
+from wordprint.report.provenance import python_call, references
+
+pytestmark = pytest.mark.filterwarnings("error::wordprint.WordprintWarning")
+PICTURES = {
+    "demo": 3,
+    "cluster": 2,
+    "change": 2,
+    "no change": 1,
+    "changes": 2,
+    "mixture": 1,
+    "probabilities": 1,
+    "scores": 1,
+    "rolling": 1,
+    "evaluate": 3,
+    "same author": 1,
+}
+
+
+@cache
+def page_of(analysis, command=None):
+    return lxml.html.fromstring(render_report(analysis, command).encode("utf-8"))
+
+
+def section(page, name):
+    return " ".join(page.get_element_by_id(name).text_content().split())
+
+
+def words(page):
+    return {term.findtext("bdi"): term.getnext() for term in page.xpath("//dl[@class='words']/dt")}
+
+
+@pytest.mark.parametrize("kind", PICTURES)
+def test_every_kind_has_its_answer_pictures_warnings_and_methods(analysis_of, kind):
+    analysis = analysis_of(kind)
+    page = page_of(analysis)
+    assert page.xpath("//body//p")[0].text == analysis.answer
+    assert analysis.trust in section(page, "answer")
+    assert analysis.methods in section(page, "methods")
+    assert all(warning in section(page, "diagnostics") for warning in analysis.warnings)
+    files = [image.get("src").split(",")[1] for image in page.iter("img")]
+    assert len(files) == PICTURES[kind]
+    assert all(imread(io.BytesIO(base64.b64decode(file))).std() > 0.05 for file in files)
+    assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("kind", PICTURES)
+def test_nothing_is_fetched_or_run_and_names_stay_text(analysis_of, kind):
+    page = page_of(analysis_of(kind))
+    assert not page.xpath("//script | //link | //iframe")
+    assert all(link.startswith(("data:image/png", "#")) for _, _, link, _ in page.iterlinks())
+    assert kind == "demo" or kind == "evaluate" or "<img src=x>$&" in page.text_content()
+
+
+@pytest.mark.parametrize("kind", PICTURES)
+def test_an_analysis_draws_on_the_axes_that_it_is_given(analysis_of, kind):
+    figure, ax = plt.subplots()
+    try:
+        assert analysis_of(kind).plot(ax) is ax
+        assert ax.has_data()
+        assert plt.get_fignums() == [figure.number]
+    finally:
+        plt.close("all")
+
+
+def test_examples_come_from_the_side_that_uses_the_word(analysis_of):
+    page = page_of(analysis_of("change"))
+    for word, side, author in (("upon", "before", "Ann"), ("on", "after", "<img")):
+        entry = words(page)[word]
+        assert side in entry.getparent().getprevious().text
+        assert entry.xpath(".//mark/text()") == [word, word]
+        assert all(name.startswith(author) for name in entry.xpath(".//cite/bdi/text()"))
+        assert float(entry.text.split()[0]) > 2
+        assert "<script>" in entry.text_content()
+
+
+def test_counts_have_words_but_no_examples(analysis_of):
+    page = page_of(analysis_of("demo"))
+    assert "on" in words(page)
+    assert "Only counts were given" in section(page, "words")
+    assert not page.xpath("//blockquote")
+
+
+def test_the_table_claims_no_certainty(analysis_of):
+    first = page_of(analysis_of("changes")).xpath("//tbody/tr[1]/td/text()")
+    assert first[1:] == ["> 0.999", "> 0.999"]
+
+
+def test_a_command_is_quoted_as_given(analysis_of):
+    command = "wordprint attribute 'a <b>' caf\udce9 --seed 1"
+    page = page_of(analysis_of("scores"), command)
+    assert page.findtext(".//code") == "wordprint attribute 'a <b>' caf\\udce9 --seed 1"
+    assert "Python objects" not in section(page, "methods")
+
+
+@pytest.mark.filterwarnings("ignore::wordprint.WordprintWarning")
+def test_the_python_call_repeats_the_run(analysis_of):
+    analysis = analysis_of("cluster")
+    page, names = page_of(analysis), {"source": analysis.corpora[0]}
+    exec(page.findtext(".//code"), names)
+    assert names["analysis"].to_dict() == analysis.to_dict()
+    assert "supply again: source." in section(page, "methods")
+
+
+def test_paths_are_written_out_and_defaults_are_not(analysis_of):
+    analysis = copy.copy(analysis_of("mixture"))
+    analysis.settings = {"source": "it's\\here", "top": None, "draws": 2000}
+    assert python_call(analysis).endswith('wp.analyses.mixture("it\'s\\\\here")')
+
+
+def test_only_the_works_that_are_cited_are_listed(analysis_of):
+    def authors(methods):
+        return [work.split(",")[0] for work in references(methods)]
+
+    assert authors(analysis_of("demo").methods) == ["Gill"]
+    assert authors(analysis_of("mixture").methods) == ["Chib", "Girón"]
+    assert authors("by Bayesian melding (Swartz 2011)") == ["Poole", "Swartz"]
+
+
+def test_a_picture_that_fails_loses_nothing_else(analysis_of, tmp_path):
+    broken = dataclasses.replace(analysis_of("cluster"))
+    broken.coclustering = broken.coclustering * 2
+    with pytest.warns(wp.WordprintWarning, match="could not be drawn"):
+        broken.save(tmp_path)
+    page = lxml.html.fromstring((tmp_path / "report.html").read_bytes())
+    assert "could not be drawn (InputError" in section(page, "pictures")
+    assert len(page.xpath("//img")) == 1
+    assert (tmp_path / "fit.nc").exists()
+
+
+def test_a_report_is_made_even_if_matplotlib_is_broken(analysis_of, monkeypatch):
+    monkeypatch.setitem(sys.modules, f"{plots.__name__}.canvas", None)
+    with pytest.warns(wp.WordprintWarning, match="could not be drawn"):
+        assert analysis_of("demo").answer in render_report(analysis_of("demo"))
+
+
+def test_a_fit_is_not_an_analysis(analysis_of):
+    with pytest.raises(wp.InputError, match=r"Call a function of wordprint\.analyses"):
+        render_report(analysis_of("demo").result)
