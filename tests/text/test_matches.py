@@ -26,7 +26,7 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        f"{HEADER}\nCôte Nord,NA,10,9,FALSE\nNA,Elm,0,0,TRUE\nElm,Côte Nord,1,2,FALSE\n",
+        f"{HEADER}\nCôte Nord,NA,1E+01,9,FALSE\nNA,Elm,0,0,TRUE\nElm,Côte Nord,1,2,FALSE\n",
         "Cup 2009\n\nAWAY TEAM;Home Team;Away Goals;Home Goals;Neutral?\n"
         "NA;Côte  Nord;0;1,0;FALSCH\n;;;;\nElm;NA;2;2;WAHR\nCo\u0302te Nord;Elm;3;0;FALSCH\n",
         "Home\tAway\tScore\tPlayed on neutral ground\n"
@@ -71,12 +71,14 @@ def test_a_dataframe_with_gaps_and_no_neutral_column():
         ("home,away,hg\nAsh,Elm,1", "no column for away_score"),
         ("home,away,Home,result\nAsh,Elm,Oak,H", "more than one home_team"),
         (f"{HEADER}\nAsh,Elm,1,,no", "line 2: the scores are '1' and ''"),
-        (f"{HEADER}\nAsh,Elm,1.5,-1,no", "whole numbers"),
+        (f"{HEADER}\nAsh,Elm,1.5,1,no", "whole numbers"),
         (f"{HEADER}\nAsh,Elm,1,0,perhaps", "neutral is 'perhaps'"),
         (f"{HEADER}\nAsh,Elm,1,0,no\nElm,Ash,1,0,", "line 3: neutral is ''"),
         (f"{HEADER}\nAsh,Ash,1,0,no", "plays itself"),
         (f"{HEADER}\nAsh,Elm,1,0,no\nTotal,,1,0,", "line 3: a team is missing"),
         (f"{HEADER}\nAsh,Elm,1,0,no\nELM,Ash,1,0,no", "both 'ELM' and 'Elm'"),
+        (f"{HEADER}\nAsh,Elm,1,0,no\nＥｌｍ,Ash,1,0,no", "two teams"),
+        (f"{HEADER}\nAsh,Elm,1,0,no\nÉlm,Ash,1,0,no", "two teams"),
         (f"{HEADER}\nAsh,Elm,,,no", "no match with a result"),
         ("home,away,result\nAsh,Elm,2009-02-01", "turn it into a date"),
         ("home,away,result\nAsh,Elm,1", "not understood"),

@@ -36,7 +36,7 @@ _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–"
 # Spreadsheets write truth values in the language of their menus.
 _YES = frozenset({"true", "t", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "verdadero", "vero"})
 _NO = frozenset({"false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"})
-_GOALS = re.compile(r"(\d+)(?:[.,]0{1,2})?")
+_GOALS = re.compile(r"\d+(?:[.,]\d\d?)?(?:[eE][-+]?\d\d?)?")
 _SCORE_LINE = re.compile(r"(\d+)\s*[-–—:]\s*(\d+)")
 
 
@@ -149,13 +149,13 @@ def _outcome(row: dict[str, str], fail: Callable[[str], InputError]) -> str | No
     stated, by_goals = _stated_outcome(row, fail), None
     scores = [row[side] for side in ("home_score", "away_score") if side in row]
     if len(scores) == 2 and not _MISSING.issuperset(map(str.casefold, scores)):
-        home, away = map(_GOALS.fullmatch, scores)
-        if not home or not away:
+        home, away = map(_goals, scores)
+        if home is None or away is None:
             raise fail(
                 f"the scores are {scores[0]!r} and {scores[1]!r}. Write two whole numbers, or "
                 "leave both empty if the match was not played."
             )
-        by_goals = _winner(home[1], away[1])
+        by_goals = _winner(home - away)
     if stated and by_goals and stated != by_goals:
         raise fail(
             f"the score {'-'.join(scores)} contradicts the result {row['outcome']!r}. Correct one "
@@ -169,7 +169,7 @@ def _stated_outcome(row: dict[str, str], fail: Callable[[str], InputError]) -> s
     if cell.casefold() in _MISSING:
         return None
     if score := _SCORE_LINE.fullmatch(cell):
-        return _winner(score[1], score[2])
+        return _winner(int(score[1]) - int(score[2]))
     named = next(
         (s for s in ("home", "away") if row[f"{s}_team"].casefold() == cell.casefold()), None
     )
@@ -185,8 +185,12 @@ def _stated_outcome(row: dict[str, str], fail: Callable[[str], InputError]) -> s
     return spelt or named
 
 
-def _winner(home: str, away: str) -> str:
-    lead = int(home) - int(away)
+def _goals(cell: str) -> int | None:
+    value = float(cell.replace(",", ".")) if _GOALS.fullmatch(cell) else None
+    return int(value) if value is not None and value.is_integer() else None
+
+
+def _winner(lead: int) -> str:
     return "draw" if lead == 0 else "home" if lead > 0 else "away"
 
 
@@ -200,7 +204,7 @@ def _is_neutral(cell: str, empty_is_no: bool, fail: Callable[[str], InputError])
 def _require_one_spelling(teams: set[str], source: str) -> None:
     seen: dict[str, str] = {}
     for team in sorted(teams):
-        key = re.sub(r"[\s.'’_-]", "", team.casefold())
+        key = re.sub(r"[\s.'’_\u0300-\u036f-]", "", unicodedata.normalize("NFKD", team.casefold()))
         if (other := seen.setdefault(key, team)) != team:
             raise InputError(
                 f"{source} has both {other!r} and {team!r}, which would count as two teams. "
