@@ -14,7 +14,7 @@ from wordprint.attribution import inputs, storage
 from wordprint.attribution.base import Method, State
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
-from wordprint.attribution.views import Array, Rows, kind_of
+from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
 from wordprint.runtime.parallel import Seed, checkpoint, resolve_seed
 from wordprint.text import Vocabulary
@@ -181,22 +181,18 @@ def fit_attributor(
     vocabulary = vocabulary._narrowed(vocabulary.features[column] for column in columns)
     digests = zip(inputs.fingerprints(known), inputs.ids_of(known), strict=True)
     blocks = counted_texts.blocks
-    coverage = float(np.median(_coverage(blocks.table[:, columns], blocks.lengths, vocabulary)))
+    coverage = inputs.coverage(blocks.table[:, columns], blocks.lengths, vocabulary)
     recognised = {digest: name for digest, name in digests if digest}
     authors = counted_texts.authors
-    return Attributor(name, authors, vocabulary, seed, cautions, state, recognised, coverage)
-
-
-def _coverage(table: Any, lengths: Array, vocabulary: Vocabulary) -> Array:
-    """Count only words, if there are any: texts in two languages still share their commas."""
-    is_word = np.array([kind_of(label) == "words" for label in vocabulary.features])
-    return table @ (is_word | ~is_word.any()).astype(float) / np.maximum(lengths, 1.0)
+    return Attributor(
+        name, authors, vocabulary, seed, cautions, state, recognised, float(np.median(coverage))
+    )
 
 
 def judge(attributor: Attributor, texts: Texts, jobs: int | None) -> Judged:
     """Count new texts with the attributor's vocabulary, and judge them."""
     table, lengths = inputs.on_vocabulary(texts, attributor.vocabulary, jobs)
-    coverage = _coverage(table, lengths, attributor.vocabulary)
+    coverage = inputs.coverage(table, lengths, attributor.vocabulary)
     method, rows, size = attributor._method, np.flatnonzero(coverage), len(attributor.authors)
     values = np.full((len(lengths), size), -np.log(size) if method.gives_probabilities else np.nan)
     new_author = None

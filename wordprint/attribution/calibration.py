@@ -12,6 +12,9 @@ from wordprint.models.stacking import ScoreStacking
 from wordprint.posterior.convert import pooled_draws
 
 KEPT_DRAWS = 250
+# Held-out texts share more subjects with the known ones than new texts will. Beyond this many,
+# the weights would learn that, and predict later texts worse.
+MOST_TEXTS_TRUSTED = 200
 _KNEE = 1.5  # Scores beyond this many standard deviations are damped: their tails are heavy.
 _TEXT_TO_AUTHOR_VARIANCE = 3.0
 _WORDS_FOR_HALF_THE_SIGNAL = 300.0

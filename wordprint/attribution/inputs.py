@@ -12,7 +12,7 @@ from scipy import sparse
 from wordprint.attribution.base import Known, Method
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.panel import MAX_ROWS
-from wordprint.attribution.views import Rows, kind_of
+from wordprint.attribution.views import Array, Rows, kind_of
 from wordprint.discrepancy.labels import HOW_TO_LABEL, author_codes
 from wordprint.errors import InputError
 from wordprint.text import (
@@ -109,16 +109,16 @@ def fingerprints(texts: Texts) -> list[str]:
 
 
 def prepare(
-    known: Texts, method: Method, choice: Choice, jobs: int | None
+    known: Texts, method: Method, choice: Choice, jobs: int | None, shortest: int | None = None
 ) -> tuple[Known, Vocabulary]:
-    """Count the known texts as `method` needs them."""
+    """Count the known texts as `method` needs them; with `shortest`, in blocks no longer."""
     if choice.top is not None:
         require_whole(choice.top, "top")
     width = method.width(choice.top)
     if isinstance(known, Counts):
         counts = _chosen_columns(known, choice, width)
     else:
-        pieces = known.blocks(_block_size(known), keep_last=True) if method.cuts_blocks else known
+        pieces = _cut(known, shortest) if method.cuts_blocks else known
         listed = choice.words is not None
         features = choice.features or ("words" if listed else method.features)
         top = None if listed and choice.top is None else width
@@ -131,16 +131,17 @@ def prepare(
     blocks = Sample(sparse.csr_array(counts.values), labels, text_codes(counts), lengths)
     snippets = blocks.take(np.arange(0))
     if isinstance(known, Corpus) and method.cuts_blocks:
-        if method.learns_from_snippets:
+        if method.learns_from_snippets and shortest is None:
             snippets = _snippets(pieces, blocks, counts.vocabulary, jobs)
         blocks = _without_stubs(blocks, pieces.ids)
     blocks = _without_empty_rows(blocks, authors, counts)
     return Known(blocks, snippets, authors, list(counts.features), choice.top), counts.vocabulary
 
 
-def _block_size(known: Corpus) -> int:
+def _cut(known: Corpus, shortest: int | None) -> Corpus:
     words = sum(len(split_words(text)) for text in known.texts)
-    return max(_BLOCK_WORDS, words // MAX_ROWS)
+    size = max(_BLOCK_WORDS, words // MAX_ROWS)
+    return known.blocks(min(size, shortest or size), keep_last=True)
 
 
 def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:
@@ -228,3 +229,12 @@ def on_vocabulary(texts: Texts, vocabulary: Vocabulary, jobs: int | None) -> tup
     zeros = sparse.csr_array((len(texts), 1), dtype=np.int64)
     table = sparse.hstack([zeros, sparse.csr_array(texts.values)], format="csr")
     return table[:, places + 1], texts.lengths.astype(float)
+
+
+def coverage(table: Any, lengths: Array, vocabulary: Vocabulary) -> Array:
+    """Return the share of each row's words that are in the vocabulary.
+
+    Other features count only if it has no words: texts in two languages still share their commas.
+    """
+    is_word = np.array([kind_of(label) == "words" for label in vocabulary.features])
+    return table @ (is_word | ~is_word.any()).astype(float) / np.maximum(lengths, 1.0)

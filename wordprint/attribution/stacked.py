@@ -139,7 +139,8 @@ def _author_cases(outcomes: Sequence[_Outcome], n_texts: int) -> Cases | None:
         ]
     )
     chosen = np.concatenate([each.labels for each in outcomes])
-    return Cases(cues, offsets, chosen, np.full(len(chosen), n_texts / len(chosen)))
+    worth = min(n_texts, calibration.MOST_TEXTS_TRUSTED)
+    return Cases(cues, offsets, chosen, np.full(len(chosen), worth / len(chosen)))
 
 
 def _with_imitated_strangers(outcomes: Sequence[_Outcome]) -> list[_Outcome]:

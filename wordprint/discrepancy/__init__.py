@@ -1,24 +1,15 @@
 """Higher Criticism and the other distances between tables of word counts."""
 
-from wordprint.discrepancy.classifier import HigherCriticismClassifier
-from wordprint.discrepancy.criticism import HigherCriticism, higher_criticism
-from wordprint.discrepancy.measures import MEASURES, pairwise
-from wordprint.discrepancy.ranks import against_authors, calibrated_ranks
-from wordprint.discrepancy.variation import (
-    coefficient_of_variation,
-    stabilise_variance,
-    variation_by_rank,
-)
+from wordprint.runtime.lazy import lazy_attributes
 
-__all__ = [
-    "MEASURES",
-    "HigherCriticism",
-    "HigherCriticismClassifier",
-    "against_authors",
-    "calibrated_ranks",
-    "coefficient_of_variation",
-    "higher_criticism",
-    "pairwise",
-    "stabilise_variance",
-    "variation_by_rank",
-]
+_EXPORTS = {
+    "classifier": "HigherCriticismClassifier",
+    "criticism": "HigherCriticism higher_criticism",
+    "measures": "MEASURES pairwise",
+    "ranks": "against_authors calibrated_ranks",
+    "variation": "coefficient_of_variation stabilise_variance variation_by_rank",
+}
+_HOMES = {name: f"{__name__}.{home}" for home, names in _EXPORTS.items() for name in names.split()}
+
+__all__ = sorted(_HOMES)
+__getattr__ = lazy_attributes(__name__, _HOMES)

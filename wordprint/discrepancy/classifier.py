@@ -19,7 +19,7 @@ from wordprint.discrepancy.ranks import (
     pool,
     require_two_each,
 )
-from wordprint.errors import InputError, InputWarning
+from wordprint.errors import InputWarning
 from wordprint.text.counts import Counts
 from wordprint.text.messages import listing
 
@@ -87,9 +87,11 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
         self.classes_, self._labels = np.unique(y, return_inverse=True)
         self.corpora_ = pool(tables, self._labels)
         if (empty := ~self.corpora_.any(axis=1)).any():
-            raise InputError(
-                f"The documents of {listing(self.classes_[empty])} have none of the features. "
-                "Leave them out, or count more features."
+            warnings.warn(
+                f"The documents of {listing(self.classes_[empty])} have none of the features, so "
+                "that author is never chosen. Count more features.",
+                InputWarning,
+                stacklevel=2,
             )
         if self.calibrate:
             require_two_each(self._labels, self.classes_)
@@ -105,7 +107,9 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
             message = f"Rows {listing(empty)} have none of the features, so all authors tie."
             warnings.warn(message, InputWarning, stacklevel=2)
         dagger = self.variant == "dagger"
-        return score_all_pairs(tables, self.corpora_, self.gamma, dagger, self.n_jobs)
+        scores = score_all_pairs(tables, self.corpora_, self.gamma, dagger, self.n_jobs)
+        # Nothing differs from an empty corpus, so give it more than any real score can be.
+        return np.where(self.corpora_.any(axis=1), scores, 2.0 * self.n_features_in_)
 
     def decision_function(self, X: Any) -> Array:
         """Return minus the scores or ranks; with two authors, the second's lead over the first."""

@@ -1,147 +1,165 @@
 """Higher Criticism of many pairs of tables, compiled.
 
 A score needs its P-values to absolute, not relative, precision. So each is one minus the few
-binomial terms that lie nearer the mean than the count does, and no tail is ever summed.
+binomial terms that lie nearer the mean than the count does, and no tail is ever summed. The loops
+have no branches and call no library function, so that the compiler can vectorise them.
 """
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln
 
 from wordprint.discrepancy.criticism import TIE_MARGIN, Array, last_rank
-from wordprint.runtime.jit import kernel
+from wordprint.errors import InputError
+from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import parallel_map
 
 _TABULATED_FACTORIALS = 1 << 20
-_TESTS_PER_TASK = 2_000_000
-_DOCUMENTS_PER_TASK = 64
+_TESTS_PER_TASK = 4_000_000
+_CORPORA_PER_TASK = 64
+_LANES = 16
+_OPEN, _TINY = 1, 2
+_COMMONEST_FOR_SERIES = 0.1
+_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
+_EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(11, -1, -1))
 
 
 @kernel
-def standardised_excess(rank: float, pvalue: float, size: int) -> float:
-    """Return the term of equations (4) and (5) for the P-value of a given rank among `size`."""
-    return (rank - size * pvalue) / math.sqrt(rank * (1.0 - rank / size))
-
-
-@kernel
-def saturated_score(n_tiny: int, size: int) -> float:
-    """Score a pair whose searched P-values are all below 1/N: above any other, rising with them."""
-    return standardised_excess(min(float(n_tiny), size - 0.5), 0.0, size)
+def _log_factorial(n: float, table: Array) -> float:
+    return table[np.uint32(n)] if n < table.size else math.lgamma(n + 1.0)
 
 
 @kernel
 def _screen(
     first: Array, second: Array, totals: tuple[float, float], log_tiny: float, cutoff: float,
-    spans: Array,
+    verdicts: NDArray[np.int64],
 ) -> None:  # fmt: skip
-    """Set each span to twice the count's distance from its mean, or settle its P-value.
-
-    -1 marks a P-value below exp(-log_tiny); 0 one that is 1, or at least `cutoff`.
-    """
-    total = totals[0] + totals[1]
-    log_cutoff = -math.log(cutoff)
+    """Mark P-values below 2 exp(-log_tiny) as tiny, and any that may be below `cutoff` as open."""
+    total, log_cutoff, eighth = totals[0] + totals[1], -math.log(cutoff), 0.125 / log_tiny
     for w in range(first.size):
         x, y = first[w], second[w]
-        rest_x, rest_y = totals[0] - x, totals[1] - y
-        rest = max(total - x - y, 1.0)
-        # Whole numbers divided once, so a tie at the mirror point is found exactly.
-        span = 2.0 * abs(x * totals[1] - y * totals[0]) / rest
-        # Bernstein's inequality, with both sides multiplied by rest**2.
-        spread = (x + y) * rest_x * rest_y
-        excess = span * (0.125 * span / log_tiny - 1.0 / 6.0) * rest * rest
-        tiny = (excess > spread) | ((spread == 0.0) & (span > 0.0))
+        rest_x, rest_y, rest = totals[0] - x, totals[1] - y, total - x - y
+        gap = 2.0 * abs(x * totals[1] - y * totals[0])  # Twice |x - n p|, times rest.
+        spread = (x + y) * rest_x * rest_y  # The variance, times rest squared.
+        bernstein = gap * (eighth * gap - rest * (1.0 / 6.0)) > spread
+        tiny = bernstein | ((spread == 0.0) & (gap > 0.0))
         # An absent word has a P-value of at least q**n, which is at least exp(-n p / q).
-        large = ((x == 0.0) & (y * rest_x < log_cutoff * rest_y)) | (span <= 1.0)
-        spans[w] = -1.0 if tiny else (0.0 if large else span)
+        large = ((x == 0.0) & (y * rest_x < log_cutoff * rest_y)) | (gap <= rest)
+        verdicts[w] = _TINY if tiny else (0 if large else _OPEN)
 
 
 @kernel
-def _fill_pvalues(
-    first: Array, second: Array, totals: tuple[float, float], first_terms: Array,
-    second_terms: Array, log_factorials: Array, spans: Array, words: NDArray[np.uint32],
-    pvalues: Array,
-) -> None:  # fmt: skip
-    """Compute the P-values (3) of the listed words."""
-    total = totals[0] + totals[1]
-    # Separate loops let the processor overlap one word's logarithm with the next one's.
-    for i in range(words.size):
-        w = words[i]
-        n = first[w] + second[w]
-        log_factorial = (
-            log_factorials[np.uint32(n)] if n < log_factorials.size else math.lgamma(n + 1.0)
-        )
-        pvalues[i] = first_terms[w] + second_terms[w] + log_factorial - n * math.log(total - n)
-    for i in range(words.size):
-        pvalues[i] = math.exp(pvalues[i])
-    for i in range(words.size):
-        w = words[i]
-        x, y = first[w], second[w]
-        # Walk towards the mean from the side of the table that has too few.
-        below = x * totals[1] < y * totals[0]
-        low, high = (x, y) if below else (y, x)
-        rest_low = totals[0] - x if below else totals[1] - y
-        odds = rest_low / (total - x - y - rest_low)
-        left = min(np.ceil(spans[w]) - 1.0, high)
-        term, inner = pvalues[i], 0.0
-        while left > 0.0:
-            # Four terms a turn, without branches: most words need only one turn.
-            ratio_1 = odds * high / (low + 1.0)
-            ratio_2 = odds * (high - 1.0) / (low + 2.0) * (left > 1.0)
-            ratio_3 = odds * (high - 2.0) / (low + 3.0) * (left > 2.0)
-            ratio_4 = odds * (high - 3.0) / (low + 4.0) * (left > 3.0)
-            inner += term * (ratio_1 * (1.0 + ratio_2 * (1.0 + ratio_3 * (1.0 + ratio_4))))
-            term *= (ratio_1 * ratio_2) * (ratio_3 * ratio_4)
-            low, high, left = low + 4.0, high - 4.0, left - 4.0
-        pvalues[i] = max(1.0 - inner, 0.0)
+def _orient(low: Array, high: Array, totals: tuple[float, float], odds: Array, left: Array) -> None:
+    """Put the count that has too few in `low`, and count the terms between it and its mirror."""
+    for i in range(low.size):
+        x, y = low[i], high[i]
+        rest_x, rest_y, excess = totals[0] - x, totals[1] - y, x * totals[1] - y * totals[0]
+        below = excess < 0.0
+        low[i], high[i] = (x if below else y), (y if below else x)
+        odds[i] = (rest_x if below else rest_y) / (rest_y if below else rest_x)
+        # Whole numbers divided once, so that a tie at the mirror point is found exactly.
+        left[i] = min(np.ceil(2.0 * abs(excess) / (rest_x + rest_y)) - 1.0, high[i])
+
+
+@kernel
+def _finish_terms(first: Array, second: Array, total: float, terms: Array) -> None:
+    """Subtract n log(total - n) from each logarithm, and exponentiate it."""
+    log_total, n_common = math.log(total), 0
+    for i in range(terms.size):
+        n = first[i] + second[i]
+        s = n / (2.0 * total - n)  # log(1 - n / total) is -2 artanh(s).
+        q = s * s
+        series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11)))))
+        is_common = n > _COMMONEST_FOR_SERIES * total
+        terms[i] -= 0.0 if is_common else n * (log_total - 2.0 * s * series)
+        n_common += is_common
+    for i in range(terms.size if n_common else 0):
+        n = first[i] + second[i]
+        if n > _COMMONEST_FOR_SERIES * total:
+            terms[i] -= n * math.log(total - n)
+    for i in range(terms.size):
+        power = np.rint(max(terms[i], -700.0) * (1.0 / _LN2_HEAD))
+        remainder, value = max(terms[i], -700.0) - power * _LN2_HEAD - power * _LN2_TAIL, 0.0
+        for coefficient in _EXP_SERIES:
+            value = value * remainder + coefficient
+        exponent = np.float64(power + (2.0**52 + 1023.0)).view(np.int64) << 52
+        terms[i] = value * np.int64(exponent).view(np.float64)
+
+
+@vector_kernel
+def _subtract_inner_terms(
+    low: Array, high: Array, odds: Array, left: Array, terms: Array, pvalues: Array
+) -> None:
+    """Walk from each count towards its mirror, four terms a turn, neighbouring words together."""
+    pvalues[:] = 1.0
+    for start in range(0, low.size, _LANES):
+        lanes = range(np.uint64(start), np.uint64(min(start + _LANES, low.size)))
+        longest = 0
+        for i in lanes:
+            longest = max(longest, int(np.int32(left[i])))
+        for turn in range(0, longest, 4):
+            for i in lanes:
+                up, down, more = high[i] - turn, low[i] + turn, left[i] - turn
+                rise_1 = odds[i] * up if more > 0.0 else 0.0
+                rise_2 = odds[i] * (up - 1.0) if more > 1.0 else 0.0
+                rise_3 = odds[i] * (up - 2.0) if more > 2.0 else 0.0
+                rise_4 = odds[i] * (up - 3.0) if more > 3.0 else 0.0
+                fall_4 = down + 4.0
+                fall_3 = fall_4 * (down + 3.0)
+                fall_2 = fall_3 * (down + 2.0)
+                unit = terms[i] * rise_1 / (fall_2 * (down + 1.0))
+                pvalues[i] -= unit * (fall_2 + rise_2 * (fall_3 + rise_3 * (fall_4 + rise_4)))
+                terms[i] = unit * rise_2 * rise_3 * rise_4
+
+
+@kernel
+def _term(rank: float, scaled_pvalue: float, size: int) -> float:
+    """Return the term of equations (4) and (5), given N times the P-value."""
+    return (rank - scaled_pvalue) / math.sqrt(rank * (1.0 - rank / size))
 
 
 @kernel
 def _maximise(
-    pvalues: Array, n_tiny: int, size: int, last: int, dagger: bool, tally: NDArray[np.int32],
-    chosen: Array,
+    pvalues: Array, n_tiny: int, size: int, dagger: bool, deviations: Array,
+    tally: NDArray[np.uint32], tops: Array,
 ) -> float:  # fmt: skip
     """Return the largest term among `n_tiny` negligible P-values, those given, and ones.
 
-    The P-values are tallied in cells of width 1/N, and only cells that could win are sorted.
+    Nearly nothing is sorted. The P-values are tallied in cells of width 1/(2N), within which the
+    terms rise with the rank up to N/2, so only a cell's largest P-value can give the maximum.
     """
-    scale = size / TIE_MARGIN
-    tally[:] = 0
+    last, scale, n_cells = deviations.size - 1, 2.0 * size / TIE_MARGIN, tally.size - 1
+    for cell in range(tally.size):
+        tally[cell], tops[cell] = 0, 0.5 * np.int32(cell)
     tally[0] = n_tiny
     for pvalue in pvalues:
-        tally[np.uint32(pvalue * scale)] += 1
-    if dagger and tally[0] >= last:
-        return saturated_score(tally[0], size)
-    start = 1 if dagger else 0
-    # A cell's terms are largest at its highest rank, and its edges bound the P-value there.
-    assured, seen = -np.inf, tally[0] if dagger else 0
-    stop = start
-    while stop <= size and seen < last:
-        seen += tally[stop]
-        if tally[stop]:
-            assured = max(assured, standardised_excess(min(seen, last), (stop + 1) / scale, size))
-        stop += 1
-    best = -np.inf if seen >= last else standardised_excess(last, 1.0, size)
-    lowest, highest, before = size + 1, -1, 0
-    seen = tally[0] if dagger else 0
-    for cell in range(start, stop):
-        rank = min(seen + tally[cell], last)
-        if tally[cell] and standardised_excess(rank, cell / scale, size) >= assured:
-            if highest < 0:
-                lowest, before = cell, seen
-            highest = cell
-        seen += tally[cell]
-    if lowest == 0 and n_tiny:
-        before = n_tiny
-        best = max(best, standardised_excess(min(n_tiny, last), 0.0, size))
-    n_chosen = 0
-    for pvalue in pvalues:
-        chosen[n_chosen] = pvalue
-        n_chosen += (pvalue * scale >= lowest) & (pvalue * scale < highest + 1)
-    chosen[:n_chosen].sort()
-    for i in range(min(n_chosen, last - before)):
-        best = max(best, standardised_excess(before + i + 1, chosen[i], size))
+        place = np.uint32(min(max(pvalue, 0.0) * scale, float(n_cells)))
+        tally[place] += 1
+        tops[place] = max(tops[place], size * pvalue)
+    cell, seen = (2, int(np.int64(tally[0] + tally[1]))) if dagger else (0, 0)
+    if seen >= last:
+        return _term(min(float(seen), size - 0.5), 0.0, size)
+    while cell < n_cells and tally[cell] == 0:
+        cell += 1
+    best, trusted = _term(last, size, size), min(last, size // 2)
+    while cell < n_cells and seen + tally[np.uint32(cell)] <= trusted:
+        seen += tally[np.uint32(cell)]
+        best = max(best, (seen - tops[np.uint32(cell)]) * deviations[np.uint32(seen)])
+        cell += 1
+    stop, reached = cell, seen
+    while stop < n_cells and reached < last:
+        stop, reached = stop + 1, reached + tally[stop]
+    if cell == 0 and n_tiny:
+        seen, best = n_tiny, max(best, _term(min(n_tiny, last), 0.0, size))
+    remaining = 0
+    for pvalue in pvalues[: pvalues.size if stop > cell else 0]:
+        pvalues[np.uint32(remaining)] = max(pvalue, 0.0)
+        remaining += (max(pvalue, 0.0) * scale >= cell) & (pvalue * scale < stop)
+    pvalues[:remaining].sort()
+    for i in range(min(remaining, last - seen)):
+        best = max(best, (seen + i + 1 - size * pvalues[i]) * deviations[seen + i + 1])
     return best
 
 
@@ -153,36 +171,62 @@ def _score_pairs(
     size = documents.shape[1]
     log_tiny = math.log(2.0 * size / TIE_MARGIN) if dagger else 37.0
     document_totals, corpus_totals = documents.sum(axis=1), corpora.sum(axis=1)
-    spans, pvalues, chosen = np.empty(size), np.empty(size), np.empty(size + 1)
-    words, tally = np.empty(size + 1, np.uint32), np.empty(size + 1, np.int32)
-    scores = np.empty(len(pairs))
+    deviations = np.zeros(last + 1)  # The inverse of each rank's standard deviation.
+    for rank in range(1, last + 1):
+        deviations[rank] = _term(rank, rank - 1.0, size)
+    work, scores = np.empty((6, size + 8)), np.empty(len(pairs))
+    verdicts, words = np.empty(size, np.int64), np.empty(size + 1, np.uint32)
+    tally, tops = np.empty(2 * size + 4, np.uint32), np.empty(2 * size + 4)
     for pair in range(len(pairs)):
         d, c = pairs[pair, 0], pairs[pair, 1]
-        totals = (document_totals[d], corpus_totals[c])
+        first, second, totals = documents[d], corpora[c], (document_totals[d], corpus_totals[c])
+        first_terms, second_terms = document_terms[d], corpus_terms[c]
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
-            _screen(documents[d], corpora[c], totals, log_tiny, cutoff, spans)
-            n_open = n_tiny = 0
+            _screen(first, second, totals, log_tiny, cutoff, verdicts)
+            filled = np.uint64(0)
             for w in range(size):
-                words[n_open] = w
-                n_open += spans[w] > 0.0
-                n_tiny += spans[w] < 0.0
-            _fill_pvalues(
-                documents[d], corpora[c], totals, document_terms[d], corpus_terms[c],
-                log_factorials, spans, words[:n_open], pvalues,
-            )  # fmt: skip
-            scores[pair] = _maximise(pvalues[:n_open], n_tiny, size, last, dagger, tally, chosen)
+                words[filled] = w
+                filled += np.uint64(verdicts[w] & _OPEN)
+            n_open = int(np.int64(filled))
+            low, high, terms = work[0, :n_open], work[1, :n_open], work[2, :n_open]
+            odds, left, pvalues = work[3, :n_open], work[4, :n_open], work[5, :n_open]
+            for i in range(n_open):
+                word = words[i]
+                low[i], high[i], n = first[word], second[word], first[word] + second[word]
+                terms[i] = (
+                    first_terms[word] + second_terms[word] + _log_factorial(n, log_factorials)
+                )
+            _finish_terms(low, high, totals[0] + totals[1], terms)
+            _orient(low, high, totals, odds, left)
+            _subtract_inner_terms(low, high, odds, left, terms, pvalues)
+            n_tiny = (int(verdicts.sum()) - n_open) // _TINY
+            cells = tally[: int(2 * size * cutoff) + 4]
+            scores[pair] = _maximise(pvalues, n_tiny, size, dagger, deviations, cells, tops)
             if scores[pair] > 0.0:
                 break
     return scores
 
 
-def _own_terms(tables: Array) -> Array:
+@kernel
+def _own_terms(tables: Array, log_factorials: Array) -> Array:
     """Return the part of the log binomial probability that depends on one table only."""
-    return xlogy(tables, tables.sum(axis=1, keepdims=True) - tables) - gammaln(tables + 1.0)
+    terms = np.zeros_like(tables)
+    for row, table in enumerate(tables):
+        total = table.sum()
+        for w, count in enumerate(table):
+            if 0.0 < count < total:
+                terms[row, w] = count * math.log(total - count) - _log_factorial(
+                    count, log_factorials
+                )
+    return terms
 
 
 def _log_factorials(documents: Array, corpora: Array) -> Array:
+    """Tabulate what the pairs need, after the checks that compiled code does not make."""
+    usable = all(((each >= 0) & (each < 2**53)).all() for each in (documents, corpora))
+    if documents.shape[1] != corpora.shape[1] or not usable:
+        raise InputError("Higher Criticism needs two tables of counts of the same features.")
     largest = int(documents.max(initial=0) + corpora.max(initial=0))
     return gammaln(np.arange(1.0, min(largest, _TABULATED_FACTORIALS) + 2))
 
@@ -190,21 +234,19 @@ def _log_factorials(documents: Array, corpora: Array) -> Array:
 def _score_tile(task: tuple[Array, Array, Array, Array, int, bool]) -> Array:
     documents, corpora, corpus_terms, log_factorials, last, dagger = task
     pairs = np.indices((len(documents), len(corpora))).reshape(2, -1).T.copy()
-    scores = _score_pairs(
-        documents, corpora, _own_terms(documents), corpus_terms, log_factorials, pairs, last, dagger
-    )
+    terms = _own_terms(documents, log_factorials), corpus_terms, log_factorials
+    scores = _score_pairs(documents, corpora, *terms, pairs, last, dagger)
     return scores.reshape(len(documents), len(corpora))
 
 
 def score_all_pairs(
     documents: Array, corpora: Array, gamma: float, dagger: bool, jobs: int | None
 ) -> Array:
-    """Return the documents x corpora matrix of scores. Both are C-ordered counts, as floats."""
-    last = last_rank(gamma, documents.shape[1])
-    shared = _log_factorials(documents, corpora), last, dagger
-    corpus_terms = _own_terms(corpora)
-    width = max(_TESTS_PER_TASK // (_DOCUMENTS_PER_TASK * documents.shape[1]), 64)
-    height = max(_TESTS_PER_TASK // (min(width, len(corpora)) * documents.shape[1]), 1)
+    """Return the documents x corpora matrix of scores. Both hold whole numbers, as floats."""
+    documents, corpora = np.ascontiguousarray(documents), np.ascontiguousarray(corpora)
+    shared = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1]), dagger
+    corpus_terms, width = _own_terms(corpora, shared[0]), min(_CORPORA_PER_TASK, len(corpora))
+    height = max(_TESTS_PER_TASK // (width * documents.shape[1]), 1)
     tiles = [
         (slice(row, row + height), slice(column, column + width))
         for row in range(0, len(documents), height)
@@ -225,7 +267,6 @@ def score_all_pairs(
 def score_row_pairs(documents: Array, corpora: Array, gamma: float, dagger: bool) -> Array:
     """Return the score of each document against the corpus in the same row."""
     pairs = np.repeat(np.arange(len(documents)), 2).reshape(-1, 2)
-    return _score_pairs(
-        documents, corpora, _own_terms(documents), _own_terms(corpora),
-        _log_factorials(documents, corpora), pairs, last_rank(gamma, documents.shape[1]), dagger,
-    )  # fmt: skip
+    table, last = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1])
+    terms = _own_terms(documents, table), _own_terms(corpora, table), table
+    return _score_pairs(documents, corpora, *terms, pairs, last, dagger)
