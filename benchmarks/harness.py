@@ -86,6 +86,33 @@ def measure(
             return pool.submit(_time, prepare, args, repeats, cores).result()
 
 
+def zipf_rates(n_authors: int, n_features: int, spread: float, rng: Any) -> Any:
+    """Return authors' rates that vary log-normally about Zipf's law."""
+    rates = rng.lognormal(0, spread, (n_authors, n_features)) / range(1, n_features + 1)
+    return rates / rates.sum(axis=1, keepdims=True)
+
+
+def prepare_nutpie(statement: Any, draws: int) -> Callable[[], Any]:
+    """Compile a PyMC model, untimed, and return the job of sampling it with nutpie's defaults."""
+    import nutpie
+
+    compiled = nutpie.compile_pymc_model(statement)
+
+    def job() -> dict[str, Any]:
+        result = nutpie.sample(compiled, draws=draws, chains=4, cores=1, seed=1, progress_bar=False)
+        return {name: values.values for name, values in result.posterior.data_vars.items()}
+
+    return job
+
+
+def worst_ess(draws: Any) -> float:
+    """Return the least effective size among (chain, draw, quantity); a stuck chain counts once."""
+    from wordprint.posterior.convert import chain_statistic
+
+    stuck = (draws.std(axis=(0, 1)) == 0).any()
+    return float(len(draws)) if stuck else max(len(draws), chain_statistic(draws, "ess").min())
+
+
 def _row(each: Comparison) -> str:
     ours, theirs, ratio = each.ours, each.theirs, each.ratio
     verdict = "" if not each.peer else "not run" if ratio is None else f"{ratio:,.1f}"

@@ -21,6 +21,14 @@ _EXPORTS = {
     "models.gaussian_multiple_changepoints": "GaussianMultipleChangePoints",
     "models.gaussian_mixture": "GaussianTwoComponentMixture",
     "models.gaussian_dirichlet_process": "GaussianDirichletProcessMixture",
+    "models.regression": "MultinomialRegression",
+    "models.logistic_classifier": "BayesianLogisticClassifier",
+    "models.block_multinomial": "BlockMultinomial",
+    "models.davidson": "Davidson",
+    "melding.partition_melding": "PartitionMelding",
+    "text.matches": "read_matches",
+    "discrepancy": "HigherCriticismClassifier higher_criticism",
+    "attribution": "Attributor",
     "posterior.compare": "compare",
     "posterior.sequence": "describe disagreements",
     "posterior.storage": "load save",
@@ -28,7 +36,7 @@ _EXPORTS = {
     "posterior.partitions": "coclustering n_clusters point_partition",
     "errors": "ConvergenceWarning InputError InputWarning ModelWarning WordprintWarning",
 }
-_SUBMODULES = ("analyses", "datasets", "discrepancy", "priors")
+_SUBMODULES = ("analyses", "datasets", "discrepancy", "melding", "plots", "priors")
 _HOMES = {
     name: f"wordprint.{home}" for home, names in _EXPORTS.items() for name in names.split()
 } | {name: f"wordprint.{name}" for name in _SUBMODULES}

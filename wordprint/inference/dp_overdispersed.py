@@ -9,7 +9,12 @@ from wordprint.inference.anchors import nearest_counts
 from wordprint.inference.chains import Arrays, iterations, stack
 from wordprint.inference.clusters import new_clusters, recount
 from wordprint.inference.dirichlet import draw_rates, group_sums
-from wordprint.inference.overdispersion import draw_tables, log_kernels, update_precision
+from wordprint.inference.overdispersion import (
+    MULTINOMIAL_SWEEPS,
+    draw_tables,
+    log_kernels,
+    update_precision,
+)
 from wordprint.inference.primitives import as_rows, normalise, pick
 from wordprint.inference.restaurant import PartitionPrior, starting_labels
 from wordprint.priors import LogNormal
@@ -33,6 +38,9 @@ def sample(
     labels, precision, tables = clusters.labels, prior.median, counts
     unrecorded = np.empty((0, len(counts)), np.int32)
     neighbours, kept = nearest_counts(counts), []
+    dp_collapsed.advance(
+        rows, clusters, neighbours, log_openings, -1, 0, MULTINOMIAL_SWEEPS, unrecorded, rng
+    )
     for iteration in iterations(-tune, draws):
         rates = draw_rates(concentration + group_sums(tables, labels, labels.max() + 1), rng)
         precision = update_precision(counts, rates, labels, prior, precision, rng)

@@ -19,7 +19,12 @@ from wordprint.inference.clusters import (
     shift,
 )
 from wordprint.inference.dirichlet import draw_rates, group_sums
-from wordprint.inference.overdispersion import draw_tables, log_kernels, update_precision
+from wordprint.inference.overdispersion import (
+    MULTINOMIAL_SWEEPS,
+    draw_tables,
+    log_kernels,
+    update_precision,
+)
 from wordprint.inference.primitives import Rows, as_rows, draw_log_rates, log_add, shuffle
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.jit import kernel, vector_kernel
@@ -63,6 +68,8 @@ def overdispersed(
     """Return one chain for Dirichlet-multinomial documents: collapsed moves on their tables."""
     rows = as_rows(counts, concentration)
     clusters, share = _start(rows, rng)
+    for _ in range(MULTINOMIAL_SWEEPS):
+        share = _collapsed_step(rows, clusters, share, float(prior.a), float(prior.b), True, rng)
     labels, precision, tables, kept = clusters.labels, precision_prior.median, counts, []
     for iteration in iterations(-tune, draws):
         rates = draw_rates(concentration + group_sums(tables, labels, 2), rng)

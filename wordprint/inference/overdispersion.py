@@ -15,6 +15,9 @@ from wordprint.inference.slice_sampling import slice_step
 from wordprint.priors import LogNormal
 from wordprint.runtime.jit import kernel
 
+# Chains begin with the multinomial's groups. From random ones, a low precision would explain
+# the authors' differences away before the labels could find them.
+MULTINOMIAL_SWEEPS = 20
 _TINY = 1e-300
 
 

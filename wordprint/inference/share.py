@@ -1,7 +1,7 @@
 """The first author's share of the documents, with its Beta prior truncated to at least 1/2."""
 
 import numpy as np
-from scipy.special import betainc, betaincinv, betaln, expit, hyp2f1
+from scipy.special import betainc, betaincinv, betaln, expit
 
 from wordprint.priors import Beta
 
@@ -12,8 +12,11 @@ def log_upper_beta(a: np.ndarray | float, b: np.ndarray | float) -> np.ndarray:
     mass = betainc(b, a, 0.5)
     out = np.array(betaln(a, b) + np.log(np.maximum(mass, 1e-300)))
     far = mass < 1e-280  # The regularised integral underflows; its series does not.
-    series = hyp2f1(a[far] + b[far], 1, b[far] + 1, 0.5)
-    out[far] = np.log(series / b[far]) - (a[far] + b[far]) * np.log(2)
+    total, b = a[far] + b[far], b[far]
+    series, term, j = np.zeros(len(b)), np.ones(len(b)), 0
+    while (term > 1e-15).any():
+        series, term, j = series + term, term * (total + j) / (2 * (b + j + 1)), j + 1
+    out[far] = np.log(series / b) - total * np.log(2)
     return out
 
 

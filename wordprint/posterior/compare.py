@@ -87,7 +87,7 @@ def compare(results: Mapping[str, Result]) -> pd.DataFrame:
 
 
 def _standard_error(terms: np.ndarray) -> float:
-    return float(np.sqrt(len(terms) * terms.var()))
+    return float(np.sqrt(len(terms) * terms.var(ddof=1)))
 
 
 def _require_same_data(groups: Mapping[str, dict[str, xr.Dataset]]) -> None:

@@ -25,8 +25,12 @@ def _items(result: Result) -> pd.Index:
 
 
 def _exact(result: Result, name: str) -> np.ndarray | None:
+    """Return an exact engine's figures, unless the documents have been selected or reordered."""
     constants = groups_of(result).get("constant_data")
-    return constants[name].values if constants is not None and name in constants else None
+    if constants is None or name not in constants:
+        return None
+    whole = np.array_equal(constants["document"], constants["other_document"])
+    return constants[name].values if whole else None
 
 
 def _indicator(labels: np.ndarray) -> sparse.csr_array:
@@ -57,7 +61,7 @@ def coclustering(result: Result) -> pd.DataFrame:
             f"{MAX_PAIRWISE_DOCUMENTS:,}). Select documents first: result.sel(document=[...])."
         )
     together = _exact(result, "coclustering")
-    if together is None or together.shape != (len(items), len(items)):
+    if together is None:
         labels = pooled_draws(result, "partition")
         members, together = _indicator(labels), np.zeros((len(items), len(items)))
         step = max(1, _INDICATOR_CELLS // len(items))

@@ -1,0 +1,129 @@
+"""Effective draws per second of the Dirichlet process mixture, beside nutpie and JAGS."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import wordprint as wp
+from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess
+from tests.support.gill_swartz import TABLE_1
+from wordprint.inference.dirichlet import draw_index, log_kernels
+
+CHAINS, STICKS = 4, 15
+_JAGS_MODEL = """model {
+  alpha ~ dunif(0, 3)
+  rest[1] <- 1
+  for (t in 1:(T - 1)) {
+    v[t] ~ dbeta(1, alpha) T(, 0.999999)
+    w[t] <- v[t] * rest[t]
+    rest[t + 1] <- rest[t] * (1 - v[t])
+  }
+  w[T] <- rest[T]
+  for (t in 1:T) { p[t, 1:K] ~ ddirch(a) }
+  for (i in 1:N) {
+    z[i] ~ dcat(w)
+    y[i, 1:K] ~ dmulti(p[z[i], 1:K], n[i])
+  }
+}"""
+
+
+def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+    def job() -> tuple[np.ndarray, np.ndarray]:
+        model = wp.DirichletProcessMixture(counts)
+        posterior = model.fit(draws, tune=500, chains=CHAINS, random_seed=1, jobs=1).posterior
+        return posterior["partition"].values, posterior["alpha"].values
+
+    return job
+
+
+def _nutpie(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+    return prepare_nutpie(wp.DirichletProcessMixture(counts, truncation=STICKS).build(), draws)
+
+
+def _nutpie_labels(counts: np.ndarray, posterior: dict[str, np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Draw the labels that NUTS summed out. The peer is not charged for this."""
+    rng, table = np.random.default_rng(1), counts.astype(float)
+    joint = log_kernels(table, posterior["author_rates"], None)
+    joint += np.log(np.maximum(posterior["weights"], 1e-300))[..., None]
+    return draw_index(joint.swapaxes(2, 3), rng), posterior["alpha"]
+
+
+def _jags(counts: np.ndarray, draws: int, folder: Path) -> Callable[[], Any]:
+    def vector(values: np.ndarray) -> str:
+        return f"c({', '.join(map(str, values))})"
+
+    n, k = counts.shape
+    data = {
+        "N": n,
+        "K": k,
+        "T": STICKS,
+        "a": vector(wp.DirichletProcessMixture(counts).concentration),
+        "n": vector(counts.sum(axis=1)),
+        "y": f"structure({vector(counts.ravel('F'))}, .Dim = c({n}, {k}))",
+    }
+    (folder / "model.bug").write_text(_JAGS_MODEL)
+    (folder / "data.R").write_text("".join(f'"{name}" <- {v}\n' for name, v in data.items()))
+    script = ["model in model.bug", "data in data.R", f"compile, nchains({CHAINS})"]
+    for chain in range(1, CHAINS + 1):
+        labels = vector(np.random.default_rng(chain).integers(1, 4, n))
+        seed = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {chain}\n'
+        (folder / f"start{chain}.R").write_text(f'{seed}"z" <- {labels}\n')
+        script.append(f"parameters in start{chain}.R, chain({chain})")
+    script += [
+        "initialize",
+        "update 500",
+        "monitor alpha",
+        "monitor z",
+        f"update {draws}",
+        "coda *",
+    ]
+    (folder / "run.cmd").write_text("\n".join([*script, "exit\n"]))
+    return lambda: subprocess.run(["jags", "run.cmd"], cwd=folder, check=True, capture_output=True)
+
+
+def _jags_labels(folder: Path, draws: int) -> tuple[np.ndarray, np.ndarray]:
+    files = (folder / f"CODAchain{chain}.txt" for chain in range(1, CHAINS + 1))
+    columns = [pd.read_csv(file, sep=r"\s+", header=None)[1].to_numpy() for file in files]
+    values = np.reshape(columns, (CHAINS, -1, draws))
+    return values[:, 1:].swapaxes(1, 2).astype(int), values[:, 0]
+
+
+def _effective_draws(labels: np.ndarray, alpha: np.ndarray, pairs: Any) -> float:
+    n_clusters = 1 + np.count_nonzero(np.diff(np.sort(labels, axis=2), axis=2), axis=2)
+    together = labels[..., pairs[0]] == labels[..., pairs[1]]
+    return worst_ess(np.dstack([alpha, n_clusters, together]))
+
+
+def _compare(job: str, counts: np.ndarray, draws: tuple[int, int, int]) -> Iterator[Comparison]:
+    ours = measure(_ours, counts, draws[0])
+    thinned = ours.value[0][:, ::20]
+    together = (thinned[..., None] == thinned[..., None, :]).mean(axis=(0, 1))
+    pairs = np.nonzero(np.triu(np.abs(together - 0.5) < 0.48))  # Those in doubt.
+    our_work = _effective_draws(*ours.value, pairs)
+
+    def row(peer: str, theirs: Any, labelled: Any) -> Comparison:
+        work = our_work, _effective_draws(labelled[0], labelled[1], pairs)
+        note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
+        return Comparison(job, ours, peer, theirs, 100, work, note)
+
+    theirs = measure(_nutpie, counts, draws[1], repeats=0)
+    yield row("PyMC with nutpie", theirs, _nutpie_labels(counts, theirs.value))
+    if not shutil.which("jags"):
+        yield Comparison(job, ours, "JAGS", None, 100)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        theirs = measure(_jags, counts, draws[2], Path(folder), repeats=0)
+        yield row("JAGS", theirs, _jags_labels(Path(folder), draws[2]))
+
+
+def run() -> Iterator[Comparison]:
+    """Compare on the paper's Table 1 and on the Federalist's 100 most frequent words."""
+    yield from _compare("Dirichlet process, Table 1, K = 6", TABLE_1[:, :6], (20_000, 2000, 40_000))
+    federalist = wp.datasets.federalist().dense()[:, :100]
+    yield from _compare("Dirichlet process, Federalist", federalist, (10_000, 200, 1000))

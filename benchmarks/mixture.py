@@ -1,0 +1,48 @@
+"""Effective draws per second of the two-component mixture, beside nutpie."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import wordprint as wp
+from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess, zipf_rates
+
+
+def simulated_table() -> np.ndarray:
+    """Return 425 x 25 counts, shaped like the paper's: unequal chapters, overlapping authors."""
+    rng = np.random.default_rng(0)
+    rates = zipf_rates(2, 25, 0.2, rng)
+    lengths = rng.lognormal(np.log(280), 0.6, 425).astype(int)
+    return rng.multinomial(lengths, rates[(rng.random(425) < 0.25).astype(int)])
+
+
+def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+    def job() -> dict[str, np.ndarray]:
+        result = wp.TwoComponentMixture(counts).fit(draws, tune=500, random_seed=1, jobs=1)
+        return {name: result.posterior[name].values for name in ("share", "rates")}
+
+    return job
+
+
+def _nutpie(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+    return prepare_nutpie(wp.TwoComponentMixture(counts).build(), draws)
+
+
+def _effective_draws(posterior: dict[str, np.ndarray]) -> float:
+    share = posterior["share"]
+    return worst_ess(np.dstack([share, posterior["rates"].reshape(*share.shape, -1)]))
+
+
+def run() -> Iterator[Comparison]:
+    """Compare on the share and all 50 rates, with the same number of draws."""
+    counts = simulated_table()
+    ours, theirs = (
+        measure(_ours, counts, 5000, repeats=2),
+        measure(_nutpie, counts, 5000, repeats=0),
+    )
+    work = _effective_draws(ours.value), _effective_draws(theirs.value)
+    note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
+    yield Comparison(
+        "two-component mixture, 425 x 25", ours, "PyMC with nutpie", theirs, 50, work, note
+    )

@@ -1,0 +1,188 @@
+"""Parameters drawn from the prior must rank uniformly among the engines' posterior draws."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.support.monte_carlo import assert_calibrated
+from tests.support.oracles import wandering
+from wordprint.inference import (
+    changepoint,
+    dp_gaussian,
+    dp_overdispersed,
+    drift,
+    matrix_t,
+    mixture,
+    mixture_gaussian,
+)
+from wordprint.inference.restaurant import PartitionPrior
+from wordprint.inference.segmentation import Segmentations
+from wordprint.inference.share import log_allocations, orient
+from wordprint.priors import Beta, Gamma, LogNormal
+
+N, BASE, SHARE = 8, np.array([3.0, 2.0, 4.0]), Beta(2, 2)
+PRECISION, ALPHA = LogNormal(40, 0.8), Gamma(3, 2)
+GROUP_PRIORS = (LogNormal(1.5, 0.5), LogNormal(1, 0.5), LogNormal(15, 0.7))
+RUN, THIN = (120, 40), slice(None, None, 12)
+UNIFORM = np.full(N, -np.log(N))
+NOISE, SHIFTS = np.linspace(0.7, 1.3, N), np.array([3.0, 1.0, 2.0])
+
+
+def draw(prior, rng):
+    return rng.lognormal(np.log(prior.median), prior.sigma)
+
+
+def seat(rng):
+    alpha, labels = rng.gamma(ALPHA.shape, 1 / ALPHA.rate), [0]
+    for i in range(1, N):
+        labels.append(max(labels) + 1 if rng.random() < alpha / (alpha + i) else rng.choice(labels))
+    return alpha, np.array(labels)
+
+
+def share_out(rng):
+    beta = stats.beta(SHARE.a, SHARE.b)
+    share = beta.isf(rng.random() * beta.sf(0.5))
+    return share, (rng.random(N) > share).astype(int)
+
+
+def varying_counts(labels, rng):
+    precision, rates = draw(PRECISION, rng), rng.dirichlet(BASE, N)
+    own = [rng.dirichlet(precision * rates[label]) for label in labels]
+    return precision, rates, rng.multinomial(80, own)
+
+
+def gaussian_rows(labels, rng):
+    between, variance, degrees = parameters = [draw(prior, rng) for prior in GROUP_PRIORS]
+    covariance = stats.invwishart.rvs(degrees + 4, variance * degrees * np.eye(5), random_state=rng)
+    means, noise = rng.multivariate_normal(np.zeros(5), covariance, (2, N))
+    return parameters, matrix_t.spectrum(7 + np.sqrt(between) * means[labels] + noise)
+
+
+def ranks(chain, **truths):
+    return {
+        name: (truth, chain[name][THIN].reshape(10, -1)[:, 0]) for name, truth in truths.items()
+    }
+
+
+def parameter_ranks(chain, parameters):
+    return {
+        name: (parameters[j], chain["parameters"][THIN, j])
+        for j, name in enumerate(matrix_t.PARAMETERS)
+    }
+
+
+def partition_ranks(chain, labels):
+    drawn = chain["labels"][THIN]
+    return {
+        "n_clusters": (len(set(labels)), [len(set(each)) for each in drawn]),
+        "company": (np.sum(labels == labels[0]), (drawn == drawn[:, :1]).sum(axis=1)),
+    }
+
+
+def varying_changepoint(rng):
+    location = rng.integers(N)
+    precision, rates, counts = varying_counts((np.arange(N) > location).astype(int), rng)
+    chain = changepoint.overdispersed(counts, BASE, UNIFORM, PRECISION, *RUN, rng)
+    return ranks(chain, location=location, precision=precision, rates=rates[0, 0])
+
+
+def varying_mixture(rng):
+    share, labels = share_out(rng)
+    precision, rates, counts = varying_counts(labels, rng)
+    chain = mixture.overdispersed(counts, BASE, SHARE, PRECISION, *RUN, rng)
+    return ranks(chain, share=share, precision=precision, rates=rates[0, 0], labels=labels[0])
+
+
+PARTITIONS = PartitionPrior(ALPHA, N)
+
+
+def varying_dirichlet_process(rng):
+    alpha, labels = seat(rng)
+    precision, rates, counts = varying_counts(labels, rng)
+    chain = dp_overdispersed.sample(counts, BASE, PARTITIONS, PRECISION, True, *RUN, rng)
+    return ranks(chain, alpha=alpha, precision=precision, rates=rates[0, 0]) | partition_ranks(
+        chain, labels
+    )
+
+
+def gaussian_changepoint(rng):
+    location, rho, sd = rng.integers(N), rng.beta(2, 3), rng.gamma(1, size=3) ** -0.5
+    centre, shift = rng.normal(0, 10 * sd), rng.normal(0, sd * np.sqrt(SHIFTS))
+    noise = sd * rng.multivariate_normal(np.zeros(N), wandering(NOISE, rho), 3).T
+    values = centre + np.outer((np.arange(N) > location) - 0.5, shift) + noise
+    chain = drift.ShiftPosterior(drift.Series(values, NOISE, SHIFTS), UNIFORM, Beta(2, 3)).draw(
+        120, rng
+    )
+    chain["shift"] = chain["level"][:, 1] - chain["level"][:, 0]
+    level = centre[0] - shift[0] / 2
+    return ranks(chain, location=location, drift=rho, sd=sd[0], level=level, shift=shift[0])
+
+
+def gaussian_changes(rng):
+    number = rng.integers(4)
+    edges = [0, *np.sort(rng.choice(np.arange(1, N), number, replace=False)), N]
+    parts = [
+        rng.normal(0, np.sqrt(SHIFTS))
+        + rng.multivariate_normal(0 * noise, wandering(noise, 0.4), 3).T
+        for noise in np.split(NOISE, edges[1:-1])
+    ]
+    series, scores = drift.Series(np.vstack(parts), NOISE, SHIFTS), np.full((N + 1, N + 1), -np.inf)
+    for start in range(N):
+        scores[start, start + 1 :] = drift.segment_score(series, 0.4, start, N)
+    flags = Segmentations(scores, np.log(np.full(4, 0.25))).draw(10, rng)["change"]
+    flags[:, -1] = 1
+    return {
+        "number": (number + 1, flags.sum(axis=1)),
+        "first": (edges[1] - 1, flags.argmax(axis=1)),
+    }
+
+
+def gaussian_mixture(rng):
+    share, labels = share_out(rng)
+    parameters, data = gaussian_rows(labels, rng)
+    by_second, priors = log_allocations(SHARE, N), matrix_t.prior_table(GROUP_PRIORS)
+    chain = mixture_gaussian.sample(
+        data, np.logaddexp(by_second, by_second[::-1]), priors, *RUN, rng
+    )
+    chain["labels"], chain["share"] = orient(chain["labels"], SHARE, rng)
+    return (
+        ranks(chain, share=share)
+        | partition_ranks(chain, labels)
+        | parameter_ranks(chain, parameters)
+    )
+
+
+def gaussian_dirichlet_process(rng):
+    _, labels = seat(rng)
+    parameters, data = gaussian_rows(labels, rng)
+    chain = dp_gaussian.sample(
+        data, PARTITIONS.log_openings(), matrix_t.prior_table(GROUP_PRIORS), *RUN, rng
+    )
+    return partition_ranks(chain, labels) | parameter_ranks(chain, parameters)
+
+
+@pytest.mark.parametrize(
+    "simulate",
+    [
+        pytest.param(varying_changepoint, marks=pytest.mark.slow),
+        pytest.param(varying_mixture, marks=pytest.mark.slow),
+        pytest.param(varying_dirichlet_process, marks=pytest.mark.slow),
+        pytest.param(gaussian_changepoint, marks=pytest.mark.slow),
+        gaussian_changes,
+        gaussian_mixture,
+        gaussian_dirichlet_process,
+    ],
+)
+def test_ranks_are_uniform(simulate):
+    assert_calibrated(simulate)
+
+
+def test_the_check_catches_an_engine_with_the_wrong_prior():
+    def mistaken(rng):
+        _, labels = seat(rng)
+        _, data = gaussian_rows(labels, rng)
+        openings, priors = PartitionPrior(4.0, N).log_openings(), matrix_t.prior_table(GROUP_PRIORS)
+        return partition_ranks(dp_gaussian.sample(data, openings, priors, *RUN, rng), labels)
+
+    with pytest.raises(AssertionError, match="biased"):
+        assert_calibrated(mistaken, replicates=100)

@@ -1,0 +1,107 @@
+"""What holds for every model of a table of counts."""
+
+import numpy as np
+import pytest
+
+import wordprint as wp
+from tests.support import oracles
+from tests.support.monte_carlo import assert_means
+from wordprint.posterior.convert import groups_of
+from wordprint.posterior.crosscheck import density_error
+from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal
+
+COUNTS = oracles.simulate([0, 0, 0, 0, 0, 0, 1, 1, 1], length=60)
+UNEVEN = COUNTS * np.array([1, 2, 1, 1, 3, 1, 2, 1, 1])[:, None]
+VARYING = {"likelihood": "dirichlet-multinomial", "precision": LogNormal(100, 1)}
+MODELS = {
+    "single author": wp.SingleAuthor(COUNTS, concentration=2),
+    "change-point": wp.ChangePoint(COUNTS, [0, 1, 1, 1, 2, 2, 2, 1, 3], concentration=[1, 2, 1, 3]),
+    "varying change-point": wp.ChangePoint(COUNTS, concentration=3, **VARYING),
+    "several changes": wp.MultipleChangePoints(COUNTS, [3, 2, 1, 1, 1, 1, 1]),
+    "mixture": wp.TwoComponentMixture(COUNTS, Beta(3, 2), concentration=2),
+    "varying mixture": wp.TwoComponentMixture(COUNTS, concentration=5, **VARYING),
+    "hidden Markov": wp.HiddenMarkov(COUNTS, concentration=2),
+    "Dirichlet process": wp.DirichletProcessMixture(COUNTS, DiscreteUniform(1, 2)),
+    "varying Dirichlet process": wp.DirichletProcessMixture(
+        COUNTS[3:], Gamma(20, 20), concentration=5, truncation=12, **VARYING
+    ),
+    "Gaussian change-point": wp.GaussianChangePoint(UNEVEN, "uniform", drift=Beta(2, 3)),
+    "Gaussian changes": wp.GaussianMultipleChangePoints(UNEVEN, drift=0.3),
+    "Gaussian mixture": wp.GaussianTwoComponentMixture(UNEVEN, Beta(2, 1), between=2),
+    "Gaussian Dirichlet process": wp.GaussianDirichletProcessMixture(
+        UNEVEN[2:], Gamma(8, 8), between=LogNormal(1, 0.5)
+    ),
+}
+QUICK_CROSSCHECKS = ("change-point", "mixture")
+COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_pymc_and_the_hand_written_density_agree(name):
+    assert density_error(MODELS[name]) < 1e-9
+
+
+@pytest.mark.parametrize(
+    "name",
+    [n if n in QUICK_CROSSCHECKS else pytest.param(n, marks=pytest.mark.slow) for n in MODELS],
+)
+def test_the_crosscheck_passes(name):
+    check = wp.crosscheck(MODELS[name], draws=1500, tune=500, random_seed=1)
+    assert check.passed, check
+    ours, theirs = map(groups_of, check.fits)
+    for group in ("posterior", "log_likelihood", "observed_data"):
+        shapes = [{k: v.sizes for k, v in each[group].data_vars.items()} for each in (ours, theirs)]
+        assert shapes[0] == shapes[1]
+    # The constants agree too: one engine's draws of the pointwise terms centre on the other's.
+    (first,), (second,) = (each["log_likelihood"].data_vars.values() for each in (ours, theirs))
+    assert_means(first.values - second.values, 0)
+
+
+@pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+@pytest.mark.parametrize("name", MODELS)
+def test_draws_do_not_depend_on_the_cores(name):
+    one, two, other = (
+        groups_of(MODELS[name].fit(50, tune=20, chains=3, random_seed=seed, jobs=jobs))
+        for seed, jobs in ((7, 1), (7, 2), (8, 2))
+    )
+    assert set(one) >= {"posterior", "sample_stats", "observed_data", "log_likelihood"}
+    assert one["posterior"].equals(two["posterior"])
+    assert one["log_likelihood"].equals(two["log_likelihood"])
+    assert not one["posterior"].equals(other["posterior"])
+
+
+@pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+@pytest.mark.parametrize("name", COUNT_MODELS)
+def test_posterior_predictive_counts_keep_the_lengths(name):
+    model = MODELS[name]
+    result = model.fit(30, tune=30, chains=2, random_seed=1)
+    replicas = model.sample_posterior_predictive(result, random_seed=1).posterior_predictive[
+        "counts"
+    ]
+    assert replicas.shape == (2, 30, *model.counts.shape)
+    assert (replicas.sum("feature") == 60).all()
+    assert "posterior_predictive" not in groups_of(result)
+
+
+def test_posterior_predictive_means_match_the_closed_form():
+    model = wp.SingleAuthor(COUNTS[:6])
+    result = model.sample_posterior_predictive(model.fit(500, random_seed=1), random_seed=2)
+    assert_means(result.posterior_predictive["counts"], 60 * (COUNTS[:6].sum(axis=0) + 1) / 364)
+
+
+def test_overdispersed_counts_warn_under_the_multinomial_only():
+    rng = np.random.default_rng(0)
+    counts = rng.multinomial(1000, rng.dirichlet(np.full(20, 15), size=30))
+    with pytest.warns(wp.ModelWarning, match="times as much as the multinomial"):
+        wp.ChangePoint(counts).fit(200, random_seed=1)
+    model = wp.ChangePoint(counts, likelihood="dirichlet-multinomial")
+    check = model.check_dispersion(model.fit(400, tune=100, random_seed=1), random_seed=1)
+    assert check.passed
+    assert 0.05 < check.p_value < 0.95
+
+
+@pytest.mark.filterwarnings("error::wordprint.errors.ModelWarning")
+def test_multinomial_counts_do_not_warn():
+    for seed in range(20):
+        model = wp.SingleAuthor(oracles.simulate([0] * 12, seed=seed))
+        assert model.fit(200, random_seed=seed).attrs["converged"]

@@ -1,0 +1,68 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from wordprint.runtime.atomic import atomic_path
+from wordprint.runtime.parallel import checkpoint, parallel_map
+
+
+def test_a_failure_stops_the_other_tasks():
+    running, stopped = threading.Event(), threading.Event()
+
+    def task(fails):
+        if fails:
+            running.wait(60)
+            raise ZeroDivisionError
+        try:
+            while not stopped.wait(0.01):
+                running.set()
+                checkpoint()
+        finally:
+            stopped.set()
+
+    with pytest.raises(ZeroDivisionError):
+        parallel_map(task, [True, False], jobs=2)
+    assert stopped.wait(60)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_ends_an_endless_fit_and_its_threads(jobs):
+    script = f"""
+import signal, threading, time, wordprint as wp
+signal.signal(signal.SIGINT, signal.default_int_handler)
+model = wp.DirichletProcessMixture([[5, 9], [7, 3], [1, 9]])
+model.fit(10, tune=10)
+try:
+    threading.Timer(0.5, print, ["sampling"], {{"flush": True}}).start()
+    model.fit(10, tune=10**13, jobs={jobs})
+except KeyboardInterrupt:
+    while threading.active_count() > 1:
+        time.sleep(0.05)
+    print("stopped")
+"""
+    with subprocess.Popen(
+        [sys.executable, "-W", "ignore", "-c", script], stdout=subprocess.PIPE, text=True
+    ) as run:
+        try:
+            assert run.stdout.readline() == "sampling\n"
+            os.kill(run.pid, signal.SIGINT)
+            assert run.communicate(timeout=120)[0] == "stopped\n"
+        finally:
+            run.kill()
+
+
+def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
+    def write():
+        with atomic_path(tmp_path / "file") as scratch:
+            scratch.write_text("half")
+            raise KeyboardInterrupt
+
+    (tmp_path / "file").write_text("whole")
+    with pytest.raises(KeyboardInterrupt):
+        write()
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("file", "whole")]
