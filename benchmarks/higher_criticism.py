@@ -89,11 +89,11 @@ def at_scale() -> Iterator[Comparison]:
         yield Comparison(job, run, note=f"{run.value:,} pairs; compiling included")
 
 
-def comparisons() -> Iterator[Comparison]:
+def run() -> Iterator[Comparison]:
     """Yield every row."""
     yield from against_peers()
     yield from at_scale()
 
 
 if __name__ == "__main__":
-    print_table(comparisons())
+    print_table(run())

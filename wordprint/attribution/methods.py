@@ -9,13 +9,25 @@ from scipy.special import gammaln, log_softmax, logsumexp
 
 from wordprint.attribution.base import Fitted, Known, Method, State, Verdict
 from wordprint.attribution.stacked import Stacked
-from wordprint.attribution.views import DEFAULT_FEATURES, DEFAULT_TOP, Array, Rows, add_rows, roots
+from wordprint.attribution.views import (
+    DEFAULT_FEATURES,
+    DEFAULT_TOP,
+    POOL_PER_FEATURE,
+    Array,
+    Rows,
+    View,
+    add_rows,
+    most_widespread,
+    roots,
+)
+from wordprint.discrepancy import criticism, measures, ranks
 from wordprint.errors import InputError
 from wordprint.inference.folds import contiguous_folds
 from wordprint.inference.softmax_objective import Prior
 
 DEFAULT_METHOD = "stacked"
 _GAMMA = 0.25
+_NEIGHBOURS = 5
 _PATH_FEATURES = 30
 _NOTHING_HELD_OUT = (
     "Each author has one text, so the prior's scale cannot be cross-validated and is set to 1. "
@@ -40,6 +52,12 @@ def _deviance_lead(table: Any, best: Array, rival: Array) -> Array:
     counts = _dense(table)
     first, second = ((each + 1) / (each + 1).sum(axis=1, keepdims=True) for each in (best, rival))
     return counts * np.log(first / second) - counts.sum(axis=1, keepdims=True) * (first - second)
+
+
+def _cosine_lead(rows: Array, best: Array, rival: Array) -> Array:
+    """Return each feature's part in twice the difference of two cosine distances."""
+    rows, best, rival = map(measures.unit_rows, (rows, best, rival))
+    return (rows - rival) ** 2 - (rows - best) ** 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,18 +87,26 @@ class Multinomial(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class Regression(Method):
-    """The mode of multinomial logistic regression on standardised root frequencies."""
+    """The mode of multinomial logistic regression on scaled root frequencies."""
 
     prior: Prior
+
+    def width(self, top: int | None) -> int:
+        """Count more features than are used, to choose the most widespread among them."""
+        return POOL_PER_FEATURE * (top or self.top)
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Choose the prior's scale on held-out whole texts, and follow the path up to it."""
         from wordprint.models.logistic_classifier import BayesianLogisticClassifier
 
-        blocks, design = known.blocks, roots(known.blocks.table)
+        blocks = known.blocks
+        # A sparse prior would otherwise explain each book by its characters' names.
+        everything = View("all", np.arange(len(known.features)), known.top or self.top)
+        columns = np.sort(most_widespread(blocks.merged(blocks.texts).table, everything))
+        design = roots(blocks.table[:, columns])
         centre = design.mean(axis=0)
         spread = np.sqrt(np.maximum(design.power(2).mean(axis=0) - centre**2, 0.0))
-        gains = 1.0 / np.where(spread > 1e-6, spread, np.inf)
+        gains = np.where(spread > 1e-6, spread, np.inf) ** -0.5  # Halfway to z-scores.
         design = design @ sparse.diags_array(gains)
         folds = contiguous_folds(blocks.labels, blocks.texts, 3)
         scale = "cv" if folds else 1.0
@@ -88,16 +114,15 @@ class Regression(Method):
         model.fit(design, blocks.labels)
         scales = model.scale_ * np.geomspace(0.01, 1.0, 7)
         telling = np.argsort(-np.ptp(model.coef_, axis=0), kind="stable")[:_PATH_FEATURES]
-        fitted = _on_all_columns(
-            known,
-            centre=centre,
-            coefficients=model.coef_ * gains,
-            intercepts=model.intercept_,
-            path=model.path(design, blocks.labels, scales).values[..., telling],
-            path_scales=scales,
-            path_columns=telling,
-        )
-        return fitted if folds else fitted._replace(cautions=(_NOTHING_HELD_OUT,))
+        state: State = {
+            "centre": centre,
+            "coefficients": model.coef_ * gains,
+            "intercepts": model.intercept_,
+            "path": model.path(design, blocks.labels, scales).values[..., telling],
+            "path_scales": scales,
+            "path_columns": telling,
+        }
+        return Fitted(state, columns, () if folds else (_NOTHING_HELD_OUT,))
 
     def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
         """Return the probabilities at the mode."""
@@ -119,8 +144,6 @@ class NearestCorpus(Method):
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Pool each author's counts; for ranks, score each text against the rest."""
-        from wordprint.discrepancy import criticism, ranks
-
         corpora, labels = _pooled(known), known.blocks.labels
         criticism.check_tables(corpora, known.authors)
         if not self.ranked:
@@ -131,8 +154,6 @@ class NearestCorpus(Method):
 
     def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
         """Return the discrepancies."""
-        from wordprint.discrepancy import measures, ranks
-
         scores = measures.discrepancies(_dense(table), state["corpora"], self.measure, _GAMMA, jobs)
         if not self.ranked:
             return Verdict(scores)
@@ -141,80 +162,82 @@ class NearestCorpus(Method):
 
     def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
         """Return how much less each feature sets the text apart from `best` than from `rival`."""
-        from wordprint.discrepancy.criticism import allocation_pvalues
-        from wordprint.discrepancy.measures import unit_rows
-
         first, second = state["corpora"][best], state["corpora"][rival]
         if self.measure == "cosine":
-            rows = unit_rows(_dense(table))
-            return (rows - unit_rows(second)) ** 2 - (rows - unit_rows(first)) ** 2
+            return _cosine_lead(_dense(table), first, second)
         if not self.measure.startswith("hc"):
             return _deviance_lead(table, first, second)
         near, far = (
-            np.array(list(map(allocation_pvalues, table.toarray(), corpora.astype(np.int64))))
+            np.array(
+                list(map(criticism.allocation_pvalues, table.toarray(), corpora.astype(np.int64)))
+            )
             for corpora in (first, second)
         )
         return np.log(near + 1e-300) - np.log(far + 1e-300)
 
 
 @dataclass(frozen=True, kw_only=True)
-class NearestText(Method):
-    """The distance to each author's nearest text, or a vote among the nearest texts."""
+class Delta(Method):
+    """The distance of standardised frequencies from their mean in each author's texts."""
 
     measure: str
-    neighbours: int = 1
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Keep each text's frequencies, standardised for the Deltas."""
-        from wordprint.discrepancy import measures
-
-        tables = _dense(known.blocks.table)
-        centre, spread = np.zeros(tables.shape[1]), np.ones(tables.shape[1])
-        if self.measure in measures.DELTAS:
-            centre, spread = measures.frequency_moments(tables)
-        profiles, labels = measures.z_scores(tables, centre, spread), known.blocks.labels
-        gains = 1.0 / spread
-        return _on_all_columns(known, profiles=profiles, labels=labels, centre=centre, gains=gains)
-
-    def _profiles_and_distances(self, state: State, table: Any) -> tuple[Array, Array]:
-        from wordprint.discrepancy.measures import delta
-
-        counts = _dense(table)
-        rows = (counts / counts.sum(axis=1, keepdims=True) - state["centre"]) * state["gains"]
-        measure = "delta" if self.measure == "delta" else "cosine-delta"
-        return rows, delta(rows, state["profiles"], measure)
+        """Standardise over the known texts, and average by author."""
+        tables, labels = _dense(known.blocks.table), known.blocks.labels
+        centre, spread = measures.frequency_moments(tables)
+        sums = add_rows(measures.z_scores(tables, centre, spread), labels)
+        profiles = sums / np.bincount(labels)[:, None]
+        return _on_all_columns(known, profiles=profiles, centre=centre, spread=spread)
 
     def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
-        """Return the distances, or the share of the neighbours that are by somebody else."""
-        distances, labels = self._profiles_and_distances(state, table)[1], state["labels"]
+        """Return the distances."""
+        rows = measures.z_scores(_dense(table), state["centre"], state["spread"])
+        return Verdict(measures.delta(rows, state["profiles"], self.measure))
+
+    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+        """Return how much nearer each feature is to `best` than to `rival`."""
+        rows = measures.z_scores(_dense(table), state["centre"], state["spread"])
+        near, far = state["profiles"][best], state["profiles"][rival]
+        if self.measure == "delta":
+            return np.abs(rows - far) - np.abs(rows - near)
+        return _cosine_lead(rows, near, far)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neighbours(Method):
+    """A vote among the known texts that are nearest by cosine."""
+
+    def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
+        """Keep every text's counts."""
+        return _on_all_columns(known, texts=_dense(known.blocks.table), labels=known.blocks.labels)
+
+    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+        """Return the share of the neighbours that are by somebody else; the nearest breaks ties."""
+        distances, labels = (
+            measures.cosine_distances(_dense(table), state["texts"]),
+            state["labels"],
+        )
         authors = np.unique(labels)
         nearest = np.transpose([distances[:, labels == k].min(axis=1) for k in authors])
-        if self.neighbours == 1:
-            return Verdict(nearest)
-        voters = labels[np.argsort(distances, axis=1, kind="stable")[:, : self.neighbours]]
+        voters = labels[np.argsort(distances, axis=1, kind="stable")[:, :_NEIGHBOURS]]
         return Verdict((voters[..., None] != authors).mean(axis=1) + 1e-9 * nearest)
 
     def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
         """Return how much nearer each feature is to the nearest text of `best` than of `rival`."""
-        from wordprint.discrepancy.measures import unit_rows
-
-        rows, distances = self._profiles_and_distances(state, table)
+        rows, texts = _dense(table), state["texts"]
+        distances = measures.cosine_distances(rows, texts)
         near, far = (
-            state["profiles"][
-                np.where(state["labels"] == who[:, None], distances, np.inf).argmin(1)
-            ]
+            texts[np.where(state["labels"] == who[:, None], distances, np.inf).argmin(axis=1)]
             for who in (best, rival)
         )
-        if self.measure == "delta":
-            return np.abs(rows - far) - np.abs(rows - near)
-        rows, near, far = map(unit_rows, (rows, near, far))
-        return (rows - far) ** 2 - (rows - near) ** 2
+        return _cosine_lead(rows, near, far)
 
 
 def _regression(prior: Prior) -> Regression:
     return Regression(
         description=f"the mode of Bayesian multinomial logistic regression with a {prior.title()} "
-        "prior (Madigan, Genkin, Lewis and Fradkin 2005) on standardised root frequencies, the "
+        "prior (Madigan, Genkin, Lewis and Fradkin 2005) on scaled root frequencies, the "
         "prior's scale being chosen on held-out whole texts",
         features="words+punctuation",
         top=1500,
@@ -229,10 +252,9 @@ def _nearest_corpus(measure: str, name: str, **options: Any) -> NearestCorpus:
     return NearestCorpus(description=description, top=1500, measure=measure, **options)
 
 
-def _nearest_text(measure: str, description: str, neighbours: int = 1) -> NearestText:
-    return NearestText(
-        description=description, frequencies_suffice=True, measure=measure, neighbours=neighbours
-    )
+def _delta(measure: str, name: str) -> Delta:
+    description = f"{name} from the mean of each candidate's standardised frequencies"
+    return Delta(description=description, frequencies_suffice=True, measure=measure)
 
 
 _BY_NAME: dict[str, Method] = {
@@ -260,11 +282,11 @@ _BY_NAME: dict[str, Method] = {
     "cressie-read": _nearest_corpus("cressie-read", "the Cressie-Read divergence"),
     "pearson": _nearest_corpus("pearson", "Pearson's divergence"),
     "cosine": _nearest_corpus("cosine", "the cosine discrepancy"),
-    "cosine-knn": _nearest_text("cosine", "a vote of the five texts nearest by cosine", 5),
-    "delta": _nearest_text("delta", "Delta (Burrows 2002) to each candidate's nearest text"),
-    "cosine-delta": _nearest_text(
-        "cosine-delta", "cosine Delta (Smith and Aldridge 2011) to each candidate's nearest text"
+    "cosine-knn": Neighbours(
+        description="a vote of the five known texts nearest by cosine", frequencies_suffice=True
     ),
+    "delta": _delta("delta", "Delta (Burrows 2002)"),
+    "cosine-delta": _delta("cosine-delta", "cosine Delta (Smith and Aldridge 2011)"),
 }
 METHODS = tuple(_BY_NAME)
 """The names of the methods, the default first."""

@@ -15,6 +15,7 @@ from wordprint.runtime.parallel import checkpoint
 
 Columns = tuple[NDArray[np.int64], NDArray[np.uint32], Array]
 
+_FIRST_DAMPING = 0.5
 _MAX_PASSES = 200
 _NEWCOMERS_PER_CLASS = 10
 _EXTRAPOLATED_PASSES = 5
@@ -37,6 +38,19 @@ class _Quadratic(NamedTuple):
     weights: Array
     weighted_sums: Array
     curvatures: Array
+    damping: float
+
+
+@vector_kernel
+def _sparse_product(columns: Columns, coefficients: Array, n_documents: int) -> Array:
+    """Return the logits as classes x documents, passing over the many coefficients at zero."""
+    starts, rows, values = columns
+    logits = np.zeros((coefficients.shape[1], n_documents))
+    for j, k in np.ndindex(coefficients.shape):
+        if coefficients[j, k] != 0.0:
+            for entry in range(starts[j], starts[j + 1]):
+                logits[k, rows[entry]] += coefficients[j, k] * values[entry]
+    return logits
 
 
 @vector_kernel
@@ -79,6 +93,7 @@ def _descend(
         weight, probability, total = model.weights[k], model.probabilities[k], 0.0
         for i in range(n_documents):
             slopes[i] = model.residuals[k, i] + probability[i] * (change[k, i] - mean_change[i])
+            slopes[i] += model.damping * change[k, i]
             moved[i] = 0.0
             total += weight[i]
         shift = -slopes.sum() / total * fit_intercept
@@ -111,6 +126,7 @@ def _descend(
 def _model_value(working: _WorkingSet, model: _Quadratic, point: Array, change: Array) -> float:
     weighted = model.probabilities * change
     curvature = np.vdot(weighted, change) - np.square(weighted.sum(axis=0)).sum()
+    curvature += model.damping * np.vdot(change, change)
     cost = working.penalties @ np.abs(point[: working.features.size])
     return float(np.vdot(model.residuals, change) + 0.5 * curvature + cost)
 
@@ -178,9 +194,11 @@ def proximal_newton(
 ) -> Mode:
     """Take damped steps until the optimality conditions of every coefficient hold."""
     coefficients, intercepts = start[0].copy(), start[1].copy()
+    # Where probabilities are near 0 or 1 the loss looks flat, and undamped steps overshoot.
+    damping = _FIRST_DAMPING / problem.n_classes
     for iteration in range(max_iterations + 1):
         _shift_to_median(coefficients, penalty)
-        logits = np.asarray(problem.design @ coefficients) + intercepts
+        logits = _sparse_product(problem.columns, coefficients, len(problem.labels)).T + intercepts
         loss, probabilities = problem.loss(logits)
         objective = loss + problem.cost(coefficients, penalty)
         residuals = problem.residuals(probabilities)
@@ -196,9 +214,9 @@ def proximal_newton(
             problem.column_norms[features],
         )
         by_class = probabilities.T.copy()
-        weights = np.maximum(by_class * (1.0 - by_class), 1e-12)
+        weights = by_class * (1.0 - by_class) + damping
         moments = _moments(problem.columns, working, weights, problem.fit_intercept)
-        model = _Quadratic(by_class, residuals.T.copy(), weights, *moments)
+        model = _Quadratic(by_class, residuals.T.copy(), weights, *moments, damping)
         point = np.concatenate([coefficients[features, classes], intercepts])
         target, change = _minimise_model(problem, working, model, point, 0.1 * violation)
         size = features.size
@@ -212,5 +230,6 @@ def proximal_newton(
                 break
         else:
             break
+        damping = max(damping * (0.25 if length == 1.0 else 2.0 / length), 1e-12)
         coefficients[features, classes], intercepts = trial[:size], trial[size:]
     return Mode(coefficients, intercepts - intercepts.mean(), objective, violation, iteration)

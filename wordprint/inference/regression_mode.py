@@ -52,7 +52,7 @@ def scale_grid(problem: Problem) -> Array:
     # The prior standard deviation of a logit is the scale times the documents' spread.
     means = np.asarray(problem.design.mean(axis=0)).ravel() * problem.fit_intercept
     variance = problem.squares.sum() / len(problem.labels) - means @ means
-    return np.geomspace(0.1, 100.0, _GRID_SIZE) / np.sqrt(variance if variance > 1e-24 else 1.0)
+    return np.geomspace(0.3, 300.0, _GRID_SIZE) / np.sqrt(variance if variance > 1e-24 else 1.0)
 
 
 def _fold_losses(

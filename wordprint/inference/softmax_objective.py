@@ -94,7 +94,7 @@ class Problem:
             slack = np.abs(gradient)
             slack -= penalty
             np.maximum(slack, 0.0, out=slack)
-            used = np.nonzero(coefficients)
+            used = np.unravel_index(np.flatnonzero(coefficients != 0.0), slack.shape)
             pull = np.broadcast_to(penalty, slack.shape)[used] * np.sign(coefficients[used])
             slack[used] = np.abs(gradient[used] + pull)
         slack /= self.column_norms[:, None]
