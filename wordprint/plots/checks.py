@@ -1,5 +1,6 @@
 """Pictures of whether a fit can be believed."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ def predictive_check(check: DispersionCheck, *, ax: Axes | None = None) -> Axes:
     canvas.legend(
         ax, [(replicas, "replicas"), (data, "the documents")], loc="upper center", ncols=2
     )
-    p_value = canvas.chance(check.p_value)
+    p_value = re.sub(r"^\.", "= .", canvas.chance(check.p_value))
     canvas.title(
         ax, f"The documents vary {check.ratio:.2f} times as much as expected (p {p_value})"
     )
