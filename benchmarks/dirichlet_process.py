@@ -33,17 +33,21 @@ _JAGS_MODEL = """model {
 }"""
 
 
-def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+def _ours(counts: np.ndarray, engine: str, draws: int) -> Callable[[], Any]:
     def job() -> tuple[np.ndarray, np.ndarray]:
         model = wp.DirichletProcessMixture(counts)
-        posterior = model.fit(draws, tune=500, chains=CHAINS, random_seed=1, jobs=1).posterior
+        posterior = model.fit(
+            draws, tune=500, chains=CHAINS, engine=engine, random_seed=1, jobs=1
+        ).posterior
         return posterior["partition"].values, posterior["alpha"].values
 
     return job
 
 
-def _nutpie(counts: np.ndarray, draws: int) -> Callable[[], Any]:
-    return prepare_nutpie(wp.DirichletProcessMixture(counts, truncation=STICKS).build(), draws)
+def _nutpie(counts: np.ndarray, draws: int, tune: int) -> Callable[[], Any]:
+    return prepare_nutpie(
+        wp.DirichletProcessMixture(counts, truncation=STICKS).build(), draws, tune
+    )
 
 
 def _nutpie_labels(counts: np.ndarray, posterior: dict[str, np.ndarray]) -> tuple[np.ndarray, ...]:
@@ -55,7 +59,7 @@ def _nutpie_labels(counts: np.ndarray, posterior: dict[str, np.ndarray]) -> tupl
 
 
 def _jags(counts: np.ndarray, draws: int, folder: Path) -> Callable[[], Any]:
-    def vector(values: np.ndarray) -> str:
+    def vector(values: Any) -> str:
         return f"c({', '.join(map(str, values))})"
 
     n, k = counts.shape
@@ -94,36 +98,44 @@ def _jags_labels(folder: Path, draws: int) -> tuple[np.ndarray, np.ndarray]:
     return values[:, 1:].swapaxes(1, 2).astype(int), values[:, 0]
 
 
-def _effective_draws(labels: np.ndarray, alpha: np.ndarray, pairs: Any) -> float:
+def _in_doubt(labels: np.ndarray) -> np.ndarray:
+    some = labels[:, :: -(-labels.shape[1] // 500)]
+    return np.triu(np.abs((some[..., None] == some[..., None, :]).mean(axis=(0, 1)) - 0.5) < 0.48)
+
+
+def _effective_draws(labels: np.ndarray, alpha: np.ndarray, pairs: np.ndarray) -> float:
+    """Return the worst of alpha, the number of clusters, and the marked pairs being together."""
+    first, second = np.nonzero(pairs | _in_doubt(labels))
+    quantities = [alpha, labels[..., first] == labels[..., second]]
     n_clusters = 1 + np.count_nonzero(np.diff(np.sort(labels, axis=2), axis=2), axis=2)
-    together = labels[..., pairs[0]] == labels[..., pairs[1]]
-    return worst_ess(np.dstack([alpha, n_clusters, together]))
+    return worst_ess(np.dstack(quantities + ([n_clusters] if n_clusters.std() else [])))
 
 
-def _compare(job: str, counts: np.ndarray, draws: tuple[int, int, int]) -> Iterator[Comparison]:
-    ours = measure(_ours, counts, draws[0])
-    thinned = ours.value[0][:, ::20]
-    together = (thinned[..., None] == thinned[..., None, :]).mean(axis=(0, 1))
-    pairs = np.nonzero(np.triu(np.abs(together - 0.5) < 0.48))  # Those in doubt.
-    our_work = _effective_draws(*ours.value, pairs)
+def _compare(
+    job: str, counts: np.ndarray, own: tuple[str, int], nuts: tuple[int, int], jags_draws: int
+) -> Iterator[Comparison]:
+    ours = measure(_ours, counts, *own)
+    pairs = _in_doubt(ours.value[0])
+    our_work = _effective_draws(ours.value[0], ours.value[1], pairs)
 
     def row(peer: str, theirs: Any, labelled: Any) -> Comparison:
         work = our_work, _effective_draws(labelled[0], labelled[1], pairs)
-        note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
+        note = f"`{own[0]}`; effective draws {work[0]:,.0f} / {work[1]:,.0f}"
         return Comparison(job, ours, peer, theirs, 100, work, note)
 
-    theirs = measure(_nutpie, counts, draws[1], repeats=0)
+    theirs = measure(_nutpie, counts, *nuts, repeats=0)
     yield row("PyMC with nutpie", theirs, _nutpie_labels(counts, theirs.value))
     if not shutil.which("jags"):
         yield Comparison(job, ours, "JAGS", None, 100)
         return
     with tempfile.TemporaryDirectory() as folder:
-        theirs = measure(_jags, counts, draws[2], Path(folder), repeats=0)
-        yield row("JAGS", theirs, _jags_labels(Path(folder), draws[2]))
+        theirs = measure(_jags, counts, jags_draws, Path(folder), repeats=0)
+        yield row("JAGS", theirs, _jags_labels(Path(folder), jags_draws))
 
 
 def run() -> Iterator[Comparison]:
     """Compare on the paper's Table 1 and on the Federalist's 100 most frequent words."""
-    yield from _compare("Dirichlet process, Table 1, K = 6", TABLE_1[:, :6], (20_000, 2000, 40_000))
-    federalist = wp.datasets.federalist().dense()[:, :100]
-    yield from _compare("Dirichlet process, Federalist", federalist, (10_000, 200, 1000))
+    job, table = "Dirichlet process, Table 1, K = 6", TABLE_1[:, :6]
+    yield from _compare(job, table, ("collapsed", 20_000), (5000, 400), 40_000)
+    job, table = "Dirichlet process, Federalist", wp.datasets.federalist().dense()[:, :100]
+    yield from _compare(job, table, ("tempered", 1500), (20, 30), 1000)

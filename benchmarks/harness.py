@@ -92,14 +92,16 @@ def zipf_rates(n_authors: int, n_features: int, spread: float, rng: Any) -> Any:
     return rates / rates.sum(axis=1, keepdims=True)
 
 
-def prepare_nutpie(statement: Any, draws: int) -> Callable[[], Any]:
-    """Compile a PyMC model, untimed, and return the job of sampling it with nutpie's defaults."""
+def prepare_nutpie(statement: Any, draws: int, tune: int = 400) -> Callable[[], Any]:
+    """Compile a PyMC model, untimed, and return the job of sampling it with nutpie."""
     import nutpie
 
     compiled = nutpie.compile_pymc_model(statement)
 
     def job() -> dict[str, Any]:
-        result = nutpie.sample(compiled, draws=draws, chains=4, cores=1, seed=1, progress_bar=False)
+        result = nutpie.sample(
+            compiled, draws=draws, tune=tune, chains=4, cores=1, seed=1, progress_bar=False
+        )
         return {name: values.values for name, values in result.posterior.data_vars.items()}
 
     return job

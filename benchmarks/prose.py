@@ -89,7 +89,7 @@ def print_clusters(novels: wp.Corpus) -> None:
             )
             sizes = f"{found.labels.nunique()} | {len(set(truth))}"
             print(
-                f"| {name} | {likelihood} | {score:.2f} | {sizes} | {'yes' if converged else 'no'} |",
+                f"| {name} | {likelihood} | {score:.2f} | {sizes} | {('no', 'yes')[converged]} |",
                 flush=True,
             )
 

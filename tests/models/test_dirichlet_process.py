@@ -55,6 +55,11 @@ def test_partition_frequencies_match_enumeration(engine, case):
         assert result.attrs["log_evidence"] == pytest.approx(evidence, abs=1e-4)
 
 
+@pytest.mark.parametrize("case", CASES[3:], ids=str)
+def test_tempered_partition_frequencies_match_enumeration(case):
+    assert_matches_enumeration("tempered", *case, draws=1000)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES[1:], ids=str)
 def test_pymc_partition_frequencies_match_enumeration(case):

@@ -102,7 +102,7 @@ def log_overdispersed(counts, all_labels, concentration, precision):
 
 
 def log_matrix_t(values, labels, between, variance, degrees):
-    """The density of the rows with a flat prior on their mean, from Bayes' rule at one covariance."""
+    """The rows' density with a flat prior on their mean, by Bayes' rule at one covariance."""
     n, p = values.shape
     basis = null_space(np.ones((1, n)))
     contrasts = basis.T @ values

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wordprint.inference.primitives import Rows, log_gamma
-from wordprint.runtime.jit import kernel
+from wordprint.runtime.jit import inner_kernel, kernel
 
 
 class Clusters(NamedTuple):
@@ -33,7 +33,7 @@ def new_clusters(rows: Rows, labels: np.ndarray, slots: int | None = None) -> Cl
     return clusters
 
 
-@kernel
+@inner_kernel
 def clear(rows: Rows, clusters: Clusters, slot: int) -> None:
     """Empty a slot."""
     clusters.sizes[slot] = 0
@@ -59,7 +59,7 @@ def recount(rows: Rows, clusters: Clusters) -> None:
             cached[slot, k] = log_gamma(table, prior, k, sums[slot, k])
 
 
-@kernel
+@inner_kernel
 def change(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) -> float:
     """Return the change in log marginal likelihood if a document joins (+1) or leaves (-1)."""
     starts, columns, counts, prior, table = rows
@@ -72,7 +72,7 @@ def change(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) 
     return total - 2.0 * term  # The last term, the row's total, belongs in the denominator.
 
 
-@kernel
+@inner_kernel
 def shift(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) -> None:
     """Add a document's counts to a slot (+1) or take them out (-1). Labels are left alone."""
     starts, columns, counts, prior, table = rows
@@ -84,7 +84,7 @@ def shift(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) -
         cached[slot, k] = log_gamma(table, prior, k, sums[slot, k])
 
 
-@kernel
+@inner_kernel
 def copy_slot(clusters: Clusters, source: int, target: int) -> None:
     """Copy one slot's size and sums over another's."""
     clusters.sizes[target] = clusters.sizes[source]
@@ -93,7 +93,7 @@ def copy_slot(clusters: Clusters, source: int, target: int) -> None:
         clusters.cached[target, k] = clusters.cached[source, k]
 
 
-@kernel
+@inner_kernel
 def close(clusters: Clusters, slot: int) -> None:
     """Give up an emptied slot, moving the last cluster into it."""
     last = clusters.used[0] - 1
@@ -104,7 +104,7 @@ def close(clusters: Clusters, slot: int) -> None:
     clusters.used[0] = last
 
 
-@kernel
+@inner_kernel
 def slot_marginal(rows: Rows, clusters: Clusters, slot: int) -> float:
     """Return the log marginal likelihood of a slot's documents, less their coefficients."""
     total = term = 0.0
@@ -128,15 +128,17 @@ def marginals_alone(rows: Rows) -> np.ndarray:
     return alone
 
 
-@kernel
-def joining_weights(rows: Rows, clusters: Clusters, document: int, out: np.ndarray) -> None:
-    """Fill `out` with log(size x predictive probability) of each cluster, the document left out."""
+@inner_kernel
+def joining_weights(
+    rows: Rows, clusters: Clusters, document: int, power: float, out: np.ndarray
+) -> None:
+    """Fill `out` with log(size x predictive ** power) of each cluster, the document left out."""
     own = clusters.labels[document]
     for slot in range(clusters.used[0]):
         size = clusters.sizes[slot]
         if slot != own:
-            out[slot] = math.log(size) + change(rows, clusters, document, slot, 1)
+            out[slot] = math.log(size) + power * change(rows, clusters, document, slot, 1)
         elif size > 1:
-            out[slot] = math.log(size - 1) - change(rows, clusters, document, slot, -1)
+            out[slot] = math.log(size - 1) - power * change(rows, clusters, document, slot, -1)
         else:
             out[slot] = -np.inf

@@ -25,7 +25,7 @@ from wordprint.inference.clusters import (
 )
 from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick
 from wordprint.inference.restaurant import starting_labels
-from wordprint.runtime.jit import kernel
+from wordprint.runtime.jit import inner_kernel, kernel
 
 MOVES_PER_SWEEP = 4
 MOST_STARTING_CLUSTERS = 20
@@ -47,7 +47,7 @@ def sample(
     # With few documents a sweep costs less than storing and diagnosing a draw.
     sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // n_documents)
     for start, stop in pieces(-tune, draws, 0.7):
-        advance(rows, clusters, neighbours, log_openings, start, stop, sweeps, labels, rng)
+        advance(rows, clusters, neighbours, log_openings, 1.0, start, stop, sweeps, labels, rng)
     return {"labels": labels}
 
 
@@ -57,24 +57,28 @@ def advance(
     clusters: Clusters,
     neighbours: np.ndarray,
     log_openings: np.ndarray,
+    power: float,
     start: int,
     stop: int,
     sweeps: int,
     out: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Run iterations `start` to `stop`, of `sweeps` each, recording those that are not negative."""
+    """Run iterations `start` to `stop`, of `sweeps` each, recording those that are not negative.
+
+    The likelihood is raised to `power`.
+    """
     alone = marginals_alone(rows)
     weights = np.empty(len(alone) + 1)
     members, sides = np.empty(len(alone), np.int64), np.empty(len(alone), np.int64)
     for sweep in range(start * sweeps, stop * sweeps):
         for _ in range(MOVES_PER_SWEEP):
-            _split_or_merge(rows, clusters, neighbours, log_openings, members, sides, rng)
+            _split_or_merge(rows, clusters, neighbours, log_openings, power, members, sides, rng)
         for i in range(len(alone)):
             own, used = clusters.labels[i], clusters.used[0]
             lonely = clusters.sizes[own] == 1
-            joining_weights(rows, clusters, i, weights)
-            weights[used] = log_openings[used - lonely] + alone[i]
+            joining_weights(rows, clusters, i, power, weights)
+            weights[used] = log_openings[used - lonely] + power * alone[i]
             normalise(weights, used + 1)
             chosen = pick(weights, used + 1, rng.random())
             if chosen != own and not (lonely and chosen == used):
@@ -84,7 +88,7 @@ def advance(
                 out[sweep // sweeps, i] = clusters.labels[i]
 
 
-@kernel
+@inner_kernel
 def _move(rows: Rows, clusters: Clusters, document: int, slot: int) -> None:
     own = clusters.labels[document]
     if slot == clusters.used[0]:
@@ -103,6 +107,7 @@ def _deal(
     clusters: Clusters,
     members: np.ndarray,
     sides: np.ndarray,
+    power: float,
     retrace: bool,
     rng: np.random.Generator,
 ) -> float:
@@ -119,10 +124,10 @@ def _deal(
         i = members[at]
         if at < 2:
             sides[at] = at
-            total += change(rows, clusters, i, left + at, 1)
+            total += power * change(rows, clusters, i, left + at, 1)
         else:
-            first = math.log(clusters.sizes[left]) + change(rows, clusters, i, left, 1)
-            second = math.log(clusters.sizes[right]) + change(rows, clusters, i, right, 1)
+            first = math.log(clusters.sizes[left]) + power * change(rows, clusters, i, left, 1)
+            second = math.log(clusters.sizes[right]) + power * change(rows, clusters, i, right, 1)
             either = log_add(first, second)
             total += either
             if retrace:
@@ -133,9 +138,9 @@ def _deal(
     return total
 
 
-@kernel
-def _score(rows: Rows, clusters: Clusters, slot: int) -> float:
-    return math.lgamma(clusters.sizes[slot]) + slot_marginal(rows, clusters, slot)
+@inner_kernel
+def _score(rows: Rows, clusters: Clusters, slot: int, power: float) -> float:
+    return math.lgamma(clusters.sizes[slot]) + power * slot_marginal(rows, clusters, slot)
 
 
 @kernel
@@ -144,6 +149,7 @@ def _split_or_merge(
     clusters: Clusters,
     neighbours: np.ndarray,
     log_openings: np.ndarray,
+    power: float,
     members: np.ndarray,
     sides: np.ndarray,
     rng: np.random.Generator,
@@ -159,22 +165,22 @@ def _split_or_merge(
         for k in range(len(rows.prior)):
             sums[spare, k] = sums[a, k] + sums[b, k]
             cached[spare, k] = log_gamma(rows.table, rows.prior, k, sums[spare, k])
-        bar += log_openings[used[0] - 1] - _score(rows, clusters, spare)
+        bar += log_openings[used[0] - 1] - _score(rows, clusters, spare, power)
         # The reverse deal's chance is at most 1, so most merges fail without retracing it.
-        if bar > -_score(rows, clusters, a) - _score(rows, clusters, b):
+        if bar > -_score(rows, clusters, a, power) - _score(rows, clusters, b, power):
             return
     members = gather(labels, i, j, members, rng)
     if a == b:
-        bar += _score(rows, clusters, a) - log_openings[used[0]]
+        bar += _score(rows, clusters, a, power) - log_openings[used[0]]
     else:
-        bar += _deal(rows, clusters, members, sides, True, rng)
+        bar += _deal(rows, clusters, members, sides, power, True, rng)
     if merging:
         if bar < 0.0:
             copy_slot(clusters, spare, a)
             for member in members:
                 labels[member] = a
             close(clusters, b)
-    elif bar < _deal(rows, clusters, members, sides, False, rng):
+    elif bar < _deal(rows, clusters, members, sides, power, False, rng):
         if a == b:
             b = used[0]
             used[0] += 1

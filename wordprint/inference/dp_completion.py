@@ -56,7 +56,7 @@ def _complete(
         if moved:
             recount(rows, clusters)
             for i in range(n_documents):
-                joining_weights(rows, clusters, i, weights)
+                joining_weights(rows, clusters, i, 1.0, weights)
                 joined[i] = normalise(weights, clusters.used[0])
         log_alpha, log_total = math.log(alpha[draw]), math.log(n_documents - 1 + alpha[draw])
         for i in range(n_documents):

@@ -82,7 +82,7 @@ def _sweep(
                     labels[other] = own
         for slot in range(used):
             weights[slot] = math.log(sizes[slot])
-            for j in range(starts[i], starts[i + 1] - 1):
+            for j in range(np.int64(starts[i]), np.int64(starts[i + 1]) - 1):
                 weights[slot] += counts[j] * log_rates[slot, columns[j]]
         weights[used] = log_opening[i]
         normalise(weights, used + 1)

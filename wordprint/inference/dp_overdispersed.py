@@ -39,7 +39,7 @@ def sample(
     unrecorded = np.empty((0, len(counts)), np.int32)
     neighbours, kept = nearest_counts(counts), []
     dp_collapsed.advance(
-        rows, clusters, neighbours, log_openings, -1, 0, MULTINOMIAL_SWEEPS, unrecorded, rng
+        rows, clusters, neighbours, log_openings, 1.0, -1, 0, MULTINOMIAL_SWEEPS, unrecorded, rng
     )
     for iteration in iterations(-tune, draws):
         rates = draw_rates(concentration + group_sums(tables, labels, labels.max() + 1), rng)
@@ -62,7 +62,9 @@ def sample(
         tables = draw_tables(counts, rates, labels, precision, rng)
         rows.replace_counts(tables)
         recount(rows, clusters)
-        dp_collapsed.advance(rows, clusters, neighbours, log_openings, -1, 0, 1, unrecorded, rng)
+        dp_collapsed.advance(
+            rows, clusters, neighbours, log_openings, 1.0, -1, 0, 1, unrecorded, rng
+        )
     return stack(kept)
 
 

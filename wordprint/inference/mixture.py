@@ -30,6 +30,7 @@ from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.jit import kernel, vector_kernel
 
 _SWEEPS_PER_DEAL = 8
+_LONGEST_PERIOD = 32
 
 
 def sample(
@@ -41,7 +42,7 @@ def sample(
     tune: int,
     rng: np.random.Generator,
 ) -> Arrays:
-    """Return one chain: with the rates integrated out of the labels' step, or by (18) to (21)."""
+    """Return one chain of (18) to (21); if `collapsed`, with collapsed sweeps between its steps."""
     rows, (n, n_features) = as_rows(counts, concentration), counts.shape
     clusters, share = _start(rows, rng)
     out = (
@@ -51,8 +52,10 @@ def sample(
         np.empty((draws, n)),
     )
     table, a, b = np.ascontiguousarray(counts.T, float), float(prior.a), float(prior.b)
+    # Where documents far outnumber features, none sways the rates, and collapsing gains little.
+    period = int(np.clip(2 * n // n_features - 2, 1, _LONGEST_PERIOD)) if collapsed else 0
     for start, stop in pieces(-tune, draws):
-        share = _advance(rows, table, clusters, share, a, b, collapsed, start, stop, out, rng)
+        share = _advance(rows, table, clusters, share, a, b, period, start, stop, out, rng)
     return dict(zip(("labels", "share", "rates", "predictive"), out, strict=True))
 
 
@@ -221,7 +224,7 @@ def _advance(
     share: float,
     a: float,
     b: float,
-    collapsed: bool,
+    period: int,
     start: int,
     stop: int,
     out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
@@ -231,11 +234,9 @@ def _advance(
     n_features, n = table.shape
     labels, log_rates, joint = clusters.labels, np.empty((2, n_features)), np.empty((2, n))
     for iteration in range(start, stop):
-        if collapsed:
-            deal = iteration % _SWEEPS_PER_DEAL == 0
+        if period and iteration % period == 0:
+            deal = iteration % (period * _SWEEPS_PER_DEAL) == 0
             share = _collapsed_step(rows, clusters, share, a, b, deal, rng)
-            if iteration < 0:
-                continue
         else:
             share = _swap_and_share(clusters, share, a, b, rng)
         for author in range(2):

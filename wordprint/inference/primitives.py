@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from wordprint.runtime.jit import kernel
+from wordprint.runtime.jit import inner_kernel, kernel
 
 _TABLE_CELLS = 500_000
 _STIRLING_FROM = 32  # From here on the series below is good to 1e-13.
@@ -39,7 +39,7 @@ def as_rows(counts: np.ndarray, concentration: np.ndarray) -> Rows:
     prior = np.append(concentration, concentration.sum())
     width = min(int(counts.sum()) + 1, max(_STIRLING_FROM, _TABLE_CELLS // len(prior)))
     return Rows(
-        np.append(0, np.cumsum(stored.sum(axis=1))).astype(np.int64),
+        np.append(0, np.cumsum(stored.sum(axis=1))).astype(np.uint32),
         np.nonzero(stored)[1].astype(np.uint32),
         extended[stored].astype(np.int64),
         prior,
@@ -56,10 +56,12 @@ def stirling(x: float) -> float:
     return (x - 0.5) * math.log(x) - x + _HALF_LOG_TWO_PI + series
 
 
-@kernel
+@inner_kernel
 def log_gamma(table: np.ndarray, prior: np.ndarray, column: int, count: int) -> float:
     """Return log-gamma of a column's prior plus a count."""
-    return table[column, count] if count < table.shape[1] else stirling(prior[column] + count)
+    if count < table.shape[1]:
+        return table[column, np.uint64(count)]  # Unsigned, so that no index is checked for a sign.
+    return stirling(prior[column] + count)
 
 
 @kernel
@@ -69,7 +71,7 @@ def log_add(a: float, b: float) -> float:
     return max(a, b) + (math.log1p(math.exp(-gap)) if gap < 37.0 else 0.0)
 
 
-@kernel
+@inner_kernel
 def normalise(weights: np.ndarray, count: int) -> float:
     """Turn the first `count` log weights into probabilities, and return the log of their sum."""
     top = -np.inf
@@ -84,7 +86,7 @@ def normalise(weights: np.ndarray, count: int) -> float:
     return top + math.log(total)
 
 
-@kernel
+@inner_kernel
 def pick(probabilities: np.ndarray, count: int, uniform: float) -> int:
     """Return the position that a uniform variate selects among the first `count`."""
     last = 0

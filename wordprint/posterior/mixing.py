@@ -13,6 +13,7 @@ MIN_EFFECTIVE_DRAWS = 200
 MAX_PROBABILITY_ERROR = 0.5 / np.sqrt(MIN_EFFECTIVE_DRAWS)
 MAX_DIVERGENT_SHARE = 0.005
 _MIN_DRAWS_PER_CHAIN = 8
+_DRAWS_FOR_CHOOSING = 500
 
 Quantities = Mapping[str, xr.DataArray]
 """Named (chain, draw, ...) arrays. Boolean ones are events, whose means are probabilities."""
@@ -36,9 +37,10 @@ def choose_entries(fits: Sequence[Quantities], limit: int) -> dict[str, np.ndarr
     """Pick up to `limit` entries a variable: the least certain events, or evenly spaced numbers."""
     chosen = {}
     for name, values in fits[0].items():
-        size = _flat(values).shape[2]
+        size = values.size // (values.sizes["chain"] * values.sizes["draw"])
         if size > limit and values.dtype == bool:
-            share = np.mean([_flat(fit[name]).mean(axis=(0, 1)) for fit in fits], axis=0)
+            some = slice(None, None, -(-values.sizes["draw"] // _DRAWS_FOR_CHOOSING))
+            share = np.mean([_flat(fit[name].isel(draw=some)).mean((0, 1)) for fit in fits], axis=0)
             chosen[name] = np.sort(np.argsort(np.abs(share - 0.5), kind="stable")[:limit])
         else:
             chosen[name] = np.linspace(0, size - 1, min(size, limit)).round().astype(int)

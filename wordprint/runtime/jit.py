@@ -22,6 +22,14 @@ def kernel(function: _Function) -> _Function:
     return _compile(function)
 
 
+def inner_kernel(function: _Function) -> _Function:
+    """Like `kernel`, for functions in inner loops that allocate nothing.
+
+    These count no references to their arrays, which would cost more than their arithmetic.
+    """
+    return _compile(function, _nrt=False)
+
+
 def vector_kernel(function: _Function) -> _Function:
     """Like `kernel`, but let sums be reordered so that loops vectorise. Infinities stay valid."""
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
