@@ -1,6 +1,7 @@
 """The notebooks run on a reduced number of draws, and their committed output is fit to publish."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -44,6 +45,8 @@ def test_runs_and_draws_every_picture(path, tmp_path, monkeypatch):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     monkeypatch.setenv("WORDPRINT_DRAWS", "100")
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # On so few draws, workers only cost time.
+    # PyMC 5 would spend minutes in the C compiler on what Python evaluates in seconds.
+    monkeypatch.setenv("PYTENSOR_FLAGS", f"cxx=,{os.environ.get('PYTENSOR_FLAGS', '')}")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
     committed = n_pictures(notebook)
