@@ -4,8 +4,7 @@ from math import comb, sqrt
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 from sklearn.utils.estimator_checks import check_estimator
 

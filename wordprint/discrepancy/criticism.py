@@ -87,8 +87,8 @@ def higher_criticism(
     --------
     >>> a = {"upon": 30, "while": 9, "the": 900, "of": 610, "to": 400}
     >>> b = {"upon": 2, "whilst": 3, "the": 930, "of": 600, "to": 390}
-    >>> list(higher_criticism(a, b).features)
-    ['upon', 'while']
+    >>> higher_criticism(a, b).table["direction"].head(2).to_dict()
+    {'upon': 1, 'while': 1}
     """
     check_settings(gamma, variant)
     first, second, labels = _aligned(a, b)

@@ -243,7 +243,8 @@ def score_all_pairs(
     documents: Array, corpora: Array, gamma: float, dagger: bool, jobs: int | None
 ) -> Array:
     """Return the documents x corpora matrix of scores. Both hold whole numbers, as floats."""
-    documents, corpora = np.ascontiguousarray(documents), np.ascontiguousarray(corpora)
+    # Any other layout, or a read-only array, would be compiled for anew.
+    documents, corpora = (np.require(each, float, ["C", "W"]) for each in (documents, corpora))
     shared = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1]), dagger
     corpus_terms, width = _own_terms(corpora, shared[0]), min(_CORPORA_PER_TASK, len(corpora))
     height = max(_TESTS_PER_TASK // (width * documents.shape[1]), 1)

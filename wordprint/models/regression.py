@@ -104,7 +104,8 @@ class MultinomialRegression(Model):
             coefficients = family("coefficients", 0.0, scale, dims=("author", "feature"))
             logits = features @ coefficients.T
             if self.fit_intercept:
-                logits += family("intercept", 0.0, self._intercept_scale, dims="author")
+                wide = np.full(len(self.authors), self._intercept_scale)
+                logits += family("intercept", 0.0, wide, dims="author")
             pm.Categorical("written_by", logit_p=logits, observed=self._labels, dims="document")
         return model
 
