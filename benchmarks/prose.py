@@ -34,7 +34,10 @@ def sequences(novels: wp.Corpus, book: int = 0) -> Iterator[tuple[int, dict[str,
 
 def _judge(question: str, options: dict[str, Any], case: tuple[int, dict[str, str]]) -> Any:
     place, texts = case
-    found = getattr(wp.analyses, question)(texts, draws=250, random_seed=1, **options)
+    sampled = question == "mixture" or options.get("likelihood") == "dirichlet-multinomial"
+    found = getattr(wp.analyses, question)(
+        texts, draws=200 if sampled else 4, random_seed=1, **options
+    )
     chance = found.p_two_authors if question == "mixture" else found.p_change
     single = place and question == "changepoint" and not options.get("multiple")
     held = str(place) in found.model.credible_set(found.result).index if single else np.nan

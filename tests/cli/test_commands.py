@@ -77,6 +77,13 @@ def test_cluster_finds_the_authors(authors, likelihood):
     assert max(found["n_clusters"], key=found["n_clusters"].get) == "3"
 
 
+def test_a_text_present_twice_does_not_hide_the_authors(authors):
+    (authors / "Cat_copy.txt").write_bytes((authors / "Cat_0.txt").read_bytes())
+    found = answer("cluster", authors, *QUICK)
+    assert found["labels"] == [0] * 4 + [1] * 4 + [2] * 5
+    assert "duplicates" in found["warnings"][0]
+
+
 @pytest.mark.parametrize("likelihood", LIKELIHOODS)
 def test_changepoint_and_mixture_find_the_second_hand(chapters, likelihood):
     found = answer("changepoint", chapters, "--likelihood", likelihood, *QUICK)

@@ -50,10 +50,12 @@ class Clustering(FittedAnalysis):
         chances = self.n_clusters
         low, high = chances.index[np.searchsorted(chances.cumsum(), [0.025, 0.975])]
         spread = "" if low == high else f"; 95% interval {low} to {high}"
+        shown = self.labels.nunique()
+        note = "" if shown == chances.idxmax() else f" The best single grouping has {shown}."
         return (
             f"The {len(self.labels):,} documents most probably show "
             f"{counted(int(chances.idxmax()), 'hand')} "
-            f"(probability {quoted(chances.max())}{spread})."
+            f"(probability {quoted(chances.max())}{spread}).{note}"
         )
 
     @property

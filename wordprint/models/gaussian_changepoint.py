@@ -14,7 +14,7 @@ from wordprint.inference import drift as drifting
 from wordprint.inference.chains import complete_chains, run_chains
 from wordprint.models.base import Draws, Plan
 from wordprint.models.nuts import sample_statement
-from wordprint.models.roots import DEFAULT_SHIFT, RootSequence
+from wordprint.models.roots import RootSequence
 from wordprint.models.single_change import SingleChange
 from wordprint.models.table import require_prior
 from wordprint.posterior.convert import Result, pooled_draws
@@ -57,7 +57,7 @@ class GaussianChangePoint(SingleChange, RootSequence):
         counts: Any,
         prior: Any = "testing",
         *,
-        shift: float = DEFAULT_SHIFT,
+        shift: float = 2.0,
         drift: Beta = _ANY_DRIFT,
     ) -> None:
         super().__init__(counts, shift)

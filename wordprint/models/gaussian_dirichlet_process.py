@@ -42,7 +42,7 @@ class GaussianDirichletProcessMixture(GaussianGroups):
     Notes
     -----
     The engines are ``"collapsed"`` and ``"pymc"``. The posterior holds ``n_clusters``, ``alpha``,
-    ``partition``, ``between``, and the covariance's prior ``variance`` and ``degrees`` of freedom.
+    ``partition``, the features' typical ``variance`` and, where it is learnt, ``between``.
     """
 
     engines = ("collapsed", "pymc")

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from wordprint.inference.matrix_t import Spectrum
 
 VARIANCE_PRIOR = LogNormal(1, 0.5)
-DEGREES_PRIOR = LogNormal(300, 1.5)
+# If this were learnt, one text present twice would drive it to zero, and the covariance would
+# then explain every author away.
+DEGREES = 500.0
 MAX_DOCUMENTS = 20_000
 
 
@@ -42,7 +44,7 @@ class GaussianGroups(RootModel):
         self._priors = {
             "between": self.between,
             "variance": VARIANCE_PRIOR,
-            "degrees": DEGREES_PRIOR,
+            "degrees": DEGREES,
         }
         lengths = np.sqrt((self._values**2).mean(axis=1, keepdims=True))
         self._values = self._values / np.maximum(lengths, 1e-9)
@@ -94,8 +96,9 @@ class GaussianGroups(RootModel):
         return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
     def _with_parameters(self, draws: Draws, values: Arrays) -> Draws:
-        for at, name in enumerate(self._priors):
-            draws.posterior[name] = (), values["parameters"][..., at]
+        for at, (name, prior) in enumerate(self._priors.items()):
+            if isinstance(prior, LogNormal):
+                draws.posterior[name] = (), values["parameters"][..., at]
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
         return draws
 

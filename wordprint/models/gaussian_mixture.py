@@ -42,13 +42,13 @@ class GaussianTwoComponentMixture(Mixture, GaussianGroups):
     Notes
     -----
     The engines are ``"collapsed"`` and ``"pymc"``. The posterior holds ``share``, ``partition``,
-    ``between``, ``variance`` and ``degrees``.
+    ``variance`` and, where it is learnt, ``between``.
     """
 
     engines = ("collapsed", "pymc")
 
     def __init__(
-        self, counts: Any, share: Beta = FLAT, *, between: float | LogNormal = 0.4
+        self, counts: Any, share: Beta = FLAT, *, between: float | LogNormal = 0.5
     ) -> None:
         super().__init__(counts, between)
         require_prior("share", share, Beta)

@@ -7,7 +7,7 @@ import numpy as np
 from wordprint.errors import InputError
 from wordprint.inference import drift as drifting
 from wordprint.models.many_changes import ManyChanges
-from wordprint.models.roots import DEFAULT_SHIFT, RootSequence
+from wordprint.models.roots import RootSequence
 
 
 class GaussianMultipleChangePoints(ManyChanges, RootSequence):
@@ -26,6 +26,7 @@ class GaussianMultipleChangePoints(ManyChanges, RootSequence):
         Weights for 0, 1, 2, ... changes. By default each is half the one before, up to 100.
     shift : float
         The variance of a common feature's level in a segment, in units of the text's variance.
+        Smaller values count smaller changes: at 1, every novel has some.
     drift : float, optional
         The correlation of neighbours; by default, estimated from their differences.
     """
@@ -35,7 +36,7 @@ class GaussianMultipleChangePoints(ManyChanges, RootSequence):
         counts: Any,
         prior: Any = None,
         *,
-        shift: float = DEFAULT_SHIFT / 2,
+        shift: float = 3.0,
         drift: float | None = None,
     ) -> None:
         super().__init__(counts, shift)

@@ -11,8 +11,6 @@ from wordprint.inference.drift import Series
 from wordprint.models.base import Variables
 from wordprint.models.table import TableModel, require_positive
 
-DEFAULT_SHIFT = 2.0
-
 
 class RootModel(TableModel):
     """A model of root frequencies, scaled to mean 0 and variance 1 across the documents.

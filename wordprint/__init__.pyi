@@ -1,0 +1,63 @@
+from . import (
+    analyses as analyses,
+    datasets as datasets,
+    discrepancy as discrepancy,
+    melding as melding,
+    plots as plots,
+    priors as priors,
+)
+from .attribution import Attributor as Attributor
+from .discrepancy import (
+    HigherCriticismClassifier as HigherCriticismClassifier,
+    higher_criticism as higher_criticism,
+)
+from .errors import (
+    ConvergenceWarning as ConvergenceWarning,
+    InputError as InputError,
+    InputWarning as InputWarning,
+    ModelWarning as ModelWarning,
+    WordprintWarning as WordprintWarning,
+)
+from .melding.partition_melding import PartitionMelding as PartitionMelding
+from .models.block_multinomial import BlockMultinomial as BlockMultinomial
+from .models.changepoint import ChangePoint as ChangePoint
+from .models.davidson import Davidson as Davidson
+from .models.dirichlet_process import DirichletProcessMixture as DirichletProcessMixture
+from .models.gaussian_changepoint import GaussianChangePoint as GaussianChangePoint
+from .models.gaussian_dirichlet_process import (
+    GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
+)
+from .models.gaussian_mixture import GaussianTwoComponentMixture as GaussianTwoComponentMixture
+from .models.gaussian_multiple_changepoints import (
+    GaussianMultipleChangePoints as GaussianMultipleChangePoints,
+)
+from .models.hidden_markov import HiddenMarkov as HiddenMarkov
+from .models.logistic_classifier import BayesianLogisticClassifier as BayesianLogisticClassifier
+from .models.mixture import TwoComponentMixture as TwoComponentMixture
+from .models.multiple_changepoints import MultipleChangePoints as MultipleChangePoints
+from .models.regression import MultinomialRegression as MultinomialRegression
+from .models.single_author import SingleAuthor as SingleAuthor
+from .posterior.compare import compare as compare
+from .posterior.crosscheck import crosscheck as crosscheck
+from .posterior.partitions import (
+    coclustering as coclustering,
+    n_clusters as n_clusters,
+    point_partition as point_partition,
+)
+from .posterior.sequence import describe as describe, disagreements as disagreements
+from .posterior.storage import load as load, save as save
+from .text import (
+    Corpus as Corpus,
+    Counts as Counts,
+    Vocabulary as Vocabulary,
+    as_counts as as_counts,
+    concordance as concordance,
+    count as count,
+    read_corpus as read_corpus,
+    read_counts as read_counts,
+    read_frequencies as read_frequencies,
+    read_words as read_words,
+)
+from .text.matches import read_matches as read_matches
+
+__version__: str
