@@ -16,8 +16,8 @@ TABLES = {
 }
 
 
-def log_likelihoods(counts):
-    return np.array([oracles.log_groups(counts, labels, np.ones(4)) for labels in LABELS])
+def log_likelihoods(counts, labels=LABELS):
+    return np.array([oracles.log_groups(counts, each, np.ones(4)) for each in labels])
 
 
 @pytest.mark.parametrize(
@@ -75,12 +75,12 @@ def test_allocation_priors_do_not_underflow():
     assert np.isfinite(by_second).all()
 
 
-def markov_joint(counts, prior):
-    steps = np.array([np.bincount(2 * z[:-1] + z[1:], minlength=4) for z in LABELS])
+def markov_joint(counts, prior, labels=LABELS):
+    steps = np.array([np.bincount(2 * z[:-1] + z[1:], minlength=4) for z in labels])
     turns = betaln(prior.a + steps[:, [0, 3]], prior.b + steps[:, [1, 2]]) - betaln(
         prior.a, prior.b
     )
-    return log_likelihoods(counts) + turns.sum(axis=1) + np.log(0.5)
+    return log_likelihoods(counts, labels) + turns.sum(axis=1) + np.log(0.5)
 
 
 def test_hidden_markov_states_match_enumeration():
@@ -89,6 +89,30 @@ def test_hidden_markov_states_match_enumeration():
     named = LABELS.sum(axis=1) <= 3  # The first author has most of the documents.
     chances = 2 * softmax(markov_joint(counts, prior)) * named
     assert_means(oracles.matches(result.posterior["partition"], LABELS), chances)
+
+
+@pytest.mark.parametrize("model", [wp.TwoComponentMixture, wp.HiddenMarkov])
+def test_far_apart_splits_get_their_exact_weights(model):
+    # By halves the documents differ in the first two features, and by threes in the last two.
+    half, three = np.arange(12) // 6, np.arange(12) // 3 % 2
+    counts = 100 + 100 * np.column_stack([half, 1 - half, three, 1 - three])
+    counts[0, 2] -= 3
+    labels = oracles.allocations(12)
+    if model is wp.HiddenMarkov:
+        joint = markov_joint(counts, Beta(4, 1), labels)
+    else:
+        joint = log_likelihoods(counts, labels) + oracles.log_shares(labels, Beta(1, 1))
+    by_halves = softmax(joint) @ (labels[:, 0] == labels[:, 3])
+    assert 0.05 < by_halves < 0.95
+    with pytest.warns(wp.ModelWarning):
+        drawn = model(counts).fit(random_seed=1).posterior["partition"].values
+    assert_means(drawn[..., 0] == drawn[..., 3], by_halves)
+
+
+@pytest.mark.filterwarnings("ignore::wordprint.errors.ModelWarning")
+def test_chains_agree_where_real_chapters_can_be_split_in_several_ways():
+    counts = wp.datasets.red_chamber().select(features=range(100))
+    assert wp.TwoComponentMixture(counts).fit(random_seed=1).attrs["converged"]
 
 
 def test_log_likelihoods_give_exact_leave_one_out():

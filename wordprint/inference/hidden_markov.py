@@ -1,11 +1,14 @@
-"""Two authors who take turns: Gibbs sampling by forward filtering and backward sampling."""
+"""Two authors who take turns: forward filtering and backward sampling, with jumps between modes."""
 
 import math
 
 import numpy as np
+from scipy.special import betaln
 
+from wordprint.inference import mode_jumps
 from wordprint.inference.chains import Arrays, iterations, stack
 from wordprint.inference.dirichlet import draw_rates, group_sums, log_kernels
+from wordprint.inference.mode_jumps import PILOT_DRAWS, PILOT_TUNE
 from wordprint.inference.primitives import log_add
 from wordprint.priors import Beta
 from wordprint.runtime.jit import kernel
@@ -20,16 +23,40 @@ def sample(
     rng: np.random.Generator,
 ) -> Arrays:
     """Return one chain. The two states are exchangeable; nothing here names them."""
-    table, kept = counts.astype(float), []
-    labels = np.cumsum(rng.random(len(counts)) < 0.5 * rng.random()) % 2
+    rows, columns = counts.astype(float), np.ascontiguousarray(counts.T, float)
+
+    def step(labels: np.ndarray) -> Arrays:
+        rates = draw_rates(concentration + group_sums(rows, labels, 2), rng)
+        stay = rng.beta(*_turns(labels, prior))
+        labels, predictive, _ = smooth(log_kernels(rows, rates, None), stay, rng)
+        return {"labels": labels, "rates": rates, "stay": stay, "predictive": predictive}
+
+    def pilot(labels: np.ndarray) -> np.ndarray:
+        path = [labels]
+        for _ in range(PILOT_TUNE + PILOT_DRAWS):
+            path.append(step(path[-1])["labels"])
+        return np.array(path[-PILOT_DRAWS:])
+
+    def log_weight(labels: np.ndarray) -> float:
+        log_prior = betaln(*_turns(labels, prior)).sum()
+        return log_prior + mode_jumps.log_weight(atlas, columns, concentration, labels)
+
+    atlas = mode_jumps.survey(pilot, counts, concentration, tune, rng)
+    labels, kept = mode_jumps.draw(atlas, rng), []
     for iteration in iterations(-tune, draws):
-        rates = draw_rates(concentration + group_sums(table, labels, 2), rng)
-        steps = np.bincount(2 * labels[:-1] + labels[1:], minlength=4)
-        stay = rng.beta(prior.a + steps[[0, 3]], prior.b + steps[[1, 2]])
-        labels, predictive, _ = smooth(log_kernels(table, rates, None), stay, rng)
+        fresh = mode_jumps.draw(atlas, rng)
+        jumps = -rng.standard_exponential() < log_weight(fresh) - log_weight(labels)
+        state = step(fresh if jumps else labels)
+        labels = state["labels"]
         if iteration >= 0:
-            kept.append({"labels": labels, "rates": rates, "stay": stay, "predictive": predictive})
+            kept.append(state)
     return stack(kept)
+
+
+def _turns(labels: np.ndarray, prior: Beta) -> tuple[np.ndarray, np.ndarray]:
+    """Return the parameters of each state's Beta posterior of going on."""
+    steps = np.bincount(2 * labels[:-1] + labels[1:], minlength=4)
+    return prior.a + steps[[0, 3]], prior.b + steps[[1, 2]]
 
 
 @kernel

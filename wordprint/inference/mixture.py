@@ -5,9 +5,12 @@ two authors, which frees a chain from the mirrored mode that the truncation leav
 """
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
+from wordprint.inference import mode_jumps
 from wordprint.inference.chains import Arrays, iterations, pieces, stack
 from wordprint.inference.clusters import (
     Clusters,
@@ -19,8 +22,8 @@ from wordprint.inference.clusters import (
     shift,
 )
 from wordprint.inference.dirichlet import draw_rates, group_sums
+from wordprint.inference.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, Atlas
 from wordprint.inference.overdispersion import (
-    MULTINOMIAL_SWEEPS,
     draw_tables,
     log_kernels,
     update_precision,
@@ -41,21 +44,30 @@ def sample(
     draws: int,
     tune: int,
     rng: np.random.Generator,
+    progress: float = 1.0,
 ) -> Arrays:
-    """Return one chain of (18) to (21); if `collapsed`, with collapsed sweeps between its steps."""
+    """Return one chain of (18) to (21); if `collapsed`, with collapsed moves between its steps."""
     rows, (n, n_features) = as_rows(counts, concentration), counts.shape
-    clusters, share = _start(rows, rng)
-    out = (
-        np.empty((draws, n), np.int8),
-        np.empty(draws),
-        np.empty((draws, 2, n_features)),
-        np.empty((draws, n)),
-    )
     table, a, b = np.ascontiguousarray(counts.T, float), float(prior.a), float(prior.b)
     # Where documents far outnumber features, none sways the rates, and collapsing gains little.
     period = int(np.clip(2 * n // n_features - 2, 1, _LONGEST_PERIOD)) if collapsed else 0
-    for start, stop in pieces(-tune, draws):
-        share = _advance(rows, table, clusters, share, a, b, period, start, stop, out, rng)
+
+    def run(labels: np.ndarray, atlas: Atlas, spans: Iterable[tuple[int, int]], size: int) -> Any:
+        clusters, share = _start(rows, labels)
+        shapes = (size,), (size, 2, n_features), (size, n)
+        out = np.empty((size, n), np.int8), *map(np.empty, shapes)
+        for span in spans:
+            share = _advance(rows, table, clusters, atlas, share, a, b, period, *span, out, rng)
+        return out
+
+    def pilot(labels: np.ndarray) -> np.ndarray:
+        return run(labels, NO_MODES, [(-PILOT_TUNE, PILOT_DRAWS)], PILOT_DRAWS)[0]
+
+    atlas, labels = NO_MODES, rng.integers(2, size=n)
+    if collapsed:
+        atlas = mode_jumps.survey(pilot, counts, concentration, tune, rng)
+        labels = mode_jumps.draw(atlas, rng)
+    out = run(labels, atlas, pieces(-tune, draws, progress), draws)
     return dict(zip(("labels", "share", "rates", "predictive"), out, strict=True))
 
 
@@ -68,11 +80,13 @@ def overdispersed(
     tune: int,
     rng: np.random.Generator,
 ) -> Arrays:
-    """Return one chain for Dirichlet-multinomial documents: collapsed moves on their tables."""
+    """Return one chain for Dirichlet-multinomial documents: collapsed moves on their tables.
+
+    It begins at a draw of the multinomial model, whose sampler can jump between modes.
+    """
     rows = as_rows(counts, concentration)
-    clusters, share = _start(rows, rng)
-    for _ in range(MULTINOMIAL_SWEEPS):
-        share = _collapsed_step(rows, clusters, share, float(prior.a), float(prior.b), True, rng)
+    begun = sample(counts, concentration, prior, True, 1, tune, rng, progress=0.0)
+    clusters, share = _start(rows, begun["labels"][0])
     labels, precision, tables, kept = clusters.labels, precision_prior.median, counts, []
     for iteration in iterations(-tune, draws):
         rates = draw_rates(concentration + group_sums(tables, labels, 2), rng)
@@ -98,8 +112,8 @@ def allocate(
     return (rng.random(len(either)) < np.exp(second - either)).astype(np.int8), either
 
 
-def _start(rows: Rows, rng: np.random.Generator) -> tuple[Clusters, float]:
-    clusters = new_clusters(rows, rng.integers(2, size=len(rows.starts) - 1), slots=4)
+def _start(rows: Rows, labels: np.ndarray) -> tuple[Clusters, float]:
+    clusters = new_clusters(rows, labels, slots=4)
     _recount(rows, clusters)
     return clusters, 0.55
 
@@ -204,6 +218,34 @@ def _collapsed_step(
     return _swap_and_share(clusters, share, a, b, rng)
 
 
+@kernel
+def _jump(
+    rows: Rows,
+    table: np.ndarray,
+    clusters: Clusters,
+    atlas: Atlas,
+    share: float,
+    a: float,
+    b: float,
+    rng: np.random.Generator,
+) -> float:
+    """Propose labels from the atlas with a share to suit them, and return the share."""
+    labels, fresh = clusters.labels, mode_jumps.draw(atlas, rng)
+    n, gain = len(labels), 0.0
+    proposal = rng.beta(a + n - fresh.sum(), b + fresh.sum())
+    if not 0.5 <= proposal < 1.0:
+        return share
+    for sign, split in ((1, fresh), (-1, labels)):
+        log_prior = math.lgamma(a + n - split.sum()) + math.lgamma(b + split.sum())
+        gain += sign * (log_prior + mode_jumps.log_weight(atlas, table, rows.prior[:-1], split))
+    if math.log(1 - rng.random()) >= gain:
+        return share
+    for i in range(n):
+        labels[i] = fresh[i]
+    _recount(rows, clusters)
+    return proposal
+
+
 @vector_kernel
 def _multiply(log_rates: np.ndarray, table: np.ndarray, share: float, out: np.ndarray) -> None:
     """Fill `out` with each author's log share plus log kernel, from (feature, document) counts."""
@@ -221,6 +263,7 @@ def _advance(
     rows: Rows,
     table: np.ndarray,
     clusters: Clusters,
+    atlas: Atlas,
     share: float,
     a: float,
     b: float,
@@ -235,6 +278,8 @@ def _advance(
     labels, log_rates, joint = clusters.labels, np.empty((2, n_features)), np.empty((2, n))
     for iteration in range(start, stop):
         if period and iteration % period == 0:
+            if len(atlas.weights):
+                share = _jump(rows, table, clusters, atlas, share, a, b, rng)
             deal = iteration % (period * _SWEEPS_PER_DEAL) == 0
             share = _collapsed_step(rows, clusters, share, a, b, deal, rng)
         else:
