@@ -77,11 +77,12 @@ def test_cluster_finds_the_authors(authors, likelihood):
     assert max(found["n_clusters"], key=found["n_clusters"].get) == "3"
 
 
-def test_a_text_present_twice_does_not_hide_the_authors(authors):
+def test_a_text_present_twice_is_named_and_invents_no_author(authors):
     (authors / "Cat_copy.txt").write_bytes((authors / "Cat_0.txt").read_bytes())
     found = answer("cluster", authors, *QUICK)
-    assert found["labels"] == [0] * 4 + [1] * 4 + [2] * 5
-    assert "duplicates" in found["warnings"][0]
+    assert found["labels"] == [0] * 4 + [1] * 4 + [2] * 4
+    assert "Cat_0 = Cat_copy" in found["warnings"][0]
+    assert found["warnings"][1] == "Left out, being copies of earlier texts: Cat_copy."
 
 
 @pytest.mark.parametrize("likelihood", LIKELIHOODS)

@@ -4,8 +4,7 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 from wordprint.errors import InputError, InputWarning
 from wordprint.text import (
@@ -177,6 +176,9 @@ def test_any_dialect_gives_the_same_counts(
 
 
 @given(st.lists(labels, min_size=6, max_size=6, unique=True))
+@example(["1", ";", "=", "11", "111", '1\t"'])
+@example(["1", ";", "=", "11", ';"', "111"])
+@example([";", "1;", "=;", "1", "11", ";1"])
 def test_exports_are_inert_in_a_spreadsheet_and_read_back_unchanged(tmp_path_factory, names):
     path = tmp_path_factory.getbasetemp() / "export.csv"
     counts = as_counts(pd.DataFrame([[1, 2, 3]] * 3, names[:3], names[3:]))

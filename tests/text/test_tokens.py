@@ -2,8 +2,7 @@ import unicodedata
 
 import pytest
 import regex
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 
 from wordprint.text import count
 from wordprint.text.packing import count_words, encode_words
@@ -48,6 +47,7 @@ def test_lowering_keeps_positions(text):
 
 
 @given(st.text(ALPHABET, max_size=60))
+@example("é« ")
 def test_composed_and_decomposed_text_give_the_same_words(text):
     forms = [normalise(unicodedata.normalize(form, text)) for form in ("NFC", "NFD")]
     assert forms[0] == forms[1]

@@ -48,7 +48,7 @@ def load_table(
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):
-        corpora = (cut(data, block, split),)
+        corpora = (cut(_without_copies(data), block, split),)
         most = default_top if top is None and words is None else top
         counts = count(corpora[0], features or "words", top=most, words=words, jobs=jobs)
     elif features is not None or block is not None or split is not None:
@@ -76,6 +76,16 @@ def most_frequent(counts: Counts, top: int) -> Counts:
     """Keep the `top` most frequent features, in their order."""
     order = np.argsort(-np.asarray(counts.values.sum(axis=0)), kind="stable")
     return counts.select(features=np.sort(order[:top]))
+
+
+def _without_copies(corpus: Corpus) -> Corpus:
+    """Keep the first of identical texts: two so alike would pass for an author of their own."""
+    first: dict[str, str] = {}
+    texts = zip(corpus.ids, corpus.texts, strict=True)
+    if copies := [name for name, text in texts if first.setdefault(text, name) != name]:
+        warn(f"Left out, being copies of earlier texts: {listing(copies, 50)}.")
+        return corpus.select(list(first.values()))
+    return corpus
 
 
 def _columns(counts: Counts, name: str, top: int | None, words: Any) -> Counts:

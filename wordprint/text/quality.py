@@ -38,8 +38,8 @@ def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> C
         copies[text].append(document)
     if repeated := [listing(group, 4, " = ") for group in copies.values() if len(group) > 1]:
         warn(
-            f"These documents of {name} are exact duplicates: {listing(repeated)}. All are kept, "
-            "so their evidence counts twice: remove the copies."
+            f"These documents of {name} are exact duplicates: {listing(repeated)}. Evidence "
+            "must not count twice: remove the copies."
         )
     named = zip(corpus.ids, corpus.texts, strict=True)
     if tagged := [document for document, text in named if "<" in text and _TAG.search(text)]:

@@ -122,6 +122,8 @@ def _parse(text: str, separator: str, **dialect: Any) -> Iterator[Row]:
 
 def _find_separator(text: str) -> str:
     """Choose the separator that cuts most rows into the same number of cells."""
+    if exported := re.match(rf"{ID_HEADER}([,;\t])", text):
+        return exported[1]
     sample, best, best_score = text[:2_000_000], ",", 0.0
     for separator in filter(sample.__contains__, _SEPARATORS):
         rows = (row.cells for row in _parse(sample, separator) if "".join(row.cells).strip())
@@ -130,11 +132,20 @@ def _find_separator(text: str) -> str:
             continue
         width, agreeing = usual[0]
         agreeing += widths[0] == width - 1 and width > 2  # R leaves out the corner cell.
-        score = agreeing / len(widths)
+        score = agreeing / max(len(widths), 2)
+        score -= 0.01 * _breaks_quotes(sample, separator)  # An open quote swallows rows.
         # Spaces occur inside cells, so they separate only where nothing else does.
         if score > best_score and (separator != " " or (best_score < 0.5 and score > 0.5)):
             best, best_score = separator, score
     return best
+
+
+def _breaks_quotes(text: str, separator: str) -> bool:
+    try:
+        list(islice(_parse(text, separator, strict=True), _SNIFFED_ROWS))
+    except csv.Error:
+        return True
+    return False
 
 
 def _text_rows(name: str, text: str, separator: str) -> list[Row]:

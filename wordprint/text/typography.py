@@ -58,11 +58,12 @@ def normalise(text: str) -> str:
     for character in unusual:
         if (plain := _plain(character)) != character:
             text = text.replace(character, plain)
+    text = unicodedata.normalize("NFC", text)
     if "«" in text or "‹" in text:
         text = _PADDED_GUILLEMETS.sub(r"\1\2\3", text)
     for old, new in _QUOTES.items():
         text = text.replace(old, new)
-    return unicodedata.normalize("NFC", text)
+    return text
 
 
 def normalise_pattern(pattern: str) -> str:
