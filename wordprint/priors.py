@@ -85,8 +85,8 @@ class Gamma(_Prior):
         Examples
         --------
         >>> prior = Gamma.dorazio(10)
-        >>> round(prior.shape, 2), round(prior.rate, 2)
-        (0.53, 0.05)
+        >>> round(prior.shape, 3), round(prior.rate, 3)
+        (0.525, 0.046)
         """
         from scipy.optimize import minimize
 

@@ -32,7 +32,6 @@ MODELS = {
         UNEVEN[2:], Gamma(8, 8), between=LogNormal(1, 0.5)
     ),
 }
-QUICK_CROSSCHECKS = ("change-point", "mixture")
 COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
 
 
@@ -41,10 +40,8 @@ def test_pymc_and_the_hand_written_density_agree(name):
     assert density_error(MODELS[name]) < 1e-9
 
 
-@pytest.mark.parametrize(
-    "name",
-    [n if n in QUICK_CROSSCHECKS else pytest.param(n, marks=pytest.mark.slow) for n in MODELS],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", MODELS)
 def test_the_crosscheck_passes(name):
     check = wp.crosscheck(MODELS[name], draws=1500, tune=500, random_seed=1)
     assert check.passed, check
@@ -81,6 +78,13 @@ def test_posterior_predictive_counts_keep_the_lengths(name):
     assert replicas.shape == (2, 30, *model.counts.shape)
     assert (replicas.sum("feature") == 60).all()
     assert "posterior_predictive" not in groups_of(result)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_shows_its_size_and_priors_in_a_line(name):
+    model = MODELS[name]
+    assert repr(model).startswith(f"<{type(model).__name__}: document={len(model.counts)}, ")
+    assert "=" in repr(model).partition("; ")[2]
 
 
 def test_posterior_predictive_means_match_the_closed_form():

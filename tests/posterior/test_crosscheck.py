@@ -38,6 +38,7 @@ def test_an_engine_with_the_wrong_prior_disagrees():
     assert "alpha" in check.reason
 
 
+@pytest.mark.slow
 def test_the_densities_catch_what_sampling_cannot():
     check = wp.crosscheck(WrongStatement(TABLE_1[:2, :3]), draws=500, random_seed=1)
     assert check.table["z"].abs().max() < check.threshold

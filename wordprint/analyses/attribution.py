@@ -103,7 +103,7 @@ class Attribution(Analysis):
         if self.probabilities is None:
             return (
                 "These are scores, not probabilities: smaller is closer, and some candidate is "
-                "always closest. `evaluate` shows how often that is the right one."
+                "always closest. Evaluate the known texts to see how often it is the right one."
             )
         if attributor.method == "multinomial":
             return (
@@ -111,7 +111,9 @@ class Attribution(Analysis):
                 "its probabilities are far too confident. Do not quote them."
             )
         if attributor.method != DEFAULT_METHOD:
-            return "The probabilities are those of one fit, not calibrated: check with `evaluate`."
+            return (
+                "The probabilities are of one fit, not calibrated: evaluate the known texts first."
+            )
         held_out = attributor.held_out()
         if held_out.empty:
             return "No known text could be held out, so the probabilities rest on a prior alone."
@@ -222,7 +224,8 @@ def attribute(
         by hand: the probabilities are calibrated on the differences between texts.
     unknown : texts or a table of counts
     method : str, optional
-        One of ``wordprint.attribution.METHODS``; by default "stacked".
+        "stacked" (the default), "regression", "ridge", "multinomial", "hc", "hc-star", "hc-rank",
+        "g2", "cressie-read", "pearson", "cosine", "cosine-knn", "delta" or "cosine-delta".
     likelihood : {None, "multinomial"}
         "multinomial" is the same as that method.
     features, top, words

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
 
 import pandas as pd
 
+from wordprint.analyses.display import as_cells, as_text, harmless
 from wordprint.analyses.output import write_folder
 from wordprint.errors import WordprintWarning
 from wordprint.runtime.parallel import resolve_seed
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from wordprint.text import Corpus
 
 _ROWS_SHOWN = 20
+_TEXT_WIDTH = 100
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -104,20 +106,18 @@ class Analysis(ABC):
         hidden = len(table) - most
         return table.head(most), f"and {hidden:,} more rows" if hidden > 0 else ""
 
-    def _table_text(self, most: int) -> str:
+    def _table_text(self, most: int, width: int) -> str:
         table, note = self._shown(most)
-        table = table if table.index.name is None else table.reset_index()
-        with pd.option_context("display.unicode.east_asian_width", True):
-            text = table.to_string(index=False, float_format="{:.3f}".format, na_rep="-")
-        return f"{text}\n{note}".rstrip()
+        return f"{as_text(table, width)}\n{note}".rstrip()
 
     def __repr__(self) -> str:
-        return f"{self.answer}\n{self.trust}\n\n{self._table_text(_ROWS_SHOWN)}"
+        table = self._table_text(_ROWS_SHOWN, _TEXT_WIDTH)
+        return f"{harmless(self.answer)}\n{harmless(self.trust)}\n\n{table}"
 
     def _repr_html_(self) -> str:
         table, note = self._shown(_ROWS_SHOWN)
         notes = "".join(f"<p><b>Warning.</b> {escape(text)}</p>" for text in self.warnings)
-        body = table.to_html(float_format="{:.3f}".format, na_rep="")
+        body = as_cells(table)[0].to_html(index=False)
         return f"<p><b>{escape(self.answer)}</b> {escape(self.trust)}</p>{notes}{body}{note}"
 
 

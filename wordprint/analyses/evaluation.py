@@ -151,7 +151,7 @@ def evaluate(
     ----------
     known : texts or a table of counts
     methods : str or list of str, optional
-        Names from ``wordprint.attribution.METHODS``, or "all". By default stacked, regression,
+        Names as in `attribute`, or "all". By default stacked, regression,
         multinomial, hc, delta and cosine-delta.
     folds : int
         How many consecutive runs to divide each author's texts into; fewer if no author has so

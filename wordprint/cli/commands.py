@@ -237,7 +237,9 @@ def evaluate(
     methods: Annotated[
         list[str] | None,
         Option(
-            "--method", metavar="NAME", help="A method to try; by default all. May be repeated."
+            "--method",
+            metavar="NAME",
+            help="A method to try, or 'all'; by default six. May be repeated.",
         ),
     ] = None,
     folds: Annotated[int | None, Option(metavar="N", help="The number of folds.")] = None,

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from wordprint.analyses.base import Analysis
+from wordprint.analyses.display import harmless
 from wordprint.errors import InputError
 from wordprint.text import Counts
 
 _MOST_ROWS = 500
+_PIPE_WIDTH = 1000  # Outside a terminal, a row stays on one line.
 
 
 def print_answer(answer: Analysis, as_json: bool) -> None:
@@ -23,13 +25,11 @@ def print_answer(answer: Analysis, as_json: bool) -> None:
             record | {"random_seed": answer.settings["random_seed"], "warnings": answer.warnings}
         )
         return
-    width = min(shutil.get_terminal_size().columns, 100)
-    parts = (
-        textwrap.fill(answer.answer, width),
-        answer._table_text(_MOST_ROWS),
-        textwrap.fill(answer.trust, width),
+    columns = shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns
+    opening, close = (
+        textwrap.fill(harmless(text), min(columns, 100)) for text in (answer.answer, answer.trust)
     )
-    print(_harmless("\n\n".join(parts)), flush=True)
+    print(opening, answer._table_text(_MOST_ROWS, columns), close, sep="\n\n", flush=True)
 
 
 def print_counts(counts: Counts, path: Path, as_json: bool) -> None:
@@ -46,13 +46,6 @@ def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
     """Refuse to write a table over one of the files that it is made from."""
     if output.exists() and any(each and each.exists() and each.samefile(output) for each in inputs):
         raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.")
-
-
-def _harmless(text: str) -> str:
-    """Show as text the control characters of a file's name, which a terminal would obey."""
-    return "".join(
-        repr(c)[1:-1] if c != "\n" and (c < " " or "\x7f" <= c <= "\x9f") else c for c in text
-    )
 
 
 def _finite(value: Any) -> Any:

@@ -141,6 +141,12 @@ class Model(ABC):
         self._review(result, plan)
         return result
 
+    def __repr__(self) -> str:
+        sizes = self._dataset(self._observed()).sizes
+        shown = {k: v for k, v in self._settings().items() if v is not None and np.ndim(v) == 0}
+        parts = (", ".join(f"{k}={v}" for k, v in each.items()) for each in (sizes, shown))
+        return f"<{type(self).__name__}: {'; '.join(filter(None, parts))}>"
+
     @abstractmethod
     def _sample(self, engine: str, plan: Plan) -> Draws:
         """Run one engine. All engines return the same variables."""

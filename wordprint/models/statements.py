@@ -12,17 +12,18 @@ from wordprint import priors
 
 def declare(name: str, prior: Any, **kwargs: Any) -> Any:
     """Add a variable with one of `wordprint.priors` to the model; a number stays a number."""
+    double = np.float64  # PyTensor narrows Python's numbers, and then their logs too.
     match prior:
         case priors.Uniform(lower, upper):
-            return pm.Uniform(name, lower, upper, **kwargs)
+            return pm.Uniform(name, double(lower), double(upper), **kwargs)
         case priors.DiscreteUniform(lower, upper):
-            return pm.DiscreteUniform(name, lower, upper, **kwargs)
+            return pm.DiscreteUniform(name, np.int64(lower), np.int64(upper), **kwargs)
         case priors.Gamma(shape, rate):
-            return pm.Gamma(name, alpha=shape, beta=rate, **kwargs)
+            return pm.Gamma(name, alpha=double(shape), beta=double(rate), **kwargs)
         case priors.Beta(a, b):
-            return pm.Beta(name, a, b, **kwargs)
+            return pm.Beta(name, double(a), double(b), **kwargs)
         case priors.LogNormal(median, sigma):
-            return pm.LogNormal(name, np.log(median), sigma, **kwargs)
+            return pm.LogNormal(name, np.log(median), double(sigma), **kwargs)
     return prior
 
 
@@ -79,7 +80,7 @@ def stick_breaking_labels(alpha: Any, truncation: int) -> Any:
     Stick t is Beta(1, alpha), so the n_t documents that stop at it and the m_t that pass it have
     probability alpha B(1 + n_t, alpha + m_t). Returns the (stick, document) indicator.
     """
-    label = pm.DiscreteUniform("label", 0, truncation - 1, dims="document")
+    label = pm.DiscreteUniform("label", np.int64(0), np.int64(truncation - 1), dims="document")
     members = pt.eq(np.arange(truncation)[:, None], label).astype("float64")
     stopping = members.sum(axis=1)[:-1]
     passing = label.shape[0] - pt.cumsum(stopping)

@@ -45,7 +45,8 @@ class DispersionCheck:
         return not (beyond_chance and self.ratio > _TOLERATED_RATIO)
 
     def __repr__(self) -> str:
+        p = f"= {self.p_value:.3f}" if self.p_value else f"< {1 / len(self.observed):.2g}"
         return (
             f"The documents vary {self.ratio:.2f} times as much as the model expects (posterior "
-            f"predictive p = {self.p_value:.3f}): {'acceptable' if self.passed else 'too much'}."
+            f"predictive p {p}): {'acceptable' if self.passed else 'too much'}."
         )

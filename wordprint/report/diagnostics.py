@@ -42,7 +42,7 @@ def _sampling(attrs: dict) -> list[tuple[str, str]]:
     checks = [("Model", f"{attrs['model']}, by its {attrs['engine']} engine.")]
     checks.append(("Sampling", str(attrs["convergence"])))
     if "melding" in attrs:
-        for each in json.loads(attrs["melding"])["beliefs"]:
+        for each in json.loads(attrs["melding"]).get("beliefs", []):
             effect = (
                 f"probability {quoted(each['before'])} without it, {quoted(each['after'])} with it"
                 if each["melded"]

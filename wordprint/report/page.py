@@ -1,13 +1,12 @@
 """The page itself: every part gathered and put through the template."""
 
 from collections.abc import Sequence
-from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wordprint.analyses.base import Analysis
+from wordprint.analyses.display import as_cells
 from wordprint.errors import InputError
 from wordprint.posterior.convert import library_versions
 from wordprint.report.diagnostics import diagnostics
@@ -81,20 +80,5 @@ def render_report(analysis: Analysis, command: str | None = None) -> str:
 
 def _main_table(analysis: Analysis) -> _Table:
     name, whole = next(iter(analysis.tables().items()))
-    table = whole.head(analysis._most_rows or _MOST_ROWS)
-    table = table if table.index.name is None else table.reset_index()
-    columns = [str(column) for column in table.columns]
-    rows = [list(map(_cell, columns, row)) for row in table.itertuples(index=False)]
-    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
-    return _Table(name, columns, numeric, rows, len(whole))
-
-
-def _cell(column: str, value: Any) -> str:
-    if pd.isna(value):
-        return "–"
-    if isinstance(value, Integral) or not isinstance(value, Real):
-        return str(value)
-    text = f"{value:,.3f}"
-    if column.startswith(("p_", "probability", "given_")):  # Rounding must not claim certainty.
-        return {"0.000": "< 0.001", "1.000": "> 0.999"}.get(text, text)
-    return text
+    cells, numeric = as_cells(whole.head(analysis._most_rows or _MOST_ROWS))
+    return _Table(name, list(cells.columns), numeric, cells.to_numpy().tolist(), len(whole))

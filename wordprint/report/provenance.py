@@ -14,6 +14,8 @@ _PRIOR = re.compile(r"(\w+)\(.*\)")
 
 # By the words with which a methods paragraph cites them.
 _WORKS = {
+    r"Burrows": "Burrows, J. (2002). ‘Delta’: a measure of stylistic difference and a guide to "
+    "likely authorship. Literary and Linguistic Computing 17, 267–287.",
     r"Chib": "Chib, S. (1995). Marginal likelihood from the Gibbs output. Journal of the American "
     "Statistical Association 90, 1313–1321.",
     r"Cressie": "Cressie, N. and Read, T. R. (1984). Multinomial goodness-of-fit tests. Journal of "
@@ -32,6 +34,8 @@ _WORKS = {
     r"Bayesian melding": "Poole, D. and Raftery, A. E. (2000). Inference for deterministic "
     "simulation models: the Bayesian melding approach. Journal of the American Statistical "
     "Association 95, 1244–1255.",
+    r"Aldridge": "Smith, P. W. H. and Aldridge, W. (2011). Improving authorship attribution: "
+    "optimizing Burrows’ Delta method. Journal of Quantitative Linguistics 18, 63–88.",
     r"(?<!and )Swartz": "Swartz, T. B. (2011). Bayesian clustering with priors on partitions.",
 }
 
@@ -49,7 +53,7 @@ def held_in_memory(analysis: Analysis) -> list[str]:
 def python_call(analysis: Analysis) -> str | None:
     """Return code that repeats the analysis, or None if no function of wordprint made it."""
     home = vars(sys.modules[type(analysis).__module__])
-    question = next((home[name] for name in analyses.__all__ if name in home), None)
+    question = next((home[name] for name in dir(analyses) if name in home), None)
     if question is None or question.__module__ != type(analysis).__module__:
         return None
     arguments = []
