@@ -1,12 +1,15 @@
 """Effective draws per second of the two-component mixture, beside nutpie."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import wordprint as wp
 from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess, zipf_rates
+from wordprint.inference import mixture
+from wordprint.inference.chains import run_chains
 
 
 def simulated_table() -> np.ndarray:
@@ -25,6 +28,12 @@ def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
     return job
 
 
+def _sampler(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+    model = wp.TwoComponentMixture(counts)
+    chain = partial(mixture.sample, counts, model.concentration, model.share, True, draws, 500)
+    return partial(run_chains, chain, 4, 1, 1)
+
+
 def _nutpie(counts: np.ndarray, draws: int) -> Callable[[], Any]:
     return prepare_nutpie(wp.TwoComponentMixture(counts).build(), draws)
 
@@ -35,14 +44,15 @@ def _effective_draws(posterior: dict[str, np.ndarray]) -> float:
 
 
 def run() -> Iterator[Comparison]:
-    """Compare on the share and all 50 rates, with the same number of draws."""
+    """Compare on the share and all 50 rates, with the same number of draws.
+
+    The peer only samples. Our `fit` also diagnoses, checks dispersion and finds the evidence.
+    """
     counts = simulated_table()
-    ours, theirs = (
-        measure(_ours, counts, 5000, repeats=2),
-        measure(_nutpie, counts, 5000, repeats=0),
-    )
-    work = _effective_draws(ours.value), _effective_draws(theirs.value)
-    note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
-    yield Comparison(
-        "two-component mixture, 425 x 25", ours, "PyMC with nutpie", theirs, 50, work, note
-    )
+    theirs = measure(_nutpie, counts, 5000, repeats=0)
+    for part, prepare in (("sampling", _sampler), ("all of `fit`", _ours)):
+        ours = measure(prepare, counts, 5000, repeats=3)
+        work = _effective_draws(ours.value), _effective_draws(theirs.value)
+        note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
+        job = f"two-component mixture, 425 x 25, {part}"
+        yield Comparison(job, ours, "PyMC with nutpie", theirs, 50, work, note)

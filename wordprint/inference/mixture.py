@@ -29,11 +29,12 @@ from wordprint.inference.overdispersion import (
     update_precision,
 )
 from wordprint.inference.primitives import Rows, as_rows, draw_log_rates, log_add, shuffle
+from wordprint.inference.two_way_odds import weigh
 from wordprint.priors import Beta, LogNormal
-from wordprint.runtime.jit import kernel, vector_kernel
+from wordprint.runtime.jit import kernel
 
 _SWEEPS_PER_DEAL = 8
-_LONGEST_PERIOD = 32
+_LONGEST_PERIOD, _LONGEST_JUMP_PERIOD = 128, 16
 
 
 def sample(
@@ -50,12 +51,12 @@ def sample(
     rows, (n, n_features) = as_rows(counts, concentration), counts.shape
     table, a, b = np.ascontiguousarray(counts.T, float), float(prior.a), float(prior.b)
     # Where documents far outnumber features, none sways the rates, and collapsing gains little.
-    period = int(np.clip(2 * n // n_features - 2, 1, _LONGEST_PERIOD)) if collapsed else 0
+    period = int(np.clip((n / n_features) ** 2 / 2, 1, _LONGEST_PERIOD)) if collapsed else 0
 
     def run(labels: np.ndarray, atlas: Atlas, spans: Iterable[tuple[int, int]], size: int) -> Any:
         clusters, share = _start(rows, labels)
-        shapes = (size,), (size, 2, n_features), (size, n)
-        out = np.empty((size, n), np.int8), *map(np.empty, shapes)
+        rates = np.empty((size, 2, n_features))
+        out = np.empty((size, n), np.int8), np.empty(size), rates, np.empty((size, n))
         for span in spans:
             share = _advance(rows, table, clusters, atlas, share, a, b, period, *span, out, rng)
         return out
@@ -63,10 +64,8 @@ def sample(
     def pilot(labels: np.ndarray) -> np.ndarray:
         return run(labels, NO_MODES, [(-PILOT_TUNE, PILOT_DRAWS)], PILOT_DRAWS)[0]
 
-    atlas, labels = NO_MODES, rng.integers(2, size=n)
-    if collapsed:
-        atlas = mode_jumps.survey(pilot, counts, concentration, tune, rng)
-        labels = mode_jumps.draw(atlas, rng)
+    atlas = mode_jumps.survey(pilot, counts, concentration, tune, rng) if collapsed else NO_MODES
+    labels = mode_jumps.draw(atlas, rng) if collapsed else rng.permutation(n) % 2
     out = run(labels, atlas, pieces(-tune, draws, progress), draws)
     return dict(zip(("labels", "share", "rates", "predictive"), out, strict=True))
 
@@ -246,18 +245,6 @@ def _jump(
     return proposal
 
 
-@vector_kernel
-def _multiply(log_rates: np.ndarray, table: np.ndarray, share: float, out: np.ndarray) -> None:
-    """Fill `out` with each author's log share plus log kernel, from (feature, document) counts."""
-    for author in range(2):
-        row = out[author]
-        row[:] = math.log(1 - share if author else share)
-        for k in range(table.shape[0]):
-            weight, column = log_rates[author, k], table[k]
-            for i in range(len(row)):
-                row[i] += weight * column[i]
-
-
 @kernel
 def _advance(
     rows: Rows,
@@ -275,31 +262,35 @@ def _advance(
 ) -> float:
     kept_labels, kept_share, kept_rates, predictive = out
     n_features, n = table.shape
-    labels, log_rates, joint = clusters.labels, np.empty((2, n_features)), np.empty((2, n))
+    labels, log_rates, second = clusters.labels, np.empty((2, n_features)), np.empty(n)
+    sizes, sums, surveyed = clusters.sizes, clusters.sums, len(atlas.weights) > 0
     for iteration in range(start, stop):
+        if surveyed and iteration % min(period, _LONGEST_JUMP_PERIOD) == 0:
+            share = _jump(rows, table, clusters, atlas, share, a, b, rng)
         if period and iteration % period == 0:
-            if len(atlas.weights):
-                share = _jump(rows, table, clusters, atlas, share, a, b, rng)
-            deal = iteration % (period * _SWEEPS_PER_DEAL) == 0
+            _recount(
+                rows, clusters
+            )  # The steps below keep up only the sizes and the features' sums.
+            deal = surveyed and iteration % (period * _SWEEPS_PER_DEAL) == 0
             share = _collapsed_step(rows, clusters, share, a, b, deal, rng)
         else:
             share = _swap_and_share(clusters, share, a, b, rng)
         for author in range(2):
-            draw_log_rates(rows.prior, clusters.sums[author], log_rates[author], rng)
-        _multiply(log_rates, table, share, joint)
+            draw_log_rates(rows.prior, sums[author], log_rates[author], rng)
+        weigh(log_rates, table, share, second, predictive[max(iteration, 0)])
         for i in range(n):
-            gap = joint[1, i] - joint[0, i]
-            odds = math.exp(-abs(gap)) if abs(gap) < 37.0 else 0.0  # Of the less likely author.
-            label = (gap > 0) != (odds > 0 and rng.random() * (1.0 + odds) < odds)
-            if label != labels[i]:
-                shift(rows, clusters, i, labels[i], -1)
-                shift(rows, clusters, i, 1 - labels[i], 1)
-                labels[i] = label
-            if iteration >= 0:
-                kept_labels[iteration, i] = label
-                predictive[iteration, i] = max(joint[0, i], joint[1, i]) + math.log(1.0 + odds)
+            old, new = labels[i], int(rng.random() < second[i])
+            if new != old:
+                labels[i] = new
+                sizes[old] -= 1
+                sizes[new] += 1
+                for k in range(n_features):
+                    sums[old, k] -= int(table[k, i])
+                    sums[new, k] += int(table[k, i])
         if iteration >= 0:
             kept_share[iteration] = share
+            for i in range(n):
+                kept_labels[iteration, i] = labels[i]
             for author in range(2):
                 for k in range(n_features):
                     kept_rates[iteration, author, k] = math.exp(log_rates[author, k])
