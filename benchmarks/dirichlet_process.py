@@ -33,12 +33,10 @@ _JAGS_MODEL = """model {
 }"""
 
 
-def _ours(counts: np.ndarray, engine: str, draws: int) -> Callable[[], Any]:
+def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
     def job() -> tuple[np.ndarray, np.ndarray]:
         model = wp.DirichletProcessMixture(counts)
-        posterior = model.fit(
-            draws, tune=500, chains=CHAINS, engine=engine, random_seed=1, jobs=1
-        ).posterior
+        posterior = model.fit(draws, chains=CHAINS, random_seed=1, jobs=1).posterior
         return posterior["partition"].values, posterior["alpha"].values
 
     return job
@@ -112,15 +110,15 @@ def _effective_draws(labels: np.ndarray, alpha: np.ndarray, pairs: np.ndarray) -
 
 
 def _compare(
-    job: str, counts: np.ndarray, own: tuple[str, int], nuts: tuple[int, int], jags_draws: int
+    job: str, counts: np.ndarray, draws: int, nuts: tuple[int, int], jags_draws: int
 ) -> Iterator[Comparison]:
-    ours = measure(_ours, counts, *own)
+    ours = measure(_ours, counts, draws)
     pairs = _in_doubt(ours.value[0])
     our_work = _effective_draws(ours.value[0], ours.value[1], pairs)
 
     def row(peer: str, theirs: Any, labelled: Any) -> Comparison:
         work = our_work, _effective_draws(labelled[0], labelled[1], pairs)
-        note = f"`{own[0]}`; effective draws {work[0]:,.0f} / {work[1]:,.0f}"
+        note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
         return Comparison(job, ours, peer, theirs, 100, work, note)
 
     theirs = measure(_nutpie, counts, *nuts, repeats=0)
@@ -136,6 +134,6 @@ def _compare(
 def run() -> Iterator[Comparison]:
     """Compare on the paper's Table 1 and on the Federalist's 100 most frequent words."""
     job, table = "Dirichlet process, Table 1, K = 6", TABLE_1[:, :6]
-    yield from _compare(job, table, ("collapsed", 20_000), (5000, 400), 40_000)
+    yield from _compare(job, table, 20_000, (5000, 400), 40_000)
     job, table = "Dirichlet process, Federalist", wp.datasets.federalist().dense()[:, :100]
-    yield from _compare(job, table, ("tempered", 1500), (20, 30), 1000)
+    yield from _compare(job, table, 5000, (20, 30), 1000)

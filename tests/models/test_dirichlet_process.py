@@ -55,9 +55,20 @@ def test_partition_frequencies_match_enumeration(engine, case):
         assert result.attrs["log_evidence"] == pytest.approx(evidence, abs=1e-4)
 
 
-@pytest.mark.parametrize("case", CASES[3:], ids=str)
-def test_tempered_partition_frequencies_match_enumeration(case):
-    assert_matches_enumeration("tempered", *case, draws=1000)
+def test_far_apart_partitions_get_their_exact_weights():
+    # Six documents lie on a ring, and can be paired off in two ways.
+    angles = np.pi / 3 * np.arange(6)[:, None] + np.pi / 2 * np.arange(4)
+    counts = np.round(100_000 + 3000 * np.cos(angles)).astype(int)
+    model = wp.DirichletProcessMixture(counts, 1e-30, concentration="flat")
+    with pytest.warns(wp.ModelWarning):
+        labels = model.fit(random_seed=1).posterior["partition"].values
+    assert_means(labels[..., :1] == labels[..., [1, 5]], 0.5)
+
+
+@pytest.mark.filterwarnings("ignore::wordprint.errors.ModelWarning")
+def test_chains_agree_on_all_the_federalist_papers():
+    counts = wp.datasets.federalist().select(features=range(100))
+    assert wp.DirichletProcessMixture(counts).fit(random_seed=1).attrs["converged"]
 
 
 @pytest.mark.slow

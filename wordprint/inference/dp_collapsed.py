@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from wordprint.inference.anchors import choose_anchors, gather
-from wordprint.inference.chains import Arrays, pieces
 from wordprint.inference.clusters import (
     Clusters,
     change,
@@ -19,36 +18,14 @@ from wordprint.inference.clusters import (
     copy_slot,
     joining_weights,
     marginals_alone,
-    new_clusters,
     shift,
     slot_marginal,
 )
 from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick
-from wordprint.inference.restaurant import starting_labels
 from wordprint.runtime.jit import inner_kernel, kernel
 
 MOVES_PER_SWEEP = 4
 MOST_STARTING_CLUSTERS = 20
-_DOCUMENT_VISITS_PER_DRAW = 60
-
-
-def sample(
-    rows: Rows,
-    neighbours: np.ndarray,
-    log_openings: np.ndarray,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
-    """Return one chain's labels."""
-    n_documents = len(rows.starts) - 1
-    clusters = new_clusters(rows, starting_labels(n_documents, MOST_STARTING_CLUSTERS, rng))
-    labels = np.empty((draws, n_documents), np.int32)
-    # With few documents a sweep costs less than storing and diagnosing a draw.
-    sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // n_documents)
-    for start, stop in pieces(-tune, draws, 0.7):
-        advance(rows, clusters, neighbours, log_openings, 1.0, start, stop, sweeps, labels, rng)
-    return {"labels": labels}
 
 
 @kernel

@@ -170,11 +170,6 @@ class Model(ABC):
         `point` holds a statement's free variables on their natural scales.
         """
 
-    def _remedy(self) -> str:
-        """Say what to do about a fit that has not converged."""
-        tempered = "with the tempered engine, " if "tempered" in self.engines else ""
-        return f"run it with more draws, {tempered}or with fewer features"
-
     def _review(self, result: Result, plan: Plan) -> None:  # noqa: B027
         """Warn if the finished fit shows that the model does not suit the data."""
 
@@ -229,7 +224,7 @@ class Model(ABC):
         if problems:
             words = (
                 f"This fit has not converged: {' and '.join(problems)}. Do not quote its "
-                f"probabilities yet: {self._remedy()}."
+                "probabilities yet: run it with more draws, or with fewer features."
             )
         else:
             words = (

@@ -52,9 +52,8 @@ class DirichletProcessMixture(CountModel):
 
     Notes
     -----
-    The engines are ``"collapsed"``, ``"tempered"`` (slower, for chains that disagree),
-    ``"neal2"``, ``"exact"`` (up to 12 documents) and ``"pymc"``; the Dirichlet-multinomial
-    likelihood has the first and the last. The posterior holds
+    The engines are ``"collapsed"``, ``"neal2"``, ``"exact"`` (up to 12 documents) and ``"pymc"``;
+    the Dirichlet-multinomial likelihood has the first and the last. The posterior holds
     ``n_clusters``, ``alpha``, ``partition``, ``rates`` and, where it is learnt, ``precision``.
 
     References
@@ -85,7 +84,7 @@ class DirichletProcessMixture(CountModel):
         self.alpha = process.checked_alpha(alpha)
         self.truncation = process.checked_truncation(truncation, self.alpha, len(self._y))
         self.keep_rates = keep_rates
-        only_multinomial = ("tempered", "neal2", "exact") if self.precision is None else ()
+        only_multinomial = ("neal2", "exact") if self.precision is None else ()
         self.engines = ("collapsed", *only_multinomial, "pymc")
         # The empirical base gives a feature that never occurs the rate zero: it drops out.
         self._present = self.concentration > 0
@@ -179,7 +178,7 @@ class DirichletProcessMixture(CountModel):
 
     def _sample_multinomial(self, engine: str, plan: Plan, keep: bool, draws: Draws) -> Arrays:
         """Draw partitions with the engine, then rates and predictives given them."""
-        from wordprint.inference import dp_collapsed, dp_neal, dp_tempered
+        from wordprint.inference import dp_neal, dp_shortlist
         from wordprint.inference.anchors import nearest_counts
         from wordprint.inference.primitives import as_rows
 
@@ -207,8 +206,7 @@ class DirichletProcessMixture(CountModel):
             source = partial(dp_neal.sample, rows, self.alpha, plan.draws, plan.tune)
         else:
             openings, neighbours = partitions.log_openings(), nearest_counts(self._table)
-            sampler = dp_tempered.sample if engine == "tempered" else dp_collapsed.sample
-            source = partial(sampler, rows, neighbours, openings, plan.draws, plan.tune)
+            source = partial(dp_shortlist.sample, rows, neighbours, openings, plan.draws, plan.tune)
         return run_chains(source, plan.chains, plan.seed, plan.jobs, complete)
 
     def _sample_nuts(self, plan: Plan, keep: bool) -> tuple[Arrays, Variables]:

@@ -1,0 +1,125 @@
+"""Chains of the collapsed sampler that can cross between far-apart partitions.
+
+With long documents the posterior has sharp modes, which no one split or merge connects. So each
+chain first anneals short pilot runs from scattered starts, and shortlists the partitions that
+they reach. Whenever it is later at one of those, it redraws among them all by their exact
+posterior probabilities: a Gibbs step within a fixed set, which leaves the posterior as it is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from wordprint.inference.chains import Arrays, iterations, pieces
+from wordprint.inference.clusters import Clusters, new_clusters, recount, slot_marginal
+from wordprint.inference.dp_collapsed import MOST_STARTING_CLUSTERS, advance
+from wordprint.inference.primitives import Rows, pick, renumber
+from wordprint.inference.restaurant import starting_labels
+from wordprint.runtime.jit import kernel
+
+# The power of the likelihood in each sweep of a pilot. Those at full power are shortlisted.
+_POWERS = np.append(np.geomspace(0.5, 1, 16, endpoint=False), np.ones(9))
+_MOST_PILOTS = 40
+_DOCUMENT_VISITS_PER_DRAW = 60
+
+
+class Shortlist(NamedTuple):
+    """Distinct partitions, numbered by first appearance, and their probabilities among them."""
+
+    partitions: np.ndarray
+    chances: np.ndarray
+
+
+def sample(
+    rows: Rows,
+    neighbours: np.ndarray,
+    log_openings: np.ndarray,
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain's labels. The pilots take about `tune` further sweeps."""
+    n_pilots = int(np.clip(tune // len(_POWERS), 1, _MOST_PILOTS))
+    shortlist = _survey(rows, neighbours, log_openings, n_pilots, rng)
+    clusters = new_clusters(rows, rng.choice(shortlist.partitions, p=shortlist.chances))
+    labels = np.empty((draws, len(neighbours)), np.int32)
+    # With few documents a sweep costs less than storing and diagnosing a draw.
+    sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // len(neighbours))
+    for start, stop in pieces(-tune, draws, 0.5):
+        _run(rows, clusters, neighbours, log_openings, shortlist, start, stop, sweeps, labels, rng)
+    return {"labels": labels}
+
+
+def _survey(
+    rows: Rows,
+    neighbours: np.ndarray,
+    log_openings: np.ndarray,
+    n_pilots: int,
+    rng: np.random.Generator,
+) -> Shortlist:
+    n, found, scores = len(neighbours), [], []
+    clusters, unrecorded = new_clusters(rows, np.zeros(n)), np.empty((0, n), np.int32)
+    for sweep in iterations(0, n_pilots * len(_POWERS), 0.2):
+        if sweep % len(_POWERS) == 0:
+            clusters.labels[:] = starting_labels(n, MOST_STARTING_CLUSTERS, rng)
+            recount(rows, clusters)
+        power = _POWERS[sweep % len(_POWERS)]
+        advance(rows, clusters, neighbours, log_openings, power, -1, 0, 1, unrecorded, rng)
+        if power == 1:
+            used = clusters.used[0]
+            prior = log_openings[:used].sum() + gammaln(clusters.sizes[:used]).sum()
+            scores.append(prior + _log_likelihood(rows, clusters))
+            found.append(clusters.labels.astype(np.int32))
+    partitions = np.array(found)
+    renumber(partitions)
+    distinct = list({each.tobytes(): at for at, each in enumerate(partitions)}.values())
+    return Shortlist(partitions[distinct], softmax(np.array(scores)[distinct]))
+
+
+@kernel
+def _log_likelihood(rows: Rows, clusters: Clusters) -> float:
+    total = 0.0
+    for slot in range(clusters.used[0]):
+        total += slot_marginal(rows, clusters, slot)
+    return total
+
+
+@kernel
+def _position(partitions: np.ndarray, labels: np.ndarray) -> int:
+    """Return the row that is the same partition as `labels`, or -1."""
+    own = np.empty((1, len(labels)), np.int32)
+    for i in range(len(labels)):
+        own[0, i] = labels[i]
+    renumber(own)
+    for at in range(len(partitions)):
+        i = 0
+        while i < len(labels) and partitions[at, i] == own[0, i]:
+            i += 1
+        if i == len(labels):
+            return at
+    return -1
+
+
+@kernel
+def _run(
+    rows: Rows,
+    clusters: Clusters,
+    neighbours: np.ndarray,
+    log_openings: np.ndarray,
+    shortlist: Shortlist,
+    start: int,
+    stop: int,
+    sweeps: int,
+    out: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    partitions, chances = shortlist
+    for at in range(start, stop):
+        present = _position(partitions, clusters.labels)
+        chosen = pick(chances, len(chances), rng.random())
+        if 0 <= present != chosen:
+            for i in range(len(clusters.labels)):
+                clusters.labels[i] = partitions[chosen, i]
+            recount(rows, clusters)
+        advance(rows, clusters, neighbours, log_openings, 1.0, at, at + 1, sweeps, out, rng)
