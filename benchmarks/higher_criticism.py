@@ -4,12 +4,14 @@ Run ``python -m benchmarks.higher_criticism``.
 """
 
 import importlib.util
+import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from benchmarks.harness import Comparison, corpora, measure, print_table
 from wordprint.discrepancy import higher_criticism, pairwise
+from wordprint.errors import InputWarning
 from wordprint.text import count, read_corpus
 
 _PEER_PAIRS = 2000
@@ -68,6 +70,7 @@ def _zipfian(n_works: int, n_authors: int, n_words: int) -> Callable:
 
 def against_peers() -> Iterator[Comparison]:
     """Score all documents against all authors; the peer, being slow, a sample of those pairs."""
+    warnings.simplefilter("ignore", InputWarning)  # Blocks leave out the ends of the novels.
     for name in _CORPORA:
         for top in (500, 3000):
             ours = measure(_ours, name, top, repeats=5)

@@ -20,6 +20,7 @@ _TABULATED_FACTORIALS = 1 << 20
 _TESTS_PER_TASK = 4_000_000
 _CORPORA_PER_TASK = 64
 _LANES = 16
+_SPARSE_SHARE = 0.3  # A document with fewer of the words is worth listing them.
 _OPEN, _TINY = 1, 2
 _COMMONEST_FOR_SERIES = 0.1
 _LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
@@ -48,6 +49,26 @@ def _screen(
         # An absent word has a P-value of at least q**n, which is at least exp(-n p / q).
         large = ((x == 0.0) & (y * rest_x < log_cutoff * rest_y)) | (gap <= rest)
         verdicts[w] = _TINY if tiny else (0 if large else _OPEN)
+
+
+@kernel
+def _add_absent(
+    first: Array, second: Array, order: NDArray[np.uint32], totals: tuple[float, float],
+    cutoff: float, words: NDArray[np.uint32], n_present: int,
+) -> int:  # fmt: skip
+    """List after a document's own words those absent ones that `_screen` would not pass over.
+
+    They are the corpus's commonest, which `order` has first. Returns the length of the list.
+    """
+    log_cutoff, filled = -math.log(cutoff), np.uint64(n_present)
+    for word in order:
+        if second[word] * totals[0] <= log_cutoff * (totals[1] - second[word]) and (
+            second[word] < totals[1]
+        ):
+            break
+        words[filled] = word
+        filled += np.uint64(first[word] == 0.0)
+    return int(np.int64(filled))
 
 
 @kernel
@@ -145,6 +166,13 @@ def _maximise(
         cell += 1
     best, trusted = _term(last, size, size), min(last, size // 2)
     while cell < n_cells and seen + tally[np.uint32(cell)] <= trusted:
+        if cell % _LANES == 0 and cell + _LANES <= n_cells:  # Skip a run that cannot beat the best.
+            after = seen
+            for step in range(_LANES):
+                after += tally[np.uint32(cell + step)]
+            if after <= trusted and max(after - 0.5 * cell, 0.0) * deviations[max(seen, 1)] < best:
+                cell, seen = cell + _LANES, after
+                continue
         seen += tally[np.uint32(cell)]
         best = max(best, (seen - tops[np.uint32(cell)]) * deviations[np.uint32(seen)])
         cell += 1
@@ -166,7 +194,8 @@ def _maximise(
 @kernel
 def _score_pairs(
     documents: Array, corpora: Array, document_terms: Array, corpus_terms: Array,
-    log_factorials: Array, pairs: NDArray[np.int64], last: int, dagger: bool,
+    orders: NDArray[np.uint32], log_factorials: Array, pairs: NDArray[np.int64], last: int,
+    dagger: bool,
 ) -> Array:  # fmt: skip
     size = documents.shape[1]
     log_tiny = math.log(2.0 * size / TIE_MARGIN) if dagger else 37.0
@@ -177,17 +206,33 @@ def _score_pairs(
     work, scores = np.empty((6, size + 8)), np.empty(len(pairs))
     verdicts, words = np.empty(size, np.int64), np.empty(size + 1, np.uint32)
     tally, tops = np.empty(2 * size + 4, np.uint32), np.empty(2 * size + 4)
+    listed, n_present = np.empty(size + 1, np.uint32), 0
     for pair in range(len(pairs)):
         d, c = pairs[pair, 0], pairs[pair, 1]
         first, second, totals = documents[d], corpora[c], (document_totals[d], corpus_totals[c])
         first_terms, second_terms = document_terms[d], corpus_terms[c]
+        if pair == 0 or d != pairs[pair - 1, 0]:
+            n_present = 0
+            for w in range(size):
+                listed[n_present] = w
+                n_present += first[w] > 0.0
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
-            _screen(first, second, totals, log_tiny, cutoff, verdicts)
-            filled = np.uint64(0)
-            for w in range(size):
-                words[filled] = w
-                filled += np.uint64(verdicts[w] & _OPEN)
+            filled, n_listed = np.uint64(0), size
+            if n_present < _SPARSE_SHARE * size:
+                n_listed = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
+                low, high = work[0, :n_listed], work[1, :n_listed]
+                for i in range(n_listed):
+                    low[i], high[i] = first[listed[i]], second[listed[i]]
+                _screen(low, high, totals, log_tiny, cutoff, verdicts)
+                for i in range(n_listed):
+                    words[filled] = listed[i]
+                    filled += np.uint64(verdicts[i] & _OPEN)
+            else:
+                _screen(first, second, totals, log_tiny, cutoff, verdicts)
+                for w in range(size):
+                    words[filled] = w
+                    filled += np.uint64(verdicts[w] & _OPEN)
             n_open = int(np.int64(filled))
             low, high, terms = work[0, :n_open], work[1, :n_open], work[2, :n_open]
             odds, left, pvalues = work[3, :n_open], work[4, :n_open], work[5, :n_open]
@@ -200,7 +245,7 @@ def _score_pairs(
             _finish_terms(low, high, totals[0] + totals[1], terms)
             _orient(low, high, totals, odds, left)
             _subtract_inner_terms(low, high, odds, left, terms, pvalues)
-            n_tiny = (int(verdicts.sum()) - n_open) // _TINY
+            n_tiny = (int(verdicts[:n_listed].sum()) - n_open) // _TINY
             cells = tally[: int(2 * size * cutoff) + 4]
             scores[pair] = _maximise(pvalues, n_tiny, size, dagger, deviations, cells, tops)
             if scores[pair] > 0.0:
@@ -231,10 +276,14 @@ def _log_factorials(documents: Array, corpora: Array) -> Array:
     return gammaln(np.arange(1.0, min(largest, _TABULATED_FACTORIALS) + 2))
 
 
-def _score_tile(task: tuple[Array, Array, Array, Array, int, bool]) -> Array:
-    documents, corpora, corpus_terms, log_factorials, last, dagger = task
+def _commonest_first(corpora: Array) -> NDArray[np.uint32]:
+    return np.argsort(-corpora, axis=1).astype(np.uint32, order="C")
+
+
+def _score_tile(task: tuple[Array, Array, Array, NDArray[np.uint32], Array, int, bool]) -> Array:
+    documents, corpora, corpus_terms, orders, log_factorials, last, dagger = task
     pairs = np.indices((len(documents), len(corpora))).reshape(2, -1).T.copy()
-    terms = _own_terms(documents, log_factorials), corpus_terms, log_factorials
+    terms = _own_terms(documents, log_factorials), corpus_terms, orders, log_factorials
     scores = _score_pairs(documents, corpora, *terms, pairs, last, dagger)
     return scores.reshape(len(documents), len(corpora))
 
@@ -253,9 +302,13 @@ def score_all_pairs(
         for row in range(0, len(documents), height)
         for column in range(0, len(corpora), width)
     ]
+    orders = _commonest_first(corpora)
     parts = parallel_map(
         _score_tile,
-        [(documents[rows], corpora[cols], corpus_terms[cols], *shared) for rows, cols in tiles],
+        [
+            (documents[rows], corpora[cols], corpus_terms[cols], orders[cols], *shared)
+            for rows, cols in tiles
+        ],
         jobs=jobs if len(tiles) > 1 else 1,
         label="Higher Criticism",
     )
@@ -269,5 +322,10 @@ def score_row_pairs(documents: Array, corpora: Array, gamma: float, dagger: bool
     """Return the score of each document against the corpus in the same row."""
     pairs = np.repeat(np.arange(len(documents)), 2).reshape(-1, 2)
     table, last = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1])
-    terms = _own_terms(documents, table), _own_terms(corpora, table), table
+    terms = (
+        _own_terms(documents, table),
+        _own_terms(corpora, table),
+        _commonest_first(corpora),
+        table,
+    )
     return _score_pairs(documents, corpora, *terms, pairs, last, dagger)
