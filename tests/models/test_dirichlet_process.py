@@ -65,6 +65,14 @@ def test_far_apart_partitions_get_their_exact_weights():
     assert_means(labels[..., :1] == labels[..., [1, 5]], 0.5)
 
 
+def test_every_chain_finds_many_authors_among_sparse_documents():
+    rng, authors = np.random.default_rng(0), np.arange(600) // 50
+    rates = rng.lognormal(0, 0.4, (12, 500)) / np.arange(1, 501)
+    counts = rng.multinomial(1000, (rates / rates.sum(axis=1, keepdims=True))[authors])
+    result = wp.DirichletProcessMixture(counts).fit(60, tune=50, random_seed=1)
+    assert (result.posterior["partition"].values[:, -1] == authors).all()
+
+
 @pytest.mark.filterwarnings("ignore::wordprint.errors.ModelWarning")
 def test_chains_agree_on_all_the_federalist_papers():
     counts = wp.datasets.federalist().select(features=range(100))

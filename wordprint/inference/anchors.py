@@ -1,4 +1,4 @@
-"""Choosing the two documents that lead a split or a merge.
+"""Documents' near neighbours, and choosing the two documents that lead a split or a merge.
 
 Among many small clusters a random pair is seldom worth trying, so half the pairs are near
 neighbours. The choice never looks at the partition, which keeps the moves reversible.
@@ -11,6 +11,7 @@ from wordprint.runtime.jit import kernel
 
 _NEIGHBOURS = 12
 _CELLS_AT_ONCE = 4_000_000
+_MOST_COMMUNITIES, _MOST_VOTES = 100, 10
 
 
 def nearest_documents(points: np.ndarray) -> np.ndarray:
@@ -31,6 +32,22 @@ def nearest_counts(counts: np.ndarray) -> np.ndarray:
     """Return `nearest_documents` by centred root frequencies."""
     roots = np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))
     return nearest_documents(roots - roots.mean(axis=0))
+
+
+def communities(neighbours: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return labels of small groups of neighbours, each document taking their commonest label.
+
+    They make a good start where features are many: merging is then far easier than splitting.
+    """
+    labels = rng.permutation(len(neighbours))
+    for _ in range(_MOST_VOTES):
+        votes = np.sort(labels[neighbours], axis=1)
+        support = (votes[:, :, None] == votes[:, None, :]).sum(axis=2)
+        winners = votes[np.arange(len(votes)), support.argmax(axis=1)]
+        labels = np.unique(winners, return_inverse=True)[1]
+        if labels.max() < _MOST_COMMUNITIES:
+            break
+    return labels
 
 
 @kernel

@@ -1,6 +1,5 @@
 """Clusters of multinomial documents whose rates are integrated out: the bookkeeping."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -126,19 +125,3 @@ def marginals_alone(rows: Rows) -> np.ndarray:
             alone[i] += term
         alone[i] -= 2.0 * term
     return alone
-
-
-@inner_kernel
-def joining_weights(
-    rows: Rows, clusters: Clusters, document: int, power: float, out: np.ndarray
-) -> None:
-    """Fill `out` with log(size x predictive ** power) of each cluster, the document left out."""
-    own = clusters.labels[document]
-    for slot in range(clusters.used[0]):
-        size = clusters.sizes[slot]
-        if slot != own:
-            out[slot] = math.log(size) + power * change(rows, clusters, document, slot, 1)
-        elif size > 1:
-            out[slot] = math.log(size - 1) - power * change(rows, clusters, document, slot, -1)
-        else:
-            out[slot] = -np.inf

@@ -16,11 +16,11 @@ from wordprint.inference.clusters import (
     clear,
     close,
     copy_slot,
-    joining_weights,
     marginals_alone,
     shift,
     slot_marginal,
 )
+from wordprint.inference.joining import joining_weights, new_ceilings, renew
 from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick
 from wordprint.runtime.jit import inner_kernel, kernel
 
@@ -45,21 +45,24 @@ def advance(
 
     The likelihood is raised to `power`.
     """
-    alone = marginals_alone(rows)
+    alone, ceilings = marginals_alone(rows), new_ceilings(rows)
     weights = np.empty(len(alone) + 1)
     members, sides = np.empty(len(alone), np.int64), np.empty(len(alone), np.int64)
     for sweep in range(start * sweeps, stop * sweeps):
         for _ in range(MOVES_PER_SWEEP):
             _split_or_merge(rows, clusters, neighbours, log_openings, power, members, sides, rng)
+        renew(rows, clusters, ceilings, 0, clusters.used[0])
         for i in range(len(alone)):
             own, used = clusters.labels[i], clusters.used[0]
             lonely = clusters.sizes[own] == 1
-            joining_weights(rows, clusters, i, power, weights)
+            joining_weights(rows, clusters, ceilings, i, power, weights)
             weights[used] = log_openings[used - lonely] + power * alone[i]
             normalise(weights, used + 1)
             chosen = pick(weights, used + 1, rng.random())
             if chosen != own and not (lonely and chosen == used):
                 _move(rows, clusters, i, chosen)
+                renew(rows, clusters, ceilings, own, own + 1)
+                renew(rows, clusters, ceilings, chosen, chosen + 1)
         if sweep >= 0:
             for i in range(len(alone)):
                 out[sweep // sweeps, i] = clusters.labels[i]

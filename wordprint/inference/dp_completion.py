@@ -5,13 +5,8 @@ import math
 import numpy as np
 
 from wordprint.inference.chains import Arrays, pieces
-from wordprint.inference.clusters import (
-    Clusters,
-    joining_weights,
-    marginals_alone,
-    new_clusters,
-    recount,
-)
+from wordprint.inference.clusters import Clusters, marginals_alone, new_clusters, recount
+from wordprint.inference.joining import joining_weights, new_ceilings, renew
 from wordprint.inference.primitives import Rows, draw_log_rates, log_add, normalise
 from wordprint.runtime.jit import kernel
 
@@ -48,6 +43,7 @@ def _complete(
     n_documents, n_features = rates.shape[1:]
     alone, joined = marginals_alone(rows), np.empty(n_documents)
     weights, log_rates = np.empty(n_documents), np.empty(n_features)
+    ceilings = new_ceilings(rows)
     for draw in range(start, stop):
         moved = draw == start
         for i in range(n_documents):
@@ -55,8 +51,9 @@ def _complete(
             clusters.labels[i] = labels[draw, i]
         if moved:
             recount(rows, clusters)
+            renew(rows, clusters, ceilings, 0, clusters.used[0])
             for i in range(n_documents):
-                joining_weights(rows, clusters, i, 1.0, weights)
+                joining_weights(rows, clusters, ceilings, i, 1.0, weights)
                 joined[i] = normalise(weights, clusters.used[0])
         log_alpha, log_total = math.log(alpha[draw]), math.log(n_documents - 1 + alpha[draw])
         for i in range(n_documents):

@@ -1,9 +1,9 @@
 """Chains of the collapsed sampler that can cross between far-apart partitions.
 
 With long documents the posterior has sharp modes, which no one split or merge connects. So each
-chain first anneals short pilot runs from scattered starts, and shortlists the partitions that
-they reach. Whenever it is later at one of those, it redraws among them all by their exact
-posterior probabilities: a Gibbs step within a fixed set, which leaves the posterior as it is.
+chain first anneals short pilot runs from groups of neighbours and from random ones, and
+shortlists the partitions that they reach. Whenever it is later at one of those, it redraws among
+them by their exact probabilities: a Gibbs step within a fixed set, so the posterior is unchanged.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from wordprint.inference.anchors import communities
 from wordprint.inference.chains import Arrays, iterations, pieces
 from wordprint.inference.clusters import Clusters, new_clusters, recount, slot_marginal
 from wordprint.inference.dp_collapsed import MOST_STARTING_CLUSTERS, advance
@@ -61,10 +62,12 @@ def _survey(
     n, found, scores = len(neighbours), [], []
     clusters, unrecorded = new_clusters(rows, np.zeros(n)), np.empty((0, n), np.int32)
     for sweep in iterations(0, n_pilots * len(_POWERS), 0.2):
-        if sweep % len(_POWERS) == 0:
-            clusters.labels[:] = starting_labels(n, MOST_STARTING_CLUSTERS, rng)
+        pilot, step = divmod(sweep, len(_POWERS))
+        if step == 0:
+            scattered = starting_labels(n, MOST_STARTING_CLUSTERS, rng)
+            clusters.labels[:] = scattered if pilot % 2 else communities(neighbours, rng)
             recount(rows, clusters)
-        power = _POWERS[sweep % len(_POWERS)]
+        power = _POWERS[step]
         advance(rows, clusters, neighbours, log_openings, power, -1, 0, 1, unrecorded, rng)
         if power == 1:
             used = clusters.used[0]
