@@ -108,7 +108,8 @@ def test_tables_2_and_5(engine, n_features, weight):
     np.testing.assert_allclose(wp.coclustering(result), TOGETHER[n_features], atol=0.02)
 
 
-@pytest.mark.parametrize("n_features", [pytest.param(2, marks=pytest.mark.slow), 6])
+@pytest.mark.slow
+@pytest.mark.parametrize("n_features", [2, 6])
 def test_pymc_gives_tables_2_and_5_and_passes_the_crosscheck(n_features):
     model = wp.DirichletProcessMixture(TABLE_1[:, :n_features])
     check = wp.crosscheck(model, draws=1200, tune=100, random_seed=1)
