@@ -233,3 +233,15 @@ def test_a_plain_list_has_no_header_and_keeps_phrases(write):
     assert read_words(write("w.txt", "word\nof course\ndon’t")) == ["word", "of course", "don't"]
     with pytest.raises(InputError, match="lists no words"):
         read_words(write("w.txt", "# only a comment"))
+
+
+@pytest.mark.parametrize("header", ["year", "Publication Year", "Année"])
+def test_years_of_publication_are_not_counts(write, header):
+    path = write("t.csv", f"id,{header},the,null,true\nA_x,1815,1200,3,0\nB_é,1853,45,6,7")
+    with pytest.warns(InputWarning, match="holds years"):
+        assert_clean(read_counts(path))
+
+
+def test_the_word_year_is_counted(write):
+    counts = read_counts(write("t.csv", "id,the,year\nA_x,90000,1200\nB_y,700,3"))
+    assert counts.to_frame()["year"].tolist() == [1200, 3]

@@ -22,6 +22,7 @@ _TOTAL = re.compile(
     r"(?:grand|row|column|sub)?(?:totals?|totale|sum|summe|somme|suma|gesamt|all|итого|всего|合计|合計)"
     r"(?:words|tokens|count)?|n(?:words|tokens)?|wordcount|words|tokens|length|"
 )
+_YEAR = re.compile(r"(?:pub|publication)?(?:year|date)|published|jahr|ann[eé]e|a[nñ]o|anno|год")
 _FEATURE_LIKE = re.compile(r"[^\W\d_]+(?:['\s-][^\W\d_]+)*|[a-z-]+\d*:.+")
 
 
@@ -76,6 +77,7 @@ def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
         words_in_rows = label is not None and _words_are_in_rows(name, corner, layout)
     if words_in_rows:
         layout = Layout(values.T, layout.features, rows, in_percent=layout.in_percent)
+    _remove_years(name, layout)
     _remove_totals(name, layout, is_export=corner == ID_HEADER)
     if corner != ID_HEADER:
         layout.documents = [unicodedata.normalize("NFC", label) for label in layout.documents]
@@ -193,6 +195,16 @@ def _words_are_in_rows(name: str, corner: str, layout: Layout) -> bool:
         warn(f"{name}: took the rows as words and the columns as documents.")
         return True
     return False
+
+
+def _remove_years(name: str, layout: Layout) -> None:
+    """Remove years of publication. "year" is a word too, so the numbers must bear it out."""
+    for column in reversed(range(len(layout.features))):
+        label, values = layout.features[column], layout.values[:, column]
+        if _YEAR.fullmatch(header_key(label)) and ((values >= 800) & (values <= 2100)).all():
+            warn(f"{name}: left out {label!r}, which holds years. If they are counts, rename it.")
+            layout.values = np.delete(layout.values, column, axis=1)
+            del layout.features[column]
 
 
 def _is_total(label: str) -> bool:
