@@ -127,6 +127,8 @@ def test_own_metadata_without_authors_falls_back_to_names(folder, write):
         ("b.docx", "broken", r"unreadable.*b\.docx", ("a",)),
         ("b.rtf", "words", r"Passed over.*b\.rtf", ("a",)),
         ("wordlist.txt", "the", r"Passed over.*wordlist\.txt", ("a",)),
+        ("stylo_wordlist_old.txt", "the", r"Passed over.*wordlist_old", ("a",)),
+        ("table_with_frequencies (2).txt", "the", r"Passed over.*table_with", ("a",)),
     ],
 )
 def test_odd_files_are_named_and_stop_nothing(folder, write, name, content, message, ids):

@@ -33,7 +33,8 @@ from wordprint.text.tables import TABLE_SUFFIXES
 
 _ABOUT_THE_CORPUS = re.compile(r"read[ _-]?me(?:[._-]\w\w)?|licen[cs]e|copying|changelog|metadata")
 _STYLO_OUTPUT = re.compile(
-    r"wordlist|stylo_config|classify_config|table_with_frequencies|freq_table_\w+_set"
+    r"(?:stylo_)?(?:wordlist|table_with_frequencies)(?:[\W_].*)?"  # Copies are often renamed so.
+    r"|stylo_config|classify_config|freq_table_\w+_set"
     r"|(?:features|frequencies)_analyzed_\w+|distance_table_\w+|final_results"
 )
 
