@@ -10,10 +10,9 @@ import math
 import numpy as np
 
 from wordprint.inference.clusters import Clusters, change
-from wordprint.inference.primitives import Rows, log_gamma
+from wordprint.inference.primitives import NEGLIGIBLE_GAP, Rows, log_gamma
 from wordprint.runtime.jit import inner_kernel, kernel
 
-_NEGLIGIBLE = 40.0
 _FEWEST_DOCUMENTS, _MOST_SLOTS = 200, 120
 
 
@@ -70,7 +69,7 @@ def joining_weights(
         if slot == own:
             continue
         company = math.log(clusters.sizes[slot])
-        if slot < bounded and company + power * out[slot] < best - _NEGLIGIBLE:
+        if slot < bounded and company + power * out[slot] < best - NEGLIGIBLE_GAP:
             out[slot] = -np.inf
         else:
             out[slot] = company + power * change(rows, clusters, document, slot, 1)

@@ -8,6 +8,7 @@ from scipy.special import gammaln
 
 from wordprint.runtime.jit import inner_kernel, kernel
 
+NEGLIGIBLE_GAP = 40.0  # A log weight this far below the largest is lost in rounding.
 _TABLE_CELLS = 500_000
 _STIRLING_FROM = 32  # From here on the series below is good to 1e-13.
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -79,7 +80,7 @@ def normalise(weights: np.ndarray, count: int) -> float:
         top = max(top, weights[i])
     total = 0.0
     for i in range(count):
-        weights[i] = math.exp(weights[i] - top) if weights[i] > top - 40.0 else 0.0
+        weights[i] = math.exp(weights[i] - top) if weights[i] > top - NEGLIGIBLE_GAP else 0.0
         total += weights[i]
     for i in range(count):
         weights[i] /= total
