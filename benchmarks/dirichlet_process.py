@@ -13,7 +13,7 @@ import pandas as pd
 import wordprint as wp
 from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess
 from tests.support.gill_swartz import TABLE_1
-from wordprint.inference.dirichlet import draw_index, log_kernels
+from wordprint.inference.common.dirichlet import draw_index, log_kernels
 
 CHAINS, STICKS = 4, 15
 _JAGS_MODEL = """model {

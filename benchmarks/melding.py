@@ -20,7 +20,7 @@ _SEED = 1
 
 def _rates() -> np.ndarray:
     from wordprint.melding import simulate_texts
-    from wordprint.models.block_multinomial import BlockMultinomial
+    from wordprint.melding.block_multinomial import BlockMultinomial
     from wordprint.posterior.convert import pooled_draws
 
     model = BlockMultinomial(simulate_texts(random_seed=_SEED))
@@ -109,7 +109,7 @@ def seven_texts(samples: int = 40, jobs: int | None = None) -> pd.DataFrame:
 def football(jobs: int | None = None) -> pd.DataFrame:
     """Return each team's probability of the top cluster: plain, with the score, and pinned."""
     from wordprint.melding import RankingAgreement
-    from wordprint.models.davidson import Davidson
+    from wordprint.melding.davidson import Davidson
 
     folder = corpora() / "football"
     points = pd.read_csv(folder / "rankings.csv", index_col="team")["points"]

@@ -8,8 +8,8 @@ import numpy as np
 
 import wordprint as wp
 from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess, zipf_rates
-from wordprint.inference import mixture
-from wordprint.inference.chains import run_chains
+from wordprint.inference.mixture import gibbs as mixture
+from wordprint.runtime.chains import run_chains
 
 
 def simulated_table() -> np.ndarray:

@@ -18,7 +18,7 @@ from sklearn.feature_extraction.text import TfidfTransformer, TfidfVectorizer
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks.harness import Comparison, Measurement, corpora, measure, print_table
-from wordprint.models.logistic_classifier import BayesianLogisticClassifier
+from wordprint.models.regression.logistic_classifier import BayesianLogisticClassifier
 
 PENALTY = 0.1  # Lambda, or 1 / sigma**2.
 ACCURACY = 1e-4

@@ -43,8 +43,10 @@ def test_the_demo_runs_after_installation(source, tmp_path):
     assert (target / "wordprint" / "py.typed").exists()
 
     # A file where the cache folder would go makes it unwritable, even for an administrator.
-    shutil.rmtree(target / "wordprint" / "inference" / "__pycache__", ignore_errors=True)
-    (target / "wordprint" / "inference" / "__pycache__").touch()
+    shutil.rmtree(
+        target / "wordprint" / "inference" / "clustering" / "__pycache__", ignore_errors=True
+    )
+    (target / "wordprint" / "inference" / "clustering" / "__pycache__").touch()
     settings = {
         "PYTHONPATH": str(target),
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
@@ -58,4 +60,4 @@ def test_the_demo_runs_after_installation(source, tmp_path):
     assert min(json.loads(printed)["p_madison"].values()) > 0.7
     assert "Madison" in (tmp_path / "run" / "report.html").read_text("utf-8")
     if sys.platform == "linux":
-        assert list((tmp_path / "cache" / "numba").rglob("dp_collapsed*.nbi"))
+        assert list((tmp_path / "cache" / "numba").rglob("split_merge*.nbi"))

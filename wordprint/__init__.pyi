@@ -18,25 +18,29 @@ from .errors import (
     ModelWarning as ModelWarning,
     WordprintWarning as WordprintWarning,
 )
+from .melding.block_multinomial import BlockMultinomial as BlockMultinomial
+from .melding.davidson import Davidson as Davidson
 from .melding.partition_melding import PartitionMelding as PartitionMelding
-from .models.block_multinomial import BlockMultinomial as BlockMultinomial
-from .models.changepoint import ChangePoint as ChangePoint
-from .models.davidson import Davidson as Davidson
-from .models.dirichlet_process import DirichletProcessMixture as DirichletProcessMixture
-from .models.gaussian_changepoint import GaussianChangePoint as GaussianChangePoint
-from .models.gaussian_dirichlet_process import (
-    GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
-)
-from .models.gaussian_mixture import GaussianTwoComponentMixture as GaussianTwoComponentMixture
-from .models.gaussian_multiple_changepoints import (
+from .models.change.changepoint import ChangePoint as ChangePoint
+from .models.change.gaussian_changepoint import GaussianChangePoint as GaussianChangePoint
+from .models.change.gaussian_multiple_changepoints import (
     GaussianMultipleChangePoints as GaussianMultipleChangePoints,
 )
-from .models.hidden_markov import HiddenMarkov as HiddenMarkov
-from .models.logistic_classifier import BayesianLogisticClassifier as BayesianLogisticClassifier
-from .models.mixture import TwoComponentMixture as TwoComponentMixture
-from .models.multiple_changepoints import MultipleChangePoints as MultipleChangePoints
-from .models.regression import MultinomialRegression as MultinomialRegression
-from .models.single_author import SingleAuthor as SingleAuthor
+from .models.change.multiple_changepoints import MultipleChangePoints as MultipleChangePoints
+from .models.change.single_author import SingleAuthor as SingleAuthor
+from .models.clustering.dirichlet_process import DirichletProcessMixture as DirichletProcessMixture
+from .models.clustering.gaussian_dirichlet_process import (
+    GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
+)
+from .models.mixture.gaussian_two_component import (
+    GaussianTwoComponentMixture as GaussianTwoComponentMixture,
+)
+from .models.mixture.hidden_markov import HiddenMarkov as HiddenMarkov
+from .models.mixture.two_component import TwoComponentMixture as TwoComponentMixture
+from .models.regression.logistic_classifier import (
+    BayesianLogisticClassifier as BayesianLogisticClassifier,
+)
+from .models.regression.multinomial import MultinomialRegression as MultinomialRegression
 from .posterior.compare import compare as compare
 from .posterior.crosscheck import crosscheck as crosscheck
 from .posterior.partitions import (
@@ -58,6 +62,6 @@ from .text import (
     read_frequencies as read_frequencies,
     read_words as read_words,
 )
-from .text.matches import read_matches as read_matches
+from .text.tables.matches import read_matches as read_matches
 
 __version__: str

@@ -90,7 +90,7 @@ class Gamma(_Prior):
         """
         from scipy.optimize import minimize
 
-        from wordprint.inference.restaurant import PartitionPrior
+        from wordprint.inference.clustering.partition_prior import PartitionPrior
 
         if not isinstance(n_documents, int | np.integer) or n_documents < 3:
             raise InputError(f"Dorazio's prior needs 3 or more documents, not {n_documents!r}.")

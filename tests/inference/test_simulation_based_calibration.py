@@ -6,18 +6,13 @@ from scipy import stats
 
 from tests.support.monte_carlo import assert_calibrated
 from tests.support.oracles import wandering
-from wordprint.inference import (
-    changepoint,
-    dp_gaussian,
-    dp_overdispersed,
-    drift,
-    matrix_t,
-    mixture,
-    mixture_gaussian,
-)
-from wordprint.inference.restaurant import PartitionPrior
-from wordprint.inference.segmentation import Segmentations
-from wordprint.inference.share import log_allocations, orient
+from wordprint.inference.change import autoregressive, changepoint
+from wordprint.inference.change.segmentation import Segmentations
+from wordprint.inference.clustering import dirichlet_multinomial, gaussian as gaussian_process
+from wordprint.inference.clustering.partition_prior import PartitionPrior
+from wordprint.inference.common import matrix_t
+from wordprint.inference.mixture import gaussian as gaussian_components, gibbs
+from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.priors import Beta, Gamma, LogNormal
 
 N, BASE, SHARE = 8, np.array([3.0, 2.0, 4.0]), Beta(2, 2)
@@ -89,7 +84,7 @@ def varying_changepoint(rng):
 def varying_mixture(rng):
     share, labels = share_out(rng)
     precision, rates, counts = varying_counts(labels, rng)
-    chain = mixture.overdispersed(counts, BASE, SHARE, PRECISION, *RUN, rng)
+    chain = gibbs.overdispersed(counts, BASE, SHARE, PRECISION, *RUN, rng)
     return ranks(chain, share=share, precision=precision, rates=rates[0, 0], labels=labels[0])
 
 
@@ -99,7 +94,7 @@ PARTITIONS = PartitionPrior(ALPHA, N)
 def varying_dirichlet_process(rng):
     alpha, labels = seat(rng)
     precision, rates, counts = varying_counts(labels, rng)
-    chain = dp_overdispersed.sample(counts, BASE, PARTITIONS, PRECISION, True, *RUN, rng)
+    chain = dirichlet_multinomial.sample(counts, BASE, PARTITIONS, PRECISION, True, *RUN, rng)
     return ranks(chain, alpha=alpha, precision=precision, rates=rates[0, 0]) | partition_ranks(
         chain, labels
     )
@@ -110,9 +105,9 @@ def gaussian_changepoint(rng):
     centre, shift = rng.normal(0, 10 * sd), rng.normal(0, sd * np.sqrt(SHIFTS))
     noise = sd * rng.multivariate_normal(np.zeros(N), wandering(NOISE, rho), 3).T
     values = centre + np.outer((np.arange(N) > location) - 0.5, shift) + noise
-    chain = drift.ShiftPosterior(drift.Series(values, NOISE, SHIFTS), UNIFORM, Beta(2, 3)).draw(
-        120, rng
-    )
+    chain = autoregressive.ShiftPosterior(
+        autoregressive.Series(values, NOISE, SHIFTS), UNIFORM, Beta(2, 3)
+    ).draw(120, rng)
     chain["shift"] = chain["level"][:, 1] - chain["level"][:, 0]
     level = centre[0] - shift[0] / 2
     return ranks(chain, location=location, drift=rho, sd=sd[0], level=level, shift=shift[0])
@@ -126,9 +121,12 @@ def gaussian_changes(rng):
         + rng.multivariate_normal(0 * noise, wandering(noise, 0.4), 3).T
         for noise in np.split(NOISE, edges[1:-1])
     ]
-    series, scores = drift.Series(np.vstack(parts), NOISE, SHIFTS), np.full((N + 1, N + 1), -np.inf)
+    series, scores = (
+        autoregressive.Series(np.vstack(parts), NOISE, SHIFTS),
+        np.full((N + 1, N + 1), -np.inf),
+    )
     for start in range(N):
-        scores[start, start + 1 :] = drift.segment_score(series, 0.4, start, N)
+        scores[start, start + 1 :] = autoregressive.segment_score(series, 0.4, start, N)
     flags = Segmentations(scores, np.log(np.full(4, 0.25))).draw(10, rng)["change"]
     flags[:, -1] = 1
     return {
@@ -141,7 +139,7 @@ def gaussian_mixture(rng):
     share, labels = share_out(rng)
     parameters, data = gaussian_rows(labels, rng)
     by_second, priors = log_allocations(SHARE, N), matrix_t.prior_table(GROUP_PRIORS)
-    chain = mixture_gaussian.sample(
+    chain = gaussian_components.sample(
         data, np.logaddexp(by_second, by_second[::-1]), priors, *RUN, rng
     )
     chain["labels"], chain["share"] = orient(chain["labels"], SHARE, rng)
@@ -155,7 +153,7 @@ def gaussian_mixture(rng):
 def gaussian_dirichlet_process(rng):
     _, labels = seat(rng)
     parameters, data = gaussian_rows(labels, rng)
-    chain = dp_gaussian.sample(
+    chain = gaussian_process.sample(
         data, PARTITIONS.log_openings(), matrix_t.prior_table(GROUP_PRIORS), *RUN, rng
     )
     return partition_ranks(chain, labels) | parameter_ranks(chain, parameters)
@@ -182,7 +180,7 @@ def test_the_check_catches_an_engine_with_the_wrong_prior():
         _, labels = seat(rng)
         _, data = gaussian_rows(labels, rng)
         openings, priors = PartitionPrior(4.0, N).log_openings(), matrix_t.prior_table(GROUP_PRIORS)
-        return partition_ranks(dp_gaussian.sample(data, openings, priors, *RUN, rng), labels)
+        return partition_ranks(gaussian_process.sample(data, openings, priors, *RUN, rng), labels)
 
     with pytest.raises(AssertionError, match="biased"):
         assert_calibrated(mistaken, replicates=100)

@@ -8,7 +8,7 @@ from tests.support.melding import ward_by_definition
 from tests.support.monte_carlo import assert_means
 from wordprint.errors import InputError
 from wordprint.melding import Together, simulate_texts
-from wordprint.models.block_multinomial import BlockMultinomial
+from wordprint.melding.block_multinomial import BlockMultinomial
 from wordprint.posterior.convert import pooled_draws, variable
 
 Y = np.array([[8, 0, 12], [5, 3, 12], [1, 9, 10], [2, 7, 11]])

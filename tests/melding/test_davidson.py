@@ -13,7 +13,7 @@ from tests.support.melding import assert_estimate
 from tests.support.monte_carlo import assert_means
 from wordprint.errors import InputError, ModelWarning
 from wordprint.melding import RankingAgreement, Together, simulate_league
-from wordprint.models.davidson import Davidson
+from wordprint.melding.davidson import Davidson
 from wordprint.posterior.convert import pooled_draws, variable
 
 # Ash never loses, so its posterior is far from normal.
@@ -156,7 +156,7 @@ def test_pymc_is_not_imported_without_its_engine():
     code = """
 import sys
 from wordprint import melding
-from wordprint.models.davidson import Davidson
+from wordprint.melding.davidson import Davidson
 model = Davidson(melding.simulate_league(random_seed=0).matches)
 model.melding(model.fit(200, jobs=1), jobs=1).resample()
 melding.seven_text_study(1, 100, jobs=1)

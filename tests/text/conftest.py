@@ -16,7 +16,7 @@ def _unexpected_warnings_fail():
 
 @pytest.fixture
 def tiny_texts_allowed(monkeypatch):
-    monkeypatch.setattr("wordprint.text.quality.FEW_WORDS", 1)
+    monkeypatch.setattr("wordprint.text.read.quality.FEW_WORDS", 1)
 
 
 @pytest.fixture

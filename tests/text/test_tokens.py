@@ -5,7 +5,7 @@ import regex
 from hypothesis import example, given, strategies as st
 
 from wordprint.text import count
-from wordprint.text.packing import count_words, encode_words
+from wordprint.text.features.token_ids import count_words, encode_words
 from wordprint.text.tokens import split_words
 from wordprint.text.typography import lower, normalise
 

@@ -13,9 +13,10 @@ import pandas as pd
 import xarray as xr
 from scipy.cluster.hierarchy import DisjointSet
 
+from wordprint.checks import require_between
 from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
-from wordprint.inference.seating import log_seating_probability
-from wordprint.melding.checks import locate, require_between
+from wordprint.inference.clustering.constraints import log_seating_probability
+from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
 from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
@@ -24,8 +25,10 @@ from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text.messages import listing
 
 if TYPE_CHECKING:
-    from wordprint.models.dirichlet_process import DirichletProcessMixture
-    from wordprint.models.gaussian_dirichlet_process import GaussianDirichletProcessMixture
+    from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
+    from wordprint.models.clustering.gaussian_dirichlet_process import (
+        GaussianDirichletProcessMixture,
+    )
 
 Groups = Sequence[Sequence[str]]
 DEFAULT_STRENGTH = 20.0

@@ -11,10 +11,10 @@ from wordprint.analyses.base import quoted, recorded
 from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
 from wordprint.analyses.inputs import checked_likelihood, load_table
 from wordprint.errors import InputError
-from wordprint.models.changepoint import ChangePoint
-from wordprint.models.gaussian_changepoint import GaussianChangePoint
-from wordprint.models.gaussian_multiple_changepoints import GaussianMultipleChangePoints
-from wordprint.models.multiple_changepoints import MultipleChangePoints
+from wordprint.models.change.changepoint import ChangePoint
+from wordprint.models.change.gaussian_changepoint import GaussianChangePoint
+from wordprint.models.change.gaussian_multiple_changepoints import GaussianMultipleChangePoints
+from wordprint.models.change.multiple_changepoints import MultipleChangePoints
 from wordprint.posterior.convert import pooled_draws
 from wordprint.posterior.sequence import describe
 from wordprint.runtime.parallel import Seed

@@ -12,9 +12,9 @@ from wordprint.analyses.base import quoted, recorded
 from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
 from wordprint.analyses.inputs import checked_likelihood, load_table, most_frequent
 from wordprint.errors import ModelWarning
-from wordprint.inference.restaurant import Alpha
-from wordprint.models.dirichlet_process import DirichletProcessMixture
-from wordprint.models.gaussian_dirichlet_process import GaussianDirichletProcessMixture
+from wordprint.inference.clustering.partition_prior import Alpha
+from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
+from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts

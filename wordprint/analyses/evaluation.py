@@ -14,13 +14,13 @@ from wordprint.attribution.attributor import fit_attributor, judge
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, METHODS, method_named
 from wordprint.attribution.views import Array, Rows
-from wordprint.discrepancy.labels import author_codes
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.inference.folds import contiguous_folds
+from wordprint.inference.regression.folds import contiguous_folds
 from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
 from wordprint.text import Corpus
+from wordprint.text.author_codes import author_codes
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.selection import require_whole
 
 _USUAL_METHODS = (DEFAULT_METHOD, "regression", "multinomial", "hc", "delta", "cosine-delta")
 _FEW_TEXTS = 30

@@ -9,7 +9,7 @@ from wordprint import datasets
 from wordprint.analyses.base import quoted, recorded
 from wordprint.analyses.clustering import Clustering, summaries
 from wordprint.analyses.fitted import fit
-from wordprint.models.dirichlet_process import DirichletProcessMixture
+from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wordprint.analyses.base import Analysis
-from wordprint.models.table import TableModel
+from wordprint.models.common.counts import TableModel
 from wordprint.posterior.convert import Result
 from wordprint.posterior.storage import save
 from wordprint.text import Counts

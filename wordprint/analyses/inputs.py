@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.text import Corpus, Counts, count, read_input, read_words
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.selection import require_whole
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
 _PAPERS_MIN_LENGTH = 200

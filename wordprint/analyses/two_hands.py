@@ -10,8 +10,8 @@ import pandas as pd
 from wordprint.analyses.base import quoted, recorded
 from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
 from wordprint.analyses.inputs import checked_likelihood, load_table
-from wordprint.models.gaussian_mixture import GaussianTwoComponentMixture
-from wordprint.models.mixture import TwoComponentMixture
+from wordprint.models.mixture.gaussian_two_component import GaussianTwoComponentMixture
+from wordprint.models.mixture.two_component import TwoComponentMixture
 from wordprint.runtime.parallel import Seed
 from wordprint.text.messages import listing
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import log_softmax, logsumexp, softmax
 
 from wordprint.attribution.views import Array, Rows
-from wordprint.models.stacking import ScoreStacking
+from wordprint.models.regression.stacking import ScoreStacking
 from wordprint.posterior.convert import pooled_draws
 
 KEPT_DRAWS = 250

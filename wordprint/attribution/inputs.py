@@ -13,7 +13,7 @@ from wordprint.attribution.base import Known, Method
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.panel import MAX_ROWS
 from wordprint.attribution.views import Array, Rows, kind_of
-from wordprint.discrepancy.labels import HOW_TO_LABEL, author_codes
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.text import (
     Corpus,
@@ -24,9 +24,9 @@ from wordprint.text import (
     read_input,
     read_words,
 )
-from wordprint.text.authors import authors_from_names
+from wordprint.text.author_codes import HOW_TO_LABEL, author_codes
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.selection import require_whole
+from wordprint.text.read.authors import authors_from_names
 from wordprint.text.tokens import as_counted, split_words
 from wordprint.text.typography import lower
 

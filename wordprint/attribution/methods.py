@@ -22,8 +22,8 @@ from wordprint.attribution.views import (
 )
 from wordprint.discrepancy import criticism, measures, ranks
 from wordprint.errors import InputError
-from wordprint.inference.folds import contiguous_folds
-from wordprint.inference.softmax_objective import Prior
+from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.inference.regression.softmax_objective import Prior
 
 DEFAULT_METHOD = "stacked"
 _GAMMA = 0.25
@@ -97,7 +97,7 @@ class Regression(Method):
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Choose the prior's scale on held-out whole texts, and follow the path up to it."""
-        from wordprint.models.logistic_classifier import BayesianLogisticClassifier
+        from wordprint.models.regression.logistic_classifier import BayesianLogisticClassifier
 
         blocks = known.blocks
         # A sparse prior would otherwise explain each book by its characters' names.

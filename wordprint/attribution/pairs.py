@@ -11,7 +11,7 @@ from wordprint.attribution import calibration
 from wordprint.attribution.excerpts import Sample, draw_texts, excerpts
 from wordprint.attribution.panel import within_limit
 from wordprint.attribution.views import Array, Embedding, Rows, View, add_rows, most_widespread
-from wordprint.inference.discriminant import ridge_inverse
+from wordprint.inference.regression.discriminant import ridge_inverse
 from wordprint.runtime.parallel import checkpoint, parallel_map, spawn_generators
 
 FEWEST_AUTHORS = 6

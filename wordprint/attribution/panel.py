@@ -8,7 +8,7 @@ import numpy as np
 from wordprint.attribution.base import State
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Embedding, Rows, View, most_widespread
-from wordprint.inference.discriminant import Discriminant, fit_discriminant
+from wordprint.inference.regression.discriminant import Discriminant, fit_discriminant
 from wordprint.runtime.parallel import checkpoint
 
 MAX_ROWS = 3000  # The work grows with the cube of the rows.

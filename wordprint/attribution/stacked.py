@@ -13,7 +13,7 @@ from wordprint.attribution.calibration import Cases, Scored
 from wordprint.attribution.excerpts import draw_texts, excerpts
 from wordprint.attribution.panel import Panel, fit_panel
 from wordprint.attribution.views import POOL_PER_FEATURE, Array, Rows, View, usable_views
-from wordprint.inference.folds import contiguous_folds
+from wordprint.inference.regression.folds import contiguous_folds
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text.messages import counted, listing
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from wordprint.discrepancy.criticism import Array, check_tables
 from wordprint.discrepancy.criticism_kernel import score_row_pairs
-from wordprint.discrepancy.labels import author_codes
 from wordprint.discrepancy.measures import (
     DELTAS,
     check_measure,
@@ -17,6 +16,7 @@ from wordprint.discrepancy.measures import (
     in_order_of,
 )
 from wordprint.errors import InputError
+from wordprint.text.author_codes import author_codes
 from wordprint.text.counts import Counts, as_counts
 
 Labels = NDArray[np.intp]

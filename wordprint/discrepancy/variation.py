@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wordprint.checks import require_whole
 from wordprint.discrepancy.criticism import Array, allocation_pvalues, check_settings, maximise
-from wordprint.discrepancy.labels import author_codes
 from wordprint.discrepancy.measures import dense_tables
 from wordprint.discrepancy.ranks import pool
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.text.author_codes import author_codes
 from wordprint.text.counts import as_counts
-from wordprint.text.selection import require_whole
 
 
 def stabilise_variance(counts: Any) -> pd.DataFrame:

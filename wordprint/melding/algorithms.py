@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wordprint.checks import require_between
 from wordprint.errors import InputError
-from wordprint.inference import agglomeration
-from wordprint.melding.checks import require_between
+from wordprint.inference.clustering import agglomerative as agglomeration
 from wordprint.text.messages import listing
 
 

@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import xlogy
 
+from wordprint.checks import require_between
 from wordprint.errors import InputError
-from wordprint.inference import dirichlet
-from wordprint.inference.chains import Arrays, iterations, run_chains
+from wordprint.inference.common import dirichlet
 from wordprint.melding.algorithms import Ward
-from wordprint.melding.checks import require_between
 from wordprint.melding.distances import Jeffreys
 from wordprint.melding.partition_melding import PartitionMelding
+from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
-from wordprint.models.base import Draws, Plan, Variables
-from wordprint.models.nuts import sample_statement
-from wordprint.models.prior_draws import plan_prior
-from wordprint.models.table import TableModel
+from wordprint.models.common.base import Draws, Plan, Variables
+from wordprint.models.common.counts import TableModel
+from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.posterior.convert import Result
+from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.runtime.parallel import Seed
 
 if TYPE_CHECKING:

@@ -10,24 +10,24 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, softmax
 
+from wordprint.checks import require_between, require_positive
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.annealing import Annealer
-from wordprint.inference.chains import run_chains
-from wordprint.inference.importance import effective_size, systematic_resample
-from wordprint.inference.paired_comparison import Fixtures, Posterior, estimate_nuisances
+from wordprint.inference.common.annealing import Annealer
+from wordprint.inference.common.importance import effective_size, systematic_resample
+from wordprint.inference.regression.paired_comparison import Fixtures, Posterior, estimate_nuisances
 from wordprint.melding.algorithms import UPGMA
-from wordprint.melding.checks import locate, numbers_by_name, require_between
 from wordprint.melding.distances import WinGap
+from wordprint.melding.names import locate, numbers_by_name
 from wordprint.melding.partition_melding import PartitionMelding
+from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
 from wordprint.melding.weights import MAX_PARETO_K
-from wordprint.models.base import Draws, Model, Plan, Variables
-from wordprint.models.nuts import sample_statement
-from wordprint.models.prior_draws import plan_prior
-from wordprint.models.table import require_positive
+from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.posterior.convert import Result, pareto_smooth
+from wordprint.runtime.chains import run_chains
 from wordprint.runtime.parallel import Seed
-from wordprint.text.matches import OUTCOMES, as_matches
+from wordprint.text.tables.matches import OUTCOMES, as_matches
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from wordprint.checks import require_between
 from wordprint.errors import InputError
-from wordprint.inference import agglomeration
-from wordprint.melding.checks import require_between
+from wordprint.inference.clustering import agglomerative as agglomeration
 
 
 class Distance(ABC):

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wordprint.checks import require_between
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.melding.algorithms import Algorithm
-from wordprint.melding.checks import require_between
 from wordprint.melding.parameters import Parameters, read_parameters
 from wordprint.melding.partitioning import AlgorithmLike, DistanceLike, cluster_draws
 from wordprint.melding.scores import (

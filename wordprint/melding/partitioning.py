@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.inference.chains import iterations
-from wordprint.inference.primitives import renumber
+from wordprint.inference.common.primitives import renumber
 from wordprint.melding.algorithms import Algorithm
 from wordprint.melding.distances import Distance
 from wordprint.melding.scores import describe
+from wordprint.runtime.chains import iterations
 from wordprint.runtime.parallel import parallel_map
 
 MAX_ROWS = 10_000

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.models.base import Model, Plan
+from wordprint.models.common.base import Model, Plan
 from wordprint.posterior.convert import Result
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text.selection import require_whole
 
 
 def plan_prior(

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wordprint.checks import require_between, require_whole
 from wordprint.errors import InputError
-from wordprint.melding.checks import locate, numbers_by_name, require_between
-from wordprint.text.selection import require_whole
+from wordprint.melding.names import locate, numbers_by_name
 
 ScoreLike = Callable[[pd.Series], Any] | float
 _OPERATIONS = {"+": np.add, "*": np.multiply, "&": np.logical_and, "|": np.logical_or}

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from wordprint.checks import require_between, require_whole
 from wordprint.errors import InputError
-from wordprint.inference.dirichlet import draw_index
-from wordprint.melding.checks import require_between
+from wordprint.inference.common.dirichlet import draw_index
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Counts
-from wordprint.text.selection import require_whole
 
 # Section 3 of Swartz (2011): the rates of five keywords and of all other words.
 _AUTHOR_RATES = {

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from wordprint.checks import require_whole
 from wordprint.errors import ConvergenceWarning
+from wordprint.melding.block_multinomial import BlockMultinomial
 from wordprint.melding.scores import Apart, Exactly, FewClusters, Together
 from wordprint.melding.simulation import simulate_texts
-from wordprint.models.block_multinomial import BlockMultinomial
 from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed, spawn_generators
-from wordprint.text.selection import require_whole
 
 TRUTH = Exactly([1, 2, 3], [4, 5], [6, 7])
 PAPERS_EVENT = Together(1, 2, 3) & Apart([1, 2, 3], [4, 5, 6])

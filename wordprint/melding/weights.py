@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from wordprint.errors import InputError
-from wordprint.inference.importance import effective_size, systematic_resample
+from wordprint.inference.common.importance import effective_size, systematic_resample
 from wordprint.posterior.convert import chain_statistic, pareto_smooth
 from wordprint.posterior.mixing import MIN_EFFECTIVE_DRAWS
 

@@ -9,11 +9,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered
 from wordprint.text.messages import listing
-from wordprint.text.selection import require_whole
 
 NOBODY = "None of them"
 IF_SCORES = "If they are discrepancies, pass scores=True."

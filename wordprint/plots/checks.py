@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from wordprint.checks import require_whole
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered
 from wordprint.posterior.crosscheck import CrossCheck
 from wordprint.posterior.dispersion import DispersionCheck
-from wordprint.text.selection import require_whole
 
 _BAR_ERRORS = 2
 

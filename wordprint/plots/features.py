@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered
-from wordprint.text.selection import require_whole
 
 if TYPE_CHECKING:
     from wordprint.discrepancy import HigherCriticism

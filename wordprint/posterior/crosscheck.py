@@ -18,7 +18,7 @@ from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_t
 from wordprint.runtime.parallel import Seed, resolve_seed
 
 if TYPE_CHECKING:
-    from wordprint.models.base import Model
+    from wordprint.models.common.base import Model
 
 FALSE_ALARM_RATE = 0.001
 DENSITY_TOLERANCE = 1e-7

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wordprint.analyses.base import Analysis
 from wordprint.text import Corpus
-from wordprint.text.context import Example, concordance
+from wordprint.text.features.concordance import Example, concordance
 from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing
 

@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 import regex as regex_module
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
+from wordprint.text.indexing import positions, require_unique
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.selection import positions, require_unique, require_whole
 from wordprint.text.tokens import split_words, word_spans
 from wordprint.text.typography import normalise_pattern
 

@@ -9,11 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
+from wordprint.text.indexing import positions, require_unique
 from wordprint.text.messages import counted
+from wordprint.text.read.sheets import ID_HEADER, write_table
 from wordprint.text.screening import largest_z
-from wordprint.text.selection import positions, require_unique, require_whole
-from wordprint.text.tables import ID_HEADER, write_table
 from wordprint.text.validation import checked_counts
 from wordprint.text.vocabulary import Vocabulary
 

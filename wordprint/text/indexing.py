@@ -49,9 +49,3 @@ def require_unique(labels: Iterable[str], what: str) -> None:
             f"{what} must be unique, but these are repeated: {listing(map(repr, repeated))}. "
             "Rename or remove the repeats."
         )
-
-
-def require_whole(value: object, name: str, least: int = 1) -> None:
-    """Refuse a setting that is not a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")

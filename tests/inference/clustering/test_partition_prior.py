@@ -4,8 +4,8 @@ from scipy.special import factorial
 
 from tests.support.melding import all_partitions
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.restaurant import PartitionPrior
-from wordprint.inference.seating import log_seating_probability
+from wordprint.inference.clustering.constraints import log_seating_probability
+from wordprint.inference.clustering.partition_prior import PartitionPrior
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
 
 

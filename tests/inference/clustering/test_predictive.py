@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.special import gammaln, softmax
 
-from wordprint.inference import dp_collapsed
-from wordprint.inference.anchors import nearest_counts
-from wordprint.inference.clusters import new_clusters
-from wordprint.inference.joining import joining_weights, new_ceilings, renew
-from wordprint.inference.primitives import as_rows
+from wordprint.inference.clustering import split_merge as dp_collapsed
+from wordprint.inference.clustering.neighbours import nearest_counts
+from wordprint.inference.clustering.predictive import joining_weights, new_ceilings, renew
+from wordprint.inference.common.primitives import as_rows
+from wordprint.inference.common.sufficient_statistics import new_clusters
 
 
 def collection(n_authors):

@@ -2,7 +2,7 @@ import numpy as np
 from scipy.special import digamma, gammaln, polygamma
 
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.annealing import Annealer
+from wordprint.inference.common.annealing import Annealer
 
 
 def test_skewed_target_in_twenty_dimensions():

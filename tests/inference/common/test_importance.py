@@ -1,7 +1,7 @@
 import numpy as np
 
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.importance import systematic_resample
+from wordprint.inference.common.importance import systematic_resample
 
 
 def test_resampling_is_unbiased_and_within_one_for_draws_and_strata():

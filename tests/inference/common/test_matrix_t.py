@@ -4,12 +4,14 @@ from scipy.special import logsumexp, softmax
 
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from wordprint.inference import dp_gaussian, matrix_t, mixture_gaussian
-from wordprint.inference.chains import run_chains
-from wordprint.inference.primitives import renumber
-from wordprint.inference.restaurant import PartitionPrior
-from wordprint.inference.share import log_allocations, orient
+from wordprint.inference.clustering import gaussian as dp_gaussian
+from wordprint.inference.clustering.partition_prior import PartitionPrior
+from wordprint.inference.common import matrix_t
+from wordprint.inference.common.primitives import renumber
+from wordprint.inference.mixture import gaussian as mixture_gaussian
+from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.priors import Beta, Uniform
+from wordprint.runtime.chains import run_chains
 
 PARAMETERS = np.array([1.5, 0.8, 12.0])
 FIXED = matrix_t.prior_table(tuple(PARAMETERS))

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.special import expit
 
-from wordprint.inference.two_way_odds import weigh
+from wordprint.inference.mixture.responsibilities import weigh
 
 
 def test_the_series_match_the_library_from_even_odds_to_overwhelming_ones():

@@ -1,7 +1,7 @@
 import numpy as np
 from sklearn.linear_model import Ridge
 
-from wordprint.inference.discriminant import fit_discriminant
+from wordprint.inference.regression.discriminant import fit_discriminant
 
 RNG = np.random.default_rng(0)
 LABELS, GROUPS = np.repeat([0, 1, 2], [12, 6, 4]), np.arange(22) // 2

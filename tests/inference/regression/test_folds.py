@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given, strategies as st
 
-from wordprint.inference.folds import contiguous_folds
+from wordprint.inference.regression.folds import contiguous_folds
 
 
 @given(st.lists(st.integers(1, 9), min_size=2, max_size=6), st.integers(2, 6), st.randoms())

@@ -5,7 +5,7 @@ from scipy.special import betaln, logsumexp, softmax
 import wordprint as wp
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.share import log_allocations
+from wordprint.inference.mixture.mixing_weight import log_allocations
 from wordprint.priors import Beta, LogNormal
 
 LABELS = oracles.allocations(7)

@@ -11,8 +11,8 @@ from sklearn.utils.estimator_checks import check_estimator
 from benchmarks.regression import reuters
 from tests.support.authors import write
 from wordprint.errors import ConvergenceWarning, InputError
-from wordprint.inference.coordinate_descent import curvature_bound
-from wordprint.models.logistic_classifier import BayesianLogisticClassifier
+from wordprint.inference.regression.coordinate_descent import curvature_bound
+from wordprint.models.regression.logistic_classifier import BayesianLogisticClassifier
 from wordprint.text import count
 
 PRIORS = ["laplace", "gaussian"]

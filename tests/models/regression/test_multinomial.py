@@ -8,8 +8,8 @@ from scipy.special import expit, softmax
 
 from tests.support.monte_carlo import assert_calibrated, assert_means
 from wordprint.errors import InputError
-from wordprint.inference.polya_gamma_gibbs import sample_chain
-from wordprint.models.regression import MultinomialRegression
+from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
+from wordprint.models.regression.multinomial import MultinomialRegression
 from wordprint.posterior.convert import variable
 from wordprint.posterior.crosscheck import crosscheck, density_error
 

@@ -6,8 +6,8 @@ from scipy.special import log_softmax, softmax
 
 from tests.support.monte_carlo import assert_calibrated, assert_means
 from wordprint.errors import InputError
-from wordprint.inference import conditional_logit
-from wordprint.models.stacking import ScoreStacking
+from wordprint.inference.regression import conditional_logit
+from wordprint.models.regression.stacking import ScoreStacking
 from wordprint.posterior.convert import variable
 from wordprint.posterior.crosscheck import crosscheck, density_error
 

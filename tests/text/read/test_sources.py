@@ -223,7 +223,7 @@ def test_an_empty_folder(tmp_path):
 )
 def test_limits(write, monkeypatch, limit, message):
     path = write("c.zip", {"a.txt": "one", "b.txt": "two"})
-    monkeypatch.setattr(f"wordprint.text.files.{limit}", 1)
+    monkeypatch.setattr(f"wordprint.text.read.files.{limit}", 1)
     with pytest.raises(InputError, match=message):
         read_corpus(path)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from wordprint.errors import InputError, InputWarning
-from wordprint.text.matches import as_matches, read_matches
+from wordprint.text.tables.matches import as_matches, read_matches
 
 pytestmark = pytest.mark.filterwarnings("error::wordprint.errors.WordprintWarning")
 HEADER = "home_team,away_team,home_score,away_score,neutral"

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
-from wordprint.inference.chains import Arrays, iterations, stack
 from wordprint.priors import Beta
+from wordprint.runtime.chains import Arrays, iterations, stack
 from wordprint.runtime.parallel import checkpoint
 
 CENTRE_VARIANCE = 100.0  # Of the level between the two segments, in units of sd squared.

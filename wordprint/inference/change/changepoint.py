@@ -6,9 +6,9 @@ A location r, counted from 0, is the last document before the change; the last m
 import numpy as np
 from scipy.special import softmax
 
-from wordprint.inference.chains import Arrays, iterations, stack
-from wordprint.inference.dirichlet import draw_index, draw_rates, log_kernels, log_marginal
+from wordprint.inference.common.dirichlet import draw_index, draw_rates, log_kernels, log_marginal
 from wordprint.priors import LogNormal
+from wordprint.runtime.chains import Arrays, iterations, stack
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -83,7 +83,7 @@ def overdispersed(
     rng: np.random.Generator,
 ) -> Arrays:
     """Return one chain for Dirichlet-multinomial documents, applying (8) to their tables."""
-    from wordprint.inference.overdispersion import draw_tables, update_precision
+    from wordprint.inference.common.overdispersion import draw_tables, update_precision
 
     tables, precision, kept = counts, prior.median, []
     positions, log_location = np.arange(len(counts)), np.full(len(counts), -np.inf)

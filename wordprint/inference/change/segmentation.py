@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
-from wordprint.inference.dirichlet import log_marginal
+from wordprint.inference.common.dirichlet import log_marginal
 
 
 def multinomial_scores(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:

@@ -4,10 +4,15 @@ import math
 
 import numpy as np
 
-from wordprint.inference.chains import Arrays, pieces
-from wordprint.inference.clusters import Clusters, marginals_alone, new_clusters, recount
-from wordprint.inference.joining import joining_weights, new_ceilings, renew
-from wordprint.inference.primitives import Rows, draw_log_rates, log_add, normalise
+from wordprint.inference.clustering.predictive import joining_weights, new_ceilings, renew
+from wordprint.inference.common.primitives import Rows, draw_log_rates, log_add, normalise
+from wordprint.inference.common.sufficient_statistics import (
+    Clusters,
+    marginals_alone,
+    new_clusters,
+    recount,
+)
+from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel
 
 

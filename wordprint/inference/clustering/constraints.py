@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from wordprint.inference.dirichlet import draw_index
-from wordprint.inference.restaurant import Alpha, PartitionPrior
+from wordprint.inference.clustering.partition_prior import Alpha, PartitionPrior
+from wordprint.inference.common.dirichlet import draw_index
 
 
 def log_seating_probability(

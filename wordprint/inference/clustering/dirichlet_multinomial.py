@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
-from wordprint.inference import dp_collapsed
-from wordprint.inference.anchors import nearest_counts
-from wordprint.inference.chains import Arrays, iterations, stack
-from wordprint.inference.clusters import new_clusters, recount
-from wordprint.inference.dirichlet import draw_rates, group_sums
-from wordprint.inference.overdispersion import (
+from wordprint.inference.clustering import split_merge as dp_collapsed
+from wordprint.inference.clustering.neighbours import nearest_counts
+from wordprint.inference.clustering.partition_prior import PartitionPrior, starting_labels
+from wordprint.inference.common.dirichlet import draw_rates, group_sums
+from wordprint.inference.common.overdispersion import (
     MULTINOMIAL_SWEEPS,
     draw_tables,
     log_kernels,
     update_precision,
 )
-from wordprint.inference.primitives import as_rows, normalise, pick
-from wordprint.inference.restaurant import PartitionPrior, starting_labels
+from wordprint.inference.common.primitives import as_rows, normalise, pick
+from wordprint.inference.common.sufficient_statistics import new_clusters, recount
 from wordprint.priors import LogNormal
+from wordprint.runtime.chains import Arrays, iterations, stack
 from wordprint.runtime.jit import kernel
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from wordprint.inference.dirichlet import log_coefficients, log_marginal
+from wordprint.inference.common.dirichlet import log_coefficients, log_marginal
 
 MAX_DOCUMENTS = 12  # 4,213,597 partitions; 13 documents have 27,644,437.
 

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from wordprint.inference.anchors import choose_anchors, gather, nearest_documents
-from wordprint.inference.chains import Arrays, pieces
-from wordprint.inference.matrix_t import (
+from wordprint.inference.clustering.neighbours import choose_anchors, gather, nearest_documents
+from wordprint.inference.common.matrix_t import (
     BETWEEN,
     Groups,
     Spectrum,
@@ -21,7 +20,8 @@ from wordprint.inference.matrix_t import (
     shrinkage,
     update_parameters,
 )
-from wordprint.inference.primitives import log_add, normalise, pick
+from wordprint.inference.common.primitives import log_add, normalise, pick
+from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel
 
 _MOST_MOVES_PER_SWEEP = 24

@@ -11,12 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, softmax
 
-from wordprint.inference.anchors import communities
-from wordprint.inference.chains import Arrays, iterations, pieces
-from wordprint.inference.clusters import Clusters, new_clusters, recount, slot_marginal
-from wordprint.inference.dp_collapsed import MOST_STARTING_CLUSTERS, advance
-from wordprint.inference.primitives import Rows, pick, renumber
-from wordprint.inference.restaurant import starting_labels
+from wordprint.inference.clustering.neighbours import communities
+from wordprint.inference.clustering.partition_prior import starting_labels
+from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS, advance
+from wordprint.inference.common.primitives import Rows, pick, renumber
+from wordprint.inference.common.sufficient_statistics import (
+    Clusters,
+    new_clusters,
+    recount,
+    slot_marginal,
+)
+from wordprint.runtime.chains import Arrays, iterations, pieces
 from wordprint.runtime.jit import kernel
 
 # The power of the likelihood in each sweep of a pilot. Those at full power are shortlisted.

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.special import betaln
 
-from wordprint.inference.chains import Arrays, iterations
-from wordprint.inference.clusters import marginals_alone
-from wordprint.inference.dirichlet import draw_index
-from wordprint.inference.dp_collapsed import MOST_STARTING_CLUSTERS
-from wordprint.inference.primitives import Rows, draw_log_rates, normalise, pick
-from wordprint.inference.restaurant import Alpha, starting_labels
+from wordprint.inference.clustering.partition_prior import Alpha, starting_labels
+from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS
+from wordprint.inference.common.dirichlet import draw_index
+from wordprint.inference.common.primitives import Rows, draw_log_rates, normalise, pick
+from wordprint.inference.common.sufficient_statistics import marginals_alone
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
+from wordprint.runtime.chains import Arrays, iterations
 from wordprint.runtime.jit import kernel
 
 

@@ -6,7 +6,7 @@ neighbours. The choice never looks at the partition, which keeps the moves rever
 
 import numpy as np
 
-from wordprint.inference.primitives import shuffle
+from wordprint.inference.common.primitives import shuffle
 from wordprint.runtime.jit import kernel
 
 _NEIGHBOURS = 12

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from wordprint.inference.clusters import Clusters, change
-from wordprint.inference.primitives import NEGLIGIBLE_GAP, Rows, log_gamma
+from wordprint.inference.common.primitives import NEGLIGIBLE_GAP, Rows, log_gamma
+from wordprint.inference.common.sufficient_statistics import Clusters, change
 from wordprint.runtime.jit import inner_kernel, kernel
 
 _FEWEST_DOCUMENTS, _MOST_SLOTS = 200, 120

@@ -9,8 +9,10 @@ import math
 
 import numpy as np
 
-from wordprint.inference.anchors import choose_anchors, gather
-from wordprint.inference.clusters import (
+from wordprint.inference.clustering.neighbours import choose_anchors, gather
+from wordprint.inference.clustering.predictive import joining_weights, new_ceilings, renew
+from wordprint.inference.common.primitives import Rows, log_add, log_gamma, normalise, pick
+from wordprint.inference.common.sufficient_statistics import (
     Clusters,
     change,
     clear,
@@ -20,8 +22,6 @@ from wordprint.inference.clusters import (
     shift,
     slot_marginal,
 )
-from wordprint.inference.joining import joining_weights, new_ceilings, renew
-from wordprint.inference.primitives import Rows, log_add, log_gamma, normalise, pick
 from wordprint.runtime.jit import inner_kernel, kernel
 
 MOVES_PER_SWEEP = 4

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, softmax
 
-from wordprint.inference.chains import Arrays, iterations
-from wordprint.inference.importance import effective_size
+from wordprint.inference.common.importance import effective_size
+from wordprint.runtime.chains import Arrays, iterations
 
 Evaluation = tuple[np.ndarray, np.ndarray]
 """The log densities and gradients at some (particle, axis) points."""

@@ -33,7 +33,7 @@ def log_kernels(counts: np.ndarray, rates: np.ndarray, precision: float | None) 
     """
     if precision is None:
         return np.log(np.maximum(rates, _TINY)) @ counts.T
-    from wordprint.inference import overdispersion
+    from wordprint.inference.common import overdispersion
 
     return overdispersion.log_kernels(counts, np.ascontiguousarray(rates), float(precision))
 

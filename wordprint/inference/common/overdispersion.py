@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from wordprint.inference.primitives import stirling
-from wordprint.inference.slice_sampling import slice_step
+from wordprint.inference.common.primitives import stirling
+from wordprint.inference.common.slice_sampling import slice_step
 from wordprint.priors import LogNormal
 from wordprint.runtime.jit import kernel
 

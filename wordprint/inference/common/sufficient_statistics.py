@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.primitives import Rows, log_gamma
+from wordprint.inference.common.primitives import Rows, log_gamma
 from wordprint.runtime.jit import inner_kernel, kernel
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from wordprint.inference.dirichlet import log_dirichlet, log_kernels, log_marginal
-from wordprint.inference.share import log_allocations, log_share_density
+from wordprint.inference.common.dirichlet import log_dirichlet, log_kernels, log_marginal
+from wordprint.inference.mixture.mixing_weight import log_allocations, log_share_density
 from wordprint.priors import Beta
 
 _CLIMBS = 10

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from wordprint.inference.chains import Arrays, pieces
-from wordprint.inference.matrix_t import (
+from wordprint.inference.common.matrix_t import (
     Groups,
     Spectrum,
     changes,
@@ -21,7 +20,8 @@ from wordprint.inference.matrix_t import (
     shrinkage,
     update_parameters,
 )
-from wordprint.inference.primitives import log_add
+from wordprint.inference.common.primitives import log_add
+from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel
 
 _COMPONENTS_TRIED = 3

@@ -10,9 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from wordprint.inference import mode_jumps
-from wordprint.inference.chains import Arrays, iterations, pieces, stack
-from wordprint.inference.clusters import (
+from wordprint.inference.common.dirichlet import draw_rates, group_sums
+from wordprint.inference.common.overdispersion import (
+    draw_tables,
+    log_kernels,
+    update_precision,
+)
+from wordprint.inference.common.primitives import Rows, as_rows, draw_log_rates, log_add, shuffle
+from wordprint.inference.common.sufficient_statistics import (
     Clusters,
     change,
     clear,
@@ -21,16 +26,11 @@ from wordprint.inference.clusters import (
     recount,
     shift,
 )
-from wordprint.inference.dirichlet import draw_rates, group_sums
-from wordprint.inference.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, Atlas
-from wordprint.inference.overdispersion import (
-    draw_tables,
-    log_kernels,
-    update_precision,
-)
-from wordprint.inference.primitives import Rows, as_rows, draw_log_rates, log_add, shuffle
-from wordprint.inference.two_way_odds import weigh
+from wordprint.inference.mixture import mode_jumps
+from wordprint.inference.mixture.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, Atlas
+from wordprint.inference.mixture.responsibilities import weigh
 from wordprint.priors import Beta, LogNormal
+from wordprint.runtime.chains import Arrays, iterations, pieces, stack
 from wordprint.runtime.jit import kernel
 
 _SWEEPS_PER_DEAL = 8

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.special import betaln
 
-from wordprint.inference import mode_jumps
-from wordprint.inference.chains import Arrays, iterations, stack
-from wordprint.inference.dirichlet import draw_rates, group_sums, log_kernels
-from wordprint.inference.mode_jumps import PILOT_DRAWS, PILOT_TUNE
-from wordprint.inference.primitives import log_add
+from wordprint.inference.common.dirichlet import draw_rates, group_sums, log_kernels
+from wordprint.inference.common.primitives import log_add
+from wordprint.inference.mixture import mode_jumps
+from wordprint.inference.mixture.mode_jumps import PILOT_DRAWS, PILOT_TUNE
 from wordprint.priors import Beta
+from wordprint.runtime.chains import Arrays, iterations, stack
 from wordprint.runtime.jit import kernel
 
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from wordprint.inference.dirichlet import log_marginal
-from wordprint.inference.primitives import log_add, pick
+from wordprint.inference.common.dirichlet import log_marginal
+from wordprint.inference.common.primitives import log_add, pick
 from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import checkpoint
 

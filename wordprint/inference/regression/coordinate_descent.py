@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from wordprint.inference.softmax_objective import Array, Mode, Problem
+from wordprint.inference.regression.softmax_objective import Array, Mode, Problem
 from wordprint.runtime.jit import kernel
 from wordprint.runtime.parallel import checkpoint
 

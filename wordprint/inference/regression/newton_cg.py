@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from wordprint.inference.softmax_objective import Array, Mode, Problem
+from wordprint.inference.regression.softmax_objective import Array, Mode, Problem
 from wordprint.runtime.parallel import checkpoint
 
 _MAX_CG_STEPS = 250

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax
 
-from wordprint.inference.coordinate_descent import coordinate_descent
-from wordprint.inference.newton_cg import newton_cg
-from wordprint.inference.proximal_newton import proximal_newton
-from wordprint.inference.softmax_objective import Array, Mode, Problem
+from wordprint.inference.regression.coordinate_descent import coordinate_descent
+from wordprint.inference.regression.newton_cg import newton_cg
+from wordprint.inference.regression.proximal_newton import proximal_newton
+from wordprint.inference.regression.softmax_objective import Array, Mode, Problem
 from wordprint.runtime.parallel import parallel_map
 
 SOLVERS = {"newton": 200, "coordinate": 20_000, "bohning": 100_000}

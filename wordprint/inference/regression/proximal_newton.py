@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wordprint.inference.softmax_objective import Array, Mode, Problem
+from wordprint.inference.regression.softmax_objective import Array, Mode, Problem
 from wordprint.runtime.jit import vector_kernel
 from wordprint.runtime.parallel import checkpoint
 

@@ -11,15 +11,15 @@ import xarray as xr
 from scipy.special import logsumexp
 
 from wordprint.errors import InputError
-from wordprint.inference import changepoint
-from wordprint.inference.chains import complete_chains, run_chains
-from wordprint.inference.dirichlet import log_kernels
-from wordprint.models.base import Draws, Plan
-from wordprint.models.nuts import sample_statement
-from wordprint.models.single_change import SingleChange
-from wordprint.models.table import DEFAULT_PRECISION, CountModel
+from wordprint.inference.change import changepoint
+from wordprint.inference.common.dirichlet import log_kernels
+from wordprint.models.change.location import SingleChange
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
+from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import LogNormal
+from wordprint.runtime.chains import complete_chains, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -82,7 +82,7 @@ class ChangePoint(SingleChange, CountModel):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         with pm.Model(coords=self._coords()) as model:
             rates = pm.Dirichlet("rates", self.concentration, dims=("segment", "feature"))

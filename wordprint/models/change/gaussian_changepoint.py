@@ -10,15 +10,15 @@ import pandas as pd
 from scipy import stats
 from scipy.special import logsumexp
 
-from wordprint.inference import drift as drifting
-from wordprint.inference.chains import complete_chains, run_chains
-from wordprint.models.base import Draws, Plan
-from wordprint.models.nuts import sample_statement
-from wordprint.models.roots import RootSequence
-from wordprint.models.single_change import SingleChange
-from wordprint.models.table import require_prior
+from wordprint.inference.change import autoregressive as drifting
+from wordprint.models.change.location import SingleChange
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import require_prior
+from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.root_frequencies import RootSequence
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.priors import Beta
+from wordprint.runtime.chains import complete_chains, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -70,7 +70,7 @@ class GaussianChangePoint(SingleChange, RootSequence):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         values, noise, shift_variance = self._series
         with pm.Model(coords=self._coords()) as model:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from wordprint.errors import InputError
-from wordprint.inference import drift as drifting
-from wordprint.models.many_changes import ManyChanges
-from wordprint.models.roots import RootSequence
+from wordprint.inference.change import autoregressive as drifting
+from wordprint.models.change.segmentation import ManyChanges
+from wordprint.models.common.root_frequencies import RootSequence
 
 
 class GaussianMultipleChangePoints(ManyChanges, RootSequence):

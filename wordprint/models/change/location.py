@@ -11,9 +11,9 @@ import xarray as xr
 from scipy.special import softmax
 
 from wordprint.errors import InputError
-from wordprint.models.contrast import Ranking, log_ratio_table
-from wordprint.models.table import TableModel, log_weights
+from wordprint.models.common.counts import TableModel, log_weights
 from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 
 SEGMENTS = ["before", "after"]
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wordprint.inference import dirichlet
-from wordprint.inference.segmentation import multinomial_scores
-from wordprint.models.many_changes import ManyChanges
-from wordprint.models.table import CountModel
+from wordprint.inference.change.segmentation import multinomial_scores
+from wordprint.inference.common import dirichlet
+from wordprint.models.change.segmentation import ManyChanges
+from wordprint.models.common.counts import CountModel
 
 
 class MultipleChangePoints(ManyChanges, CountModel):
@@ -47,7 +47,7 @@ class MultipleChangePoints(ManyChanges, CountModel):
         return multinomial_scores(self._y, self.concentration) + so_far - so_far[:, None]
 
     def _segments_logp(self, members: Any) -> Any:
-        from wordprint.models.statements import logp_pooled
+        from wordprint.models.common.statements import logp_pooled
 
         return logp_pooled(self._y, members, self.concentration)
 

@@ -13,11 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.chains import Arrays, complete_chains, iterations, run_chains
-from wordprint.inference.segmentation import Segmentations, log_placement_prior
-from wordprint.models.base import Draws, Plan
-from wordprint.models.nuts import sample_statement
-from wordprint.models.table import TableModel, log_weights
+from wordprint.inference.change.segmentation import Segmentations, log_placement_prior
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import TableModel, log_weights
+from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -123,7 +123,7 @@ class ManyChanges(TableModel):
         plan.require_memory(3 * n)
         draws = Draws({}, {}, {})
         if engine == "pymc":
-            from wordprint.models.jumps import Jumps, propose_flips
+            from wordprint.models.common.metropolis import Jumps, propose_flips
 
             statement = self.build()
             step = Jumps(statement.value_vars, propose=propose_flips, moves=3 * n, model=statement)

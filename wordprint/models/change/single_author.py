@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from wordprint.inference import dirichlet
-from wordprint.models.base import Draws, Plan
-from wordprint.models.nuts import sample_statement
-from wordprint.models.table import CountModel
+from wordprint.inference.common import dirichlet
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import CountModel
+from wordprint.models.common.pymc_engine import sample_statement
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -11,19 +11,25 @@ import xarray as xr
 from scipy.special import logsumexp
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference import dirichlet, dp_exact
-from wordprint.inference.chains import Arrays, complete_chains, run_chains, stack
-from wordprint.inference.restaurant import Alpha, PartitionPrior, log_alpha_prior, log_stick_labels
-from wordprint.models import partition_process as process
-from wordprint.models.base import Draws, Plan, Variables
-from wordprint.models.nuts import sample_statement
-from wordprint.models.table import DEFAULT_PRECISION, MAX_NUMBERS_KEPT, CountModel
+from wordprint.inference.clustering import enumeration as dp_exact
+from wordprint.inference.clustering.partition_prior import (
+    Alpha,
+    PartitionPrior,
+    log_alpha_prior,
+    log_stick_labels,
+)
+from wordprint.inference.common import dirichlet
+from wordprint.models.clustering import stick_breaking as process
+from wordprint.models.common.base import Draws, Plan, Variables
+from wordprint.models.common.counts import DEFAULT_PRECISION, MAX_NUMBERS_KEPT, CountModel
+from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.priors import DiscreteUniform, LogNormal, Uniform
+from wordprint.runtime.chains import Arrays, complete_chains, run_chains, stack
 
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.primitives import Rows
+    from wordprint.inference.common.primitives import Rows
 
 _PAPERS_ALPHA = Uniform(0, 3)
 
@@ -106,7 +112,7 @@ class DirichletProcessMixture(CountModel):
         """
         import pymc as pm
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         if collapsed and self.precision is not None:
             raise InputError("Only multinomial rates can be integrated out: use collapsed=False.")
@@ -161,7 +167,7 @@ class DirichletProcessMixture(CountModel):
         elif engine == "pymc":
             values, draws.sample_stats = self._sample_nuts(plan, keep)
         else:
-            from wordprint.inference import dp_overdispersed
+            from wordprint.inference.clustering import dirichlet_multinomial as dp_overdispersed
 
             partitions = PartitionPrior(self.alpha, len(self._y))
             arguments = self._table, self._base, partitions, self.precision, keep
@@ -178,9 +184,9 @@ class DirichletProcessMixture(CountModel):
 
     def _sample_multinomial(self, engine: str, plan: Plan, keep: bool, draws: Draws) -> Arrays:
         """Draw partitions with the engine, then rates and predictives given them."""
-        from wordprint.inference import dp_neal, dp_shortlist
-        from wordprint.inference.anchors import nearest_counts
-        from wordprint.inference.primitives import as_rows
+        from wordprint.inference.clustering import mode_jumps as dp_shortlist, neal2 as dp_neal
+        from wordprint.inference.clustering.neighbours import nearest_counts
+        from wordprint.inference.common.primitives import as_rows
 
         rows, partitions = (
             as_rows(self._table, self._base),
@@ -211,7 +217,7 @@ class DirichletProcessMixture(CountModel):
 
     def _sample_nuts(self, plan: Plan, keep: bool) -> tuple[Arrays, Variables]:
         """Run NUTS with the labels summed out, and draw them afterwards."""
-        from wordprint.inference.dp_overdispersed import predictive
+        from wordprint.inference.clustering.dirichlet_multinomial import predictive
 
         if isinstance(self.alpha, DiscreteUniform):
             raise InputError(
@@ -286,7 +292,7 @@ def _empirical_base(counts: np.ndarray) -> np.ndarray:
 def _complete(
     rows: Rows, partitions: PartitionPrior, keep: bool, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
-    from wordprint.inference.dp_completion import complete
+    from wordprint.inference.clustering.completion import complete
 
     chain = process.with_alpha(partitions, chain, rng)
     return chain | complete(rows, chain["labels"], chain["alpha"], keep, rng)

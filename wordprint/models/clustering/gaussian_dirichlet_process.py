@@ -8,17 +8,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from wordprint.inference.chains import Arrays, complete_chains, iterations, run_chains
-from wordprint.inference.restaurant import Alpha, PartitionPrior, log_alpha_prior, log_stick_labels
-from wordprint.models import partition_process as process
-from wordprint.models.base import Draws, Plan
-from wordprint.models.gaussian_groups import GaussianGroups
+from wordprint.inference.clustering.partition_prior import (
+    Alpha,
+    PartitionPrior,
+    log_alpha_prior,
+    log_stick_labels,
+)
+from wordprint.models.clustering import stick_breaking as process
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.matrix_t import GaussianGroups
 from wordprint.priors import LogNormal
+from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.matrix_t import Spectrum
+    from wordprint.inference.common.matrix_t import Spectrum
 
 
 class GaussianDirichletProcessMixture(GaussianGroups):
@@ -63,7 +68,7 @@ class GaussianDirichletProcessMixture(GaussianGroups):
         """Return the PyMC statement: stick-breaking labels, means and covariance integrated out."""
         import pymc as pm
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         with pm.Model(coords=self._coords()) as model:
             alpha = statements.declare("alpha", self.alpha)
@@ -76,7 +81,7 @@ class GaussianDirichletProcessMixture(GaussianGroups):
         return prior + self._log_given_labels(point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference import dp_gaussian
+        from wordprint.inference.clustering import gaussian as dp_gaussian
 
         plan.require_memory(3 * len(self.counts))
         draws, (data, priors) = Draws({}, {}, {}), self._engine_input()
@@ -105,7 +110,7 @@ class GaussianDirichletProcessMixture(GaussianGroups):
 def _complete(
     data: Spectrum, partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
-    from wordprint.inference.dp_gaussian import predictive
+    from wordprint.inference.clustering.gaussian import predictive
 
     chain = process.with_alpha(partitions, chain, rng)
     terms = [

@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.chains import Arrays
-from wordprint.inference.restaurant import Alpha, PartitionPrior
-from wordprint.models.base import Plan, Variables
-from wordprint.models.nuts import sample_statement
+from wordprint.inference.clustering.partition_prior import Alpha, PartitionPrior
+from wordprint.models.common.base import Plan, Variables
+from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
+from wordprint.runtime.chains import Arrays
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -55,7 +55,7 @@ def sample_labels(
     statement: pm.Model, plan: Plan, truncation: int, alpha: Alpha
 ) -> tuple[Any, Variables]:
     """Sample a statement that has stick labels; return its variables and statistics."""
-    from wordprint.models.jumps import Jumps, propose_labels
+    from wordprint.models.common.metropolis import Jumps, propose_labels
 
     n_documents = len(statement.coords["document"])
     step = Jumps(
@@ -98,7 +98,7 @@ def review_truncation(mass: float, truncation: int) -> None:
 
 def with_alpha(partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator) -> Arrays:
     """Renumber a chain's labels from 0, and draw alpha if the engine integrated it out."""
-    from wordprint.inference.primitives import renumber
+    from wordprint.inference.common.primitives import renumber
 
     labels = np.array(chain["labels"], np.int32, order="C")
     renumber(labels)
@@ -109,7 +109,7 @@ def with_alpha(partitions: PartitionPrior, chain: Arrays, rng: np.random.Generat
 
 def partition_variables(labels: np.ndarray, alpha: np.ndarray) -> Variables:
     """Return the label-free posterior variables. `labels` is renumbered in place."""
-    from wordprint.inference.primitives import renumber
+    from wordprint.inference.common.primitives import renumber
 
     labels = np.ascontiguousarray(labels)
     renumber(labels.reshape(-1, labels.shape[-1]))

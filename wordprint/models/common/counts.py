@@ -5,22 +5,21 @@ from __future__ import annotations
 import warnings
 from abc import abstractmethod
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.dirichlet import draw_rates, log_coefficients, log_dirichlet
-from wordprint.models.base import Draws, Model, Plan, Variables
+from wordprint.inference.common.dirichlet import draw_rates, log_coefficients, log_dirichlet
+from wordprint.models.common.base import Draws, Model, Plan, Variables
 from wordprint.posterior.convert import Result, groups_of, to_result
 from wordprint.posterior.dispersion import DispersionCheck, pearson
 from wordprint.priors import LogNormal
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Counts, as_counts
 
-DEFAULT_PRECISION = LogNormal(1000, 2)
+DEFAULT_PRECISION: LogNormal = LogNormal(1000, 2)
 MAX_NUMBERS_KEPT = 20_000_000
 _CELLS_CHECKED = 200_000
 _DRAWS_CHECKED_BY_FIT = 20
@@ -206,13 +205,6 @@ def log_weights(weights: Any, what: str) -> np.ndarray:
         raise InputError(f"{what} must be a list of finite weights, none negative, not all zero.")
     with np.errstate(divide="ignore"):
         return np.log(values / values.sum())
-
-
-def require_positive(name: str, value: Any) -> float:
-    """Return a setting as a float, if it is a positive number."""
-    if not (isinstance(value, Real) and 0 < float(value) < np.inf):
-        raise InputError(f"{name} must be a positive number, not {value!r}.")
-    return float(value)
 
 
 def require_prior(name: str, prior: Any, kind: type) -> None:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.linalg import helmert
 
+from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.inference.chains import Arrays
-from wordprint.models.base import Draws
-from wordprint.models.roots import RootModel
-from wordprint.models.table import require_positive
+from wordprint.models.common.base import Draws
+from wordprint.models.common.root_frequencies import RootModel
 from wordprint.priors import LogNormal
+from wordprint.runtime.chains import Arrays
 
 if TYPE_CHECKING:
-    from wordprint.inference.matrix_t import Spectrum
+    from wordprint.inference.common.matrix_t import Spectrum
 
 VARIANCE_PRIOR = LogNormal(1, 0.5)
 # If this were learnt, one text present twice would drive it to zero, and the covariance would
@@ -50,7 +50,7 @@ class GaussianGroups(RootModel):
         self._values = self._values / np.maximum(lengths, 1e-9)
 
     def _engine_input(self) -> tuple[Spectrum, np.ndarray]:
-        from wordprint.inference import matrix_t
+        from wordprint.inference.common import matrix_t
 
         return matrix_t.spectrum(self._values), matrix_t.prior_table(tuple(self._priors.values()))
 
@@ -59,7 +59,7 @@ class GaussianGroups(RootModel):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models.statements import declare
+        from wordprint.models.common.statements import declare
 
         between, variance, degrees = (declare(*each) for each in self._priors.items())
         contrasts = helmert(len(self._values))
@@ -81,7 +81,7 @@ class GaussianGroups(RootModel):
         )
 
     def _log_given_labels(self, point: dict[str, np.ndarray]) -> float:
-        from wordprint.inference import matrix_t
+        from wordprint.inference.common import matrix_t
 
         data, labels = self._engine_input()[0], point["label"]
         groups = matrix_t.new_groups(data, labels, labels.max() + 1, self._parameters(point))

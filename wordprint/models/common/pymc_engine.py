@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import joblib
 import numpy as np
 
-from wordprint.models.base import Plan, Variables
+from wordprint.models.common.base import Plan, Variables
 from wordprint.posterior.convert import groups_of
 from wordprint.runtime.progress import progress_is_shown
 

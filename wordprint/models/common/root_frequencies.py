@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.inference.drift import Series
-from wordprint.models.base import Variables
-from wordprint.models.table import TableModel, require_positive
+from wordprint.inference.change.autoregressive import Series
+from wordprint.models.common.base import Variables
+from wordprint.models.common.counts import TableModel
 
 
 class RootModel(TableModel):

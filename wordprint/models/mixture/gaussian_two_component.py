@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wordprint.inference.chains import Arrays, complete_chains, iterations, run_chains
-from wordprint.inference.share import log_allocations, log_folded_density, orient
-from wordprint.models.base import Draws, Plan
-from wordprint.models.gaussian_groups import GaussianGroups
-from wordprint.models.mixture import FLAT
-from wordprint.models.nuts import sample_statement
-from wordprint.models.table import require_prior
-from wordprint.models.two_authors import Mixture, savage_dickey
+from wordprint.inference.mixture.mixing_weight import log_allocations, log_folded_density, orient
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import require_prior
+from wordprint.models.common.matrix_t import GaussianGroups
+from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.mixture.membership import Mixture, savage_dickey
+from wordprint.models.mixture.two_component import FLAT
 from wordprint.priors import Beta, LogNormal
+from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.matrix_t import Spectrum
+    from wordprint.inference.common.matrix_t import Spectrum
 
 
 class GaussianTwoComponentMixture(Mixture, GaussianGroups):
@@ -59,7 +59,7 @@ class GaussianTwoComponentMixture(Mixture, GaussianGroups):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         with pm.Model(coords=self._coords()) as model:
             label = pm.Bernoulli("label", 1 - statements.folded_share(self.share), dims="document")
@@ -73,14 +73,14 @@ class GaussianTwoComponentMixture(Mixture, GaussianGroups):
         return prior + self._log_given_labels(point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference import mixture_gaussian
+        from wordprint.inference.mixture import gaussian as mixture_gaussian
 
         n = len(self.counts)
         plan.require_memory(2 * n)
         draws, (data, priors) = Draws({}, {}, {}), self._engine_input()
         complete = partial(_complete, data, self.share)
         if engine == "pymc":
-            from wordprint.models.jumps import Jumps, propose_flips
+            from wordprint.models.common.metropolis import Jumps, propose_flips
 
             statement = self.build()
             step = Jumps(statement.value_vars, propose=propose_flips, moves=6 * n, model=statement)
@@ -109,7 +109,7 @@ class GaussianTwoComponentMixture(Mixture, GaussianGroups):
 
 
 def _complete(data: Spectrum, prior: Beta, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    from wordprint.inference.mixture_gaussian import predictive
+    from wordprint.inference.mixture.gaussian import predictive
 
     if "share" not in chain:
         chain["labels"], chain["share"] = orient(chain["labels"], prior, rng)

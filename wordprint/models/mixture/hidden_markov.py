@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wordprint.inference.chains import Arrays, complete_chains, run_chains
-from wordprint.inference.dirichlet import log_kernels
-from wordprint.models.base import Draws, Plan
-from wordprint.models.nuts import sample_statement
-from wordprint.models.table import require_prior
-from wordprint.models.two_authors import TwoRates, swap_authors
+from wordprint.inference.common.dirichlet import log_kernels
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import require_prior
+from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.mixture.membership import TwoRates, swap_authors
 from wordprint.priors import Beta
+from wordprint.runtime.chains import Arrays, complete_chains, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -55,7 +55,7 @@ class HiddenMarkov(TwoRates):
         import pytensor
         import pytensor.tensor as pt
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         def forward(emission: Any, so_far: Any, log_step: Any) -> Any:
             return pt.logaddexp(so_far[0] + log_step[0], so_far[1] + log_step[1]) + emission
@@ -76,14 +76,14 @@ class HiddenMarkov(TwoRates):
         return model
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        from wordprint.inference.hidden_markov import smooth
+        from wordprint.inference.mixture.hidden_markov import smooth
 
         prior = self._log_prior(point["rates"], point)[0] + self.stay.logpdf(point["stay"]).sum()
         kernels = log_kernels(self._y, point["rates"], None)
         return prior + smooth(kernels, point["stay"], np.random.default_rng(0))[2] + self._orderings
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference import hidden_markov
+        from wordprint.inference.mixture import hidden_markov
 
         plan.require_memory(2 * sum(self._y.shape))
         draws = Draws({}, {}, {})
@@ -109,7 +109,7 @@ class HiddenMarkov(TwoRates):
 
 def _smooth(counts: np.ndarray, chain: Arrays, rng: np.random.Generator) -> Arrays:
     """Add states and predictives to a chain that summed the states out."""
-    from wordprint.inference.hidden_markov import smooth
+    from wordprint.inference.mixture.hidden_markov import smooth
 
     drawn = [
         smooth(log_kernels(counts, rates, None), stay, rng)

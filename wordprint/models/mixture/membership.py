@@ -11,10 +11,10 @@ import xarray as xr
 from scipy.special import expit, logit
 
 from wordprint.errors import InputError
-from wordprint.inference.share import log_allocations
-from wordprint.models.contrast import Ranking, log_ratio_table
-from wordprint.models.table import CountModel, TableModel
+from wordprint.inference.mixture.mixing_weight import log_allocations
+from wordprint.models.common.counts import CountModel, TableModel
 from wordprint.posterior.convert import Result, chain_statistic, pooled_draws
+from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta
 
 AUTHORS = ["first", "second"]

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import logsumexp
 
-from wordprint.inference import chib, dirichlet
-from wordprint.inference.chains import Arrays, complete_chains, run_chains
-from wordprint.inference.share import log_folded_density
-from wordprint.models.base import Draws, Plan
-from wordprint.models.nuts import sample_statement
-from wordprint.models.table import DEFAULT_PRECISION, require_prior
-from wordprint.models.two_authors import Mixture, TwoRates, log_mean, savage_dickey
+from wordprint.inference.common import dirichlet
+from wordprint.inference.mixture import chib
+from wordprint.inference.mixture.mixing_weight import log_folded_density
+from wordprint.models.common.base import Draws, Plan
+from wordprint.models.common.counts import DEFAULT_PRECISION, require_prior
+from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.mixture.membership import Mixture, TwoRates, log_mean, savage_dickey
 from wordprint.priors import Beta, LogNormal
+from wordprint.runtime.chains import Arrays, complete_chains, run_chains
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -83,7 +84,7 @@ class TwoComponentMixture(Mixture, TwoRates):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models import statements
+        from wordprint.models.common import statements
 
         with pm.Model(coords=self._coords() | {"component": range(2)}) as model:
             weight = statements.folded_share(self.share)
@@ -107,7 +108,7 @@ class TwoComponentMixture(Mixture, TwoRates):
         return prior + logsumexp(joint, axis=0).sum() + self._orderings
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference import mixture
+        from wordprint.inference.mixture import gibbs as mixture
 
         plan.require_memory(2 * sum(self._y.shape))
         draws, data = Draws({}, {}, {}), (self._y, self.concentration, self.share)
@@ -144,7 +145,7 @@ class TwoComponentMixture(Mixture, TwoRates):
 
 def _allocate(counts: np.ndarray, chain: Arrays, rng: np.random.Generator) -> Arrays:
     """Add labels and predictives to a chain that summed the labels out."""
-    from wordprint.inference.mixture import allocate
+    from wordprint.inference.mixture.gibbs import allocate
 
     precisions = chain.get("precision", [None] * len(chain["share"]))
     drawn = [

@@ -17,13 +17,18 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from wordprint.checks import require_whole
 from wordprint.errors import ConvergenceWarning, InputError
-from wordprint.inference.folds import contiguous_folds
-from wordprint.inference.regression_mode import SOLVERS, held_out_losses, mode_path, scale_grid
-from wordprint.inference.softmax_objective import Array, Mode, Prior, Problem
-from wordprint.models.regression_priors import check_prior, checked_scale
+from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.inference.regression.posterior_mode import (
+    SOLVERS,
+    held_out_losses,
+    mode_path,
+    scale_grid,
+)
+from wordprint.inference.regression.softmax_objective import Array, Mode, Prior, Problem
+from wordprint.models.regression.coefficient_priors import check_prior, checked_scale
 from wordprint.text.counts import Counts
-from wordprint.text.selection import require_whole
 
 
 class _StoppedShort(ConvergenceWarning, sklearn.exceptions.ConvergenceWarning):

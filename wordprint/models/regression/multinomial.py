@@ -12,15 +12,15 @@ import xarray as xr
 from scipy import sparse, stats
 from scipy.special import log_softmax, softmax
 
-from wordprint.discrepancy.labels import author_codes
 from wordprint.errors import ConvergenceWarning, InputError
-from wordprint.inference.polya_gamma_gibbs import sample_chain
-from wordprint.inference.softmax_objective import Array, Prior, Problem
-from wordprint.models.base import Draws, Model, Plan, Variables
-from wordprint.models.nuts import sample_statement
-from wordprint.models.regression_priors import check_prior, checked_scale
+from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
+from wordprint.inference.regression.softmax_objective import Array, Prior, Problem
+from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.regression.coefficient_priors import check_prior, checked_scale
 from wordprint.posterior.convert import Result
 from wordprint.runtime.parallel import parallel_map, spawn_generators
+from wordprint.text.author_codes import author_codes
 from wordprint.text.counts import Counts
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ class MultinomialRegression(Model):
 
     def mode(self) -> xr.Dataset:
         """Return the point at which the density of `build` is highest."""
-        from wordprint.inference.regression_mode import SOLVERS, mode_path
+        from wordprint.inference.regression.posterior_mode import SOLVERS, mode_path
 
         design, scales = self._with_constant()
         problem = Problem(design, self._labels, len(self.authors), self.prior, False)

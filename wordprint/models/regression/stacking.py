@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.inference import conditional_logit as logit
-from wordprint.models.base import Draws, Model, Plan, Variables
-from wordprint.models.nuts import sample_statement
+from wordprint.inference.regression import conditional_logit as logit
+from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
+from wordprint.checks import require_whole
 from wordprint.text.corpus import Corpus
-from wordprint.text.extraction import word_item
+from wordprint.text.features.term_frequencies import word_item
 from wordprint.text.kinds import VISIBLE_SPACE, Kind, parse_label
-from wordprint.text.selection import require_whole
 from wordprint.text.tokens import as_counted, split_words, word_spans
 from wordprint.text.typography import lower, running_text
 

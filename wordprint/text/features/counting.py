@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import parallel_map
-from wordprint.text import streams
-from wordprint.text.columns import choose_columns, fixed_columns
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts
-from wordprint.text.extraction import Recipe, tally_batch
+from wordprint.text.features import ngrams as streams
+from wordprint.text.features.feature_selection import choose_columns, fixed_columns
+from wordprint.text.features.ngrams import Tally
+from wordprint.text.features.tagging import find_separator
+from wordprint.text.features.term_frequencies import Recipe, tally_batch
 from wordprint.text.kinds import WORDS, Kind, parse_kinds
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.reading import read_corpus
-from wordprint.text.selection import require_whole
-from wordprint.text.streams import Tally
-from wordprint.text.tagging import find_separator
+from wordprint.text.read.sources import read_corpus
+from wordprint.text.tables.word_lists import read_words
 from wordprint.text.tokens import as_counted
 from wordprint.text.vocabulary import Tagger, Tokenizer, Vocabulary, labels_by_kind
-from wordprint.text.word_lists import read_words
 
 WordList = str | os.PathLike[str] | Iterable[str]
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wordprint.errors import InputError
+from wordprint.text.features.ngrams import Tally
 from wordprint.text.kinds import WORD_LENGTHS, WORDS, Kind
 from wordprint.text.messages import listing, warn
-from wordprint.text.streams import Tally
 from wordprint.text.vocabulary import Vocabulary, labels_by_kind
 
 

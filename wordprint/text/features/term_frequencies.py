@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wordprint.text import streams
+from wordprint.text.features import ngrams as streams
+from wordprint.text.features.ngrams import Stream, Tally
+from wordprint.text.features.tagging import read_tagged, run_tagger, run_tokenizer
+from wordprint.text.features.token_ids import compact, count_words, encode_words
 from wordprint.text.kinds import LONGEST_LENGTH, VISIBLE_SPACE, WORD_LENGTHS, WORDS, Kind
-from wordprint.text.packing import compact, count_words, encode_words
-from wordprint.text.streams import Stream, Tally
-from wordprint.text.tagging import read_tagged, run_tagger, run_tokenizer
 from wordprint.text.tokens import code_points, is_punctuation, split_words, word_length, word_spans
 from wordprint.text.typography import lower, running_text
 from wordprint.text.vocabulary import Tagger, Tokenizer

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wordprint.text.streams import Stream, encode, number
+from wordprint.text.features.ngrams import Stream, encode, number
 from wordprint.text.tokens import classify, code_points, spans_of
 
 _BYTE_MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint64)

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.text.decoding import Decoder
-from wordprint.text.files import File, read_file
-from wordprint.text.formats import TEXT_SUFFIXES
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.tables import ID_NAMES, Sheet, header_key, read_sheet, to_frame
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.files import File, read_file
+from wordprint.text.read.formats.registry import TEXT_SUFFIXES
+from wordprint.text.read.sheets import ID_NAMES, Sheet, header_key, read_sheet, to_frame
 
 AUTHOR_NAMES = (
     *("author", "authors", "authorname", "writer", "auteur", "autor", "autore", "автор", "作者"),

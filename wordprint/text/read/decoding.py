@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from wordprint.errors import InputError
-from wordprint.text.code_pages import guess_code_page
-from wordprint.text.files import File, UnreadableError
 from wordprint.text.messages import listing, warn
+from wordprint.text.read.code_pages import guess_code_page
+from wordprint.text.read.files import File, UnreadableError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from wordprint.errors import InputError
-from wordprint.text.authors import (
+from wordprint.text.corpus import Corpus
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import (
     NoAuthorsError,
     authors_from_metadata,
     authors_from_paths,
     load_metadata,
 )
-from wordprint.text.corpus import Corpus
-from wordprint.text.decoding import Decoder
-from wordprint.text.files import (
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.files import (
     Archive,
     File,
     PathLike,
@@ -27,9 +28,8 @@ from wordprint.text.files import (
     read_file,
     readable_name,
 )
-from wordprint.text.formats import TEXT_SUFFIXES, extract_text
-from wordprint.text.messages import counted, listing, warn
-from wordprint.text.tables import TABLE_SUFFIXES
+from wordprint.text.read.formats.registry import TEXT_SUFFIXES, extract_text
+from wordprint.text.read.sheets import TABLE_SUFFIXES
 
 _ABOUT_THE_CORPUS = re.compile(r"read[ _-]?me(?:[._-]\w\w)?|licen[cs]e|copying|changelog|metadata")
 _STYLO_OUTPUT = re.compile(

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from wordprint.errors import InputError
-from wordprint.text.authors import report_similar_authors
 from wordprint.text.corpus import Corpus
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import report_similar_authors
 from wordprint.text.tokens import split_words
 from wordprint.text.typography import lower, running_text
 

@@ -7,20 +7,20 @@ from pathlib import Path
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.text.authors import (
+from wordprint.text.corpus import Corpus
+from wordprint.text.indexing import require_unique
+from wordprint.text.messages import listing, warn
+from wordprint.text.read.authors import (
     AUTHOR_NAMES,
     as_label,
     authors_from_names,
     clean_author,
     find_column,
 )
-from wordprint.text.corpus import Corpus
-from wordprint.text.decoding import Decoder
-from wordprint.text.folders import read_paths
-from wordprint.text.gutenberg import strip_gutenberg
-from wordprint.text.messages import listing, warn
-from wordprint.text.selection import require_unique
-from wordprint.text.tables import ID_NAMES, NUMBER
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.folders import read_paths
+from wordprint.text.read.formats.gutenberg import strip_gutenberg
+from wordprint.text.read.sheets import ID_NAMES, NUMBER
 from wordprint.text.typography import normalise
 
 TEXT_NAMES = ("text", "texts", "fulltext", "content", "contents", "body", "texte", "texto")

@@ -12,9 +12,9 @@ import pandas as pd
 
 from wordprint.errors import InputError
 from wordprint.runtime.atomic import atomic_path
-from wordprint.text.decoding import Decoder, decoding
-from wordprint.text.files import MAX_FILE_BYTES, File, PathLike, read_file
-from wordprint.text.workbooks import workbook_rows
+from wordprint.text.read.decoding import Decoder, decoding
+from wordprint.text.read.files import MAX_FILE_BYTES, File, PathLike, read_file
+from wordprint.text.read.formats.workbooks import workbook_rows
 
 WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xls", ".ods"})
 TABLE_SUFFIXES = WORKBOOK_SUFFIXES | {".csv", ".tsv", ".tab"}

@@ -12,7 +12,9 @@ import pandas as pd
 from scipy import sparse
 
 from wordprint.errors import InputError
-from wordprint.text.authors import (
+from wordprint.text.corpus import Corpus
+from wordprint.text.counts import Counts, as_counts
+from wordprint.text.read.authors import (
     AUTHOR_NAMES,
     authors_from_metadata,
     authors_from_names,
@@ -21,22 +23,20 @@ from wordprint.text.authors import (
     is_jgaap_list,
     load_metadata,
 )
-from wordprint.text.corpus import Corpus
-from wordprint.text.count_tables import counts_from_sheet
-from wordprint.text.counts import Counts, as_counts
-from wordprint.text.decoding import Decoder, decoding
-from wordprint.text.files import File, PathLike, read_file, readable_name
-from wordprint.text.folders import document_ids, read_folder, read_paths, read_zip
-from wordprint.text.formats import TEXT_SUFFIXES, extract_text
-from wordprint.text.quality import checked_corpus
-from wordprint.text.tables import ID_NAMES, NUMBER, TABLE_SUFFIXES, Sheet, read_sheet, to_frame
-from wordprint.text.text_tables import (
+from wordprint.text.read.decoding import Decoder, decoding
+from wordprint.text.read.files import File, PathLike, read_file, readable_name
+from wordprint.text.read.folders import document_ids, read_folder, read_paths, read_zip
+from wordprint.text.read.formats.registry import TEXT_SUFFIXES, extract_text
+from wordprint.text.read.quality import checked_corpus
+from wordprint.text.read.records import (
     TEXT_NAMES,
     clean_text,
     corpus_from_frame,
     corpus_from_list,
     text_column,
 )
+from wordprint.text.read.sheets import ID_NAMES, NUMBER, TABLE_SUFFIXES, Sheet, read_sheet, to_frame
+from wordprint.text.tables.count_tables import counts_from_sheet
 
 _LONGEST_PATH = 1000
 

@@ -9,21 +9,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wordprint.errors import InputError
-from wordprint.text.authors import (
+from wordprint.text.counts import Counts
+from wordprint.text.indexing import require_unique
+from wordprint.text.messages import listing, warn
+from wordprint.text.read.authors import (
     authors_from_metadata,
     authors_from_names,
     find_column,
     load_metadata,
     report_similar_authors,
 )
-from wordprint.text.counts import Counts
-from wordprint.text.decoding import Decoder, decoding
-from wordprint.text.files import PathLike, read_file
-from wordprint.text.layout import Layout, read_layout
-from wordprint.text.messages import listing, warn
-from wordprint.text.numerals import parse_numbers
-from wordprint.text.selection import require_unique
-from wordprint.text.tables import ID_NAMES, Sheet, read_sheet, to_frame
+from wordprint.text.read.decoding import Decoder, decoding
+from wordprint.text.read.files import PathLike, read_file
+from wordprint.text.read.sheets import ID_NAMES, Sheet, read_sheet, to_frame
+from wordprint.text.tables.layout import Layout, read_layout
+from wordprint.text.tables.numerals import parse_numbers
 
 _LENGTH_NAMES = ("length", "lengths", "nwords", "words", "wordcount", "tokens", "ntokens", "total")
 _WHOLE_WITHIN = 0.01

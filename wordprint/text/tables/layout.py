@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wordprint.errors import InputError
-from wordprint.text.authors import AUTHOR_NAMES, clean_author, find_column
 from wordprint.text.messages import listing, warn
-from wordprint.text.numerals import parse_numbers
-from wordprint.text.tables import ID_HEADER, ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.read.authors import AUTHOR_NAMES, clean_author, find_column
+from wordprint.text.read.sheets import ID_HEADER, ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.tables.numerals import parse_numbers
 from wordprint.text.typography import lower
 
 _WORD_HEADERS = {"word", "words", "feature", "features", "token", "term", "ngram", "lemma"}

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.text.files import PathLike
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.tables import header_key, read_table
+from wordprint.text.read.files import PathLike
+from wordprint.text.read.sheets import header_key, read_table
 
 OUTCOMES = ("home", "draw", "away")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from wordprint.text.messages import warn
-from wordprint.text.tables import NUMBER
+from wordprint.text.read.sheets import NUMBER
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:M\d{3})+|[1-9]\d?(?:M\d\d)+M\d{3}"

@@ -3,10 +3,10 @@
 import re
 
 from wordprint.errors import InputError
-from wordprint.text.decoding import decoding
-from wordprint.text.files import PathLike, read_file
 from wordprint.text.messages import warn
-from wordprint.text.tables import NUMBER, TABLE_SUFFIXES, header_key, read_sheet, without_fence
+from wordprint.text.read.decoding import decoding
+from wordprint.text.read.files import PathLike, read_file
+from wordprint.text.read.sheets import NUMBER, TABLE_SUFFIXES, header_key, read_sheet, without_fence
 from wordprint.text.tokens import as_counted
 from wordprint.text.typography import normalise
 

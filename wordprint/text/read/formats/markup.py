@@ -7,7 +7,7 @@ from typing import Any
 
 from lxml import etree
 
-from wordprint.text.files import UnreadableError
+from wordprint.text.read.files import UnreadableError
 
 MAX_DEPTH = 256  # libxml2's own limit, which it enforces while parsing.
 

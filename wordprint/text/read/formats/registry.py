@@ -8,10 +8,17 @@ from typing import Any
 from urllib.parse import unquote
 
 from wordprint.errors import InputError
-from wordprint.text.decoding import Decoder
-from wordprint.text.files import Archive, File, UnreadableError
-from wordprint.text.gutenberg import strip_gutenberg
-from wordprint.text.markup import flatten, html_text, local_name, markdown_text, parse_xml, xml_text
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.files import Archive, File, UnreadableError
+from wordprint.text.read.formats.gutenberg import strip_gutenberg
+from wordprint.text.read.formats.markup import (
+    flatten,
+    html_text,
+    local_name,
+    markdown_text,
+    parse_xml,
+    xml_text,
+)
 from wordprint.text.typography import normalise
 
 _MARKUP = {

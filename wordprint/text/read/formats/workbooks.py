@@ -6,8 +6,8 @@ import re
 from functools import cache
 
 from wordprint.errors import InputError
-from wordprint.text.files import Archive, File
 from wordprint.text.messages import listing, warn
+from wordprint.text.read.files import Archive, File
 
 MAX_SHEET_CELLS = 50_000_000
 

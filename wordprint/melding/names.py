@@ -1,9 +1,7 @@
-"""Checks of the names and numbers that a user passes to melding."""
+"""Finding the names, and the numbers by name, that a user passes to melding."""
 
 import difflib
-import math
 from collections.abc import Hashable, Iterable
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -27,16 +25,6 @@ def locate(names: Iterable[Hashable], known: pd.Index, kind: str = "item") -> np
             raise InputError(f"There is no {kind} named {name!r}. {hint}")
         positions.append(places[name])
     return np.array(positions, np.intp)
-
-
-def require_between(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """Return a setting as a float, if it is a finite number within the limits."""
-    if not (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high):
-        limits = f" from {low:g} to {high:g}" if high < math.inf else f", {low:g} or more"
-        raise InputError(
-            f"{name} must be a finite number{limits if low > -math.inf else ''}, not {value!r}."
-        )
-    return float(value)
 
 
 def numbers_by_name(what: str, values: Any) -> pd.Series:

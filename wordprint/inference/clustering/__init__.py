@@ -1,0 +1,1 @@
+"""Algorithms for partitions: the Dirichlet process's samplers, and agglomerative clustering."""

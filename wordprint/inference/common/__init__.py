@@ -1,0 +1,1 @@
+"""Distributions and sampling steps that several families use."""

@@ -1,0 +1,1 @@
+"""Algorithms for two authors who share a text."""

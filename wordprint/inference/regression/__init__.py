@@ -1,0 +1,1 @@
+"""Algorithms for logit models: modes, samplers and cross-validation."""

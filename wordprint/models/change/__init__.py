@@ -1,0 +1,1 @@
+"""Where the hand changes along a text."""

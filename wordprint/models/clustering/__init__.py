@@ -1,0 +1,1 @@
+"""How many authors a collection has."""

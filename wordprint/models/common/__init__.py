@@ -1,0 +1,1 @@
+"""What the families share: the base classes, and the parts of PyMC statements."""

@@ -1,0 +1,1 @@
+"""Which of two authors wrote each part."""

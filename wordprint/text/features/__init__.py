@@ -1,0 +1,1 @@
+"""From a `Corpus` to `Counts`: n-grams, tags and the choice of columns."""

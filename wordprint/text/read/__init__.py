@@ -1,0 +1,1 @@
+"""From files to a `Corpus`: finding them, decoding them, and naming their authors."""

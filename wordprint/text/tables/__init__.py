@@ -1,0 +1,1 @@
+"""Numeric tables, word lists and tables of matches."""
