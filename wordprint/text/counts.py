@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -214,6 +214,17 @@ def _stored(values: Any) -> Any:
     for array in arrays:
         array.setflags(write=False)
     return values
+
+
+CountsLike: TypeAlias = (
+    Counts
+    | pd.DataFrame
+    | NDArray[np.generic]
+    | sparse.sparray
+    | sparse.spmatrix
+    | Sequence[Sequence[float] | NDArray[np.generic]]
+)
+"""A table of documents by features, in any form that `as_counts` accepts."""
 
 
 def as_counts(data: Any) -> Counts:

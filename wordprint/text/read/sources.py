@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from scipy import sparse
 
 from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
-from wordprint.text.counts import Counts, as_counts
+from wordprint.text.counts import Counts, CountsLike, as_counts
 from wordprint.text.read.authors import (
     AUTHOR_NAMES,
     authors_from_metadata,
@@ -38,10 +38,15 @@ from wordprint.text.read.records import (
 from wordprint.text.read.sheets import ID_NAMES, NUMBER, TABLE_SUFFIXES, Sheet, read_sheet, to_frame
 from wordprint.text.tables.count_tables import counts_from_sheet
 
+Source: TypeAlias = (
+    PathLike | Corpus | CountsLike | Mapping[str, str] | pd.Series | Iterable[PathLike]
+)
+"""Texts or counts, on disk or in memory, in any form that `read_input` accepts."""
+
 _LONGEST_PATH = 1000
 
 
-def read_corpus(source: Any, *, metadata: Any = None, encoding: str | None = None) -> Corpus:
+def read_corpus(source: Source, *, metadata: Any = None, encoding: str | None = None) -> Corpus:
     """Read texts.
 
     Parameters
@@ -71,7 +76,7 @@ def read_corpus(source: Any, *, metadata: Any = None, encoding: str | None = Non
 
 
 def read_input(
-    source: Any, *, metadata: Any = None, encoding: str | None = None
+    source: Source, *, metadata: Any = None, encoding: str | None = None
 ) -> Corpus | Counts:
     """Read texts as `read_corpus` does, or a table of counts as `read_counts` and `as_counts` do.
 
