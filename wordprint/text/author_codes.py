@@ -1,7 +1,7 @@
 """Authors' names as class numbers."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,18 @@ from numpy.typing import NDArray
 from wordprint.errors import InputError
 from wordprint.text.messages import listing
 
+AuthorsLike: TypeAlias = Sequence[Hashable] | NDArray[np.generic] | pd.Series | pd.Index
+"""Each document's author, in the order of the documents."""
+
 HOW_TO_LABEL = (
     "Give a metadata table, put each author's texts in a sub-folder, or name the files "
     "Author_Title.txt."
 )
 
 
-def author_codes(authors: Any, documents: Sequence[str]) -> tuple[pd.Index, NDArray[np.intp]]:
+def author_codes(
+    authors: AuthorsLike, documents: Sequence[str]
+) -> tuple[pd.Index, NDArray[np.intp]]:
     """Return the authors' names, sorted, and each document's place among them."""
     given = np.asarray(authors, dtype=object)
     if given.shape != (len(documents),):

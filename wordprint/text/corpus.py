@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import NoReturn
 
 import pandas as pd
 import regex as regex_module
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.text.indexing import positions, require_unique
+from wordprint.text.indexing import Selection, positions, require_unique
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.tokens import split_words, word_spans
 from wordprint.text.typography import normalise_pattern
@@ -22,12 +22,12 @@ _OPENING_MARKS = re.compile(r"""(?<=\s)["'(\[¿¡—]+\Z|[(\[《〈【]+\Z""")
 class _Hashes(dict[str, str]):
     """A dict that cannot be changed but, unlike a mapping proxy, can be pickled."""
 
-    def _refuse(self, *args: Any, **kwargs: Any) -> Any:
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("A corpus cannot be changed.")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["_Hashes"], tuple[dict[str, str]]]:
         return _Hashes, (dict(self),)
 
 
@@ -73,7 +73,7 @@ class Corpus:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def select(self, documents: Any) -> "Corpus":
+    def select(self, documents: Selection) -> "Corpus":
         """Return the documents given by ids, positions or a mask, in the order given."""
         rows = positions(documents, self.ids, "document").tolist()
         return self._from_pieces((row, self.ids[row], self.texts[row]) for row in rows)
@@ -89,7 +89,10 @@ class Corpus:
             Keep each text's incomplete last block. Otherwise one warning lists what is left out.
         """
         require_whole(size, "The block size")
-        pieces, remainders, too_short, longest = [], [], [], 0
+        pieces = []
+        remainders = []
+        too_short = []
+        longest = 0
         for row, (name, text) in enumerate(zip(self.ids, self.texts, strict=True)):
             starts, _ = word_spans(text)
             longest = max(longest, len(starts))
@@ -123,7 +126,9 @@ class Corpus:
         named ``id_1``, ``id_2`` and so on; words before the first heading become ``id_0``.
         """
         pattern = _compile(regex)
-        pieces, unsplit, preambles = [], [], []
+        pieces = []
+        unsplit = []
+        preambles = []
         for row, (name, text) in enumerate(zip(self.ids, self.texts, strict=True)):
             edges = [0, *(at for match in pattern.finditer(text) for at in match.span()), len(text)]
             if len(edges) == 2:
@@ -178,7 +183,7 @@ def _before_opening_marks(text: str, start: int) -> int:
     return marks.start() if marks else int(start)
 
 
-def _compile(pattern: str | re.Pattern[str]) -> Any:
+def _compile(pattern: str | re.Pattern[str]) -> re.Pattern[str] | regex_module.Pattern:
     if not isinstance(pattern, str):
         return pattern
     try:

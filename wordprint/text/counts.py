@@ -1,23 +1,26 @@
 """A labelled table of counts: what every model takes."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
+from decimal import Decimal
+from numbers import Real
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from scipy import sparse
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.text.indexing import positions, require_unique
+from wordprint.text.export import ID_HEADER, write_table
+from wordprint.text.indexing import Selection, positions, require_unique
 from wordprint.text.messages import counted
-from wordprint.text.read.sheets import ID_HEADER, write_table
-from wordprint.text.screening import largest_z
-from wordprint.text.validation import checked_counts
 from wordprint.text.vocabulary import Vocabulary
 
+Table: TypeAlias = NDArray[np.int64] | sparse.csr_array
+
+MAX_COUNT = 2**53  # Beyond this, floating point cannot hold every whole number.
 MAX_DENSE_CELLS = 500_000_000
 _SPARSE_FROM_CELLS = 2_000_000
 
@@ -39,7 +42,7 @@ class Counts:
         What gives the same columns for other texts; None for a bare table.
     """
 
-    values: Any
+    values: Table
     documents: pd.Index
     features: pd.Index
     authors: tuple[str | None, ...]
@@ -49,31 +52,33 @@ class Counts:
 
     def __init__(
         self,
-        values: Any,
+        values: ArrayLike | sparse.sparray | sparse.spmatrix,
         documents: Iterable[object],
         features: Iterable[object],
         authors: Iterable[str | None] | None = None,
         sources: Iterable[str] | None = None,
-        lengths: Any = None,
+        lengths: ArrayLike | None = None,
         vocabulary: Vocabulary | None = None,
     ) -> None:
-        ids, labels = list(map(str, documents)), list(map(str, features))
+        ids = list(map(str, documents))
+        labels = list(map(str, features))
         require_unique(ids, "Document ids")
         if len(set(labels)) < len(labels):
             require_unique(labels, "Feature names")
-        values = _stored(checked_counts(values, ids, labels))
-        rows: dict[str, Any] = {
+        table = _stored(_checked(values, ids, labels))
+        totals = np.array(table.sum(axis=1) if lengths is None else lengths, np.int64)
+        totals.setflags(write=False)
+        rows: dict[str, Sized] = {
             "authors": (None,) * len(ids) if authors is None else tuple(authors),
             "sources": tuple(ids if sources is None else sources),
-            "lengths": np.array(values.sum(axis=1) if lengths is None else lengths, np.int64),
+            "lengths": totals,
         }
         for name, column in rows.items():
             if len(column) != len(ids):
                 raise InputError(f"There are {len(ids)} documents but {len(column)} {name}.")
-        rows["lengths"].setflags(write=False)
         self.__dict__.update(
             rows,
-            values=values,
+            values=table,
             documents=pd.Index(ids, name="document"),
             features=pd.Index(labels, name="feature"),
             vocabulary=vocabulary,
@@ -85,7 +90,7 @@ class Counts:
     def __delattr__(self, name: str) -> NoReturn:
         self.__setattr__(name, None)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Counts"], tuple[Any, ...]]:
         labels = (self.documents.tolist(), self.features.tolist(), self.authors, self.sources)
         return Counts, (self.values, *labels, self.lengths, self.vocabulary)
 
@@ -99,7 +104,7 @@ class Counts:
 
     def dense(self) -> NDArray[np.int64]:
         """Return the counts as a new array."""
-        if not sparse.issparse(self.values):
+        if isinstance(self.values, np.ndarray):
             return self.values.copy()
         if (cells := self.shape[0] * self.shape[1]) > MAX_DENSE_CELLS:
             raise InputError(
@@ -108,7 +113,9 @@ class Counts:
             )
         return self.values.toarray()
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(
+        self, dtype: DTypeLike | None = None, copy: bool | None = None
+    ) -> NDArray[np.generic]:
         if copy is False:
             raise ValueError("Counts are always copied into an array: use `values` for a view.")
         return np.asarray(self.dense(), dtype=dtype)
@@ -121,13 +128,18 @@ class Counts:
         """Write a row per document, its id first, in a form that `read_counts` reads back."""
         write_table(self.to_frame().rename_axis(index=ID_HEADER), path)
 
-    def select(self, documents: Any = None, features: Any = None) -> "Counts":
+    def select(
+        self, documents: Selection | None = None, features: Selection | None = None
+    ) -> "Counts":
         """Return some documents or features, each given by labels, positions or a mask."""
         rows = positions(documents, self.documents.tolist(), "document")
-        values, labels, vocabulary = self.values[rows], self.features.tolist(), self.vocabulary
+        values = self.values[rows]
+        labels = self.features.tolist()
+        vocabulary = self.vocabulary
         if features is not None:
             columns = positions(features, labels, "feature")
-            values, labels = values[:, columns], [labels[column] for column in columns]
+            values = values[:, columns]
+            labels = [labels[column] for column in columns]
             if vocabulary is not None:
                 vocabulary = vocabulary._narrowed(labels)
         authors = [self.authors[row] for row in rows]
@@ -152,7 +164,9 @@ class Counts:
             )
         pooled = [known[at] for at in positions(authors, known, "author")]
         targets = {author: row for row, author in enumerate(pooled)}
-        ids, sources, rows = list(pooled), list(pooled), []
+        ids = list(pooled)
+        sources = list(pooled)
+        rows = []
         row_authors: list[str | None] = list(pooled)
         for name, author, source in zip(self.documents, self.authors, self.sources, strict=True):
             rows.append(targets[author] if author in targets else len(ids))
@@ -161,10 +175,11 @@ class Counts:
                 row_authors.append(author)
                 sources.append(source)
         adder = sparse.csr_array((np.ones(len(rows), np.int64), (rows, np.arange(len(rows)))))
-        values, lengths = adder @ self.values, adder @ self.lengths
+        values = adder @ self.values
+        lengths = adder @ self.lengths
         return Counts(values, ids, self.features, row_authors, sources, lengths, self.vocabulary)
 
-    def screen(self, top: int, documents: Any = None) -> "Counts":
+    def screen(self, top: int, documents: Selection | None = None) -> "Counts":
         """Keep the features that best tell some pair of documents apart, the best first.
 
         Parameters
@@ -180,7 +195,7 @@ class Counts:
         two-sample z statistic over the pairs.
         """
         require_whole(top, "top")
-        scores = largest_z(self.select(documents).dense())
+        scores = _largest_z(self.select(documents).dense())
         return self.select(features=np.argsort(-scores, kind="stable")[:top])
 
     def _size(self) -> str:
@@ -200,22 +215,6 @@ class Counts:
         return f"<p><b>Counts</b> of {self._size()}{part}</p>{corner.to_html()}"
 
 
-def _stored(values: Any) -> Any:
-    """Choose dense or sparse storage by size alone, and make it read-only."""
-    cells = values.shape[0] * values.shape[1]
-    filled = values.nnz if sparse.issparse(values) else np.count_nonzero(values)
-    if cells > _SPARSE_FROM_CELLS and filled < cells / 3:
-        values = sparse.csr_array(values)
-        values.sum_duplicates()
-        arrays: Sequence[NDArray[Any]] = (values.data, values.indices, values.indptr)
-    else:
-        values = values.toarray() if sparse.issparse(values) else values
-        arrays = (values,)
-    for array in arrays:
-        array.setflags(write=False)
-    return values
-
-
 CountsLike: TypeAlias = (
     Counts
     | pd.DataFrame
@@ -227,7 +226,7 @@ CountsLike: TypeAlias = (
 """A table of documents by features, in any form that `as_counts` accepts."""
 
 
-def as_counts(data: Any) -> Counts:
+def as_counts(data: CountsLike) -> Counts:
     """Check a table of counts and label it, leaving the original untouched.
 
     Parameters
@@ -244,20 +243,118 @@ def as_counts(data: Any) -> Counts:
         return data
     if isinstance(data, pd.DataFrame):
         return Counts(data.to_numpy(), data.index, data.columns.tolist())
-    if not sparse.issparse(data):
-        given = type(data).__name__
-        try:
-            data = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
-        except ValueError:
-            raise InputError("The rows of a table of counts must be equally long.") from None
-        if data.ndim == 0:
-            raise InputError(
-                f"Expected a table of counts, not a {given}. Turn texts into one with `count`, "
-                "or read one from a file with `read_counts`."
-            )
-    if data.ndim != 2:
+    table = data if isinstance(data, sparse.sparray | sparse.spmatrix) else _as_array(data)
+    shape = table.shape
+    if len(shape) != 2:
         raise InputError(
             "Counts must be a 2-D table, with an equally long row for each document and a "
-            f"column for each feature, but these have the shape {data.shape}."
+            f"column for each feature, but these have the shape {shape}."
         )
-    return Counts(data, range(data.shape[0]), range(data.shape[1]))
+    return Counts(table, range(shape[0]), range(shape[1]))
+
+
+def _as_array(data: CountsLike) -> NDArray[np.generic]:
+    try:
+        table = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+    except ValueError:
+        raise InputError("The rows of a table of counts must be equally long.") from None
+    if table.ndim == 0:
+        raise InputError(
+            f"Expected a table of counts, not a {type(data).__name__}. Turn texts into one with "
+            "`count`, or read one from a file with `read_counts`."
+        )
+    return table
+
+
+def _checked(
+    values: ArrayLike | sparse.sparray | sparse.spmatrix,
+    documents: Sequence[str],
+    features: Sequence[str],
+) -> Table:
+    """Return a copy of a dense or sparse table as int64, or name the first cell that is wrong."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
+    table = sparse.csr_array(values, copy=True) if sparse.issparse(values) else np.asarray(values)
+    if table.shape != (len(documents), len(features)):
+        raise InputError(
+            f"A table of shape {table.shape} cannot have {len(documents)} documents and "
+            f"{len(features)} features."
+        )
+    if 0 in table.shape:
+        raise InputError(f"The table of counts has no {'features' if documents else 'documents'}.")
+    if not isinstance(table, np.ndarray):
+        table.sum_duplicates()
+        table.eliminate_zeros()
+    numbers, fault = _first_fault(table.ravel() if isinstance(table, np.ndarray) else table.data)
+    if fault is not None:
+        at, cause = fault
+        if isinstance(table, np.ndarray):
+            row, column = divmod(at, len(features))
+        else:
+            row, column = int(np.sum(table.indptr <= at)) - 1, int(table.indices[at])
+        raise InputError(f"The count of {features[column]!r} in {documents[row]!r} {cause}")
+    if isinstance(table, np.ndarray):
+        return numbers.astype(np.int64).reshape(table.shape)
+    table.data = numbers.astype(np.int64, copy=False)
+    return table
+
+
+def _first_fault(cells: NDArray[np.number]) -> tuple[NDArray[np.number], tuple[int, str] | None]:
+    if cells.dtype.kind not in "iufb":
+        missing = pd.isna(cells)
+        for at, cell in enumerate(cells.tolist()):
+            if not missing[at] and not isinstance(cell, Real | Decimal):
+                remedy = "Keep only counts in the table, and the document ids in its index."
+                return cells, (at, f"is not a number: {str(cell)[:40]!r}. {remedy}")
+        cells = np.where(missing, np.nan, cells).astype(float)
+    checks = [
+        (cells < 0, "is negative: {}. Give raw counts, not centred or scaled values."),
+        (cells > float(MAX_COUNT), "is too large to be a count: {}."),
+    ]
+    if cells.dtype.kind == "f":
+        checks += [
+            (np.isnan(cells), "is missing. Write 0 where a feature does not occur."),
+            (
+                cells != np.floor(cells),
+                "is fractional: {}. Give whole counts, not frequencies: how sure an answer is "
+                "depends on how many words were seen.",
+            ),
+        ]
+    for wrong, cause in checks:
+        if wrong.any():
+            at = int(wrong.argmax())
+            return cells, (at, cause.format(cells[at]))
+    return cells, None
+
+
+def _stored(values: Table) -> Table:
+    """Choose dense or sparse storage by size alone, and make it read-only."""
+    cells = values.shape[0] * values.shape[1]
+    filled = np.count_nonzero(values) if isinstance(values, np.ndarray) else values.nnz
+    if cells > _SPARSE_FROM_CELLS and filled < cells / 3:
+        table = sparse.csr_array(values)
+        table.sum_duplicates()
+        for array in (table.data, table.indices, table.indptr):
+            array.setflags(write=False)
+        return table
+    dense = values if isinstance(values, np.ndarray) else values.toarray()
+    dense.setflags(write=False)
+    return dense
+
+
+def _largest_z(counts: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Return each column's largest |z| over all pairs of rows: Gill and Swartz's equation (4)."""
+    counts = counts[counts.any(axis=1)]
+    if len(counts) < 2:
+        raise InputError("Screening compares pairs: name two or more documents that have counts.")
+    totals = counts.sum(axis=1, keepdims=True)
+    rates = counts / totals
+    largest = np.zeros(counts.shape[1])
+    for row in range(len(counts) - 1):
+        later = slice(row + 1, None)
+        pooled = (counts[row] + counts[later]) / (totals[row] + totals[later])
+        variance = (1 / totals[row] + 1 / totals[later]) * pooled * (1 - pooled)
+        # Where the variance is zero the two rates are equal.
+        squared = (rates[row] - rates[later]) ** 2 / np.where(variance > 0, variance, 1)
+        largest = np.maximum(largest, squared.max(axis=0))
+    return np.sqrt(largest)

@@ -1,8 +1,8 @@
-"""Checks on ids, positions and sizes that `Corpus` and `Counts` share."""
+"""Selecting by label, position or mask, as `Corpus` and `Counts` both do."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,23 +10,27 @@ from numpy.typing import NDArray
 from wordprint.errors import InputError
 from wordprint.text.messages import listing
 
+Selection: TypeAlias = str | int | np.integer | slice | Iterable[str | int | np.integer | np.bool_]
+"""Some documents or features: by label, by position, or with a mask."""
 
-def positions(wanted: Any, labels: Sequence[str], noun: str) -> NDArray[np.intp]:
+
+def positions(wanted: Selection | None, labels: Sequence[str], noun: str) -> NDArray[np.intp]:
     """Turn labels, positions, a slice or a mask into positions among `labels`."""
     everything = np.arange(len(labels))
     if wanted is None or isinstance(wanted, slice):
         return everything[wanted or slice(None)]
-    items: list[Any] = [wanted] if isinstance(wanted, str | int | np.integer) else list(wanted)
+    items = [wanted] if isinstance(wanted, str | int | np.integer) else list(wanted)
     if not items:
         raise InputError(f"No {noun} was selected. Name at least one.")
-    if all(isinstance(item, str) for item in items):
+    names = [item for item in items if isinstance(item, str)]
+    if len(names) == len(items):
         index = {label: position for position, label in enumerate(labels)}
-        if missing := [item for item in items if item not in index]:
+        if missing := [name for name in names if name not in index]:
             raise InputError(
                 f"There is no {noun} {listing(map(repr, missing))}. "
                 f"The {noun}s are {listing(labels)}."
             )
-        chosen = np.array([index[item] for item in items])
+        chosen = np.array([index[name] for name in names])
     else:
         try:
             chosen = everything[np.asarray(items)]

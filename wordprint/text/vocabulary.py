@@ -1,16 +1,28 @@
 """The columns learnt on one corpus, with all that is needed to count them in another."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypedDict
 
 from wordprint.errors import InputError
 from wordprint.text.kinds import WORDS, Kind, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing
 
 Tokenizer = Callable[[str], Iterable[str]]
-Tagger = Callable[[list[str]], Iterable[Any]]
+Tagger = Callable[[list[str]], Iterable[str | Sequence[str]]]
 _FORMAT = 1
+
+
+class SavedVocabulary(TypedDict):
+    """A `Vocabulary` in plain JSON types."""
+
+    format: int
+    kinds: list[str]
+    features: list[str]
+    drop: list[str]
+    tag_separator: str | None
+    needs: list[str]
+    hidden: list[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +68,7 @@ class Vocabulary:
         hidden = (label for label in self.features + self._hidden if label not in unwanted)
         return replace(self, features=kept, _hidden=tuple(hidden) if has_other else ())
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> SavedVocabulary:
         """Return the vocabulary in plain JSON types."""
         return {
             "format": _FORMAT,
@@ -69,7 +81,7 @@ class Vocabulary:
         }
 
     @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> "Vocabulary":
+    def from_dict(cls, saved: SavedVocabulary) -> "Vocabulary":
         """Rebuild a vocabulary from what `to_dict` returned."""
         try:
             if saved["format"] != _FORMAT:
@@ -77,11 +89,14 @@ class Vocabulary:
                     f"This vocabulary has format {saved['format']!r}, and this version of "
                     f"wordprint reads format {_FORMAT}. Upgrade wordprint."
                 )
-            kinds, features, drop, needs, hidden = (
-                tuple(map(str, saved[key]))
-                for key in ("kinds", "features", "drop", "needs", "hidden")
+            return cls(
+                kinds=tuple(map(str, saved["kinds"])),
+                features=tuple(map(str, saved["features"])),
+                drop=tuple(map(str, saved["drop"])),
+                needs=tuple(map(str, saved["needs"])),
+                _hidden=tuple(map(str, saved["hidden"])),
+                tag_separator=saved["tag_separator"],
             )
-            return cls(kinds, features, drop, saved["tag_separator"], needs, hidden)
         except (KeyError, TypeError) as error:
             raise InputError(
                 f"This is not a saved vocabulary ({error!r}). Pass what Vocabulary.to_dict gave."

@@ -1,7 +1,11 @@
+import pkgutil
+
 import pytest
 
 from wordprint.errors import InputError, InputWarning
 from wordprint.text import read_corpus
+from wordprint.text.read import formats
+from wordprint.text.read.formats.registry import FORMATS
 from wordprint.text.tokens import split_words
 
 pytestmark = pytest.mark.usefixtures("tiny_texts_allowed")
@@ -138,3 +142,11 @@ def test_a_faulty_file_is_named_with_its_cause(write, name):
 def test_tags_left_in_plain_text_are_pointed_out(write):
     with pytest.warns(InputWarning, match="tags are left in a"):
         read_corpus(write("a.txt", "one <i>two</i>"))
+
+
+def test_every_format_is_registered_under_suffixes_of_its_own():
+    modules = {module.name for module in pkgutil.iter_modules(formats.__path__)}
+    registered = {each.extract.__module__.rpartition(".")[2] for each in FORMATS}
+    assert registered == modules - {"markup", "registry"}
+    suffixes = [suffix for each in FORMATS for suffix in each.suffixes]
+    assert len(suffixes) == len(set(suffixes))

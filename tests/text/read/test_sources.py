@@ -3,12 +3,11 @@ import pickle
 import subprocess
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from wordprint.errors import InputError, InputWarning
-from wordprint.text import Corpus, Counts, read_corpus, read_input, report_overlap
+from wordprint.text import Corpus, read_corpus, read_input, report_overlap
 
 pytestmark = pytest.mark.usefixtures("tiny_texts_allowed")
 
@@ -228,21 +227,6 @@ def test_limits(write, monkeypatch, limit, message):
         read_corpus(path)
 
 
-def test_read_input_tells_counts_from_texts(write):
-    for source in (
-        write("a.csv", "id,text,author,content\na,1,2,3\nb,4,5,6\n"),
-        write("b.txt", "text\tthe\tof\tto\na\t1\t2\t3\nb\t4\t5\t6\n"),
-        np.array([[1, 2, 3], [4, 5, 6]]),
-        pd.DataFrame({"text": [1, 4], "b": [2, 5], "c": [3, 6]}),
-    ):
-        counts = read_input(source)
-        assert isinstance(counts, Counts)
-        assert counts.dense().tolist() == [[1, 2, 3], [4, 5, 6]]
-        assert read_input(counts) is counts
-    assert isinstance(read_input(write("c.txt", "1 In the start, it was\n2 And then it")), Corpus)
-    assert read_input(np.eye(2), metadata={"0": "A", "1": "B"}).authors == ("A", "B")
-
-
 def test_an_unknown_text_among_the_known_ones():
     known, unknown = read_corpus({"k": "It’s\nhere"}), read_corpus({"u": "it's here", "v": "no"})
     with pytest.warns(InputWarning, match="u = k"):
@@ -251,5 +235,5 @@ def test_an_unknown_text_among_the_known_ones():
 
 def test_importing_loads_no_heavy_library():
     heavy = "{'numba', 'pymc', 'sklearn', 'arviz'}"
-    code = f"import sys, wordprint.text; print(sorted({heavy} & set(sys.modules)))"
+    code = f"import sys; from wordprint.text import *; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -1,10 +1,9 @@
 """From texts to a table of counts."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,10 +20,10 @@ from wordprint.text.features.tagging import find_separator
 from wordprint.text.features.term_frequencies import Recipe, tally_batch
 from wordprint.text.kinds import WORDS, Kind, parse_kinds
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.sources import read_corpus
+from wordprint.text.read.sources import Source, read_corpus
 from wordprint.text.tables.word_lists import read_words
 from wordprint.text.tokens import as_counted
-from wordprint.text.vocabulary import Tagger, Tokenizer, Vocabulary, labels_by_kind
+from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabulary, labels_by_kind
 
 WordList = str | os.PathLike[str] | Iterable[str]
 
@@ -35,12 +34,12 @@ _CHARACTERS_FOR_PROCESSES = 60_000_000
 
 
 def count(
-    corpus: Any,
+    corpus: Source,
     features: str | Sequence[str] = "words",
     *,
     top: int | None = None,
     words: WordList | None = None,
-    vocabulary: Vocabulary | Mapping[str, Any] | None = None,
+    vocabulary: Vocabulary | SavedVocabulary | None = None,
     culling: float = 0.0,
     min_length: int = 1,
     other: bool = False,
@@ -114,7 +113,8 @@ def count(
     lengths, tallies, phrases = _tally_corpus(corpus, recipe, jobs)
     rows = _long_enough(corpus, lengths, min_length)
     if len(rows) < len(corpus):
-        corpus, lengths = corpus.select(rows), lengths[rows]
+        corpus = corpus.select(rows)
+        lengths = lengths[rows]
         *tallies, phrases = (Tally(table[rows], items) for table, items in [*tallies, phrases])
 
     by_kind = dict(zip(recipe.kinds, tallies, strict=True))
@@ -128,7 +128,13 @@ def count(
     )
 
 
-def _check_settings(top: Any, culling: Any, min_length: Any, tokenizer: Any, tagger: Any) -> None:
+def _check_settings(
+    top: int | None,
+    culling: float,
+    min_length: int,
+    tokenizer: Tokenizer | None,
+    tagger: Tagger | str | None,
+) -> None:
     if top is not None:
         require_whole(top, "top")
     require_whole(min_length, "min_length", least=0)
@@ -177,10 +183,9 @@ def _recipe(
 def _recipe_of(
     vocabulary: Vocabulary, tokenizer: Tokenizer | None, tagger: Tagger | str | None
 ) -> Recipe:
-    functions: dict[str, Any] = {
-        "tokenizer": tokenizer or vocabulary._tokenizer,
-        "tagger": tagger if callable(tagger) else vocabulary._tagger,
-    }
+    tokenizer = tokenizer or vocabulary._tokenizer
+    own_tagger = tagger if callable(tagger) else vocabulary._tagger
+    functions = {"tokenizer": tokenizer, "tagger": own_tagger}
     if missing := [name for name in vocabulary.needs if functions[name] is None]:
         raise InputError(
             f"This vocabulary was learnt with your own {' and '.join(missing)}, which is not "
@@ -189,8 +194,8 @@ def _recipe_of(
     separator = tagger if isinstance(tagger, str) else vocabulary.tag_separator
     groups = labels_by_kind(vocabulary)
     listed = tuple(groups.get(WORDS, ()))
-    separator = None if functions["tagger"] else separator
-    return Recipe(tuple(groups), listed, vocabulary.drop, **functions, tag_separator=separator)
+    separator = None if own_tagger else separator
+    return Recipe(tuple(groups), listed, vocabulary.drop, tokenizer, own_tagger, separator)
 
 
 def _vocabulary_of(recipe: Recipe, labels: list[str]) -> Vocabulary:

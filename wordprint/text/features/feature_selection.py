@@ -22,7 +22,8 @@ def choose_columns(
     other: bool,
 ) -> Tally:
     """Learn the columns from these texts, and label them."""
-    parts, lacking = [], []
+    parts = []
+    lacking = []
     for kind, tally in tallies.items():
         if kind.name == "lengths" or (kind == WORDS and listed):
             items = list(listed if kind == WORDS else WORD_LENGTHS)
@@ -48,7 +49,8 @@ def fixed_columns(
     """Return the columns of a vocabulary, in its order."""
     parts = []
     for kind, labels in labels_by_kind(vocabulary).items():
-        prefix, tally = kind.prefix, tallies[kind]
+        prefix = kind.prefix
+        tally = tallies[kind]
         items = [label.removeprefix(prefix) for label in labels]
         table = _named_columns(tally, items, phrases if kind == WORDS else None)
         parts.append(Tally(table, labels))

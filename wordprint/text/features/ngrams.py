@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ GAP = -1
 class Tally(NamedTuple):
     """How often each item occurs in each document."""
 
-    table: Any  # A sparse array: by rows while it is gathered, by columns while they are chosen.
+    table: sparse.csr_array | sparse.csc_array  # By rows to gather, by columns to choose among.
     items: list[str]
 
 
@@ -27,12 +27,12 @@ class Stream(NamedTuple):
     ``codes[bounds[i]:bounds[i + 1]]``.
     """
 
-    codes: NDArray[Any]
+    codes: NDArray[np.signedinteger]
     items: list[str]
     bounds: NDArray[np.int64]
 
 
-def number(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[Any]]:
+def number(keys: NDArray[np.integer]) -> tuple[NDArray[np.intp], NDArray[np.integer]]:
     """Return a number for each integer, counting from 0, and the distinct integers."""
     # Few are distinct, and a hash table that starts small stays in the processor's cache.
     return pd.factorize(keys, size_hint=4096)
@@ -70,9 +70,12 @@ def ngrams(stream: Stream, size: int, joiner: str) -> Stream:
     """Return the runs of `size` items that cross neither a gap nor the end of a document."""
     if size == 1:
         return stream
-    length, base = len(stream.codes), max(len(stream.items), 1)
+    length = len(stream.codes)
+    base = max(len(stream.items), 1)
     padded = np.append(stream.codes, np.full(size - 1, GAP, dtype=stream.codes.dtype))
-    keys, broken, reach = stream.codes.astype(np.int64), stream.codes == GAP, base
+    keys = stream.codes.astype(np.int64)
+    broken = stream.codes == GAP
+    reach = base
     for offset in range(1, size):
         if reach * base >= 2**62:  # Renumber before the keys overflow, so that none collide.
             keys, distinct = number(keys)
@@ -96,8 +99,9 @@ def ngrams(stream: Stream, size: int, joiner: str) -> Stream:
 
 def tally(stream: Stream) -> Tally:
     """Count each document's items."""
-    documents, width = len(stream.bounds) - 1, max(len(stream.items), 1)
-    dtype: Any = np.int32 if documents * width < 2**31 else np.int64
+    documents = len(stream.bounds) - 1
+    width = max(len(stream.items), 1)
+    dtype: type[np.signedinteger] = np.int32 if documents * width < 2**31 else np.int64
     firsts = np.arange(documents + 1, dtype=dtype) * dtype(width)
     keys = np.repeat(firsts[:-1], np.diff(stream.bounds)) + stream.codes.astype(dtype, copy=False)
     if stream.codes.min(initial=0) == GAP:

@@ -29,7 +29,8 @@ def _units(text: str, separator: str) -> list[str]:
 
 def read_tagged(name: str, text: str, separator: str) -> tuple[list[str], list[str]]:
     """Return the words and tags of a pre-tagged text."""
-    words, tags = [], []
+    words = []
+    tags = []
     for unit in _units(text, separator):
         # Taggers that write a word on each line put further columns after the tag.
         word, *rest = unit.split("\t") if separator == "\t" else unit.rsplit(separator, 1)

@@ -1,7 +1,7 @@
 """Numbering the words of many texts without making a Python string for each occurrence."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ _BYTE_MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint
 _LONGEST_PACKED = 48
 
 
-def compact(text: str) -> tuple[NDArray[Any], NDArray[np.uint32]]:
+def compact(text: str) -> tuple[NDArray[np.unsignedinteger], NDArray[np.uint32]]:
     """Return a text in the narrowest integers that can index its alphabet, and that alphabet.
 
     ASCII characters keep their own numbers.
@@ -30,18 +30,27 @@ def compact(text: str) -> tuple[NDArray[Any], NDArray[np.uint32]]:
     return letters, np.append(ascii_points, others)
 
 
-def _scan(texts: Sequence[str]) -> tuple[str, NDArray[Any], Any, Any, NDArray[np.int64]]:
-    """Join the texts, and find the words' starts and ends and each text's first word."""
+class _Scan(NamedTuple):
+    """Several texts joined into one, and where its words start and end."""
+
+    text: str
+    letters: NDArray[np.unsignedinteger]
+    starts: NDArray[np.intp]
+    ends: NDArray[np.intp]
+    bounds: NDArray[np.int64]  # Each text's first word.
+
+
+def _scan(texts: Sequence[str]) -> _Scan:
     text = " ".join(texts)
     letters, alphabet = compact(text)
     starts, ends = spans_of(classify(alphabet).take(letters))
     bounds = np.searchsorted(starts, np.cumsum([0, *(len(each) + 1 for each in texts)]))
-    return text, letters, starts, ends, bounds
+    return _Scan(text, letters, starts, ends, bounds)
 
 
 def count_words(texts: Sequence[str]) -> NDArray[np.int64]:
     """Return the number of words in each text."""
-    return np.diff(_scan(texts)[-1])
+    return np.diff(_scan(texts).bounds)
 
 
 def encode_words(texts: Sequence[str]) -> Stream:
@@ -56,7 +65,7 @@ def encode_words(texts: Sequence[str]) -> Stream:
 
 
 def _number_spans(
-    letters: NDArray[Any], starts: NDArray[np.intp], ends: NDArray[np.intp]
+    letters: NDArray[np.unsignedinteger], starts: NDArray[np.intp], ends: NDArray[np.intp]
 ) -> NDArray[np.intp]:
     """Give equal spans equal numbers. Nothing is hashed, so unequal ones never share a number.
 
@@ -65,15 +74,18 @@ def _number_spans(
     """
     data = letters.tobytes() + bytes(8)
     windows = np.ndarray(len(data) - 7, dtype="<u8", buffer=data, strides=(1,))
-    first, size = starts * letters.itemsize, (ends - starts) * letters.itemsize
+    first = starts * letters.itemsize
+    size = (ends - starts) * letters.itemsize
     codes, distinct = number(windows[first] & _BYTE_MASKS.take(size, mode="clip"))
-    taken, longer = len(distinct), np.flatnonzero(size > 8)
+    taken = len(distinct)
+    longer = np.flatnonzero(size > 8)
     for offset in range(8, _LONGEST_PACKED, 4):
         left = size[longer] - offset
         piece = windows[first[longer] + offset] & _BYTE_MASKS[np.minimum(left, 4)]
         fresh, distinct = number(codes[longer] << 32 | piece.view(np.int64))
         codes[longer] = taken + fresh
-        taken, longer = taken + len(distinct), longer[left > 4]
+        taken = taken + len(distinct)
+        longer = longer[left > 4]
     rest = [data[first[at] : first[at] + size[at]].hex() for at in longer]
     codes[longer] = taken + encode([rest]).codes
     return codes

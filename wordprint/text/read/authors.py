@@ -4,18 +4,21 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from wordprint.errors import InputError
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.decoding import Decoder
-from wordprint.text.read.files import File, read_file
+from wordprint.text.read.files import File, PathLike, read_file
 from wordprint.text.read.formats.registry import TEXT_SUFFIXES
 from wordprint.text.read.sheets import ID_NAMES, Sheet, header_key, read_sheet, to_frame
+
+MetadataLike: TypeAlias = PathLike | pd.DataFrame | pd.Series | Mapping[str, str | None]
+"""Who wrote each document: a table with an author column, or a mapping from id to author."""
 
 AUTHOR_NAMES = (
     *("author", "authors", "authorname", "writer", "auteur", "autor", "autore", "автор", "作者"),
@@ -40,14 +43,14 @@ class Metadata(NamedTuple):
     hashes: dict[str, str]
 
 
-def clean_author(cell: Any) -> str | None:
+def clean_author(cell: Hashable) -> str | None:
     """Return a name, or None for an empty cell."""
     if pd.isna(cell):
         return None
     return unicodedata.normalize("NFC", " ".join(as_label(cell).split())) or None
 
 
-def as_label(cell: Any) -> str:
+def as_label(cell: Hashable) -> str:
     """Return a cell as text, with 7.0 as "7"."""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
@@ -66,11 +69,12 @@ def is_jgaap_list(sheet: Sheet) -> bool:
     )
 
 
-def load_metadata(metadata: Any, decoder: Decoder) -> Metadata:
+def load_metadata(metadata: MetadataLike | File, decoder: Decoder) -> Metadata:
     """Take authors from a file, a DataFrame, or a mapping from id to author."""
     if isinstance(metadata, Mapping | pd.Series):
         pairs = list(metadata.items())
-        authors, ids = [clean_author(a) for _, a in pairs], [as_label(key) for key, _ in pairs]
+        authors = [clean_author(a) for _, a in pairs]
+        ids = [as_label(key) for key, _ in pairs]
         return Metadata("the metadata", authors, [ids], {})
     if isinstance(metadata, pd.DataFrame):
         numbered = isinstance(metadata.index, pd.RangeIndex) and metadata.shape[1] > 1
@@ -82,7 +86,8 @@ def load_metadata(metadata: Any, decoder: Decoder) -> Metadata:
             f"not a {type(metadata).__name__}."
         )
     file = metadata if isinstance(metadata, File) else read_file(metadata)
-    sheet, hashes = read_sheet(file, decoder), {file.name: file.sha256}
+    sheet = read_sheet(file, decoder)
+    hashes = {file.name: file.sha256}
     if is_jgaap_list(sheet):
         authors = [clean_author(cells[0]) for _, cells in sheet.rows]
         return Metadata(file.name, authors, [[cells[1] for _, cells in sheet.rows]], hashes)

@@ -8,7 +8,7 @@ import unicodedata
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wordprint.errors import InputError
 
@@ -83,9 +83,11 @@ def _check_number(name: str, files: int) -> None:
         )
 
 
-def natural_key(path: str) -> tuple[list[Any], str]:
+def natural_key(path: str) -> tuple[list[str | int], str]:
     """Order paths as people do: ``ch2`` before ``ch10``, whatever the case."""
-    pieces: list[Any] = _DIGITS.split(os.path.splitext(path)[0].casefold().replace("/", "\0"))
+    pieces: list[str | int] = [
+        *_DIGITS.split(os.path.splitext(path)[0].casefold().replace("/", "\0"))
+    ]
     pieces[1::2] = map(int, pieces[1::2])
     return pieces, path
 
@@ -165,7 +167,8 @@ class Archive:
         """Unpack one file."""
         if path not in self._members:
             raise UnreadableError(f"{self.name} is incomplete: it lacks {path}. Save it again.")
-        name, member = f"{self.name}/{path}", self._members[path]
+        name = f"{self.name}/{path}"
+        member = self._members[path]
         _check_size(name, member.file_size)
         if member.flag_bits & 1:
             raise InputError(f"{self.name} needs a password. Unpack it and name the folder.")

@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import (
+    MetadataLike,
     NoAuthorsError,
     authors_from_metadata,
     authors_from_paths,
@@ -28,7 +28,7 @@ from wordprint.text.read.files import (
     read_file,
     readable_name,
 )
-from wordprint.text.read.formats.registry import TEXT_SUFFIXES, extract_text
+from wordprint.text.read.formats.registry import TEXT_SUFFIXES, USUAL_SUFFIXES, extract_text
 from wordprint.text.read.sheets import TABLE_SUFFIXES
 
 _ABOUT_THE_CORPUS = re.compile(r"read[ _-]?me(?:[._-]\w\w)?|licen[cs]e|copying|changelog|metadata")
@@ -39,14 +39,14 @@ _STYLO_OUTPUT = re.compile(
 )
 
 
-def read_folder(folder: Path, metadata: Any, decoder: Decoder) -> Corpus:
+def read_folder(folder: Path, metadata: MetadataLike | None, decoder: Decoder) -> Corpus:
     """Read every text under a folder."""
     prefix = os.path.join(folder, "")
     paths = list_folder(folder)
     return _read_tree(str(folder), paths, lambda path: read_file(prefix + path), metadata, decoder)
 
 
-def read_zip(file: File, metadata: Any, decoder: Decoder) -> Corpus:
+def read_zip(file: File, metadata: MetadataLike | None, decoder: Decoder) -> Corpus:
     """Read a zip as the folder that it was made from."""
     archive = Archive(file)
     paths = archive.visible()
@@ -82,7 +82,9 @@ def document_ids(paths: Sequence[str]) -> tuple[str, ...]:
 
 def _sort_out(paths: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
     """Return the texts, the metadata tables, and the files that are neither."""
-    texts, tables, others = [], [], []
+    texts = []
+    tables = []
+    others = []
     for path in sorted(paths, key=natural_key):
         stem, suffix = os.path.splitext(posixpath.basename(path).lower())
         if stem == "metadata" and suffix in TABLE_SUFFIXES and "/" not in path:
@@ -97,7 +99,11 @@ def _sort_out(paths: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
 
 
 def _read_tree(
-    name: str, paths: Sequence[str], read: Callable[[str], File], metadata: Any, decoder: Decoder
+    name: str,
+    paths: Sequence[str],
+    read: Callable[[str], File],
+    metadata: MetadataLike | None,
+    decoder: Decoder,
 ) -> Corpus:
     candidates, tables, others = _sort_out(paths)
     if isinstance(metadata, str | os.PathLike):
@@ -110,10 +116,13 @@ def _read_tree(
         held = f"no texts, only {listing(others + tables, 6)}" if others + tables else "no texts"
         raise InputError(
             f"{name} {'holds ' + held if paths else 'is empty: it holds no texts'}. Texts are "
-            "read from .txt, .md, .xml, .html, .docx, .epub and .pdf files; to read a table, "
-            "name its file."
+            f"read from {', '.join(USUAL_SUFFIXES[:-1])} and {USUAL_SUFFIXES[-1]} files; to read "
+            "a table, name its file."
         )
-    names, texts, hashes, faults = [], [], {}, []
+    names = []
+    texts = []
+    hashes = {}
+    faults = []
     for path in candidates:
         try:
             file = read(path)

@@ -19,17 +19,11 @@ from wordprint.text.read.authors import (
 )
 from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.folders import read_paths
-from wordprint.text.read.formats.gutenberg import strip_gutenberg
+from wordprint.text.read.formats.registry import clean_text
 from wordprint.text.read.sheets import ID_NAMES, NUMBER
-from wordprint.text.typography import normalise
 
 TEXT_NAMES = ("text", "texts", "fulltext", "content", "contents", "body", "texte", "texto")
 _PROSE_LENGTH = 100
-
-
-def clean_text(text: str) -> str:
-    """Treat a string as the text of a file would be."""
-    return strip_gutenberg(normalise(text)).strip()
 
 
 def _is_words(cell: object) -> bool:
@@ -67,10 +61,8 @@ def corpus_from_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> Cor
             "Name that column 'text'. If this is a table of counts, use it as it is, without "
             "counting; in Python, read it with read_counts."
         )
-    cells, rest = (
-        frame.iloc[:, column],
-        frame.iloc[:, [at != column for at in range(frame.shape[1])]],
-    )
+    cells = frame.iloc[:, column]
+    rest = frame.iloc[:, [at != column for at in range(frame.shape[1])]]
     texts = tuple("" if pd.isna(cell) else clean_text(str(cell)) for cell in cells)
     ids = _ids(name, rest, use_index)
     author = find_column(rest, AUTHOR_NAMES)
@@ -103,7 +95,8 @@ def _ids(name: str, frame: pd.DataFrame, use_index: bool) -> tuple[str, ...]:
 
 def corpus_from_list(name: str, rows: list[tuple[int, str, str]], decoder: Decoder) -> Corpus:
     """Read the files of (line, author, path) rows. Paths start from the list's own folder."""
-    folder, paths = Path(name).parent, []
+    folder = Path(name).parent
+    paths = []
     for line, _, written in rows:
         parts = written.replace("\\", "/").split("/")
         # A list made on another machine keeps that machine's folders in front.

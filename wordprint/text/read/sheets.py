@@ -1,4 +1,4 @@
-"""Tables as people save them, read as text; and CSV that is safe to open in a spreadsheet."""
+"""Tables as people save them, read as text."""
 
 import csv
 import io
@@ -6,26 +6,22 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.runtime.atomic import atomic_path
+from wordprint.text.export import ID_HEADER, WORKBOOK_SUFFIXES, unescape
 from wordprint.text.read.decoding import Decoder, decoding
 from wordprint.text.read.files import MAX_FILE_BYTES, File, PathLike, read_file
-from wordprint.text.read.formats.workbooks import workbook_rows
+from wordprint.text.read.workbooks import workbook_rows
 
-WORKBOOK_SUFFIXES = frozenset({".xlsx", ".xlsm", ".xls", ".ods"})
 TABLE_SUFFIXES = WORKBOOK_SUFFIXES | {".csv", ".tsv", ".tab"}
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s*%?")
-ID_HEADER = "document_id"  # No word has an underscore, so this cannot be a feature too.
 ID_NAMES = ("documentid", "id", "docid", "textid", "document", "doc", "filename", "file", "path")
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SNIFFED_ROWS = 60
-_FORMULA = re.compile(r"'*[=+\-@]")
-_PADDED = re.compile(r"'*\s.*|.*\s'*", re.DOTALL)
 
 
 class Row(NamedTuple):
@@ -81,7 +77,8 @@ def read_sheet(file: File, decoder: Decoder) -> Sheet:
     else:
         text = without_fence(decoder.decode(file))
         if stated := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE):
-            text, separator = text[stated.end() :], stated[1]
+            text = text[stated.end() :]
+            separator = stated[1]
         else:
             separator = _find_separator(text)
         sheet = Sheet(file.name, _text_rows(file.name, text, separator), separator)
@@ -100,17 +97,25 @@ def without_fence(text: str) -> str:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    cells = [_unescape(cell) if cell[:1] == "'" else cell for cell in map(str.strip, cells)]
+    cells = [unescape(cell) if cell[:1] == "'" else cell for cell in map(str.strip, cells)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
-def _parse(text: str, separator: str, **dialect: Any) -> Iterator[Row]:
+def _parse(
+    text: str, separator: str, *, strict: bool = False, quoted: bool = True
+) -> Iterator[Row]:
     if csv.field_size_limit() < MAX_FILE_BYTES:  # A cell may hold a whole novel.
         csv.field_size_limit(MAX_FILE_BYTES)
     lines = io.StringIO(text, newline=None)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, **dialect)
+    reader = csv.reader(
+        lines,
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=strict,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
     line = 1
     try:
         for cells in reader:
@@ -124,7 +129,9 @@ def _find_separator(text: str) -> str:
     """Choose the separator that cuts most rows into the same number of cells."""
     if exported := re.match(rf"{ID_HEADER}([,;\t])", text):
         return exported[1]
-    sample, best, best_score = text[:2_000_000], ",", 0.0
+    sample = text[:2_000_000]
+    best = ","
+    best_score = 0.0
     for separator in filter(sample.__contains__, _SEPARATORS):
         rows = (row.cells for row in _parse(sample, separator) if "".join(row.cells).strip())
         widths = [len(cells) for cells in islice(rows, _SNIFFED_ROWS)]
@@ -161,7 +168,7 @@ def _text_rows(name: str, text: str, separator: str) -> list[Row]:
                     f"{name}, line {error}: a quotation mark is not closed, or stands inside a "
                     "quoted cell. Close it or double it, or save the table again as CSV."
                 ) from None
-            rows = list(_parse(text, separator, quoting=csv.QUOTE_NONE))
+            rows = list(_parse(text, separator, quoted=False))
     return _filled(rows)
 
 
@@ -189,7 +196,8 @@ def find_header(rows: list[Row], expect: Collection[str] = ()) -> int:
 def to_frame(sheet: Sheet, expect: Collection[str] = ()) -> pd.DataFrame:
     """Put the rows under their header."""
     start = find_header(sheet.rows, expect)
-    header, body = sheet.rows[start].cells, sheet.rows[start + 1 :]
+    header = sheet.rows[start].cells
+    body = sheet.rows[start + 1 :]
     body = [row for row in body if row.cells != header or len(header) < 2]  # Joined files.
     if not body:
         raise InputError(f"{sheet.name} has a header but no rows. Check that it was saved whole.")
@@ -216,49 +224,3 @@ def to_frame(sheet: Sheet, expect: Collection[str] = ()) -> pd.DataFrame:
     )
     used = [bool(name) or any(frame.iloc[:, at]) for at, name in enumerate(header)]
     return frame if all(used) else frame.loc[:, used]
-
-
-def write_table(frame: pd.DataFrame, path: PathLike) -> None:
-    """Write CSV that a spreadsheet opens as text and `read_table` reads back unchanged.
-
-    Text that a spreadsheet would run as a formula gets an apostrophe in front. The index is
-    written unless it merely numbers the rows. An earlier file stays whole if writing fails.
-    """
-    suffix = File(str(path), b"").suffix
-    if suffix in WORKBOOK_SUFFIXES:
-        raise InputError(f"Cannot write {path}: tables are written as CSV. End the name in .csv.")
-    numbered = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
-    header = [*([] if numbered else frame.index.names), *frame.columns]
-    levels = [] if numbered else frame.index.to_frame().to_numpy(dtype=object).tolist()
-    plain = all(dtype.kind in "iu" for dtype in set(frame.dtypes)) and not frame.isna().any(
-        axis=None
-    )
-    try:
-        # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-        with (
-            atomic_path(path) as scratch,
-            scratch.open("w", encoding="utf-8-sig", newline="") as out,
-        ):
-            writer = csv.writer(out, delimiter="\t" if suffix in (".tsv", ".tab") else ",")
-            writer.writerow(map(_escape, header))
-            for at, values in enumerate(frame.to_numpy(dtype=None if plain else object)):
-                cells = values.tolist() if plain else map(_escape, values)
-                writer.writerow([*map(_escape, levels[at] if levels else ()), *cells])
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Free some space, or choose another folder."
-        ) from None
-
-
-def _escape(cell: Any) -> Any:
-    if not isinstance(cell, str):
-        return "" if pd.api.types.is_scalar(cell) and pd.isna(cell) else cell
-    if _PADDED.fullmatch(cell):  # Reading trims cells, so spaces at their ends are fenced in.
-        return f"'{cell}'"
-    return f"'{cell}" if _FORMULA.match(cell) else cell
-
-
-def _unescape(cell: str) -> str:
-    if cell.endswith("'") and _PADDED.fullmatch(cell[1:-1]):
-        return cell[1:-1]
-    return cell[1:] if _FORMULA.match(cell, 1) else cell

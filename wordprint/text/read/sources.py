@@ -1,21 +1,20 @@
-"""The ways in: telling what a source is, and handing it to the reader for that."""
+"""The way in for texts: telling what a source is, and handing it to the reader for that."""
 
 import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
-from wordprint.text.counts import Counts, CountsLike, as_counts
+from wordprint.text.counts import Counts, CountsLike
 from wordprint.text.read.authors import (
     AUTHOR_NAMES,
+    MetadataLike,
     authors_from_metadata,
     authors_from_names,
     authors_from_paths,
@@ -26,17 +25,20 @@ from wordprint.text.read.authors import (
 from wordprint.text.read.decoding import Decoder, decoding
 from wordprint.text.read.files import File, PathLike, read_file, readable_name
 from wordprint.text.read.folders import document_ids, read_folder, read_paths, read_zip
-from wordprint.text.read.formats.registry import TEXT_SUFFIXES, extract_text
+from wordprint.text.read.formats.registry import (
+    PLAIN_SUFFIXES,
+    TEXT_SUFFIXES,
+    clean_text,
+    extract_text,
+)
 from wordprint.text.read.quality import checked_corpus
 from wordprint.text.read.records import (
     TEXT_NAMES,
-    clean_text,
     corpus_from_frame,
     corpus_from_list,
     text_column,
 )
 from wordprint.text.read.sheets import ID_NAMES, NUMBER, TABLE_SUFFIXES, Sheet, read_sheet, to_frame
-from wordprint.text.tables.count_tables import counts_from_sheet
 
 Source: TypeAlias = (
     PathLike | Corpus | CountsLike | Mapping[str, str] | pd.Series | Iterable[PathLike]
@@ -46,7 +48,9 @@ Source: TypeAlias = (
 _LONGEST_PATH = 1000
 
 
-def read_corpus(source: Source, *, metadata: Any = None, encoding: str | None = None) -> Corpus:
+def read_corpus(
+    source: Source, *, metadata: MetadataLike | None = None, encoding: str | None = None
+) -> Corpus:
     """Read texts.
 
     Parameters
@@ -70,56 +74,34 @@ def read_corpus(source: Source, *, metadata: Any = None, encoding: str | None = 
     >>> read_corpus({"Austen_Emma": "Emma Woodhouse, handsome, clever, and rich"}).authors
     ('Austen',)
     """
-    data = _read(source, metadata, encoding, counts_allowed=False)
-    assert isinstance(data, Corpus)
-    return data
-
-
-def read_input(
-    source: Source, *, metadata: Any = None, encoding: str | None = None
-) -> Corpus | Counts:
-    """Read texts as `read_corpus` does, or a table of counts as `read_counts` and `as_counts` do.
-
-    The content decides which: a table without a column of texts holds counts.
-    """
-    return _read(source, metadata, encoding, counts_allowed=True)
-
-
-def _read(
-    source: Any, metadata: Any, encoding: str | None, counts_allowed: bool
-) -> Corpus | Counts:
     with decoding(encoding) as decoder:
-        if isinstance(source, Corpus):
-            return _with_metadata(source, metadata, decoder)
-        if isinstance(source, str | os.PathLike):
-            data = _read_path(source, metadata, decoder, counts_allowed)
-            name = os.fspath(source)
-        elif counts_allowed and _is_numeric(source):
-            data = as_counts(source)
-            if metadata is None:
-                return data
-            authors = authors_from_metadata(load_metadata(metadata, decoder), list(data.documents))
-            labels = (data.documents, data.features, authors, data.sources)
-            return Counts(data.values, *labels, data.lengths, data.vocabulary)
-        else:
-            data, name = _read_objects(source, metadata, decoder), "the input"
-    if isinstance(data, Counts):
-        return data
-    return checked_corpus(data, name, report_short=isinstance(source, str | os.PathLike))
+        found = read_source(source, metadata, decoder, counts_allowed=False)
+    assert isinstance(found, Corpus)
+    return checked_source(found, source)
 
 
-def _is_numeric(source: Any) -> bool:
-    if isinstance(source, pd.DataFrame):
-        return all(dtype.kind in "iufb" for dtype in source.dtypes) or text_column(source) is None
-    if isinstance(source, list | tuple):
-        return bool(source) and isinstance(source[0], list | tuple | np.ndarray)
-    if isinstance(source, np.ndarray):
-        return source.ndim != 1 or source.dtype.kind in "iufb"
-    return isinstance(source, Counts) or sparse.issparse(source)
+def read_source(
+    source: Source, metadata: MetadataLike | None, decoder: Decoder, counts_allowed: bool
+) -> Corpus | Sheet:
+    """Return the texts, unchecked; or, if `counts_allowed`, a file's table that holds none."""
+    if isinstance(source, Corpus):
+        return _with_metadata(source, metadata, decoder)
+    if isinstance(source, str | os.PathLike):
+        return _read_path(source, metadata, decoder, counts_allowed)
+    return _read_objects(source, metadata, decoder)
+
+
+def checked_source(corpus: Corpus, source: Source) -> Corpus:
+    """Check the texts that were read from `source`, unless they were a corpus already."""
+    if isinstance(source, Corpus):
+        return corpus
+    if isinstance(source, str | os.PathLike):
+        return checked_corpus(corpus, os.fspath(source))
+    return checked_corpus(corpus, "the input", report_short=False)
 
 
 def _with_metadata(
-    corpus: Corpus, metadata: Any, decoder: Decoder, names: list[str] | None = None
+    corpus: Corpus, metadata: MetadataLike | None, decoder: Decoder, names: list[str] | None = None
 ) -> Corpus:
     if metadata is None:
         return corpus
@@ -128,7 +110,7 @@ def _with_metadata(
     return replace(corpus, authors=tuple(authors), hashes={**corpus.hashes, **table.hashes})
 
 
-def _read_objects(source: Any, metadata: Any, decoder: Decoder) -> Corpus:
+def _read_objects(source: Source, metadata: MetadataLike | None, decoder: Decoder) -> Corpus:
     if isinstance(source, pd.DataFrame):
         corpus = corpus_from_frame("The DataFrame", source, use_index=True)
         return _with_metadata(corpus, metadata, decoder)
@@ -166,8 +148,8 @@ def _is_file(item: object) -> bool:
 
 
 def _read_path(
-    source: PathLike, metadata: Any, decoder: Decoder, counts_allowed: bool
-) -> Corpus | Counts:
+    source: PathLike, metadata: MetadataLike | None, decoder: Decoder, counts_allowed: bool
+) -> Corpus | Sheet:
     path = os.path.expanduser(source)
     if os.path.isdir(path):
         return read_folder(Path(path), metadata, decoder)
@@ -183,20 +165,19 @@ def _read_path(
         sheet = read_sheet(file, decoder)
         corpus = _corpus_from_sheet(sheet, decoder, counts_allowed)
         if corpus is None:
-            return counts_from_sheet(sheet, decoder, metadata)
+            return sheet
         corpus = replace(corpus, hashes={file.name: file.sha256, **corpus.hashes})
         return _with_metadata(corpus, metadata, decoder)
     name = readable_name(os.path.basename(file.name))
-    ids, texts = document_ids([name]), (extract_text(file, decoder),)
+    ids = document_ids([name])
+    texts = (extract_text(file, decoder),)
     corpus = Corpus(ids, texts, tuple(authors_from_names(ids)), (), {file.name: file.sha256})
     return _with_metadata(corpus, metadata, decoder, [name])
 
 
 def _looks_like_table(file: File, decoder: Decoder) -> bool:
     """Recognise a table saved as .txt: rows that are mostly numbers, or a header of texts."""
-    if file.suffix in TEXT_SUFFIXES - {"", ".txt", ".text"} or file.data.startswith(
-        (b"PK", b"%PDF")
-    ):
+    if file.suffix in TEXT_SUFFIXES - PLAIN_SUFFIXES or file.data.startswith((b"PK", b"%PDF")):
         return False
     try:
         lines = decoder.decode(file)[:1_000_000].splitlines()

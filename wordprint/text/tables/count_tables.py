@@ -1,8 +1,8 @@
 """Tables of counts, and tables of frequencies such as stylo's."""
 
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from wordprint.text.counts import Counts
 from wordprint.text.indexing import require_unique
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import (
+    MetadataLike,
     authors_from_metadata,
     authors_from_names,
     find_column,
@@ -25,6 +26,10 @@ from wordprint.text.read.sheets import ID_NAMES, Sheet, read_sheet, to_frame
 from wordprint.text.tables.layout import Layout, read_layout
 from wordprint.text.tables.numerals import parse_numbers
 
+LengthsLike: TypeAlias = (
+    PathLike | Mapping[str, float] | pd.Series | Sequence[float] | NDArray[np.number]
+)
+
 _LENGTH_NAMES = ("length", "lengths", "nwords", "words", "wordcount", "tokens", "ntokens", "total")
 _WHOLE_WITHIN = 0.01
 
@@ -32,8 +37,8 @@ _WHOLE_WITHIN = 0.01
 def read_counts(
     path: PathLike,
     *,
-    metadata: Any = None,
-    lengths: Any = None,
+    metadata: MetadataLike | None = None,
+    lengths: LengthsLike | None = None,
     words_in_rows: bool | None = None,
     encoding: str | None = None,
 ) -> Counts:
@@ -87,13 +92,14 @@ def read_frequencies(
 def counts_from_sheet(
     sheet: Sheet,
     decoder: Decoder,
-    metadata: Any = None,
-    lengths: Any = None,
+    metadata: MetadataLike | None = None,
+    lengths: LengthsLike | None = None,
     words_in_rows: bool | None = None,
 ) -> Counts:
     """Check the numbers of a table as counts, and find its authors."""
     layout = read_layout(sheet, words_in_rows)
-    values, totals = layout.values, layout.lengths
+    values = layout.values
+    totals = layout.lengths
     if lengths is not None:
         totals = _given_lengths(lengths, layout.documents, decoder)
     if _holds_frequencies(layout):
@@ -134,7 +140,8 @@ def _length_column(path: PathLike, decoder: Decoder) -> dict[str, float] | None:
     column = find_column(frame, _LENGTH_NAMES)
     if column is None:
         return None
-    ids, cells = frame.iloc[:, find_column(frame, ID_NAMES) or 0], frame.iloc[:, column]
+    ids = frame.iloc[:, find_column(frame, ID_NAMES) or 0]
+    cells = frame.iloc[:, column]
     numbers = parse_numbers(sheet.name, cells, sheet.separator)
     return {
         name.removesuffix(".txt"): numbers.get(cell, np.nan)
@@ -143,7 +150,7 @@ def _length_column(path: PathLike, decoder: Decoder) -> dict[str, float] | None:
 
 
 def _given_lengths(
-    lengths: Any, documents: list[str], decoder: Decoder
+    lengths: LengthsLike | None, documents: list[str], decoder: Decoder
 ) -> NDArray[np.float64] | None:
     if isinstance(lengths, str | os.PathLike):
         path, lengths = lengths, _length_column(lengths, decoder)

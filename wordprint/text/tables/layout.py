@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wordprint.errors import InputError
+from wordprint.text.export import ID_HEADER
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import AUTHOR_NAMES, clean_author, find_column
-from wordprint.text.read.sheets import ID_HEADER, ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.read.sheets import ID_NAMES, NUMBER, Sheet, header_key, to_frame
 from wordprint.text.tables.numerals import parse_numbers
 from wordprint.text.typography import lower
 
@@ -40,8 +41,10 @@ class Layout:
 
 def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
     """Separate the numbers from their labels, totals and descriptive columns."""
-    name, frame = sheet.name, _without_notes(sheet.name, to_frame(sheet))
-    header, cells = list(frame.columns), frame.to_numpy()
+    name = sheet.name
+    frame = _without_notes(sheet.name, to_frame(sheet))
+    header = list(frame.columns)
+    cells = frame.to_numpy()
     codes, distinct = pd.factorize(cells.ravel())
     codes = codes.reshape(cells.shape)
     is_number = np.isin(codes, _number_codes(distinct))
@@ -167,7 +170,8 @@ def _refuse_gaps(name: str, layout: Layout, cells: pd.DataFrame) -> None:
     gaps = np.isnan(layout.values)
     # Totals in both directions often leave their shared corner empty.
     if _is_total(layout.documents[-1]) and _is_total(layout.features[-1]) and gaps[-1, -1]:
-        layout.values[-1, -1], gaps[-1, -1] = layout.values[-1, :-1].sum(), False
+        layout.values[-1, -1] = layout.values[-1, :-1].sum()
+        gaps[-1, -1] = False
     if gaps.any():
         row, column = divmod(int(gaps.argmax()), gaps.shape[1])
         cell = str(cells.iloc[row, column])
@@ -200,7 +204,8 @@ def _words_are_in_rows(name: str, corner: str, layout: Layout) -> bool:
 def _remove_years(name: str, layout: Layout) -> None:
     """Remove years of publication. "year" is a word too, so the numbers must bear it out."""
     for column in reversed(range(len(layout.features))):
-        label, values = layout.features[column], layout.values[:, column]
+        label = layout.features[column]
+        values = layout.values[:, column]
         if _YEAR.fullmatch(header_key(label)) and ((values >= 800) & (values <= 2100)).all():
             warn(f"{name}: left out {label!r}, which holds years. If they are counts, rename it.")
             layout.values = np.delete(layout.values, column, axis=1)
@@ -239,7 +244,8 @@ def _remove_totals(name: str, layout: Layout, *, is_export: bool) -> None:
                 "Remove it, or rename it if it is a document."
             )
     for column in reversed([at for at, label in enumerate(layout.features) if is_total(label)]):
-        label, totals = layout.features[column], layout.values[:, column]
+        label = layout.features[column]
+        totals = layout.values[:, column]
         rest = layout.values.sum(axis=1) - totals
         is_sum = np.allclose(totals, rest) and len(layout.features) > 2
         # A total of all the words exceeds the counted ones; "all" or "n" could be a frequent word.

@@ -3,8 +3,7 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
 
 import pandas as pd
 
@@ -68,7 +67,7 @@ def read_matches(path: PathLike, *, encoding: str | None = None) -> pd.DataFrame
     return _tidy(read_table(path, encoding=encoding, expect=expected), os.fspath(path), "line")
 
 
-def as_matches(matches: Any) -> pd.DataFrame:
+def as_matches(matches: PathLike | pd.DataFrame) -> pd.DataFrame:
     """Return a file's or a DataFrame's matches as `read_matches` does."""
     if isinstance(matches, str | os.PathLike):
         return read_matches(matches)
@@ -84,11 +83,13 @@ def _tidy(table: pd.DataFrame, source: str, unit: str) -> pd.DataFrame:
     cells = {role: list(map(_text, table.iloc[:, at])) for role, at in columns.items()}
     # Where only the neutral matches are marked, an empty cell means "no".
     marks = {cell.casefold() for cell in cells.get("neutral", ())}
-    rows, played, unplayed = [], [], []
+    rows = []
+    played = []
+    unplayed = []
     for at, label in enumerate(table.index):
         row = {role: column[at] for role, column in cells.items()}
 
-        def fail(cause: str, label: Any = label) -> InputError:
+        def fail(cause: str, label: Hashable = label) -> InputError:
             return InputError(f"{source}, {unit} {label}: {cause}")
 
         if not row["home_team"] or not row["away_team"]:
@@ -117,14 +118,15 @@ def _tidy(table: pd.DataFrame, source: str, unit: str) -> pd.DataFrame:
     return pd.concat([tidy, others.reset_index(drop=True)], axis=1).set_axis(others.index)
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Hashable) -> str:
     missing = pd.api.types.is_scalar(cell) and pd.isna(cell)
     return "" if missing else " ".join(unicodedata.normalize("NFC", str(cell)).split())
 
 
 def _find_columns(table: pd.DataFrame, source: str) -> dict[str, int]:
     """Return the position of each role's column. Earlier names in `_HEADERS` are preferred."""
-    keys, found = list(map(header_key, table.columns)), {}
+    keys = list(map(header_key, table.columns))
+    found = {}
     for role, names in _HEADERS.items():
         if role == "neutral":
             names += tuple(key for key in keys if "neutr" in key)
@@ -146,7 +148,8 @@ def _find_columns(table: pd.DataFrame, source: str) -> dict[str, int]:
 
 def _outcome(row: dict[str, str], fail: Callable[[str], InputError]) -> str | None:
     """Return who won, or None if the match has not been played."""
-    stated, by_goals = _stated_outcome(row, fail), None
+    stated = _stated_outcome(row, fail)
+    by_goals = None
     scores = [row[side] for side in ("home_score", "away_score") if side in row]
     if len(scores) == 2 and not _MISSING.issuperset(map(str.casefold, scores)):
         home, away = map(_goals, scores)

@@ -1,1 +1,1 @@
-"""One module for each format of file."""
+"""One module for each format of text. `registry` lists them and chooses among them."""
