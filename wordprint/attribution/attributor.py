@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,10 @@ from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
 from wordprint.runtime.parallel import Seed, checkpoint, resolve_seed
-from wordprint.text import Vocabulary
+from wordprint.text import Source, Vocabulary
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
+from wordprint.text.read.authors import MetadataLike
 
 _ROWS_PER_BATCH = 250
 
@@ -26,7 +28,7 @@ _ROWS_PER_BATCH = 250
 class Judged(NamedTuple):
     """Documents with their verdicts. Those that share nothing with the known ones have ties."""
 
-    table: Any
+    table: sparse.csr_array
     lengths: Array
     coverage: Array  # The share of each document's words that the attributor knows.
     values: Array
@@ -63,13 +65,13 @@ class Attributor:
     @classmethod
     def fit(
         cls,
-        known: Any,
+        known: Source,
         method: str = DEFAULT_METHOD,
         *,
         features: str | Sequence[str] | None = None,
         top: int | None = None,
-        words: Any = None,
-        metadata: Any = None,
+        words: WordList | None = None,
+        metadata: MetadataLike | None = None,
         encoding: str | None = None,
         random_seed: Seed = None,
         jobs: int | None = None,
@@ -79,7 +81,8 @@ class Attributor:
         The parameters are those of `attribute`.
         """
         texts = inputs.read(known, metadata, encoding, method_named(method).frequencies_suffice)
-        choice, seed = Choice(features, top, words), resolve_seed(random_seed)
+        choice = Choice(features, top, words)
+        seed = resolve_seed(random_seed)
         attributor = fit_attributor(inputs.with_authors(texts), method, choice, seed, jobs)
         for caution in attributor.cautions:
             warnings.warn(caution, ModelWarning, stacklevel=2)
@@ -87,7 +90,7 @@ class Attributor:
 
     def save(self, path: storage.PathLike) -> None:
         """Write the attributor to a file, such as ``novelists.npz``, whole or not at all."""
-        header = {
+        header: storage.Header = {
             "method": self.method,
             "authors": self.authors.tolist(),
             "vocabulary": self.vocabulary.to_dict(),
@@ -193,7 +196,9 @@ def judge(attributor: Attributor, texts: Texts, jobs: int | None) -> Judged:
     """Count new texts with the attributor's vocabulary, and judge them."""
     table, lengths = inputs.on_vocabulary(texts, attributor.vocabulary, jobs)
     coverage = inputs.coverage(table, lengths, attributor.vocabulary)
-    method, rows, size = attributor._method, np.flatnonzero(coverage), len(attributor.authors)
+    method = attributor._method
+    rows = np.flatnonzero(coverage)
+    size = len(attributor.authors)
     values = np.full((len(lengths), size), -np.log(size) if method.gives_probabilities else np.nan)
     new_author = None
     if len(rows):
@@ -215,7 +220,9 @@ def telling_features(
     attributor: Attributor, judged: Judged, documents: Sequence[str], top: int
 ) -> pd.DataFrame:
     """Return the features that speak most for each document's best author over the second best."""
-    order, rows, found = ranking(attributor, judged), np.flatnonzero(judged.coverage), []
+    order = ranking(attributor, judged)
+    rows = np.flatnonzero(judged.coverage)
+    found = []
     for start in range(0, len(rows), _ROWS_PER_BATCH):
         checkpoint()
         batch = rows[start : start + _ROWS_PER_BATCH]

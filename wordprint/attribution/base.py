@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Rows
@@ -65,9 +66,11 @@ class Method(ABC):
         """Learn from the known texts."""
 
     @abstractmethod
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Judge the rows of a sparse table, none of which is empty."""
 
     @abstractmethod
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how far each feature of each row speaks for its `best` author over its `rival`."""

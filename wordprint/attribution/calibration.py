@@ -85,7 +85,8 @@ def author_cues(scored: Scored) -> Array:
 
 def new_author_cues(scored: Scored, author_weights: Array) -> Array:
     """Return passages x (a candidate, a new author) x cues, given draws of the first weights."""
-    weights, damped = author_weights.mean(axis=0), scored.damped()
+    weights = author_weights.mean(axis=0)
+    damped = scored.damped()
     shares = softmax(author_cues(scored) @ weights, axis=1)
     blend = weights[: damped.shape[-1]]
     best = (shares * (damped @ blend)).sum(axis=1) / max(blend.sum(), 2.0)

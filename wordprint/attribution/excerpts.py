@@ -1,7 +1,7 @@
 """Known texts as rows of counts, and excerpts of them at many lengths."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from wordprint.attribution.views import Array, Rows, add_rows
 class Sample(NamedTuple):
     """Consecutive blocks of texts, a row each."""
 
-    table: Any
+    table: sparse.csr_array
     labels: Rows
     texts: Rows
     lengths: Array
@@ -60,7 +60,8 @@ def excerpts(
     A passage is a run of blocks, or a snippet where that comes nearer to the length.
     """
     pool = joined([blocks, snippets])
-    rows_of, n_blocks = pd.Series(pool.texts).groupby(pool.texts).indices, len(blocks.texts)
+    rows_of = pd.Series(pool.texts).groupby(pool.texts).indices
+    n_blocks = len(blocks.texts)
     runs = []
     for text, wanted in zip(texts, words, strict=True):
         rows = rows_of[text]
@@ -72,7 +73,8 @@ def excerpts(
         else:
             misfit = np.abs(np.log(pool.lengths[rows] / wanted))
             runs.append(rng.choice(rows[misfit < misfit.min() + 0.3], 1))
-    rows, bounds = np.concatenate(runs), np.cumsum([0, *map(len, runs)])
+    rows = np.concatenate(runs)
+    bounds = np.cumsum([0, *map(len, runs)])
     shape = (len(runs), len(pool.texts))
     adder = sparse.csr_array((np.ones(len(rows), pool.table.dtype), rows, bounds), shape=shape)
     return Sample(adder @ pool.table, pool.labels[rows[bounds[:-1]]], texts, adder @ pool.lengths)

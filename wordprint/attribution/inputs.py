@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from wordprint.errors import InputError
 from wordprint.text import (
     Corpus,
     Counts,
+    Source,
     Vocabulary,
     count,
     read_frequencies,
@@ -25,8 +26,9 @@ from wordprint.text import (
     read_words,
 )
 from wordprint.text.author_codes import HOW_TO_LABEL, author_codes
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.authors import authors_from_names
+from wordprint.text.read.authors import MetadataLike, authors_from_names
 from wordprint.text.tokens import as_counted, split_words
 from wordprint.text.typography import lower
 
@@ -44,18 +46,22 @@ class Choice(NamedTuple):
 
     features: str | Sequence[str] | None = None
     top: int | None = None
-    words: Any = None
+    words: WordList | None = None
 
 
-def read(source: Any, metadata: Any, encoding: str | None, frequencies_suffice: bool) -> Texts:
+def read(
+    source: Source, metadata: MetadataLike | None, encoding: str | None, frequencies_suffice: bool
+) -> Texts:
     """Read texts or counts; or percentages, for methods to which a text's length means nothing."""
     try:
         return read_input(source, metadata=metadata, encoding=encoding)
     except InputError as error:
         if not frequencies_suffice or "fractional" not in str(error):
             raise
-        from_file = isinstance(source, str | os.PathLike)
-        table = read_frequencies(source, encoding=encoding) if from_file else pd.DataFrame(source)
+        if isinstance(source, str | os.PathLike):
+            table = read_frequencies(source, encoding=encoding)
+        else:
+            table = pd.DataFrame(source)
     scaled = np.rint(table.to_numpy(float) * _FREQUENCY_UNITS / table.sum(axis=1).max())
     authors = authors_from_names(list(map(str, table.index)))
     return read_input(Counts(scaled, table.index, table.columns, authors), metadata=metadata)
@@ -154,10 +160,12 @@ def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:
 def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int | None) -> Sample:
     """Count real short passages, in which one subject weighs more than in a sample of words."""
     step = max(len(pieces) * len(_SNIPPET_WORDS) // _SNIPPETS, 1)
-    rows, texts = [], []
+    rows = []
+    texts = []
     for offset, words in enumerate(_SNIPPET_WORDS):
         for row in range(offset % step, len(pieces), step):
-            text, share = pieces.texts[row], words / blocks.lengths[row]
+            text = pieces.texts[row]
+            share = words / blocks.lengths[row]
             if share < 0.7:
                 margin = int(len(text) * (1 - share) / 2)
                 rows.append(row)
@@ -194,8 +202,10 @@ def _chosen_columns(counts: Counts, choice: Choice, width: int) -> Counts:
         rows = counts.authors, counts.sources, counts.lengths
         counts = Counts(counts.values, counts.documents, labels, *rows, vocabulary)
     if choice.words is not None:
-        from_file = isinstance(choice.words, str | os.PathLike)
-        words = read_words(choice.words) if from_file else list(map(as_counted, choice.words))
+        if isinstance(choice.words, str | os.PathLike):
+            words = read_words(choice.words)
+        else:
+            words = list(map(as_counted, choice.words))
         if not (wanted := counts.features.isin(words)).any():
             raise InputError(f"None of the listed words ({listing(words, 6)}) is in the table.")
         if absent := [word for word in words if word not in counts.features]:
@@ -208,7 +218,9 @@ def _chosen_columns(counts: Counts, choice: Choice, width: int) -> Counts:
     return counts.select(features=np.sort(order[totals[order] > 0]))
 
 
-def on_vocabulary(texts: Texts, vocabulary: Vocabulary, jobs: int | None) -> tuple[Any, Any]:
+def on_vocabulary(
+    texts: Texts, vocabulary: Vocabulary, jobs: int | None
+) -> tuple[sparse.csr_array, Array]:
     """Return a sparse table with the vocabulary's columns, and each document's length."""
     if isinstance(texts, Corpus):
         counts = count(texts, vocabulary=vocabulary, min_length=0, jobs=jobs)
@@ -231,7 +243,7 @@ def on_vocabulary(texts: Texts, vocabulary: Vocabulary, jobs: int | None) -> tup
     return table[:, places + 1], texts.lengths.astype(float)
 
 
-def coverage(table: Any, lengths: Array, vocabulary: Vocabulary) -> Array:
+def coverage(table: sparse.csr_array, lengths: Array, vocabulary: Vocabulary) -> Array:
     """Return the share of each row's words that are in the vocabulary.
 
     Other features count only if it has no words: texts in two languages still share their commas.

@@ -1,7 +1,6 @@
 """The methods by name, and those of the papers and of Burrows as methods of attribution."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +17,7 @@ from wordprint.attribution.views import (
     View,
     add_rows,
     most_widespread,
-    roots,
+    root_frequencies,
 )
 from wordprint.discrepancy import criticism, measures, ranks
 from wordprint.errors import InputError
@@ -35,7 +34,7 @@ _NOTHING_HELD_OUT = (
 )
 
 
-def _dense(table: Any) -> Array:
+def _dense(table: sparse.csr_array) -> Array:
     return table.astype(float).toarray()
 
 
@@ -43,11 +42,11 @@ def _pooled(known: Known) -> Array:
     return _dense(add_rows(known.blocks.table, known.blocks.labels))
 
 
-def _on_all_columns(known: Known, **state: Any) -> Fitted:
+def _on_all_columns(known: Known, **state: Array | Rows) -> Fitted:
     return Fitted(state, np.arange(len(known.features)))
 
 
-def _deviance_lead(table: Any, best: Array, rival: Array) -> Array:
+def _deviance_lead(table: sparse.csr_array, best: Array, rival: Array) -> Array:
     """Return each feature's part in the log likelihood ratio of two rows of pooled counts."""
     counts = _dense(table)
     first, second = ((each + 1) / (each + 1).sum(axis=1, keepdims=True) for each in (best, rival))
@@ -68,19 +67,23 @@ class Multinomial(Method):
         """Pool each author's counts."""
         return _on_all_columns(known, corpora=_pooled(known))
 
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Integrate the rates out. A new author is one of whom nothing has been seen."""
-        totals, evidence = table.sum(axis=1), []
+        totals = table.sum(axis=1)
+        evidence = []
         for shape in np.pad(state["corpora"], ((0, 1), (0, 0))) + 1.0:
             terms = table.astype(float)
             terms.data = gammaln(shape[terms.indices] + terms.data) - gammaln(shape[terms.indices])
             evidence.append(
                 terms.sum(axis=1) + gammaln(shape.sum()) - gammaln(shape.sum() + totals)
             )
-        known, new = np.transpose(evidence[:-1]), evidence[-1]
+        known = np.transpose(evidence[:-1])
+        new = evidence[-1]
         return Verdict(log_softmax(known, axis=1), new - logsumexp(known, 1, 1 / known.shape[1]))
 
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return each feature's part in the log likelihood ratio."""
         return _deviance_lead(table, state["corpora"][best], state["corpora"][rival])
 
@@ -103,7 +106,7 @@ class Regression(Method):
         # A sparse prior would otherwise explain each book by its characters' names.
         everything = View("all", np.arange(len(known.features)), known.top or self.top)
         columns = np.sort(most_widespread(blocks.merged(blocks.texts).table, everything))
-        design = roots(blocks.table[:, columns])
+        design = root_frequencies(blocks.table[:, columns])
         centre = design.mean(axis=0)
         spread = np.sqrt(np.maximum(design.power(2).mean(axis=0) - centre**2, 0.0))
         gains = np.where(spread > 1e-6, spread, np.inf) ** -0.5  # Halfway to z-scores.
@@ -112,7 +115,7 @@ class Regression(Method):
         scale = "cv" if folds else 1.0
         model = BayesianLogisticClassifier(self.prior, scale, tol=1e-3, cv=folds, n_jobs=jobs)
         model.fit(design, blocks.labels)
-        scales = model.scale_ * np.geomspace(0.01, 1.0, 7)
+        scales = np.multiply(model.scale_, np.geomspace(0.01, 1.0, 7))
         telling = np.argsort(-np.ptp(model.coef_, axis=0), kind="stable")[:_PATH_FEATURES]
         state: State = {
             "centre": centre,
@@ -124,15 +127,17 @@ class Regression(Method):
         }
         return Fitted(state, columns, () if folds else (_NOTHING_HELD_OUT,))
 
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Return the probabilities at the mode."""
-        logits = roots(table) @ state["coefficients"].T + state["intercepts"]
+        logits = root_frequencies(table) @ state["coefficients"].T + state["intercepts"]
         return Verdict(log_softmax(logits, axis=1))
 
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return each feature's part in the log odds."""
         lead = state["coefficients"][best] - state["coefficients"][rival]
-        return (roots(table).toarray() - state["centre"]) * lead
+        return (root_frequencies(table).toarray() - state["centre"]) * lead
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +149,8 @@ class NearestCorpus(Method):
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Pool each author's counts; for ranks, score each text against the rest."""
-        corpora, labels = _pooled(known), known.blocks.labels
+        corpora = _pooled(known)
+        labels = known.blocks.labels
         criticism.check_tables(corpora, known.authors)
         if not self.ranked:
             return _on_all_columns(known, corpora=corpora)
@@ -152,7 +158,9 @@ class NearestCorpus(Method):
         own = ranks.own_scores(_dense(known.blocks.table), labels, self.measure, _GAMMA)
         return _on_all_columns(known, corpora=corpora, own_scores=own, labels=labels)
 
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Return the discrepancies."""
         scores = measures.discrepancies(_dense(table), state["corpora"], self.measure, _GAMMA, jobs)
         if not self.ranked:
@@ -160,7 +168,7 @@ class NearestCorpus(Method):
         places = ranks.normalised_ranks(scores, state["own_scores"], state["labels"])
         return Verdict(ranks.break_ties(places, scores))
 
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how much less each feature sets the text apart from `best` than from `rival`."""
         first, second = state["corpora"][best], state["corpora"][rival]
         if self.measure == "cosine":
@@ -184,18 +192,21 @@ class Delta(Method):
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Standardise over the known texts, and average by author."""
-        tables, labels = _dense(known.blocks.table), known.blocks.labels
+        tables = _dense(known.blocks.table)
+        labels = known.blocks.labels
         centre, spread = measures.frequency_moments(tables)
         sums = add_rows(measures.z_scores(tables, centre, spread), labels)
         profiles = sums / np.bincount(labels)[:, None]
         return _on_all_columns(known, profiles=profiles, centre=centre, spread=spread)
 
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Return the distances."""
         rows = measures.z_scores(_dense(table), state["centre"], state["spread"])
         return Verdict(measures.delta(rows, state["profiles"], self.measure))
 
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how much nearer each feature is to `best` than to `rival`."""
         rows = measures.z_scores(_dense(table), state["centre"], state["spread"])
         near, far = state["profiles"][best], state["profiles"][rival]
@@ -212,20 +223,21 @@ class Neighbours(Method):
         """Keep every text's counts."""
         return _on_all_columns(known, texts=_dense(known.blocks.table), labels=known.blocks.labels)
 
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Return the share of the neighbours that are by somebody else; the nearest breaks ties."""
-        distances, labels = (
-            measures.cosine_distances(_dense(table), state["texts"]),
-            state["labels"],
-        )
+        distances = measures.cosine_distances(_dense(table), state["texts"])
+        labels = state["labels"]
         authors = np.unique(labels)
         nearest = np.transpose([distances[:, labels == k].min(axis=1) for k in authors])
         voters = labels[np.argsort(distances, axis=1, kind="stable")[:, :_NEIGHBOURS]]
         return Verdict((voters[..., None] != authors).mean(axis=1) + 1e-9 * nearest)
 
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how much nearer each feature is to the nearest text of `best` than of `rival`."""
-        rows, texts = _dense(table), state["texts"]
+        rows = _dense(table)
+        texts = state["texts"]
         distances = measures.cosine_distances(rows, texts)
         near, far = (
             texts[np.where(state["labels"] == who[:, None], distances, np.inf).argmin(axis=1)]
@@ -247,9 +259,9 @@ def _regression(prior: Prior) -> Regression:
     )
 
 
-def _nearest_corpus(measure: str, name: str, **options: Any) -> NearestCorpus:
+def _nearest_corpus(measure: str, name: str, *, ranked: bool = False) -> NearestCorpus:
     description = f"{name} from each candidate's pooled texts (Kipnis 2022)"
-    return NearestCorpus(description=description, top=1500, measure=measure, **options)
+    return NearestCorpus(description=description, top=1500, measure=measure, ranked=ranked)
 
 
 def _delta(measure: str, name: str) -> Delta:
@@ -292,7 +304,7 @@ METHODS = tuple(_BY_NAME)
 """The names of the methods, the default first."""
 
 
-def method_named(name: Any) -> Method:
+def method_named(name: str) -> Method:
     """Return a method, or list those there are."""
     if not isinstance(name, str) or name not in _BY_NAME:
         raise InputError(f"Unknown method {name!r}. Choose from {', '.join(METHODS)}.")

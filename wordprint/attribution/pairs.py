@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
 
 from wordprint.attribution import calibration
 from wordprint.attribution.excerpts import Sample, draw_texts, excerpts
@@ -23,7 +25,7 @@ _PAIRS = 500
 class Pair(NamedTuple):
     """The two texts, each as one or more pieces of about so many words."""
 
-    tables: tuple[Any, Any]
+    tables: tuple[sparse.csr_array, sparse.csr_array]
     words: tuple[float, float]
 
 
@@ -85,15 +87,20 @@ def _cues(similarities: Array) -> Array:
 
 
 def _run_fold(
-    background: Sample, views: Sequence[View], pair: Pair, task: tuple[Any, np.random.Generator]
+    background: Sample,
+    views: Sequence[View],
+    pair: Pair,
+    task: tuple[NDArray[np.bool_], np.random.Generator],
 ) -> _Fold:
     is_held_out, rng = task
     test = background.take(np.flatnonzero(is_held_out))
     # With too few authors to spare any, nothing that uses their names may be learnt.
     supervised = not is_held_out.all()
     train = background.take(np.flatnonzero(~is_held_out)) if supervised else background
-    by_text, train = train.merged(train.texts).table, within_limit(train)
-    no_snippets, sides = test.take(np.arange(0)), []
+    by_text = train.merged(train.texts).table
+    train = within_limit(train)
+    no_snippets = test.take(np.arange(0))
+    sides = []
     for words in pair.words:
         texts = draw_texts(test, _PASSAGES, rng)
         sides.append(excerpts(test, no_snippets, texts, np.full(len(texts), words), rng))
@@ -102,7 +109,9 @@ def _run_fold(
     kinds = np.flatnonzero(~same), np.flatnonzero(same & (first.texts[:, None] != second.texts))
     chosen = [rng.permutation(kind)[:_PAIRS] for kind in kinds]
 
-    target, similarities, shared = [], [], np.zeros(background.table.shape[1])
+    target = []
+    similarities = []
+    shared = np.zeros(background.table.shape[1])
     for number, view in enumerate(views):
         checkpoint()
         embedding = Embedding.learn(train.table, most_widespread(by_text, view))
@@ -131,9 +140,10 @@ class _Cosines:
             self.residuals -= means.astype(np.float32)[labels]
         self.inverse = ridge_inverse((self.residuals @ self.residuals.T).astype(float), _PENALTY)
 
-    def between(self, first: Any, second: Any) -> Array:
+    def between(self, first: sparse.csr_array, second: sparse.csr_array) -> Array:
         vectors = np.vstack([self.embedding.apply(first), self.embedding.apply(second)])
         along = vectors @ self.residuals.T
         products = vectors @ vectors.T - along @ self.inverse @ along.T  # Woodbury's identity.
-        lengths, split = np.sqrt(np.maximum(np.diag(products), 1e-12)), first.shape[0]
+        lengths = np.sqrt(np.maximum(np.diag(products), 1e-12))
+        split = first.shape[0]
         return products[:split, split:] / np.outer(lengths[:split], lengths[split:])

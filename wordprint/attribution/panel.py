@@ -1,9 +1,10 @@
 """A discriminant for each view of the known texts, and their scores on one scale."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from wordprint.attribution.base import State
 from wordprint.attribution.excerpts import Sample
@@ -25,7 +26,7 @@ class Panel(NamedTuple):
     n_texts: Rows  # Of each author in the fit.
     spreads: Array  # The standard deviation of each score on held-out blocks.
 
-    def scores(self, table: Any) -> Array:
+    def scores(self, table: sparse.csr_array) -> Array:
         """Return rows x authors x scores: each view's contrast, then its resemblance."""
         batches = []
         for start in range(0, table.shape[0], _ROWS_PER_BATCH):
@@ -70,14 +71,17 @@ def within_limit(sample: Sample) -> Sample:
 def fit_panel(sample: Sample, views: Sequence[View]) -> Panel:
     """Choose the features, scale them and fit, all from `sample` alone."""
     sample = sample._replace(labels=np.unique(sample.labels, return_inverse=True)[1])
-    n_texts, by_text = sample.texts_per_author(), sample.merged(sample.texts).table
+    n_texts = sample.texts_per_author()
+    by_text = sample.merged(sample.texts).table
     sample = within_limit(sample)
-    labels, alone = sample.labels, sample.texts_per_author() == 1
+    labels = sample.labels
+    alone = sample.texts_per_author() == 1
     parts = sample.runs(np.full(len(alone), _PARTS_OF_A_LONE_TEXT))
     groups = np.where(alone[labels], -1 - parts, sample.texts)
     typical = ~alone[labels] | alone.all()
     is_own = labels[typical, None] == np.arange(len(alone))
-    members, spreads = [], []
+    members = []
+    spreads = []
     for view in views:
         checkpoint()
         embedding = Embedding.learn(sample.table, most_widespread(by_text, view))

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from wordprint.attribution import calibration
 from wordprint.attribution.base import Fitted, Known, Method, State, Verdict
@@ -77,9 +78,12 @@ class Stacked(Method):
         }
         return Fitted(state, columns, _cautions(known, n_held_out))
 
-    def judge(self, state: State, table: Any, lengths: Array, jobs: int | None) -> Verdict:
+    def judge(
+        self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
+    ) -> Verdict:
         """Return posterior predictive probabilities, and the Bayes factor for a new author."""
-        panel, weights = Panel.from_state(state), state["weights"]
+        panel = Panel.from_state(state)
+        weights = state["weights"]
         scored = Scored(panel.scores(table) / panel.spreads, lengths, panel.n_texts)
         new_cues = calibration.new_author_cues(scored, weights)
         known, new = calibration.log_predictive(new_cues, state["new_author_weights"]).T
@@ -87,9 +91,10 @@ class Stacked(Method):
             calibration.log_predictive(calibration.author_cues(scored), weights), new - known
         )
 
-    def evidence(self, state: State, table: Any, best: Rows, rival: Rows) -> Array:
+    def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return each feature's part in the lead; only of words, where there are any."""
-        panel, names = Panel.from_state(state), state["views"]
+        panel = Panel.from_state(state)
+        names = state["views"]
         readable = np.char.find(names, "words") >= 0
         parts = np.zeros(table.shape)
         for view in np.flatnonzero(readable | ~readable.any()):
@@ -109,14 +114,17 @@ def _plan_trials(known: Known, seed: int) -> tuple[list[_Trial], list[_Trial]]:
     closed = [_Trial(*fold, next(generators)) for fold in folds if np.ptp(labels[fold[1]]) > 0]
     opened = []
     for third in range(_FOLDS if folds and len(known.authors) > 2 else 0):
-        (train, test), is_stranger = folds[third % len(folds)], labels % _FOLDS == third
+        train, test = folds[third % len(folds)]
+        is_stranger = labels % _FOLDS == third
         test = np.union1d(test, np.flatnonzero(is_stranger))
         opened.append(_Trial(train[~is_stranger[train]], test, next(generators)))
     return closed, opened
 
 
 def _run_trial(known: Known, views: Sequence[View], spreads: Array, trial: _Trial) -> _Outcome:
-    train, test, rng = known.blocks.take(trial.train), known.blocks.take(trial.test), trial.rng
+    train = known.blocks.take(trial.train)
+    test = known.blocks.take(trial.test)
+    rng = trial.rng
     panel = fit_panel(train, views)
     texts = draw_texts(test, min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(trial.test)), rng)
     passages = excerpts(test, known.snippets, texts, rng.choice(_PASSAGE_WORDS, len(texts)), rng)
@@ -176,7 +184,8 @@ def _record(outcomes: Sequence[_Outcome], weights: Array) -> State:
 
 
 def _cautions(known: Known, n_held_out: int) -> tuple[str, ...]:
-    blocks, messages = known.blocks, []
+    blocks = known.blocks
+    messages = []
     if n_held_out < FEWEST_HELD_OUT:
         messages.append(
             f"There is too little known text to calibrate the probabilities: "

@@ -4,9 +4,10 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import Any, TypedDict, TypeGuard
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from wordprint import __version__
 from wordprint.attribution.base import State
 from wordprint.errors import InputError
 from wordprint.runtime.atomic import atomic_path
+from wordprint.text.vocabulary import SavedVocabulary
 
 PathLike = str | os.PathLike[str]
 
@@ -27,21 +29,33 @@ _UNREADABLE = (
 )  # fmt: skip
 
 
+class Header(TypedDict):
+    """What an attributor keeps besides its arrays."""
+
+    method: str
+    authors: list[str]
+    vocabulary: SavedVocabulary
+    random_seed: int
+    cautions: Sequence[str]
+    known: dict[str, str]
+    coverage: float
+
+
 def _has_header(path: PathLike) -> bool:
     with open(path, "rb") as file:
         return file.read(_FIRST_NAME_AT + len(_HEADER))[_FIRST_NAME_AT:] == _HEADER.encode()
 
 
-def is_saved(source: Any) -> bool:
+def is_saved(source: object) -> TypeGuard[PathLike]:
     """Tell whether `source` names a file that is, or is meant to be, a saved attributor."""
     if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
         return False
     return Path(source).suffix == ".npz" or (os.access(source, os.R_OK) and _has_header(source))
 
 
-def write(path: PathLike, header: dict[str, Any], state: State) -> None:
+def write(path: PathLike, header: Header, state: State) -> None:
     """Write the file whole or not at all."""
-    text = json.dumps({"format": FORMAT, "version": __version__} | header)
+    text = json.dumps({"format": FORMAT, "version": __version__, **header})
     members: dict[str, Any] = {_HEADER: np.frombuffer(text.encode(), np.uint8)} | state
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, **members)
@@ -52,7 +66,7 @@ def damaged(path: PathLike, cause: object) -> InputError:
     return InputError(f"{path} is damaged ({cause}). Restore it from a copy, or fit it again.")
 
 
-def read(path: PathLike) -> tuple[dict[str, Any], State]:
+def read(path: PathLike) -> tuple[Header, State]:
     """Return the header and the arrays. Nothing in the file is ever executed."""
     try:
         recognised = _has_header(path)

@@ -1,7 +1,7 @@
 """Views of a text: sets of columns, and the root frequencies that stand for them."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from wordprint.text.kinds import parse_label
 
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
+_Table = TypeVar("_Table", bound=NDArray[np.floating] | sparse.csr_array)
 
 DEFAULT_FEATURES = "words+punctuation+words:2+chars:2+chars:4"
 DEFAULT_TOP = 10_000
@@ -32,7 +33,7 @@ def kind_of(label: str) -> str:
     return str(parse_label(label)[0]) if ":" in label else "words"
 
 
-def usable_views(features: Sequence[str], top: int | None, table: Any) -> list[View]:
+def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_array) -> list[View]:
     """Return a view for each kind of feature. Words and punctuation share two, one narrow."""
     by_kind: dict[str, list[int]] = {}
     for column in np.flatnonzero(table.sum(axis=0)).tolist():
@@ -48,16 +49,17 @@ def usable_views(features: Sequence[str], top: int | None, table: Any) -> list[V
     return views
 
 
-def add_rows(table: Any, groups: Rows) -> Any:
+def add_rows(table: _Table, groups: Rows) -> _Table:
     """Add up the rows that share a group number."""
     ones = np.ones(len(groups), table.dtype)
     return sparse.csr_array((ones, (groups, np.arange(len(groups))))) @ table
 
 
-def most_widespread(by_text: Any, view: View) -> Rows:
+def most_widespread(by_text: sparse.csr_array, view: View) -> Rows:
     """Choose the features found in most texts, which names and topics are not; then by count."""
     table = by_text[:, view.columns]
-    spread, totals = np.bincount(table.indices, minlength=table.shape[1]), table.sum(axis=0)
+    spread = np.bincount(table.indices, minlength=table.shape[1])
+    totals = table.sum(axis=0)
     order = np.lexsort((-totals, -spread))  # Features seen once come last.
     return view.columns[order[: min(max(np.count_nonzero(totals > 1), 2), view.top)]]
 
@@ -70,18 +72,18 @@ class Embedding(NamedTuple):
     gains: NDArray[np.float32]
 
     @classmethod
-    def learn(cls, table: Any, columns: Rows) -> "Embedding":
+    def learn(cls, table: sparse.csr_array, columns: Rows) -> "Embedding":
         """Take each feature's mean and spread from the rows of `table`."""
-        values = roots(table[:, columns])
+        values = root_frequencies(table[:, columns])
         centre = values.mean(axis=0)
         variance = np.maximum(values.power(2).mean(axis=0) - centre**2, 0.0)
         # Halfway to z-scores, which would drown frequent features in the noise of rare ones.
         gains = (variance + 1e-3 * variance.mean() + 1e-12) ** -0.25
         return cls(columns, centre.astype(np.float32), gains.astype(np.float32))
 
-    def apply(self, table: Any) -> NDArray[np.float32]:
+    def apply(self, table: sparse.csr_array) -> NDArray[np.float32]:
         """Return a unit vector for each row, or zeros where it has none of the features."""
-        values = roots(table[:, self.columns])
+        values = root_frequencies(table[:, self.columns])
         vectors = values.astype(np.float32).toarray()
         vectors -= self.centre
         vectors *= self.gains
@@ -90,7 +92,7 @@ class Embedding(NamedTuple):
         return vectors
 
 
-def roots(table: Any) -> Any:
+def root_frequencies(table: sparse.csr_array) -> sparse.csr_array:
     """Return the square roots of relative frequencies, whose sampling variance is even."""
     values = sparse.csr_array(table, dtype=np.float64, copy=True)
     values.eliminate_zeros()

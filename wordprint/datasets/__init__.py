@@ -45,5 +45,6 @@ def _load(name: str) -> Counts:
     text = resources.files(__name__).joinpath(f"{name}.csv").read_text("utf-8")
     header, *rows = csv.reader(text.splitlines())
     numbers = np.array([row[2:] for row in rows], np.int64)
-    ids, authors = [row[0] for row in rows], [row[1] or None for row in rows]
+    ids = [row[0] for row in rows]
+    authors = [row[1] or None for row in rows]
     return Counts(numbers[:, 1:], ids, header[3:], authors, lengths=numbers[:, 0])

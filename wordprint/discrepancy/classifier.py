@@ -1,12 +1,12 @@
 """Attribution by Higher Criticism, as a scikit-learn estimator."""
 
 import warnings
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
@@ -20,7 +20,7 @@ from wordprint.discrepancy.ranks import (
     require_two_each,
 )
 from wordprint.errors import InputWarning
-from wordprint.text.counts import Counts
+from wordprint.text.counts import Counts, CountsLike
 from wordprint.text.messages import listing
 
 
@@ -72,13 +72,13 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
         self.calibrate = calibrate
         self.n_jobs = n_jobs
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.input_tags.positive_only = True
         tags.classifier_tags.poor_score = True  # On data that are not counts of many features.
         return tags
 
-    def fit(self, X: Any, y: Any) -> "HigherCriticismClassifier":
+    def fit(self, X: CountsLike, y: ArrayLike) -> "HigherCriticismClassifier":
         """Pool the counts `X` (documents by features) of each author in `y`."""
         check_settings(self.gamma, self.variant)
         X, y = validate_data(self, _plain(X), y, accept_sparse="csr", ensure_min_features=2)
@@ -99,7 +99,7 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
             self.own_scores_ = own_scores(tables, self._labels, measure, self.gamma)
         return self
 
-    def discrepancy(self, X: Any) -> Array:
+    def discrepancy(self, X: CountsLike) -> Array:
         """Return each document's raw score against each author. Smaller is closer."""
         check_is_fitted(self)
         tables = self._tables(validate_data(self, _plain(X), accept_sparse="csr", reset=False))
@@ -111,25 +111,25 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
         # Nothing differs from an empty corpus, so give it more than any real score can be.
         return np.where(self.corpora_.any(axis=1), scores, 2.0 * self.n_features_in_)
 
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: CountsLike) -> Array:
         """Return minus the scores or ranks; with two authors, the second's lead over the first."""
         closeness = -self._criterion(X)
         return closeness[:, 1] - closeness[:, 0] if len(self.classes_) == 2 else closeness
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: CountsLike) -> NDArray[np.generic]:
         """Return the closest author of each document."""
         closest = self._criterion(X).argmin(axis=1)
         return self.classes_[closest]
 
-    def _criterion(self, X: Any) -> Array:
+    def _criterion(self, X: CountsLike) -> Array:
         scores = self.discrepancy(X)
         if not self.calibrate:
             return scores
         return break_ties(normalised_ranks(scores, self.own_scores_, self._labels), scores)
 
-    def _tables(self, X: Any) -> Array:
+    def _tables(self, X: Array | sparse.csr_array) -> Array:
         check_non_negative(X, type(self).__name__)
-        tables = np.ascontiguousarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
+        tables = np.ascontiguousarray(X if isinstance(X, np.ndarray) else X.toarray(), dtype=float)
         whole = np.rint(tables)
         if (whole != tables).any():
             # scikit-learn's protocol requires estimators to accept any non-negative numbers.
@@ -138,5 +138,5 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
         return whole
 
 
-def _plain(X: Any) -> Any:
+def _plain(X: CountsLike) -> CountsLike:
     return X.to_frame() if isinstance(X, Counts) else X

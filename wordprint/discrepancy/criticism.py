@@ -1,9 +1,9 @@
 """Higher Criticism of one pair of tables, with every P-value and the words behind the score."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from scipy.special import betainc
 
 from wordprint.errors import InputError
-from wordprint.text.counts import Counts, as_counts
+from wordprint.text.counts import Counts, CountsLike, as_counts
 
 Array = NDArray[np.float64]
 Variant = Literal["dagger", "star"]
+FrequencyTable: TypeAlias = CountsLike | Mapping[str, int] | pd.Series | Sequence[int]
+"""A word-frequency table: one row of counts, or several to add up."""
 
 # A P-value that equals 1/N in exact arithmetic must not fall below it by rounding.
 TIE_MARGIN = 1.0 - 1e-9
@@ -55,7 +57,7 @@ class HigherCriticism:
 
 
 def higher_criticism(
-    a: Any, b: Any, gamma: float = 0.25, *, variant: Variant = "dagger"
+    a: FrequencyTable, b: FrequencyTable, gamma: float = 0.25, *, variant: Variant = "dagger"
 ) -> HigherCriticism:
     """Measure how far two tables of counts differ, and find the features in which they do.
 
@@ -125,18 +127,20 @@ def last_rank(gamma: float, n_features: int) -> int:
 
 def maximise(pvalues: Array, gamma: float, dagger: bool) -> tuple[float, float]:
     """Return the score and the threshold (6)."""
-    size, ordered = len(pvalues), np.sort(pvalues)
+    size = len(pvalues)
+    ordered = np.sort(pvalues)
     last = last_rank(gamma, size)
     n_tiny = np.count_nonzero(ordered * size < TIE_MARGIN) if dagger else 0
     if n_tiny >= last:
         rank = min(n_tiny, size - 0.5)
         return float(np.sqrt(rank / (1 - rank / size))), float(ordered[n_tiny - 1])
-    ranks, searched = np.arange(n_tiny, last) + 1, ordered[n_tiny:last]
+    ranks = np.arange(n_tiny, last) + 1
+    searched = ordered[n_tiny:last]
     terms = (ranks - size * searched) / np.sqrt(ranks * (1 - ranks / size))
     return float(terms.max()), float(searched[terms.argmax()])
 
 
-def check_settings(gamma: Any, variant: Any = "dagger") -> None:
+def check_settings(gamma: float, variant: Variant = "dagger") -> None:
     """Refuse a share or a variant that makes no sense."""
     if not isinstance(gamma, Real) or not 0 < float(gamma) < 1:
         raise InputError(f"gamma must be between 0 and 1, such as 0.25, not {gamma!r}.")
@@ -144,36 +148,38 @@ def check_settings(gamma: Any, variant: Any = "dagger") -> None:
         raise InputError(f"variant must be 'dagger' or 'star', not {variant!r}.")
 
 
-def check_tables(tables: NDArray[Any], names: Any) -> None:
+def check_tables(tables: NDArray[np.number], names: Sequence[str] | pd.Index) -> None:
     """Refuse rows of counts that cannot be compared."""
     if tables.shape[1] < 2:
         raise InputError("Comparing frequencies takes at least two features, not 1 feature(s).")
     totals = tables.sum(axis=1, dtype=float)
     if not totals.all():
         raise InputError(
-            f"{names[totals.argmin()]!r} has none of the features, so it cannot be compared. "
+            f"{names[int(totals.argmin())]!r} has none of the features, so it cannot be compared. "
             "Leave it out, or count more features."
         )
     if totals.max() > MAX_TOTAL:
         raise InputError(
-            f"{names[totals.argmax()]!r} has {totals.max():,.0f} counts, and the limit is "
+            f"{names[int(totals.argmax())]!r} has {totals.max():,.0f} counts, and the limit is "
             f"{MAX_TOTAL:,}. Use a sample of it."
         )
 
 
-def _one_table(data: Any) -> tuple[pd.Series, bool]:
+def _one_table(data: FrequencyTable) -> tuple[pd.Series, bool]:
     """Return the counts added up over rows, and whether they came with labels."""
     if isinstance(data, Mapping | pd.Series):
         data = pd.Series(data).to_frame().T
     labelled = isinstance(data, Counts | pd.DataFrame)
     if not labelled and np.asarray(data, dtype=object).ndim == 1:
-        data = [data]
+        data = np.asarray(data, dtype=object)[None]
     counts = as_counts(data)
     labels = data.columns if isinstance(data, pd.DataFrame) else counts.features
     return pd.Series(counts.values.sum(axis=0), labels if labelled else None), labelled
 
 
-def _aligned(a: Any, b: Any) -> tuple[NDArray[np.int64], NDArray[np.int64], pd.Index]:
+def _aligned(
+    a: FrequencyTable, b: FrequencyTable
+) -> tuple[NDArray[np.int64], NDArray[np.int64], pd.Index]:
     (first, first_labelled), (second, second_labelled) = _one_table(a), _one_table(b)
     labels = first.index if first_labelled else second.index
     if first_labelled and second_labelled:

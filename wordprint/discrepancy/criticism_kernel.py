@@ -38,10 +38,14 @@ def _screen(
     verdicts: NDArray[np.int64],
 ) -> None:  # fmt: skip
     """Mark P-values below 2 exp(-log_tiny) as tiny, and any that may be below `cutoff` as open."""
-    total, log_cutoff, eighth = totals[0] + totals[1], -math.log(cutoff), 0.125 / log_tiny
+    total = totals[0] + totals[1]
+    log_cutoff = -math.log(cutoff)
+    eighth = 0.125 / log_tiny
     for w in range(first.size):
         x, y = first[w], second[w]
-        rest_x, rest_y, rest = totals[0] - x, totals[1] - y, total - x - y
+        rest_x = totals[0] - x
+        rest_y = totals[1] - y
+        rest = total - x - y
         gap = 2.0 * abs(x * totals[1] - y * totals[0])  # Twice |x - n p|, times rest.
         spread = (x + y) * rest_x * rest_y  # The variance, times rest squared.
         bernstein = gap * (eighth * gap - rest * (1.0 / 6.0)) > spread
@@ -60,7 +64,8 @@ def _add_absent(
 
     They are the corpus's commonest, which `order` has first. Returns the length of the list.
     """
-    log_cutoff, filled = -math.log(cutoff), np.uint64(n_present)
+    log_cutoff = -math.log(cutoff)
+    filled = np.uint64(n_present)
     for word in order:
         if second[word] * totals[0] <= log_cutoff * (totals[1] - second[word]) and (
             second[word] < totals[1]
@@ -76,7 +81,9 @@ def _orient(low: Array, high: Array, totals: tuple[float, float], odds: Array, l
     """Put the count that has too few in `low`, and count the terms between it and its mirror."""
     for i in range(low.size):
         x, y = low[i], high[i]
-        rest_x, rest_y, excess = totals[0] - x, totals[1] - y, x * totals[1] - y * totals[0]
+        rest_x = totals[0] - x
+        rest_y = totals[1] - y
+        excess = x * totals[1] - y * totals[0]
         below = excess < 0.0
         low[i], high[i] = (x if below else y), (y if below else x)
         odds[i] = (rest_x if below else rest_y) / (rest_y if below else rest_x)
@@ -87,7 +94,8 @@ def _orient(low: Array, high: Array, totals: tuple[float, float], odds: Array, l
 @kernel
 def _finish_terms(first: Array, second: Array, total: float, terms: Array) -> None:
     """Subtract n log(total - n) from each logarithm, and exponentiate it."""
-    log_total, n_common = math.log(total), 0
+    log_total = math.log(total)
+    n_common = 0
     for i in range(terms.size):
         n = first[i] + second[i]
         s = n / (2.0 * total - n)  # log(1 - n / total) is -2 artanh(s).
@@ -102,7 +110,8 @@ def _finish_terms(first: Array, second: Array, total: float, terms: Array) -> No
             terms[i] -= n * math.log(total - n)
     for i in range(terms.size):
         power = np.rint(max(terms[i], -700.0) * (1.0 / _LN2_HEAD))
-        remainder, value = max(terms[i], -700.0) - power * _LN2_HEAD - power * _LN2_TAIL, 0.0
+        remainder = max(terms[i], -700.0) - power * _LN2_HEAD - power * _LN2_TAIL
+        value = 0.0
         for coefficient in _EXP_SERIES:
             value = value * remainder + coefficient
         exponent = np.float64(power + (2.0**52 + 1023.0)).view(np.int64) << 52
@@ -122,7 +131,9 @@ def _subtract_inner_terms(
             longest = max(longest, int(np.int32(left[i])))
         for turn in range(0, longest, 4):
             for i in lanes:
-                up, down, more = high[i] - turn, low[i] + turn, left[i] - turn
+                up = high[i] - turn
+                down = low[i] + turn
+                more = left[i] - turn
                 rise_1 = odds[i] * up if more > 0.0 else 0.0
                 rise_2 = odds[i] * (up - 1.0) if more > 1.0 else 0.0
                 rise_3 = odds[i] * (up - 2.0) if more > 2.0 else 0.0
@@ -151,9 +162,12 @@ def _maximise(
     Nearly nothing is sorted. The P-values are tallied in cells of width 1/(2N), within which the
     terms rise with the rank up to N/2, so only a cell's largest P-value can give the maximum.
     """
-    last, scale, n_cells = deviations.size - 1, 2.0 * size / TIE_MARGIN, tally.size - 1
+    last = deviations.size - 1
+    scale = 2.0 * size / TIE_MARGIN
+    n_cells = tally.size - 1
     for cell in range(tally.size):
-        tally[cell], tops[cell] = 0, 0.5 * np.int32(cell)
+        tally[cell] = 0
+        tops[cell] = 0.5 * np.int32(cell)
     tally[0] = n_tiny
     for pvalue in pvalues:
         place = np.uint32(min(max(pvalue, 0.0) * scale, float(n_cells)))
@@ -164,14 +178,16 @@ def _maximise(
         return _term(min(float(seen), size - 0.5), 0.0, size)
     while cell < n_cells and tally[cell] == 0:
         cell += 1
-    best, trusted = _term(last, size, size), min(last, size // 2)
+    best = _term(last, size, size)
+    trusted = min(last, size // 2)
     while cell < n_cells and seen + tally[np.uint32(cell)] <= trusted:
         if cell % _LANES == 0 and cell + _LANES <= n_cells:  # Skip a run that cannot beat the best.
             after = seen
             for step in range(_LANES):
                 after += tally[np.uint32(cell + step)]
             if after <= trusted and max(after - 0.5 * cell, 0.0) * deviations[max(seen, 1)] < best:
-                cell, seen = cell + _LANES, after
+                cell = cell + _LANES
+                seen = after
                 continue
         seen += tally[np.uint32(cell)]
         best = max(best, (seen - tops[np.uint32(cell)]) * deviations[np.uint32(seen)])
@@ -180,7 +196,8 @@ def _maximise(
     while stop < n_cells and reached < last:
         stop, reached = stop + 1, reached + tally[stop]
     if cell == 0 and n_tiny:
-        seen, best = n_tiny, max(best, _term(min(n_tiny, last), 0.0, size))
+        seen = n_tiny
+        best = max(best, _term(min(n_tiny, last), 0.0, size))
     remaining = 0
     for pvalue in pvalues[: pvalues.size if stop > cell else 0]:
         pvalues[np.uint32(remaining)] = max(pvalue, 0.0)
@@ -203,13 +220,19 @@ def _score_pairs(
     deviations = np.zeros(last + 1)  # The inverse of each rank's standard deviation.
     for rank in range(1, last + 1):
         deviations[rank] = _term(rank, rank - 1.0, size)
-    work, scores = np.empty((6, size + 8)), np.empty(len(pairs))
-    verdicts, words = np.empty(size, np.int64), np.empty(size + 1, np.uint32)
-    tally, tops = np.empty(2 * size + 4, np.uint32), np.empty(2 * size + 4)
-    listed, n_present = np.empty(size + 1, np.uint32), 0
+    work = np.empty((6, size + 8))
+    scores = np.empty(len(pairs))
+    verdicts = np.empty(size, np.int64)
+    words = np.empty(size + 1, np.uint32)
+    tally = np.empty(2 * size + 4, np.uint32)
+    tops = np.empty(2 * size + 4)
+    listed = np.empty(size + 1, np.uint32)
+    n_present = 0
     for pair in range(len(pairs)):
         d, c = pairs[pair, 0], pairs[pair, 1]
-        first, second, totals = documents[d], corpora[c], (document_totals[d], corpus_totals[c])
+        first = documents[d]
+        second = corpora[c]
+        totals = (document_totals[d], corpus_totals[c])
         first_terms, second_terms = document_terms[d], corpus_terms[c]
         if pair == 0 or d != pairs[pair - 1, 0]:
             n_present = 0
@@ -218,7 +241,8 @@ def _score_pairs(
                 n_present += first[w] > 0.0
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
-            filled, n_listed = np.uint64(0), size
+            filled = np.uint64(0)
+            n_listed = size
             if n_present < _SPARSE_SHARE * size:
                 n_listed = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
                 low, high = work[0, :n_listed], work[1, :n_listed]
@@ -234,11 +258,17 @@ def _score_pairs(
                     words[filled] = w
                     filled += np.uint64(verdicts[w] & _OPEN)
             n_open = int(np.int64(filled))
-            low, high, terms = work[0, :n_open], work[1, :n_open], work[2, :n_open]
-            odds, left, pvalues = work[3, :n_open], work[4, :n_open], work[5, :n_open]
+            low = work[0, :n_open]
+            high = work[1, :n_open]
+            terms = work[2, :n_open]
+            odds = work[3, :n_open]
+            left = work[4, :n_open]
+            pvalues = work[5, :n_open]
             for i in range(n_open):
                 word = words[i]
-                low[i], high[i], n = first[word], second[word], first[word] + second[word]
+                low[i] = first[word]
+                high[i] = second[word]
+                n = first[word] + second[word]
                 terms[i] = (
                     first_terms[word] + second_terms[word] + _log_factorial(n, log_factorials)
                 )
@@ -295,7 +325,8 @@ def score_all_pairs(
     # Any other layout, or a read-only array, would be compiled for anew.
     documents, corpora = (np.require(each, float, ["C", "W"]) for each in (documents, corpora))
     shared = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1]), dagger
-    corpus_terms, width = _own_terms(corpora, shared[0]), min(_CORPORA_PER_TASK, len(corpora))
+    corpus_terms = _own_terms(corpora, shared[0])
+    width = min(_CORPORA_PER_TASK, len(corpora))
     height = max(_TESTS_PER_TASK // (width * documents.shape[1]), 1)
     tiles = [
         (slice(row, row + height), slice(column, column + width))
@@ -321,7 +352,8 @@ def score_all_pairs(
 def score_row_pairs(documents: Array, corpora: Array, gamma: float, dagger: bool) -> Array:
     """Return the score of each document against the corpus in the same row."""
     pairs = np.repeat(np.arange(len(documents)), 2).reshape(-1, 2)
-    table, last = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1])
+    table = _log_factorials(documents, corpora)
+    last = last_rank(gamma, documents.shape[1])
     terms = (
         _own_terms(documents, table),
         _own_terms(corpora, table),

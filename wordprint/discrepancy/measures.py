@@ -1,7 +1,5 @@
 """Every document against every corpus, under each measure of discrepancy."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
@@ -11,7 +9,7 @@ from wordprint.discrepancy.criticism import Array, check_settings, check_tables
 from wordprint.discrepancy.criticism_kernel import score_all_pairs
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import checkpoint
-from wordprint.text.counts import Counts, as_counts
+from wordprint.text.counts import Counts, CountsLike, as_counts
 
 _POWERS = {"g2": 0.0, "cressie-read": 2 / 3, "pearson": 1.0}
 DELTAS = ("delta", "cosine-delta")
@@ -20,8 +18,8 @@ MEASURES = ("hc", "hc-star", *_POWERS, "cosine", *DELTAS)
 
 
 def pairwise(
-    documents: Any,
-    corpora: Any,
+    documents: CountsLike,
+    corpora: CountsLike,
     measure: str = "hc",
     *,
     gamma: float = 0.25,

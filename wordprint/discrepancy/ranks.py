@@ -1,7 +1,5 @@
 """Documents against authors' corpora, and the rank calibration of Kipnis (2022), section 2.2."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -16,16 +14,16 @@ from wordprint.discrepancy.measures import (
     in_order_of,
 )
 from wordprint.errors import InputError
-from wordprint.text.author_codes import author_codes
-from wordprint.text.counts import Counts, as_counts
+from wordprint.text.author_codes import AuthorsLike, author_codes
+from wordprint.text.counts import Counts, CountsLike, as_counts
 
 Labels = NDArray[np.intp]
 _ROWS_PER_CALL = 256
 
 
 def against_authors(
-    known: Any,
-    authors: Any = None,
+    known: CountsLike,
+    authors: AuthorsLike | None = None,
     measure: str = "hc",
     *,
     gamma: float = 0.25,
@@ -54,9 +52,9 @@ def against_authors(
 
 
 def calibrated_ranks(
-    documents: Any,
-    known: Any,
-    authors: Any = None,
+    documents: CountsLike,
+    known: CountsLike,
+    authors: AuthorsLike | None = None,
     measure: str = "hc",
     *,
     gamma: float = 0.25,
@@ -86,7 +84,7 @@ def calibrated_ranks(
 
 
 def _prepared(
-    known: Any, authors: Any, measure: str, gamma: float
+    known: CountsLike, authors: AuthorsLike | None, measure: str, gamma: float
 ) -> tuple[Counts, Array, pd.Index, Labels]:
     check_measure(measure, gamma)
     if measure in DELTAS:
@@ -98,7 +96,7 @@ def _prepared(
     return counts, tables, names, labels
 
 
-def require_two_each(labels: Labels, names: Any) -> None:
+def require_two_each(labels: Labels, names: pd.Index | NDArray[np.generic]) -> None:
     """Refuse rank calibration where an author has nothing to be ranked against."""
     if (alone := np.bincount(labels) < 2).any():
         raise InputError(
@@ -116,7 +114,8 @@ def pool(tables: Array, labels: Labels) -> Array:
 
 def own_scores(tables: Array, labels: Labels, measure: str, gamma: float) -> Array:
     """Return each document's discrepancy from the rest of its author's; NaN if there is none."""
-    corpora, scores = pool(tables, labels), np.full(len(tables), np.nan)
+    corpora = pool(tables, labels)
+    scores = np.full(len(tables), np.nan)
     usable = np.flatnonzero(corpora.sum(axis=1)[labels] > tables.sum(axis=1))
     for rows in np.array_split(usable, len(usable) // _ROWS_PER_CALL + 1):
         own, rest = tables[rows], corpora[labels[rows]] - tables[rows]

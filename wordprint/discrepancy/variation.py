@@ -1,7 +1,5 @@
 """Which words an author uses steadily: section 3 of Kipnis (2022)."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,11 +9,11 @@ from wordprint.discrepancy.measures import dense_tables
 from wordprint.discrepancy.ranks import pool
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text.author_codes import author_codes
-from wordprint.text.counts import as_counts
+from wordprint.text.author_codes import AuthorsLike, author_codes
+from wordprint.text.counts import CountsLike, as_counts
 
 
-def stabilise_variance(counts: Any) -> pd.DataFrame:
+def stabilise_variance(counts: CountsLike) -> pd.DataFrame:
     """Return 2 sqrt((count + 1/4) / length), whose variance is 1 / length for Poisson counts.
 
     Parameters
@@ -33,7 +31,7 @@ def stabilise_variance(counts: Any) -> pd.DataFrame:
     return pd.DataFrame(roots, table.documents, table.features)
 
 
-def coefficient_of_variation(counts: Any) -> pd.Series:
+def coefficient_of_variation(counts: CountsLike) -> pd.Series:
     """Return how much each feature varies over one author's documents; topical words vary most.
 
     Parameters
@@ -57,8 +55,8 @@ def _variation(roots: Array) -> Array:
 
 
 def variation_by_rank(
-    known: Any,
-    authors: Any = None,
+    known: CountsLike,
+    authors: AuthorsLike | None = None,
     *,
     pairs: int = 1000,
     gamma: float = 0.25,
@@ -89,14 +87,17 @@ def variation_by_rank(
     require_whole(pairs, "pairs")
     counts = as_counts(known)
     _, labels = author_codes(counts.authors if authors is None else authors, counts.documents)
-    tables, roots = counts.dense(), stabilise_variance(counts).to_numpy()
+    tables = counts.dense()
+    roots = stabilise_variance(counts).to_numpy()
     corpora = pool(dense_tables(counts), labels).astype(np.int64)
     is_own = labels[:, None] == np.arange(len(corpora))
     usable = np.argwhere(np.bincount(labels) - is_own >= 2)
     if not len(usable):
         raise InputError("No corpus has two documents to vary over. Cut the texts into blocks.")
     rng = np.random.default_rng(resolve_seed(random_seed))
-    sums, seen, selected = np.zeros((2, tables.shape[1])), np.zeros(2), np.zeros(tables.shape[1])
+    sums = np.zeros((2, tables.shape[1]))
+    seen = np.zeros(2)
+    selected = np.zeros(tables.shape[1])
     for document, author in rng.permutation(usable)[:pairs]:
         same = int(labels[document] == author)
         pvalues = allocation_pvalues(tables[document], corpora[author] - same * tables[document])

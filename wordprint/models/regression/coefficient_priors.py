@@ -1,20 +1,18 @@
 """The priors that the regression's mode and its posterior share."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wordprint.errors import InputError
 
 
-def check_prior(prior: Any) -> None:
+def check_prior(prior: str) -> None:
     """Refuse an unknown family."""
     if prior not in ("laplace", "gaussian"):
         raise InputError(f"prior must be 'laplace' or 'gaussian', not {prior!r}.")
 
 
-def checked_scale(scale: Any, n_authors: int, n_features: int) -> NDArray[np.float64]:
+def checked_scale(scale: ArrayLike, n_authors: int, n_features: int) -> NDArray[np.float64]:
     """Return the prior's scales in a shape that broadcasts against features x authors."""
     try:
         values = np.array(scale, dtype=float)

@@ -1,9 +1,9 @@
 """The mode of Bayesian multinomial logistic regression, as a scikit-learn estimator."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from numbers import Real
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.special import log_softmax, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import BaseCrossValidator, check_cv
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -29,6 +30,9 @@ from wordprint.inference.regression.posterior_mode import (
 from wordprint.inference.regression.softmax_objective import Array, Mode, Prior, Problem
 from wordprint.models.regression.coefficient_priors import check_prior, checked_scale
 from wordprint.text.counts import Counts
+
+Design: TypeAlias = Counts | pd.DataFrame | ArrayLike | sparse.sparray | sparse.spmatrix
+Groups: TypeAlias = Sequence[Hashable] | NDArray[np.generic] | pd.Series
 
 
 class _StoppedShort(ConvergenceWarning, sklearn.exceptions.ConvergenceWarning):
@@ -92,18 +96,19 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
     ['M']
     """
 
-    classes_: NDArray[Any]
+    classes_: NDArray[np.generic]
+    scale_: ArrayLike
 
     def __init__(
         self,
         prior: Prior = "laplace",
-        scale: Any = 1.0,
+        scale: ArrayLike | Literal["cv"] = 1.0,
         fit_intercept: bool = True,
         *,
         solver: str = "newton",
         tol: float = 1e-6,
         max_iter: int | None = None,
-        cv: Any = 5,
+        cv: int | BaseCrossValidator | Iterable[tuple[ArrayLike, ArrayLike]] = 5,
         n_jobs: int | None = None,
     ) -> None:
         self.prior = prior
@@ -115,12 +120,14 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
         self.cv = cv
         self.n_jobs = n_jobs
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> "BayesianLogisticClassifier":
+    def fit(
+        self, X: Design, y: ArrayLike, groups: Groups | None = None
+    ) -> "BayesianLogisticClassifier":
         """Find the mode.
 
         Parameters
@@ -146,11 +153,12 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
             self.scale_ = self.scale
         scale = checked_scale(self.scale_, problem.n_classes, self.n_features_in_)
         (mode,) = self._modes(problem, [scale])
-        self.coef_, self.intercept_ = mode.coefficients.T, mode.intercepts
+        self.coef_ = mode.coefficients.T
+        self.intercept_ = mode.intercepts
         self.objective_, self.violation_, self.n_iter_ = mode[2:]
         return self
 
-    def path(self, X: Any, y: Any, scales: ArrayLike | None = None) -> xr.DataArray:
+    def path(self, X: Design, y: ArrayLike, scales: ArrayLike | None = None) -> xr.DataArray:
         """Return the coefficients at several scales, each fit started from the one before.
 
         Parameters
@@ -173,20 +181,20 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
         coords = {"scale": grid, "author": twin.classes_, "feature": twin._feature_labels()}
         return xr.DataArray(values, coords, list(coords), name="coefficients")
 
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: Design) -> Array:
         """Return each author's logit; with two authors, the log odds of the second."""
         logits = self._logits(X)
         return logits[:, 1] - logits[:, 0] if len(self.classes_) == 2 else logits
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Design) -> Array:
         """Return each author's probability at the mode, equation (1)."""
         return softmax(self._logits(X), axis=1)
 
-    def predict_log_proba(self, X: Any) -> Array:
+    def predict_log_proba(self, X: Design) -> Array:
         """Return the logarithms of `predict_proba`, without underflow."""
         return log_softmax(self._logits(X), axis=1)
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: Design) -> NDArray[np.generic]:
         """Return the most probable author of each document."""
         best = self._logits(X).argmax(axis=1)
         return self.classes_[best]
@@ -202,23 +210,25 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self)
         require_whole(top, "top")
-        labels, rows = self._feature_labels(), []
-        mean, size = self.coef_.mean(axis=0), len(self.classes_)
+        labels = self._feature_labels()
+        rows = []
+        mean = self.coef_.mean(axis=0)
+        size = len(self.classes_)
         for author, coefficients in zip(self.classes_, self.coef_, strict=True):
             lead = (coefficients - mean) * size / (size - 1)
             best = np.argsort(-lead, kind="stable")[:top]
             rows += [(author, labels[j], lead[j]) for j in best if lead[j] > 0]
         return pd.DataFrame(rows, columns=["author", "feature", "weight"])
 
-    def _feature_labels(self) -> NDArray[Any]:
+    def _feature_labels(self) -> NDArray[np.generic]:
         return getattr(self, "feature_names_in_", np.arange(self.n_features_in_))
 
-    def _logits(self, X: Any) -> Array:
+    def _logits(self, X: Design) -> Array:
         check_is_fitted(self)
         design = validate_data(self, _plain(X), accept_sparse="csr", dtype=np.float64, reset=False)
         return design @ self.coef_.T + self.intercept_
 
-    def _problem(self, X: Any, y: Any) -> Problem:
+    def _problem(self, X: Design, y: ArrayLike) -> Problem:
         check_prior(self.prior)
         if self.solver not in SOLVERS:
             raise InputError(f"Unknown solver {self.solver!r}. Choose from {', '.join(SOLVERS)}.")
@@ -247,7 +257,7 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
                 )
             yield mode
 
-    def _choose_scale(self, problem: Problem, groups: Any) -> float:
+    def _choose_scale(self, problem: Problem, groups: Groups | None) -> float:
         labels = problem.labels
         if groups is not None and len(groups) != len(labels):
             raise InputError(f"There are {len(labels):,} documents but {len(groups):,} groups.")
@@ -268,7 +278,7 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
         return float(scales[losses.argmin()])
 
 
-def _plain(X: Any) -> Any:
+def _plain(X: Design) -> Design:
     """Return Counts as a DataFrame, whose labels scikit-learn keeps; sparse if they are."""
     if not isinstance(X, Counts):
         return X
