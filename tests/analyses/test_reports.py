@@ -1,5 +1,4 @@
 import base64
-import copy
 import dataclasses
 import io
 import sys
@@ -12,8 +11,9 @@ from matplotlib.image import imread
 
 import wordprint as wp
 from wordprint import plots
+from wordprint.analyses.common.provenance import python_call
+from wordprint.analyses.common.references import references
 from wordprint.report import render_report
-from wordprint.report.provenance import python_call, references
 
 pytestmark = pytest.mark.filterwarnings("error::wordprint.WordprintWarning")
 PICTURES = {
@@ -33,7 +33,7 @@ PICTURES = {
 
 @cache
 def page_of(analysis, command=None):
-    return lxml.html.fromstring(render_report(analysis, command).encode("utf-8"))
+    return lxml.html.fromstring(render_report(analysis._report(command)).encode("utf-8"))
 
 
 def section(page, name):
@@ -116,10 +116,10 @@ def test_the_python_call_repeats_the_run(analysis_of):
     assert "supply again: source." in section(page, "methods")
 
 
-def test_paths_are_written_out_and_defaults_are_not(analysis_of):
-    analysis = copy.copy(analysis_of("mixture"))
-    analysis.settings = {"source": "it's\\here", "top": None, "draws": 2000}
-    assert python_call(analysis).endswith('wp.analyses.mixture("it\'s\\\\here")')
+def test_paths_are_written_out_and_defaults_are_not():
+    settings = {"source": "it's\\here", "top": None, "draws": 2000}
+    call = python_call(wp.analyses.mixture, settings)
+    assert call.endswith('wp.analyses.mixture("it\'s\\\\here")')
 
 
 def test_only_the_works_that_are_cited_are_listed(analysis_of):
@@ -145,7 +145,7 @@ def test_a_picture_that_fails_loses_nothing_else(analysis_of, tmp_path):
 def test_a_report_is_made_even_if_matplotlib_is_broken(analysis_of, monkeypatch):
     monkeypatch.setitem(sys.modules, f"{plots.__name__}.canvas", None)
     with pytest.warns(wp.WordprintWarning, match="could not be drawn"):
-        assert analysis_of("demo").answer in render_report(analysis_of("demo"))
+        assert analysis_of("demo").answer in render_report(analysis_of("demo")._report())
 
 
 def test_a_fit_is_not_an_analysis(analysis_of):

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.display import as_cells, as_text
+from wordprint.report.tables import as_cells, as_text
 
 TABLE = pd.DataFrame(
     {

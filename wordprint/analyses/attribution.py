@@ -1,17 +1,27 @@
 """Which of the candidates wrote each text, if any of them did."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, softmax
 
-from wordprint.analyses.base import Analysis, quoted, recorded
+from wordprint.analyses.common.base import Analysis, recorded
+from wordprint.analyses.common.evidence import (
+    MOST_GROUPS,
+    evidence,
+    examples_of,
+    words_each,
+)
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import document_lengths, quoted
 from wordprint.attribution import inputs, storage
 from wordprint.attribution.attributor import (
     Attributor,
@@ -24,14 +34,21 @@ from wordprint.attribution.attributor import (
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.errors import InputError, ModelWarning
+from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text import Corpus
+from wordprint.text import Corpus, Source
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import MetadataLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FEATURES_KEPT = 10
 _FEATURES_SHOWN = 5
 _FEW_CANDIDATES = 5
 _LEAST_COVERAGE = 0.5
+_MOST_TEXTS_ROLLED = 6
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -85,7 +102,8 @@ class Attribution(Analysis):
         return sentence
 
     def _single_answer(self) -> str:
-        name, author = self.authors.index[0], self.authors.iloc[0]
+        name = self.authors.index[0]
+        author = self.authors.iloc[0]
         if self.probabilities is None:
             return f"{name} is closest to {author}."
         sentence = (
@@ -117,21 +135,25 @@ class Attribution(Analysis):
         held_out = attributor.held_out()
         if held_out.empty:
             return "No known text could be held out, so the probabilities rest on a prior alone."
-        ratio = held_out["words"] / self.documents["words"].median()
-        misfit = np.abs(np.log(ratio))
-        alike = held_out[misfit <= misfit.min() + 0.7]
-        right = (alike["author"] == alike["predicted"]).mean()
-        sentence = (
-            f"On passages of about {alike['words'].median():,.0f} words from known texts that "
-            f"were held out, the method was right {right:.0%} "
-            f"of the time and expected to be {alike['probability'].mean():.0%}. That carries over "
-            "to texts that differ from the known ones no more than those do among themselves."
-        )
+        sentence = self._track_record(held_out)
         if attributor.cautions:
             sentence += " There is little known text: heed the warnings."
         if len(attributor.authors) < _FEW_CANDIDATES:
             sentence += " So few candidates say little about what a stranger would look like."
         return sentence
+
+    def _track_record(self, held_out: pd.DataFrame) -> str:
+        """Say how the method fared on held-out passages as long as these documents."""
+        ratio = held_out["words"] / self.documents["words"].median()
+        misfit = np.abs(np.log(ratio))
+        alike = held_out[misfit <= misfit.min() + 0.7]
+        right = (alike["author"] == alike["predicted"]).mean()
+        return (
+            f"On passages of about {alike['words'].median():,.0f} words from known texts that "
+            f"were held out, the method was right {right:.0%} "
+            f"of the time and expected to be {alike['probability'].mean():.0%}. That carries over "
+            "to texts that differ from the known ones no more than those do among themselves."
+        )
 
     @property
     def methods(self) -> str:
@@ -153,11 +175,13 @@ class Attribution(Analysis):
         """Return the verdicts, all ``probabilities`` or ``scores``, and the ``features``."""
         verdicts = self.authors.to_frame()
         if self.probabilities is not None:
-            name, values = "probabilities", self.probabilities
+            name = "probabilities"
+            values = self.probabilities
             verdicts["probability"] = values.max(axis=1)
         else:
             assert self.scores is not None
-            name, values = "scores", self.scores
+            name = "scores"
+            values = self.scores
             verdicts["score"] = values.min(axis=1)
         if self.p_new_author is not None:
             verdicts["p_new_author"] = self.p_new_author
@@ -172,14 +196,14 @@ class Attribution(Analysis):
         )
         return {"attribution": verdicts, name: values, "features": self.features}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return a record for each document. What a method cannot give is None."""
         features = self.features.groupby("document")["feature"].agg(list)
 
         def row(table: pd.DataFrame | None, name: str) -> dict[str, float] | None:
             return None if table is None or table.loc[name].hasnans else table.loc[name].to_dict()
 
-        results = [
+        results: list[Json] = [
             {
                 "document": name,
                 "author": None if pd.isna(author) else author,
@@ -194,21 +218,80 @@ class Attribution(Analysis):
         ]
         return {"method": self.attributor.method, "results": results}
 
+    def _figures(self) -> list[Figure]:
+        from wordprint import plots
+
+        scores = self.probabilities is None
+        table = self.scores if scores else self.probabilities
+        p_new = self.p_new_author
+        caption = (
+            "How close each candidate is. These are scores, not probabilities."
+            if scores
+            else "The probability of each candidate, supposing that one of them is the author."
+        )
+        if p_new is not None:
+            caption += " “None of them” is the probability that this supposition is wrong."
+        sources = self.documents["source"].to_numpy()
+        joins = np.flatnonzero(sources[1:] != sources[:-1])
+
+        def side_by_side(ax: Axes | None) -> Axes:
+            return plots.attribution(table, p_new_author=p_new, scores=scores, ax=ax)
+
+        def along(ax: Axes | None) -> Axes:
+            ax = plots.rolling(table, p_new_author=p_new, scores=scores, ax=ax)
+            for join in joins:
+                ax.axvline(join + 1.5, color="black", linewidth=1)
+            return ax
+
+        if len(joins) + 1 == len(sources) or len(joins) >= _MOST_TEXTS_ROLLED:
+            return [Figure(side_by_side, caption)]
+        parted = " Black lines part the texts." * bool(len(joins))
+        return [Figure(along, f"Block by block. {caption}{parted}")]
+
+    def _evidence(self) -> list[Block]:
+        given = self.authors[self.authors.index.isin(self.features["document"])]
+        # A text of each author first, so that a long run by one does not fill the section.
+        turn = given.groupby(given).cumcount().sort_values(kind="stable")
+        shown = given.index[given.index.isin(turn.index[:MOST_GROUPS])]
+        groups = []
+        for name in shown:
+            rows = self.features[self.features["document"] == name]
+            words = [
+                Word(
+                    row.feature,
+                    f"occurs {counted(int(row.count), 'time')}" if row.count else "absent",
+                    examples_of(self.corpora[-1:], row.feature, [name]) if row.count else [],
+                )
+                for row in rows.head(words_each(len(shown))).itertuples()
+            ]
+            groups.append(Words(f"{name}: for {given[name]} over {rows['rival'].iloc[0]}", words))
+        remark = "A feature can speak for an author by being rare or absent, as well as common."
+        only = f" These are {len(shown)} of the {len(given):,} texts." * (len(shown) < len(given))
+        return evidence(remark + only, groups, self.corpora)
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        candidates = counted(len(self.attributor.authors), "candidate")
+        features = counted(len(self.attributor.vocabulary), "feature")
+        return [
+            ("Known texts", f"{candidates}; {features}."),
+            ("Unknown texts", f"{document_lengths(self.documents['words'])}."),
+        ]
+
     def _save_fit(self, folder: Path) -> None:
         self.attributor.save(folder / "attributor.npz")
 
 
 @recorded
 def attribute(
-    known: Any,
-    unknown: Any,
+    known: Source | Attributor,
+    unknown: Source,
     *,
     method: str | None = None,
     likelihood: str | None = None,
     features: str | Sequence[str] | None = None,
     top: int | None = None,
-    words: Any = None,
-    metadata: Any = None,
+    words: WordList | None = None,
+    metadata: MetadataLike | None = None,
     encoding: str | None = None,
     block: int | None = None,
     new_author_prior: float = 0.1,
@@ -261,7 +344,8 @@ def attribute(
         raise InputError(
             f"new_author_prior must be at least 0 and less than 1, not {new_author_prior!r}."
         )
-    method, choice = _chosen_method(method, likelihood), Choice(features, top, words)
+    method = _chosen_method(method, likelihood)
+    choice = Choice(features, top, words)
     attributor = _already_fitted(known, method, choice, metadata)
     name = attributor.method if attributor else method or DEFAULT_METHOD
     frequencies_suffice = method_named(name).frequencies_suffice
@@ -275,7 +359,8 @@ def attribute(
         warnings.warn(caution, ModelWarning, stacklevel=2)
     _report_repeats(attributor, whole)
 
-    judged, index = judge(attributor, texts, jobs), pd.Index(inputs.ids_of(texts), name="document")
+    judged = judge(attributor, texts, jobs)
+    index = pd.Index(inputs.ids_of(texts), name="document")
     _report_strangeness(attributor, judged, index)
     best = attributor.authors[ranking(attributor, judged)[:, 0]]
     probable = attributor._method.gives_probabilities
@@ -310,7 +395,7 @@ def _chosen_method(method: str | None, likelihood: str | None) -> str | None:
 
 
 def _already_fitted(
-    known: Any, method: str | None, choice: Choice, metadata: Any
+    known: Source | Attributor, method: str | None, choice: Choice, metadata: MetadataLike | None
 ) -> Attributor | None:
     attributor = Attributor.load(known) if storage.is_saved(known) else known
     if not isinstance(attributor, Attributor):

@@ -95,11 +95,14 @@ def meld_beliefs(
     """
     if not hasattr(model, "alpha"):
         raise InputError(f"Beliefs need a Dirichlet process mixture, not a {type(model).__name__}.")
-    sizes, documents = model._require_own(result).sizes, model.counts.documents
+    sizes = model._require_own(result).sizes
+    documents = model.counts.documents
     if "melding" in result.attrs:
         raise InputError("This result is melded already. State all beliefs at once, on the fit.")
-    strength, seed = require_between("strength", strength, 1), resolve_seed(random_seed)
-    beliefs, rng = _read_beliefs(documents, together, apart), np.random.default_rng(seed)
+    strength = require_between("strength", strength, 1)
+    seed = resolve_seed(random_seed)
+    beliefs = _read_beliefs(documents, together, apart)
+    rng = np.random.default_rng(seed)
     labels = pooled_draws(result, "partition")
     holds = {
         belief: (Together if belief.together else Apart)(*belief.documents).batch(labels, documents)
@@ -181,7 +184,8 @@ def _parties(beliefs: list[_Belief]) -> tuple[list[int], np.ndarray]:
 
 def _attainable(holds: dict[_Belief, np.ndarray], size: int) -> tuple[list[_Belief], np.ndarray]:
     """Return the beliefs that reweighting can act on, and the draws that satisfy them all."""
-    kept, satisfied = [], np.ones(size, bool)
+    kept = []
+    satisfied = np.ones(size, bool)
     for belief, held in holds.items():
         if held.any():
             kept.append(belief)

@@ -1,33 +1,54 @@
 """Does the hand change along this text, and where?"""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.base import quoted, recorded
-from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
-from wordprint.analyses.inputs import checked_likelihood, load_table
+from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.evidence import (
+    WORDS_PER_GROUP,
+    evidence,
+)
+from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, FittedAnalysis, fit
+from wordprint.analyses.common.inputs import checked_likelihood, load_table
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import quoted
 from wordprint.errors import InputError
 from wordprint.models.change.changepoint import ChangePoint
 from wordprint.models.change.gaussian_changepoint import GaussianChangePoint
 from wordprint.models.change.gaussian_multiple_changepoints import GaussianMultipleChangePoints
 from wordprint.models.change.multiple_changepoints import MultipleChangePoints
-from wordprint.posterior.convert import pooled_draws
+from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.markers import marker_features
 from wordprint.posterior.sequence import describe
+from wordprint.report import Block, Figure, Paragraph, Word, Words
 from wordprint.runtime.parallel import Seed
+from wordprint.text import Source
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
+from wordprint.text.read.authors import MetadataLike
 
-_GAUSSIAN_FEATURES, _MULTINOMIAL_FEATURES = 300, 100
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_GAUSSIAN_FEATURES = 300
+_MULTINOMIAL_FEATURES = 100
 _LEAST_CHANGED_DRAWS = 20
+_FEATURES_DRAWN = 5
 _ROWS = {
     "gaussian": "standardised root frequencies were taken to be Gaussian, with first-order "
     "autoregressive drift along the text",
     "dirichlet-multinomial": "counts were Dirichlet-multinomial with a learnt precision",
     "multinomial": "counts were multinomial with uniform priors on their rates",
 }
+
+_OneChange = ChangePoint | GaussianChangePoint
+_SeveralChanges = MultipleChangePoints | GaussianMultipleChangePoints
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -49,6 +70,7 @@ class Change(FittedAnalysis):
 
     title: ClassVar[str] = "Where does the hand change?"
     _most_rows: ClassVar[int | None] = 10
+    model: _OneChange | _SeveralChanges
     p_change: float
     location: pd.Series
     features: pd.DataFrame
@@ -68,6 +90,7 @@ class Change(FittedAnalysis):
                 f"{quoted(self.n_changes[number])}; of any change, {quoted(self.p_change)}). The "
                 f"likeliest places are after {listing(places.index)}."
             )
+        assert isinstance(self.model, _OneChange)
         places = self.model.credible_set(self.result)
         others = f" With 95% probability it is after one of: {listing(places.index)}."
         return (
@@ -101,27 +124,90 @@ class Change(FittedAnalysis):
             tables["n_changes"] = self.n_changes.to_frame()
         return tables | {"features": self.features, "description": describe(self.counts)}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return the documents, the probability of a change, and its place given one."""
-        fields = {"p_change": self.p_change, "location": self.location.to_dict()}
+        fields: dict[str, Json] = {"p_change": self.p_change, "location": self.location.to_dict()}
         if self.n_changes is not None:
             fields["n_changes"] = {str(k): float(p) for k, p in self.n_changes.items()}
         return self._shared_fields() | fields
 
+    def _figures(self) -> list[Figure]:
+        from wordprint import plots
+
+        chances = self.location * self.p_change
+        ranked = self.n_changes is None and not self.features.empty
+        features = list(self.features["feature"][:_FEATURES_DRAWN]) if ranked else None
+        figures = [
+            Figure(
+                lambda ax: plots.change_point(chances, self.counts, features=features, ax=ax),
+                "Below, the probability that the hand changes at each place. Above, the features "
+                "that move most, each on a scale of its own from zero: a dot for each document and "
+                "a line for the mean.",
+            )
+        ]
+
+        def number(ax: Axes | None) -> Axes:
+            ax = plots.n_clusters(self.n_changes, ax=ax)
+            ax.set_xlabel("Number of changes")
+            return ax
+
+        if self.n_changes is not None:
+            figures.append(Figure(number, "The probability of each number of changes."))
+        elif ranked and self.p_change >= 0.5:
+            caption = "The features that change most surely, and by how much."
+            figures.append(Figure(lambda ax: plots.log_ratios(self.features, ax=ax), caption))
+        return figures
+
+    def _evidence(self) -> list[Block]:
+        if self.features.empty:
+            return [Paragraph("No place of change stands out, so no word marks one.")]
+        if self.n_changes is not None:
+            return evidence(AFTER_THE_FACT, self._words_by_segment(), self.corpora)
+        remark = AFTER_THE_FACT if self.p_change >= 0.5 else IF_TWO
+        return evidence(remark, self._words_by_side(), self.corpora)
+
+    def _words_by_segment(self) -> list[Words]:
+        changes = np.cumsum(self.location.to_numpy() * self.p_change > 0.5)
+        segments = pd.Series(np.append(0, changes), self.counts.documents, name="segment")
+        return self._marker_words(
+            self.features, segments, lambda _, ids: " to ".join(ids[[0, -1]].unique())
+        )
+
+    def _words_by_side(self) -> list[Words]:
+        before = np.arange(len(self.counts)) <= self.location.argmax()
+        leading = self.features.head(2 * WORDS_PER_GROUP)
+        groups = []
+        for side, rows, sign in (("before", before, 1), ("after", ~before, -1)):
+            words = [
+                Word(
+                    row.feature,
+                    _times(*np.exp(sign * np.array([row.mean, row.lower, row.upper]))),
+                    self._examples(row.feature, rows),
+                )
+                for row in leading[sign * leading["mean"] > 0].itertuples()
+            ]
+            if words:
+                groups.append(Words(f"Commoner {side} the change", words))
+        return groups
+
+
+def _times(ratio: float, *bounds: float) -> str:
+    return f"{ratio:,.1f} times as common (95% interval {min(bounds):,.1f} to {max(bounds):,.1f})"
+
 
 @recorded
 def changepoint(
-    source: Any,
+    source: Source,
     *,
     multiple: bool = False,
     likelihood: str = "gaussian",
     features: str | Sequence[str] | None = None,
     top: int | None = None,
-    words: Any = None,
+    words: WordList | None = None,
     block: int | None = None,
     split: str | None = None,
     min_length: int | None = None,
-    metadata: Any = None,
+    metadata: MetadataLike | None = None,
     encoding: str | None = None,
     engine: str | None = None,
     draws: int = 500,
@@ -162,7 +248,7 @@ def changepoint(
         encoding=encoding,
         jobs=jobs,
     )
-    model: Any
+    model: _OneChange | _SeveralChanges
     if multiple:
         model = (GaussianMultipleChangePoints if gaussian else MultipleChangePoints)(counts)
     elif gaussian:
@@ -170,19 +256,31 @@ def changepoint(
     else:
         model = ChangePoint(counts, "testing", likelihood=likelihood)
     result = fit(model, draws, engine, random_seed, jobs)
-    found = _several(model) if multiple else _single(model, result)
+    found = _single(model, result) if isinstance(model, _OneChange) else _several(model)
     return Change(model=model, result=result, likelihood=likelihood, corpora=corpora, **found)
 
 
-def _single(model: Any, result: Any) -> dict[str, Any]:
+class _Findings(TypedDict):
+    p_change: float
+    location: pd.Series
+    features: pd.DataFrame
+    n_changes: pd.Series | None
+
+
+def _single(model: _OneChange, result: Result) -> _Findings:
     features = pd.DataFrame(columns=["feature", "mean", "sd", "lower", "upper", "z"])
     if np.sum(pooled_draws(result, "location") < len(model.counts) - 1) >= _LEAST_CHANGED_DRAWS:
         features = model.log_ratios(result, by="z").reset_index()
     location = model.location(result, given_change=True)
-    return {"p_change": model.p_change(result), "location": location, "features": features}
+    return {
+        "p_change": model.p_change(result),
+        "location": location,
+        "features": features,
+        "n_changes": None,
+    }
 
 
-def _several(model: Any) -> dict[str, Any]:
+def _several(model: _SeveralChanges) -> _Findings:
     numbers = model.n_changes()
     segments = np.append(0, np.cumsum(model.change_after().to_numpy() > 0.5))
     return {

@@ -1,26 +1,42 @@
 """How many authors does this collection have, and which texts share one?"""
 
+from __future__ import annotations
+
+import json
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.base import quoted, recorded
-from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
-from wordprint.analyses.inputs import checked_likelihood, load_table, most_frequent
+from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.evidence import (
+    MOST_GROUPS,
+    evidence,
+)
+from wordprint.analyses.common.fitted import AFTER_THE_FACT, FittedAnalysis, fit
+from wordprint.analyses.common.inputs import checked_likelihood, load_table, most_frequent
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import quoted
 from wordprint.errors import ModelWarning
 from wordprint.inference.clustering.partition_prior import Alpha
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
+from wordprint.posterior.convert import Result
+from wordprint.posterior.markers import marker_features
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
+from wordprint.report import Block, Figure, Paragraph
 from wordprint.runtime.parallel import Seed
-from wordprint.text import Counts
-from wordprint.text.messages import counted
+from wordprint.text import Counts, Source
+from wordprint.text.features.counting import WordList
+from wordprint.text.messages import counted, listing
+from wordprint.text.read.authors import MetadataLike
 
-_CANDIDATE_FEATURES, _LEAST_FEATURES, _STEADY_SHARE = 2000, 50, 0.6
+_CANDIDATE_FEATURES = 2000
+_LEAST_FEATURES = 50
+_STEADY_SHARE = 0.6
 _MULTINOMIAL_FEATURES = 100
 _FEW_DOCUMENTS = 8
 
@@ -40,6 +56,7 @@ class Clustering(FittedAnalysis):
     """
 
     title: ClassVar[str] = "How many authors?"
+    model: DirichletProcessMixture | GaussianDirichletProcessMixture
     labels: pd.Series
     coclustering: pd.DataFrame
     n_clusters: pd.Series
@@ -78,7 +95,8 @@ class Clustering(FittedAnalysis):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the ``clusters``, ``n_clusters``, ``coclustering`` and the ``features``."""
-        together, labels = self.coclustering.to_numpy(), self.labels.to_numpy()
+        together = self.coclustering.to_numpy()
+        labels = self.labels.to_numpy()
         others = np.where(np.eye(len(labels), dtype=bool), -1.0, together)
         clusters = self.labels.to_frame()
         if len(set(self.counts.authors) - {None}) > 1:
@@ -96,19 +114,82 @@ class Clustering(FittedAnalysis):
             "features": marker_features(self.counts, self.labels),
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return the documents, their labels, the pairs' probabilities and the authors' number."""
-        return self._shared_fields() | {
+        return {
+            **self._shared_fields(),
             "labels": self.labels.tolist(),
             "coclustering": self.coclustering.to_numpy().tolist(),
             "n_clusters": {str(k): float(p) for k, p in self.n_clusters.items()},
         }
 
+    def _figures(self) -> list[Figure]:
+        from wordprint import plots
 
-def summaries(result: Any) -> dict[str, Any]:
-    """Return the fields of a `Clustering` that come from its fit."""
+        authors = self.counts.authors
+        # Names taken from files like fed_01 are all the same, and tell no cluster from another.
+        named = authors if len(set(authors) - {None}) > 1 else None
+        caption = (
+            "The probability that two documents share an author. Each outlined square is a "
+            "cluster; shade outside the squares, or pallor inside them, is doubt."
+        )
+        if self.labels.nunique() != self.n_clusters.idxmax():
+            caption += (
+                " The squares are the best single summary of that doubt, so their number need not "
+                "be the likeliest number of authors."
+            )
+        return [
+            Figure(
+                lambda ax: plots.coclustering(self.coclustering, self.labels, authors=named, ax=ax),
+                caption,
+            ),
+            Figure(
+                lambda ax: plots.n_clusters(self.n_clusters, ax=ax),
+                "The probability of each number of authors.",
+            ),
+        ]
+
+    def _evidence(self) -> list[Block]:
+        n_shown = self.labels.nunique()
+        if n_shown == 1:
+            return [Paragraph("All the documents fall in one cluster, so no word parts them.")]
+        groups = self._marker_words(
+            marker_features(self.counts, self.labels),
+            self.labels,
+            lambda name, ids: f"Cluster {name}: {listing(ids, 4)}",
+        )
+        only = f" The {MOST_GROUPS} largest clusters are shown." * (n_shown > MOST_GROUPS)
+        return evidence(AFTER_THE_FACT + only, groups, self.corpora)
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        checks = super()._diagnostics()
+        attrs = self.result.attrs
+        if "melding" not in attrs:
+            return checks
+        for each in json.loads(attrs["melding"])["beliefs"]:
+            effect = (
+                f"probability {quoted(each['before'])} without it, {quoted(each['after'])} with it"
+                if each["melded"]
+                else "left out, since no draw agreed"
+            )
+            checks.append(("Belief", f"{each['belief']}: {effect}."))
+        effective = f"The weights leave {attrs['melding_ess']:,.0f} effective draws."
+        return [*checks, ("Melding", effective)]
+
+
+class _Priors(TypedDict, total=False):
+    alpha: Alpha
+
+
+class _Summaries(TypedDict):
+    labels: pd.Series
+    coclustering: pd.DataFrame
+    n_clusters: pd.Series
+
+
+def summaries(result: Result) -> _Summaries:
+    """Return the fields of a `Clustering` that summarise its fit."""
     return {
-        "result": result,
         "labels": point_partition(result),
         "coclustering": coclustering(result),
         "n_clusters": n_clusters(result),
@@ -135,16 +216,16 @@ def steady_features(counts: Counts) -> Counts:
 
 @recorded
 def cluster(
-    source: Any,
+    source: Source,
     *,
     likelihood: str = "gaussian",
     features: str | Sequence[str] | None = None,
     top: int | None = None,
-    words: Any = None,
+    words: WordList | None = None,
     block: int | None = None,
     split: str | None = None,
     min_length: int | None = None,
-    metadata: Any = None,
+    metadata: MetadataLike | None = None,
     encoding: str | None = None,
     alpha: Alpha | None = None,
     together: Sequence[Sequence[str]] = (),
@@ -201,8 +282,8 @@ def cluster(
         from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 
         check_beliefs(counts.documents, together, apart)
-    priors: dict[str, Any] = {} if alpha is None else {"alpha": alpha}
-    model: Any
+    model: DirichletProcessMixture | GaussianDirichletProcessMixture
+    priors: _Priors = {} if alpha is None else {"alpha": alpha}
     if gaussian:
         chosen = steady_features(counts) if top is None and words is None else counts
         model = GaussianDirichletProcessMixture(chosen, **priors)
@@ -221,4 +302,6 @@ def cluster(
         result = meld_beliefs(
             model, result, together=together, apart=apart, random_seed=random_seed
         )
-    return Clustering(model=model, likelihood=likelihood, corpora=corpora, **summaries(result))
+    return Clustering(
+        model=model, result=result, likelihood=likelihood, corpora=corpora, **summaries(result)
+    )

@@ -1,14 +1,17 @@
 """How well each method would attribute texts like the known ones."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.base import Analysis, recorded
+from wordprint.analyses.common.base import Analysis, recorded
+from wordprint.analyses.common.provenance import Json
 from wordprint.attribution import inputs, metrics
 from wordprint.attribution.attributor import fit_attributor, judge
 from wordprint.attribution.inputs import Choice, Texts
@@ -17,10 +20,13 @@ from wordprint.attribution.views import Array, Rows
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.report import Figure
 from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
-from wordprint.text import Corpus
+from wordprint.text import Corpus, Source
 from wordprint.text.author_codes import author_codes
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import MetadataLike
 
 _USUAL_METHODS = (DEFAULT_METHOD, "regression", "multinomial", "hc", "delta", "cosine-delta")
 _FEW_TEXTS = 30
@@ -65,7 +71,7 @@ class Evaluation(Analysis):
         return metrics.reliability(confidence.to_numpy(), right.to_numpy(bool))
 
     @staticmethod
-    def _one_of(method: str | None, available: Any) -> str:
+    def _one_of(method: str | None, available: Iterable[str]) -> str:
         names = list(available)
         if not names or method not in (None, *names):
             raise InputError(f"That is available for these methods: {listing(names) or 'none'}.")
@@ -74,7 +80,8 @@ class Evaluation(Analysis):
     @property
     def answer(self) -> str:
         """Which method did best."""
-        accuracy, losses = self.metrics["accuracy"], self.metrics["log_loss"].dropna()
+        accuracy = self.metrics["accuracy"]
+        losses = self.metrics["log_loss"].dropna()
         sentence = (
             f"The most accurate method was {accuracy.idxmax()}, right for {accuracy.max():.1%} of "
             f"{counted(len(self.documents), 'held-out document')}."
@@ -115,7 +122,7 @@ class Evaluation(Analysis):
             "confusions": wrong.value_counts().rename("documents").reset_index(),
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return each method's figures, None where it has no probabilities, and its confusions."""
         confusions = self.tables()["confusions"].set_index("method")
         methods = {
@@ -126,17 +133,36 @@ class Evaluation(Analysis):
         folds = int(self.documents["fold"].nunique())
         return {"documents": len(self.documents), "folds": folds, "methods": methods}
 
+    def _figures(self) -> list[Figure]:
+        from wordprint.plots.evaluation import accuracy, confusion, reliability
+
+        figures = [
+            Figure(
+                lambda ax: accuracy(self.metrics["accuracy"], len(self.documents), ax=ax),
+                "How often each method named the true author.",
+            )
+        ]
+        if bins := {name: self.reliability(name) for name in self.probabilities}:
+            caption = (
+                "Whether the probabilities mean what they say: on the diagonal they do. A marker's "
+                "area shows how many documents it stands for, so small ones stray by chance."
+            )
+            figures.append(Figure(lambda ax: reliability(bins, ax=ax), caption))
+        best = self.metrics["accuracy"].idxmax()
+        caption = f"Whom the most accurate method, {best}, mistook for whom."
+        return [*figures, Figure(lambda ax: confusion(self.confusion(best), ax=ax), caption)]
+
 
 @recorded
 def evaluate(
-    known: Any,
+    known: Source,
     *,
     methods: str | Sequence[str] | None = None,
     folds: int = 5,
     features: str | Sequence[str] | None = None,
     top: int | None = None,
-    words: Any = None,
-    metadata: Any = None,
+    words: WordList | None = None,
+    metadata: MetadataLike | None = None,
     encoding: str | None = None,
     block: int | None = None,
     random_seed: Seed = None,
@@ -185,7 +211,9 @@ def evaluate(
     documents = pd.DataFrame(rows, columns=["document", "author", "source", "fold"])
     documents = documents.set_index("document")
     truth = authors.get_indexer(documents["author"])
-    figures, predictions, probabilities = {}, {}, {}
+    figures = {}
+    predictions = {}
+    probabilities = {}
     for name, table in values.items():
         probable = method_named(name).gives_probabilities
         figures[name] = metrics.figures(table, truth, probable)
@@ -226,7 +254,8 @@ def _splits(
     tested = np.concatenate([labels[test] for _, test in rows])
     if len(untested := np.setdiff1d(labels, tested)):
         warn(f"Only one text is by {listing(authors[untested])}: a candidate, but never tested.")
-    pieces, splits = inputs.in_blocks(texts, block), []
+    pieces = inputs.in_blocks(texts, block)
+    splits = []
     origins = list(zip(pieces.authors, pieces.sources, strict=True))
     for train, test in rows:
         held_out = {(texts.authors[row], texts.sources[row]) for row in test}
@@ -247,7 +276,8 @@ def _run_fold(choice: Choice, seed: int, work: tuple[str, Texts, Texts]) -> Arra
 
 def _usable(outcomes: dict[str, list[Array | InputError]]) -> dict[str, Array]:
     """Join each method's folds. One that cannot run on these texts does not stop the others."""
-    values, failures = {}, {}
+    values = {}
+    failures = {}
     for name, parts in outcomes.items():
         if errors := [part for part in parts if isinstance(part, InputError)]:
             failures[name] = errors[0]

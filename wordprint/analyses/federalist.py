@@ -1,15 +1,20 @@
 """The demonstration: who wrote the twelve disputed Federalist papers?"""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
 from wordprint import datasets
-from wordprint.analyses.base import quoted, recorded
 from wordprint.analyses.clustering import Clustering, summaries
-from wordprint.analyses.fitted import fit
+from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.fitted import fit
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import quoted
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
+from wordprint.report import Figure
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts
 
@@ -48,9 +53,18 @@ class Federalist(Clustering):
         """Return each ``disputed`` paper's probabilities, and the tables of a `Clustering`."""
         return {"disputed": self._disputed()} | super().tables()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return the fields of a `Clustering`, and each disputed paper's ``p_madison``."""
         return super().to_dict() | {"p_madison": self._disputed()["p_madison"].to_dict()}
+
+    def _figures(self) -> list[Figure]:
+        from wordprint import plots
+
+        disputed = self._disputed().rename(columns=lambda name: name.removeprefix("p_").title())
+        caption = (
+            "The probability that each disputed paper is in the same cluster as each candidate."
+        )
+        return [Figure(lambda ax: plots.attribution(disputed, ax=ax), caption), *super()._figures()]
 
 
 def pooled_table(counts: Counts) -> Counts:
@@ -80,4 +94,4 @@ def demo(
     """
     model = DirichletProcessMixture(pooled_table(datasets.federalist()))
     result = fit(model, draws, engine, random_seed, jobs)
-    return Federalist(model=model, likelihood="multinomial", **summaries(result))
+    return Federalist(model=model, result=result, likelihood="multinomial", **summaries(result))

@@ -1,21 +1,37 @@
 """Did two authors share this text between them, and who wrote which part?"""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.base import quoted, recorded
-from wordprint.analyses.fitted import FittedAnalysis, fit, marker_features
-from wordprint.analyses.inputs import checked_likelihood, load_table
+from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.evidence import (
+    evidence,
+)
+from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, FittedAnalysis, fit
+from wordprint.analyses.common.inputs import checked_likelihood, load_table
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import quoted
 from wordprint.models.mixture.gaussian_two_component import GaussianTwoComponentMixture
 from wordprint.models.mixture.two_component import TwoComponentMixture
+from wordprint.posterior.markers import marker_features
+from wordprint.report import Block, Figure, Paragraph
 from wordprint.runtime.parallel import Seed
+from wordprint.text import Source
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import listing
+from wordprint.text.read.authors import MetadataLike
 
-_GAUSSIAN_FEATURES, _MULTINOMIAL_FEATURES = 200, 100
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_GAUSSIAN_FEATURES = 200
+_MULTINOMIAL_FEATURES = 100
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -31,6 +47,7 @@ class TwoHands(FittedAnalysis):
     """
 
     title: ClassVar[str] = "One author or two?"
+    model: TwoComponentMixture | GaussianTwoComponentMixture
     p_two_authors: float
     p_first: pd.Series
 
@@ -79,26 +96,51 @@ class TwoHands(FittedAnalysis):
             "features": features[features["author"] == "second"].reset_index(drop=True),
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return the documents, their probabilities of the first author, and that of two."""
-        return self._shared_fields() | {
+        return {
+            **self._shared_fields(),
             "p_first": self.p_first.tolist(),
             "p_two_authors": self.p_two_authors,
         }
 
+    def _figures(self) -> list[Figure]:
+        from wordprint.plots import canvas, membership
+
+        def draw(ax: Axes | None) -> Axes:
+            ax = membership(self.p_first, ax=ax)
+            chance = quoted(self.p_two_authors)
+            canvas.title(ax, f"Who wrote what, if there are two authors (probability {chance})")
+            return ax
+
+        caption = "Each document's probability of each author, supposing that there are two."
+        return [Figure(draw, caption)]
+
+    def _evidence(self) -> list[Block]:
+        tables = self.tables()
+        groups = self._marker_words(
+            tables["features"],
+            tables["membership"]["author"],
+            lambda _, ids: f"The second hand: {listing(ids, 4)}",
+        )
+        if not groups:
+            return [Paragraph("No document is clearly a second hand's, so no word marks one.")]
+        remark = AFTER_THE_FACT if self.p_two_authors >= 0.5 else IF_TWO
+        return evidence(remark, groups, self.corpora)
+
 
 @recorded
 def mixture(
-    source: Any,
+    source: Source,
     *,
     likelihood: str = "gaussian",
     features: str | Sequence[str] | None = None,
     top: int | None = None,
-    words: Any = None,
+    words: WordList | None = None,
     block: int | None = None,
     split: str | None = None,
     min_length: int | None = None,
-    metadata: Any = None,
+    metadata: MetadataLike | None = None,
     encoding: str | None = None,
     engine: str | None = None,
     draws: int = 2000,
@@ -135,7 +177,7 @@ def mixture(
         encoding=encoding,
         jobs=jobs,
     )
-    model: Any = (
+    model = (
         GaussianTwoComponentMixture(counts)
         if gaussian
         else TwoComponentMixture(counts, likelihood=likelihood)

@@ -1,27 +1,42 @@
 """Whether two texts are by the same author."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from wordprint.analyses.base import Analysis, quoted, recorded
+from wordprint.analyses.common.base import Analysis, recorded
+from wordprint.analyses.common.evidence import (
+    WORDS_PER_GROUP,
+    evidence,
+    examples_of,
+)
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import quoted
 from wordprint.attribution import inputs, pairs
 from wordprint.attribution.base import Known
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.attribution.views import usable_views
 from wordprint.errors import InputError, ModelWarning
+from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text import Corpus, Vocabulary, read_input
+from wordprint.text import Corpus, Source, Vocabulary, read_input
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import MetadataLike
 from wordprint.text.tokens import split_words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FEATURES_KEPT = 20
 _MOST_PIECES = 200
@@ -108,7 +123,7 @@ class Verification(Analysis):
             "features": self.features,
         }
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return the Bayes factor, its interval and the probability."""
         return {
             "documents": list(self.documents),
@@ -118,18 +133,53 @@ class Verification(Analysis):
             "features": self.features["feature"].tolist(),
         }
 
+    def _figures(self) -> list[Figure]:
+        from wordprint.plots.evaluation import bayes_factors
+
+        def draw(ax: Axes | None) -> Axes:
+            return bayes_factors(self.background_pairs, self.bayes_factor, self.interval, ax=ax)
+
+        caption = (
+            "The evidence of these two texts, with its 95% interval in grey, among that of the "
+            "background's pairs, whose authors are known."
+        )
+        return [Figure(draw, caption)]
+
+    def _evidence(self) -> list[Block]:
+        sides = [each for each in self.corpora[:2] if len(each) == 1]
+        first, second = self.documents
+        words = [
+            Word(
+                row.feature,
+                f"{row.count_a:,.0f} in {first}, {row.count_b:,.0f} in {second}",
+                examples_of(sides, row.feature, list(dict.fromkeys(self.documents))),
+            )
+            for row in self.features.head(WORDS_PER_GROUP).itertuples()
+        ]
+        remark = (
+            "Both texts depart from the background in the same direction in these features. Any "
+            "two texts share some, so the list explains the likeness and does not add to it."
+        )
+        return evidence(remark, [Words("Shared habits", words)] if words else [], self.corpora)
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        n_same = int(self.background_pairs["same_author"].sum())
+        n_different = len(self.background_pairs) - n_same
+        made_of = f"{counted(n_same, 'pair')} of passages by one author, {n_different:,} by two."
+        return [("Calibration", made_of)]
+
 
 @recorded
 def same_author(
-    a: Any,
-    b: Any,
-    background: Any,
+    a: Source,
+    b: Source,
+    background: Source,
     *,
     prior: float = 0.5,
     features: str | Sequence[str] | None = None,
     top: int | None = None,
-    words: Any = None,
-    metadata: Any = None,
+    words: WordList | None = None,
+    metadata: MetadataLike | None = None,
     encoding: str | None = None,
     random_seed: Seed = None,
     jobs: int | None = None,
@@ -190,7 +240,7 @@ def same_author(
     )
 
 
-def _one_document(source: Any, name: str, encoding: str | None) -> Texts:
+def _one_document(source: Source, name: str, encoding: str | None) -> Texts:
     if isinstance(source, str) and not os.path.exists(source):
         has_suffix = os.path.splitext(source)[1][1:].isalnum()
         is_prose = len(split_words(source)) > _WORDS_OF_A_PATH * (10 if has_suffix else 1)
@@ -244,9 +294,11 @@ def _as_pair(
     """Count the texts. Long texts look alike, so cut them to what the background can match."""
     blocks = known.blocks
     longest = np.median(blocks.merged(blocks.texts).lengths)
-    tables, words = [], []
+    tables = []
+    words = []
     for side in sides:
-        name, n_pieces = inputs.ids_of(side)[0], round(_length(side) / longest)
+        name = inputs.ids_of(side)[0]
+        n_pieces = round(_length(side) / longest)
         if n_pieces > 1 and isinstance(side, Corpus):
             size = _length(side) // n_pieces
             side = side.blocks(size, keep_last=True)

@@ -2,16 +2,23 @@
 
 import csv
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 from typer import Argument, Context, Option
 
-from wordprint import __version__
+from wordprint import __version__, analyses
 from wordprint.cli import options as shared
 from wordprint.cli.running import ask, guarded
 
+_Value = TypeVar("_Value")
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _given(**options: _Value | None) -> dict[str, _Value]:
+    """Leave out the options that were not given, so that only the analysis states a default."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _print_version(asked: bool) -> None:
@@ -41,7 +48,15 @@ def demo(
     out: shared.Out = None,
 ) -> None:
     """Attribute the disputed Federalist papers, from bundled counts."""
-    ask("demo", locals())
+    ask(
+        lambda: analyses.demo(
+            engine=engine, random_seed=random_seed, jobs=jobs, **_given(draws=draws)
+        ),
+        context,
+        scheduler,
+        json,
+        out,
+    )
 
 
 @app.command()
@@ -76,7 +91,7 @@ def count(
     """Count features in texts, and write a table with a row per document."""
     with guarded(scheduler):
         from wordprint import text
-        from wordprint.analyses.inputs import cut
+        from wordprint.analyses.common.inputs import cut
         from wordprint.cli.printing import print_counts, refuse_overwriting
 
         refuse_overwriting(output, source, words, drop, metadata)
@@ -132,7 +147,31 @@ def cluster(
     out: shared.Out = None,
 ) -> None:
     """Find how many authors a collection has, and which texts share one."""
-    ask("cluster", locals() | {"together": _groups(together), "apart": _groups(apart)})
+    ask(
+        lambda: analyses.cluster(
+            source,
+            likelihood=likelihood,
+            features=features,
+            top=top,
+            words=words,
+            block=block,
+            split=split,
+            min_length=min_length,
+            metadata=metadata,
+            encoding=encoding,
+            alpha=alpha,
+            together=_groups(together),
+            apart=_groups(apart),
+            engine=engine,
+            random_seed=random_seed,
+            jobs=jobs,
+            **_given(draws=draws),
+        ),
+        context,
+        scheduler,
+        json,
+        out,
+    )
 
 
 def _groups(lists: list[str] | None) -> list[list[str]]:
@@ -165,7 +204,29 @@ def changepoint(
     out: shared.Out = None,
 ) -> None:
     """Find whether, and where, a text changes hands."""
-    ask("changepoint", locals())
+    ask(
+        lambda: analyses.changepoint(
+            source,
+            multiple=multiple,
+            likelihood=likelihood,
+            features=features,
+            top=top,
+            words=words,
+            block=block,
+            split=split,
+            min_length=min_length,
+            metadata=metadata,
+            encoding=encoding,
+            engine=engine,
+            random_seed=random_seed,
+            jobs=jobs,
+            **_given(draws=draws),
+        ),
+        context,
+        scheduler,
+        json,
+        out,
+    )
 
 
 @app.command()
@@ -190,7 +251,28 @@ def mixture(
     out: shared.Out = None,
 ) -> None:
     """Share the parts of a text between two authors, and ask whether there are two."""
-    ask("mixture", locals())
+    ask(
+        lambda: analyses.mixture(
+            source,
+            likelihood=likelihood,
+            features=features,
+            top=top,
+            words=words,
+            block=block,
+            split=split,
+            min_length=min_length,
+            metadata=metadata,
+            encoding=encoding,
+            engine=engine,
+            random_seed=random_seed,
+            jobs=jobs,
+            **_given(draws=draws),
+        ),
+        context,
+        scheduler,
+        json,
+        out,
+    )
 
 
 @app.command()
@@ -227,7 +309,27 @@ def attribute(
     out: shared.Out = None,
 ) -> None:
     """Say which of the known authors wrote each unknown text, if any did."""
-    ask("attribute", locals())
+    ask(
+        lambda: analyses.attribute(
+            known,
+            unknown,
+            method=method,
+            likelihood=likelihood,
+            features=features,
+            top=top,
+            words=words,
+            metadata=metadata,
+            encoding=encoding,
+            block=block,
+            random_seed=random_seed,
+            jobs=jobs,
+            **_given(new_author_prior=new_author_prior),
+        ),
+        context,
+        scheduler,
+        json,
+        out,
+    )
 
 
 @app.command()
@@ -259,6 +361,21 @@ def evaluate(
 ) -> None:
     """Cross-validate the methods of attribution on texts of known authorship."""
     ask(
-        "evaluate",
-        locals() | {"methods": [name for group in _groups(methods) for name in group] or None},
+        lambda: analyses.evaluate(
+            known,
+            methods=[name for group in _groups(methods) for name in group] or None,
+            features=features,
+            top=top,
+            words=words,
+            metadata=metadata,
+            encoding=encoding,
+            block=block,
+            random_seed=random_seed,
+            jobs=jobs,
+            **_given(folds=folds),
+        ),
+        context,
+        scheduler,
+        json,
+        out,
     )

@@ -1,13 +1,14 @@
 """The arguments that commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
+from typer.models import OptionInfo
 
 
-def _option(help: str, panel: str, *names: str, **kwargs: Any) -> Any:
-    return Option(*names, help=help, rich_help_panel=panel, show_default=False, **kwargs)
+def _option(help: str, panel: str, *names: str, metavar: str | None = None) -> OptionInfo:
+    return Option(*names, help=help, rich_help_panel=panel, show_default=False, metavar=metavar)
 
 
 Input = Annotated[

@@ -6,11 +6,11 @@ import shutil
 import sys
 import textwrap
 from pathlib import Path
-from typing import Any
 
-from wordprint.analyses.base import Analysis
-from wordprint.analyses.display import harmless
+from wordprint.analyses.common.base import Analysis
+from wordprint.analyses.common.provenance import Json
 from wordprint.errors import InputError
+from wordprint.report.tables import harmless
 from wordprint.text import Counts
 
 _MOST_ROWS = 500
@@ -20,10 +20,8 @@ _PIPE_WIDTH = 1000  # Outside a terminal, a row stays on one line.
 def print_answer(answer: Analysis, as_json: bool) -> None:
     """Print the answer, its main table and how far to trust it; or one JSON object."""
     if as_json:
-        record = answer.to_dict()
-        _print_json(
-            record | {"random_seed": answer.settings["random_seed"], "warnings": answer.warnings}
-        )
+        seed = answer.settings.get("random_seed")
+        _print_json({**answer.to_dict(), "random_seed": seed, "warnings": answer.warnings})
         return
     columns = shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns
     opening, close = (
@@ -48,7 +46,7 @@ def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
         raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.")
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: Json) -> Json:
     """JSON has no NaN or infinity."""
     if isinstance(value, dict):
         return {key: _finite(each) for key, each in value.items()}
@@ -57,5 +55,5 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _print_json(record: dict[str, Any]) -> None:
+def _print_json(record: dict[str, Json]) -> None:
     print(json.dumps(_finite(record)), flush=True)

@@ -1,18 +1,25 @@
 """Running a command: its warnings, its errors and exit status, and where its work is done."""
 
+from __future__ import annotations
+
 import shlex
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any, NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 import typer
 
-from wordprint import analyses
 from wordprint.errors import InputError, WordprintWarning
 
-BAD_INPUT, INTERRUPTED = 2, 130
+if TYPE_CHECKING:
+    from wordprint.analyses.common.base import Analysis
+    from wordprint.analyses.common.provenance import Json
+
+BAD_INPUT = 2
+INTERRUPTED = 130
 _NOT_REPEATED = ("out", "scheduler", "json")
 
 
@@ -21,7 +28,14 @@ def _stop(message: str, status: int) -> NoReturn:
     raise typer.Exit(status)
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show_warning(
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: TextIO | None = None,
+    line: str | None = None,
+) -> None:
     if issubclass(category, WordprintWarning):  # Libraries' warnings are for programmers.
         print(f"Warning: {message}", file=sys.stderr)
 
@@ -58,34 +72,35 @@ def guarded(scheduler: str | None) -> Iterator[None]:
         _stop("Interrupted.", INTERRUPTED)
 
 
-def ask(question: str, options: dict[str, Any]) -> None:
-    """Call one analysis with the options that were given, print its answer, and save it."""
-    arguments = {name: value for name, value in options.items() if value is not None}
-    context, as_json, out = (
-        arguments.pop("context"),
-        arguments.pop("json"),
-        arguments.pop("out", None),
-    )
-    with guarded(arguments.pop("scheduler", None)):
-        from wordprint.analyses.output import require_free
+def ask(
+    question: Callable[[], Analysis],
+    context: typer.Context,
+    scheduler: str | None,
+    as_json: bool,
+    out: Path | None,
+) -> None:
+    """Ask one question, print its answer, and save it."""
+    with guarded(scheduler):
+        from wordprint.analyses.common.output import require_free
         from wordprint.cli.printing import print_answer
 
         if out is not None:
             require_free(out)
-        answer = getattr(analyses, question)(**arguments)
+        answer = question()
         try:
             print_answer(answer, as_json)
         finally:  # A closed pipe must not lose the result.
             if out is not None:
                 answer.save(
-                    out, command=_repeating_command(context, answer.settings["random_seed"])
+                    out, command=_repeating_command(context, answer.settings.get("random_seed"))
                 )
                 print(f"The report is {out / 'report.html'}", file=sys.stderr)
 
 
-def _repeating_command(context: typer.Context, seed: int) -> str:
+def _repeating_command(context: typer.Context, seed: Json) -> str:
     """Return the command as it was given, with the seed that was used."""
-    words, given = ["wordprint", str(context.info_name)], context.params | {"random_seed": seed}
+    words = ["wordprint", str(context.info_name)]
+    given = context.params | {"random_seed": seed}
     for parameter in context.command.params:
         value = given.get(str(parameter.name))
         if parameter.name in _NOT_REPEATED or value is None or value is False:

@@ -4,10 +4,11 @@ Each function takes what another part of wordprint returns, draws on ``ax`` or o
 and returns the matplotlib Axes. An analysis draws its own picture with ``analysis.plot()``.
 """
 
-from wordprint.plots.candidates import attribution, coefficient_path, confusion, reliability
+from wordprint.plots.candidates import attribution, coefficient_path
 from wordprint.plots.checks import crosscheck, predictive_check
 from wordprint.plots.clusters import coclustering, n_clusters
 from wordprint.plots.criticism import author_against_author, variation_by_rank
+from wordprint.plots.evaluation import confusion, reliability
 from wordprint.plots.features import discriminating_words, log_ratios
 from wordprint.plots.sequences import change_point, membership, rolling
 

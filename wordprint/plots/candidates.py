@@ -1,13 +1,9 @@
-"""Pictures of attribution among known authors, and of how well it works."""
-
-from collections.abc import Mapping
-from typing import Any
+"""Pictures of attribution among known authors."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
@@ -17,7 +13,8 @@ from wordprint.text.messages import listing
 
 NOBODY = "None of them"
 IF_SCORES = "If they are discrepancies, pass scores=True."
-_MOST_BARS, _MOST_COLUMNS = 10, 34
+_MOST_BARS = 10
+_MOST_COLUMNS = 34
 _MOST_FAINT_PATHS = 200
 
 
@@ -31,7 +28,7 @@ def leading_candidates(merit: np.ndarray, most: int) -> np.ndarray:
 def attribution(
     table: pd.DataFrame,
     *,
-    p_new_author: Any = None,
+    p_new_author: tables.PerDocument | None = None,
     scores: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
@@ -74,17 +71,21 @@ def _one_document(
     ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool
 ) -> Axes:
     row = table.iloc[0].sort_values(ascending=scores)
-    places, names = list(map(float, range(len(row)))), list(map(label, row.index))
+    places = list(map(float, range(len(row))))
+    names = list(map(label, row.index))
     ax = canvas.axes(ax, 6, 1.3 + 0.28 * (len(row) + (strange is not None)))
     if scores:  # Dots, since a bar would make the worst candidate look the best.
         ax.plot(row, places, "o", color=canvas.BLUE)
         ax.grid(axis="y", color=canvas.PALE)
         ax.set_xlabel("Discrepancy (smaller is closer)")
     else:
-        lengths, colours = list(row), [canvas.BLUE] * len(row)
+        lengths = list(row)
+        colours = [canvas.BLUE] * len(row)
         if strange is not None:
-            places, names = [*places, len(row) + 0.5], [*names, NOBODY]
-            lengths, colours = [*lengths, strange[0]], [*colours, canvas.ORANGE]
+            places = [*places, len(row) + 0.5]
+            names = [*names, NOBODY]
+            lengths = [*lengths, strange[0]]
+            colours = [*colours, canvas.ORANGE]
         bars = ax.barh(places, lengths, 0.7, color=colours)
         ax.bar_label(bars, list(map(canvas.chance, lengths)), padding=3, fontsize=canvas.SMALL)
         ax.set(xlim=(0, 1.1), xticks=np.linspace(0, 1, 5), xlabel="Probability")
@@ -97,9 +98,11 @@ def _one_document(
 def _many_documents(
     ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool
 ) -> Axes:
-    values, names = table.to_numpy(), list(table.columns)
+    values = table.to_numpy()
+    names = list(table.columns)
     if strange is not None:
-        values, names = np.column_stack([values, strange]), [*names, NOBODY]
+        values = np.column_stack([values, strange])
+        names = [*names, NOBODY]
     across = min(2.6 + 0.9 * len(names), 7.6)
     ax = canvas.axes(ax, across, float(np.clip(1.2 + 0.26 * len(table), 2.6, 7.5)))
     if scores:  # Long texts are far from everyone, so a row is shaded about its own best.
@@ -127,75 +130,8 @@ def _many_documents(
     return ax
 
 
-def reliability(
-    table: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None
-) -> Axes:
-    """Draw how often verdicts were right against how sure they were.
-
-    A marker's area shows how many documents it stands for.
-
-    Parameters
-    ----------
-    table : pandas.DataFrame, or a dict of up to six by name
-        What an evaluation's ``reliability`` returns.
-    ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-    """
-    named = dict(table) if isinstance(table, Mapping) else {"": table}
-    if not 0 < len(named) <= len(canvas.PALETTE):
-        raise InputError(f"Give from 1 to {len(canvas.PALETTE)} tables, not {len(named)}.")
-    columns = ("documents", "confidence", "accuracy")
-    for each in named.values():
-        tables.require(each, pd.DataFrame, "an evaluation's reliability", columns)
-    ax = canvas.axes(ax, 5.6, 4.2)
-    ax.plot([0, 1], [0, 1], color=canvas.GREY, linewidth=0.8, linestyle="--")
-    ax.text(0.02, 0.97, "too modest", color=canvas.GREY, fontsize=canvas.SMALL, va="top")
-    ax.text(0.95, 0.06, "too sure", color=canvas.GREY, fontsize=canvas.SMALL, ha="right")
-    fullest, entries = max(each["documents"].max() for each in named.values()), []
-    for (name, bins), colour, marker in zip(
-        named.items(), canvas.PALETTE, canvas.MARKERS, strict=False
-    ):
-        areas = np.maximum(300 * bins["documents"] / fullest, 6)
-        style: dict[str, Any] = {"color": colour, "marker": marker}
-        ax.scatter(bins["confidence"], bins["accuracy"], areas, alpha=0.8, clip_on=False, **style)
-        entries.append((Line2D([], [], linestyle="", **style), name))
-    if isinstance(table, Mapping):
-        canvas.legend(ax, entries, **canvas.BESIDE)
-    ax.set(xlim=(0, 1.05), ylim=(-0.03, 1.05), aspect="equal")
-    ax.set(xlabel="Probability given to the verdict", ylabel="Share that was right")
-    return lettered(ax)
-
-
-def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw to whom each author's documents were given, shaded by their share.
-
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        What an evaluation's ``confusion`` returns: true authors by verdicts.
-    ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-    """
-    counts = tables.numbers(tables.require(table, pd.DataFrame, "an evaluation's confusion"))
-    side = float(np.clip(2.4 + 0.25 * len(table), 3.4, 7.4))
-    ax = canvas.axes(ax, side + 0.8, side)
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    image = canvas.heat_map(ax, shares, "Share of the author's documents", square=True)
-    canvas.write_cells(ax, image, lambda *at: f"{counts[at]:.0f}" if counts[at] else "")
-    canvas.name_rows(ax, list(table.index))
-    canvas.name_columns(ax, list(table.columns))
-    ax.set(xlabel="Given to", ylabel="Written by")
-    return lettered(ax)
-
-
 def coefficient_path(
-    path: xr.DataArray, author: Any = None, *, top: int = 10, ax: Axes | None = None
+    path: xr.DataArray, author: str | int | None = None, *, top: int = 10, ax: Axes | None = None
 ) -> Axes:
     """Draw one author's regression coefficients as the prior widens.
 
@@ -225,7 +161,8 @@ def coefficient_path(
     if author not in authors:
         raise InputError(f"The path has no author {author!r}. Choose from {listing(authors)}.")
     own = path.sel(author=author).sortby("scale").transpose("scale", "feature")
-    scales, values = own["scale"].values, own.values
+    scales = own["scale"].values
+    values = own.values
     order = np.argsort(-np.abs(values[-1]), kind="stable")
     order = order[values[:, order].any(axis=0)]
     named = order[:top][np.argsort(values[-1, order[:top]])]

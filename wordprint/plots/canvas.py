@@ -2,13 +2,14 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Literal, TypedDict, Unpack
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
+from matplotlib.container import Container
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -17,21 +18,35 @@ from wordprint.errors import InputError
 from wordprint.plots.lettering import label, width
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = PALETTE = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY, PALE = "#6B7278", "#E9ECEF"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)
+GREY = "#6B7278"
+PALE = "#E9ECEF"
 MARKERS = ("o", "s", "^", "D", "v", "P")
 SMALL = 9
 WIDE = 7.0
-_LINE_INCHES, _LETTER_INCHES = 0.16, 0.075
-_SMALLEST, _SMALLEST_LINE_INCHES = 7, 0.11
+_LINE_INCHES = 0.16
+_LETTER_INCHES = 0.075
+_SMALLEST = 7
+_SMALLEST_LINE_INCHES = 0.11
 _PNG_DPI = 150
+
+
+class _Placement(TypedDict, total=False):
+    """Where a legend goes and how tightly it is set, in matplotlib's words."""
+
+    loc: Literal["upper left", "upper center", "lower left"]
+    bbox_to_anchor: tuple[float, float]
+    ncols: int
+    borderpad: float
+    borderaxespad: float
+    columnspacing: float
+    handlelength: float
 
 
 class _Sheet(Figure):
@@ -54,9 +69,10 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax
 
 
-def as_png(draw: Callable[[Axes], object]) -> bytes:
+def as_png(draw: Callable[[Axes], Axes]) -> bytes:
     """Draw a plot without pyplot, so that no window opens and no notebook shows it."""
-    sheet, file = _Sheet(layout="constrained"), io.BytesIO()
+    sheet = _Sheet(layout="constrained")
+    file = io.BytesIO()
     draw(sheet.add_subplot())
     sheet.savefig(
         file, format="png", dpi=_PNG_DPI, bbox_inches="tight", metadata={"Software": None}
@@ -80,7 +96,9 @@ def title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontsize=SMALL + 1)
 
 
-def legend(ax: Axes, entries: Iterable[tuple[Artist, object]], **options: Any) -> None:
+def legend(
+    ax: Axes, entries: Iterable[tuple[Artist | Container, Hashable]], **options: Unpack[_Placement]
+) -> None:
     """Add a legend. Names are put in afterwards, or those starting with _ would be dropped."""
     handles, names = zip(*entries, strict=True)
     box = ax.legend(handles, ["name"] * len(names), frameon=False, fontsize=SMALL, **options)
@@ -88,15 +106,14 @@ def legend(ax: Axes, entries: Iterable[tuple[Artist, object]], **options: Any) -
         text.set_text(label(name, 40))
 
 
-BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+BESIDE: _Placement = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 """Options that put a legend where it hides nothing."""
 
 
-def margin_note(ax: Axes, y: float, text: str, **style: Any) -> None:
+def margin_note(ax: Axes, y: float, text: str, *, color: str = GREY, va: str = "center") -> None:
     """Write to the right of the Axes, at a height in the data's units."""
     note = ax.annotate(text, (1, y), (6, 0), ("axes fraction", "data"), "offset points")
-    note.set(annotation_clip=False, fontsize=SMALL, color=GREY, verticalalignment="center")
-    note.set(**style)
+    note.set(annotation_clip=False, fontsize=SMALL, color=color, verticalalignment=va)
 
 
 def _thinning(n_names: int, length: float) -> tuple[int, float]:
@@ -106,13 +123,13 @@ def _thinning(n_names: int, length: float) -> tuple[int, float]:
     return int(np.ceil(1.5 * n_names / lines_in(length))), SMALL
 
 
-def name_rows(ax: Axes, names: Sequence[Any]) -> None:
+def name_rows(ax: Axes, names: Sequence[Hashable]) -> None:
     """Name the rows at 0, 1, ...: all of them, or as many as there is room for."""
     step, size = _thinning(len(names), inches(ax)[1])
     ax.set_yticks(range(0, len(names), step), list(map(label, names[::step])), fontsize=size)
 
 
-def name_columns(ax: Axes, names: Sequence[Any]) -> None:
+def name_columns(ax: Axes, names: Sequence[Hashable]) -> None:
     """Name the columns at 0, 1, ..., upright unless they are too close."""
     room = inches(ax)[0]
     step, size = _thinning(len(names), room)
@@ -121,7 +138,7 @@ def name_columns(ax: Axes, names: Sequence[Any]) -> None:
     ax.set_xticks(range(0, len(names), step), texts, rotation=0 if fits else 90, fontsize=size)
 
 
-def sequence_axes(ax: Axes | None, height: float, documents: Sequence[Any]) -> Axes:
+def sequence_axes(ax: Axes | None, height: float, documents: Sequence[Hashable]) -> Axes:
     """Return Axes with documents at 1, 2, ...; those like ``ch_12`` go by their number alone."""
     names = [str(name) for name in documents]
     stem = re.sub(r"\d+$", "", names[0])
@@ -133,8 +150,11 @@ def sequence_axes(ax: Axes | None, height: float, documents: Sequence[Any]) -> A
     most = max(int(0.85 * inches(ax)[0] / (0.22 if slanted else length + 0.15)), 2)
     ticks = MaxNLocator(min(most, 14), integer=True, steps=[1, 2, 5, 10]).tick_values(1, len(names))
     places = [at for at in range(1, len(names) + 1) if len(names) <= most or at in ticks] or [1]
-    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(places, [names[at - 1] for at in places], **(slant if slanted else {}))
+    texts = [names[at - 1] for at in places]
+    if slanted:
+        ax.set_xticks(places, texts, rotation=45, ha="right", rotation_mode="anchor")
+    else:
+        ax.set_xticks(places, texts)
     ax.set_xlim(0.5, len(names) + 0.5)
     ax.set_xlabel(f"Along the text ({label(stem)}…)" if numbered and stem else "Along the text")
     return ax
@@ -176,7 +196,8 @@ def heat_map(
 def write_cells(ax: Axes, image: AxesImage, texts: Callable[[int, int], str]) -> None:
     """Write in each cell of a heat map, if there is room."""
     shades = np.asarray(image.get_array())
-    (n_rows, n_columns), (across, down) = shades.shape, inches(ax)
+    (n_rows, n_columns) = shades.shape
+    (across, down) = inches(ax)
     if n_rows > lines_in(down) or n_columns > lines_in(across):
         return
     cells = {at: text for at in np.ndindex(shades.shape) if (text := texts(*at))}

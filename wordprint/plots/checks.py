@@ -1,7 +1,6 @@
 """Pictures of whether a fit can be believed."""
 
 import re
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,7 +44,8 @@ def crosscheck(check: CrossCheck, *, top: int = 12, ax: Axes | None = None) -> A
 
     ax = canvas.axes(ax, 7.4, 1.7 + 0.3 * len(rows))
     ax.axvspan(-check.threshold, check.threshold, color=canvas.PALE, zorder=0)
-    places, entries = np.arange(len(rows)), list[Any]()
+    places = np.arange(len(rows))
+    entries = []
     for at, (side, engine) in enumerate(zip(offsets, check.engines, strict=True)):
         bars = ax.errorbar(
             offsets[side],

@@ -1,6 +1,6 @@
 """Pictures of a posterior over partitions."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,23 @@ from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered, width
 from wordprint.posterior import partitions
+from wordprint.posterior.convert import Result
 
 _MOST_OPTIMALLY_ORDERED = 300
 _NEGLIGIBLE = 0.001
 
 
-def _is_fit(value: Any) -> bool:
-    return type(value).__name__ in ("DataTree", "InferenceData")
+def _is_fit(value: Result | pd.DataFrame | pd.Series) -> bool:
+    """Both generations of ArviZ hold a fit as a mapping of its groups."""
+    return isinstance(value, Mapping) and "posterior" in value
 
 
 def coclustering(
-    result: Any, labels: Any = None, *, authors: Any = None, ax: Axes | None = None
+    result: Result | pd.DataFrame,
+    labels: tables.PerDocument | None = None,
+    *,
+    authors: tables.PerDocument | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the probability that each pair of documents shares an author, in cluster order.
 
@@ -46,7 +52,8 @@ def coclustering(
         labels = partitions.point_partition(result) if labels is None else labels
         result = partitions.coclustering(result)
     table = tables.require(result, pd.DataFrame, "wordprint.coclustering")
-    together, documents = tables.probabilities(table), table.index
+    together = tables.probabilities(table)
+    documents = table.index
     if not documents.equals(table.columns) or np.isnan(together).any():
         raise InputError("The table must be complete, with the same documents in rows and columns.")
     members = pd.DataFrame({"document": documents, "author": None, "cluster": 0})
@@ -54,7 +61,8 @@ def coclustering(
         if given is not None:
             members[column] = tables.per_document(given, documents, name).to_numpy()
     order = _cluster_order(together, members["cluster"])
-    together, members = together[np.ix_(order, order)], members.iloc[order].reset_index(drop=True)
+    together = together[np.ix_(order, order)]
+    members = members.iloc[order].reset_index(drop=True)
 
     margin = 0.08 * max(width(label(name)) for name in documents)
     side = float(np.clip(1.2 + margin + 0.3 * len(order), 4.2, canvas.WIDE))
@@ -65,7 +73,8 @@ def coclustering(
     )
     thickness = 1.5 if len(order) < 60 else 0.8
     for rows in clusters:
-        corner, size = rows.index[0] - 0.5, len(rows)
+        corner = rows.index[0] - 0.5
+        size = len(rows)
         outline = Rectangle((corner, corner), size, size, fill=False, linewidth=thickness)
         ax.add_patch(outline).set(edgecolor=canvas.ORANGE, clip_on=False, zorder=3)
     if len(order) <= canvas.lines_in(canvas.inches(ax)[1]) or not clusters:
@@ -95,7 +104,8 @@ def _cluster_order(together: np.ndarray, clusters: pd.Series) -> np.ndarray:
 def _name_clusters(ax: Axes, clusters: list[pd.DataFrame]) -> None:
     """Name as many clusters as do not collide, the largest first."""
     total = sum(map(len, clusters))
-    gap, names = 0.85 * total / canvas.lines_in(canvas.inches(ax)[1]), dict[float, str]()
+    gap = 0.85 * total / canvas.lines_in(canvas.inches(ax)[1])
+    names = dict[float, str]()
     for rows in sorted(clusters, key=len, reverse=True):
         middle = float(np.mean(rows.index))
         if all(abs(middle - other) >= gap for other in names):
@@ -115,7 +125,7 @@ def _make_up(rows: pd.DataFrame) -> str:
     return ", ".join(parts or [label(rows["document"].iloc[0], 20)]) + f" +{rest}" * bool(rest)
 
 
-def n_clusters(result: Any, *, ax: Axes | None = None) -> Axes:
+def n_clusters(result: Result | pd.Series, *, ax: Axes | None = None) -> Axes:
     """Draw the posterior of the number of authors.
 
     Parameters
@@ -133,7 +143,8 @@ def n_clusters(result: Any, *, ax: Axes | None = None) -> Axes:
         raise InputError("The Series must be indexed by the number of authors, as n_clusters is.")
     heights = tables.probabilities(chances)
     visible = chances.index[heights >= min(_NEGLIGIBLE, heights.max())]
-    low, high = max(visible.min() - 1, min(chances.index.min(), 1)), visible.max() + 1
+    low = max(visible.min() - 1, min(chances.index.min(), 1))
+    high = visible.max() + 1
     ax = canvas.axes(ax, 5, 2.4)
     inside = (chances.index >= low) & (chances.index <= high)
     bars = ax.bar(chances.index[inside], heights[inside], color=canvas.BLUE)

@@ -1,10 +1,11 @@
 """Pictures of Higher Criticism over whole corpora."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from wordprint.errors import InputError
@@ -15,7 +16,7 @@ from wordprint.text.messages import listing
 
 def author_against_author(
     scores: pd.DataFrame,
-    authors: Any = None,
+    authors: tables.PerDocument | None = None,
     *,
     pair: Sequence[str] | None = None,
     ax: Axes | None = None,
@@ -47,7 +48,8 @@ def author_against_author(
     styled = [*names, *by_size][: len(canvas.PALETTE)]
 
     ax = canvas.axes(ax, 5.8, 4.4)
-    area, entries = (30 if len(x) <= 150 else 12), []
+    area = 30 if len(x) <= 150 else 12
+    entries = []
     for name, colour, marker in zip(styled, canvas.PALETTE, canvas.MARKERS, strict=False):
         if (rows := (groups == name).to_numpy()).any():
             dots = ax.scatter(
@@ -63,13 +65,9 @@ def author_against_author(
     limits = limits[0], limits[1] + 0.04 * (limits[1] - limits[0])
     ax.plot(limits, limits, color=canvas.GREY, linewidth=0.8, linestyle="--")
     first, second = map(label, names)
-    note: dict[str, Any] = {
-        "transform": ax.transAxes,
-        "fontsize": canvas.SMALL,
-        "color": canvas.GREY,
-    }
-    ax.text(0.02, 0.99, f"closer to {first}", va="top", **note)
-    ax.text(0.99, 0.02, f"closer to {second}", ha="right", **note)
+    note = partial(ax.text, transform=ax.transAxes, fontsize=canvas.SMALL, color=canvas.GREY)
+    note(0.02, 0.99, f"closer to {first}", va="top")
+    note(0.99, 0.02, f"closer to {second}", ha="right")
     ax.set(xlim=limits, ylim=limits, aspect="equal")
     ax.set(xlabel=f"Discrepancy from {first}", ylabel=f"Discrepancy from {second}")
     return lettered(ax)
@@ -93,7 +91,7 @@ def variation_by_rank(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     columns = ("concordant", "discordant", "selected")
     table = tables.require(table, pd.DataFrame, "discrepancy.variation_by_rank", columns)
     ax = canvas.axes(ax, 6.4, 3.6)
-    entries: list[Any] = []
+    entries: list[tuple[Artist, str]] = []
     means = table.assign(place=table.index).groupby(np.round(10 * np.log(table.index))).mean()
     for column, name, colour, dashes in (
         ("concordant", "a text against its own author", canvas.ORANGE, "--"),

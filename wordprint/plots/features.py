@@ -45,7 +45,8 @@ def log_ratios(
     rows = (table.set_index("feature") if "feature" in table else table).head(top)
     rows = rows.sort_values("mean", ascending=False)
     ax = _two_sided(ax, rows.index, names)
-    places, colours = np.arange(len(rows)), np.where(rows["mean"] > 0, canvas.BLUE, canvas.ORANGE)
+    places = np.arange(len(rows))
+    colours = np.where(rows["mean"] > 0, canvas.BLUE, canvas.ORANGE)
     ax.hlines(places, rows["lower"], rows["upper"], list(colours), linewidth=2)
     ax.scatter(rows["mean"], places, 28, list(colours), zorder=3)
     reach = 1.08 * max(rows[["lower", "upper"]].abs().max(axis=None), 0.1)
@@ -93,7 +94,8 @@ def discriminating_words(
 
     result = tables.require(result, HigherCriticism, "higher_criticism")
     require_whole(top, "top")
-    rows, tiny = result.table.head(top), np.finfo(float).tiny
+    rows = result.table.head(top)
+    tiny = np.finfo(float).tiny
     lengths = (rows["direction"] * np.log10(np.maximum(rows["pvalue"], tiny))).sort_values()
     ax = _two_sided(ax, lengths.index, names)
     ax.barh(

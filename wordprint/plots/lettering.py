@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import cache
 
@@ -19,7 +19,7 @@ _EAST_ASIAN = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "BOPOMOFO", "IDEOGRAPHIC
 _SCRIPT = re.compile(r"(.+?) (?:CAPITAL|SMALL|LETTER|SYLLAB|CHARACTER|CONSONANT|VOWEL|SIGN|DIGIT)")
 
 
-def label(name: object, longest: int = _LONGEST_LABEL) -> str:
+def label(name: Hashable, longest: int = _LONGEST_LABEL) -> str:
     """Return a name on one line, shortened in the middle, since names often differ at the end."""
     text = "".join(
         "\N{REPLACEMENT CHARACTER}" if unicodedata.category(each) in ("Cc", "Cs") else each
@@ -71,7 +71,8 @@ def _lacking(characters: Iterable[str], path: str) -> set[str]:
 @cache
 def _fallbacks(characters: frozenset[str]) -> tuple[list[str], set[str]]:
     """Return font families that have the characters, and the characters that none has."""
-    families, left = [], set(characters)
+    families = []
+    left = set(characters)
     for family in _installed_families() if left else ():
         with suppress(OSError, RuntimeError, ValueError):  # A font may be damaged or gone.
             path = font_manager.findfont(FontProperties(family=[family]), fallback_to_default=False)

@@ -1,28 +1,29 @@
 """Pictures along a text. Documents stand at 1, 2, ..., and a change between two of them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wordprint.analyses.fitted import marker_features
 from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.candidates import IF_SCORES, NOBODY, leading_candidates
 from wordprint.plots.lettering import label, lettered
-from wordprint.text import Counts, as_counts
+from wordprint.posterior.markers import marker_features
+from wordprint.text import Counts, CountsLike, as_counts
 
 _FEATURES_SHOWN = 5
-_LANE, _LANE_GAP = 0.5, 0.12  # In units of the probability axis below the lanes.
+# In units of the probability axis below the lanes.
+_LANE = 0.5
+_LANE_GAP = 0.12
 _MOST_LANES = 6
 _FEW_DOCUMENTS = 40
 
 
 def change_point(
     location: pd.Series,
-    counts: Any,
+    counts: CountsLike,
     *,
     features: Sequence[str] | None = None,
     ax: Axes | None = None,
@@ -94,7 +95,8 @@ def _moving(counts: Counts, segments: np.ndarray) -> list[str]:
 def _rate_lane(
     ax: Axes, floor: float, rates: np.ndarray, segments: np.ndarray, lengths: np.ndarray
 ) -> None:
-    scale, places = _LANE / (rates.max() or 1), np.arange(1, len(rates) + 1)
+    scale = _LANE / (rates.max() or 1)
+    places = np.arange(1, len(rates) + 1)
     means = np.bincount(segments, rates * lengths) / np.maximum(np.bincount(segments, lengths), 1)
     edges = np.flatnonzero(np.diff(segments, prepend=-1, append=-1)) + 0.5
     ax.axhspan(floor, floor + _LANE, color=canvas.PALE, alpha=0.5, linewidth=0)
@@ -146,7 +148,7 @@ def membership(p_first: pd.Series, *, ax: Axes | None = None) -> Axes:
 def rolling(
     table: pd.DataFrame,
     *,
-    p_new_author: Any = None,
+    p_new_author: tables.PerDocument | None = None,
     scores: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
@@ -183,7 +185,8 @@ def _probability_lanes(
     ax: Axes | None, lanes: list[tuple[str, np.ndarray, str]], documents: pd.Index
 ) -> Axes:
     ax = canvas.sequence_axes(ax, 0.9 + 0.6 * len(lanes), list(documents))
-    edges, floors = np.arange(len(documents) + 1) + 0.5, 1.3 * np.arange(len(lanes))[::-1]
+    edges = np.arange(len(documents) + 1) + 0.5
+    floors = 1.3 * np.arange(len(lanes))[::-1]
     for floor, (_, heights, colour) in zip(floors, lanes, strict=True):
         ax.axhspan(floor, floor + 1, color=canvas.PALE, alpha=0.6, linewidth=0, zorder=0)
         ax.stairs(floor + heights, edges, baseline=floor, fill=True, color=colour, linewidth=0)
@@ -207,7 +210,8 @@ def _rolling_scores(ax: Axes | None, table: pd.DataFrame) -> Axes:
     # Wins decide who is shown, and the mean score breaks their ties.
     kept = np.lexsort((table.mean().to_numpy(), -closest.sum(axis=0)))[:4]
     ax = canvas.sequence_axes(ax, 3.2, list(table.index))
-    places, entries = np.arange(1, len(table) + 1), []
+    places = np.arange(1, len(table) + 1)
+    entries = []
     thickness = 1.3 if len(table) <= 150 else 0.6
     for at, colour, marker in zip(kept, canvas.PALETTE, canvas.MARKERS, strict=False):
         (line,) = ax.plot(places, leads[:, at], color=colour, marker=marker, linewidth=thickness)

@@ -1,24 +1,27 @@
 """Checks of what the plots are given, made before a figure is opened."""
 
-from collections.abc import Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError
 
+PerDocument: TypeAlias = pd.Series | pd.Index | np.ndarray | Sequence[str | float | None]
+"""One value for each document."""
+
 _Kind = TypeVar("_Kind")
 _ROUNDING = 1e-6
 
 
-def require(value: Any, kind: type[_Kind], source: str, columns: Iterable[str] = ()) -> _Kind:
+def require(value: _Kind, kind: type[_Kind], source: str, columns: Iterable[str] = ()) -> _Kind:
     """Return `value` if it is what `source` returns."""
     if not isinstance(value, kind):
         problem = f"a {type(value).__name__}"
     elif isinstance(value, pd.Series | pd.DataFrame) and value.empty:
         problem = "an empty table"
-    elif lacking := [name for name in columns if name not in value]:  # type: ignore[operator]
+    elif isinstance(value, pd.DataFrame) and (lacking := [c for c in columns if c not in value]):
         problem = f"a table without {', '.join(lacking)}"
     else:
         return value
@@ -44,12 +47,12 @@ def probabilities(
     return np.clip(values, 0, 1)
 
 
-def per_document(values: Any, documents: pd.Index, name: str) -> pd.Series:
+def per_document(values: PerDocument, documents: pd.Index, name: str) -> pd.Series:
     """Return one value for each document: a Series by its labels, anything else by position."""
     if isinstance(values, pd.Series):
         if len(absent := documents.difference(values.index)):
             raise InputError(f"{name} has no entry for the document {absent[0]!r}.")
         return values.reindex(documents)
-    if np.ndim(values) != 1 or len(values) != len(documents):
+    if np.asarray(values).ndim != 1 or len(values) != len(documents):
         raise InputError(f"{name} needs one entry for each of the {len(documents):,} documents.")
     return pd.Series(list(values), documents)

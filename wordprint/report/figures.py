@@ -1,16 +1,28 @@
-"""An analysis's pictures, ready to embed."""
+"""Figures drawn into PNG files, ready to embed."""
+
+from __future__ import annotations
 
 import base64
 import warnings
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-from wordprint.analyses.base import Analysis
 from wordprint.errors import WordprintWarning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PIXELS_PER_CSS_PIXEL = 1.5
 
 
-class Picture(NamedTuple):
+class Figure(NamedTuple):
+    """A plot that has yet to be drawn, on the given Axes or on new ones, and how to read it."""
+
+    draw: Callable[[Axes | None], Axes]
+    caption: str
+
+
+class Image(NamedTuple):
     """A PNG file in base 64, its width on the page, and how to read it."""
 
     data: str
@@ -18,29 +30,30 @@ class Picture(NamedTuple):
     caption: str
 
 
-def pictures(analysis: Analysis) -> tuple[list[Picture], list[str]]:
-    """Return the pictures, and notes on what went wrong with them, each also a warning.
+def draw_figures(prepare: Callable[[], Sequence[Figure]]) -> tuple[list[Image], list[str]]:
+    """Return the images, and notes on what went wrong with them, each also a warning.
 
     Nothing is raised: the report is written with the results, which may have taken hours.
     """
-    drawn, failures = [], []
+    images = []
+    failures = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", WordprintWarning)
         try:
             from wordprint.plots.canvas import as_png
-            from wordprint.plots.gallery import views
 
-            wanted = views(analysis)
+            figures = prepare()
         except Exception as error:
-            wanted, failures = [], [error]
-        for view in wanted:
+            figures = []
+            failures.append(error)
+        for figure in figures:
             try:
-                png = as_png(view.draw)
+                png = as_png(figure.draw)
             except Exception as error:
                 failures.append(error)
                 continue
             width = round(int.from_bytes(png[16:20]) / _PIXELS_PER_CSS_PIXEL)
-            drawn.append(Picture(base64.b64encode(png).decode("ascii"), width, view.caption))
+            images.append(Image(base64.b64encode(png).decode("ascii"), width, figure.caption))
     notes = [str(each.message) for each in caught if issubclass(each.category, WordprintWarning)]
     notes += [
         f"A picture could not be drawn ({type(error).__name__}: {error}). The results stand."
@@ -48,5 +61,5 @@ def pictures(analysis: Analysis) -> tuple[list[Picture], list[str]]:
     ]
     notes = list(dict.fromkeys(notes))
     for note in notes:
-        warnings.warn(note, WordprintWarning, stacklevel=3)
-    return drawn, notes
+        warnings.warn(note, WordprintWarning, stacklevel=1)  # The caller is a template.
+    return images, notes

@@ -1,21 +1,16 @@
-"""The page itself: every part gathered and put through the template."""
+"""The page itself: an answer and its sections, put through the template."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from wordprint.analyses.base import Analysis
-from wordprint.analyses.display import as_cells
 from wordprint.errors import InputError
 from wordprint.posterior.convert import library_versions
-from wordprint.report.diagnostics import diagnostics
-from wordprint.report.pictures import pictures
-from wordprint.report.provenance import held_in_memory, python_call, references
-from wordprint.report.words import evidence
+from wordprint.report.figures import draw_figures
+from wordprint.report.sections import Section
+from wordprint.report.tables import as_cells
 
-_MOST_ROWS = 200
-_ROWS_UNFOLDED = 20
 _TEMPLATES = Environment(
     loader=PackageLoader("wordprint.report", "."),
     autoescape=True,
@@ -23,25 +18,35 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.globals.update(as_cells=as_cells, draw_figures=draw_figures, rows_unfolded=20)
 
 
-class _Table(NamedTuple):
-    name: str
-    columns: Sequence[str]
-    numeric: Sequence[bool]
-    rows: Sequence[Sequence[str]]
-    length: int
+@dataclass(frozen=True)
+class Report:
+    """The contents of a page.
+
+    Attributes
+    ----------
+    title, answer, trust : str
+        The opening: the question, its answer, and how far to trust that.
+    sections : sequence of Section
+    n_warnings : int
+        If there are any, the opening sends the reader to the section anchored "diagnostics".
+    """
+
+    title: str
+    answer: str
+    trust: str
+    sections: Sequence[Section]
+    n_warnings: int = 0
 
 
-def render_report(analysis: Analysis, command: str | None = None) -> str:
-    """Return an analysis as one HTML page that needs no other file, no network and no script.
+def render_report(report: Report) -> str:
+    """Return one HTML page that needs no other file, no network and no script.
 
     Parameters
     ----------
-    analysis : Analysis
-        What any function of `wordprint.analyses` returns. Its ``save`` writes this page too.
-    command : str, optional
-        The command line that repeats the run. By default the page gives the Python call.
+    report : Report
 
     Returns
     -------
@@ -50,35 +55,16 @@ def render_report(analysis: Analysis, command: str | None = None) -> str:
 
     Examples
     --------
-    >>> import wordprint as wp
-    >>> demo = wp.analyses.demo(random_seed=1)
-    >>> demo.answer in render_report(demo)
+    >>> from wordprint.report import Paragraph
+    >>> notes = Section("notes", "Notes", [Paragraph("Ann < Bob")])
+    >>> "<p>Ann &lt; Bob</p>" in render_report(Report("Who?", "Ann.", "Not far.", [notes]))
     True
     """
-    if not isinstance(analysis, Analysis):
+    if not isinstance(report, Report):
         raise InputError(
-            f"A report is made of an analysis, not a {type(analysis).__name__}. Call a function "
-            "of wordprint.analyses, such as cluster, and pass what it returns."
+            f"A page is made of a Report, not a {type(report).__name__}. Call a function of "
+            "wordprint.analyses, and save() what it returns."
         )
-    drawn, notes = pictures(analysis)
-    page = _TEMPLATES.get_template("page.html").render(
-        analysis=analysis,
-        pictures=drawn,
-        notes=notes,
-        evidence=evidence(analysis),
-        table=_main_table(analysis),
-        unfolded=_ROWS_UNFOLDED,
-        diagnostics=diagnostics(analysis),
-        references=references(analysis.methods),
-        command=command or python_call(analysis),
-        in_memory=[] if command else held_in_memory(analysis),
-        versions=library_versions(),
-    )
+    page = _TEMPLATES.get_template("page.html").render(report=report, versions=library_versions())
     # A file name that is not valid Unicode must not make the page unwritable.
     return page.encode("utf-8", "backslashreplace").decode("utf-8")
-
-
-def _main_table(analysis: Analysis) -> _Table:
-    name, whole = next(iter(analysis.tables().items()))
-    cells, numeric = as_cells(whole.head(analysis._most_rows or _MOST_ROWS))
-    return _Table(name, list(cells.columns), numeric, cells.to_numpy().tolist(), len(whole))

@@ -1,8 +1,7 @@
-"""An answer's table as people read it: in a terminal, a notebook or the report."""
+"""A table as people read it: in a terminal, a notebook or the report."""
 
 import io
 from numbers import Integral, Real
-from typing import Any
 
 import pandas as pd
 
@@ -37,7 +36,8 @@ def as_text(table: pd.DataFrame, width: int) -> str:
         grid.add_column(width=size, justify="right" if number else "left", overflow="fold")
     for row in rows:
         grid.add_row(*map(Text, row))
-    page, whole = io.StringIO(), sum(widths) + _GAP * len(widths)
+    page = io.StringIO()
+    whole = sum(widths) + _GAP * len(widths)
     Console(file=page, width=whole, color_system=None, force_jupyter=False).print(grid)
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
 
@@ -47,7 +47,7 @@ def harmless(text: str) -> str:
     return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c <= "\x9f" else c for c in text)
 
 
-def _cell(column: str, value: Any) -> str:
+def _cell(column: str, value: str | float | None) -> str:
     if pd.isna(value):
         return "-"
     if isinstance(value, Integral) or not isinstance(value, Real):

@@ -1,9 +1,8 @@
-"""What the answer to every question shares: a sentence, tables, warnings and its provenance."""
+"""What the answer to every question shares: sentences, tables, figures and a report."""
 
 from __future__ import annotations
 
 import functools
-import hashlib
 import inspect
 import os
 import warnings
@@ -12,21 +11,26 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ClassVar, ParamSpec, TypeVar
 
 import pandas as pd
 
-from wordprint.analyses.display import as_cells, as_text, harmless
-from wordprint.analyses.output import write_folder
+from wordprint import report
+from wordprint.analyses.common import provenance
+from wordprint.analyses.common.output import write_run
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.references import references
 from wordprint.errors import WordprintWarning
+from wordprint.posterior.convert import library_versions
+from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
+from wordprint.text import Corpus, write_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from wordprint.text import Corpus
-
 _ROWS_SHOWN = 20
+_ROWS_REPORTED = 200
 _TEXT_WIDTH = 100
 
 
@@ -48,10 +52,11 @@ class Analysis(ABC):
 
     title: ClassVar[str]
     _most_rows: ClassVar[int | None] = None  # Where only the head of the main table is of interest.
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Json] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     corpora: tuple[Corpus, ...] = ()
     input_hashes: dict[str, str] = field(default_factory=dict)
+    _question: Callable[..., Analysis] | None = field(default=None, init=False)
 
     @property
     @abstractmethod
@@ -77,32 +82,125 @@ class Analysis(ABC):
         """
 
     @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Return what the command prints under ``--json``."""
+
+    @abstractmethod
+    def _figures(self) -> list[report.Figure]:
+        """Return the figures, that of the answer first.
+
+        Import `wordprint.plots` in here: matplotlib is slow to load, and most runs draw nothing.
+        """
+
+    def _evidence(self) -> list[report.Block]:
+        """Return the words behind the answer, if it is of a kind that has any."""
+        return []
+
+    def _details(self) -> list[report.Section]:
+        """Return further sections, to follow the main table."""
+        return []
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        """Return what a careful reader checks before believing the answer: names and sentences."""
+        return []
+
+    def _references(self) -> list[str]:
+        """Return the works that `methods` cites. Extend it with those that no other cites."""
+        return references(self.methods)
 
     def _save_fit(self, folder: Path) -> None:  # noqa: B027
         """Write the fitted model, where there is one, into an existing folder."""
 
     def summary(self) -> pd.DataFrame:
         """Return the main table."""
-        return next(iter(self.tables().values()))
+        return self._main_table()[1]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the answer's main picture, on `ax` or a new figure, and return the Axes."""
-        from wordprint.plots.gallery import main_view
+        """Draw the answer's main picture.
 
-        return main_view(self).draw(ax)
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return self._figures()[0].draw(ax)
 
     def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Write ``report.html``, the tables as CSV, the fit and ``run.json`` into a folder.
 
-        Nothing is ever replaced. `command` is quoted in the report as the way to repeat the run.
+        Parameters
+        ----------
+        folder : path
+            It is made if need be. Nothing in it is ever replaced.
+        command : str, optional
+            Quoted in the report as the way to repeat the run. By default the Python call is.
         """
-        write_folder(self, folder, command)
+
+        def write_files(staged: Path) -> None:
+            for name, table in self.tables().items():
+                write_table(table, staged / f"{name}.csv")
+            self._save_fit(staged)
+            page = report.render_report(self._report(command))
+            (staged / "report.html").write_text(page, "utf-8")
+
+        record: dict[str, Json] = {
+            "analysis": type(self).__name__,
+            "command": command,
+            "settings": self.settings,
+            "versions": library_versions(),
+            "input_hashes": self.input_hashes,
+            "warnings": self.warnings,
+            "answer": self.answer,
+            "result": self.to_dict(),
+        }
+        write_run(folder, record, write_files)
+
+    def _report(self, command: str | None = None) -> report.Report:
+        table = report.Table(*self._main_table(), self._most_rows or _ROWS_REPORTED)
+        sections = [
+            report.Section("pictures", "", [report.Figures(self._figures)]),
+            report.Section("words", "The words behind it", self._evidence()),
+            report.Section("table", "In figures", [table]),
+            *self._details(),
+            report.Section("diagnostics", "Diagnostics and warnings", self._diagnostic_blocks()),
+            report.Section("methods", "Methods", self._method_blocks(command)),
+        ]
+        sections = [section for section in sections if section.blocks]
+        return report.Report(self.title, self.answer, self.trust, sections, len(self.warnings))
+
+    def _diagnostic_blocks(self) -> list[report.Block]:
+        checks = [(name, text) for name, text in self._diagnostics() if text not in self.warnings]
+        if not self.warnings:
+            return [report.Paragraph("The run gave no warnings."), report.Facts(checks)]
+        return [*map(report.Caution, self.warnings), report.Facts(checks)]
+
+    def _method_blocks(self, command: str | None) -> list[report.Block]:
+        blocks: list[report.Block] = [
+            report.Paragraph(self.methods),
+            report.References(sorted(self._references())),
+        ]
+        in_memory = []
+        if not command and self._question is not None:
+            command = provenance.python_call(self._question, self.settings)
+            in_memory = provenance.held_in_memory(self.settings)
+        if command:
+            blocks += [report.Subheading("To repeat this run"), report.Code(command)]
+        if in_memory:
+            note = "Given as Python objects, which you must supply again"
+            blocks.append(report.Paragraph(f"{note}: {', '.join(in_memory)}."))
+        return blocks
+
+    def _main_table(self) -> tuple[str, pd.DataFrame]:
+        return next(iter(self.tables().items()))
 
     def _shown(self, most: int) -> tuple[pd.DataFrame, str]:
         """Return the head of the main table, and a note of what is left out."""
-        table, most = self.summary(), min(most, self._most_rows or most)
+        _, table = self._main_table()
+        most = min(most, self._most_rows or most)
         hidden = len(table) - most
         return table.head(most), f"and {hidden:,} more rows" if hidden > 0 else ""
 
@@ -142,40 +240,10 @@ def recorded(question: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _A
             distinct = {str(each.message): each.category for each in caught}
             for text, category in distinct.items():
                 warnings.warn(text, category, stacklevel=2)
-        answer.settings = {name: _plain(value) for name, value in call.arguments.items()}
+        answer._question = ask
+        answer.settings = {k: provenance.as_setting(v) for k, v in call.arguments.items()}
         answer.warnings = [t for t, kind in distinct.items() if issubclass(kind, WordprintWarning)]
-        answer.input_hashes = _hashes(answer.corpora, call.arguments)
+        answer.input_hashes = provenance.input_hashes(answer.corpora, answer.settings)
         return answer
 
     return ask
-
-
-def _hashes(corpora: tuple[Corpus, ...], arguments: dict[str, Any]) -> dict[str, str]:
-    hashes: dict[str, str] = {}
-    for at, corpus in enumerate(corpora):  # Known and unknown texts may have the same names.
-        hashes |= {f"{at}:{k}" if k in hashes else k: v for k, v in corpus.hashes.items()}
-    for value in arguments.values():
-        if isinstance(value, str | os.PathLike) and os.path.isfile(value):
-            with open(value, "rb") as file:
-                hashes[os.fspath(value)] = hashlib.file_digest(file, "sha256").hexdigest()
-    return hashes
-
-
-def _plain(value: Any) -> Any:
-    """Return an argument as JSON can hold it; data held in memory is only named."""
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, list | tuple) and not any(len(str(item)) > 200 for item in value):
-        return [_plain(item) for item in value]
-    return (
-        repr(value) if type(value).__module__ == "wordprint.priors" else f"<{type(value).__name__}>"
-    )
-
-
-def quoted(probability: float) -> str:
-    """Write a probability for prose, claiming neither certainty nor impossibility."""
-    if probability > 0.99:
-        return "over 0.99"
-    return "under 0.01" if probability < 0.01 else f"{probability:.2f}"

@@ -1,17 +1,31 @@
 """Answers that rest on one fitted model of a table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.base import Analysis
-from wordprint.models.common.counts import TableModel
+from wordprint.analyses.common.base import Analysis
+from wordprint.analyses.common.evidence import MOST_GROUPS, examples_of, words_each
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import document_lengths
+from wordprint.models.common.base import Model
 from wordprint.posterior.convert import Result
 from wordprint.posterior.storage import save
+from wordprint.report import Word, Words
+from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts
+from wordprint.text.features.concordance import Example
+from wordprint.text.messages import counted
+
+AFTER_THE_FACT = (
+    "The groups were found from the same counts, so these words describe them and prove nothing. "
+    "Names and words of topic here are a sign that subject, not style, made the groups."
+)
+IF_TWO = "A second hand is improbable. If there were one, these words would mark it."
 
 _LIKELIHOOD_CAVEATS = {
     "gaussian": "The model allows for one author's variation, but a sharp difference of genre or "
@@ -21,7 +35,12 @@ _LIKELIHOOD_CAVEATS = {
     "multinomial": "The multinomial model takes any difference beyond sampling noise for a "
     "different hand, so on real prose its probabilities are too sure.",
 }
-_FEATURES_PER_GROUP = 10
+_EXAMPLES = 2
+
+
+class _ModelOfCounts(Protocol):
+    @property
+    def counts(self) -> Counts: ...
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -36,7 +55,7 @@ class FittedAnalysis(Analysis):
     likelihood : str
     """
 
-    model: Any
+    model: _ModelOfCounts
     result: Result
     likelihood: str
 
@@ -62,48 +81,66 @@ class FittedAnalysis(Analysis):
         )
 
     def _sampling_sentence(self) -> str:
-        sizes, attrs = self.result["posterior"].sizes, self.result.attrs
+        sizes = self.result["posterior"].sizes
+        attrs = self.result.attrs
         return (
             f"The {attrs['engine']} engine made {sizes['chain']} chains of {sizes['draw']:,} draws "
             f"from the seed {attrs['random_seed']}."
         )
 
-    def _shared_fields(self) -> dict[str, Any]:
+    def _shared_fields(self) -> dict[str, Json]:
         return {
             "documents": list(self.counts.documents),
             "likelihood": self.likelihood,
             "converged": bool(self.result.attrs["converged"]),
         }
 
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        attrs = self.result.attrs
+        features = counted(self.counts.shape[1], "feature")
+        return [
+            ("Data", f"{document_lengths(self.counts.lengths)}; {features}."),
+            ("Model", f"{attrs['model']}, by its {attrs['engine']} engine."),
+            ("Sampling", str(attrs["convergence"])),
+        ]
+
+    def _marker_words(
+        self,
+        markers: pd.DataFrame,
+        labels: pd.Series,
+        heading: Callable[[int | str, pd.Index], str],
+    ) -> list[Words]:
+        """Describe the largest groups of documents, from a table of `marker_features`."""
+        sizes = labels[labels.isin(markers[labels.name])].value_counts()
+        # Two groups are each other's mirror image.
+        shown = sorted(sizes.index[:MOST_GROUPS]) if len(sizes) != 2 else [max(sizes.index)]
+        groups = []
+        for name in shown:
+            inside = (labels == name).to_numpy()
+            rows = markers[markers[labels.name] == name].head(words_each(len(shown)))
+            words = [
+                Word(
+                    row.feature,
+                    f"{row.rate:.2f} per 1,000 words here, {row.rate_elsewhere:.2f} elsewhere",
+                    self._examples(row.feature, inside if row.z > 0 else ~inside),
+                )
+                for row in rows.itertuples()
+            ]
+            groups.append(Words(heading(name, labels.index[inside]), words))
+        return groups
+
+    def _examples(self, feature: str, rows: np.ndarray) -> list[Example]:
+        """Return examples from those of the marked documents that use a feature most."""
+        counts = self.counts
+        rates = counts.select(features=[feature]).dense()[:, 0] / counts.lengths
+        leading = np.argsort(-(rates * rows), kind="stable")[: min(_EXAMPLES, rows.sum())]
+        return examples_of(self.corpora, feature, list(counts.documents[leading]))
+
     def _save_fit(self, folder: Path) -> None:
         save(self.result, folder / "fit.nc")
 
 
-def fit(model: TableModel, draws: int, engine: str | None, seed: Any, jobs: int | None) -> Result:
+def fit(model: Model, draws: int, engine: str | None, seed: Seed, jobs: int | None) -> Result:
     """Fit with the analyses' settings: four chains, tuned for up to 1,000 iterations."""
     tune = min(draws, 1000) if isinstance(draws, int) and draws > 0 else 0
     return model.fit(draws, tune=tune, random_seed=seed, engine=engine, jobs=jobs)
-
-
-def marker_features(counts: Counts, groups: pd.Series) -> pd.DataFrame:
-    """Return the features that most set each group of documents apart from the rest.
-
-    Rates are per 1,000 words, and ``z`` is a two-sample t statistic on root frequencies. The
-    groups were found from the same counts, so this describes them and tests nothing.
-    """
-    table, lengths = counts.dense(), counts.lengths
-    roots, parts = np.sqrt(table / lengths[:, None]), []
-    for name in groups.unique() if groups.nunique() > 1 else ():
-        inside = (groups == name).to_numpy()
-        sides = (inside, ~inside)
-        squares = sum(side.sum() * roots[side].var(axis=0) for side in sides)
-        # Never less than sampling noise, which is all that is known of a lone document.
-        variance = np.maximum(squares / max(len(roots) - 2, 1), np.mean(0.25 / lengths))
-        gap = roots[inside].mean(axis=0) - roots[~inside].mean(axis=0)
-        rate, elsewhere = (1000 * table[side].sum(axis=0) / lengths[side].sum() for side in sides)
-        z = gap / np.sqrt(variance * sum(1 / side.sum() for side in sides))
-        columns = {"feature": counts.features, "rate": rate, "rate_elsewhere": elsewhere, "z": z}
-        part = pd.DataFrame({groups.name: name} | columns)
-        parts.append(part.sort_values("z", key=np.abs, ascending=False).head(_FEATURES_PER_GROUP))
-    names = [groups.name, "feature", "rate", "rate_elsewhere", "z"]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=names)

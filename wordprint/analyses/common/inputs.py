@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.text import Corpus, Counts, count, read_input, read_words
+from wordprint.text import Corpus, Counts, Source, count, read_input, read_words
+from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import MetadataLike
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
 _PAPERS_MIN_LENGTH = 200
@@ -30,16 +31,16 @@ def cut(corpus: Corpus, block: int | None, split: str | None) -> Corpus:
 
 
 def load_table(
-    source: Any,
+    source: Source,
     *,
     default_top: int,
     features: str | Sequence[str] | None,
     top: int | None,
-    words: Any,
+    words: WordList | None,
     block: int | None,
     split: str | None,
     min_length: int | None,
-    metadata: Any,
+    metadata: MetadataLike | None,
     encoding: str | None,
     jobs: int | None,
 ) -> tuple[Counts, tuple[Corpus, ...]]:
@@ -88,7 +89,7 @@ def _without_copies(corpus: Corpus) -> Corpus:
     return corpus
 
 
-def _columns(counts: Counts, name: str, top: int | None, words: Any) -> Counts:
+def _columns(counts: Counts, name: str, top: int | None, words: WordList | None) -> Counts:
     if words is not None:
         wanted = read_words(words) if isinstance(words, str | os.PathLike) else list(words)
         if missing := [word for word in wanted if word not in counts.features]:

@@ -1,17 +1,13 @@
-"""An answer written to a folder: its report, tables and fit, and what repeats it."""
-
-from __future__ import annotations
+"""A run written to a folder, whole or not at all, replacing nothing."""
 
 import json
 import os
 import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from wordprint.analyses.common.provenance import Json
 from wordprint.errors import InputError
-
-if TYPE_CHECKING:
-    from wordprint.analyses.base import Analysis
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -30,32 +26,17 @@ def require_free(folder: str | os.PathLike[str], names: tuple[str, ...] = (RECOR
         raise InputError(f"{folder} already holds {what}, which is kept. Name a new folder.")
 
 
-def write_folder(analysis: Analysis, folder: str | os.PathLike[str], command: str | None) -> None:
+def write_run(
+    folder: str | os.PathLike[str], record: Mapping[str, Json], write_files: Callable[[Path], None]
+) -> None:
     """Write everything beside the folder's files first, so that a failure leaves no half a run."""
-    from wordprint.posterior.convert import library_versions
-    from wordprint.report import render_report
-    from wordprint.text import write_table
-
     require_free(folder)
     Path(folder).mkdir(parents=True, exist_ok=True)
-    record = {
-        "format_version": FORMAT_VERSION,
-        "analysis": type(analysis).__name__,
-        "command": command,
-        "settings": analysis.settings,
-        "versions": library_versions(),
-        "input_hashes": analysis.input_hashes,
-        "warnings": analysis.warnings,
-        "answer": analysis.answer,
-        "result": analysis.to_dict(),
-    }
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
         staged = Path(scratch)
-        for name, table in analysis.tables().items():
-            write_table(table, staged / f"{name}.csv")
-        analysis._save_fit(staged)
-        (staged / "report.html").write_text(render_report(analysis, command), "utf-8")
-        (staged / RECORD).write_text(json.dumps(record, indent=1), "utf-8")
+        write_files(staged)
+        versioned = {"format_version": FORMAT_VERSION, **record}
+        (staged / RECORD).write_text(json.dumps(versioned, indent=1), "utf-8")
         # The record goes last: where it is, the rest is too.
         names = tuple(sorted(os.listdir(staged), key=lambda name: name == RECORD))
         require_free(folder, names)

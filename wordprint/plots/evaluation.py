@@ -1,0 +1,128 @@
+"""Pictures of how a method fares on texts whose authors are known."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from wordprint.errors import InputError
+from wordprint.plots import canvas, tables
+from wordprint.plots.lettering import lettered
+
+
+def accuracy(shares: pd.Series, n_documents: int, *, ax: Axes | None = None) -> Axes:
+    """Draw each method's share of right verdicts, the best at the top."""
+    shares = shares.sort_values(kind="stable")
+    ax = canvas.axes(ax, 6, 0.9 + 0.3 * len(shares))
+    bars = ax.barh(list(shares.index), shares, 0.7, color=canvas.BLUE)
+    ax.bar_label(bars, fmt="{:.1%}", padding=3, fontsize=canvas.SMALL)
+    ax.set(xlim=(0, 1.12), xticks=np.linspace(0, 1, 5))
+    ax.set_xlabel(f"Share right, of {n_documents:,} held-out documents")
+    return lettered(ax)
+
+
+def reliability(
+    table: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None
+) -> Axes:
+    """Draw how often verdicts were right against how sure they were.
+
+    A marker's area shows how many documents it stands for.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame, or a dict of up to six by name
+        What an evaluation's ``reliability`` returns.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    named = dict(table) if isinstance(table, Mapping) else {"": table}
+    if not 0 < len(named) <= len(canvas.PALETTE):
+        raise InputError(f"Give from 1 to {len(canvas.PALETTE)} tables, not {len(named)}.")
+    columns = ("documents", "confidence", "accuracy")
+    for each in named.values():
+        tables.require(each, pd.DataFrame, "an evaluation's reliability", columns)
+    ax = canvas.axes(ax, 5.6, 4.2)
+    ax.plot([0, 1], [0, 1], color=canvas.GREY, linewidth=0.8, linestyle="--")
+    ax.text(0.02, 0.97, "too modest", color=canvas.GREY, fontsize=canvas.SMALL, va="top")
+    ax.text(0.95, 0.06, "too sure", color=canvas.GREY, fontsize=canvas.SMALL, ha="right")
+    fullest = max(each["documents"].max() for each in named.values())
+    entries = []
+    for (name, bins), colour, marker in zip(
+        named.items(), canvas.PALETTE, canvas.MARKERS, strict=False
+    ):
+        areas = np.maximum(300 * bins["documents"] / fullest, 6)
+        ax.scatter(
+            bins["confidence"],
+            bins["accuracy"],
+            areas,
+            alpha=0.8,
+            clip_on=False,
+            color=colour,
+            marker=marker,
+        )
+        entries.append((Line2D([], [], linestyle="", color=colour, marker=marker), name))
+    if isinstance(table, Mapping):
+        canvas.legend(ax, entries, **canvas.BESIDE)
+    ax.set(xlim=(0, 1.05), ylim=(-0.03, 1.05), aspect="equal")
+    ax.set(xlabel="Probability given to the verdict", ylabel="Share that was right")
+    return lettered(ax)
+
+
+def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw to whom each author's documents were given, shaded by their share.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What an evaluation's ``confusion`` returns: true authors by verdicts.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    counts = tables.numbers(tables.require(table, pd.DataFrame, "an evaluation's confusion"))
+    side = float(np.clip(2.4 + 0.25 * len(table), 3.4, 7.4))
+    ax = canvas.axes(ax, side + 0.8, side)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    image = canvas.heat_map(ax, shares, "Share of the author's documents", square=True)
+    canvas.write_cells(ax, image, lambda *at: f"{counts[at]:.0f}" if counts[at] else "")
+    canvas.name_rows(ax, list(table.index))
+    canvas.name_columns(ax, list(table.columns))
+    ax.set(xlabel="Given to", ylabel="Written by")
+    return lettered(ax)
+
+
+def bayes_factors(
+    pairs: pd.DataFrame, own: float, interval: tuple[float, float], *, ax: Axes | None = None
+) -> Axes:
+    """Draw one pair's Bayes factor and its interval among those of pairs of known authorship.
+
+    `pairs` has the columns ``same_author`` and ``log_bayes_factor``, a natural logarithm.
+    """
+    evidence = pairs["log_bayes_factor"] / np.log(10)
+    same = pairs["same_author"].astype(bool)
+    edges = np.histogram_bin_edges(evidence, 30)
+    ax = canvas.axes(ax, 6.4, 3.2)
+    two, one = (np.histogram(evidence[rows], edges)[0] / rows.sum() for rows in (~same, same))
+    entries = [
+        (ax.stairs(two, edges, color=canvas.VERMILION, hatch="////"), "pairs by two authors"),
+        (ax.stairs(one, edges, fill=True, color=canvas.SKY, zorder=0.5), "by one"),
+        (ax.axvline(np.log10(own), color="black", linewidth=2), "these two texts"),
+    ]
+    ax.axvspan(*np.log10(interval), color="black", alpha=0.12, linewidth=0)
+    canvas.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
+    ax.locator_params("x", integer=True, nbins=6)
+    ax.xaxis.set_major_formatter(lambda at, _: _odds(at))
+    ax.set(xlabel="Odds of the evidence, one author : two", ylabel="Share of the pairs")
+    return lettered(ax)
+
+
+def _odds(power: float) -> str:
+    size = f"{round(10 ** abs(power), 1):,g}" if abs(power) < 5 else f"1e{abs(power):g}"
+    return f"{size} : 1" if power >= 0 else f"1 : {size}"

@@ -1,0 +1,111 @@
+"""What a page is made of. Each kind of block names the macro of blocks.html that sets it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import pandas as pd
+
+from wordprint.report.figures import Figure
+from wordprint.text.features.concordance import Example
+from wordprint.text.kinds import WORDS, parse_label
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Plain text. Like everything else on the page, it is never read as markup."""
+
+    macro: ClassVar[str] = "paragraph"
+    text: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning, set off from the text around it."""
+
+    macro: ClassVar[str] = "caution"
+    text: str
+
+
+@dataclass(frozen=True)
+class Subheading:
+    """A heading inside a section."""
+
+    macro: ClassVar[str] = "subheading"
+    text: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """Something to copy and run."""
+
+    macro: ClassVar[str] = "code"
+    text: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Sentences, each after its name."""
+
+    macro: ClassVar[str] = "facts"
+    entries: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class References:
+    """The works that are cited."""
+
+    macro: ClassVar[str] = "references"
+    works: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The head of a table, all of which is in the CSV file of that name."""
+
+    macro: ClassVar[str] = "table"
+    name: str
+    frame: pd.DataFrame
+    most_rows: int
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Figures, given by a function so that a failure to prepare them loses nothing else."""
+
+    macro: ClassVar[str] = "figures"
+    prepare: Callable[[], Sequence[Figure]]
+
+
+class Word(NamedTuple):
+    """A feature, what it does, and where it can be seen."""
+
+    feature: str
+    note: str
+    examples: Sequence[Example]
+
+    @property
+    def parts(self) -> tuple[str, str]:
+        """The feature as it is written, and its kind unless it is a word."""
+        kind, item = parse_label(self.feature)
+        return item, "" if kind == WORDS else str(kind)
+
+
+@dataclass(frozen=True)
+class Words:
+    """Features under a heading, each with its examples in context."""
+
+    macro: ClassVar[str] = "words"
+    heading: str
+    words: Sequence[Word]
+
+
+Block = Paragraph | Caution | Subheading | Code | Facts | References | Table | Figures | Words
+
+
+class Section(NamedTuple):
+    """Blocks under a heading, which may be empty. Links reach it by its anchor."""
+
+    anchor: str
+    heading: str
+    blocks: Sequence[Block]
