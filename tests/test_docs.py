@@ -2,7 +2,10 @@
 
 import doctest
 import importlib
+import inspect
 import re
+import runpy
+import typing
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -49,11 +52,22 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_every_public_name_exists_and_is_in_the_reference():
-    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+def test_every_public_name_has_a_docstring_and_a_page_in_the_reference():
+    pages = runpy.run_path(str(ROOT / "docs" / "reference.py"))["pages"]()
+    interface = (ROOT / "docs" / "api.md").read_text("utf-8")
     for name in wp.__all__:
         value = getattr(wp, name)
         assert value.__doc__
-        for inner in [name, *getattr(value, "__all__", ())]:
-            assert inner == name or hasattr(value, inner)
-            assert re.search(rf"\b{inner}\b", reference), inner
+        if inspect.ismodule(value):
+            assert f"`wp.{name}`" in interface
+            for inner in value.__all__:
+                is_also_at_top = getattr(value, inner) is getattr(wp, inner, None)
+                assert is_also_at_top or f"wordprint.{name}.{inner}" in pages
+        else:
+            assert f"wordprint.{name}" in pages
+
+
+def test_what_the_analyses_return_is_in_the_reference():
+    returned = runpy.run_path(str(ROOT / "docs" / "reference.py"))["returned_classes"]().values()
+    for name in set(wp.analyses.__all__) - {"meld_beliefs"}:  # That one returns an ArviZ result.
+        assert typing.get_type_hints(getattr(wp.analyses, name))["return"] in returned
