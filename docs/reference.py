@@ -45,7 +45,7 @@ def returned_classes() -> dict[str, type]:
     return {
         f"{each.__module__}.{each.__name__}": each
         for each in sorted(found, key=lambda each: each.__name__)
-        if each not in public
+        if each not in public and not typing.is_typeddict(each)
     }
 
 
