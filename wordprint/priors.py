@@ -3,7 +3,6 @@
 import math
 from dataclasses import astuple, dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,6 +11,7 @@ from wordprint.errors import InputError
 
 __all__ = ["Beta", "DiscreteUniform", "Gamma", "LogNormal", "Uniform"]
 
+Values = float | np.ndarray
 _MAX_DISCRETE_VALUES = 100_000
 
 
@@ -37,7 +37,7 @@ class Uniform(_Prior):
     def _fault(self) -> str | None:
         return None if 0 <= self.lower < self.upper else "it needs 0 <= lower < upper"
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Values) -> Values:
         """Return the log density at `x`."""
         inside = (self.lower <= x) & (x <= self.upper)
         return np.where(inside, -math.log(self.upper - self.lower), -np.inf)
@@ -57,7 +57,7 @@ class DiscreteUniform(_Prior):
             return f"it has over {_MAX_DISCRETE_VALUES:,} values, so use Uniform"
         return None
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Values) -> Values:
         """Return the log probability of `x`."""
         inside = (self.lower <= x) & (x <= self.upper) & (x % 1 == 0)
         return np.where(inside, -math.log(self.upper - self.lower + 1), -np.inf)
@@ -70,10 +70,25 @@ class Gamma(_Prior):
     shape: float
     rate: float
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Values) -> Values:
         """Return the log density at `x`."""
         constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
         return constant + special.xlogy(self.shape - 1, x) - self.rate * x
+
+    def _cells(
+        self, n_documents: int, size: int = 4000
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the edges and log masses of cells that cover alpha, given any partition."""
+        most = special.gammainccinv(self.shape + n_documents, 1e-12) / self.rate
+        # Half the cells go to the prior's own bulk, which may be narrow.
+        bulk = special.gammainccinv(self.shape, [1 - 1e-9, 1e-9]) / self.rate
+        least = 1e-7 * min(1.0, self.shape / self.rate)
+        bulk = np.geomspace(max(bulk[0], least), max(bulk[1], least), size // 2)
+        edges = np.unique(np.concatenate([[0], np.geomspace(least, most, size // 2), bulk]))
+        log_mass = self.logpdf((edges[:-1] + edges[1:]) / 2) + np.log(np.diff(edges))
+        with np.errstate(divide="ignore"):  # The density may be unbounded at zero.
+            log_mass[0] = np.log(special.gammainc(self.shape, self.rate * edges[1]))
+        return edges[:-1], edges[1:], log_mass
 
     @classmethod
     def dorazio(cls, n_documents: int) -> "Gamma":
@@ -90,15 +105,16 @@ class Gamma(_Prior):
         """
         from scipy.optimize import minimize
 
-        from wordprint.inference.clustering.partition_prior import PartitionPrior
-
         if not isinstance(n_documents, int | np.integer) or n_documents < 3:
             raise InputError(f"Dorazio's prior needs 3 or more documents, not {n_documents!r}.")
 
         def divergence(log_parameters: np.ndarray) -> float:
             # The Stirling numbers that turn these weights into probabilities are constants here.
-            prior = PartitionPrior(cls(*np.exp(log_parameters)), n_documents)
-            return -float(prior.log_weights[1:].mean())
+            lower, upper, log_mass = cls(*np.exp(log_parameters))._cells(n_documents)
+            alpha = (lower + upper) / 2
+            base = log_mass + special.betaln(alpha, n_documents) - special.gammaln(n_documents)
+            by_clusters = (base + k * np.log(alpha) for k in range(1, n_documents + 1))
+            return -float(np.mean([special.logsumexp(terms) for terms in by_clusters]))
 
         start = np.log([0.5, 0.5 / n_documents])
         shape, rate = np.exp(minimize(divergence, start, method="Nelder-Mead").x)
@@ -112,7 +128,7 @@ class Beta(_Prior):
     a: float
     b: float
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Values) -> Values:
         """Return the log density at `x`."""
         kernel = special.xlogy(self.a - 1, x) + special.xlog1py(self.b - 1, -x)
         return kernel - special.betaln(self.a, self.b)
@@ -125,7 +141,7 @@ class LogNormal(_Prior):
     median: float
     sigma: float
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Values) -> Values:
         """Return the log density at `x`."""
         z = np.log(x / self.median) / self.sigma
         return -0.5 * z**2 - np.log(x * self.sigma * math.sqrt(2 * math.pi))

@@ -15,7 +15,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from wordprint.checks import require_between
 from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
-from wordprint.inference.clustering.constraints import log_seating_probability
+from wordprint.inference.clustering.partition_prior import log_constraint_probability
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
@@ -109,7 +109,7 @@ def meld_beliefs(
         for belief in beliefs
     }
     melded, satisfied = _attainable(holds, len(labels))
-    log_prior = log_seating_probability(model.alpha, *_parties(melded), rng) if melded else 0.0
+    log_prior = log_constraint_probability(model.alpha, *_parties(melded), rng) if melded else 0.0
     # Partitions that break a belief are weighed down, since the inverse factor could overflow.
     prior = np.exp(log_prior)
     discount = max(prior / max(prior, 1 - prior) / strength, np.finfo(float).tiny)

@@ -3,21 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wordprint.checks import require_between
 from wordprint.errors import InputError
-from wordprint.inference.clustering import agglomerative as agglomeration
+from wordprint.inference.clustering import agglomerative
 from wordprint.text.messages import listing
 
 
 class Algorithm(ABC):
     """An algorithm that also clusters many draws at once."""
 
-    def __call__(self, distances: Any) -> np.ndarray:
+    def __call__(self, distances: ArrayLike) -> np.ndarray:
         """Return each item's cluster, numbered from 0, from a square matrix of distances."""
         matrix = np.array(distances, float, order="C")
         square = matrix.ndim == 2 and 0 < len(matrix) == matrix.shape[1]
@@ -47,7 +47,7 @@ class UPGMA(Algorithm):
 
     def batch(self, distances: np.ndarray) -> np.ndarray:
         """Return (draw, item) labels from (draw, item, item) distances."""
-        return agglomeration.upgma(distances, float(self.threshold))
+        return agglomerative.upgma(distances, float(self.threshold))
 
 
 class Ward(Algorithm):
@@ -94,4 +94,4 @@ class Ward(Algorithm):
                 f"Ward was told the texts of {len(self._texts)} blocks, but there are parameters "
                 f"for {distances.shape[1]}. Name one text for each row."
             )
-        return agglomeration.ward(distances, self._texts, self.quantile)
+        return agglomerative.ward(distances, self._texts, self.quantile)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from scipy.special import xlogy
 
 from wordprint.checks import require_between
@@ -18,12 +19,13 @@ from wordprint.melding.distances import Jeffreys
 from wordprint.melding.partition_melding import PartitionMelding
 from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
-from wordprint.models.common.base import Draws, Plan, Variables
-from wordprint.models.common.counts import TableModel
+from wordprint.models.common.arguments import checked_table, table_coords
+from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.posterior.convert import Result
 from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.runtime.parallel import Seed
+from wordprint.text import Counts, CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 _RATES_AT_ONCE = 50_000
 
 
-class BlockMultinomial(TableModel):
+class BlockMultinomial(Model):
     """Word rates for each block of each text, to be clustered into authors by `melding`.
 
     A block's counts y are multinomial with its ``rates`` (the paper's theta), whose prior is
@@ -67,15 +69,19 @@ class BlockMultinomial(TableModel):
     engines = ("conjugate", "pymc")
 
     def __init__(
-        self, counts: Any, texts: Iterable[Hashable] | None = None, *, prior_weight: float = 1.0
+        self,
+        counts: CountsLike,
+        texts: Iterable[Hashable] | None = None,
+        *,
+        prior_weight: float = 1.0,
     ) -> None:
-        super().__init__(counts)
+        self.counts: Counts = checked_table(counts, self)
         self.prior_weight = require_between("prior_weight", prior_weight, 0)
         self.texts = self._resolve_texts(texts)
         self._y = self.counts.dense()
         self._concentration = self.prior_weight * self._y + 1
 
-    def _resolve_texts(self, texts: Any) -> list[Hashable]:
+    def _resolve_texts(self, texts: Iterable[Hashable] | None) -> list[Hashable]:
         blocks = self.counts.documents
         if texts is None:
             parts = [re.fullmatch(r"(.+)_\d+", block) for block in blocks]
@@ -85,7 +91,7 @@ class BlockMultinomial(TableModel):
                     "from. Cut the texts with Corpus.blocks, or pass `texts`, one for each row."
                 )
             texts = [part[1] for part in parts if part]
-        elif hasattr(texts, "reindex") and set(blocks) <= set(map(str, texts.index)):
+        elif isinstance(texts, pd.Series) and set(blocks) <= set(map(str, texts.index)):
             texts = texts.rename(index=str)[blocks]  # A Series is matched by block, if it can be.
         elif isinstance(texts, dict):
             texts = [texts.get(block) for block in blocks]
@@ -166,15 +172,19 @@ class BlockMultinomial(TableModel):
         draws.log_likelihood["counts"] = ("document",), self._log_likelihood(values["rates"])
         return draws
 
+    def _coords(self) -> Coords:
+        return table_coords(self.counts)
+
     def _observed(self) -> Variables:
         return {"counts": (("document", "feature"), self._y.copy())}
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return {"prior_weight": self.prior_weight}
 
 
 def _draw(concentration: np.ndarray, size: int, rng: np.random.Generator) -> Arrays:
-    rates, step = np.empty((size, *concentration.shape)), -(-_RATES_AT_ONCE // concentration.size)
+    rates = np.empty((size, *concentration.shape))
+    step = -(-_RATES_AT_ONCE // concentration.size)
     for batch in iterations(0, -(-size // step)):
         part = rates[batch * step : (batch + 1) * step]
         # No parameter is below 1, so gammas cannot underflow and need no logarithms.

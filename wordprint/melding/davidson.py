@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,12 +18,12 @@ from wordprint.inference.common.importance import effective_size, systematic_res
 from wordprint.inference.regression.paired_comparison import Fixtures, Posterior, estimate_nuisances
 from wordprint.melding.algorithms import UPGMA
 from wordprint.melding.distances import WinGap
-from wordprint.melding.names import locate, numbers_by_name
+from wordprint.melding.names import NumbersByName, locate, numbers_by_name
 from wordprint.melding.partition_melding import PartitionMelding
 from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
 from wordprint.melding.weights import MAX_PARETO_K
-from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.posterior.convert import Result, pareto_smooth
 from wordprint.runtime.chains import run_chains
@@ -86,10 +87,10 @@ class Davidson(Model):
 
     def __init__(
         self,
-        matches: Any,
-        points: Any = None,
+        matches: pd.DataFrame | str | os.PathLike[str],
+        points: NumbersByName | None = None,
         *,
-        sigma: Any = 3.0,
+        sigma: float | NumbersByName = 3.0,
         tie: float | None = None,
         home_advantage: float | None = None,
     ) -> None:
@@ -116,7 +117,7 @@ class Davidson(Model):
             for name, value in (("tie", tie), ("home_advantage", home_advantage))
         ]
 
-    def _by_team(self, what: str, values: Any) -> np.ndarray:
+    def _by_team(self, what: str, values: NumbersByName) -> np.ndarray:
         numbers = numbers_by_name(what, values)
         numbers = numbers.iloc[locate(self.teams, numbers.index, f"entry in {what}")]
         if (numbers <= 0).any():
@@ -205,7 +206,8 @@ class Davidson(Model):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(len(self.teams) + 3 * len(self.matches))
-        draws, posterior = Draws({}, {}, {}), self._posterior
+        draws = Draws({}, {}, {})
+        posterior = self._posterior
         if engine == "pymc":
             values, draws.sample_stats = sample_statement(self.build(), plan)
             strength = values["strength"]
@@ -225,7 +227,8 @@ class Davidson(Model):
         chain = partial(annealer.sample, max(plan.draws, _FEWEST_PARTICLES), bridges)
         values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
         log_weights = values["log_weights"].ravel()
-        ess, k = effective_size(softmax(log_weights)), float(pareto_smooth(log_weights)[1])
+        ess = effective_size(softmax(log_weights))
+        k = float(pareto_smooth(log_weights)[1])
         error = np.sqrt(max(1 / ess - 1 / log_weights.size, 0))
         draws.set_evidence(logsumexp(log_weights) - np.log(log_weights.size), error)
         draws.attrs |= {"importance_ess": ess, "importance_pareto_k": k, "bridges": bridges}
@@ -238,7 +241,7 @@ class Davidson(Model):
         chains = zip(values["points"], softmax(values["log_weights"], axis=1), strict=True)
         return np.array([each[systematic_resample(w, plan.draws, rng)] for each, w in chains])
 
-    def _coords(self) -> dict[str, Any]:
+    def _coords(self) -> Coords:
         return {"team": list(self.teams), "match": range(len(self.matches))}
 
     def _observed(self) -> Variables:
@@ -250,7 +253,7 @@ class Davidson(Model):
         }
         return {name: (("match",), values) for name, values in columns.items()}
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return {
             "prior_mean": self._mean.tolist(),
             "sigma": self._sigma.tolist() if np.ptp(self._sigma) else self._sigma[0],

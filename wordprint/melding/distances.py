@@ -2,19 +2,19 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wordprint.checks import require_between
 from wordprint.errors import InputError
-from wordprint.inference.clustering import agglomerative as agglomeration
+from wordprint.inference.clustering import agglomerative
 
 
 class Distance(ABC):
     """A distance that is also computed for all pairs of many draws at once."""
 
-    def __call__(self, first: Any, second: Any) -> float:
+    def __call__(self, first: ArrayLike, second: ArrayLike) -> float:
         """Return the distance between two items' parameters."""
         return float(self.pairwise(np.array([[first, second]], float))[0, 0, 1])
 
@@ -46,7 +46,7 @@ class Jeffreys(Distance):
                 "Jeffreys divergence compares rates, but some of these parameters are negative. "
                 "Use Euclidean(), or a distance of your own."
             )
-        return agglomeration.jeffreys_matrices(_vectors(draws))
+        return agglomerative.jeffreys_matrices(_vectors(draws))
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Euclidean(Distance):
 
     def pairwise(self, draws: np.ndarray) -> np.ndarray:
         """Return (draw, item, item) distances from (draw, item, ...) parameters."""
-        squares = agglomeration.squared_matrices(_vectors(draws))
+        squares = agglomerative.squared_matrices(_vectors(draws))
         return squares if self.squared else np.sqrt(squares)
 
 

@@ -1,14 +1,16 @@
 """Finding the names, and the numbers by name, that a user passes to melding."""
 
 import difflib
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError
 from wordprint.text.messages import listing
+
+NumbersByName: TypeAlias = Mapping[str, float] | pd.Series
 
 
 def locate(names: Iterable[Hashable], known: pd.Index, kind: str = "item") -> np.ndarray:
@@ -27,7 +29,7 @@ def locate(names: Iterable[Hashable], known: pd.Index, kind: str = "item") -> np
     return np.array(positions, np.intp)
 
 
-def numbers_by_name(what: str, values: Any) -> pd.Series:
+def numbers_by_name(what: str, values: NumbersByName) -> pd.Series:
     """Return a mapping or Series as finite numbers under distinct names."""
     if not isinstance(values, pd.Series) and (
         isinstance(values, pd.DataFrame) or not hasattr(values, "keys")

@@ -1,15 +1,17 @@
 """Draws of the items' parameters, read from a result, a DataArray or a plain array."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from wordprint.errors import InputError
-from wordprint.posterior.convert import groups_of, variable
+from wordprint.posterior.convert import Attribute, Result, groups_of, variable
 from wordprint.text.messages import listing
+
+DrawsLike: TypeAlias = Result | xr.DataArray | pd.DataFrame | np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,18 +22,20 @@ class Parameters:
     shape: tuple[int, int]
     rows: pd.Index
     groups: dict[str, xr.Dataset]
-    attrs: dict[str, Any]
+    attrs: dict[str, Attribute]
 
 
 def read_parameters(
-    posterior: Any, prior: Any, var_name: str | None
+    posterior: DrawsLike, prior: DrawsLike | None, var_name: str | None
 ) -> tuple[Parameters, Parameters | None]:
     """Return the posterior draws, and the prior draws in the same arrangement if there are any."""
     draws = _labelled(posterior, "posterior", var_name)
     if _is_result(posterior):
-        groups, attrs = groups_of(posterior), dict(posterior.attrs)
+        groups = groups_of(posterior)
+        attrs = dict(posterior.attrs)
     else:
-        groups, attrs = {"posterior": draws.to_dataset()}, {}
+        groups = {"posterior": draws.to_dataset()}
+        attrs = {}
     if prior is None and draws.name in groups.get("prior", ()):
         prior = posterior
     pooled = _pooled(draws, groups, attrs)
@@ -41,11 +45,11 @@ def read_parameters(
     return pooled, _pooled(_aligned(_labelled(prior, "prior", name), draws), {}, {})
 
 
-def _is_result(source: Any) -> bool:
+def _is_result(source: DrawsLike) -> TypeGuard[Result]:
     return isinstance(source, xr.DataTree) or type(source).__name__ == "InferenceData"
 
 
-def _labelled(source: Any, group: str, var_name: str | None) -> xr.DataArray:
+def _labelled(source: DrawsLike, group: str, var_name: str | None) -> xr.DataArray:
     if _is_result(source):
         draws = variable(source, var_name or _only_variable(source, group), group)
     elif isinstance(source, xr.DataArray):
@@ -74,7 +78,7 @@ def _labelled(source: Any, group: str, var_name: str | None) -> xr.DataArray:
     return draws.transpose("chain", "draw", ...)
 
 
-def _only_variable(result: Any, group: str) -> str:
+def _only_variable(result: Result, group: str) -> str:
     held = groups_of(result).get(group, xr.Dataset())
     names = [str(name) for name, values in held.data_vars.items() if values.ndim > 2]
     if len(names) != 1:
@@ -109,7 +113,7 @@ def _aligned(prior: xr.DataArray, posterior: xr.DataArray) -> xr.DataArray:
 
 
 def _pooled(
-    draws: xr.DataArray, groups: dict[str, xr.Dataset], attrs: dict[str, Any]
+    draws: xr.DataArray, groups: dict[str, xr.Dataset], attrs: dict[str, Attribute]
 ) -> Parameters:
     values = np.asarray(draws.values, float).reshape(-1, *draws.shape[2:])
     values.setflags(write=False)  # A user's distance is handed views of the fit itself.

@@ -7,7 +7,6 @@ import json
 import warnings
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ import xarray as xr
 from wordprint.checks import require_between
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.melding.algorithms import Algorithm
-from wordprint.melding.parameters import Parameters, read_parameters
+from wordprint.melding.parameters import DrawsLike, Parameters, read_parameters
 from wordprint.melding.partitioning import AlgorithmLike, DistanceLike, cluster_draws
 from wordprint.melding.scores import (
     ScoreLike,
@@ -87,8 +86,8 @@ class PartitionMelding:
 
     def __init__(
         self,
-        posterior: Any,
-        prior: Any = None,
+        posterior: DrawsLike,
+        prior: DrawsLike | None = None,
         *,
         distance: DistanceLike,
         algorithm: AlgorithmLike,
@@ -168,7 +167,8 @@ class PartitionMelding:
         The parameter must be one number an item, such as a team's strength. Rows are sorted,
         and ``mcse`` is the Monte Carlo error.
         """
-        labels, values = self._labels(self._posterior), self._posterior.values
+        labels = self._labels(self._posterior)
+        values = self._posterior.values
         if values.size != labels.size:
             raise InputError(
                 "Clusters can be ranked only by one number for each item, but this parameter has "
@@ -202,9 +202,11 @@ class PartitionMelding:
             the posterior. Its ``attrs`` gain ``melding`` (the settings), ``melding_ess`` and
             ``melding_pareto_k``.
         """
-        seed, source = resolve_seed(random_seed), self._posterior
+        seed = resolve_seed(random_seed)
+        source = self._posterior
         labels = self._labels(source).reshape(*source.shape, -1)
-        posterior, dim = source.groups["posterior"], self.items.name
+        posterior = source.groups["posterior"]
+        dim = self.items.name
         if dim in posterior.dims and not np.array_equal(posterior[dim], self.items):
             dim = f"clustered_{dim}"
         partition = xr.DataArray(labels, {dim: self.items.to_numpy()}, ("chain", "draw", dim))

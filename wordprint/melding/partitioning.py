@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
 from wordprint.inference.common.primitives import renumber
@@ -20,8 +20,8 @@ MAX_ROWS = 10_000
 _DRAWS_PER_TASK = 2000
 _DISTANCES_AT_ONCE = 100_000  # Few enough to stay in the processor's cache.
 
-DistanceLike = Callable[[Any, Any], float]
-AlgorithmLike = Callable[[np.ndarray], Any]
+DistanceLike = Callable[[np.ndarray, np.ndarray], float]
+AlgorithmLike = Callable[[np.ndarray], ArrayLike]
 
 
 def cluster_draws(

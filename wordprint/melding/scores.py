@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from numbers import Real
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from wordprint.checks import require_between, require_whole
 from wordprint.errors import InputError
-from wordprint.melding.names import locate, numbers_by_name
+from wordprint.melding.names import NumbersByName, locate, numbers_by_name
 
-ScoreLike = Callable[[pd.Series], Any] | float
+ScoreLike = Callable[[pd.Series], float] | float
+_Function = TypeVar("_Function")
+_Value = TypeVar("_Value")
 _OPERATIONS = {"+": np.add, "*": np.multiply, "&": np.logical_and, "|": np.logical_or}
 
 
@@ -29,7 +31,9 @@ class Score(ABC):
 
     __array_ufunc__ = None  # So that a NumPy number defers to the operators below.
 
-    def __call__(self, partition: Any) -> Any:
+    def __call__(
+        self, partition: pd.Series | Mapping[Hashable, Hashable] | Iterable[Hashable]
+    ) -> float:
         """Return the score of a Series or dict from items to clusters, or of a list of clusters."""
         partition = pd.Series(partition)
         return self.batch(pd.factorize(partition)[0][None], partition.index)[0].item()
@@ -59,16 +63,16 @@ class Score(ABC):
         raise InputError("Combine events with &, | and ~, not with `and`, `or` and `not`.")
 
 
-def as_score(score: Any) -> Score:
+def as_score(score: ScoreLike) -> Score:
     """Give a number or a plain function the interface of a `Score`."""
     if isinstance(score, Score):
         return score
-    if isinstance(score, Real):
-        return _Constant(require_between("A score", score))
+    if isinstance(score, int | float | Real):
+        return _Constant(require_between("A score", float(score)))
     return _Plain(require_function("A score or event", score))
 
 
-def require_function(what: str, function: Any) -> Any:
+def require_function(what: str, function: _Function) -> _Function:
     """Return `function`, if it is a callable rather than the class that makes one."""
     if isinstance(function, type):
         raise InputError(f"{what} must be an instance: write {function.__name__}(...).")
@@ -101,7 +105,7 @@ class _Constant(Score):
 
 @dataclass(frozen=True, repr=False)
 class _Plain(Score):
-    function: Callable[[pd.Series], Any]
+    function: Callable[[pd.Series], float]
 
     def batch(self, labels: np.ndarray, items: pd.Index) -> np.ndarray:
         distinct, inverse = np.unique(labels, axis=0, return_inverse=True)
@@ -118,7 +122,7 @@ class _Plain(Score):
         return describe(self.function)
 
 
-def describe(function: Any) -> str:
+def describe(function: Callable[..., _Value]) -> str:
     """Name a function without the address that its repr would show."""
     return getattr(function, "__name__", None) or repr(function)
 
@@ -287,9 +291,10 @@ class RankingAgreement(Score):
     levels : int
     """
 
-    def __init__(self, points: Any, levels: int = 10) -> None:
+    def __init__(self, points: NumbersByName, levels: int = 10) -> None:
         require_whole(levels, "levels")
-        self._points, self._levels = numbers_by_name("points", points), levels
+        self._points = numbers_by_name("points", points)
+        self._levels = levels
 
     def __repr__(self) -> str:
         return f"RankingAgreement(levels={self._levels})"

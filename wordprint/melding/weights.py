@@ -34,7 +34,8 @@ class Weights:
     def __init__(
         self, level: np.ndarray, level_weights: np.ndarray, level_variances: np.ndarray | float = 0
     ) -> None:
-        self.level, self._level_variances = level, level_variances
+        self.level = level
+        self._level_variances = level_variances
         total = level_weights[level].sum()
         if not total > 0:
             raise InputError(
@@ -48,7 +49,8 @@ class Weights:
 
     def problem(self) -> str | None:
         """Say in plain words why the weights are poor, if they are."""
-        size, heaviest = self.values.size, self.values.max()
+        size = self.values.size
+        heaviest = self.values.max()
         # Weights of a few levels are bounded, and k sees any step between them as a heavy tail.
         dominated = self.pareto_k > MAX_PARETO_K and heaviest > _HEAVY_DRAW
         # A short run is the sampler's to report: only what reweighting loses is judged here.

@@ -12,7 +12,8 @@ from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
 from wordprint.posterior.convert import Result, groups_of, pareto_smooth
 
 MAX_PARETO_K = 0.7
-_TIE_ELPD, _TIE_ERRORS = 4.0, 2.0
+_TIE_ELPD = 4.0
+_TIE_ERRORS = 2.0
 
 
 def compare(results: Mapping[str, Result]) -> pd.DataFrame:
@@ -47,7 +48,8 @@ def compare(results: Mapping[str, Result]) -> pd.DataFrame:
         raise InputError("compare takes a dict of two or more fits, such as {'one': a, 'two': b}.")
     groups = {name: groups_of(result) for name, result in results.items()}
     _require_same_data(groups)
-    pointwise, rows = {}, {}
+    pointwise = {}
+    rows = {}
     for name, result in results.items():
         log_likelihood = _log_likelihood(name, groups[name])
         log_weights, k = pareto_smooth(-log_likelihood)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import xarray as xr
@@ -13,8 +13,22 @@ import xarray as xr
 from wordprint import __version__
 from wordprint.errors import InputError
 
-Result = Any
-"""What ``pm.sample`` returns: an ``arviz.InferenceData`` or, from ArviZ 1, a ``DataTree``."""
+
+class Result(Protocol):
+    """What ``pm.sample`` returns: an ``arviz.InferenceData`` or, from ArviZ 1, a ``DataTree``."""
+
+    @property
+    def attrs(self) -> dict[Any, Any]:
+        """The settings, seed, versions and verdicts of the fit."""
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        """The draws."""
+
+    def __getitem__(self, group: str) -> Any: ...
+
+
+Attribute = str | float
 
 _LIBRARIES = ("arviz", "numba", "numpy", "pymc", "scipy", "xarray")
 
@@ -36,7 +50,7 @@ def _arviz() -> ModuleType:
     return arviz
 
 
-def to_result(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any]) -> Result:
+def to_result(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Attribute]) -> Result:
     """Gather datasets into the type that the installed ``pm.sample`` returns."""
     if _uses_datatree():
         return xr.DataTree.from_dict({"/": xr.Dataset(attrs=dict(attrs)), **groups})
@@ -47,8 +61,8 @@ def groups_of(result: Result) -> dict[str, xr.Dataset]:
     """Return every group of a result, of either generation, as a dataset."""
     if isinstance(result, xr.DataTree):
         return {str(name): node.to_dataset() for name, node in result.children.items()}
-    if type(result).__name__ == "InferenceData":
-        return {name: result[name] for name in result.groups()}
+    if type(result).__name__ == "InferenceData" and hasattr(result, "groups"):
+        return {name: getattr(result, name) for name in result.groups()}
     raise InputError(
         f"Expected the result of a fit, not a {type(result).__name__}. Call .fit() on the model."
     )

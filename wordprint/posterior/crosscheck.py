@@ -133,9 +133,11 @@ def crosscheck(
 
     verdict: Literal["agree", "disagree", "inconclusive"]
     if error > DENSITY_TOLERANCE:
-        verdict, reason = "disagree", f"The joint log densities differ by {error:.2g} (relative)."
+        verdict = "disagree"
+        reason = f"The joint log densities differ by {error:.2g} (relative)."
     elif unmixed:
-        verdict, reason = "inconclusive", f"{' '.join(unmixed)} Try more draws."
+        verdict = "inconclusive"
+        reason = f"{' '.join(unmixed)} Try more draws."
     else:
         verdict = "agree" if worst.max() <= threshold else "disagree"
         reason = (

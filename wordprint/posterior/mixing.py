@@ -57,9 +57,11 @@ def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> p
     mean, sd = draws.mean(axis=(0, 1)), draws.std(axis=(0, 1))
     moves = ~(sd <= 1e-12 * np.abs(mean))
     total = float(draws.shape[0] * draws.shape[1])
-    ess, r_hat = np.full(len(names), total), np.ones(len(names))
+    ess = np.full(len(names), total)
+    r_hat = np.ones(len(names))
     if draws.shape[1] < _MIN_DRAWS_PER_CHAIN:
-        ess[:], r_hat[:] = 1.0, np.inf
+        ess[:] = 1.0
+        r_hat[:] = np.inf
     elif moves.any():
         ess[moves] = chain_statistic(draws[:, :, moves], "ess")
         r_hat[moves] = chain_statistic(draws[:, :, moves], "rhat")

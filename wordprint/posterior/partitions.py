@@ -63,7 +63,8 @@ def coclustering(result: Result) -> pd.DataFrame:
     together = _exact(result, "coclustering")
     if together is None:
         labels = pooled_draws(result, "partition")
-        members, together = _indicator(labels), np.zeros((len(items), len(items)))
+        members = _indicator(labels)
+        together = np.zeros((len(items), len(items)))
         step = max(1, _INDICATOR_CELLS // len(items))
         for start in range(0, members.shape[0], step):
             block = members[start : start + step].toarray()

@@ -1,19 +1,18 @@
 """Views of a sequence of documents, from sections 2 and 4.3 of Girón, Ginebra and Riba (2005)."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.posterior.convert import Result, pooled_draws, variable
-from wordprint.text import as_counts
+from wordprint.posterior.convert import Result, groups_of, pooled_draws, variable
+from wordprint.text import CountsLike, as_counts
 
 _WORD_LENGTH = re.compile(r"lengths:(\d+)\+?")
 
 
-def describe(counts: Any) -> pd.DataFrame:
+def describe(counts: CountsLike) -> pd.DataFrame:
     """Return a row per document of what to look at before fitting a model.
 
     The columns are ``total_count``; ``chi_square``, the row's contribution to the statistic for
@@ -21,7 +20,8 @@ def describe(counts: Any) -> pd.DataFrame:
     being taken as 10; and each feature's proportion of the total.
     """
     frame = as_counts(counts).to_frame()
-    table, totals = frame.to_numpy(), frame.sum(axis=1)
+    table = frame.to_numpy()
+    totals = frame.sum(axis=1)
     expected = np.outer(totals, table.sum(axis=0)) / max(table.sum(), 1)
     terms = np.divide((table - expected) ** 2, expected, np.zeros(table.shape), where=expected > 0)
     # No word has an underscore, so these names cannot be features too.
@@ -41,11 +41,11 @@ def disagreements(change: Result, mixture: Result) -> pd.DataFrame:
     the mixture's that it is by the author of that side.
     """
     documents = variable(mixture, "partition")["document"].values
-    if "document" not in change["observed_data"].coords or not np.array_equal(
-        change["observed_data"]["document"].values, documents
-    ):
+    observed = groups_of(change)["observed_data"]
+    if "document" not in observed.coords or not np.array_equal(observed["document"], documents):
         raise InputError("The two fits are of different documents. Fit both to the same ones.")
-    location, labels = pooled_draws(change, "location"), pooled_draws(mixture, "partition")
+    location = pooled_draws(change, "location")
+    labels = pooled_draws(mixture, "partition")
     if labels.max() > 1:
         raise InputError("The second fit must be of two authors, such as a TwoComponentMixture.")
     before = np.bincount(location, minlength=len(documents))[::-1].cumsum()[::-1] / len(location)

@@ -2,8 +2,9 @@
 
 import json
 import os
+from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from wordprint.runtime.atomic import atomic_path
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "wordprint_format"
+_Value = TypeVar("_Value")
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
@@ -66,10 +68,10 @@ def load(path: str | os.PathLike[str]) -> Result:
     return to_result(groups, plain)
 
 
-def _storable(attrs: Any) -> dict[str, Any]:
+def _storable(attrs: Mapping[Hashable, _Value]) -> dict[Hashable, _Value | str]:
     """Turn into JSON text the attributes that NetCDF cannot hold, such as a user's own."""
 
-    def fits(value: Any) -> bool:
+    def fits(value: _Value) -> bool:
         return isinstance(value, str | int | float | np.number | np.ndarray) and not isinstance(
             value, bool
         )

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from wordprint.runtime.parallel import checkpoint, parallel_map, spawn_generators
 
 Arrays = dict[str, np.ndarray]
+_Value = TypeVar("_Value")
 Chain = Callable[[np.random.Generator], Arrays]
 Completion = Callable[[Arrays, np.random.Generator], Arrays]
 _SECONDS_PER_PIECE = 0.1
@@ -34,7 +35,7 @@ def _run(chain: Chain, complete: Completion | None, rng: np.random.Generator) ->
     return chain(rng) if complete is None else complete(chain(rng), rng)
 
 
-def stack(records: list[dict[str, Any]]) -> Arrays:
+def stack(records: list[dict[str, _Value]]) -> Arrays:
     """Stack records along a new first axis, emptying them on the way to save memory."""
     return {name: np.array([each.pop(name) for each in records]) for name in list(records[0])}
 
@@ -45,9 +46,11 @@ def pieces(start: int, stop: int, share: float = 1.0) -> Iterator[tuple[int, int
     Where the cuts fall depends on the clock, so the work must not. Tuning iterations have
     negative numbers. `share` is the part of the running task that the range stands for.
     """
-    total, size = stop - start, 1
+    total = stop - start
+    size = 1
     while start < stop:
-        end, began = min(start + size, stop), time.perf_counter()
+        end = min(start + size, stop)
+        began = time.perf_counter()
         yield start, end
         checkpoint(share * (end - start) / total)
         if time.perf_counter() - began < _SECONDS_PER_PIECE / 2:

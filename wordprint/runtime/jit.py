@@ -8,7 +8,7 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _compile(function: _Function, **options: Any) -> _Function:
+def _compile(function: _Function, **options: bool | str | set[str]) -> _Function:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         # Numba keeps its cache in the user's cache folder when the package's is read-only.

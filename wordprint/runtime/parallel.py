@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 import joblib
 import numpy as np
@@ -57,10 +57,11 @@ def checkpoint(share: float = 0.0) -> None:
     job.advance(share)
 
 
-def _run_task(function: Callable[[Any], _Result], item: Any, key: str) -> tuple[_Result, float]:
+def _run_task(function: Callable[[_Item], _Result], item: _Item, key: str) -> tuple[_Result, float]:
     """Return the result, and the share of the task that is not yet on the progress bar."""
     outer = getattr(_current, "job", None), getattr(_current, "reported", 0.0)
-    _current.job, _current.reported = _jobs.get(key), 0.0
+    _current.job = _jobs.get(key)
+    _current.reported = 0.0
     try:
         return function(item), 1.0 - _current.reported
     finally:

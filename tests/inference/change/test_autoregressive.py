@@ -5,12 +5,12 @@ from scipy.special import logsumexp
 
 from tests.support.monte_carlo import assert_means
 from tests.support.oracles import wandering
-from wordprint.inference.change import autoregressive as drift
+from wordprint.inference.change import autoregressive
 from wordprint.priors import Beta
 
 N = 6
 _rng = np.random.default_rng(0)
-SERIES = drift.Series(
+SERIES = autoregressive.Series(
     _rng.normal(size=(N, 3)) + (np.arange(N) > 2)[:, None],
     _rng.uniform(0.7, 1.4, N),
     np.array([2, 1, 0.3]),
@@ -20,7 +20,7 @@ LOG_PRIOR = np.log([1, 2, 1, 1, 0.5, 4.5]) - np.log(10)
 
 def log_marginal(location, rho):
     step = (np.arange(N) > location) - 0.5
-    shared = wandering(SERIES.noise, rho) + drift.CENTRE_VARIANCE
+    shared = wandering(SERIES.noise, rho) + autoregressive.CENTRE_VARIANCE
     return sum(
         stats.multivariate_t.logpdf(column, np.zeros(N), shared + g * np.outer(step, step), df=2)
         for column, g in zip(SERIES.values.T, SERIES.shift_variance, strict=True)
@@ -29,7 +29,7 @@ def log_marginal(location, rho):
 
 def test_marginals_equal_the_multivariate_t():
     expected = [log_marginal(location, 0.4) for location in range(N)]
-    np.testing.assert_allclose(drift.log_marginals(SERIES, 0.4), expected, atol=1e-9)
+    np.testing.assert_allclose(autoregressive.log_marginals(SERIES, 0.4), expected, atol=1e-9)
 
 
 def test_the_grid_over_the_drift_matches_adaptive_quadrature():
@@ -40,7 +40,7 @@ def test_the_grid_over_the_drift_matches_adaptive_quadrature():
         return np.append(joint, rho * joint.sum())
 
     *mass, moment = integrate.quad_vec(integrand, 0, 0.999, epsrel=1e-6)[0]
-    posterior = drift.ShiftPosterior(SERIES, LOG_PRIOR, Beta(2, 3))
+    posterior = autoregressive.ShiftPosterior(SERIES, LOG_PRIOR, Beta(2, 3))
     np.testing.assert_allclose(np.exp(posterior.log_location), mass / np.sum(mass), atol=1e-3)
     assert posterior.log_evidence == pytest.approx(np.log(np.sum(mass)) - 40, abs=1e-3)
     assert_means(
@@ -56,7 +56,7 @@ def test_conditionals_equal_ratios_of_normal_densities():
 
     everything = np.arange(N)
     expected = [log_density(everything) - log_density(np.delete(everything, i)) for i in range(N)]
-    np.testing.assert_allclose(drift.log_conditionals(x, SERIES.noise, 0.6), expected)
+    np.testing.assert_allclose(autoregressive.log_conditionals(x, SERIES.noise, 0.6), expected)
 
 
 def test_segment_scores_equal_the_multivariate_normal():
@@ -69,7 +69,7 @@ def test_segment_scores_equal_the_multivariate_normal():
         )
         for stop in range(3, N + 1)
     ]
-    np.testing.assert_allclose(drift.segment_score(SERIES, 0.3, 2, N), expected)
+    np.testing.assert_allclose(autoregressive.segment_score(SERIES, 0.3, 2, N), expected)
 
 
 def test_a_long_text_still_gets_fine_cells_and_its_drift():
@@ -78,11 +78,13 @@ def test_a_long_text_still_gets_fine_cells_and_its_drift():
         .multivariate_normal(np.zeros(400), wandering(np.ones(400), 0.37), 100)
         .T
     )
-    series = drift.Series(values, np.ones(400), np.ones(100))
-    posterior = drift.ShiftPosterior(series, np.full(400, -np.log(400)), Beta(1, 1))
+    series = autoregressive.Series(values, np.ones(400), np.ones(100))
+    posterior = autoregressive.ShiftPosterior(series, np.full(400, -np.log(400)), Beta(1, 1))
     draws = posterior.draw(500, np.random.default_rng(1))["drift"]
     sd = np.sqrt((1 - 0.37**2) / values.size)
     assert draws.std() == pytest.approx(sd, rel=0.2)
     assert abs(draws.mean() - 0.37) < 4 * sd
-    assert abs(drift.estimate_drift(series) - 0.37) < 8 * sd  # Moments are half as efficient.
+    assert (
+        abs(autoregressive.estimate_drift(series) - 0.37) < 8 * sd
+    )  # Moments are half as efficient.
     assert logsumexp(posterior.log_location[:-1]) < np.log(0.01)

@@ -4,8 +4,10 @@ from scipy.special import factorial
 
 from tests.support.melding import all_partitions
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.clustering.constraints import log_seating_probability
-from wordprint.inference.clustering.partition_prior import PartitionPrior
+from wordprint.inference.clustering.partition_prior import (
+    PartitionPrior,
+    log_constraint_probability,
+)
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
 
 
@@ -19,13 +21,14 @@ def test_against_all_partitions_of_more_documents_than_are_named(alpha):
     feuds[[0, 1, 1], [3, 3, 2]] = True
     rng = np.random.default_rng(0)
     runs = [
-        log_seating_probability(alpha, [2, 1, 2, 1], feuds | feuds.T, rng, 50) for _ in range(300)
+        log_constraint_probability(alpha, [2, 1, 2, 1], feuds | feuds.T, rng, 50)
+        for _ in range(300)
     ]
     assert_means(np.exp(runs)[None], expected)
 
 
 def test_an_event_too_rare_for_prior_draws():
-    found = log_seating_probability(
+    found = log_constraint_probability(
         1.0, [1] * 15, ~np.eye(15, dtype=bool), np.random.default_rng(0)
     )
     assert found == pytest.approx(-np.log(factorial(15)))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import gammaln, softmax
 
-from wordprint.inference.clustering import split_merge as dp_collapsed
+from wordprint.inference.clustering import split_merge
 from wordprint.inference.clustering.neighbours import nearest_counts
-from wordprint.inference.clustering.predictive import joining_weights, new_ceilings, renew
+from wordprint.inference.clustering.predictive import new_ceilings, predictive_weights, renew
 from wordprint.inference.common.primitives import as_rows
 from wordprint.inference.common.sufficient_statistics import new_clusters
 
@@ -28,7 +28,7 @@ def test_passing_over_hopeless_clusters_changes_no_probability(n_authors, power)
     clusters, ceilings = new_clusters(rows, authors), new_ceilings(rows)
     renew(rows, clusters, ceilings, 0, n_authors)
     for i, row in enumerate(counts):
-        joining_weights(rows, clusters, ceilings, i, power, weights)
+        predictive_weights(rows, clusters, ceilings, i, power, weights)
         members = (authors == np.arange(n_authors)[:, None]) & (np.arange(390) != i)
         others = base + members @ counts
         exact = np.log(members.sum(axis=1)) + power * (log_beta(others + row) - log_beta(others))
@@ -45,9 +45,9 @@ def test_a_chain_is_the_same_with_and_without_ceilings(monkeypatch):
         clusters, out = new_clusters(rows, np.arange(390) // 3), np.empty((6, 390), np.int32)
         rng = np.random.default_rng(1)
         arguments = rows, clusters, neighbours, np.zeros(391), 1.0, 0, 6, 1, out, rng
-        dp_collapsed.advance.py_func(*arguments)
+        split_merge.advance.py_func(*arguments)
         return out
 
     bounded = chain()
-    monkeypatch.setattr(dp_collapsed, "new_ceilings", lambda rows: np.empty((60, 2, 0)))
+    monkeypatch.setattr(split_merge, "new_ceilings", lambda rows: np.empty((60, 2, 0)))
     np.testing.assert_array_equal(bounded, chain())

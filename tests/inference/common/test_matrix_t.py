@@ -4,11 +4,11 @@ from scipy.special import logsumexp, softmax
 
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.clustering import gaussian as dp_gaussian
+from wordprint.inference.clustering import gaussian as gaussian_process
 from wordprint.inference.clustering.partition_prior import PartitionPrior
 from wordprint.inference.common import matrix_t
 from wordprint.inference.common.primitives import renumber
-from wordprint.inference.mixture import gaussian as mixture_gaussian
+from wordprint.inference.mixture import gaussian as gaussian_components
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.priors import Beta, Uniform
 from wordprint.runtime.chains import run_chains
@@ -31,7 +31,7 @@ def test_partition_frequencies_match_enumeration(n_features):
     values, partitions = table(n_features), oracles.partitions(6)
     data, openings = matrix_t.spectrum(values), PartitionPrior(Uniform(0, 3), 6).log_openings()
     labels = run_chains(
-        lambda rng: dp_gaussian.sample(data, openings, FIXED, 5000, 50, rng), 4, 1, 1
+        lambda rng: gaussian_process.sample(data, openings, FIXED, 5000, 50, rng), 4, 1, 1
     )["labels"]
     renumber(labels.reshape(-1, 6))
     joint = log_likelihoods(values, partitions) + oracles.log_restaurant(partitions, Uniform(0, 3))
@@ -44,7 +44,7 @@ def test_allocation_frequencies_match_enumeration(n_features):
     data, by_second = matrix_t.spectrum(values), log_allocations(prior, 6)
     splits = np.logaddexp(by_second, by_second[::-1])
     chains = run_chains(
-        lambda rng: mixture_gaussian.sample(data, splits, FIXED, 4000, 50, rng), 4, 1, 1
+        lambda rng: gaussian_components.sample(data, splits, FIXED, 4000, 50, rng), 4, 1, 1
     )
     labels, _ = orient(chains["labels"], prior, np.random.default_rng(2))
     joint = log_likelihoods(values, allocations) + oracles.log_shares(allocations, prior)
@@ -62,8 +62,8 @@ def test_predictives_equal_ratios_of_joint_densities():
 
     seats = [np.append(np.bincount(np.delete(labels, i), minlength=3), 0.7) / 5.7 for i in range(6)]
     expected = [given_the_rest(labels, i, seats[i]) for i in range(6)]
-    np.testing.assert_allclose(dp_gaussian.predictive(data, labels, PARAMETERS, 0.7), expected)
+    np.testing.assert_allclose(gaussian_process.predictive(data, labels, PARAMETERS, 0.7), expected)
     expected = [given_the_rest(labels % 2, i, [0.7, 0.3]) for i in range(6)]
     np.testing.assert_allclose(
-        mixture_gaussian.predictive(data, labels % 2, PARAMETERS, 0.7), expected
+        gaussian_components.predictive(data, labels % 2, PARAMETERS, 0.7), expected
     )

@@ -1,14 +1,14 @@
 import numpy as np
 from scipy.special import expit
 
-from wordprint.inference.mixture.responsibilities import weigh
+from wordprint.inference.mixture.gibbs import responsibilities
 
 
 def test_the_series_match_the_library_from_even_odds_to_overwhelming_ones():
     table = np.stack([np.arange(3000.0), np.full(3000, 1500.0)])
     log_rates = np.log([[0.52, 0.48], [0.48, 0.52]])
     second, either = np.empty((2, 3000))
-    weigh(log_rates, table, 0.6, second, either)
+    responsibilities(log_rates, table, 0.6, second, either)
     joint = log_rates @ table + np.log([[0.6], [0.4]])
     np.testing.assert_allclose(second, expit(joint[1] - joint[0]), rtol=1e-10, atol=1e-20)
     np.testing.assert_allclose(either, np.logaddexp(*joint), rtol=0, atol=1e-10)

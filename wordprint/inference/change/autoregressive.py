@@ -16,7 +16,9 @@ from wordprint.runtime.parallel import checkpoint
 CENTRE_VARIANCE = 100.0  # Of the level between the two segments, in units of sd squared.
 VARIANCE_SHAPE = VARIANCE_SCALE = 1.0  # Inverse gamma prior on sd squared.
 _CELLS_AT_ONCE = 500_000
-_COARSE_CELLS, _FINE_CELLS, _NEGLIGIBLE = 20, 50, 16.0
+_COARSE_CELLS = 20
+_FINE_CELLS = 50
+_NEGLIGIBLE = 16.0
 
 
 class Series(NamedTuple):
@@ -59,12 +61,15 @@ def _regress(series: Series, drift: float) -> _Regression:
     x = whiten(series.values, series.noise, drift)
     one = whiten(np.ones((len(x), 1)), series.noise, drift)
     entry = 1 / (series.noise[:, None] * np.sqrt(1 - drift**2))  # A whitened step's first term.
-    ones, one_x = (one**2).sum(), (one * x).sum(axis=0)
+    ones = (one**2).sum()
+    one_x = (one * x).sum(axis=0)
     late_one = _after(one**2, entry * one)
-    step_one, step_x = late_one - ones / 2, _after(one * x, entry * x) - one_x / 2
+    step_one = late_one - ones / 2
+    step_x = _after(one * x, entry * x) - one_x / 2
     steps = _after(one**2, entry**2) - late_one + ones / 4
     centre_precision = ones + 1 / CENTRE_VARIANCE
-    leak, centre = step_one / centre_precision, one_x / centre_precision
+    leak = step_one / centre_precision
+    centre = one_x / centre_precision
     precision = steps - leak * step_one + 1 / series.shift_variance
     shift = (step_x - leak * one_x) / precision
     residual = (x**2).sum(axis=0) - centre * one_x - shift**2 * precision
@@ -74,7 +79,8 @@ def _regress(series: Series, drift: float) -> _Regression:
 def log_marginals(series: Series, drift: float) -> np.ndarray:
     """Return log p(values | location, drift) for every location."""
     n, n_features = series.values.shape
-    shape, total = VARIANCE_SHAPE + n / 2, np.zeros(n)
+    shape = VARIANCE_SHAPE + n / 2
+    total = np.zeros(n)
     step = max(1, _CELLS_AT_ONCE // n)
     for start in range(0, n_features, step):
         part = slice(start, start + step)
@@ -92,7 +98,9 @@ class ShiftPosterior:
     """The posterior of one change-point, with the drift integrated over a grid of cells."""
 
     def __init__(self, series: Series, log_prior: np.ndarray, prior: Beta) -> None:
-        self.series, self._log_prior, self._prior = series, log_prior, prior
+        self.series = series
+        self._log_prior = log_prior
+        self._prior = prior
         coarse = np.linspace(0, 1, _COARSE_CELLS + 1)
         # A change and no change favour different drifts, and each needs fine cells of its own.
         fine = [self._refine(coarse, places) for places in (slice(-1), slice(-1, None))]
@@ -125,10 +133,12 @@ class ShiftPosterior:
         n, n_features = self.series.values.shape
         chosen = rng.choice(self._log_joint.size, draws, p=softmax(self._log_joint).ravel())
         cell, location = np.divmod(chosen, n)
-        sd, level = np.empty((draws, n_features)), np.empty((draws, 2, n_features))
+        sd = np.empty((draws, n_features))
+        level = np.empty((draws, 2, n_features))
         for each in np.unique(cell):
             rows = np.flatnonzero(cell == each)
-            fit, r = _regress(self.series, self._edges[each : each + 2].mean()), location[rows]
+            fit = _regress(self.series, self._edges[each : each + 2].mean())
+            r = location[rows]
             size = (len(rows), n_features)
             gammas = rng.standard_gamma(VARIANCE_SHAPE + n / 2, size)
             sd[rows] = np.sqrt((VARIANCE_SCALE + fit.residual[r] / 2) / gammas)
@@ -156,7 +166,8 @@ def log_joint(series: Series, level: np.ndarray, sd: np.ndarray, drift: float) -
 
 def log_conditionals(residuals: np.ndarray, noise: np.ndarray, drift: float) -> np.ndarray:
     """Return each document's log density given its neighbours, for residuals of unit variance."""
-    e, pull = residuals / noise[:, None], drift / (1 - drift**2)
+    e = residuals / noise[:, None]
+    pull = drift / (1 - drift**2)
     precision = np.ones(len(e))
     precision[1:] += pull * drift
     precision[:-1] += pull * drift
@@ -171,7 +182,8 @@ def complete(
     series: Series, log_prior: np.ndarray, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
     """Add each document's log density given the others, and a location where there is none."""
-    n, records = len(series.values), []
+    n = len(series.values)
+    records = []
     for draw in iterations(0, len(chain["drift"])):
         level, sd, drift = (chain[name][draw] for name in ("level", "sd", "drift"))
         if "location" in chain:
@@ -188,7 +200,8 @@ def complete(
 
 def estimate_drift(series: Series) -> float:
     """Estimate the drift from differences one and two documents apart, which shifts barely move."""
-    x, noise = series.values, series.noise
+    x = series.values
+    noise = series.noise
     if len(x) < 4:
         return 0.0
     near, far = (

@@ -15,8 +15,10 @@ _CELLS_AT_ONCE = 1_000_000
 
 def log_marginals(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
     """Return log p(counts | r) for every r, less the multinomial coefficients: equation (8)."""
-    total, so_far = counts.sum(axis=0), np.zeros(counts.shape[1], counts.dtype)
-    step, parts = max(1, _CELLS_AT_ONCE // counts.shape[1]), []
+    total = counts.sum(axis=0)
+    so_far = np.zeros(counts.shape[1], counts.dtype)
+    step = max(1, _CELLS_AT_ONCE // counts.shape[1])
+    parts = []
     for start in range(0, len(counts), step):
         before = so_far + counts[start : start + step].cumsum(axis=0)
         parts.append(
@@ -63,7 +65,9 @@ def gibbs(
     rng: np.random.Generator,
 ) -> Arrays:
     """Return one chain of the paper's sampler, (10) to (12)."""
-    cumulative, table, kept = counts.cumsum(axis=0), counts.astype(float), []
+    cumulative = counts.cumsum(axis=0)
+    table = counts.astype(float)
+    kept = []
     location = draw_index(log_prior[:-1], rng)
     for iteration in iterations(-tune, draws, 0.5):
         rates = _rates_given(cumulative, concentration, location, rng)
@@ -85,8 +89,11 @@ def overdispersed(
     """Return one chain for Dirichlet-multinomial documents, applying (8) to their tables."""
     from wordprint.inference.common.overdispersion import draw_tables, update_precision
 
-    tables, precision, kept = counts, prior.median, []
-    positions, log_location = np.arange(len(counts)), np.full(len(counts), -np.inf)
+    tables = counts
+    precision = prior.median
+    kept = []
+    positions = np.arange(len(counts))
+    log_location = np.full(len(counts), -np.inf)
     for iteration in iterations(-tune, draws, 0.7):
         weights = log_prior + log_marginals(tables, concentration)
         location = draw_index(weights, rng)
@@ -110,7 +117,8 @@ def complete(
     """
     table = counts if "precision" in chain else counts.astype(float)
     draws = len(chain["rates"])
-    location, predictive = np.empty(draws, int), np.empty((draws, len(counts)))
+    location = np.empty(draws, int)
+    predictive = np.empty((draws, len(counts)))
     log_location = np.full(len(counts), -np.inf)
     for draw in iterations(0, draws, 0.3):
         precision = chain["precision"][draw] if "precision" in chain else None

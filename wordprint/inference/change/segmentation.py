@@ -24,7 +24,8 @@ class Segmentations:
     """The posterior over ways to cut a sequence, from the scores of its segments."""
 
     def __init__(self, scores: np.ndarray, log_number_prior: np.ndarray) -> None:
-        n, most = len(scores) - 1, len(log_number_prior) - 1
+        n = len(scores) - 1
+        most = len(log_number_prior) - 1
         log_prior = log_placement_prior(log_number_prior, n)
         # ahead[k, j]: the first j documents in k + 1 segments.
         ahead = np.empty((most + 1, n + 1))
@@ -32,12 +33,14 @@ class Segmentations:
         for k in range(1, most + 1):
             ahead[k] = logsumexp(ahead[k - 1][:, None] + scores, axis=0)
         # behind[j]: the documents from j on, and the prior, given that k + 1 segments end at j.
-        behind, changes = np.full(n + 1, -np.inf), np.full(n + 1, -np.inf)
+        behind = np.full(n + 1, -np.inf)
+        changes = np.full(n + 1, -np.inf)
         for k in range(most, -1, -1):
             behind = logsumexp(scores + behind, axis=1)
             behind[n] = log_prior[k]
             changes = np.logaddexp(changes, ahead[k] + behind)
-        self._scores, self._ahead = scores, ahead
+        self._scores = scores
+        self._ahead = ahead
         self.log_evidence = float(changes[n])
         self.number = softmax(ahead[:, n] + log_prior)
         self.log_change_after = changes[1:n] - changes[n]
@@ -47,7 +50,8 @@ class Segmentations:
         """Return independent draws of flags that mark each document before a change."""
         n = len(self._scores) - 1
         flags = np.zeros((draws, n), np.int8)
-        remaining, end = rng.choice(len(self.number), draws, p=self.number), np.full(draws, n)
+        remaining = rng.choice(len(self.number), draws, p=self.number)
+        end = np.full(draws, n)
         for k in range(remaining.max(), 0, -1):
             active = remaining >= k
             for j in np.unique(end[active]):

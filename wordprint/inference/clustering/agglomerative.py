@@ -42,12 +42,16 @@ def ward(distances: np.ndarray, texts: np.ndarray, quantile: float) -> np.ndarra
     Merging ends when the closest clusters are further apart than the `quantile` of the
     distances within each of them.
     """
-    n_texts, n_blocks = texts.max() + 1, len(texts)
+    n_texts = texts.max() + 1
+    n_blocks = len(texts)
     labels = np.empty((len(distances), n_texts), np.int32)
-    sums, sizes = np.empty((n_texts, n_texts)), np.empty(n_texts)
-    to_blocks, members = np.empty((n_texts, n_blocks)), np.empty(n_blocks, np.int64)
+    sums = np.empty((n_texts, n_texts))
+    sizes = np.empty(n_texts)
+    to_blocks = np.empty((n_texts, n_blocks))
+    members = np.empty(n_blocks, np.int64)
     for draw in range(len(distances)):
-        matrix, label = distances[draw], labels[draw]
+        matrix = distances[draw]
+        label = labels[draw]
         _sum_by_text(matrix, texts, to_blocks, sums, sizes)
         for text in range(n_texts):
             label[text] = text
@@ -63,7 +67,8 @@ def ward(distances: np.ndarray, texts: np.ndarray, quantile: float) -> np.ndarra
                 sums[text, a] += sums[text, b]
                 if label[text] == b:
                     label[text] = a
-            sizes[a], sizes[b] = sizes[a] + sizes[b], 0
+            sizes[a] = sizes[a] + sizes[b]
+            sizes[b] = 0
     return labels
 
 
@@ -151,15 +156,20 @@ def upgma(distances: np.ndarray, threshold: float) -> np.ndarray:
     """
     n_draws, n_items, _ = distances.shape
     labels = np.empty((n_draws, n_items), np.int32)
-    sizes, chain = np.empty(n_items), np.empty(n_items, np.int64)
+    sizes = np.empty(n_items)
+    chain = np.empty(n_items, np.int64)
     for draw in range(n_draws):
-        matrix, label = distances[draw].copy(), labels[draw]
+        matrix = distances[draw].copy()
+        label = labels[draw]
         for item in range(n_items):
-            label[item], sizes[item] = item, 1
-        length, remaining = 0, n_items
+            label[item] = item
+            sizes[item] = 1
+        length = 0
+        remaining = n_items
         while remaining > 1:
             if length == 0:
-                chain[0], length = np.argmax(sizes), 1
+                chain[0] = np.argmax(sizes)
+                length = 1
             a = chain[length - 1]
             # The previous link wins ties, so that the chain cannot run in a circle.
             previous = chain[length - 2] if length > 1 else -1
@@ -168,9 +178,12 @@ def upgma(distances: np.ndarray, threshold: float) -> np.ndarray:
                 if matrix[a, item] < least and sizes[item] > 0 and item != a:
                     b, least = item, matrix[a, item]
             if least > threshold:
-                sizes[a], length, remaining = 0, length - 1, remaining - 1
+                sizes[a] = 0
+                length = length - 1
+                remaining = remaining - 1
             elif b != previous:
-                chain[length], length = b, length + 1
+                chain[length] = b
+                length = length + 1
             else:
                 share = sizes[b] / (sizes[a] + sizes[b])
                 for item in range(n_items):
@@ -178,6 +191,8 @@ def upgma(distances: np.ndarray, threshold: float) -> np.ndarray:
                     matrix[item, a] = matrix[a, item]
                     if label[item] == b:
                         label[item] = a
-                sizes[a], sizes[b] = sizes[a] + sizes[b], 0
-                length, remaining = length - 2, remaining - 1
+                sizes[a] = sizes[a] + sizes[b]
+                sizes[b] = 0
+                length = length - 2
+                remaining = remaining - 1
     return labels

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wordprint.inference.clustering import split_merge as dp_collapsed
+from wordprint.inference.clustering import split_merge
 from wordprint.inference.clustering.neighbours import nearest_counts
 from wordprint.inference.clustering.partition_prior import PartitionPrior, starting_labels
 from wordprint.inference.common.dirichlet import draw_rates, group_sums
@@ -32,13 +32,17 @@ def sample(
     rng: np.random.Generator,
 ) -> Arrays:
     """Return one chain: collapsed moves on the tables, then label moves with tables summed out."""
-    rows, log_openings = as_rows(counts, concentration), partitions.log_openings()
-    start = starting_labels(len(counts), dp_collapsed.MOST_STARTING_CLUSTERS, rng)
+    rows = as_rows(counts, concentration)
+    log_openings = partitions.log_openings()
+    start = starting_labels(len(counts), split_merge.MOST_STARTING_CLUSTERS, rng)
     clusters = new_clusters(rows, start)
-    labels, precision, tables = clusters.labels, prior.median, counts
+    labels = clusters.labels
+    precision = prior.median
+    tables = counts
     unrecorded = np.empty((0, len(counts)), np.int32)
-    neighbours, kept = nearest_counts(counts), []
-    dp_collapsed.advance(
+    neighbours = nearest_counts(counts)
+    kept = []
+    split_merge.advance(
         rows, clusters, neighbours, log_openings, 1.0, -1, 0, MULTINOMIAL_SWEEPS, unrecorded, rng
     )
     for iteration in iterations(-tune, draws):
@@ -62,7 +66,7 @@ def sample(
         tables = draw_tables(counts, rates, labels, precision, rng)
         rows.replace_counts(tables)
         recount(rows, clusters)
-        dp_collapsed.advance(
+        split_merge.advance(
             rows, clusters, neighbours, log_openings, 1.0, -1, 0, 1, unrecorded, rng
         )
     return stack(kept)
@@ -94,7 +98,8 @@ def predictive(
 @kernel
 def _relabel(kernels: np.ndarray, labels: np.ndarray, rng: np.random.Generator) -> None:
     """Let each document that is not alone choose among the existing clusters."""
-    sizes, weights = np.zeros(len(kernels)), np.empty(len(kernels))
+    sizes = np.zeros(len(kernels))
+    weights = np.empty(len(kernels))
     for label in labels:
         sizes[label] += 1
     for i in range(len(labels)):

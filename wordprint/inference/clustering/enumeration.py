@@ -49,7 +49,8 @@ def enumerate_posterior(
     scores = log_marginal(subsets @ counts, concentration)
     scores += gammaln(np.maximum(subsets.sum(axis=1), 1))
     labels = all_partitions(n_documents)
-    members, every = np.zeros(labels.shape, np.int16), np.arange(len(labels))
+    members = np.zeros(labels.shape, np.int16)
+    every = np.arange(len(labels))
     for i in range(n_documents):
         members[every, labels[:, i]] += 1 << i
     log_joint = log_weights[labels.max(axis=1) + 1]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wordprint.inference.clustering.neighbours import choose_anchors, gather, nearest_documents
+from wordprint.inference.clustering.neighbours import choose_pair, gather, nearest_documents
 from wordprint.inference.common.matrix_t import (
     BETWEEN,
     Groups,
@@ -63,9 +63,11 @@ def predictive(
 @kernel
 def _predictive(data: Spectrum, groups: Groups, alpha: float) -> np.ndarray:
     weights = shrinkage(data, groups.parameters)
-    inverted, n = inverse(groups, weights), len(groups.labels)
+    inverted = inverse(groups, weights)
+    n = len(groups.labels)
     shared = shared_log_density(data, groups, weights) - math.log(n - 1 + alpha)
-    out, options = np.empty(n), np.empty(groups.used[0])
+    out = np.empty(n)
+    options = np.empty(groups.used[0])
     for i in range(n):
         out[i] = shared + _options(data, groups, weights, inverted, i, math.log(alpha), options)
         out[i] += normalise(options, len(options))
@@ -83,7 +85,8 @@ def _options(
     out: np.ndarray,
 ) -> float:
     """Like `changes`, with the prior added. The last slot in use is always an empty one."""
-    own_density, last = changes(data, groups, weights, inverted, i, out), groups.used[0] - 1
+    own_density = changes(data, groups, weights, inverted, i, out)
+    last = groups.used[0] - 1
     for slot in range(last):
         company = groups.sizes[slot] - (slot == groups.labels[i])
         out[slot] += math.log(company) if company else -np.inf
@@ -121,7 +124,8 @@ def _advance(
         weights = shrinkage(data, groups.parameters)
         inverted = inverse(groups, weights)
         for i in range(n):
-            own, last = groups.labels[i], groups.used[0] - 1
+            own = groups.labels[i]
+            last = groups.used[0] - 1
             lonely = groups.sizes[own] == 1
             _options(data, groups, weights, inverted, i, log_openings[last - lonely], options)
             normalise(options, last + 1)
@@ -154,10 +158,14 @@ def _restricted_scans(
     The first two members lead the sides. Each side is scored as if there were no other clusters,
     which is cheap and close enough for a proposal. With `retrace` the last scan follows the labels.
     """
-    between, high = groups.parameters[BETWEEN], exponents(data, groups)[1]
+    between = groups.parameters[BETWEEN]
+    high = exponents(data, groups)[1]
     roots = np.sqrt(shrinkage(data, groups.parameters))
-    sums, sizes, odds = np.zeros((2, len(roots))), np.zeros(2), np.empty(2)
-    row, total = np.empty(len(roots)), 0.0
+    sums = np.zeros((2, len(roots)))
+    sizes = np.zeros(2)
+    odds = np.empty(2)
+    row = np.empty(len(roots))
+    total = 0.0
     for scan in range(_LAUNCH_SCANS + 1):
         total = 0.0
         for at in range(2 if scan else 0, len(members)):
@@ -171,7 +179,8 @@ def _restricted_scans(
                 sides[at] = at
             else:
                 for side in range(2):
-                    spread, square = 1 / between + sizes[side], dot(sums[side], sums[side])
+                    spread = 1 / between + sizes[side]
+                    square = dot(sums[side], sums[side])
                     joined = square + 2 * dot(sums[side], row) + dot(row, row)
                     odds[side] = math.log(sizes[side]) - data.n_features / 2 * math.log1p(
                         1 / spread
@@ -200,8 +209,10 @@ def _split_or_merge(
     rng: np.random.Generator,
 ) -> float:
     """Propose one split or merge, and return the log likelihood afterwards."""
-    labels, sizes, n_clusters = groups.labels, groups.sizes, groups.used[0] - 1
-    i, j = choose_anchors(neighbours, rng)
+    labels = groups.labels
+    sizes = groups.sizes
+    n_clusters = groups.used[0] - 1
+    i, j = choose_pair(neighbours, rng)
     a, b = labels[i], labels[j]
     members = gather(labels, i, j, np.empty_like(labels), rng)
     sides = np.empty_like(members)
@@ -211,13 +222,15 @@ def _split_or_merge(
         bar += _restricted_scans(data, groups, members, sides, False, rng)
         _assign(data, groups, members, sides, a, b)
         bar -= log_openings[n_clusters] + _log_split(sizes[a], sizes[b])
-        proposed, undone = log_likelihood(data, groups), a
+        proposed = log_likelihood(data, groups)
+        undone = a
     else:
         for at in range(len(members)):
             sides[at] = labels[members[at]] == b
         bar += log_openings[n_clusters - 1] + _log_split(sizes[a], sizes[b])
         _assign(data, groups, members, sides, a, a)
-        proposed, undone = log_likelihood(data, groups), b
+        proposed = log_likelihood(data, groups)
+        undone = b
         if bar < proposed:  # Otherwise no chance of the reverse split could save the merge.
             _assign(data, groups, members, sides, a, b)
             bar -= _restricted_scans(data, groups, members, sides, True, rng)

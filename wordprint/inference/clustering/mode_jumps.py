@@ -64,8 +64,11 @@ def _survey(
     n_pilots: int,
     rng: np.random.Generator,
 ) -> Shortlist:
-    n, found, scores = len(neighbours), [], []
-    clusters, unrecorded = new_clusters(rows, np.zeros(n)), np.empty((0, n), np.int32)
+    n = len(neighbours)
+    found = []
+    scores = []
+    clusters = new_clusters(rows, np.zeros(n))
+    unrecorded = np.empty((0, n), np.int32)
     for sweep in iterations(0, n_pilots * len(_POWERS), 0.2):
         pilot, step = divmod(sweep, len(_POWERS))
         if step == 0:

@@ -27,7 +27,8 @@ def sample(rows: Rows, prior: Alpha, draws: int, tune: int, rng: np.random.Gener
         alpha = _update_alpha(prior, alpha, int(labels.max()) + 1, n_documents, rng)
         _sweep(rows, labels, log_rates, alone + math.log(alpha), rng)
         if iteration >= 0:
-            out["labels"][iteration], out["alpha"][iteration] = labels, alpha
+            out["labels"][iteration] = labels
+            out["alpha"][iteration] = alpha
     return out
 
 
@@ -61,7 +62,8 @@ def _sweep(
     """Draw every cluster's rates, then every document's label."""
     starts, columns, counts, prior, _ = rows
     used = labels.max() + 1
-    sizes, sums = np.zeros(len(labels) + 1, np.int64), np.zeros((used, len(prior)), np.int64)
+    sizes = np.zeros(len(labels) + 1, np.int64)
+    sums = np.zeros((used, len(prior)), np.int64)
     for i in range(len(labels)):
         sizes[labels[i]] += 1
         for j in range(starts[i], starts[i + 1]):
@@ -74,7 +76,8 @@ def _sweep(
         sizes[own] -= 1
         if sizes[own] == 0:
             used -= 1
-            sizes[own], sizes[used] = sizes[used], 0
+            sizes[own] = sizes[used]
+            sizes[used] = 0
             for k in range(log_rates.shape[1]):
                 log_rates[own, k] = log_rates[used, k]
             for other in range(len(labels)):

@@ -11,14 +11,17 @@ from wordprint.runtime.jit import kernel
 
 _NEIGHBOURS = 12
 _CELLS_AT_ONCE = 4_000_000
-_MOST_COMMUNITIES, _MOST_VOTES = 100, 10
+_MOST_COMMUNITIES = 100
+_MOST_VOTES = 10
 
 
 def nearest_documents(points: np.ndarray) -> np.ndarray:
     """Return each row's nearest other rows by cosine, the nearest first."""
     lengths = np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
-    unit, most = (points / lengths).astype(np.float32), min(_NEIGHBOURS, len(points) - 1)
-    step, parts = max(1, _CELLS_AT_ONCE // len(unit)), []
+    unit = (points / lengths).astype(np.float32)
+    most = min(_NEIGHBOURS, len(points) - 1)
+    step = max(1, _CELLS_AT_ONCE // len(unit))
+    parts = []
     for start in range(0, len(unit), step):
         distance = -unit[start : start + step] @ unit.T
         np.fill_diagonal(distance[:, start:], np.inf)
@@ -51,10 +54,11 @@ def communities(neighbours: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 @kernel
-def choose_anchors(neighbours: np.ndarray, rng: np.random.Generator) -> tuple[int, int]:
+def choose_pair(neighbours: np.ndarray, rng: np.random.Generator) -> tuple[int, int]:
     """Return two different documents."""
     n, most = neighbours.shape
-    i, u = int(rng.random() * n), rng.random()
+    i = int(rng.random() * n)
+    u = rng.random()
     if rng.random() < 0.5:
         return i, neighbours[i, int(most * u * u)]
     return i, (i + 1 + int(u * (n - 1))) % n
@@ -64,8 +68,10 @@ def choose_anchors(neighbours: np.ndarray, rng: np.random.Generator) -> tuple[in
 def gather(
     labels: np.ndarray, i: int, j: int, members: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Return the anchors, then the rest of their clusters in random order, stored in `members`."""
-    members[0], members[1], count = i, j, 2
+    """Return i and j, then the rest of their clusters in random order, stored in `members`."""
+    members[0] = i
+    members[1] = j
+    count = 2
     for other in range(len(labels)):
         if other != i and other != j and (labels[other] == labels[i] or labels[other] == labels[j]):
             members[count] = other

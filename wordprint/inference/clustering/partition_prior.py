@@ -1,8 +1,11 @@
 """The Dirichlet process's prior on partitions, with its concentration alpha integrated out."""
 
-import numpy as np
-from scipy.special import betaln, gammainc, gammainccinv, gammaln, softmax
+from collections.abc import Sequence
 
+import numpy as np
+from scipy.special import betaln, gammaln, logsumexp, softmax
+
+from wordprint.inference.common.dirichlet import draw_index
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
 
 Alpha = float | Uniform | DiscreteUniform | Gamma
@@ -51,23 +54,14 @@ def _cells(alpha: Alpha, n_documents: int) -> tuple[np.ndarray, np.ndarray, np.n
     """Return the lower and upper edges of cells that cover the prior, and their log masses."""
     if isinstance(alpha, DiscreteUniform):
         values = np.arange(alpha.lower, alpha.upper + 1, dtype=float)
-        return values, values, alpha.logpdf(values)
+        return values, values, np.asarray(alpha.logpdf(values))
     if isinstance(alpha, Uniform):
         least = max(alpha.lower, _NEGLIGIBLE_ALPHA * min(1.0, alpha.upper))
         # Narrowest at the top, where the posterior piles up when clusters are many.
         edges = alpha.upper * (least / alpha.upper) ** np.linspace(1, 0, _CELLS) ** 2
         return edges[:-1], edges[1:], np.log(np.diff(edges) / (alpha.upper - alpha.lower))
     if isinstance(alpha, Gamma):
-        most = gammainccinv(alpha.shape + n_documents, 1e-12) / alpha.rate
-        # Half the cells go to the prior's own bulk, which may be narrow.
-        bulk = gammainccinv(alpha.shape, [1 - 1e-9, 1e-9]) / alpha.rate
-        least = _NEGLIGIBLE_ALPHA * min(1.0, alpha.shape / alpha.rate)
-        bulk = np.geomspace(max(bulk[0], least), max(bulk[1], least), _CELLS // 2)
-        edges = np.unique(np.concatenate([[0], np.geomspace(least, most, _CELLS // 2), bulk]))
-        log_mass = alpha.logpdf((edges[:-1] + edges[1:]) / 2) + np.log(np.diff(edges))
-        with np.errstate(divide="ignore"):  # The density may be unbounded at zero.
-            log_mass[0] = np.log(gammainc(alpha.shape, alpha.rate * edges[1]))
-        return edges[:-1], edges[1:], log_mass
+        return alpha._cells(n_documents, _CELLS)
     fixed = np.array([float(alpha)])
     return fixed, fixed, np.zeros(1)
 
@@ -85,7 +79,8 @@ def log_stick_labels(labels: np.ndarray, alpha: float, truncation: int) -> float
     A document stops at stick t with chance (1 + n_t) / (1 + alpha + n_{>=t}), given the earlier
     documents; the last stick takes whoever reaches it.
     """
-    sizes, total = np.zeros(truncation), 0.0
+    sizes = np.zeros(truncation)
+    total = 0.0
     for label in labels:
         reaching = np.cumsum(sizes[::-1])[::-1]
         stops = (1 + sizes) / (1 + alpha + reaching)
@@ -99,3 +94,35 @@ def starting_labels(n_documents: int, most: int, rng: np.random.Generator) -> np
     """Return a random partition, into few clusters or many, so that chains start far apart."""
     n_clusters = round(min(n_documents, most) ** rng.random())
     return np.unique(rng.integers(n_clusters, size=n_documents), return_inverse=True)[1]
+
+
+def log_constraint_probability(
+    alpha: Alpha,
+    sizes: Sequence[int],
+    apart: np.ndarray,
+    rng: np.random.Generator,
+    particles: int = 20_000,
+) -> float:
+    """Return the log prior that each group lies in one cluster, and no two that are `apart` share.
+
+    `sizes` counts each group's documents, and `apart` is a symmetric boolean matrix. The process
+    is exchangeable, so the other documents do not matter. Groups are placed in turn in clusters
+    that are allowed, and the chances of that are multiplied: sequential importance sampling, which
+    stays precise where the event is too rare for plain prior draws to meet it.
+    """
+    # One document says nothing about alpha, so these are draws from its prior.
+    concentration = PartitionPrior(alpha, 1).draw_alpha(np.ones(particles, int), rng)
+    everyone = np.arange(particles)
+    n_groups = len(sizes)
+    members = np.zeros((particles, n_groups))
+    cluster = np.zeros((particles, n_groups), int)
+    log_weights = gammaln(concentration) - gammaln(concentration + sum(sizes))
+    for group, size in enumerate(sizes):
+        # An empty cluster gets minus infinity here; each group has its own to open.
+        chances = gammaln(members[:, : group + 1] + size) - gammaln(members[:, : group + 1])
+        chances[:, group] = np.log(concentration) + gammaln(size)
+        chances[everyone[:, None], cluster[:, :group][:, apart[group, :group]]] = -np.inf
+        log_weights += logsumexp(chances, axis=1)
+        cluster[:, group] = draw_index(chances, rng)
+        members[everyone, cluster[:, group]] += size
+    return min(float(logsumexp(log_weights) - np.log(particles)), 0.0)

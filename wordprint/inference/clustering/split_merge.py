@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from wordprint.inference.clustering.neighbours import choose_anchors, gather
-from wordprint.inference.clustering.predictive import joining_weights, new_ceilings, renew
+from wordprint.inference.clustering.neighbours import choose_pair, gather
+from wordprint.inference.clustering.predictive import new_ceilings, predictive_weights, renew
 from wordprint.inference.common.primitives import Rows, log_add, log_gamma, normalise, pick
 from wordprint.inference.common.sufficient_statistics import (
     Clusters,
@@ -45,17 +45,20 @@ def advance(
 
     The likelihood is raised to `power`.
     """
-    alone, ceilings = marginals_alone(rows), new_ceilings(rows)
+    alone = marginals_alone(rows)
+    ceilings = new_ceilings(rows)
     weights = np.empty(len(alone) + 1)
-    members, sides = np.empty(len(alone), np.int64), np.empty(len(alone), np.int64)
+    members = np.empty(len(alone), np.int64)
+    sides = np.empty(len(alone), np.int64)
     for sweep in range(start * sweeps, stop * sweeps):
         for _ in range(MOVES_PER_SWEEP):
             _split_or_merge(rows, clusters, neighbours, log_openings, power, members, sides, rng)
         renew(rows, clusters, ceilings, 0, clusters.used[0])
         for i in range(len(alone)):
-            own, used = clusters.labels[i], clusters.used[0]
+            own = clusters.labels[i]
+            used = clusters.used[0]
             lonely = clusters.sizes[own] == 1
-            joining_weights(rows, clusters, ceilings, i, power, weights)
+            predictive_weights(rows, clusters, ceilings, i, power, weights)
             weights[used] = log_openings[used - lonely] + power * alone[i]
             normalise(weights, used + 1)
             chosen = pick(weights, used + 1, rng.random())
@@ -135,8 +138,10 @@ def _split_or_merge(
     rng: np.random.Generator,
 ) -> None:
     labels, used, sizes, sums, cached = clusters
-    i, j = choose_anchors(neighbours, rng)
-    a, b, spare = labels[i], labels[j], len(sizes) - 3
+    i, j = choose_pair(neighbours, rng)
+    a = labels[i]
+    b = labels[j]
+    spare = len(sizes) - 3
     merging = a != b and rng.random() < 0.5
     # A move is accepted if its log ratio clears this bar. Merges are tried half as often as splits.
     bar = math.log((1.0 - rng.random()) * (0.5 if merging else 2.0 if a == b else 1.0))

@@ -42,7 +42,8 @@ class Annealer:
 
     def sample(self, size: int, bridges: int, rng: np.random.Generator) -> Arrays:
         """Return independent ``points``, and ``log_weights`` whose mean weight is the evidence."""
-        points, log_weights = np.empty((size, len(self.centre))), np.empty(size)
+        points = np.empty((size, len(self.centre)))
+        log_weights = np.empty(size)
         for batch in iterations(0, -(-size // _PARTICLES_AT_ONCE)):
             at = slice(batch * _PARTICLES_AT_ONCE, (batch + 1) * _PARTICLES_AT_ONCE)
             points[at], log_weights[at] = self._anneal(len(points[at]), bridges, rng)
@@ -53,7 +54,8 @@ class Annealer:
     ) -> tuple[np.ndarray, np.ndarray]:
         z = rng.standard_normal((size, len(self.centre)))
         z /= np.sqrt(rng.chisquare(_DEGREES, (size, 1)) / _DEGREES)
-        log_weights, target = np.zeros(size), self._target(z)
+        log_weights = np.zeros(size)
+        target = self._target(z)
         for bridge in range(1, bridges + 1):
             log_weights += (target[0] - _student(z)[0]) / bridges
             z, target = self._move(z, target, bridge / bridges, rng)
@@ -70,7 +72,8 @@ class Annealer:
         """Make one Hamiltonian move of each particle, which leaves the bridge as it is."""
         leaps = int(np.ceil(_TRAJECTORY * z.shape[1] ** 0.25))
         step = _TRAJECTORY / leaps * rng.uniform(0.6, 1.2, (len(z), 1))
-        momentum, moved = rng.standard_normal(z.shape), z
+        momentum = rng.standard_normal(z.shape)
+        moved = z
         value, slope = _bridge(z, target, progress)
         before = value - (momentum**2).sum(axis=1) / 2
         for _ in range(leaps):
@@ -81,18 +84,22 @@ class Annealer:
             momentum += step / 2 * slope
         gain = value - (momentum**2).sum(axis=1) / 2 - before
         back = ~(gain > -rng.standard_exponential(len(z)))
-        moved[back], reached[0][back], reached[1][back] = z[back], target[0][back], target[1][back]
+        moved[back] = z[back]
+        reached[0][back] = target[0][back]
+        reached[1][back] = target[1][back]
         return moved, reached
 
 
 def _bridge(z: np.ndarray, target: Evaluation, progress: float) -> Evaluation:
-    (start, start_slope), (end, end_slope) = _student(z), target
+    start, start_slope = _student(z)
+    end, end_slope = target
     return start + progress * (end - start), start_slope + progress * (end_slope - start_slope)
 
 
 def _student(z: np.ndarray) -> Evaluation:
     """Return the standard multivariate t's log density and gradient."""
-    half_axes, radius = z.shape[1] / 2, (z**2).sum(axis=1)
+    half_axes = z.shape[1] / 2
+    radius = (z**2).sum(axis=1)
     power = _DEGREES / 2 + half_axes
     constant = gammaln(power) - gammaln(_DEGREES / 2) - half_axes * np.log(_DEGREES * np.pi)
     slope = -2 * power * z / (_DEGREES + radius)[:, None]

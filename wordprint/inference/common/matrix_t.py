@@ -78,8 +78,11 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 @kernel
 def _factor(groups: Groups, weights: np.ndarray) -> np.ndarray:
     """Return the Cholesky factor of I / between + Z' W Z, W being the whitened centring matrix."""
-    used, sizes, n = groups.used[0], groups.sizes, len(groups.labels)
-    lower, weighted = np.zeros((used, used)), np.empty(len(weights))
+    used = groups.used[0]
+    sizes = groups.sizes
+    n = len(groups.labels)
+    lower = np.zeros((used, used))
+    weighted = np.empty(len(weights))
     for a in range(used):
         for j in range(len(weights)):
             weighted[j] = weights[j] * groups.sums[a, j]
@@ -98,7 +101,8 @@ def inverse(groups: Groups, weights: np.ndarray) -> np.ndarray:
     """Return the inverse of the matrix that `_factor` factors."""
     lower = _factor(groups, weights)
     used = len(lower)
-    upper, out = np.zeros((used, used)), np.empty((used, used))  # The inverse factor, transposed.
+    upper = np.zeros((used, used))  # The inverse factor, transposed.
+    out = np.empty((used, used))
     for a in range(used):
         upper[a, a] = 1 / lower[a, a]
         for b in range(a + 1, used):
@@ -121,8 +125,10 @@ def _reach(groups: Groups) -> float:
 @kernel
 def _log_determinants(data: Spectrum, groups: Groups, weights: np.ndarray) -> tuple[float, float]:
     """Return, in contrasts, log |K| and log |K + X X' / scale|."""
-    between, lower = groups.parameters[BETWEEN], _factor(groups, weights)
-    prior, posterior = math.log(_reach(groups) / len(groups.labels)), 0.0
+    between = groups.parameters[BETWEEN]
+    lower = _factor(groups, weights)
+    prior = math.log(_reach(groups) / len(groups.labels))
+    posterior = 0.0
     for slot in range(groups.used[0]):
         prior += math.log1p(between * groups.sizes[slot])
         posterior += math.log(between * lower[slot, slot] ** 2)
@@ -143,7 +149,8 @@ def exponents(data: Spectrum, groups: Groups) -> tuple[float, float]:
 def log_likelihood(data: Spectrum, groups: Groups) -> float:
     """Return the matrix-t log density of the contrasts."""
     prior, posterior = _log_determinants(data, groups, shrinkage(data, groups.parameters))
-    (low, high), m = exponents(data, groups), len(groups.labels) - 1
+    low, high = exponents(data, groups)
+    m = len(groups.labels) - 1
     scale = groups.parameters[VARIANCE] * groups.parameters[DEGREES]
     total = low * prior - high * posterior - m * data.n_features / 2 * math.log(math.pi * scale)
     for j in range(m):
@@ -164,15 +171,22 @@ def changes(
 
     Returns the part of its log density, given the other documents and all labels, that is its own.
     """
-    used, sizes, own, n = groups.used[0], groups.sizes, groups.labels[i], len(groups.labels)
-    between, (low, high) = groups.parameters[BETWEEN], exponents(data, groups)
-    weighted, pull, solved = weights * data.scores[i], np.empty(used), np.empty(used)
+    used = groups.used[0]
+    sizes = groups.sizes
+    own = groups.labels[i]
+    n = len(groups.labels)
+    between = groups.parameters[BETWEEN]
+    low, high = exponents(data, groups)
+    weighted = weights * data.scores[i]
+    pull = np.empty(used)
+    solved = np.empty(used)
     for slot in range(used):
         pull[slot] = (slot == own) - sizes[slot] / n - dot(weighted, groups.sums[slot])
     for slot in range(used):
         solved[slot] = dot(inverted[slot], pull)
     rest = 1 - 1 / n - dot(weighted, data.scores[i]) - dot(pull, solved)
-    reach, here = _reach(groups), 1 + between * sizes[own]
+    reach = _reach(groups)
+    here = 1 + between * sizes[own]
     for slot in range(used):
         there = 1 + between * sizes[slot]
         moved = reach - 1 / (here * (here - between)) + 1 / (there * (there + between))
@@ -187,10 +201,8 @@ def changes(
 @kernel
 def shared_log_density(data: Spectrum, groups: Groups, weights: np.ndarray) -> float:
     """Return what must be added to the value of `changes` to make it a log density."""
-    (prior, posterior), (low, high) = (
-        _log_determinants(data, groups, weights),
-        exponents(data, groups),
-    )
+    prior, posterior = _log_determinants(data, groups, weights)
+    low, high = exponents(data, groups)
     scale = groups.parameters[VARIANCE] * groups.parameters[DEGREES]
     constant = (
         math.lgamma(high) - math.lgamma(low) - data.n_features / 2 * math.log(math.pi * scale)
@@ -201,7 +213,8 @@ def shared_log_density(data: Spectrum, groups: Groups, weights: np.ndarray) -> f
 @kernel
 def move(data: Spectrum, groups: Groups, i: int, slot: int) -> None:
     """Put document i in another slot."""
-    own, groups.labels[i] = groups.labels[i], slot
+    own = groups.labels[i]
+    groups.labels[i] = slot
     groups.sizes[own] -= 1
     groups.sizes[slot] += 1
     for j in range(data.scores.shape[1]):
@@ -214,7 +227,8 @@ def update_parameters(
     data: Spectrum, groups: Groups, priors: np.ndarray, rng: np.random.Generator
 ) -> float:
     """Walk on the log scale by strides of random sizes, and return the log likelihood."""
-    values, now = groups.parameters, log_likelihood(data, groups)
+    values = groups.parameters
+    now = log_likelihood(data, groups)
     for attempt in range(6):
         which = attempt % 3
         if priors[which, 1] == 0.0:
@@ -228,7 +242,8 @@ def update_parameters(
         ratio = proposed - now
         for j in range(3):
             if priors[j, 1] > 0.0:
-                old, new = math.log(before[j]) - priors[j, 0], math.log(values[j]) - priors[j, 0]
+                old = math.log(before[j]) - priors[j, 0]
+                new = math.log(values[j]) - priors[j, 0]
                 ratio += (old * old - new * new) / (2 * priors[j, 1] ** 2)
         if math.log(1.0 - rng.random()) < ratio:
             now = proposed

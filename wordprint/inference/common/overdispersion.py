@@ -7,11 +7,11 @@ So any step of a multinomial engine, run on the tables, is a valid step here.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from wordprint.inference.common.primitives import stirling
-from wordprint.inference.common.slice_sampling import slice_step
 from wordprint.priors import LogNormal
 from wordprint.runtime.jit import kernel
 
@@ -30,7 +30,7 @@ def update_precision(
     rng: np.random.Generator,
 ) -> float:
     """Draw the precision given each author's rates, with the tables summed out."""
-    return slice_step(lambda x: _total(counts, rates, labels, x), prior, precision, rng, width=2.0)
+    return _slice_step(lambda x: _total(counts, rates, labels, x), prior, precision, rng, width=2.0)
 
 
 @kernel
@@ -52,7 +52,8 @@ def _log_gamma_ratio(x: float, count: int) -> float:
 @kernel
 def log_kernel(counts: np.ndarray, rates: np.ndarray, precision: float) -> float:
     """Return one document's Dirichlet-multinomial log probability, less its coefficient."""
-    total, length = 0.0, 0
+    total = 0.0
+    length = 0
     for k in range(len(counts)):
         if counts[k]:
             total += _log_rising(max(precision * rates[k], _TINY), counts[k])
@@ -90,7 +91,8 @@ def draw_tables(
     tables = np.zeros_like(counts)
     for i in range(counts.shape[0]):
         for k in range(counts.shape[1]):
-            c, j = max(precision * rates[labels[i], k], _TINY), 0.0
+            c = max(precision * rates[labels[i], k], _TINY)
+            j = 0.0
             while j < counts[i, k]:
                 chance = c / (c + j)
                 if chance > 0.1:
@@ -100,3 +102,27 @@ def draw_tables(
                     tables[i, k] += j < counts[i, k] and rng.random() * chance < c / (c + j)
                 j += 1.0
     return tables
+
+
+def _slice_step(
+    log_likelihood: Callable[[float], float],
+    prior: LogNormal,
+    value: float,
+    rng: np.random.Generator,
+    width: float = 1.0,
+) -> float:
+    """Make a step of Neal's (2003) slice sampler, from an interval `width` wide in logs."""
+
+    def log_density(x: float) -> float:
+        return log_likelihood(math.exp(x)) - 0.5 * ((x - math.log(prior.median)) / prior.sigma) ** 2
+
+    now = math.log(value)
+    level = log_density(now) - rng.standard_exponential()
+    low = now - width * rng.random()
+    high = low + width
+    while high - low > 1e-12:
+        x = low + (high - low) * rng.random()
+        if log_density(x) > level:
+            return math.exp(x)
+        low, high = (x, high) if x < now else (low, x)
+    return value

@@ -62,7 +62,8 @@ def recount(rows: Rows, clusters: Clusters) -> None:
 def change(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) -> float:
     """Return the change in log marginal likelihood if a document joins (+1) or leaves (-1)."""
     starts, columns, counts, prior, table = rows
-    sums, cached = clusters.sums, clusters.cached
+    sums = clusters.sums
+    cached = clusters.cached
     total = term = 0.0
     for j in range(starts[document], starts[document + 1]):
         k = columns[j]
@@ -75,7 +76,8 @@ def change(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) 
 def shift(rows: Rows, clusters: Clusters, document: int, slot: int, sign: int) -> None:
     """Add a document's counts to a slot (+1) or take them out (-1). Labels are left alone."""
     starts, columns, counts, prior, table = rows
-    sums, cached = clusters.sums, clusters.cached
+    sums = clusters.sums
+    cached = clusters.cached
     clusters.sizes[slot] += sign
     for j in range(starts[document], starts[document + 1]):
         k = columns[j]

@@ -20,11 +20,13 @@ def log_terms(
     over the draw and its mirror image in proportion to their probabilities. The multinomial
     coefficients are left out.
     """
-    table, n = counts.astype(float), len(counts)
+    table = counts.astype(float)
+    n = len(counts)
     flat = labels.reshape(-1, n)
     second_sums = np.concatenate([part @ table for part in np.array_split(flat, 16)])
     sums = np.stack([table.sum(axis=0) - second_sums, second_sums], axis=1)
-    second, allocations = flat.sum(axis=1), log_allocations(prior, n)
+    second = flat.sum(axis=1)
+    allocations = log_allocations(prior, n)
     best = np.argmax(log_marginal(sums, concentration).sum(axis=1) + allocations[second])
     share, rates = _climb(table, concentration, prior, flat[best])
 

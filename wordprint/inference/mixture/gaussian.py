@@ -63,8 +63,10 @@ def predictive(
 @kernel
 def _predictive(data: Spectrum, groups: Groups, share: float) -> np.ndarray:
     weights = shrinkage(data, groups.parameters)
-    inverted, shared = inverse(groups, weights), shared_log_density(data, groups, weights)
-    out, options = np.empty(len(groups.labels)), np.empty(2)
+    inverted = inverse(groups, weights)
+    shared = shared_log_density(data, groups, weights)
+    out = np.empty(len(groups.labels))
+    options = np.empty(2)
     for i in range(len(out)):
         out[i] = shared + changes(data, groups, weights, inverted, i, options)
         out[i] += log_add(options[0] + math.log(share), options[1] + math.log1p(-share))
@@ -89,7 +91,9 @@ def _sweep(
 ) -> float:
     """Make one Gibbs sweep, to `target` if `retrace`, and return its log probability."""
     weights = shrinkage(data, groups.parameters)
-    inverted, options, total = inverse(groups, weights), np.empty(2), 0.0
+    inverted = inverse(groups, weights)
+    options = np.empty(2)
+    total = 0.0
     for i in range(len(target)):
         own = groups.labels[i]
         changes(data, groups, weights, inverted, i, options)
@@ -112,7 +116,8 @@ def _log_weight(
     rng: np.random.Generator,
 ) -> float:
     """Return the present split's log posterior over its chance of being proposed."""
-    labels, proposal = groups.labels.copy(), -1e300
+    labels = groups.labels.copy()
+    proposal = -1e300
     weight = log_likelihood(data, groups) + log_splits[groups.sizes[0]]
     for anchor in anchors:
         for target in (1 - labels, labels):

@@ -6,7 +6,6 @@ two authors, which frees a chain from the mirrored mode that the truncation leav
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -27,14 +26,15 @@ from wordprint.inference.common.sufficient_statistics import (
     shift,
 )
 from wordprint.inference.mixture import mode_jumps
-from wordprint.inference.mixture.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, Atlas
-from wordprint.inference.mixture.responsibilities import weigh
+from wordprint.inference.mixture.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, ModeProposal
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, iterations, pieces, stack
-from wordprint.runtime.jit import kernel
+from wordprint.runtime.jit import kernel, vector_kernel
 
 _SWEEPS_PER_DEAL = 8
-_LONGEST_PERIOD, _LONGEST_JUMP_PERIOD = 128, 16
+_LONGEST_PERIOD = 128
+_LONGEST_JUMP_PERIOD = 16
+_WIDEST_GAP = 50.0  # Beyond it, odds are lost in rounding.
 
 
 def sample(
@@ -48,25 +48,30 @@ def sample(
     progress: float = 1.0,
 ) -> Arrays:
     """Return one chain of (18) to (21); if `collapsed`, with collapsed moves between its steps."""
-    rows, (n, n_features) = as_rows(counts, concentration), counts.shape
-    table, a, b = np.ascontiguousarray(counts.T, float), float(prior.a), float(prior.b)
+    rows = as_rows(counts, concentration)
+    n, n_features = counts.shape
+    table = np.ascontiguousarray(counts.T, float)
+    a = float(prior.a)
+    b = float(prior.b)
     # Where documents far outnumber features, none sways the rates, and collapsing gains little.
     period = int(np.clip((n / n_features) ** 2 / 2, 1, _LONGEST_PERIOD)) if collapsed else 0
 
-    def run(labels: np.ndarray, atlas: Atlas, spans: Iterable[tuple[int, int]], size: int) -> Any:
+    def run(
+        labels: np.ndarray, modes: ModeProposal, spans: Iterable[tuple[int, int]], size: int
+    ) -> tuple[np.ndarray, ...]:
         clusters, share = _start(rows, labels)
         rates = np.empty((size, 2, n_features))
         out = np.empty((size, n), np.int8), np.empty(size), rates, np.empty((size, n))
         for span in spans:
-            share = _advance(rows, table, clusters, atlas, share, a, b, period, *span, out, rng)
+            share = _advance(rows, table, clusters, modes, share, a, b, period, *span, out, rng)
         return out
 
     def pilot(labels: np.ndarray) -> np.ndarray:
         return run(labels, NO_MODES, [(-PILOT_TUNE, PILOT_DRAWS)], PILOT_DRAWS)[0]
 
-    atlas = mode_jumps.survey(pilot, counts, concentration, tune, rng) if collapsed else NO_MODES
-    labels = mode_jumps.draw(atlas, rng) if collapsed else rng.permutation(n) % 2
-    out = run(labels, atlas, pieces(-tune, draws, progress), draws)
+    modes = mode_jumps.survey(pilot, counts, concentration, tune, rng) if collapsed else NO_MODES
+    labels = mode_jumps.draw(modes, rng) if collapsed else rng.permutation(n) % 2
+    out = run(labels, modes, pieces(-tune, draws, progress), draws)
     return dict(zip(("labels", "share", "rates", "predictive"), out, strict=True))
 
 
@@ -86,7 +91,10 @@ def overdispersed(
     rows = as_rows(counts, concentration)
     begun = sample(counts, concentration, prior, True, 1, tune, rng, progress=0.0)
     clusters, share = _start(rows, begun["labels"][0])
-    labels, precision, tables, kept = clusters.labels, precision_prior.median, counts, []
+    labels = clusters.labels
+    precision = precision_prior.median
+    tables = counts
+    kept = []
     for iteration in iterations(-tune, draws):
         rates = draw_rates(concentration + group_sums(tables, labels, 2), rng)
         precision = update_precision(counts, rates, labels, precision_prior, precision, rng)
@@ -194,7 +202,8 @@ def _collapsed_step(
     """Update the labels with the rates integrated out, and return the new share."""
     labels = clusters.labels
     if deal:  # A fresh allocation can jump between one author and two.
-        order, fresh = np.arange(len(labels)), np.empty_like(labels)
+        order = np.arange(len(labels))
+        fresh = np.empty_like(labels)
         shuffle(order, len(order), rng)
         bar = _deal(rows, clusters, order, labels, a, b, True, rng) + math.log(1 - rng.random())
         if bar < _deal(rows, clusters, order, fresh, a, b, False, rng):
@@ -222,21 +231,23 @@ def _jump(
     rows: Rows,
     table: np.ndarray,
     clusters: Clusters,
-    atlas: Atlas,
+    modes: ModeProposal,
     share: float,
     a: float,
     b: float,
     rng: np.random.Generator,
 ) -> float:
-    """Propose labels from the atlas with a share to suit them, and return the share."""
-    labels, fresh = clusters.labels, mode_jumps.draw(atlas, rng)
-    n, gain = len(labels), 0.0
+    """Propose labels from the modes with a share to suit them, and return the share."""
+    labels = clusters.labels
+    fresh = mode_jumps.draw(modes, rng)
+    n = len(labels)
+    gain = 0.0
     proposal = rng.beta(a + n - fresh.sum(), b + fresh.sum())
     if not 0.5 <= proposal < 1.0:
         return share
     for sign, split in ((1, fresh), (-1, labels)):
         log_prior = math.lgamma(a + n - split.sum()) + math.lgamma(b + split.sum())
-        gain += sign * (log_prior + mode_jumps.log_weight(atlas, table, rows.prior[:-1], split))
+        gain += sign * (log_prior + mode_jumps.log_weight(modes, table, rows.prior[:-1], split))
     if math.log(1 - rng.random()) >= gain:
         return share
     for i in range(n):
@@ -250,7 +261,7 @@ def _advance(
     rows: Rows,
     table: np.ndarray,
     clusters: Clusters,
-    atlas: Atlas,
+    modes: ModeProposal,
     share: float,
     a: float,
     b: float,
@@ -262,24 +273,28 @@ def _advance(
 ) -> float:
     kept_labels, kept_share, kept_rates, predictive = out
     n_features, n = table.shape
-    labels, log_rates, second = clusters.labels, np.empty((2, n_features)), np.empty(n)
-    sizes, sums, surveyed = clusters.sizes, clusters.sums, len(atlas.weights) > 0
+    labels = clusters.labels
+    log_rates = np.empty((2, n_features))
+    second = np.empty(n)
+    sizes = clusters.sizes
+    sums = clusters.sums
+    surveyed = len(modes.weights) > 0
     for iteration in range(start, stop):
         if surveyed and iteration % min(period, _LONGEST_JUMP_PERIOD) == 0:
-            share = _jump(rows, table, clusters, atlas, share, a, b, rng)
+            share = _jump(rows, table, clusters, modes, share, a, b, rng)
         if period and iteration % period == 0:
-            _recount(
-                rows, clusters
-            )  # The steps below keep up only the sizes and the features' sums.
+            # The steps below keep up only the sizes and the features' sums.
+            _recount(rows, clusters)
             deal = surveyed and iteration % (period * _SWEEPS_PER_DEAL) == 0
             share = _collapsed_step(rows, clusters, share, a, b, deal, rng)
         else:
             share = _swap_and_share(clusters, share, a, b, rng)
         for author in range(2):
             draw_log_rates(rows.prior, sums[author], log_rates[author], rng)
-        weigh(log_rates, table, share, second, predictive[max(iteration, 0)])
+        responsibilities(log_rates, table, share, second, predictive[max(iteration, 0)])
         for i in range(n):
-            old, new = labels[i], int(rng.random() < second[i])
+            old = labels[i]
+            new = int(rng.random() < second[i])
             if new != old:
                 labels[i] = new
                 sizes[old] -= 1
@@ -295,3 +310,43 @@ def _advance(
                 for k in range(n_features):
                     kept_rates[iteration, author, k] = math.exp(log_rates[author, k])
     return share
+
+
+@vector_kernel
+def responsibilities(
+    log_rates: np.ndarray, table: np.ndarray, share: float, second: np.ndarray, either: np.ndarray
+) -> None:
+    """Fill in each document's chance of the `second` author, and its log kernel under `either`.
+
+    These are equations (13) and (18); `table` is (feature, document). Calls to exp and log would
+    take most of the time and stop the loop from vectorising, so series stand in, good to 1e-10.
+    """
+    kernels = log_rates @ table
+    log_share = math.log(share)
+    log_odds = math.log((1 - share) / share)
+    for i in range(len(second)):
+        gap = log_odds + kernels[1, i] - kernels[0, i]
+        odds = _exp(-min(abs(gap), _WIDEST_GAP))  # Of the less likely author.
+        either[i] = log_share + kernels[0, i] + max(gap, 0.0) + _log1p(odds)
+        second[i] = (1.0 if gap > 0 else odds) / (1.0 + odds)
+
+
+@vector_kernel
+def _exp(x: float) -> float:
+    """Return exp(x) for x from -50 to 0, as a power of the series for exp(x / 256)."""
+    value = 1.0
+    for order in range(9, 0, -1):
+        value = 1.0 + value * x * (1 / (256 * order))
+    for _ in range(8):
+        value *= value
+    return value
+
+
+@vector_kernel
+def _log1p(x: float) -> float:
+    """Return log(1 + x) for x from 0 to 1, as twice the series for artanh(x / (2 + x))."""
+    ratio = x / (2.0 + x)
+    value = 0.0
+    for order in range(21, 0, -2):
+        value = 1 / order + value * (ratio * ratio)
+    return 2.0 * ratio * value

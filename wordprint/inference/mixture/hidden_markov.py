@@ -23,7 +23,8 @@ def sample(
     rng: np.random.Generator,
 ) -> Arrays:
     """Return one chain. The two states are exchangeable; nothing here names them."""
-    rows, columns = counts.astype(float), np.ascontiguousarray(counts.T, float)
+    rows = counts.astype(float)
+    columns = np.ascontiguousarray(counts.T, float)
 
     def step(labels: np.ndarray) -> Arrays:
         rates = draw_rates(concentration + group_sums(rows, labels, 2), rng)
@@ -39,12 +40,13 @@ def sample(
 
     def log_weight(labels: np.ndarray) -> float:
         log_prior = betaln(*_turns(labels, prior)).sum()
-        return log_prior + mode_jumps.log_weight(atlas, columns, concentration, labels)
+        return log_prior + mode_jumps.log_weight(modes, columns, concentration, labels)
 
-    atlas = mode_jumps.survey(pilot, counts, concentration, tune, rng)
-    labels, kept = mode_jumps.draw(atlas, rng), []
+    modes = mode_jumps.survey(pilot, counts, concentration, tune, rng)
+    labels = mode_jumps.draw(modes, rng)
+    kept = []
     for iteration in iterations(-tune, draws):
-        fresh = mode_jumps.draw(atlas, rng)
+        fresh = mode_jumps.draw(modes, rng)
         jumps = -rng.standard_exponential() < log_weight(fresh) - log_weight(labels)
         state = step(fresh if jumps else labels)
         labels = state["labels"]
@@ -73,7 +75,8 @@ def smooth(
         step[s, s] = math.log(max(stay[s], 1e-300))
         step[s, 1 - s] = math.log(max(1 - stay[s], 1e-300))
     # ahead[i, s] is log p(documents before i, state i = s); behind, log p(those after | s).
-    ahead, behind = np.full((n, 2), math.log(0.5)), np.zeros((n, 2))
+    ahead = np.full((n, 2), math.log(0.5))
+    behind = np.zeros((n, 2))
     for i in range(1, n):
         j = n - i
         for s in range(2):
@@ -85,7 +88,8 @@ def smooth(
                 step[s, 0] + kernels[0, j] + behind[j, 0], step[s, 1] + kernels[1, j] + behind[j, 1]
             )
     total = log_add(ahead[n - 1, 0] + kernels[0, n - 1], ahead[n - 1, 1] + kernels[1, n - 1])
-    labels, predictive = np.empty(n, np.int8), np.empty(n)
+    labels = np.empty(n, np.int8)
+    predictive = np.empty(n)
     for i in range(n - 1, -1, -1):
         predictive[i] = total - log_add(ahead[i, 0] + behind[i, 0], ahead[i, 1] + behind[i, 1])
         log_odds = ahead[i, 0] + kernels[0, i] - ahead[i, 1] - kernels[1, i]

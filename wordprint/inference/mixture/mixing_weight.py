@@ -12,10 +12,15 @@ def log_upper_beta(a: np.ndarray | float, b: np.ndarray | float) -> np.ndarray:
     mass = betainc(b, a, 0.5)
     out = np.array(betaln(a, b) + np.log(np.maximum(mass, 1e-300)))
     far = mass < 1e-280  # The regularised integral underflows; its series does not.
-    total, b = a[far] + b[far], b[far]
-    series, term, j = np.zeros(len(b)), np.ones(len(b)), 0
+    total = a[far] + b[far]
+    b = b[far]
+    series = np.zeros(len(b))
+    term = np.ones(len(b))
+    j = 0
     while (term > 1e-15).any():
-        series, term, j = series + term, term * (total + j) / (2 * (b + j + 1)), j + 1
+        series = series + term
+        term = term * (total + j) / (2 * (b + j + 1))
+        j = j + 1
     out[far] = np.log(series / b) - total * np.log(2)
     return out
 
@@ -41,7 +46,8 @@ def orient(
     labels: np.ndarray, prior: Beta, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Given unordered splits, draw which side is the first author, and then that author's share."""
-    n, allocations = labels.shape[-1], log_allocations(prior, labels.shape[-1])
+    n = labels.shape[-1]
+    allocations = log_allocations(prior, labels.shape[-1])
     second = labels.sum(axis=-1)
     swapped = rng.random(second.shape) < expit(allocations[n - second] - allocations[second])
     second = np.where(swapped, n - second, second)

@@ -17,13 +17,14 @@ from wordprint.inference.common.primitives import log_add, pick
 from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import checkpoint
 
-PILOT_TUNE, PILOT_DRAWS = 10, 15
+PILOT_TUNE = 10
+PILOT_DRAWS = 15
 _MOST_PILOTS = 40
 _ALIKE = 0.8
 _TEMPERATURE = 5.0  # A pilot's likelihood only hints at its mode's mass.
 
 
-class Atlas(NamedTuple):
+class ModeProposal(NamedTuple):
     """A mixture over modes, in each of which the documents' labels are independent.
 
     ``chances`` and ``log_odds`` are (mode, document), for label 1. ``log_extremes`` is (mode, 2):
@@ -36,7 +37,7 @@ class Atlas(NamedTuple):
     log_extremes: np.ndarray
 
 
-NO_MODES = Atlas(np.empty(0), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 2)))
+NO_MODES = ModeProposal(np.empty(0), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 2)))
 
 
 def survey(
@@ -45,11 +46,12 @@ def survey(
     concentration: np.ndarray,
     tune: int,
     rng: np.random.Generator,
-) -> Atlas:
+) -> ModeProposal:
     """Map the modes in about `tune` iterations. `pilot` gives (draw, document) from a start."""
     n = len(counts)
     n_pilots = int(np.clip(tune // (PILOT_TUNE + PILOT_DRAWS), 1, _MOST_PILOTS))
-    chances, scores = np.empty((n_pilots, n)), np.empty(n_pilots)
+    chances = np.empty((n_pilots, n))
+    scores = np.empty(n_pilots)
     total = counts.sum(axis=0)
     for at in range(n_pilots):
         labels = pilot(_scattered_start(n, at, rng))
@@ -63,7 +65,9 @@ def survey(
     weights = 0.8 * softmax(scores / _TEMPERATURE - np.log(finders)) + 0.2 / n_pilots
     chances = chances.clip(0.5 / (n + 2), 1 - 0.5 / (n + 2))
     logs = np.stack([np.log1p(-chances), np.log(chances)])
-    return Atlas(weights, chances, logs[1] - logs[0], (logs.sum(axis=2) + np.log(weights)).T.copy())
+    return ModeProposal(
+        weights, chances, logs[1] - logs[0], (logs.sum(axis=2) + np.log(weights)).T.copy()
+    )
 
 
 def _scattered_start(n: int, number: int, rng: np.random.Generator) -> np.ndarray:
@@ -75,10 +79,11 @@ def _scattered_start(n: int, number: int, rng: np.random.Generator) -> np.ndarra
 
 
 @kernel
-def draw(atlas: Atlas, rng: np.random.Generator) -> np.ndarray:
-    """Return a split from the atlas, either side being label 1."""
-    chances = atlas.chances[pick(atlas.weights, len(atlas.weights), rng.random())]
-    mirrored, labels = rng.random() < 0.5, np.empty(len(chances), np.int64)
+def draw(modes: ModeProposal, rng: np.random.Generator) -> np.ndarray:
+    """Return a split from the modes, either side being label 1."""
+    chances = modes.chances[pick(modes.weights, len(modes.weights), rng.random())]
+    mirrored = rng.random() < 0.5
+    labels = np.empty(len(chances), np.int64)
     for i in range(len(labels)):
         labels[i] = (rng.random() < chances[i]) != mirrored
     return labels
@@ -86,9 +91,9 @@ def draw(atlas: Atlas, rng: np.random.Generator) -> np.ndarray:
 
 @kernel
 def log_weight(
-    atlas: Atlas, table: np.ndarray, concentration: np.ndarray, labels: np.ndarray
+    modes: ModeProposal, table: np.ndarray, concentration: np.ndarray, labels: np.ndarray
 ) -> float:
-    """Return a split's log marginal likelihood less its log chance in the atlas, up to a constant.
+    """Return a split's log marginal likelihood less its log chance in the modes, up to a constant.
 
     `table` is (feature, document). Add the labels' log prior, and accept a drawn split by the
     difference from the present one.
@@ -96,8 +101,8 @@ def log_weight(
     second = labels.astype(np.float64)
     first = 1.0 - second
     proposed = -np.inf
-    for mode, odds in enumerate(_products(atlas.log_odds, second)):
-        none, every = atlas.log_extremes[mode]
+    for mode, odds in enumerate(_products(modes.log_odds, second)):
+        none, every = modes.log_extremes[mode]
         proposed = log_add(proposed, log_add(none + odds, every - odds))
     likelihood = 0.0
     for side in (first, second):
@@ -112,7 +117,8 @@ def log_weight(
 def _products(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
     out = np.empty(len(matrix))
     for at in range(len(matrix)):
-        row, total = matrix[at], 0.0
+        row = matrix[at]
+        total = 0.0
         for i in range(len(vector)):
             total += row[i] * vector[i]
         out[at] = total

@@ -35,7 +35,8 @@ def log_likelihood(choices: Choices, weights: Array) -> Array:
     n_cases, n_options, n_cues = choices.cues.shape
     # With the options outermost, the sums over them run along whole rows.
     cues = np.ascontiguousarray(choices.cues.transpose(2, 1, 0)).reshape(n_cues, -1)
-    offsets, cases = np.ascontiguousarray(choices.offsets.T), np.arange(n_cases)
+    offsets = np.ascontiguousarray(choices.offsets.T)
+    cases = np.arange(n_cases)
     result = np.empty((len(weights), n_cases))
     batch = max(_LOGITS_PER_BATCH // offsets.size, 1)
     for start in range(0, len(weights), batch):
@@ -60,8 +61,11 @@ def log_density(choices: Choices, weights: Array) -> Array:
 
 def laplace_approximation(choices: Choices) -> tuple[Array, Array]:
     """Return the mode, by damped Newton steps, and the inverse of the curvature there."""
-    cues, importance, precision = choices.cues, choices.importance, choices.prior_sd**-2.0
-    weights, lengths = choices.prior_mean, 0.25 ** np.arange(12.0)
+    cues = choices.cues
+    importance = choices.importance
+    precision = choices.prior_sd**-2.0
+    weights = choices.prior_mean
+    lengths = 0.25 ** np.arange(12.0)
     for _ in range(100):
         shares = softmax(cues @ weights + choices.offsets, axis=1)
         centred = cues - np.einsum("no,noc->nc", shares, cues)[:, None]
@@ -109,7 +113,8 @@ def sample_chain(
     pointwise = log_likelihood(choices, points)
     log_ratios = pointwise.sum(axis=1) + log_prior(choices, points)
     log_ratios -= stats.multivariate_t.logpdf(points, mean, shape, _DEGREES_OF_FREEDOM)
-    visited, current = np.empty(draws, np.intp), 0
+    visited = np.empty(draws, np.intp)
+    current = 0
     for proposed, slack in enumerate(rng.standard_exponential(draws), 1):
         if log_ratios[proposed] + slack > log_ratios[current]:
             current = proposed

@@ -64,7 +64,8 @@ def _update_feature(
             if not bohning:
                 bound = 0.0
                 for entry, row in enumerate(rows):
-                    x, own = values[entry], weights[row, k]
+                    x = values[entry]
+                    own = weights[row, k]
                     others = max(totals[row] - own, 1e-16 * own)
                     bound += x * x * curvature_bound(own, others, radii[k] * abs(x))
             bound = max(bound, 1e-300)
@@ -114,11 +115,15 @@ def coordinate_descent(
 
     Each step minimises a quadratic bound: Q within a trust region, or Böhning's everywhere.
     """
-    coefficients, intercepts = start[0].copy(), start[1].copy()
+    coefficients = start[0].copy()
+    intercepts = start[1].copy()
     penalties = np.broadcast_to(penalty, coefficients.shape).copy()
-    radii, intercept_radii = np.ones_like(coefficients), np.ones_like(intercepts)
-    n_documents, laplace = len(problem.labels), problem.prior == "laplace"
-    every_row, ones = np.arange(n_documents, dtype=np.uint32), np.ones(n_documents)
+    radii = np.ones_like(coefficients)
+    intercept_radii = np.ones_like(intercepts)
+    n_documents = len(problem.labels)
+    laplace = problem.prior == "laplace"
+    every_row = np.arange(n_documents, dtype=np.uint32)
+    ones = np.ones(n_documents)
     calls = problem.columns[0][:-1] * problem.n_classes // _ENTRIES_PER_CALL
     cuts = np.append(np.unique(calls, return_index=True)[1], len(coefficients))
     for sweep in range(max_iterations + 1):

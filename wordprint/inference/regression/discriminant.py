@@ -1,6 +1,6 @@
 """Ridge discriminant analysis in closed form, with exact leave-one-group-out scores."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ class Discriminant(NamedTuple):
     origin: Array  # Classes.
     readouts: Array  # Contrast and resemblance x classes x classes.
 
-    def scores(self, vectors: NDArray[Any]) -> Array:
+    def scores(self, vectors: NDArray[np.floating]) -> Array:
         """Return rows x classes x (contrast, resemblance); zero for a row of zeros."""
         centred = (vectors @ self.directions - self.origin) * vectors.any(axis=1)[:, None]
         return np.moveaxis(centred @ self.readouts, 0, -1)
@@ -61,7 +61,8 @@ def fit_discriminant(
     `alone` marks the classes whose groups are parts of one text, and so flatter each other.
     """
     indicators = np.eye(labels.max() + 1)[labels]
-    sizes, n_classes = indicators.sum(axis=0), indicators.shape[1]
+    sizes = indicators.sum(axis=0)
+    n_classes = indicators.shape[1]
     gram = (vectors @ vectors.T).astype(float)
     inverse = ridge_inverse(gram, penalty)
     sums = inverse.sum(axis=1)

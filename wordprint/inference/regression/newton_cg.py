@@ -13,7 +13,8 @@ def _newton_direction(
     problem: Problem, penalty: Array, probabilities: Array, gradient: Array, accuracy: float
 ) -> Array:
     """Solve the Newton system roughly. The intercepts are the last row of both arrays."""
-    design, shape = problem.design, gradient.shape
+    design = problem.design
+    shape = gradient.shape
     # One preconditioner for all classes, so steps stay out of the direction that shifts them
     # together, in which the likelihood is flat. It also centres the features on the intercept.
     weights = (probabilities * (1.0 - probabilities)).mean(axis=1) + 1e-12
@@ -34,7 +35,8 @@ def _newton_direction(
         return product.ravel()
 
     def precondition(vector: Array) -> Array:
-        residual, step = vector.reshape(shape), np.empty(shape)
+        residual = vector.reshape(shape)
+        step = np.empty(shape)
         np.multiply(centres[:, None], -residual[-1], out=step[:-1])
         step[:-1] += residual[:-1]
         step[:-1] *= inverse
@@ -84,5 +86,7 @@ def newton_cg(
                 break
         else:
             break
-        point, logits, objective = trial, logits + length * change, reached
+        point = trial
+        logits = logits + length * change
+        objective = reached
     return Mode(point[:-1], point[-1] - point[-1].mean(), objective, violation, iteration)

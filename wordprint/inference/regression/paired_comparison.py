@@ -62,12 +62,18 @@ def _totals(
 
     Exponentials are taken by team rather than by match, and logarithms of long products.
     """
-    values, slopes = np.zeros(len(strength)), np.zeros(strength.shape)
-    roots, boosts, drawn = np.empty(strength.shape[1]), np.empty(len(bonus)), np.exp(tie)
+    values = np.zeros(len(strength))
+    slopes = np.zeros(strength.shape)
+    roots = np.empty(strength.shape[1])
+    boosts = np.empty(len(bonus))
+    drawn = np.exp(tie)
     for match in range(len(bonus)):
         boosts[match] = np.exp(bonus[match] / 2)
     for particle in range(len(strength)):
-        own, value, product, moderate = strength[particle], 0.0, 1.0, True
+        own = strength[particle]
+        value = 0.0
+        product = 1.0
+        moderate = True
         for team in range(len(own)):
             roots[team] = np.exp((own[team] - own[0]) / 2)
             moderate &= abs(own[team] - own[0]) < _LARGEST_LEAD / 2
@@ -82,7 +88,8 @@ def _totals(
             slopes[particle, b] -= surprise
             product *= total
             if product > _LARGEST_PRODUCT:
-                value, product = value - np.log(product), 1.0
+                value = value - np.log(product)
+                product = 1.0
         values[particle] = value - np.log(product)
     return values, slopes
 
@@ -140,6 +147,7 @@ class Posterior:
 
     def _curvature(self, strength: np.ndarray) -> np.ndarray:
         _, expected, drawn = self.fixtures.terms(strength[None], self.tie, self.advantage)
-        design, variance = self.fixtures.design, (1 - drawn - expected**2)[0]
+        design = self.fixtures.design
+        variance = (1 - drawn - expected**2)[0]
         information = design.T @ sparse.diags_array(variance) @ design
         return information.toarray() + np.diag(self.sigma**-2.0)

@@ -21,10 +21,12 @@ def _gaussian_draw(
 
     The wide case is that of Bhattacharya, Chakraborty and Mallick (2016).
     """
-    spread, root = np.sqrt(variances), np.sqrt(weights)
+    spread = np.sqrt(variances)
+    root = np.sqrt(weights)
     scaled = design * spread * root[:, None]
     n_rows, n_columns = scaled.shape
-    prior, target = rng.standard_normal(n_columns), root * response + rng.standard_normal(n_rows)
+    prior = rng.standard_normal(n_columns)
+    target = root * response + rng.standard_normal(n_rows)
     if n_columns <= n_rows:
         gram = scaled.T @ scaled
         gram.flat[:: n_columns + 1] += 1.0

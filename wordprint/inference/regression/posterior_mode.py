@@ -35,7 +35,8 @@ def mode_path(
     max_iterations: int,
 ) -> Iterator[Mode]:
     """Yield the mode at each scale, each started from the one before."""
-    solve, start = _solver(problem, solver), problem.null_model()
+    solve = _solver(problem, solver)
+    start = problem.null_model()
     for scale in scales:
         penalty = np.atleast_2d(scale) ** (-1.0 if problem.prior == "laplace" else -2.0)
         mode = solve(problem, penalty, start, tolerance, max_iterations)
@@ -65,7 +66,8 @@ def _fold_losses(
     if len(present) < 2 or not len(test):
         return np.zeros(len(scales) + 1)
     part = replace(problem, design=problem.design[train], labels=labels, n_classes=len(present))
-    held_out, truth = problem.design[test], np.searchsorted(present, problem.labels[test])
+    held_out = problem.design[test]
+    truth = np.searchsorted(present, problem.labels[test])
     losses = [float(len(test))]
     for mode in mode_path(part, list(scales), solver, _HELD_OUT_TOLERANCE, SOLVERS[solver]):
         log_probabilities = log_softmax(held_out @ mode.coefficients + mode.intercepts, axis=1)

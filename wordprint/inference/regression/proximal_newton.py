@@ -59,9 +59,11 @@ def _moments(
 ) -> tuple[Array, Array]:
     """Return each working feature's weighted sum and its curvature."""
     starts, rows, values = columns
-    sums, curvatures = np.empty(working.features.size), np.empty(working.features.size)
+    sums = np.empty(working.features.size)
+    curvatures = np.empty(working.features.size)
     for k in range(len(weights)):
-        weight, total = weights[k], weights[k].sum()
+        weight = weights[k]
+        total = weights[k].sum()
         for c in range(working.class_starts[k], working.class_starts[k + 1]):
             j = working.features[c]
             first = second = 0.0
@@ -84,13 +86,17 @@ def _descend(
     """
     starts, rows, values = columns
     n_classes, n_documents = change.shape
-    mean_change, slopes, worst = np.zeros(n_documents), np.empty(n_documents), 0.0
+    mean_change = np.zeros(n_documents)
+    slopes = np.empty(n_documents)
+    worst = 0.0
     for k in range(n_classes):
         for i in range(n_documents):
             mean_change[i] += model.probabilities[k, i] * change[k, i]
     moved = np.empty(n_documents)
     for k in range(n_classes):
-        weight, probability, total = model.weights[k], model.probabilities[k], 0.0
+        weight = model.weights[k]
+        probability = model.probabilities[k]
+        total = 0.0
         for i in range(n_documents):
             slopes[i] = model.residuals[k, i] + probability[i] * (change[k, i] - mean_change[i])
             slopes[i] += model.damping * change[k, i]
@@ -101,7 +107,8 @@ def _descend(
         for c in range(working.class_starts[k], working.class_starts[k + 1]):
             if point[c] == 0.0 and not zeros_too:
                 continue
-            j, curvature = working.features[c], model.curvatures[c]
+            j = working.features[c]
+            curvature = model.curvatures[c]
             entries = range(np.uint64(starts[j]), np.uint64(starts[j + 1]))
             slope = shift * model.weighted_sums[c]
             for entry in entries:
@@ -135,18 +142,23 @@ def _minimise_model(
     problem: Problem, working: _WorkingSet, model: _Quadratic, start: Array, accuracy: float
 ) -> tuple[Array, Array]:
     """Return the model's minimum and the change of logits, with Anderson's extrapolation."""
-    point, change = start.copy(), np.zeros_like(model.probabilities)
+    point = start.copy()
+    change = np.zeros_like(model.probabilities)
     points = np.empty((_EXTRAPOLATED_PASSES, *point.shape))
-    steps, changes = np.empty_like(points), np.empty((_EXTRAPOLATED_PASSES, *change.shape))
+    steps = np.empty_like(points)
+    changes = np.empty((_EXTRAPOLATED_PASSES, *change.shape))
     for index in range(_MAX_PASSES):
         checkpoint()
-        slot, before = index % _EXTRAPOLATED_PASSES, point.copy()
+        slot = index % _EXTRAPOLATED_PASSES
+        before = point.copy()
         worst = _descend(
             problem.columns, working, model, point, change, problem.fit_intercept, slot == 0
         )
         if worst <= accuracy and slot == 0:
             break
-        points[slot], steps[slot], changes[slot] = point, point - before, change
+        points[slot] = point
+        steps[slot] = point - before
+        changes[slot] = change
         if slot == _EXTRAPOLATED_PASSES - 1:
             gram = steps @ steps.T
             gram += (1e-10 * np.trace(gram) + 1e-300) * np.eye(len(gram))
@@ -175,10 +187,12 @@ def _shift_to_median(coefficients: Array, penalty: Array) -> None:
     Coordinate descent alone would creep along that direction.
     """
     rows = np.flatnonzero(2 * np.count_nonzero(coefficients, axis=1) > coefficients.shape[1])
-    values, weights = coefficients[rows], np.broadcast_to(penalty, coefficients.shape)[rows]
+    values = coefficients[rows]
+    weights = np.broadcast_to(penalty, coefficients.shape)[rows]
     order = np.argsort(values, axis=1)
     values, weights = (np.take_along_axis(array, order, 1) for array in (values, weights))
-    below, half = weights.cumsum(axis=1), weights.sum(axis=1, keepdims=True) / 2
+    below = weights.cumsum(axis=1)
+    half = weights.sum(axis=1, keepdims=True) / 2
     index = np.arange(len(rows))
     lowest = values[index, (below >= half * (1 - 1e-12)).argmax(axis=1)]
     highest = values[index, (below > half * (1 + 1e-12)).argmax(axis=1)]
@@ -193,7 +207,8 @@ def proximal_newton(
     max_iterations: int,
 ) -> Mode:
     """Take damped steps until the optimality conditions of every coefficient hold."""
-    coefficients, intercepts = start[0].copy(), start[1].copy()
+    coefficients = start[0].copy()
+    intercepts = start[1].copy()
     # Where probabilities are near 0 or 1 the loss looks flat, and undamped steps overshoot.
     damping = _FIRST_DAMPING / problem.n_classes
     for iteration in range(max_iterations + 1):
@@ -231,5 +246,6 @@ def proximal_newton(
         else:
             break
         damping = max(damping * (0.25 if length == 1.0 else 2.0 / length), 1e-12)
-        coefficients[features, classes], intercepts = trial[:size], trial[size:]
+        coefficients[features, classes] = trial[:size]
+        intercepts = trial[size:]
     return Mode(coefficients, intercepts - intercepts.mean(), objective, violation, iteration)

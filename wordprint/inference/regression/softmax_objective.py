@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from scipy import sparse
 
 Array = NDArray[np.float64]
 Prior = Literal["laplace", "gaussian"]
+Design: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
 
 
 class Mode(NamedTuple):
@@ -30,7 +31,7 @@ class Problem:
     lambda for the Laplace prior and 1 / sigma**2 for the Gaussian.
     """
 
-    design: Any
+    design: Design
     labels: NDArray[np.intp]
     n_classes: int
     prior: Prior
@@ -44,10 +45,10 @@ class Problem:
         return matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
 
     @cached_property
-    def squares(self) -> Any:
+    def squares(self) -> Design:
         """The design with every entry squared."""
         design = self.design
-        return design.multiply(design) if sparse.issparse(design) else design * design
+        return design * design if isinstance(design, np.ndarray) else design.multiply(design)
 
     @cached_property
     def column_norms(self) -> Array:

@@ -13,13 +13,15 @@ from scipy.special import logsumexp
 from wordprint.errors import InputError
 from wordprint.inference.change import changepoint
 from wordprint.inference.common.dirichlet import log_kernels
-from wordprint.models.change.location import SingleChange
-from wordprint.models.common.base import Draws, Plan
+from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
+from wordprint.models.common.arguments import Concentration
+from wordprint.models.common.base import Coords, Draws, Plan, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import complete_chains, run_chains
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -64,10 +66,10 @@ class ChangePoint(SingleChange, CountModel):
 
     def __init__(
         self,
-        counts: Any,
-        prior: Any = "uniform",
+        counts: CountsLike,
+        prior: LocationPrior = "uniform",
         *,
-        concentration: Any = 1.0,
+        concentration: Concentration = 1.0,
         likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
     ) -> None:
@@ -116,7 +118,8 @@ class ChangePoint(SingleChange, CountModel):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(2 * sum(self._y.shape))
-        draws, data = Draws({}, {}, {}), (self._y, self.concentration)
+        draws = Draws({}, {}, {})
+        data = (self._y, self.concentration)
         complete = partial(changepoint.complete, self._y, self._log_location_prior)
         if engine == "pymc":
             values, draws.sample_stats = sample_statement(self.build(), plan)
@@ -141,8 +144,11 @@ class ChangePoint(SingleChange, CountModel):
     def _segment_rates(self, result: Result) -> tuple[np.ndarray, pd.Index]:
         return pooled_draws(result, "rates"), self.counts.features
 
+    def _coords(self) -> Coords:
+        return super()._coords() | {"segment": SEGMENTS}
+
     def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
         return draw["rates"].values[(np.arange(len(self._y)) > int(draw["location"])).astype(int)]
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return super()._settings() | self._location_settings()

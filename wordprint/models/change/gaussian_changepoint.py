@@ -10,15 +10,17 @@ import pandas as pd
 from scipy import stats
 from scipy.special import logsumexp
 
-from wordprint.inference.change import autoregressive as drifting
-from wordprint.models.change.location import SingleChange
-from wordprint.models.common.base import Draws, Plan
-from wordprint.models.common.counts import require_prior
+from wordprint.checks import require_positive
+from wordprint.inference.change import autoregressive
+from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
+from wordprint.models.common.arguments import require_prior
+from wordprint.models.common.base import Coords, Draws, Plan, Settings
 from wordprint.models.common.pymc_engine import sample_statement
-from wordprint.models.common.root_frequencies import RootSequence
+from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.priors import Beta
 from wordprint.runtime.chains import complete_chains, run_chains
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 _ANY_DRIFT = Beta(1, 1)
 
 
-class GaussianChangePoint(SingleChange, RootSequence):
+class GaussianChangePoint(SingleChange, GaussianModel):
     """Where a text changes hands, allowing for the way in which one author's prose wanders.
 
     Each feature's standardised root frequency has a ``level`` before and after the change, and
@@ -54,13 +56,15 @@ class GaussianChangePoint(SingleChange, RootSequence):
 
     def __init__(
         self,
-        counts: Any,
-        prior: Any = "testing",
+        counts: CountsLike,
+        prior: LocationPrior = "testing",
         *,
         shift: float = 2.0,
         drift: Beta = _ANY_DRIFT,
     ) -> None:
-        super().__init__(counts, shift)
+        super().__init__(counts, SEQUENCE_PSEUDOCOUNT)
+        self.shift = require_positive("shift", shift)
+        self._series = self._as_series(self.shift)
         require_prior("drift", drift, Beta)
         self.drift = drift
         self._set_location_prior(prior)
@@ -75,10 +79,13 @@ class GaussianChangePoint(SingleChange, RootSequence):
         values, noise, shift_variance = self._series
         with pm.Model(coords=self._coords()) as model:
             drift = statements.declare("drift", self.drift)
-            shape, scale = drifting.VARIANCE_SHAPE, drifting.VARIANCE_SCALE
+            shape = autoregressive.VARIANCE_SHAPE
+            scale = autoregressive.VARIANCE_SCALE
             variance = pm.InverseGamma("variance", shape, scale, dims="feature")
             sd = pm.Deterministic("sd", pt.sqrt(variance), dims="feature")
-            centre = pm.Normal("centre", 0, sd * drifting.CENTRE_VARIANCE**0.5, dims="feature")
+            centre = pm.Normal(
+                "centre", 0, sd * autoregressive.CENTRE_VARIANCE**0.5, dims="feature"
+            )
             shift = pm.Normal("shift", 0, sd * shift_variance**0.5, dims="feature")
             level = pt.stack([centre - shift / 2, centre + shift / 2])
             pm.Deterministic("level", level, dims=("segment", "feature"))
@@ -98,27 +105,33 @@ class GaussianChangePoint(SingleChange, RootSequence):
         return model
 
     @cached_property
-    def _posterior(self) -> drifting.ShiftPosterior:
-        return drifting.ShiftPosterior(self._series, self._log_location_prior, self.drift)
+    def _posterior(self) -> autoregressive.ShiftPosterior:
+        return autoregressive.ShiftPosterior(self._series, self._log_location_prior, self.drift)
 
     def _log_location(self, result: Result | None) -> np.ndarray:
         return self._posterior.log_location
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        centre, shift, variance = point["centre"], point["shift"], point["variance"]
+        centre = point["centre"]
+        shift = point["shift"]
+        variance = point["variance"]
         prior = (
-            stats.invgamma.logpdf(variance, drifting.VARIANCE_SHAPE, scale=drifting.VARIANCE_SCALE)
-            + stats.norm.logpdf(centre, 0, np.sqrt(variance * drifting.CENTRE_VARIANCE))
+            stats.invgamma.logpdf(
+                variance, autoregressive.VARIANCE_SHAPE, scale=autoregressive.VARIANCE_SCALE
+            )
+            + stats.norm.logpdf(centre, 0, np.sqrt(variance * autoregressive.CENTRE_VARIANCE))
             + stats.norm.logpdf(shift, 0, np.sqrt(variance * self._series.shift_variance))
         ).sum() + self.drift.logpdf(point["drift"])
         level = np.stack([centre - shift / 2, centre + shift / 2])
-        joint = drifting.log_joint(self._series, level, np.sqrt(variance), float(point["drift"]))
+        joint = autoregressive.log_joint(
+            self._series, level, np.sqrt(variance), float(point["drift"])
+        )
         return prior + logsumexp(joint + self._log_location_prior)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(3 * sum(self._values.shape))
         draws = Draws({}, {}, {})
-        complete = partial(drifting.complete, self._series, self._log_location_prior)
+        complete = partial(autoregressive.complete, self._series, self._log_location_prior)
         if engine == "pymc":
             values, draws.sample_stats = sample_statement(
                 self.build(), plan, ["drift", "sd", "level"]
@@ -136,5 +149,8 @@ class GaussianChangePoint(SingleChange, RootSequence):
         roots = self._centre + self._spread * pooled_draws(result, "level")
         return np.maximum(roots, 0.1 * self._centre) ** 2, self._features
 
-    def _settings(self) -> dict[str, Any]:
+    def _coords(self) -> Coords:
+        return super()._coords() | {"segment": SEGMENTS}
+
+    def _settings(self) -> Settings:
         return self._location_settings() | {"shift": self.shift, "drift": repr(self.drift)}

@@ -3,14 +3,18 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.inference.change import autoregressive as drifting
-from wordprint.models.change.segmentation import ManyChanges
-from wordprint.models.common.root_frequencies import RootSequence
+from wordprint.inference.change import autoregressive
+from wordprint.models.change.segmentation import MultipleChanges
+from wordprint.models.common.base import Settings
+from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
+from wordprint.text import CountsLike
 
 
-class GaussianMultipleChangePoints(ManyChanges, RootSequence):
+class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
     """How often, and where, real prose changes hands.
 
     Each segment has its own level of every standardised root frequency, and documents drift
@@ -33,23 +37,27 @@ class GaussianMultipleChangePoints(ManyChanges, RootSequence):
 
     def __init__(
         self,
-        counts: Any,
-        prior: Any = None,
+        counts: CountsLike,
+        prior: ArrayLike | None = None,
         *,
         shift: float = 3.0,
         drift: float | None = None,
     ) -> None:
-        super().__init__(counts, shift)
+        super().__init__(counts, SEQUENCE_PSEUDOCOUNT)
+        self.shift = require_positive("shift", shift)
+        self._series = self._as_series(self.shift)
         if drift is not None and not (isinstance(drift, float | int) and 0 <= drift < 1):
             raise InputError(f"drift must be a number from 0 to below 1, not {drift!r}.")
-        self.drift = drifting.estimate_drift(self._series) if drift is None else float(drift)
+        self.drift = autoregressive.estimate_drift(self._series) if drift is None else float(drift)
         self._set_number_prior(prior)
 
     def _scores(self) -> np.ndarray:
         n = len(self.counts)
         scores = np.full((n + 1, n + 1), -np.inf)
         for start in range(n):
-            scores[start, start + 1 :] = drifting.segment_score(self._series, self.drift, start, n)
+            scores[start, start + 1 :] = autoregressive.segment_score(
+                self._series, self.drift, start, n
+            )
         return scores
 
     def _segments_logp(self, members: Any) -> Any:
@@ -62,14 +70,15 @@ class GaussianMultipleChangePoints(ManyChanges, RootSequence):
         # Where the prior rules a draw out, documents lack segments; keep the matrix invertible.
         covariance += pt.diag(1 - members.sum(axis=0))
         solved = pt.linalg.solve(covariance, pt.concatenate([members.T, values], axis=1))
-        ones, rest = solved[:, : members.shape[0]], solved[:, members.shape[0] :]
+        ones = solved[:, : members.shape[0]]
+        rest = solved[:, members.shape[0] :]
         precision = (members.T * ones).sum(axis=0)[:, None] + 1 / variance
         levels = ((members @ rest) ** 2 / precision - pt.log(precision * variance)).sum()
         spread = pt.log(pt.diag(pt.linalg.cholesky(2 * np.pi * covariance))).sum()
         return (levels - (values * rest).sum()) / 2 - values.shape[1] * spread
 
     def _segment_predictive(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
-        return drifting.segment_predictive(self._series, self.drift, start, stop, rng)
+        return autoregressive.segment_predictive(self._series, self.drift, start, stop, rng)
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return self._number_settings() | {"shift": self.shift, "drift": self.drift}

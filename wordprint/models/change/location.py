@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from wordprint.errors import InputError
-from wordprint.models.common.counts import TableModel, log_weights
+from wordprint.models.common.arguments import log_weights
+from wordprint.models.common.base import Model, Settings
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
+from wordprint.text import Counts
 
+LocationPrior: TypeAlias = str | ArrayLike | pd.Series | dict[str, float]
 SEGMENTS = ["before", "after"]
 
 
-class SingleChange(TableModel):
+class SingleChange(Model):
     """A sequence of documents whose author may change once.
 
     ``location`` is the position, from 0, of the last document before the change. The last
     position means no change.
     """
 
-    def _set_location_prior(self, prior: Any) -> None:
+    counts: Counts
+
+    def _set_location_prior(self, prior: LocationPrior) -> None:
         n = len(self.counts)
         self._prior_name = prior if isinstance(prior, str) else None
         if isinstance(prior, str):
@@ -42,7 +48,7 @@ class SingleChange(TableModel):
         if len(self._log_location_prior) != n:
             raise InputError(
                 f"The prior on the location needs a weight for each of the {n} documents (the "
-                f"last is for no change), but has {len(prior)}."
+                f"last is for no change), but has {len(self._log_location_prior)}."
             )
         if np.isinf(self._log_location_prior[:-1]).all():
             raise InputError("The prior rules out every change. Give some weight to a place.")
@@ -113,8 +119,5 @@ class SingleChange(TableModel):
         )
         return rest | {"change_by": posterior["location"] <= marks}
 
-    def _coords(self) -> dict[str, Any]:
-        return super()._coords() | {"segment": SEGMENTS}
-
-    def _location_settings(self) -> dict[str, Any]:
+    def _location_settings(self) -> Settings:
         return {"prior": self._prior_name or np.exp(self._log_location_prior).tolist()}

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from wordprint.inference.change.segmentation import multinomial_scores
 from wordprint.inference.common import dirichlet
-from wordprint.models.change.segmentation import ManyChanges
+from wordprint.models.change.segmentation import MultipleChanges
+from wordprint.models.common.arguments import Concentration
+from wordprint.models.common.base import Settings
 from wordprint.models.common.counts import CountModel
+from wordprint.text import CountsLike
 
 
-class MultipleChangePoints(ManyChanges, CountModel):
+class MultipleChangePoints(MultipleChanges, CountModel):
     """How often, and where, a sequence of multinomial documents changes.
 
     Each segment has rates of its own. Given the number of changes, all placements are as likely.
@@ -38,7 +42,13 @@ class MultipleChangePoints(ManyChanges, CountModel):
     2
     """
 
-    def __init__(self, counts: Any, prior: Any = None, *, concentration: Any = 1.0) -> None:
+    def __init__(
+        self,
+        counts: CountsLike,
+        prior: ArrayLike | None = None,
+        *,
+        concentration: Concentration = 1.0,
+    ) -> None:
         super().__init__(counts, concentration)
         self._set_number_prior(prior)
 
@@ -61,5 +71,5 @@ class MultipleChangePoints(ManyChanges, CountModel):
         sums = dirichlet.group_sums(self._y, labels, labels.max() + 1)
         return dirichlet.draw_rates(self.concentration + sums, rng)[labels]
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return super()._settings() | self._number_settings()

@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.change.segmentation import Segmentations, log_placement_prior
-from wordprint.models.common.base import Draws, Plan
-from wordprint.models.common.counts import TableModel, log_weights
+from wordprint.models.common.arguments import log_weights
+from wordprint.models.common.base import Draws, Model, Plan, Settings
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
+from wordprint.text import Counts
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -26,12 +28,13 @@ MAX_DOCUMENTS = 5000
 _MOST_CHANGES = 100
 
 
-class ManyChanges(TableModel):
+class MultipleChanges(Model):
     """A sequence of documents cut into independent segments, of unknown number."""
 
     engines = ("exact", "pymc")
+    counts: Counts
 
-    def _set_number_prior(self, prior: Any) -> None:
+    def _set_number_prior(self, prior: ArrayLike | None) -> None:
         n = len(self.counts)
         if n > MAX_DOCUMENTS:
             raise InputError(
@@ -47,7 +50,7 @@ class ManyChanges(TableModel):
         if len(self._log_number_prior) > n:
             raise InputError(
                 f"{n} documents can have at most {n - 1} changes, but the prior has weights for "
-                f"up to {len(prior) - 1}."
+                f"up to {len(self._log_number_prior) - 1}."
             )
 
     @abstractmethod
@@ -92,7 +95,8 @@ class ManyChanges(TableModel):
         import pymc as pm
         import pytensor.tensor as pt
 
-        n, known = len(self.counts), len(self._log_number_prior)
+        n = len(self.counts)
+        known = len(self._log_number_prior)
         by_number = np.append(self._log_number_prior, np.full(n - known, -np.inf))
         with pm.Model(coords=self._coords() | {"gap": list(self.counts.documents[:-1])}) as model:
             # Fair coins make all placements alike; the potential then reweighs their number.
@@ -149,7 +153,7 @@ class ManyChanges(TableModel):
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         return {"n_changes": posterior["n_changes"], "change": posterior["change"] == 1}
 
-    def _number_settings(self) -> dict[str, Any]:
+    def _number_settings(self) -> Settings:
         return {"prior": np.exp(self._log_number_prior).tolist()}
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from wordprint.inference.common import dirichlet
+from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Draws, Plan
 from wordprint.models.common.counts import CountModel
 from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -32,7 +34,7 @@ class SingleAuthor(CountModel):
 
     engines = ("exact", "pymc")
 
-    def __init__(self, counts: Any, *, concentration: Any = 1.0) -> None:
+    def __init__(self, counts: CountsLike, *, concentration: Concentration = 1.0) -> None:
         super().__init__(counts, concentration)
 
     def build(self) -> pm.Model:
@@ -51,7 +53,8 @@ class SingleAuthor(CountModel):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(sum(self._y.shape))
-        draws, totals = Draws({}, {}, {}), self._y.sum(axis=0)
+        draws = Draws({}, {}, {})
+        totals = self._y.sum(axis=0)
         if engine == "pymc":
             values, draws.sample_stats = sample_statement(self.build(), plan, ["rates"])
             rates = values["rates"]

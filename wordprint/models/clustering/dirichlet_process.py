@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import warnings
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 from scipy.special import logsumexp
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.clustering import enumeration as dp_exact
+from wordprint.inference.clustering import enumeration
 from wordprint.inference.clustering.partition_prior import (
     Alpha,
     PartitionPrior,
@@ -19,12 +19,14 @@ from wordprint.inference.clustering.partition_prior import (
     log_stick_labels,
 )
 from wordprint.inference.common import dirichlet
-from wordprint.models.clustering import stick_breaking as process
-from wordprint.models.common.base import Draws, Plan, Variables
+from wordprint.models.clustering import stick_breaking
+from wordprint.models.common.arguments import Concentration
+from wordprint.models.common.base import Coords, Draws, Plan, Settings, Variables
 from wordprint.models.common.counts import DEFAULT_PRECISION, MAX_NUMBERS_KEPT, CountModel
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.priors import DiscreteUniform, LogNormal, Uniform
 from wordprint.runtime.chains import Arrays, complete_chains, run_chains, stack
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -77,18 +79,18 @@ class DirichletProcessMixture(CountModel):
 
     def __init__(
         self,
-        counts: Any,
+        counts: CountsLike,
         alpha: Alpha = _PAPERS_ALPHA,
         *,
-        concentration: Any = "empirical",
+        concentration: Concentration = "empirical",
         likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
         truncation: int | None = None,
         keep_rates: bool | None = None,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)
-        self.alpha = process.checked_alpha(alpha)
-        self.truncation = process.checked_truncation(truncation, self.alpha, len(self._y))
+        self.alpha = stick_breaking.checked_alpha(alpha)
+        self.truncation = stick_breaking.checked_truncation(truncation, self.alpha, len(self._y))
         self.keep_rates = keep_rates
         only_multinomial = ("neal2", "exact") if self.precision is None else ()
         self.engines = ("collapsed", *only_multinomial, "pymc")
@@ -97,7 +99,7 @@ class DirichletProcessMixture(CountModel):
         self._table = np.ascontiguousarray(self._y[:, self._present])
         self._base = self.concentration[self._present]
 
-    def _resolve_concentration(self, concentration: Any) -> np.ndarray:
+    def _resolve_concentration(self, concentration: Concentration) -> np.ndarray:
         if isinstance(concentration, str) and concentration == "empirical":
             return _empirical_base(self._y)
         flat = isinstance(concentration, str) and concentration == "flat"
@@ -144,7 +146,8 @@ class DirichletProcessMixture(CountModel):
             sums = dirichlet.group_sums(self._table, point["label"], self.truncation)
             total += log_stick_labels(point["label"], alpha, self.truncation)
             return total + dirichlet.log_marginal(sums, self._base).sum()
-        weights, rates = point["weights"], point["author_rates"]
+        weights = point["weights"]
+        rates = point["author_rates"]
         remaining = np.cumsum(weights[::-1])[::-1]
         total += (len(weights) - 1) * np.log(alpha) + alpha * np.log(weights[-1])
         prior, precision = self._log_prior(rates, point)
@@ -156,9 +159,9 @@ class DirichletProcessMixture(CountModel):
         if keep is None:
             keep = plan.chains * plan.draws * self._y.size <= MAX_NUMBERS_KEPT
         plan.require_memory(2 * len(self._y) + keep * self._y.size)
-        if engine == "exact" and len(self._y) > dp_exact.MAX_DOCUMENTS:
+        if engine == "exact" and len(self._y) > enumeration.MAX_DOCUMENTS:
             raise InputError(
-                f"Exact enumeration takes at most {dp_exact.MAX_DOCUMENTS} documents, not "
+                f"Exact enumeration takes at most {enumeration.MAX_DOCUMENTS} documents, not "
                 f"{len(self._y)}. Use the collapsed engine."
             )
         draws = Draws({}, {}, {})
@@ -167,14 +170,14 @@ class DirichletProcessMixture(CountModel):
         elif engine == "pymc":
             values, draws.sample_stats = self._sample_nuts(plan, keep)
         else:
-            from wordprint.inference.clustering import dirichlet_multinomial as dp_overdispersed
+            from wordprint.inference.clustering import dirichlet_multinomial
 
             partitions = PartitionPrior(self.alpha, len(self._y))
             arguments = self._table, self._base, partitions, self.precision, keep
-            chain = partial(dp_overdispersed.sample, *arguments, plan.draws, plan.tune)
+            chain = partial(dirichlet_multinomial.sample, *arguments, plan.draws, plan.tune)
             values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
 
-        draws.posterior = process.partition_variables(values["labels"], values["alpha"])
+        draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
         draws.keep(values, precision=())
         if keep:
             draws.posterior["rates"] = ("document", "feature"), self._widened(values["rates"])
@@ -184,23 +187,21 @@ class DirichletProcessMixture(CountModel):
 
     def _sample_multinomial(self, engine: str, plan: Plan, keep: bool, draws: Draws) -> Arrays:
         """Draw partitions with the engine, then rates and predictives given them."""
-        from wordprint.inference.clustering import mode_jumps as dp_shortlist, neal2 as dp_neal
+        from wordprint.inference.clustering import mode_jumps, neal2
         from wordprint.inference.clustering.neighbours import nearest_counts
         from wordprint.inference.common.primitives import as_rows
 
-        rows, partitions = (
-            as_rows(self._table, self._base),
-            PartitionPrior(self.alpha, len(self._y)),
-        )
+        rows = as_rows(self._table, self._base)
+        partitions = PartitionPrior(self.alpha, len(self._y))
         complete = partial(_complete, rows, partitions, keep)
         if engine == "pymc":
             statement = self.build(collapsed=True)
-            values, draws.sample_stats = process.sample_labels(
+            values, draws.sample_stats = stick_breaking.sample_labels(
                 statement, plan, self.truncation, self.alpha
             )
             return complete_chains(values, complete, plan.seed, plan.jobs)
         if engine == "exact":
-            exact = dp_exact.enumerate_posterior(self._table, self._base, partitions.log_weights)
+            exact = enumeration.enumerate_posterior(self._table, self._base, partitions.log_weights)
             source = partial(exact.draw, plan.draws)
             n_clusters = np.bincount(exact.labels.max(axis=1), exact.probabilities)
             draws.set_evidence(exact.log_evidence)
@@ -209,10 +210,11 @@ class DirichletProcessMixture(CountModel):
                 "n_clusters_probability": (("clusters",), n_clusters),
             }
         elif engine == "neal2":
-            source = partial(dp_neal.sample, rows, self.alpha, plan.draws, plan.tune)
+            source = partial(neal2.sample, rows, self.alpha, plan.draws, plan.tune)
         else:
-            openings, neighbours = partitions.log_openings(), nearest_counts(self._table)
-            source = partial(dp_shortlist.sample, rows, neighbours, openings, plan.draws, plan.tune)
+            openings = partitions.log_openings()
+            neighbours = nearest_counts(self._table)
+            source = partial(mode_jumps.sample, rows, neighbours, openings, plan.draws, plan.tune)
         return run_chains(source, plan.chains, plan.seed, plan.jobs, complete)
 
     def _sample_nuts(self, plan: Plan, keep: bool) -> tuple[Arrays, Variables]:
@@ -225,12 +227,14 @@ class DirichletProcessMixture(CountModel):
                 "give the pymc engine a fixed, Uniform or Gamma alpha."
             )
         values, stats = sample_statement(self.build(), plan)
-        process.review_truncation(float(values["weights"][..., -1].mean()), self.truncation)
-        shape, rng = (plan.chains, plan.draws), np.random.default_rng(plan.seed)
-        alpha = process.alpha_draws(values, self.alpha, plan)
+        stick_breaking.review_truncation(float(values["weights"][..., -1].mean()), self.truncation)
+        shape = (plan.chains, plan.draws)
+        rng = np.random.default_rng(plan.seed)
+        alpha = stick_breaking.alpha_draws(values, self.alpha, plan)
         records = []
         for at in np.ndindex(shape):
-            rates, precision = values["author_rates"][at], float(values["precision"][at])
+            rates = values["author_rates"][at]
+            precision = float(values["precision"][at])
             kernels = dirichlet.log_kernels(self._table, rates, precision)
             labels = dirichlet.draw_index(kernels.T + np.log(values["weights"][at] + 1e-300), rng)
             terms = predictive(
@@ -258,14 +262,14 @@ class DirichletProcessMixture(CountModel):
         return self._widened(dirichlet.draw_rates(self._base + sums, rng))[labels]
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return process.label_free(posterior)
+        return stick_breaking.label_free(posterior)
 
-    def _coords(self) -> dict[str, Any]:
+    def _coords(self) -> Coords:
         documents = list(self.counts.documents)
         extra = {"other_document": documents, "clusters": range(1, len(documents) + 1)}
         return super()._coords() | extra
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return super()._settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}
 
 
@@ -292,9 +296,9 @@ def _empirical_base(counts: np.ndarray) -> np.ndarray:
 def _complete(
     rows: Rows, partitions: PartitionPrior, keep: bool, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
-    from wordprint.inference.clustering.completion import complete
+    from wordprint.inference.clustering.predictive import complete
 
-    chain = process.with_alpha(partitions, chain, rng)
+    chain = stick_breaking.with_alpha(partitions, chain, rng)
     return chain | complete(rows, chain["labels"], chain["alpha"], keep, rng)
 
 

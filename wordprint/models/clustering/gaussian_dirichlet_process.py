@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -14,11 +14,13 @@ from wordprint.inference.clustering.partition_prior import (
     log_alpha_prior,
     log_stick_labels,
 )
-from wordprint.models.clustering import stick_breaking as process
-from wordprint.models.common.base import Draws, Plan
-from wordprint.models.common.matrix_t import GaussianGroups
+from wordprint.models.clustering import stick_breaking
+from wordprint.models.common.base import Draws, Plan, Settings
+from wordprint.models.common.matrix_t import MatrixT
+from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
     from wordprint.inference.common.matrix_t import Spectrum
 
 
-class GaussianDirichletProcessMixture(GaussianGroups):
+class GaussianDirichletProcessMixture(GaussianModel):
     """How many authors a collection of real prose has, and which documents share one.
 
     Root frequencies vary about an author's mean with an unknown covariance between features, so
@@ -54,15 +56,20 @@ class GaussianDirichletProcessMixture(GaussianGroups):
 
     def __init__(
         self,
-        counts: Any,
+        counts: CountsLike,
         alpha: Alpha = 1.0,
         *,
         between: float | LogNormal = 0.3,
         truncation: int | None = None,
     ) -> None:
-        super().__init__(counts, between)
-        self.alpha = process.checked_alpha(alpha)
-        self.truncation = process.checked_truncation(truncation, self.alpha, len(self.counts))
+        super().__init__(counts)
+        self._groups = MatrixT(self._values, between)
+        self._values = self._groups.values
+        self.between = self._groups.between
+        self.alpha = stick_breaking.checked_alpha(alpha)
+        self.truncation = stick_breaking.checked_truncation(
+            truncation, self.alpha, len(self.counts)
+        )
 
     def build(self) -> pm.Model:
         """Return the PyMC statement: stick-breaking labels, means and covariance integrated out."""
@@ -72,39 +79,40 @@ class GaussianDirichletProcessMixture(GaussianGroups):
 
         with pm.Model(coords=self._coords()) as model:
             alpha = statements.declare("alpha", self.alpha)
-            self._observe(statements.stick_breaking_labels(alpha, self.truncation))
+            self._groups.observe(statements.stick_breaking_labels(alpha, self.truncation))
         return model
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         alpha, prior = log_alpha_prior(self.alpha, point)
         prior += log_stick_labels(point["label"], alpha, self.truncation)
-        return prior + self._log_given_labels(point)
+        return prior + self._groups.log_given_labels(point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.clustering import gaussian as dp_gaussian
+        from wordprint.inference.clustering import gaussian
 
         plan.require_memory(3 * len(self.counts))
-        draws, (data, priors) = Draws({}, {}, {}), self._engine_input()
+        draws = Draws({}, {}, {})
+        data, priors = self._groups.engine_input()
         partitions = PartitionPrior(self.alpha, len(self.counts))
         complete = partial(_complete, data, partitions)
         if engine == "pymc":
-            values, draws.sample_stats = process.sample_labels(
+            values, draws.sample_stats = stick_breaking.sample_labels(
                 self.build(), plan, self.truncation, self.alpha
             )
-            values["parameters"] = self._parameters(values)
+            values["parameters"] = self._groups.parameters(values)
             values = complete_chains(values, complete, plan.seed, plan.jobs)
         else:
             arguments = data, partitions.log_openings(), priors, plan.draws, plan.tune
-            chain = partial(dp_gaussian.sample, *arguments)
+            chain = partial(gaussian.sample, *arguments)
             values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
-        draws.posterior = process.partition_variables(values["labels"], values["alpha"])
-        return self._with_parameters(draws, values)
+        draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
+        return self._groups.with_parameters(draws, values)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return process.label_free(posterior)
+        return stick_breaking.label_free(posterior)
 
-    def _settings(self) -> dict[str, Any]:
-        return super()._settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}
+    def _settings(self) -> Settings:
+        return self._groups.settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}
 
 
 def _complete(
@@ -112,7 +120,7 @@ def _complete(
 ) -> Arrays:
     from wordprint.inference.clustering.gaussian import predictive
 
-    chain = process.with_alpha(partitions, chain, rng)
+    chain = stick_breaking.with_alpha(partitions, chain, rng)
     terms = [
         predictive(data, chain["labels"][at], chain["parameters"][at], chain["alpha"][at])
         for at in iterations(0, len(chain["labels"]), 0.15)

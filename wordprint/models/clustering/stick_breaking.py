@@ -69,7 +69,8 @@ def sample_labels(
     labels = values["labels"] = values.pop("label").astype(np.int32)
     values["alpha"] = alpha_draws(values, alpha, plan)
     # The last stick's posterior mean weight is the product of the chances of passing the others.
-    mass, reaching = np.ones(labels.shape[:2]), np.full(labels.shape[:2], n_documents)
+    mass = np.ones(labels.shape[:2])
+    reaching = np.full(labels.shape[:2], n_documents)
     for stick in range(truncation - 1):
         passing = (labels > stick).sum(axis=2)
         mass *= (values["alpha"] + passing) / (1 + values["alpha"] + reaching)
@@ -122,7 +123,8 @@ def partition_variables(labels: np.ndarray, alpha: np.ndarray) -> Variables:
 
 def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
     """Replace the partition by the events that two documents are together."""
-    labels, names = posterior["partition"].values, posterior["document"].values
+    labels = posterior["partition"].values
+    names = posterior["document"].values
     n = len(names)
     # Among many documents, each is paired with those at evenly spread distances after it.
     gaps = np.unique(np.linspace(1, n - 1, max(2, 2 * _MOST_PAIRS // n)).astype(int))

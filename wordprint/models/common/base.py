@@ -6,15 +6,17 @@ import hashlib
 import json
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy import sparse
 
 from wordprint.errors import ConvergenceWarning, InputError
-from wordprint.posterior.convert import Result, groups_of, library_versions, to_result
+from wordprint.posterior.convert import Attribute, Result, groups_of, library_versions, to_result
 from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.progress import show_progress
@@ -24,6 +26,10 @@ if TYPE_CHECKING:
 
 Variables = dict[str, tuple[tuple[str, ...], np.ndarray]]
 """Arrays by name, each with the names of its dimensions other than chain and draw."""
+
+Coords: TypeAlias = dict[str, Sequence[Hashable] | pd.Index]
+Setting: TypeAlias = "str | float | Sequence[Setting] | Mapping[str, Setting] | None"
+Settings = dict[str, Setting]
 
 MAX_DRAW_BYTES = 8 * 2**30
 _ENTRIES_DIAGNOSED = 40
@@ -62,7 +68,7 @@ class Draws:
     posterior: Variables
     log_likelihood: Variables
     sample_stats: Variables
-    attrs: dict[str, str | float | int] = field(default_factory=dict)
+    attrs: dict[str, Attribute] = field(default_factory=dict)
     constant_data: Variables = field(default_factory=dict)  # These have no chain or draw axis.
 
     def keep(self, values: dict[str, np.ndarray], **dims: tuple[str, ...]) -> None:
@@ -143,7 +149,9 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         sizes = self._dataset(self._observed()).sizes
-        shown = {k: v for k, v in self._settings().items() if v is not None and np.ndim(v) == 0}
+        shown = {
+            k: v for k, v in self._settings().items() if v is not None and not isinstance(v, list)
+        }
         parts = (", ".join(f"{k}={v}" for k, v in each.items()) for each in (sizes, shown))
         return f"<{type(self).__name__}: {'; '.join(filter(None, parts))}>"
 
@@ -152,7 +160,7 @@ class Model(ABC):
         """Run one engine. All engines return the same variables."""
 
     @abstractmethod
-    def _coords(self) -> dict[str, Any]:
+    def _coords(self) -> Coords:
         """Return the labels of each named dimension."""
 
     @abstractmethod
@@ -160,7 +168,7 @@ class Model(ABC):
         """Return the data that the likelihood describes."""
 
     @abstractmethod
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         """Return the priors and options, in types that JSON can hold."""
 
     @abstractmethod
@@ -207,7 +215,7 @@ class Model(ABC):
         if draws.constant_data:
             groups["constant_data"] = self._dataset(draws.constant_data)
         run = {"draws": int(plan.draws), "tune": int(plan.tune), "chains": int(plan.chains)}
-        attrs = {
+        attrs: dict[str, Attribute] = {
             "model": type(self).__name__,
             "engine": engine,
             "settings": json.dumps(self._settings() | run),
@@ -217,7 +225,7 @@ class Model(ABC):
         }
         return to_result(groups, attrs | self._convergence(groups) | draws.attrs)
 
-    def _convergence(self, groups: dict[str, xr.Dataset]) -> dict[str, Any]:
+    def _convergence(self, groups: dict[str, xr.Dataset]) -> dict[str, Attribute]:
         quantities = self._label_free(groups["posterior"])
         table = mixing_table(quantities, choose_entries([quantities], _ENTRIES_DIAGNOSED))
         problems = mixing_problems(table, groups["sample_stats"])
@@ -245,11 +253,11 @@ class Model(ABC):
         return posterior
 
 
-def hash_arrays(*arrays: Any) -> str:
+def hash_arrays(*arrays: np.ndarray | sparse.sparray) -> str:
     """Return a SHA-256 digest of the shapes and values of dense or sparse arrays."""
     digest = hashlib.sha256()
     for array in arrays:
-        values = np.asarray(array.toarray() if sparse.issparse(array) else array)
+        values = np.asarray(array.toarray() if hasattr(array, "toarray") else array)
         digest.update(str(values.shape).encode())
         numeric = values.dtype.kind in "biuf"
         digest.update(values.astype("<f8").tobytes() if numeric else str(values.tolist()).encode())

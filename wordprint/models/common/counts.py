@@ -1,23 +1,29 @@
-"""Models of a table of counts: checking the table, and the two likelihoods of its rows."""
+"""What the models of counts share: Dirichlet rates, and the two likelihoods of a document."""
 
 from __future__ import annotations
 
 import warnings
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.common.dirichlet import draw_rates, log_coefficients, log_dirichlet
-from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.arguments import (
+    Concentration,
+    checked_table,
+    require_prior,
+    table_coords,
+)
+from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
 from wordprint.posterior.convert import Result, groups_of, to_result
 from wordprint.posterior.dispersion import DispersionCheck, pearson
 from wordprint.priors import LogNormal
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text import Counts, as_counts
+from wordprint.text import Counts, CountsLike
 
 DEFAULT_PRECISION: LogNormal = LogNormal(1000, 2)
 MAX_NUMBERS_KEPT = 20_000_000
@@ -25,48 +31,17 @@ _CELLS_CHECKED = 200_000
 _DRAWS_CHECKED_BY_FIT = 20
 
 
-class TableModel(Model):
-    """A model of documents by features.
-
-    Attributes
-    ----------
-    counts : Counts
-    """
-
-    _least_documents = 2
-
-    def __init__(self, counts: Any) -> None:
-        self.counts: Counts = as_counts(counts)
-        n_documents, n_features = self.counts.shape
-        if n_documents < self._least_documents:
-            raise InputError(
-                f"{type(self).__name__} needs at least {self._least_documents} documents, but "
-                f"there {'is one' if n_documents == 1 else f'are {n_documents}'}. Add texts, or "
-                "cut a long one into blocks."
-            )
-        if n_features < 2:
-            raise InputError(
-                "At least 2 features are needed, since only their relative rates are modelled. "
-                "Add features, or a column for all other words."
-            )
-        if not self.counts.values.sum():
-            raise InputError("Every count is zero: none of the features occurs in the documents.")
-
-    def _coords(self) -> dict[str, Any]:
-        return {"document": list(self.counts.documents), "feature": list(self.counts.features)}
-
-
-class CountModel(TableModel):
+class CountModel(Model):
     """A model whose authors have Dirichlet rates, and whose documents vary about those rates."""
 
     def __init__(
         self,
-        counts: Any,
-        concentration: Any,
+        counts: CountsLike,
+        concentration: Concentration,
         likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
     ) -> None:
-        super().__init__(counts)
+        self.counts: Counts = checked_table(counts, self)
         if likelihood not in ("multinomial", "dirichlet-multinomial"):
             raise InputError(
                 f"likelihood must be 'multinomial' or 'dirichlet-multinomial', not {likelihood!r}. "
@@ -78,9 +53,9 @@ class CountModel(TableModel):
         self.precision = precision if likelihood == "dirichlet-multinomial" else None
         self.concentration = self._resolve_concentration(concentration)
 
-    def _resolve_concentration(self, concentration: Any) -> np.ndarray:
+    def _resolve_concentration(self, concentration: Concentration) -> np.ndarray:
         features = self.counts.features
-        if hasattr(concentration, "reindex"):  # A Series is matched by feature, not by position.
+        if isinstance(concentration, pd.Series):  # A Series is matched by feature, not by position.
             concentration = concentration.rename(index=str).reindex(features)
         try:
             values = np.broadcast_to(np.asarray(concentration, float), len(features)).copy()
@@ -114,10 +89,13 @@ class CountModel(TableModel):
         draws.log_likelihood["counts"] = ("document",), kernels
         return draws
 
+    def _coords(self) -> Coords:
+        return table_coords(self.counts)
+
     def _observed(self) -> Variables:
         return {"counts": (("document", "feature"), self._y.copy())}
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         distinct = np.unique(self.concentration)
         return {
             "likelihood": self.likelihood,
@@ -135,7 +113,7 @@ class CountModel(TableModel):
         return float(total + self.precision.logpdf(point["precision"])), float(point["precision"])
 
     def _replicate(
-        self, draw: xr.Dataset, rows: Any, rng: np.random.Generator
+        self, draw: xr.Dataset, rows: slice, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the authors' rates for some documents, and new counts of the same lengths."""
         own = rates = self._document_rates(draw, rng)[rows]
@@ -150,7 +128,8 @@ class CountModel(TableModel):
         """
         posterior = self._require_own(result)
         rng = np.random.default_rng(resolve_seed(random_seed))
-        chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+        chains = posterior.sizes["chain"]
+        draws = posterior.sizes["draw"]
         step = -(-chains * draws * self._y.size // MAX_NUMBERS_KEPT)
         kept = range(0, draws, step)
         counts = [
@@ -193,21 +172,3 @@ class CountModel(TableModel):
                 ModelWarning,
                 stacklevel=3,
             )
-
-
-def log_weights(weights: Any, what: str) -> np.ndarray:
-    """Return the logs of a user's prior weights, normalised."""
-    try:
-        values = np.array(weights, float)
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
-    if values.ndim != 1 or not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
-        raise InputError(f"{what} must be a list of finite weights, none negative, not all zero.")
-    with np.errstate(divide="ignore"):
-        return np.log(values / values.sum())
-
-
-def require_prior(name: str, prior: Any, kind: type) -> None:
-    """Refuse a prior of the wrong family."""
-    if not isinstance(prior, kind):
-        raise InputError(f"{name} must be a wordprint.priors.{kind.__name__}, not {prior!r}.")

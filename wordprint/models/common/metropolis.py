@@ -27,7 +27,9 @@ class Jumps(BlockedStep):
     def __init__(
         self, vars: Any, *, propose: Proposal, moves: int, model: pm.Model, blocked: bool = True
     ) -> None:
-        self.vars, self.propose, self.moves = list(vars), propose, moves
+        self.vars = list(vars)
+        self.propose = propose
+        self.moves = moves
         self.rng = np.random.default_rng()  # pm.sample replaces it in each chain.
         self.logp = model.compile_fn(model.logp(), inputs=self.vars, point_fn=False)
         self.logp.trust_input = True
@@ -37,13 +39,15 @@ class Jumps(BlockedStep):
         values = [np.asarray(point[var.name], var.dtype) for var in self.vars]
         vector = next(at for at, value in enumerate(values) if value.ndim)
         scalars = [at for at in range(len(values)) if at != vector]
-        lp, rng = float(self.logp(*values)), self.rng
+        lp = float(self.logp(*values))
+        rng = self.rng
 
         def attempt(at: int, value: np.ndarray | None, log_hastings: float) -> None:
             nonlocal lp
             if value is None:
                 return
-            before, values[at] = values[at], value
+            before = values[at]
+            values[at] = value
             proposed = float(self.logp(*values))
             if math.log(1 - rng.random()) < proposed - lp + log_hastings:
                 lp = proposed
@@ -65,7 +69,8 @@ def propose_labels(
 ) -> tuple[np.ndarray | None, float]:
     """Move one document, move a few together, or swap two sticks."""
     kind, u, v, w = rng.random(4)
-    n, new = len(labels), labels.copy()
+    n = len(labels)
+    new = labels.copy()
     i = int(u * n)
     j = (i + 1 + int(v * (n - 1))) % n
     if kind < 0.55:  # To another document's stick, or to any stick, the early ones more often.
@@ -81,7 +86,8 @@ def propose_labels(
         return new, math.log(back / chance(new[i], np.count_nonzero(labels == new[i])))
     if kind < 0.85:  # A few leave i's cluster for j's; the way back has j and i the other way.
         movers = np.flatnonzero(labels == labels[i])
-        movers, count = movers[movers != i], 2 + int(4 * w)
+        movers = movers[movers != i]
+        count = 2 + int(4 * w)
         if labels[i] == labels[j] or count > len(movers):
             return None, 0.0
         new[rng.permutation(movers)[:count]] = labels[j]
@@ -89,10 +95,12 @@ def propose_labels(
         return new, math.log(math.comb(len(movers), count) / back)
     first = int(truncation**u) - 1
     second = first + 1 + int(3 * v * v)
-    here, there = labels == first, labels == second
+    here = labels == first
+    there = labels == second
     if second >= truncation or not (here.any() or there.any()):
         return None, 0.0
-    new[here], new[there] = second, first
+    new[here] = second
+    new[there] = first
     return new, 0.0
 
 

@@ -6,14 +6,25 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from wordprint.inference.common.dirichlet import log_kernels
-from wordprint.models.common.base import Draws, Plan
-from wordprint.models.common.counts import require_prior
+from wordprint.models.common.arguments import Concentration, require_prior
+from wordprint.models.common.base import Coords, Draws, Plan, Settings
+from wordprint.models.common.counts import CountModel
 from wordprint.models.common.pymc_engine import sample_statement
-from wordprint.models.mixture.membership import TwoRates, swap_authors
+from wordprint.models.mixture.membership import (
+    AUTHORS,
+    label_free,
+    p_first,
+    swap_authors,
+)
+from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta
 from wordprint.runtime.chains import Arrays, complete_chains, run_chains
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -21,7 +32,7 @@ if TYPE_CHECKING:
 _STICKY = Beta(4, 1)
 
 
-class HiddenMarkov(TwoRates):
+class HiddenMarkov(CountModel):
     """Two authors who take turns: between the change-point model and the mixture.
 
     After each document its author goes on with probability ``stay``. Documents are multinomial
@@ -44,7 +55,9 @@ class HiddenMarkov(TwoRates):
 
     engines = ("gibbs", "pymc")
 
-    def __init__(self, counts: Any, stay: Beta = _STICKY, *, concentration: Any = 1.0) -> None:
+    def __init__(
+        self, counts: CountsLike, stay: Beta = _STICKY, *, concentration: Concentration = 1.0
+    ) -> None:
         super().__init__(counts, concentration)
         require_prior("stay", stay, Beta)
         self.stay = stay
@@ -75,10 +88,28 @@ class HiddenMarkov(TwoRates):
             pm.Potential("counts", pt.logsumexp(paths[-1]))
         return model
 
+    def membership(self, result: Result) -> pd.Series:
+        """Return the posterior probability that each document is by the first, main author."""
+        return p_first(self._require_own(result))
+
+    def log_ratios(self, result: Result, *, by: Ranking = "mean") -> pd.DataFrame:
+        """Return the posterior of log(first author's rate / second's), as `ChangePoint` does."""
+        self._require_own(result)
+        return log_ratio_table(pooled_draws(result, "rates"), self.counts.features, by)
+
+    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+        return draw["rates"].values[draw["partition"].values]
+
+    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        return label_free(posterior)
+
+    def _coords(self) -> Coords:
+        return super()._coords() | {"author": AUTHORS}
+
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         from wordprint.inference.mixture.hidden_markov import smooth
 
-        prior = self._log_prior(point["rates"], point)[0] + self.stay.logpdf(point["stay"]).sum()
+        prior = self._log_prior(point["rates"], point)[0] + np.sum(self.stay.logpdf(point["stay"]))
         kernels = log_kernels(self._y, point["rates"], None)
         return prior + smooth(kernels, point["stay"], np.random.default_rng(0))[2] + self._orderings
 
@@ -103,7 +134,7 @@ class HiddenMarkov(TwoRates):
         }
         return self._with_likelihood(draws, values["predictive"])
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return super()._settings() | {"stay": repr(self.stay)}
 
 

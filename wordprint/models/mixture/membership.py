@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,55 +11,31 @@ from scipy.special import expit, logit
 
 from wordprint.errors import InputError
 from wordprint.inference.mixture.mixing_weight import log_allocations
-from wordprint.models.common.counts import CountModel, TableModel
-from wordprint.posterior.convert import Result, chain_statistic, pooled_draws
-from wordprint.posterior.log_ratios import Ranking, log_ratio_table
+from wordprint.posterior.convert import chain_statistic
 from wordprint.priors import Beta
 
 AUTHORS = ["first", "second"]
 
 
-class TwoAuthors(TableModel):
-    """In the posterior, ``partition`` is 0 for the first author's documents, otherwise 1."""
-
-    def membership(self, result: Result) -> pd.Series:
-        """Return the posterior probability that each document is by the first, main author."""
-        self._require_own(result)
-        chances = 1 - pooled_draws(result, "partition").mean(axis=0)
-        return pd.Series(chances, self.counts.documents, name="p_first")
-
-    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        rest = {str(k): v for k, v in posterior.data_vars.items() if k != "partition"}
-        return rest | {"by_first": posterior["partition"] == 0}
-
-    def _coords(self) -> dict[str, Any]:
-        return super()._coords() | {"author": AUTHORS}
+def p_first(posterior: xr.Dataset) -> pd.Series:
+    """Return each document's probability of ``partition`` 0, the first author."""
+    chances = 1 - posterior["partition"].mean(["chain", "draw"]).values
+    return pd.Series(
+        chances, pd.Index(posterior["document"].values, name="document"), name="p_first"
+    )
 
 
-class TwoRates(TwoAuthors, CountModel):
-    """Two authors, each with Dirichlet ``rates``."""
-
-    def log_ratios(self, result: Result, *, by: Ranking = "mean") -> pd.DataFrame:
-        """Return the posterior of log(first author's rate / second's), as `ChangePoint` does."""
-        self._require_own(result)
-        return log_ratio_table(pooled_draws(result, "rates"), self.counts.features, by)
-
-    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
-        return draw["rates"].values[draw["partition"].values]
+def p_one_author(log_bayes_factor: float, prior: float) -> float:
+    """Return the posterior probability of one author, from the Bayes factor for two."""
+    if not 0 < prior < 1:
+        raise InputError(f"prior is a probability between 0 and 1, not {prior!r}.")
+    return float(expit(logit(prior) - log_bayes_factor))
 
 
-class Mixture(TwoAuthors):
-    """Two authors who are drawn independently for each document, the first with ``share``."""
-
-    def p_one_author(self, result: Result, *, prior: float = 0.5) -> float:
-        """Return the posterior probability of one author against two, from `prior` odds.
-
-        The log Bayes factor for two, and its Monte Carlo error, are in the result's ``attrs``.
-        """
-        self._require_own(result)
-        if not 0 < prior < 1:
-            raise InputError(f"prior is a probability between 0 and 1, not {prior!r}.")
-        return float(expit(logit(prior) - result.attrs["log_bayes_factor"]))
+def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Replace the partition by the events that the first author wrote each document."""
+    rest = {str(k): v for k, v in posterior.data_vars.items() if k != "partition"}
+    return rest | {"by_first": posterior["partition"] == 0}
 
 
 def log_mean(log_terms: np.ndarray) -> tuple[float, float]:
@@ -74,7 +49,7 @@ def log_mean(log_terms: np.ndarray) -> tuple[float, float]:
     return float(top + np.log(terms.mean())), float(terms.std() / terms.mean() / np.sqrt(ess))
 
 
-def savage_dickey(labels: np.ndarray, prior: Beta) -> dict[str, Any]:
+def savage_dickey(labels: np.ndarray, prior: Beta) -> dict[str, float]:
     """Return the Bayes factor for two authors: prior over posterior chance that one has all."""
     n = labels.shape[-1]
     allocations = log_allocations(prior, n)

@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from scipy.special import logsumexp
 
 from wordprint.inference.common import dirichlet
 from wordprint.inference.mixture import chib
 from wordprint.inference.mixture.mixing_weight import log_folded_density
-from wordprint.models.common.base import Draws, Plan
-from wordprint.models.common.counts import DEFAULT_PRECISION, require_prior
+from wordprint.models.common.arguments import Concentration, require_prior
+from wordprint.models.common.base import Coords, Draws, Plan, Settings
+from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
 from wordprint.models.common.pymc_engine import sample_statement
-from wordprint.models.mixture.membership import Mixture, TwoRates, log_mean, savage_dickey
+from wordprint.models.mixture.membership import (
+    AUTHORS,
+    label_free,
+    log_mean,
+    p_first,
+    p_one_author,
+    savage_dickey,
+)
+from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, complete_chains, run_chains
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -25,7 +38,7 @@ FLAT = Beta(1, 1)
 _DRAWS_FOR_CHIB = 2500
 
 
-class TwoComponentMixture(Mixture, TwoRates):
+class TwoComponentMixture(CountModel):
     """Which of two authors wrote each document, in any order, and whether there are two.
 
     Each document is by the first author with probability ``share`` (the paper's p), which is at
@@ -63,10 +76,10 @@ class TwoComponentMixture(Mixture, TwoRates):
 
     def __init__(
         self,
-        counts: Any,
+        counts: CountsLike,
         share: Beta = FLAT,
         *,
-        concentration: Any = 1.0,
+        concentration: Concentration = 1.0,
         likelihood: str = "multinomial",
         precision: LogNormal = DEFAULT_PRECISION,
     ) -> None:
@@ -100,27 +113,55 @@ class TwoComponentMixture(Mixture, TwoRates):
             )
         return model
 
+    def membership(self, result: Result) -> pd.Series:
+        """Return the posterior probability that each document is by the first, main author."""
+        return p_first(self._require_own(result))
+
+    def p_one_author(self, result: Result, *, prior: float = 0.5) -> float:
+        """Return the posterior probability of one author against two, from `prior` odds.
+
+        The log Bayes factor for two, and its Monte Carlo error, are in the result's ``attrs``.
+        """
+        self._require_own(result)
+        return p_one_author(result.attrs["log_bayes_factor"], prior)
+
+    def log_ratios(self, result: Result, *, by: Ranking = "mean") -> pd.DataFrame:
+        """Return the posterior of log(first author's rate / second's), as `ChangePoint` does."""
+        self._require_own(result)
+        return log_ratio_table(pooled_draws(result, "rates"), self.counts.features, by)
+
+    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+        return draw["rates"].values[draw["partition"].values]
+
+    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        return label_free(posterior)
+
+    def _coords(self) -> Coords:
+        return super()._coords() | {"author": AUTHORS}
+
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        weight, rates = float(point["weight"]), point["component_rates"]
+        weight = float(point["weight"])
+        rates = point["component_rates"]
         prior, precision = self._log_prior(rates, point)
         prior += log_folded_density(weight, self.share)
         joint = dirichlet.log_kernels(self._y, rates, precision) + np.log([[weight], [1 - weight]])
         return prior + logsumexp(joint, axis=0).sum() + self._orderings
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.mixture import gibbs as mixture
+        from wordprint.inference.mixture import gibbs
 
         plan.require_memory(2 * sum(self._y.shape))
-        draws, data = Draws({}, {}, {}), (self._y, self.concentration, self.share)
+        draws = Draws({}, {}, {})
+        data = (self._y, self.concentration, self.share)
         if engine == "pymc":
             names = ["share", "rates"] + (["precision"] if self.precision else [])
             values, draws.sample_stats = sample_statement(self.build(), plan, names)
             values = complete_chains(values, partial(_allocate, self._y), plan.seed, plan.jobs)
         else:
             if self.precision is None:
-                chain = partial(mixture.sample, *data, engine == "collapsed", plan.draws, plan.tune)
+                chain = partial(gibbs.sample, *data, engine == "collapsed", plan.draws, plan.tune)
             else:
-                chain = partial(mixture.overdispersed, *data, self.precision, plan.draws, plan.tune)
+                chain = partial(gibbs.overdispersed, *data, self.precision, plan.draws, plan.tune)
             values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
         labels = values["partition"] = values["labels"]
         draws.keep(
@@ -139,7 +180,7 @@ class TwoComponentMixture(Mixture, TwoRates):
             draws.attrs |= savage_dickey(labels, self.share)
         return self._with_likelihood(draws, values["predictive"])
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return super()._settings() | {"share": repr(self.share)}
 
 

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import warnings
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import sparse, stats
+from numpy.typing import ArrayLike
+from scipy import stats
 from scipy.special import log_softmax, softmax
 
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
 from wordprint.inference.regression.softmax_objective import Array, Prior, Problem
-from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.models.regression.coefficient_priors import check_prior, checked_scale
 from wordprint.posterior.convert import Result
 from wordprint.runtime.parallel import parallel_map, spawn_generators
+from wordprint.text import CountsLike
 from wordprint.text.author_codes import author_codes
 from wordprint.text.counts import Counts
 
@@ -74,11 +76,11 @@ class MultinomialRegression(Model):
 
     def __init__(
         self,
-        features: Any,
-        authors: Any = None,
+        features: CountsLike,
+        authors: ArrayLike | None = None,
         *,
         prior: Prior = "laplace",
-        scale: Any = 1.0,
+        scale: ArrayLike = 1.0,
         fit_intercept: bool = True,
         intercept_scale: float = 10.0,
     ) -> None:
@@ -89,7 +91,8 @@ class MultinomialRegression(Model):
         self.authors, self._labels = author_codes(authors, self._table.index)
         if len(self.authors) < 2:
             raise InputError("The documents are all by one author. Give two or more authors.")
-        self.prior, self.fit_intercept = prior, bool(fit_intercept)
+        self.prior = prior
+        self.fit_intercept = bool(fit_intercept)
         self._scale = checked_scale(scale, len(self.authors), self._table.shape[1]).T
         self._intercept_scale = checked_scale(intercept_scale, 1, 1).item()
 
@@ -121,7 +124,7 @@ class MultinomialRegression(Model):
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self._dataset(self._named(mode.coefficients.T))
 
-    def predict(self, result: Result, features: Any, *, mass: float = 0.95) -> pd.DataFrame:
+    def predict(self, result: Result, features: CountsLike, *, mass: float = 0.95) -> pd.DataFrame:
         """Return each author's probability for new documents, with a credible interval.
 
         Parameters
@@ -140,11 +143,9 @@ class MultinomialRegression(Model):
         """
         if not 0 < mass < 1:
             raise InputError(f"mass must be between 0 and 1, such as 0.95, not {mass!r}.")
-        posterior, table, known = (
-            self._require_own(result),
-            _as_table(features),
-            self._table.columns,
-        )
+        posterior = self._require_own(result)
+        table = _as_table(features)
+        known = self._table.columns
         if isinstance(features, Counts | pd.DataFrame):
             matches = known.isin(table.columns).all()
             table = table.reindex(columns=known)
@@ -152,7 +153,8 @@ class MultinomialRegression(Model):
             matches = table.shape[1] == len(known)
         if not matches:
             raise InputError(f"The new documents must have the model's {len(known):,} features.")
-        coefficients, tails = posterior["coefficients"].values, [(1 - mass) / 2, (1 + mass) / 2]
+        coefficients = posterior["coefficients"].values
+        tails = [(1 - mass) / 2, (1 + mass) / 2]
         intercept = posterior["intercept"].values if "intercept" in posterior else 0.0
         summaries = []
         for row in table.to_numpy():
@@ -212,10 +214,11 @@ class MultinomialRegression(Model):
         return family.logpdf(values, scale=scales).sum(axis=(-2, -1))
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        (design, scales), values = self._with_constant(), self._joined(point)
+        design, scales = self._with_constant()
+        values = self._joined(point)
         return float(self._pointwise(design, values).sum() + self._log_prior(values, scales))
 
-    def _coords(self) -> dict[str, Any]:
+    def _coords(self) -> Coords:
         table = self._table
         return {"document": table.index, "feature": table.columns, "author": self.authors}
 
@@ -225,7 +228,7 @@ class MultinomialRegression(Model):
             "features": (("document", "feature"), self._table.to_numpy()),
         }
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return {
             "prior": self.prior,
             "scale": self._scale.squeeze().tolist(),
@@ -234,21 +237,22 @@ class MultinomialRegression(Model):
         }
 
 
-def _as_table(features: Any) -> pd.DataFrame:
+def _as_table(features: CountsLike) -> pd.DataFrame:
     """Return a labelled copy as floats."""
     if isinstance(features, Counts):
         features = features.to_frame()
-    elif sparse.issparse(features):
+    elif hasattr(features, "toarray"):
         features = features.toarray()
     try:
         table = pd.DataFrame(features, dtype=float, copy=True).rename(index=str, columns=str)
     except (TypeError, ValueError) as error:
         raise InputError(f"The features must be a table of numbers ({error}).") from None
-    if np.ndim(features) != 2 or table.empty:
+    if np.asarray(features).ndim != 2 or table.empty:
         raise InputError("The features must be a 2-D table, with a row for each document.")
     if not table.columns.is_unique:
         raise InputError("Feature names must be unique. Rename or remove the repeats.")
     if len(faults := np.argwhere(~np.isfinite(table.to_numpy()))):
-        document, feature = table.index[faults[0, 0]], table.columns[faults[0, 1]]
+        document = table.index[faults[0, 0]]
+        feature = table.columns[faults[0, 1]]
         raise InputError(f"{feature!r} is missing or infinite in {document!r}. Give a number.")
     return table

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
 from wordprint.inference.regression import conditional_logit as logit
-from wordprint.models.common.base import Draws, Model, Plan, Variables
+from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
 from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 
@@ -47,14 +48,15 @@ class ScoreStacking(Model):
 
     def __init__(
         self,
-        cues: Any,
-        chosen: Any,
+        cues: ArrayLike,
+        chosen: ArrayLike,
         prior: pd.DataFrame,
         *,
-        offsets: Any = None,
-        importance: Any = None,
+        offsets: ArrayLike | None = None,
+        importance: ArrayLike | None = None,
     ) -> None:
-        cues, chosen = np.array(cues, dtype=float), np.array(chosen)
+        cues = np.array(cues, dtype=float)
+        chosen = np.array(chosen)
         if cues.ndim != 3 or not cues.size or not np.isfinite(cues).all():
             raise InputError("cues must be finite numbers, as cases by options by cues.")
         n_cases, n_options, n_cues = cues.shape
@@ -109,7 +111,7 @@ class ScoreStacking(Model):
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         return float(logit.log_density(self._choices, point["weights"][None])[0])
 
-    def _coords(self) -> dict[str, Any]:
+    def _coords(self) -> Coords:
         return {"cue": self.prior.index, "case": range(len(self._choices.chosen))}
 
     def _observed(self) -> Variables:
@@ -119,5 +121,5 @@ class ScoreStacking(Model):
             "cues": (("case", "option", "cue"), self._choices.cues),
         }
 
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         return {"prior": self.prior.to_dict("list")}

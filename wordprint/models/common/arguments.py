@@ -1,0 +1,57 @@
+"""Checks of the tables and priors that models are given."""
+
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wordprint.errors import InputError
+from wordprint.models.common.base import Coords, Model
+from wordprint.priors import Beta, LogNormal
+from wordprint.text import Counts, CountsLike, as_counts
+
+Concentration: TypeAlias = ArrayLike | pd.Series
+
+
+def checked_table(table: CountsLike, model: Model, least: int = 2) -> Counts:
+    """Return the counts, if they have `least` documents and something to model."""
+    counts = as_counts(table)
+    n_documents, n_features = counts.shape
+    if n_documents < least:
+        raise InputError(
+            f"{type(model).__name__} needs at least {least} documents, but "
+            f"there {'is one' if n_documents == 1 else f'are {n_documents}'}. Add texts, or "
+            "cut a long one into blocks."
+        )
+    if n_features < 2:
+        raise InputError(
+            "At least 2 features are needed, since only their relative rates are modelled. "
+            "Add features, or a column for all other words."
+        )
+    if not counts.values.sum():
+        raise InputError("Every count is zero: none of the features occurs in the documents.")
+    return counts
+
+
+def table_coords(counts: Counts) -> Coords:
+    """Return the labels of a table's documents and features."""
+    return {"document": list(counts.documents), "feature": list(counts.features)}
+
+
+def log_weights(weights: ArrayLike, what: str) -> np.ndarray:
+    """Return the logs of a user's prior weights, normalised."""
+    try:
+        values = np.array(weights, float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    if values.ndim != 1 or not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
+        raise InputError(f"{what} must be a list of finite weights, none negative, not all zero.")
+    with np.errstate(divide="ignore"):
+        return np.log(values / values.sum())
+
+
+def require_prior(name: str, prior: Beta | LogNormal, kind: type) -> None:
+    """Refuse a prior of the wrong family."""
+    if not isinstance(prior, kind):
+        raise InputError(f"{name} must be a wordprint.priors.{kind.__name__}, not {prior!r}.")
