@@ -5,17 +5,17 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import wordprint as wp
-from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess
+from benchmarks.harness import Comparison, Measurement, measure, prepare_nutpie, worst_ess
 from tests.support.gill_swartz import TABLE_1
 from wordprint.inference.common.dirichlet import draw_index, log_kernels
 
-CHAINS, STICKS = 4, 15
+CHAINS = 4
+STICKS = 15
 _JAGS_MODEL = """model {
   alpha ~ dunif(0, 3)
   rest[1] <- 1
@@ -33,7 +33,7 @@ _JAGS_MODEL = """model {
 }"""
 
 
-def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+def _ours(counts: np.ndarray, draws: int) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
     def job() -> tuple[np.ndarray, np.ndarray]:
         model = wp.DirichletProcessMixture(counts)
         posterior = model.fit(draws, chains=CHAINS, random_seed=1, jobs=1).posterior
@@ -42,7 +42,7 @@ def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
     return job
 
 
-def _nutpie(counts: np.ndarray, draws: int, tune: int) -> Callable[[], Any]:
+def _nutpie(counts: np.ndarray, draws: int, tune: int) -> Callable[[], dict[str, np.ndarray]]:
     return prepare_nutpie(
         wp.DirichletProcessMixture(counts, truncation=STICKS).build(), draws, tune
     )
@@ -50,14 +50,17 @@ def _nutpie(counts: np.ndarray, draws: int, tune: int) -> Callable[[], Any]:
 
 def _nutpie_labels(counts: np.ndarray, posterior: dict[str, np.ndarray]) -> tuple[np.ndarray, ...]:
     """Draw the labels that NUTS summed out. The peer is not charged for this."""
-    rng, table = np.random.default_rng(1), counts.astype(float)
+    rng = np.random.default_rng(1)
+    table = counts.astype(float)
     joint = log_kernels(table, posterior["author_rates"], None)
     joint += np.log(np.maximum(posterior["weights"], 1e-300))[..., None]
     return draw_index(joint.swapaxes(2, 3), rng), posterior["alpha"]
 
 
-def _jags(counts: np.ndarray, draws: int, folder: Path) -> Callable[[], Any]:
-    def vector(values: Any) -> str:
+def _jags(
+    counts: np.ndarray, draws: int, folder: Path
+) -> Callable[[], subprocess.CompletedProcess[bytes]]:
+    def vector(values: np.ndarray) -> str:
         return f"c({', '.join(map(str, values))})"
 
     n, k = counts.shape
@@ -73,7 +76,7 @@ def _jags(counts: np.ndarray, draws: int, folder: Path) -> Callable[[], Any]:
     (folder / "data.R").write_text("".join(f'"{name}" <- {v}\n' for name, v in data.items()))
     script = ["model in model.bug", "data in data.R", f"compile, nchains({CHAINS})"]
     for chain in range(1, CHAINS + 1):
-        labels = vector(np.random.default_rng(chain).integers(1, 4, n))
+        labels = vector(np.random.default_rng(chain).integers(1, 4, len(counts)))
         seed = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {chain}\n'
         (folder / f"start{chain}.R").write_text(f'{seed}"z" <- {labels}\n')
         script.append(f"parameters in start{chain}.R, chain({chain})")
@@ -116,24 +119,26 @@ def _compare(
     pairs = _in_doubt(ours.value[0])
     our_work = _effective_draws(ours.value[0], ours.value[1], pairs)
 
-    def row(peer: str, theirs: Any, labelled: Any) -> Comparison:
+    def row(peer: str, theirs: Measurement, labelled: tuple[np.ndarray, ...]) -> Comparison:
         work = our_work, _effective_draws(labelled[0], labelled[1], pairs)
         note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
         return Comparison(job, ours, peer, theirs, 100, work, note)
 
-    theirs = measure(_nutpie, counts, *nuts, repeats=0)
-    yield row("PyMC with nutpie", theirs, _nutpie_labels(counts, theirs.value))
+    nutpie = measure(_nutpie, counts, *nuts, repeats=0)
+    yield row("PyMC with nutpie", nutpie, _nutpie_labels(counts, nutpie.value))
     if not shutil.which("jags"):
         yield Comparison(job, ours, "JAGS", None, 100)
         return
     with tempfile.TemporaryDirectory() as folder:
-        theirs = measure(_jags, counts, jags_draws, Path(folder), repeats=0)
-        yield row("JAGS", theirs, _jags_labels(Path(folder), jags_draws))
+        jags = measure(_jags, counts, jags_draws, Path(folder), repeats=0)
+        yield row("JAGS", jags, _jags_labels(Path(folder), jags_draws))
 
 
 def run() -> Iterator[Comparison]:
     """Compare on the paper's Table 1 and on the Federalist's 100 most frequent words."""
-    job, table = "Dirichlet process, Table 1, K = 6", TABLE_1[:, :6]
+    job = "Dirichlet process, Table 1, K = 6"
+    table = TABLE_1[:, :6]
     yield from _compare(job, table, 20_000, (5000, 400), 40_000)
-    job, table = "Dirichlet process, Federalist", wp.datasets.federalist().dense()[:, :100]
+    job = "Dirichlet process, Federalist"
+    table = wp.datasets.federalist().dense()[:, :100]
     yield from _compare(job, table, 5000, (20, 30), 1000)

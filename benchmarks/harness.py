@@ -1,5 +1,7 @@
 """Timing in fresh processes on equal cores, and the table that reports it."""
 
+from __future__ import annotations
+
 import multiprocessing
 import os
 import resource
@@ -10,20 +12,26 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Generic, TypeVar, TypeVarTuple
 from unittest import mock
 
+if TYPE_CHECKING:
+    import numpy as np
+    import pymc as pm
+
+_Value = TypeVar("_Value", covariant=True)
+_Arguments = TypeVarTuple("_Arguments")
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @dataclass(frozen=True)
-class Measurement:
+class Measurement(Generic[_Value]):
     """One contender's run: its best warm time, its first call, and what it returned."""
 
     seconds: float
     first_call_seconds: float
     peak_megabytes: float
-    value: Any = None
+    value: _Value
 
 
 @dataclass(frozen=True)
@@ -60,10 +68,16 @@ def _peak_megabytes() -> float:
     return max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1024
 
 
-def _time(prepare: Callable[..., Callable[[], Any]], args: Any, repeats: int, cores: int) -> Any:
+def _time(
+    prepare: Callable[[*_Arguments], Callable[[], _Value]],
+    args: tuple[*_Arguments],
+    repeats: int,
+    cores: int,
+) -> Measurement[_Value]:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     warnings.simplefilter("ignore")
-    job, times = prepare(*args), []
+    job = prepare(*args)
+    times = []
     for _ in range(1 + repeats):
         started = time.perf_counter()
         value = job()
@@ -72,8 +86,11 @@ def _time(prepare: Callable[..., Callable[[], Any]], args: Any, repeats: int, co
 
 
 def measure(
-    prepare: Callable[..., Callable[[], Any]], *args: Any, repeats: int = 1, cores: int = 1
-) -> Measurement:
+    prepare: Callable[[*_Arguments], Callable[[], _Value]],
+    *args: *_Arguments,
+    repeats: int = 1,
+    cores: int = 1,
+) -> Measurement[_Value]:
     """Time a job in a fresh process that is pinned to `cores` and has no compiled code cached.
 
     ``prepare(*args)``, a module-level function, does the untimed set-up and returns the job.
@@ -86,19 +103,23 @@ def measure(
             return pool.submit(_time, prepare, args, repeats, cores).result()
 
 
-def zipf_rates(n_authors: int, n_features: int, spread: float, rng: Any) -> Any:
+def zipf_rates(
+    n_authors: int, n_features: int, spread: float, rng: np.random.Generator
+) -> np.ndarray:
     """Return authors' rates that vary log-normally about Zipf's law."""
     rates = rng.lognormal(0, spread, (n_authors, n_features)) / range(1, n_features + 1)
     return rates / rates.sum(axis=1, keepdims=True)
 
 
-def prepare_nutpie(statement: Any, draws: int, tune: int = 400) -> Callable[[], Any]:
+def prepare_nutpie(
+    statement: pm.Model, draws: int, tune: int = 400
+) -> Callable[[], dict[str, np.ndarray]]:
     """Compile a PyMC model, untimed, and return the job of sampling it with nutpie."""
     import nutpie
 
     compiled = nutpie.compile_pymc_model(statement)
 
-    def job() -> dict[str, Any]:
+    def job() -> dict[str, np.ndarray]:
         result = nutpie.sample(
             compiled, draws=draws, tune=tune, chains=4, cores=1, seed=1, progress_bar=False
         )
@@ -107,7 +128,7 @@ def prepare_nutpie(statement: Any, draws: int, tune: int = 400) -> Callable[[], 
     return job
 
 
-def worst_ess(draws: Any) -> float:
+def worst_ess(draws: np.ndarray) -> float:
     """Return the least effective size among (chain, draw, quantity); a stuck chain counts once."""
     from wordprint.posterior.convert import chain_statistic
 
@@ -116,7 +137,9 @@ def worst_ess(draws: Any) -> float:
 
 
 def _row(each: Comparison) -> str:
-    ours, theirs, ratio = each.ours, each.theirs, each.ratio
+    ours = each.ours
+    theirs = each.theirs
+    ratio = each.ratio
     verdict = "" if not each.peer else "not run" if ratio is None else f"{ratio:,.1f}"
     if ratio is not None and each.target is not None and ratio < each.target:
         verdict += " (missed)"

@@ -60,7 +60,8 @@ def _zipfian(n_works: int, n_authors: int, n_words: int) -> Callable:
     """Simulate works of 74,000 words on average, with rates that vary by author and by work."""
     rng = np.random.default_rng(0)
     rates = rng.lognormal(0.0, 0.3, (n_authors, n_words)) / np.arange(3, n_words + 3)
-    labels, works = np.arange(n_works) % n_authors, np.empty((n_works, n_words), np.int64)
+    labels = np.arange(n_works) % n_authors
+    works = np.empty((n_works, n_words), np.int64)
     for work, author in enumerate(labels):
         own = rates[author] * rng.lognormal(0.0, 0.3, n_words)
         works[work] = rng.multinomial(10_000 + int(rng.exponential(64_000)), own / own.sum())
@@ -80,7 +81,8 @@ def against_peers() -> Iterator[Comparison]:
                 f"{ours.value.size / ours.seconds:,.0f} pairs a second; "
                 f"error {_largest_error(name, top, ours.value):.0e}"
             )
-            job, work = f"Higher Criticism, {name}, {top:,} words", (ours.value.size, _PEER_PAIRS)
+            job = f"Higher Criticism, {name}, {top:,} words"
+            work = (ours.value.size, _PEER_PAIRS)
             yield Comparison(job, ours, "TwoSampleHC", theirs, 50, work, note)
 
 

@@ -14,7 +14,9 @@ from scipy.spatial.distance import squareform
 from benchmarks.harness import Comparison, corpora, measure, print_table
 
 _DRAWS = 50_000
-_TEXTS, _BLOCKS, _QUANTILE = 7, 10, 0.8
+_TEXTS = 7
+_BLOCKS = 10
+_QUANTILE = 0.8
 _SEED = 1
 
 
@@ -31,7 +33,8 @@ def _wordprint() -> Callable[[], np.ndarray]:
     from wordprint.melding import Jeffreys, Ward
     from wordprint.melding.partitioning import cluster_draws
 
-    rates, ward = _rates(), Ward(np.repeat(range(_TEXTS), _BLOCKS), _QUANTILE)
+    rates = _rates()
+    ward = Ward(np.repeat(range(_TEXTS), _BLOCKS), _QUANTILE)
     return lambda: cluster_draws(rates, Jeffreys(), ward, _TEXTS, jobs=1)
 
 
@@ -43,7 +46,8 @@ def _divergences(rates: np.ndarray) -> np.ndarray:
 
 def _same_method() -> Callable[[], np.ndarray]:
     """Do the same job. Texts of equally many blocks can be the leaves of SciPy's Ward tree."""
-    rates, texts = _rates(), np.repeat(range(_TEXTS), _BLOCKS)
+    rates = _rates()
+    texts = np.repeat(range(_TEXTS), _BLOCKS)
     pairs = {size: np.triu_indices(size, 1) for size in range(_BLOCKS, len(texts) + 1, _BLOCKS)}
 
     def limit(matrix: np.ndarray, members: np.ndarray) -> float:
@@ -83,7 +87,8 @@ def run() -> list[Comparison]:
     """Time the step from draws of rates to partitions, on one core and the same draws."""
     ours = measure(_wordprint, repeats=3)
     # The loops have nothing to compile, so their first call is as fast as any.
-    same, bare = measure(_same_method, repeats=0), measure(_bare_linkage, repeats=0)
+    same = measure(_same_method, repeats=0)
+    bare = measure(_bare_linkage, repeats=0)
     together = [labels[:, :, None] == labels[:, None] for labels in (ours.value, same.value)]
     agreeing = (together[0] == together[1]).all(axis=(1, 2)).sum()
     job = f"Ward's method on {_DRAWS:,} draws of seven texts"

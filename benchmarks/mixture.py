@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ def simulated_table() -> np.ndarray:
     return rng.multinomial(lengths, rates[(rng.random(425) < 0.25).astype(int)])
 
 
-def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+def _ours(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]:
     def job() -> dict[str, np.ndarray]:
         result = wp.TwoComponentMixture(counts).fit(draws, tune=500, random_seed=1, jobs=1)
         return {name: result.posterior[name].values for name in ("share", "rates")}
@@ -28,13 +27,13 @@ def _ours(counts: np.ndarray, draws: int) -> Callable[[], Any]:
     return job
 
 
-def _sampler(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+def _sampler(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]:
     model = wp.TwoComponentMixture(counts)
     chain = partial(mixture.sample, counts, model.concentration, model.share, True, draws, 500)
     return partial(run_chains, chain, 4, 1, 1)
 
 
-def _nutpie(counts: np.ndarray, draws: int) -> Callable[[], Any]:
+def _nutpie(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]:
     return prepare_nutpie(wp.TwoComponentMixture(counts).build(), draws)
 
 

@@ -4,7 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,19 @@ import wordprint as wp
 from benchmarks.harness import corpora
 from wordprint.runtime.parallel import parallel_map
 
-ALARM, BLOCKS = 0.95, 30
+ALARM = 0.95
+BLOCKS = 30
+
+
+class _Options(TypedDict, total=False):
+    multiple: bool
+    likelihood: str
+
+
+class _Verdict(NamedTuple):
+    spliced: bool
+    alarm: bool
+    held: float  # Whether the 95% set holds the place; NaN where that does not apply.
 
 
 def sequences(novels: wp.Corpus, book: int = 0) -> Iterator[tuple[int, dict[str, str]]]:
@@ -32,7 +44,7 @@ def sequences(novels: wp.Corpus, book: int = 0) -> Iterator[tuple[int, dict[str,
             yield truth, {str(number): text for number, text in enumerate(blocks, 1)}
 
 
-def _judge(question: str, options: dict[str, Any], case: tuple[int, dict[str, str]]) -> Any:
+def _judge(question: str, options: _Options, case: tuple[int, dict[str, str]]) -> _Verdict:
     place, texts = case
     sampled = question == "mixture" or options.get("likelihood") == "dirichlet-multinomial"
     found = getattr(wp.analyses, question)(
@@ -41,7 +53,7 @@ def _judge(question: str, options: dict[str, Any], case: tuple[int, dict[str, st
     chance = found.p_two_authors if question == "mixture" else found.p_change
     single = place and question == "changepoint" and not options.get("multiple")
     held = str(place) in found.model.credible_set(found.result).index if single else np.nan
-    return {"spliced": place > 0, "alarm": chance > ALARM, "held": float(held)}
+    return _Verdict(place > 0, chance > ALARM, float(held))
 
 
 def print_changes(novels: wp.Corpus) -> None:
@@ -49,7 +61,7 @@ def print_changes(novels: wp.Corpus) -> None:
     cases = list(sequences(novels))
     print("| command | alarms, pure books | alarms, spliced books | 95% set holds the place |")
     print("|---|---|---|---|")
-    variants: list[tuple[str, str, dict[str, Any]]] = [
+    variants: list[tuple[str, str, _Options]] = [
         ("changepoint", "", {}),
         ("changepoint", " --multiple", {"multiple": True}),
         ("mixture", "", {}),
@@ -86,10 +98,8 @@ def print_clusters(novels: wp.Corpus) -> None:
         truth = ["Madison" if author == "disputed" else author for author in corpus.authors]
         for likelihood in ("gaussian", "multinomial"):
             found = wp.analyses.cluster(corpus, likelihood=likelihood, random_seed=1)
-            score, converged = (
-                adjusted_rand_score(truth, found.labels),
-                found.result.attrs["converged"],
-            )
+            score = adjusted_rand_score(truth, found.labels)
+            converged = found.result.attrs["converged"]
             sizes = f"{found.labels.nunique()} | {len(set(truth))}"
             print(
                 f"| {name} | {likelihood} | {score:.2f} | {sizes} | {('no', 'yes')[converged]} |",

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from scipy import io, sparse
@@ -19,6 +19,8 @@ from sklearn.linear_model import LogisticRegression
 
 from benchmarks.harness import Comparison, Measurement, corpora, measure, print_table
 from wordprint.models.regression.logistic_classifier import BayesianLogisticClassifier
+
+_Prior = Literal["laplace", "gaussian"]
 
 PENALTY = 0.1  # Lambda, or 1 / sigma**2.
 ACCURACY = 1e-4
@@ -46,7 +48,7 @@ cat(sprintf("%.6f %.6f", seconds, objective))
 """
 
 
-def reuters() -> tuple[Any, np.ndarray]:
+def reuters() -> tuple[sparse.csr_matrix, np.ndarray]:
     """Return sublinear tf-idf of the letter runs in at least two training stories, and authors."""
     files = sorted((corpora() / "reuters_c50" / "train").glob("*/*"))
     vectorizer = TfidfVectorizer(sublinear_tf=True, min_df=2, token_pattern="[a-z]+")
@@ -54,10 +56,13 @@ def reuters() -> tuple[Any, np.ndarray]:
     return design, np.unique([file.parent.name for file in files], return_inverse=True)[1]
 
 
-def zipfian(n_documents: int, n_features: int, n_authors: int) -> tuple[Any, np.ndarray]:
+def zipfian(
+    n_documents: int, n_features: int, n_authors: int
+) -> tuple[sparse.csr_matrix, np.ndarray]:
     """Return tf-idf of 400-word stories whose authors each bend a Zipfian vocabulary."""
     rng = np.random.default_rng(0)
-    labels, words = np.sort(np.arange(n_documents) % n_authors), []
+    labels = np.sort(np.arange(n_documents) % n_authors)
+    words = []
     for size in np.bincount(labels):
         rates = rng.lognormal(0.0, 0.5, n_features) / np.arange(3, n_features + 3)
         words.append(rng.choice(n_features, 400 * size, p=rates / rates.sum()))
@@ -66,21 +71,26 @@ def zipfian(n_documents: int, n_features: int, n_authors: int) -> tuple[Any, np.
     return TfidfTransformer(sublinear_tf=True).fit_transform(counts), labels
 
 
-def _objective(model: Any, design: Any, labels: np.ndarray, prior: str) -> float:
+def _objective(
+    model: BayesianLogisticClassifier | LogisticRegression,
+    design: sparse.csr_matrix,
+    labels: np.ndarray,
+    prior: _Prior,
+) -> float:
     logits = design @ model.coef_.T + model.intercept_
     loss = -log_softmax(logits, axis=1)[np.arange(len(labels)), labels].sum()
     size = np.abs(model.coef_).sum() if prior == "laplace" else np.square(model.coef_).sum() / 2
     return float(loss + PENALTY * size)
 
 
-def _ours(prior: Any, tolerance: float, shape: tuple[int, int, int] | None = None) -> Callable:
+def _ours(prior: _Prior, tolerance: float, shape: tuple[int, int, int] | None = None) -> Callable:
     design, labels = zipfian(*shape) if shape else reuters()
     scale = 1 / PENALTY if prior == "laplace" else PENALTY**-0.5
     model = BayesianLogisticClassifier(prior, scale, tol=tolerance)
     return lambda: (_objective(model.fit(design, labels), design, labels, prior), model.violation_)
 
 
-def _scikit_learn(prior: str, tolerance: float) -> Callable:
+def _scikit_learn(prior: _Prior, tolerance: float) -> Callable:
     design, labels = reuters()
     model = LogisticRegression(C=1 / PENALTY, tol=tolerance, max_iter=10_000)
     if prior == "laplace":
@@ -121,7 +131,7 @@ def _is_close(run: Measurement, best: float) -> bool:
 
 
 def _loosest(
-    prepare: Callable, prior: str, tolerances: tuple[float, ...], best: float
+    prepare: Callable, prior: _Prior, tolerances: tuple[float, ...], best: float
 ) -> Measurement:
     for tolerance in tolerances:
         if prepare(prior, tolerance)()[0] <= best * (1 + ACCURACY):
@@ -161,7 +171,8 @@ def against_peers() -> Iterator[Comparison]:
 
 def at_scale() -> Iterator[Comparison]:
     """Fit the paper's largest problem, and one with a tenth of its documents."""
-    for prior in ("laplace", "gaussian"):
+    priors: tuple[_Prior, ...] = ("laplace", "gaussian")
+    for prior in priors:
         for shape in ((2_050, 133_717, 114), (20_498, 133_717, 114)):
             run = measure(_ours, prior, 1e-3, shape, repeats=0)
             job = f"{prior.title()} mode, {' x '.join(f'{size:,}' for size in shape)}"

@@ -1,7 +1,6 @@
 """Time and memory at the usual number of documents and at ten times as many."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ def _table(n_documents: int, n_features: int, n_authors: int) -> tuple[np.ndarra
     return rng.multinomial(1000, zipf_rates(n_authors, n_features, 0.4, rng)[authors]), authors
 
 
-def _cluster(name: str, n_documents: int, n_features: int, n_authors: int) -> Callable[[], Any]:
+def _cluster(name: str, n_documents: int, n_features: int, n_authors: int) -> Callable[[], str]:
     from sklearn.metrics import adjusted_rand_score
 
     counts, authors = _table(n_documents, n_features, n_authors)
@@ -29,7 +28,7 @@ def _cluster(name: str, n_documents: int, n_features: int, n_authors: int) -> Ca
     return job
 
 
-def _locate(name: str, n_documents: int, n_features: int, n_authors: int) -> Callable[[], Any]:
+def _locate(name: str, n_documents: int, n_features: int, n_authors: int) -> Callable[[], str]:
     counts, _ = _table(n_documents, n_features, n_authors)
     return lambda: f"change found after {getattr(wp, name)(counts).location().argmax() + 1:,}"
 

@@ -23,7 +23,8 @@ def main() -> None:
     """Print the table. The first run starts with no compiled code; both may use all cores."""
     print("| command | first run, s | second run, s | target, s |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        known, unknown = Path(scratch, "known"), Path(scratch, "unknown")
+        known = Path(scratch, "known")
+        unknown = Path(scratch, "unknown")
         for folder, corpus in zip((known, unknown), cross_book(corpora()), strict=True):
             folder.mkdir()
             for name, text in zip(corpus.ids, corpus.texts, strict=True):
