@@ -1,23 +1,26 @@
 import base64
 import dataclasses
+import html
 import io
 import sys
 from functools import cache
 
 import lxml.html
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 from matplotlib.image import imread
 
 import wordprint as wp
 from wordprint import plots
+from wordprint.analyses.common.base import Analysis, recorded
 from wordprint.analyses.common.provenance import python_call
 from wordprint.analyses.common.references import references
-from wordprint.report import render_report
+from wordprint.report import Figure, Word, Words, render_report
 
 pytestmark = pytest.mark.filterwarnings("error::wordprint.WordprintWarning")
 PICTURES = {
-    "demo": 3,
+    "demo": 4,
     "cluster": 2,
     "change": 2,
     "no change": 1,
@@ -95,6 +98,56 @@ def test_counts_have_words_but_no_examples(analysis_of):
     assert not page.xpath("//blockquote")
 
 
+def test_the_demos_page_leads_with_the_default_method(analysis_of):
+    page = page_of(analysis_of("demo"))
+    anchors = [each.get("id") for each in page.iter("section")]
+    assert anchors == ["pictures", "words", "table", "gill-swartz", "diagnostics", "methods"]
+    assert section(page, "pictures").startswith("The default method's probability")
+    assert "fed_49: for Madison over Hamilton" in section(page, "words")
+    assert "too sure" in section(page, "gill-swartz")
+
+
+def test_a_new_question_supplies_all_of_its_own_report(tmp_path):
+    @dataclasses.dataclass(kw_only=True, eq=False, repr=False)
+    class Longest(Analysis):
+        title = "Which is longest?"
+        answer = "The second."
+        trust = "Wholly."
+        methods = "Words were counted (Mendenhall 1887), not weighed (Burrows 2002)."
+        lengths: pd.Series
+
+        def tables(self):
+            return {"lengths": self.lengths.to_frame("words")}
+
+        def to_dict(self):
+            return {"words": self.lengths.tolist()}
+
+        def _figures(self):
+            return [Figure(lambda ax: self.lengths.plot.bar(ax=ax), "Each text's length.")]
+
+        def _evidence(self):
+            return [Words("Surplus", [Word("upon", "twice", [])])]
+
+        def _diagnostics(self):
+            return [("Ties", "None.")]
+
+        def _references(self):
+            return ["Mendenhall, T. C. (1887).", *super()._references()]
+
+    @recorded
+    def longest(lengths, *, unit="words"):
+        return Longest(lengths=pd.Series(lengths))
+
+    longest([3, 5]).save(tmp_path)
+    page = lxml.html.fromstring((tmp_path / "report.html").read_bytes())
+    assert [image.get("alt") for image in page.iter("img")] == ["Each text's length."]
+    assert words(page)["upon"].text.strip() == "twice"
+    assert "TiesNone." in section(page, "diagnostics")
+    assert [work.text.split(",")[0] for work in page.iter("li")] == ["Burrows", "Mendenhall"]
+    assert page.findtext(".//code").endswith("wp.analyses.longest([3, 5])")
+    assert (tmp_path / "lengths.csv").exists()
+
+
 def test_the_table_claims_no_certainty(analysis_of):
     first = page_of(analysis_of("changes")).xpath("//tbody/tr[1]/td/text()")
     assert first[1:] == ["> 0.999", "> 0.999"]
@@ -145,7 +198,9 @@ def test_a_picture_that_fails_loses_nothing_else(analysis_of, tmp_path):
 def test_a_report_is_made_even_if_matplotlib_is_broken(analysis_of, monkeypatch):
     monkeypatch.setitem(sys.modules, f"{plots.__name__}.canvas", None)
     with pytest.warns(wp.WordprintWarning, match="could not be drawn"):
-        assert analysis_of("demo").answer in render_report(analysis_of("demo")._report())
+        assert analysis_of("demo").answer in html.unescape(
+            render_report(analysis_of("demo")._report())
+        )
 
 
 def test_a_fit_is_not_an_analysis(analysis_of):

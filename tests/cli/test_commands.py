@@ -1,16 +1,20 @@
 import hashlib
+import inspect
 import json
 import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import wordprint as wp
 from tests.support.commands import run
 from tests.support.prose import passage, write_authors, write_chapters
+from wordprint.cli.commands import app
 
 QUICK = ("--seed", "1", "--draws", "300", "--json")
 LIKELIHOODS = ["gaussian", "dirichlet-multinomial", "multinomial"]
@@ -53,6 +57,40 @@ def test_the_demo_gives_every_disputed_paper_to_madison_without_pymc():
     text = run("demo", "--seed", "1").stdout
     assert all(words in text for words in ("12 of the 12", "fed_63", "R-hat"))
     assert min(answer("demo", "--seed", "1", "--json")["p_madison"].values()) >= 0.7
+
+
+def test_the_demo_opens_with_its_answer_and_loads_no_plots():
+    command = [sys.executable, "-X", "importtime", "-m", "wordprint", "demo", "--seed", "1"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith("12 of the 12")
+    assert "too sure" in done.stdout
+    assert "Warning:" not in done.stderr
+    assert "wordprint.plots" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "name", ["demo", "cluster", "changepoint", "mixture", "attribute", "evaluate"]
+)
+def test_every_option_reaches_the_analysis(name, monkeypatch):
+    words, expected = [name], {}
+    for number, parameter in enumerate(typer.main.get_command(app).commands[name].params, 2):
+        if parameter.name in ("scheduler", "json", "out"):
+            continue
+        is_option = parameter.param_type_name == "option"
+        is_flag = is_option and parameter.is_flag
+        words += parameter.opts[:1] * is_option + [number] * (not is_flag)
+        expected[parameter.name] = float(True if is_flag else number)
+    signature = inspect.signature(getattr(wp.analyses, name))
+    received = {}
+
+    def question(*args, **kwargs):
+        received.update(signature.bind(*args, **kwargs).arguments)
+        raise wp.InputError("Far enough.")
+
+    monkeypatch.setattr(wp.analyses, name, question)
+    run(*words, status=2)
+    as_given = {k: str(v) if isinstance(v, Path) else np.ravel(v)[0] for k, v in received.items()}
+    assert {key: float(value) for key, value in as_given.items()} == expected
 
 
 def test_count_writes_a_table_that_the_other_commands_read(chapters, tmp_path):
