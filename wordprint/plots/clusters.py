@@ -51,7 +51,7 @@ def coclustering(
     if _is_fit(result):
         labels = partitions.point_partition(result) if labels is None else labels
         result = partitions.coclustering(result)
-    table = tables.require(result, pd.DataFrame, "wordprint.coclustering")
+    table: pd.DataFrame = tables.require(result, pd.DataFrame, "wordprint.coclustering")
     together = tables.probabilities(table)
     documents = table.index
     if not documents.equals(table.columns) or np.isnan(together).any():
@@ -137,8 +137,8 @@ def n_clusters(result: Result | pd.Series, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    chances = partitions.n_clusters(result) if _is_fit(result) else result
-    chances = tables.require(chances, pd.Series, "wordprint.n_clusters")
+    given = partitions.n_clusters(result) if _is_fit(result) else result
+    chances: pd.Series = tables.require(given, pd.Series, "wordprint.n_clusters")
     if not pd.api.types.is_integer_dtype(chances.index):
         raise InputError("The Series must be indexed by the number of authors, as n_clusters is.")
     heights = tables.probabilities(chances)
