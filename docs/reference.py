@@ -4,7 +4,7 @@ import inspect
 import typing
 from collections.abc import Callable, Container, Iterator
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 import wordprint
 
@@ -45,14 +45,23 @@ def returned_classes() -> dict[str, type]:
     return {
         f"{each.__module__}.{each.__name__}": each
         for each in sorted(found, key=lambda each: each.__name__)
-        if each not in public and not typing.is_typeddict(each)
+        if each not in public and not _only_describes(each)
     }
 
 
+def _only_describes(kind: type) -> bool:
+    """Tell whether a class is the type checker's name for a dict or for another library's class."""
+    return typing.is_typeddict(kind) or typing.Protocol in kind.__bases__
+
+
 def _return_type(function: Callable[..., object]) -> object:
-    hint = function.__annotations__.get("return")
-    # A quoted name may be of a library that is imported only for type checking.
-    return inspect.unwrap(function).__globals__.get(hint) if isinstance(hint, str) else hint
+    only_return = SimpleNamespace(
+        __annotations__={"return": function.__annotations__.get("return")}
+    )
+    try:
+        return typing.get_type_hints(only_return, inspect.unwrap(function).__globals__)["return"]
+    except NameError:  # Of a library that is imported only for type checking.
+        return None
 
 
 def _classes_in(hint: object) -> Iterator[type]:
