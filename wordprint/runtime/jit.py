@@ -1,6 +1,7 @@
 """The one way in which functions are compiled. Importing this module imports Numba."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +18,16 @@ def _compile(function: _Function, **options: bool | str | set[str]) -> _Function
         return cast(_Function, numba.njit(**options)(function))
 
 
+@cache
+def _can_skip_reference_counts() -> bool:
+    """Try Numba's private option on an empty function: it is checked only on compiling."""
+    try:
+        numba.njit("void()", _nrt=False)(lambda: None)
+    except Exception:  # Nothing promises how a private option will be refused.
+        return False
+    return True
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first call, keep the code between runs, and release the interpreter lock."""
     return _compile(function)
@@ -26,8 +37,9 @@ def inner_kernel(function: _Function) -> _Function:
     """Like `kernel`, for functions in inner loops that allocate nothing.
 
     These count no references to their arrays, which would cost more than their arithmetic.
+    Where Numba does not allow that, they are ordinary kernels: slower, with the same results.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False) if _can_skip_reference_counts() else kernel(function)
 
 
 def vector_kernel(function: _Function) -> _Function:
