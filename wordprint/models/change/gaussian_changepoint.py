@@ -143,6 +143,8 @@ class GaussianChangePoint(SingleChange, GaussianModel):
             draws.set_evidence(self._posterior.log_evidence)
         draws.keep(values, location=(), drift=(), level=("segment", "feature"), sd=("feature",))
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
+        draws.constant_data["noise"] = ("document",), self._series.noise
+        draws.constant_data["shift_variance"] = ("feature",), self._series.shift_variance
         return draws
 
     def _segment_rates(self, result: Result) -> tuple[np.ndarray, pd.Index]:

@@ -9,7 +9,7 @@ from wordprint.checks import require_positive
 from wordprint.errors import InputError
 from wordprint.inference.change import autoregressive
 from wordprint.models.change.segmentation import MultipleChanges
-from wordprint.models.common.base import Settings
+from wordprint.models.common.base import Draws, Plan, Settings
 from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
 from wordprint.text import CountsLike
 
@@ -79,6 +79,12 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
 
     def _segment_predictive(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
         return autoregressive.segment_predictive(self._series, self.drift, start, stop, rng)
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        draws = super()._sample(engine, plan)
+        draws.constant_data["noise"] = ("document",), self._series.noise
+        draws.constant_data["shift_variance"] = ("feature",), self._series.shift_variance
+        return draws
 
     def _settings(self) -> Settings:
         return self._number_settings() | {"shift": self.shift, "drift": self.drift}
