@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,65 +10,85 @@ import xarray as xr
 from scipy.special import logsumexp, softmax
 
 from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
-from wordprint.posterior.convert import Result, groups_of, pareto_smooth
+from wordprint.posterior.convert import Result, groups_of
 
-MAX_PARETO_K = 0.7
 _TIE_ELPD = 4.0
 _TIE_ERRORS = 2.0
+_LABELS_NAMED = 3
+_KINDS = {
+    "counts": "counts",
+    "root_frequencies": "root frequencies",
+    "written_by": "the documents' authors",
+    "outcome": "the outcomes of matches",
+}
 
 
 def compare(results: Mapping[str, Result]) -> pd.DataFrame:
     """Compare fits of the same data by how well they predict a document that is left out.
 
+    Every row sums log p(document | the other documents), with whatever is private to the
+    document, such as its author or its own rates, integrated out.
+
     Parameters
     ----------
     results : dict
         Fits by name. A fit of your own PyMC model will do, if it has ``observed_data`` and a
-        ``log_likelihood`` with a term per document.
+        ``log_likelihood`` with a term per document. Documents and features are matched by label.
 
     Returns
     -------
     pandas.DataFrame
         A row per fit, the best first:
 
-        - ``elpd_loo``, ``se``, ``p_loo``: Pareto-smoothed leave-one-out cross-validation;
+        - ``elpd_loo``, ``se``, ``p_loo``: leave-one-out cross-validation;
         - ``elpd_diff``, ``dse``: how far it falls short of the best, and the standard error;
         - ``verdict``: "best", "tie" (short by under 4, or under two standard errors) or "worse";
-        - ``unreliable``, ``max_pareto_k``: how many Pareto k exceed 0.7, and the largest;
+        - ``unreliable``, ``max_pareto_k``: how many documents' terms are in doubt, mostly for a
+          Pareto k over 0.7, and the largest k, which is NaN where none was needed;
         - ``log_evidence``, ``log_evidence_error``: the log marginal likelihood, where the engine
-          gives one, and ``probability``, the posterior among those fits under equal priors.
+          gives one and the prior was not made from the data, and ``probability``, the posterior
+          among those fits under equal priors;
+        - ``method``: "exact"; "partition sum", over the partitions that matter; "collapsed psis",
+          importance sampling of partitions; or "psis", importance sampling of all parameters.
+
+    Raises
+    ------
+    InputError
+        If the fits describe different data. The message names the difference.
 
     Warns
     -----
     ModelWarning
-        If some Pareto k is unreliable.
+        If some document's term is unreliable.
     ConvergenceWarning
         If a fit has not converged.
     """
+    from wordprint.posterior.leave_one_out import has_evidence, leave_one_out
+
     if not isinstance(results, Mapping) or len(results) < 2:
         raise InputError("compare takes a dict of two or more fits, such as {'one': a, 'two': b}.")
-    groups = {name: groups_of(result) for name, result in results.items()}
-    _require_same_data(groups)
+    described = [_describe(name, result) for name, result in results.items()]
+    orders = [_match(described[0], each) for each in described]
     pointwise = {}
     rows = {}
-    for name, result in results.items():
-        log_likelihood = _log_likelihood(name, groups[name])
-        log_weights, k = pareto_smooth(-log_likelihood)
-        elpd = pointwise[name] = logsumexp(log_weights + log_likelihood, axis=1)
-        in_sample = logsumexp(log_likelihood, axis=1) - np.log(log_likelihood.shape[1])
+    methods = {}
+    for (name, result), data, order in zip(results.items(), described, orders, strict=True):
+        held = leave_one_out(name, result, data.log_likelihood)
+        pointwise[name] = held.terms[order]
+        methods[name] = held.method
+        in_sample = logsumexp(data.log_likelihood, axis=1) - np.log(data.log_likelihood.shape[1])
+        evidence = result.attrs if has_evidence(result) else {}
         rows[name] = {
-            "elpd_loo": elpd.sum(),
-            "se": _standard_error(elpd),
-            "p_loo": (in_sample - elpd).sum(),
-            "unreliable": int(np.sum(~(k <= MAX_PARETO_K))),
-            "max_pareto_k": k.max(),
-        } | {key: result.attrs.get(key, np.nan) for key in ("log_evidence", "log_evidence_error")}
+            "elpd_loo": held.terms.sum(),
+            "se": _standard_error(held.terms),
+            "p_loo": (in_sample - held.terms).sum(),
+            "unreliable": int(held.unreliable.sum()),
+            "max_pareto_k": np.fmax.reduce(held.pareto_k),
+        } | {key: evidence.get(key, np.nan) for key in ("log_evidence", "log_evidence_error")}
         if not result.attrs.get("converged", True):
             warnings.warn(
                 f"{name}: {result.attrs['convergence']}", ConvergenceWarning, stacklevel=2
             )
-    if len({len(terms) for terms in pointwise.values()}) > 1:
-        raise InputError("The fits' log-likelihoods have different terms. Give one per document.")
 
     table = pd.DataFrame.from_dict(rows, orient="index").sort_values("elpd_loo", ascending=False)
     gaps = [pointwise[table.index[0]] - pointwise[name] for name in table.index]
@@ -77,11 +98,13 @@ def compare(results: Mapping[str, Result]) -> pd.DataFrame:
     table.insert(5, "verdict", ["best", *np.where(tied, "tie", "worse")[1:]])
     known = table["log_evidence"].dropna()
     table["probability"] = pd.Series(softmax(known), known.index) if len(known) > 1 else np.nan
+    table["method"] = [methods[name] for name in table.index]
     if len(shaky := table["unreliable"][table["unreliable"] > 0]):
         warnings.warn(
-            f"Pareto k is above {MAX_PARETO_K} for some documents "
-            f"({', '.join(f'{name}: {count}' for name, count in shaky.items())}), so leave-one-out "
-            "may flatter those fits. Trust only large differences, or the marginal likelihood.",
+            "Leave-one-out is unreliable for some documents "
+            f"({', '.join(f'{name}: {count}' for name, count in shaky.items())}), whose Pareto k "
+            "is high, or without which the others would be grouped differently. It may flatter "
+            "those fits. Trust only large differences, or the marginal likelihood.",
             ModelWarning,
             stacklevel=2,
         )
@@ -92,38 +115,179 @@ def _standard_error(terms: np.ndarray) -> float:
     return float(np.sqrt(len(terms) * terms.var(ddof=1)))
 
 
-def _require_same_data(groups: Mapping[str, dict[str, xr.Dataset]]) -> None:
-    observed = {}
-    for name, each in groups.items():
-        if not each.get("observed_data"):
-            raise InputError(f"The fit {name!r} has no observed_data, so it cannot be compared.")
-        observed[name] = [values.values for values in each["observed_data"].data_vars.values()]
-    (first, expected), *others = observed.items()
-    for name, arrays in others:
-        if len(arrays) != len(expected) or not all(map(_same, arrays, expected)):
-            raise InputError(
-                f"{first!r} and {name!r} are fits of different data, so their likelihoods cannot "
-                "be compared. Fit both to the same table; a Gaussian model describes root "
-                "frequencies, not counts."
-            )
+class _Described(NamedTuple):
+    """The data that a fit's log-likelihood describes, documents first."""
+
+    name: str
+    data: xr.DataArray
+    log_likelihood: np.ndarray  # (document, draw)
+    by_cell: bool  # Whether the fit had a term for each cell.
+
+    @property
+    def is_whole_numbers(self) -> bool:
+        """Whether its likelihood is a probability, and no density."""
+        return bool(np.all(self.data.values % 1 == 0))
+
+    @property
+    def kind(self) -> str:
+        """What the data are, in words."""
+        numbers = "whole numbers" if self.is_whole_numbers else "real numbers"
+        return _KINDS.get(str(self.data.name), f"{numbers} ({self.data.name!r})")
+
+    def labels(self, axis: int) -> pd.Index:
+        """Return the labels along an axis as text; by default they are positions."""
+        return pd.Index(self.data[self.data.dims[axis]].values).map(str)
+
+    def is_labelled(self, axis: int) -> bool:
+        """Say whether an axis has labels other than its positions."""
+        return list(self.labels(axis)) != list(map(str, range(self.data.shape[axis])))
+
+    def without_unused_features(self) -> "_Described":
+        """Drop the features that never occur, as a model may do with no change to the data."""
+        if self.data.ndim != 2:
+            return self
+        return self._replace(data=self.data[:, self.data.values.any(axis=0)])
 
 
-def _same(a: np.ndarray, b: np.ndarray) -> bool:
-    if a.shape == b.shape and a.dtype.kind == b.dtype.kind == "f":
-        return np.allclose(a, b, rtol=1e-12, atol=1e-12)
-    return np.array_equal(a, b)
-
-
-def _log_likelihood(name: str, groups: dict[str, xr.Dataset]) -> np.ndarray:
-    """Return a (term, draw) array."""
+def _describe(name: str, result: Result) -> _Described:
+    groups = groups_of(result)
+    observed = groups.get("observed_data")
+    if not observed:
+        raise InputError(f"The fit {name!r} has no observed_data, so it cannot be compared.")
     variables = list(groups.get("log_likelihood", xr.Dataset()).data_vars.values())
     if len(variables) != 1:
         raise InputError(
             f"The fit {name!r} needs exactly one variable in log_likelihood, but has "
             f"{len(variables)}. For a PyMC fit, call pm.compute_log_likelihood."
         )
-    values = variables[0].transpose(..., "chain", "draw").values
-    draws = values.shape[-2] * values.shape[-1]
-    if draws < 100:
-        raise InputError(f"The fit {name!r} has {draws} draws; leave-one-out needs at least 100.")
-    return values.reshape(-1, draws)
+    (terms,) = variables
+    if not {"chain", "draw"} <= set(terms.dims):
+        raise InputError(
+            f"The log_likelihood of {name!r} lacks the dimension chain or draw. Select with a "
+            "list, as in .sel(chain=[0]), to keep both."
+        )
+    held = list(observed.data_vars)
+    if terms.name not in held and len(held) > 1:
+        raise InputError(
+            f"The log_likelihood of {name!r} is of {terms.name!r}, but its observed_data holds "
+            f"{', '.join(map(repr, held))}. Give it the name of the one that it describes."
+        )
+    data = observed[terms.name if terms.name in held else held[0]]
+    terms = terms.transpose(..., "chain", "draw")
+    if "document" in terms.dims:
+        terms = terms.transpose("document", ...)
+    if terms.dims[0] in data.dims:
+        data = data.transpose(terms.dims[0], ...)
+    draws = terms.sizes["chain"] * terms.sizes["draw"]
+    if terms.ndim < 3 or terms.shape[:1] != data.shape[:1]:
+        raise InputError(
+            f"The log_likelihood of {name!r} has {terms.size // draws:,} terms a draw, but its "
+            f"data have the shape {data.shape}. Give one term for each document."
+        )
+    values = terms.values.reshape(len(terms), -1, draws)
+    by_cell = values.shape[1] > 1
+    return _Described(name, data, values.sum(axis=1) if by_cell else values[:, 0], by_cell)
+
+
+def _match(first: _Described, other: _Described) -> np.ndarray:
+    """Return where the documents of `first` are in `other`, or say how their data differ."""
+
+    def refusal(difference: str) -> InputError:
+        return InputError(
+            f"{first.name!r} and {other.name!r} are fits of different data, so their likelihoods "
+            f"cannot be compared: {difference}"
+        )
+
+    if difference := _difference_in_kind(first, other):
+        raise refusal(difference)
+    if first.data.shape[1:] != other.data.shape[1:]:
+        first = first.without_unused_features()
+        other = other.without_unused_features()
+    values = other.data.values
+    orders = []
+    renamed = ""
+    for axis in range(values.ndim):
+        ours = first.labels(axis)
+        theirs = other.labels(axis)
+        if ours.is_unique and len(ours) == len(theirs) and set(ours) == set(theirs):
+            orders.append(theirs.get_indexer(ours))
+            continue
+        labelled = first.is_labelled(axis) and other.is_labelled(axis)
+        if len(ours) != len(theirs) or (labelled and not ours.equals(theirs)):
+            renamed = _difference_in_labels(first, other, axis)
+            # Equal tables are the same whatever their labels; equal lists of outcomes may not be.
+            if len(ours) != len(theirs) or values.ndim == 1:
+                raise refusal(renamed)
+        orders.append(np.arange(len(ours)))
+    values = values[np.ix_(*orders)]
+    # Single precision is as close as PyMC keeps data when it is set to use it.
+    tolerance = 0.0 if first.is_whole_numbers else 1e-6
+    same = np.isclose(first.data.values, values, tolerance, tolerance, equal_nan=True)
+    if not same.all():
+        cell = tuple(np.argwhere(~same)[0])
+        place = ", ".join(
+            f"{_noun(first, axis)} {first.labels(axis)[at]!r}" for axis, at in enumerate(cell)
+        )
+        raise refusal(
+            renamed
+            or f"at {place}, the first has {first.data.values[cell]:.8g} and the second "
+            f"{values[cell]:.8g}. Fit both to the same table."
+        )
+    return orders[0]
+
+
+def _difference_in_kind(first: _Described, other: _Described) -> str:
+    """Name a difference between the data that no matching of labels would remove."""
+    if first.data.ndim != other.data.ndim or first.is_whole_numbers != other.is_whole_numbers:
+        shapes = [" x ".join(map(str, each.data.shape)) for each in (first, other)]
+        return (
+            f"the first describes {first.kind}, {shapes[0]}, and the second {other.kind}, "
+            f"{shapes[1]}. Compare each with models of its own kind of data."
+        )
+    if first.is_whole_numbers and first.by_cell != other.by_cell:
+        cells, documents = (first, other) if first.by_cell else (other, first)
+        return (
+            f"{cells.name!r} has a term for each cell, so it also predicts each document's length, "
+            f"which {documents.name!r} may take as given. Give it one term for each document, "
+            "conditional on the length."
+        )
+    if first.data.name == other.data.name == "root_frequencies":
+        ways = [_transformation(each.data.values) for each in (first, other)]
+        if ways[0] != ways[1] and all(ways):
+            return (
+                f"the first describes root frequencies {ways[0]}, and the second {ways[1]}. "
+                "Compare each with models that transform the counts as it does."
+            )
+    return ""
+
+
+def _transformation(roots: np.ndarray) -> str:
+    """Recognise how the Gaussian models made their data."""
+    if roots.ndim == 2 and np.allclose((roots**2).mean(axis=1), 1):
+        return "with each document scaled to one length (as in the Gaussian mixtures)"
+    if np.allclose((roots**2).mean(axis=0), 1):
+        return "with a pseudocount and unscaled documents (as in the Gaussian change-point models)"
+    return ""
+
+
+def _noun(described: _Described, axis: int) -> str:
+    if described.data.dims[axis] == "match":
+        return "match"
+    return "feature" if axis else "document"
+
+
+def _difference_in_labels(first: _Described, other: _Described, axis: int) -> str:
+    noun = _noun(first, axis)
+    plural = "matches" if noun == "match" else f"{noun}s"
+    parts = []
+    if first.data.shape[axis] != other.data.shape[axis]:
+        sizes = first.data.shape[axis], other.data.shape[axis]
+        parts.append(f"the first has {sizes[0]:,} {plural} and the second {sizes[1]:,}")
+    if first.is_labelled(axis) and other.is_labelled(axis):
+        for one, two in ((first, other), (other, first)):
+            if len(own := one.labels(axis).difference(two.labels(axis), sort=False)):
+                named = ", ".join(map(repr, own[:_LABELS_NAMED]))
+                more = f" and {len(own) - _LABELS_NAMED:,} more" if len(own) > _LABELS_NAMED else ""
+                parts.append(f"only {one.name!r} has the {plural} {named}{more}")
+    difference = "; ".join(parts) or f"their {plural} have repeated labels, in different orders"
+    return f"{difference}. Fit both to the same {plural}."
