@@ -8,6 +8,7 @@ import numpy as np
 import wordprint as wp
 from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess, zipf_rates
 from wordprint.inference.mixture import gibbs as mixture
+from wordprint.models.common.given_priors import native
 from wordprint.runtime.chains import run_chains
 
 
@@ -29,7 +30,9 @@ def _ours(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]
 
 def _sampler(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]:
     model = wp.TwoComponentMixture(counts)
-    chain = partial(mixture.sample, counts, model.concentration, model.share, True, draws, 500)
+    chain = partial(
+        mixture.sample, counts, model.concentration, native(model.share), True, draws, 500
+    )
     return partial(run_chains, chain, 4, 1, 1)
 
 

@@ -6,32 +6,10 @@ import pytest
 import wordprint as wp
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
+from tests.support.small_models import COUNTS, MODELS
 from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
-from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal
 
-COUNTS = oracles.simulate([0, 0, 0, 0, 0, 0, 1, 1, 1], length=60)
-UNEVEN = COUNTS * np.array([1, 2, 1, 1, 3, 1, 2, 1, 1])[:, None]
-VARYING = {"likelihood": "dirichlet-multinomial", "precision": LogNormal(100, 1)}
-MODELS = {
-    "single author": wp.SingleAuthor(COUNTS, concentration=2),
-    "change-point": wp.ChangePoint(COUNTS, [0, 1, 1, 1, 2, 2, 2, 1, 3], concentration=[1, 2, 1, 3]),
-    "varying change-point": wp.ChangePoint(COUNTS, concentration=3, **VARYING),
-    "several changes": wp.MultipleChangePoints(COUNTS, [3, 2, 1, 1, 1, 1, 1]),
-    "mixture": wp.TwoComponentMixture(COUNTS, Beta(3, 2), concentration=2),
-    "varying mixture": wp.TwoComponentMixture(COUNTS, concentration=5, **VARYING),
-    "hidden Markov": wp.HiddenMarkov(COUNTS, concentration=2),
-    "Dirichlet process": wp.DirichletProcessMixture(COUNTS, DiscreteUniform(1, 2)),
-    "varying Dirichlet process": wp.DirichletProcessMixture(
-        COUNTS[3:], Gamma(20, 20), concentration=5, truncation=12, **VARYING
-    ),
-    "Gaussian change-point": wp.GaussianChangePoint(UNEVEN, "uniform", drift=Beta(2, 3)),
-    "Gaussian changes": wp.GaussianMultipleChangePoints(UNEVEN, drift=0.3),
-    "Gaussian mixture": wp.GaussianTwoComponentMixture(UNEVEN, Beta(2, 1), between=2),
-    "Gaussian Dirichlet process": wp.GaussianDirichletProcessMixture(
-        UNEVEN[2:], Gamma(8, 8), between=LogNormal(1, 0.5)
-    ),
-}
 COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
 
 

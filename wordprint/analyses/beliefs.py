@@ -19,6 +19,7 @@ from wordprint.inference.clustering.partition_prior import log_constraint_probab
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
+from wordprint.models.common.given_priors import native
 from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
 from wordprint.posterior.partitions import coclustering, n_clusters
 from wordprint.runtime.parallel import Seed, resolve_seed
@@ -109,7 +110,9 @@ def meld_beliefs(
         for belief in beliefs
     }
     melded, satisfied = _attainable(holds, len(labels))
-    log_prior = log_constraint_probability(model.alpha, *_parties(melded), rng) if melded else 0.0
+    log_prior = (
+        log_constraint_probability(native(model.alpha), *_parties(melded), rng) if melded else 0.0
+    )
     # Partitions that break a belief are weighed down, since the inverse factor could overflow.
     prior = np.exp(log_prior)
     discount = max(prior / max(prior, 1 - prior) / strength, np.finfo(float).tiny)

@@ -20,8 +20,8 @@ from wordprint.melding.partition_melding import PartitionMelding
 from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
 from wordprint.models.common.arguments import checked_table, table_coords
-from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.posterior.convert import Result
 from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.runtime.parallel import Seed
@@ -101,8 +101,8 @@ class BlockMultinomial(Model):
         Ward(texts)  # It refuses texts that cannot be clustered; better now than after the fit.
         return texts
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement. It has nothing to sum out, so both forms are the same."""
         import pymc as pm
 
         dims = ("document", "feature")
@@ -110,6 +110,11 @@ class BlockMultinomial(Model):
             rates = pm.Dirichlet("rates", self._concentration, dims=dims)
             pm.Multinomial("counts", self._y.sum(axis=1), rates, observed=self._y, dims=dims)
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.common.evidence import sample_with_evidence
+
+        return sample_with_evidence(self.build(), plan)
 
     def melding(
         self,
@@ -161,13 +166,10 @@ class BlockMultinomial(Model):
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(self._y.size + len(self._y))
         draws = Draws({}, {}, {})
-        if engine == "pymc":
-            values, draws.sample_stats = sample_statement(self.build(), plan)
-        else:
-            chain = partial(_draw, self._concentration + self._y, plan.draws)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
-            marginal = dirichlet.log_marginal(self._y, self._concentration)
-            draws.set_evidence((marginal + dirichlet.log_coefficients(self._y)).sum())
+        chain = partial(_draw, self._concentration + self._y, plan.draws)
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+        marginal = dirichlet.log_marginal(self._y, self._concentration)
+        draws.set_evidence((marginal + dirichlet.log_coefficients(self._y)).sum())
         draws.keep(values, rates=("document", "feature"))
         draws.log_likelihood["counts"] = ("document",), self._log_likelihood(values["rates"])
         return draws

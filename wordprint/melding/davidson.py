@@ -23,8 +23,8 @@ from wordprint.melding.partition_melding import PartitionMelding
 from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
 from wordprint.melding.weights import MAX_PARETO_K
-from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.posterior.convert import Result, pareto_smooth
 from wordprint.runtime.chains import run_chains
 from wordprint.runtime.parallel import Seed
@@ -116,6 +116,12 @@ class Davidson(Model):
             None if value is None else require_between(name, value, *limits)
             for name, value in (("tie", tie), ("home_advantage", home_advantage))
         ]
+        # These two are settings of both engines, so neither engine may be the one to find them.
+        fixtures = Fixtures(
+            self._first, self._second, self._at_home, 1.0 - self._outcome, len(self.teams)
+        )
+        nuisances = estimate_nuisances(fixtures, *self._given)
+        self._unreviewed = Posterior(fixtures, *nuisances, self._mean, self._sigma)
 
     def _by_team(self, what: str, values: NumbersByName) -> np.ndarray:
         numbers = numbers_by_name(what, values)
@@ -139,9 +145,8 @@ class Davidson(Model):
 
     @cached_property
     def _posterior(self) -> Posterior:
-        sides = self._first, self._second
-        fixtures = Fixtures(*sides, self._at_home, 1.0 - self._outcome, len(self.teams))
-        tie, advantage = estimate_nuisances(fixtures, *self._given)
+        tie = self._unreviewed.tie
+        advantage = self._unreviewed.advantage
         # A very negative tie is sound: it is what a sport without draws should get.
         sizes = tie, abs(advantage)
         if any(
@@ -153,10 +158,13 @@ class Davidson(Model):
                 ModelWarning,
                 stacklevel=2,
             )
-        return Posterior(fixtures, tie, advantage, self._mean, self._sigma)
+        return self._unreviewed
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement. Outcomes are 0 for a home win, 1 for a draw, 2 for a loss."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement. It has nothing to sum out, so both forms are the same.
+
+        Outcomes are 0 for a home win, 1 for a draw and 2 for a loss.
+        """
         import pymc as pm
 
         with pm.Model(coords=self._coords()) as model:
@@ -166,6 +174,11 @@ class Davidson(Model):
             odds = pm.math.stack([host, self.tie + (host + guest) / 2, guest], axis=1)
             pm.Categorical("outcome", logit_p=odds, observed=self._outcome, dims="match")
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.common.evidence import sample_with_evidence
+
+        return sample_with_evidence(self.build(), plan)
 
     def melding(
         self,
@@ -208,11 +221,7 @@ class Davidson(Model):
         plan.require_memory(len(self.teams) + 3 * len(self.matches))
         draws = Draws({}, {}, {})
         posterior = self._posterior
-        if engine == "pymc":
-            values, draws.sample_stats = sample_statement(self.build(), plan)
-            strength = values["strength"]
-        else:
-            strength = self._sample_importance(plan, draws)
+        strength = self._sample_importance(plan, draws)
         terms = partial(posterior.fixtures.terms, tie=self.tie, advantage=self.home_advantage)
         draws.posterior["strength"] = ("team",), strength
         draws.log_likelihood["outcome"] = ("match",), np.array([terms(c)[0] for c in strength])

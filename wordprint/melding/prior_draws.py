@@ -7,7 +7,8 @@ import numpy as np
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.models.common.base import Model, Plan
+from wordprint.models.common.base import Model
+from wordprint.models.common.draws import Plan
 from wordprint.posterior.convert import Result
 from wordprint.runtime.parallel import Seed, resolve_seed
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +11,15 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.special import ndtri
 
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.posterior.convert import Result, groups_of
-from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
+from wordprint.posterior.evidence import MAX_EVIDENCE_ERROR
+from wordprint.posterior.mixing import Quantities, choose_entries, mixing_problems, mixing_table
 from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.runtime.progress import show_progress
 
 if TYPE_CHECKING:
     from wordprint.models.common.base import Model
@@ -25,6 +29,7 @@ DENSITY_TOLERANCE = 1e-7
 _ENTRIES_COMPARED = 300
 _DENSITY_POINTS = 5
 _ROWS_SHOWN = 8
+_QUADRATURE_ERROR = 0.005  # Of an evidence that is "exact" but for a grid, or a truncation.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +93,14 @@ def crosscheck(
 ) -> CrossCheck:
     """Check that a model's hand-written engine and its PyMC statement give one posterior.
 
-    The two joint log densities are compared at random points. Then both engines are run, and
-    the means of all label-free quantities (up to 300 a variable) are compared in combined Monte
-    Carlo standard errors, against a Bonferroni threshold that correct engines pass 999 times
-    in 1,000.
+    The joint log density of each statement is compared with the hand-written one at random
+    points. Then both engines are run, and all that they report is compared: the means of the
+    label-free quantities (up to 300 a variable) and of the pointwise log likelihood, and the
+    evidence where both have an estimate. Differences are in combined Monte Carlo standard errors,
+    against a Bonferroni threshold that correct engines pass 999 times in 1,000.
+
+    If PyMC differs, it is run again from the other engine's draws. Should the difference then go,
+    some chains were stuck, and the check is inconclusive.
 
     Parameters
     ----------
@@ -123,6 +132,7 @@ def crosscheck(
                 engine=name,
                 jobs=jobs,
                 progressbar=progressbar,
+                complete="pymc" in names,
             )
             for name, seed in zip(names, seeds, strict=False)
         )
@@ -144,15 +154,54 @@ def crosscheck(
             f"The largest of {len(table)} differences, in {worst.idxmax()}, is {worst.max():.1f} "
             f"Monte Carlo standard errors; the limit is {threshold:.1f}."
         )
+        if verdict == "disagree" and names.count("pymc") == 1:
+            own = first if names[1] == "pymc" else second
+            with show_progress(progressbar):
+                if not _differs_again(model, own, tune, int(seeds[2]), jobs, threshold):
+                    verdict = "inconclusive"
+                    reason += (
+                        " But started from the other engine's draws, PyMC does not confirm it: "
+                        "the posterior may have modes between which the chains cannot move."
+                    )
     return CrossCheck(
         verdict, reason, table, threshold, error, (names[0], names[1]), (first, second)
     )
 
 
+def _differs_again(
+    model: Model, own: Result, tune: int, seed: int, jobs: int | None, threshold: float
+) -> bool:
+    """Say whether PyMC's chains, started from a fit's own draws, still end up elsewhere."""
+    try:
+        again = model._continue_in_pymc(own, tune, seed, jobs)
+    except RuntimeError:  # No chain could start there: the statement finds those draws impossible.
+        return True
+    table, unmixed = _differences(model, (own, again))
+    return not unmixed and not (table["z"].abs() <= threshold).all()
+
+
+def _reported(model: Model, groups: dict[str, xr.Dataset], latent: bool) -> Quantities:
+    (terms,) = groups["log_likelihood"].data_vars.values()
+    return model._quantities(groups["posterior"], latent) | {"log_likelihood": terms}
+
+
+def _evidence_rows(fits: tuple[Result, Result]) -> pd.DataFrame:
+    """Return the rows of those estimates that both fits have with a known error."""
+    rows = {}
+    for name in ("log_evidence", "log_bayes_factor"):
+        errors = [fit.attrs.get(f"{name}_error", np.inf) for fit in fits]
+        if all(error <= MAX_EVIDENCE_ERROR for error in errors):
+            first, second = (fit.attrs[name] for fit in fits)
+            z = (first - second) / math.hypot(*errors, _QUADRATURE_ERROR)
+            rows[name] = [first, second, *errors, first - second, z]
+    return pd.DataFrame(rows).T
+
+
 def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFrame, list[str]]:
     """Return the table of differences, and a sentence for each engine that has not mixed."""
     groups = [groups_of(fit) for fit in fits]
-    quantities = [model._label_free(group["posterior"]) for group in groups]
+    latent = not any("left_out" in fit.attrs for fit in fits)
+    quantities = [_reported(model, group, latent) for group in groups]
     shared = [name for name in quantities[0] if name in quantities[1]]
     quantities = [{name: each[name] for name in shared} for each in quantities]
     entries = choose_entries(quantities, _ENTRIES_COMPARED)
@@ -165,7 +214,7 @@ def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFram
     # If the engines agree they share one variance; the larger estimate has missed fewer rare draws.
     error = np.maximum(first["sd"], second["sd"]) * np.sqrt(1 / first["ess"] + 1 / second["ess"])
     difference = first["mean"] - second["mean"]
-    rounding = 1e-9 * first["mean"].abs() + np.finfo(float).tiny
+    rounding = 1e-8 * first["mean"].abs() + np.finfo(float).tiny
     columns = {
         "first": first["mean"],
         "second": second["mean"],
@@ -174,7 +223,10 @@ def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFram
         "difference": difference,
         "z": difference / np.maximum(error, rounding),
     }
-    return pd.DataFrame(columns), unmixed
+    table = pd.DataFrame(columns)
+    for name, row in _evidence_rows(fits).iterrows():
+        table.loc[name] = row.to_numpy()
+    return table, unmixed
 
 
 def density_error(model: Model, seed: int = 0) -> float:

@@ -14,9 +14,16 @@ MAX_PROBABILITY_ERROR = 0.5 / np.sqrt(MIN_EFFECTIVE_DRAWS)
 MAX_DIVERGENT_SHARE = 0.005
 _MIN_DRAWS_PER_CHAIN = 8
 _DRAWS_FOR_CHOOSING = 500
+_DOCUMENTS_FOLLOWED = 6
 
 Quantities = Mapping[str, xr.DataArray]
 """Named (chain, draw, ...) arrays. Boolean ones are events, whose means are probabilities."""
+
+
+def by_document(values: xr.DataArray, labels: xr.DataArray) -> xr.DataArray:
+    """Return a few documents' own entries of (chain, draw, group, ...) values, free of labels."""
+    step = -(-labels.sizes["document"] // _DOCUMENTS_FOLLOWED)
+    return values.isel({values.dims[2]: labels.isel(document=slice(None, None, step))})
 
 
 def _flat(values: xr.DataArray) -> np.ndarray:

@@ -143,4 +143,4 @@ class FittedAnalysis(Analysis):
 def fit(model: Model, draws: int, engine: str | None, seed: Seed, jobs: int | None) -> Result:
     """Fit with the analyses' settings: four chains, tuned for up to 1,000 iterations."""
     tune = min(draws, 1000) if isinstance(draws, int) and draws > 0 else 0
-    return model.fit(draws, tune=tune, random_seed=seed, engine=engine, jobs=jobs)
+    return model.fit(draws, tune=tune, random_seed=seed, engine=engine, jobs=jobs, complete=False)

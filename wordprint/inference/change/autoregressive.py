@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
 from wordprint.priors import Beta
-from wordprint.runtime.chains import Arrays, iterations, stack
+from wordprint.runtime.chains import Arrays, iterations
 from wordprint.runtime.parallel import checkpoint
 
 CENTRE_VARIANCE = 100.0  # Of the level between the two segments, in units of sd squared.
@@ -178,24 +178,16 @@ def log_conditionals(residuals: np.ndarray, noise: np.ndarray, drift: float) -> 
     return (e.shape[1] * np.log(precision / (2 * np.pi * noise**2)) - squares) / 2
 
 
-def complete(
-    series: Series, log_prior: np.ndarray, chain: Arrays, rng: np.random.Generator
-) -> Arrays:
-    """Add each document's log density given the others, and a location where there is none."""
+def complete(series: Series, chain: Arrays, rng: np.random.Generator) -> Arrays:
+    """Add each document's log density given the others."""
     n = len(series.values)
-    records = []
-    for draw in iterations(0, len(chain["drift"])):
+    predictive = np.empty((len(chain["drift"]), n))
+    for draw in iterations(0, len(predictive)):
         level, sd, drift = (chain[name][draw] for name in ("level", "sd", "drift"))
-        if "location" in chain:
-            location = chain["location"][draw]
-        else:
-            location = np.argmax(
-                log_joint(series, level, sd, drift) + log_prior + rng.gumbel(size=n)
-            )
-        residuals = (series.values - level[(np.arange(n) > location).astype(int)]) / sd
-        terms = log_conditionals(residuals, series.noise, drift)
-        records.append({"location": location, "predictive": terms - np.log(sd).sum()})
-    return chain | stack(records)
+        segment = (np.arange(n) > chain["location"][draw]).astype(int)
+        residuals = (series.values - level[segment]) / sd
+        predictive[draw] = log_conditionals(residuals, series.noise, drift) - np.log(sd).sum()
+    return chain | {"predictive": predictive}
 
 
 def estimate_drift(series: Series) -> float:
@@ -233,8 +225,19 @@ def segment_score(series: Series, drift: float, start: int, stop: int) -> np.nda
 
 def segment_predictive(
     series: Series, drift: float, start: int, stop: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Draw a segment's levels, and return its documents' log densities given their neighbours."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a draw of a segment's levels, and each document's log density given the others."""
     _, mean, precision = _segment_terms(series, drift, start, stop)
-    residuals = series.values[start:stop] - rng.normal(mean[-1], precision[-1] ** -0.5)
-    return log_conditionals(residuals, series.noise[start:stop], drift)
+    level = rng.normal(mean[-1], precision[-1] ** -0.5)
+    residuals = series.values[start:stop] - level
+    return level, log_conditionals(residuals, series.noise[start:stop], drift)
+
+
+def segment_log_likelihoods(
+    series: Series, drift: float, level: np.ndarray, start: int
+) -> np.ndarray:
+    """Return the log likelihoods, given `level`, of the segments from `start` to each document."""
+    noise = series.noise[start:]
+    squares = (whiten(series.values[start:] - level, noise, drift) ** 2).sum(axis=1)
+    scales = np.log(2 * np.pi * noise**2 * (1 - drift**2)).cumsum() - np.log1p(-(drift**2))
+    return -(squares.cumsum() + len(level) * scales) / 2

@@ -113,13 +113,11 @@ def complete(
 ) -> Arrays:
     """Add to a chain each document's log probability given the rates and the other documents.
 
-    The location is summed out of it, and drawn where the chain has none.
+    The location is summed out of it.
     """
     table = counts if "precision" in chain else counts.astype(float)
     draws = len(chain["rates"])
-    location = np.empty(draws, int)
     predictive = np.empty((draws, len(counts)))
-    log_location = np.full(len(counts), -np.inf)
     for draw in iterations(0, draws, 0.3):
         precision = chain["precision"][draw] if "precision" in chain else None
         kernels = log_kernels(table, chain["rates"][draw], precision)
@@ -127,7 +125,4 @@ def complete(
         before = np.logaddexp.accumulate(joint[::-1])[::-1]
         after = np.append(-np.inf, np.logaddexp.accumulate(joint[:-1]))
         predictive[draw] = before[0] - np.logaddexp(before - kernels[0], after - kernels[1])
-        if "location" not in chain:
-            location[draw] = draw_index(joint, rng)
-            log_location = np.logaddexp(log_location, joint - before[0])
-    return {"location": location, "log_location": log_location, "predictive": predictive} | chain
+    return chain | {"predictive": predictive}

@@ -1,5 +1,7 @@
 """Any number of change-points, exactly, by dynamic programming over independent segments."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
@@ -18,6 +20,17 @@ def log_placement_prior(log_number_prior: np.ndarray, n_documents: int) -> np.nd
     """Return the log prior of one placement of k changes, all placements being alike."""
     k = np.arange(len(log_number_prior))
     return log_number_prior + gammaln(k + 1) + gammaln(n_documents - k) - gammaln(n_documents)
+
+
+def log_sum_over_cuts(scores: Sequence[np.ndarray], log_number_prior: np.ndarray) -> float:
+    """Return the log likelihood when the first, second, ... segment has scores of its own."""
+    n = len(scores[0]) - 1
+    ahead = np.append(0.0, np.full(n, -np.inf))
+    whole = []
+    for own in scores:
+        ahead = logsumexp(ahead[:, None] + own, axis=0)
+        whole.append(ahead[n])
+    return float(logsumexp(whole + log_placement_prior(log_number_prior, n)))
 
 
 class Segmentations:

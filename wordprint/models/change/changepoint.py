@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,13 @@ from wordprint.inference.change import changepoint
 from wordprint.inference.common.dirichlet import log_kernels
 from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
 from wordprint.models.common.arguments import Concentration
-from wordprint.models.common.base import Coords, Draws, Plan, Settings
+from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.draws import Draws, Plan
+from wordprint.models.common.given_priors import Distribution, native
 from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import LogNormal
-from wordprint.runtime.chains import complete_chains, run_chains
+from wordprint.runtime.chains import run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ class ChangePoint(SingleChange, CountModel):
         *,
         concentration: Concentration = 1.0,
         likelihood: str = "multinomial",
-        precision: LogNormal = DEFAULT_PRECISION,
+        precision: LogNormal | Distribution = DEFAULT_PRECISION,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)
         self._set_location_prior(prior)
@@ -79,20 +80,56 @@ class ChangePoint(SingleChange, CountModel):
             ("exact", "gibbs", "pymc") if self.precision is None else ("collapsed", "pymc")
         )
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement, with the location summed out."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with ``location``, or by default with it summed out."""
         import pymc as pm
-        import pytensor.tensor as pt
 
-        from wordprint.models.common import statements
+        from wordprint.models.change.statements import declare_location, one_change
+        from wordprint.models.common.markov import observe_hidden_counts
+        from wordprint.models.common.statements import declare, observe_counts
 
         with pm.Model(coords=self._coords()) as model:
             rates = pm.Dirichlet("rates", self.concentration, dims=("segment", "feature"))
-            precision = statements.declare("precision", self.precision)
-            logp = statements.logp_by_author(self._y, rates, precision)
-            by_location = pt.cumsum(logp[0]) + logp[1].sum() - pt.cumsum(logp[1])
-            pm.Potential("counts", statements.sum_out(by_location, self._log_location_prior))
+            precision = declare("precision", self.precision)
+            if marginalize:
+                chain = one_change(self._log_location_prior)
+                observe_hidden_counts(self._y, chain, rates, precision)
+            else:
+                segment = declare_location(self._log_location_prior)
+                observe_counts(self._y, rates[segment], precision)
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from wordprint.models.change.statements import logp_by_location
+        from wordprint.models.common import evidence
+        from wordprint.models.common.pymc_engine import derive, sample_nuts
+        from wordprint.models.common.statements import logp_by_author
+
+        plan.require_memory(2 * sum(self._y.shape))
+        statement = self.build()
+        starts = {"rates": self._starts_given(self._spread_segments(), 2)}
+        values, stats = sample_nuts(statement, plan, starts)
+        terms = logp_by_author(self._y, statement["rates"], statement.named_vars.get("precision"))
+        joint = logp_by_location(terms, terms) + self._log_location_prior
+        own = pt.switch(np.tri(len(self._y), dtype=bool), terms[:, 0], terms[:, 1])
+        values |= derive(
+            statement,
+            values,
+            plan,
+            location=pm.Categorical.dist(logit_p=joint),
+            log_location=joint - pt.logsumexp(joint),
+            predictive=pt.logsumexp(joint) - pt.logsumexp(joint[:, None] - own, axis=0),
+        )
+        draws = Draws({}, {"counts": (("document",), values["predictive"])}, stats)
+        draws.keep(values, location=(), rates=("segment", "feature"), precision=())
+        if self.precision is None:
+            evidence.record(draws, evidence.bridge_sampling(statement, values, plan))
+        else:
+            self._keep_log_location(draws, values["log_location"])
+        return draws
 
     @cached_property
     def _log_joint(self) -> np.ndarray:
@@ -114,31 +151,33 @@ class ChangePoint(SingleChange, CountModel):
         prior, precision = self._log_prior(point["rates"], point)
         kernels = log_kernels(self._y, point["rates"], precision)
         joint = changepoint.log_joint(kernels, self._log_location_prior)
-        return prior + logsumexp(joint) + self._orderings
+        return prior + self._sum_locations(joint, point) + self._orderings
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(2 * sum(self._y.shape))
         draws = Draws({}, {}, {})
         data = (self._y, self.concentration)
         complete = partial(changepoint.complete, self._y, self._log_location_prior)
-        if engine == "pymc":
-            values, draws.sample_stats = sample_statement(self.build(), plan)
-            values = complete_chains(values, complete, plan.seed, plan.jobs)
+        prior = self._log_location_prior
+        if self.precision is not None:
+            chain = partial(
+                changepoint.overdispersed,
+                *data,
+                prior,
+                native(self.precision),
+                plan.draws,
+                plan.tune,
+            )
+        elif engine == "gibbs":
+            chain = partial(changepoint.gibbs, *data, prior, plan.draws, plan.tune)
         else:
-            if engine == "exact":
-                chain = partial(changepoint.draw_directly, *data, self._log_joint, plan.draws)
-            else:
-                sampler: Any = changepoint.gibbs if engine == "gibbs" else changepoint.overdispersed
-                priors = [self._log_location_prior] + ([self.precision] if self.precision else [])
-                chain = partial(sampler, *data, *priors, plan.draws, plan.tune)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+            chain = partial(changepoint.draw_directly, *data, self._log_joint, plan.draws)
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
         draws.keep(values, location=(), rates=("segment", "feature"), precision=())
         if self.precision is None:
-            if engine != "pymc":
-                draws.set_evidence(logsumexp(self._log_joint) + self._orderings)
+            draws.set_evidence(logsumexp(self._log_joint) + self._orderings)
         else:
-            summed = logsumexp(values["log_location"], axis=0)
-            draws.constant_data["log_location"] = ("document",), summed - logsumexp(summed)
+            self._keep_log_location(draws, values["log_location"])
         return self._with_likelihood(draws, values["predictive"])
 
     def _segment_rates(self, result: Result) -> tuple[np.ndarray, pd.Index]:

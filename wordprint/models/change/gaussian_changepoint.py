@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import logsumexp
 
 from wordprint.checks import require_positive
 from wordprint.inference.change import autoregressive
 from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
-from wordprint.models.common.arguments import require_prior
-from wordprint.models.common.base import Coords, Draws, Plan, Settings
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.base import Coords, Settings
+from wordprint.models.common.draws import Dims, Draws, Plan
+from wordprint.models.common.given_priors import Distribution, Foreign, checked_prior, native
 from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
-from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import Beta
-from wordprint.runtime.chains import complete_chains, run_chains
+from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -60,25 +59,26 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         prior: LocationPrior = "testing",
         *,
         shift: float = 2.0,
-        drift: Beta = _ANY_DRIFT,
+        drift: Beta | Distribution = _ANY_DRIFT,
     ) -> None:
         super().__init__(counts, SEQUENCE_PSEUDOCOUNT)
         self.shift = require_positive("shift", shift)
         self._series = self._as_series(self.shift)
-        require_prior("drift", drift, Beta)
-        self.drift = drift
+        self.drift = checked_prior("drift", drift, Beta, upper=1)
         self._set_location_prior(prior)
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement, with the location summed out."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with ``location``, or by default with it summed out."""
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models.common import statements
+        from wordprint.models.change import statements
+        from wordprint.models.common.statements import declare
 
         values, noise, shift_variance = self._series
+        documents = statements.Autoregression(values, noise, restarts=False)
         with pm.Model(coords=self._coords()) as model:
-            drift = statements.declare("drift", self.drift)
+            drift = declare("drift", self.drift)
             shape = autoregressive.VARIANCE_SHAPE
             scale = autoregressive.VARIANCE_SCALE
             variance = pm.InverseGamma("variance", shape, scale, dims="feature")
@@ -87,28 +87,64 @@ class GaussianChangePoint(SingleChange, GaussianModel):
                 "centre", 0, sd * autoregressive.CENTRE_VARIANCE**0.5, dims="feature"
             )
             shift = pm.Normal("shift", 0, sd * shift_variance**0.5, dims="feature")
-            level = pt.stack([centre - shift / 2, centre + shift / 2])
-            pm.Deterministic("level", level, dims=("segment", "feature"))
-
-            def given_previous(previous_level: Any, own_level: Any) -> Any:
-                carried = drift * (noise[1:] / noise[:-1])[:, None] * (values[:-1] - previous_level)
-                sigma = sd * noise[1:, None] * pt.sqrt(1 - drift**2)
-                return pm.logp(pm.Normal.dist(own_level + carried, sigma), values[1:]).sum(axis=1)
-
-            opening = pm.logp(pm.Normal.dist(level[0], sd * noise[0]), values[0]).sum()
-            before, across, after = (
-                given_previous(level[a], level[b]) for a, b in ((0, 0), (0, 1), (1, 1))
-            )
-            changed = pt.cumsum(before) - before + across + after.sum() - pt.cumsum(after)
-            by_location = opening + pt.concatenate([changed, before.sum(keepdims=True)])
-            pm.Potential("documents", statements.sum_out(by_location, self._log_location_prior))
+            both = pt.stack([centre - shift / 2, centre + shift / 2])
+            level = pm.Deterministic("level", both, dims=("segment", "feature"))
+            if marginalize:
+                chain = statements.one_change(self._log_location_prior)
+                documents.observe_hidden(chain, level, sd, drift)
+            else:
+                segment = statements.declare_location(self._log_location_prior)
+                documents.observe(segment, level, sd, drift)
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from wordprint.models.change import statements
+        from wordprint.models.common import evidence
+        from wordprint.models.common.pymc_engine import derive, sample_nuts
+
+        plan.require_memory(6 * sum(self._values.shape))
+        statement = self.build()
+        after = self._spread_segments()
+        first, second = (
+            part @ self._values / (part.sum(axis=1)[:, None] + 1) for part in (1 - after, after)
+        )
+        starts = {"centre": (first + second) / 2, "shift": second - first}
+        values, stats = sample_nuts(statement, plan, starts)
+
+        documents = statements.Autoregression(self._values, self._series.noise, restarts=False)
+        parameters = statement["level"], statement["sd"], statement["drift"]
+        terms = documents.logp(self._values, *parameters)
+        joint = statements.logp_by_location(*terms) + self._log_location_prior
+        location = pm.Categorical.dist(logit_p=joint)
+        segment = statements.segments_given(location, len(self._values))
+        values |= derive(
+            statement,
+            values,
+            plan,
+            level=statement["level"],
+            sd=statement["sd"],
+            location=location,
+            log_location=joint - pt.logsumexp(joint),
+            predictive=documents.logp_given_neighbours(segment, *parameters),
+        )
+        draws = self._as_draws(values)
+        draws.sample_stats = stats
+        self._keep_log_location(draws, values["log_location"])
+        evidence.record(draws, evidence.bridge_sampling(statement, values, plan))
+        return draws
 
     @cached_property
     def _posterior(self) -> autoregressive.ShiftPosterior:
-        return autoregressive.ShiftPosterior(self._series, self._log_location_prior, self.drift)
+        prior = self._log_location_prior
+        return autoregressive.ShiftPosterior(self._series, prior, native(self.drift))
 
     def _log_location(self, result: Result | None) -> np.ndarray:
+        if isinstance(self.drift, Foreign) and result is not None:
+            self._require_own(result)
+            return variable(result, "log_location", "constant_data").values
         return self._posterior.log_location
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
@@ -121,27 +157,38 @@ class GaussianChangePoint(SingleChange, GaussianModel):
             )
             + stats.norm.logpdf(centre, 0, np.sqrt(variance * autoregressive.CENTRE_VARIANCE))
             + stats.norm.logpdf(shift, 0, np.sqrt(variance * self._series.shift_variance))
-        ).sum() + self.drift.logpdf(point["drift"])
+        ).sum() + native(self.drift).logpdf(point["drift"])
         level = np.stack([centre - shift / 2, centre + shift / 2])
         joint = autoregressive.log_joint(
             self._series, level, np.sqrt(variance), float(point["drift"])
         )
-        return prior + logsumexp(joint + self._log_location_prior)
+        return prior + self._sum_locations(joint + self._log_location_prior, point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(3 * sum(self._values.shape))
+        chain = partial(self._posterior.draw, plan.draws)
+        complete = partial(autoregressive.complete, self._series)
+        draws = self._as_draws(run_chains(chain, plan.chains, plan.seed, plan.jobs, complete))
+        draws.set_evidence(self._posterior.log_evidence)
+        return draws
+
+    def _latent(self) -> Dims:
+        return dict.fromkeys(("variance", "centre", "shift"), ("feature",))
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        before, after = np.moveaxis(values["level"], 2, 0)
+        return {
+            "variance": values["sd"] ** 2,
+            "centre": (before + after) / 2,
+            "shift": after - before,
+        }
+
+    def _as_draws(self, values: Arrays) -> Draws:
         draws = Draws({}, {}, {})
-        complete = partial(autoregressive.complete, self._series, self._log_location_prior)
-        if engine == "pymc":
-            values, draws.sample_stats = sample_statement(
-                self.build(), plan, ["drift", "sd", "level"]
-            )
-            values = complete_chains(values, complete, plan.seed, plan.jobs)
-        else:
-            chain = partial(self._posterior.draw, plan.draws)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
-            draws.set_evidence(self._posterior.log_evidence)
         draws.keep(values, location=(), drift=(), level=("segment", "feature"), sd=("feature",))
+        draws.keep(values, **self._latent())
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
         draws.constant_data["noise"] = ("document",), self._series.noise
         draws.constant_data["shift_variance"] = ("feature",), self._series.shift_variance

@@ -1,17 +1,28 @@
 """Any number of change-points in real prose."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
 from wordprint.inference.change import autoregressive
 from wordprint.models.change.segmentation import MultipleChanges
-from wordprint.models.common.base import Draws, Plan, Settings
+from wordprint.models.common.base import Coords, Settings
+from wordprint.models.common.draws import Draws
+from wordprint.models.common.given_priors import Distribution
 from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
+from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
+
+if TYPE_CHECKING:
+    from wordprint.models.change.statements import Autoregression
+    from wordprint.models.common.markov import Chain
+    from wordprint.models.common.statements import Tensor
 
 
 class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
@@ -20,7 +31,7 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
     Each segment has its own level of every standardised root frequency, and documents drift
     about it. So that segments stay independent, the variance within them is taken to be that of
     the whole text, which errs towards fewer changes, and the drift is estimated beforehand.
-    The methods and variables are those of `MultipleChangePoints`.
+    The methods and variables are those of `MultipleChangePoints`, with ``level`` for ``rates``.
 
     Parameters
     ----------
@@ -35,10 +46,12 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
         The correlation of neighbours; by default, estimated from their differences.
     """
 
+    _parameter = "level"
+
     def __init__(
         self,
         counts: CountsLike,
-        prior: ArrayLike | None = None,
+        prior: ArrayLike | Distribution | None = None,
         *,
         shift: float = 3.0,
         drift: float | None = None,
@@ -60,28 +73,71 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
             )
         return scores
 
-    def _segments_logp(self, members: Any) -> Any:
+    def _scores_given(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        n = len(self.counts)
+        scores = np.full((n + 1, n + 1), -np.inf)
+        for start in range(n):
+            scores[start, start + 1 :] = autoregressive.segment_log_likelihoods(
+                self._series, self.drift, parameters, start
+            )
+        return stats.norm.logpdf(parameters, 0, self._series.shift_variance**0.5).sum(), scores
+
+    def _documents(self) -> tuple[Autoregression, tuple[np.ndarray, np.float64]]:
+        """Return the likelihood, and its fixed sd and drift."""
+        from wordprint.models.change.statements import Autoregression
+
+        fixed = np.ones(self._values.shape[1]), np.float64(self.drift)
+        return Autoregression(self._values, self._series.noise, restarts=True), fixed
+
+    def _observe(self, segments: Chain | Tensor) -> None:
+        import pymc as pm
+
+        from wordprint.models.common.markov import Chain
+
+        level = pm.Normal("level", 0, self._series.shift_variance**0.5, dims=("segment", "feature"))
+        documents, fixed = self._documents()
+        if isinstance(segments, Chain):
+            documents.observe_hidden(segments, level, *fixed)
+        else:
+            documents.observe(segments, level, *fixed)
+
+    def _observe_collapsed(self, segment: Tensor) -> tuple[Tensor, Tensor]:
+        import pymc as pm
         import pytensor.tensor as pt
 
+        from wordprint.models.common.statements import members_of
+
+        members = members_of(segment, len(self._log_number_prior))
         values, noise, variance = self._series
         same = members.T @ members
         lags = np.abs(np.subtract.outer(np.arange(len(noise)), np.arange(len(noise))))
         covariance = same * np.outer(noise, noise) * self.drift**lags
-        # Where the prior rules a draw out, documents lack segments; keep the matrix invertible.
-        covariance += pt.diag(1 - members.sum(axis=0))
         solved = pt.linalg.solve(covariance, pt.concatenate([members.T, values], axis=1))
         ones = solved[:, : members.shape[0]]
         rest = solved[:, members.shape[0] :]
         precision = (members.T * ones).sum(axis=0)[:, None] + 1 / variance
-        levels = ((members @ rest) ** 2 / precision - pt.log(precision * variance)).sum()
+        mean = members @ rest / precision
+        levels = (mean**2 * precision - pt.log(precision * variance)).sum()
         spread = pt.log(pt.diag(pt.linalg.cholesky(2 * np.pi * covariance))).sum()
-        return (levels - (values * rest).sum()) / 2 - values.shape[1] * spread
+        pm.Potential("documents", (levels - (values * rest).sum()) / 2 - values.shape[1] * spread)
+        level = pm.Normal.dist(mean, precision**-0.5)
+        documents, fixed = self._documents()
+        return level, documents.logp_given_neighbours(segment, level, *fixed)
 
-    def _segment_predictive(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
+    def _segment_predictive(
+        self, start: int, stop: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
         return autoregressive.segment_predictive(self._series, self.drift, start, stop, rng)
 
-    def _sample(self, engine: str, plan: Plan) -> Draws:
-        draws = super()._sample(engine, plan)
+    def _draw_from_prior(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        sd = self._series.shift_variance**0.5
+        return rng.normal(0, sd, (*shape, len(sd)))
+
+    def _coords(self) -> Coords:
+        return super()._coords() | self._segment_coords()
+
+    def _as_draws(self, values: Arrays) -> Draws:
+        draws = super()._as_draws(values)
         draws.constant_data["noise"] = ("document",), self._series.noise
         draws.constant_data["shift_variance"] = ("feature",), self._series.shift_variance
         return draws

@@ -9,17 +9,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from wordprint.errors import InputError
 from wordprint.models.common.arguments import log_weights
 from wordprint.models.common.base import Model, Settings
+from wordprint.models.common.draws import Draws
+from wordprint.models.common.given_priors import Distribution, is_distribution, weights_of
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.text import Counts
 
-LocationPrior: TypeAlias = str | ArrayLike | pd.Series | dict[str, float]
+LocationPrior: TypeAlias = str | ArrayLike | pd.Series | dict[str, float] | Distribution
 SEGMENTS = ["before", "after"]
+_MOST_STARTS = 32
 
 
 class SingleChange(Model):
@@ -39,6 +42,8 @@ class SingleChange(Model):
             if prior not in named:
                 raise InputError(f"prior must be 'uniform', 'testing' or weights, not {prior!r}.")
             prior = named[prior]
+        elif is_distribution(prior):
+            prior = weights_of("the location", prior, n)
         elif isinstance(prior, pd.Series | dict):
             prior = pd.Series(prior).rename(index=str)
             if len(unknown := prior.index.difference(self.counts.documents)):
@@ -67,8 +72,8 @@ class SingleChange(Model):
         Parameters
         ----------
         result : InferenceData or DataTree, optional
-            A fit of this model; needed only with the Dirichlet-multinomial likelihood, since
-            the other posteriors are exact.
+            A fit of this model; needed only with the Dirichlet-multinomial likelihood, or a prior
+            that only PyMC can use, since the other posteriors are exact.
         given_change : bool
             Condition on there being a change, and leave out the last document, which otherwise
             holds the probability of no change.
@@ -108,6 +113,21 @@ class SingleChange(Model):
             )
         rates, features = self._segment_rates(result)
         return log_ratio_table(rates[changed], features, by)
+
+    def _spread_segments(self) -> np.ndarray:
+        """Return (start, document) segments for changes all along the text."""
+        places = np.flatnonzero(np.isfinite(self._log_location_prior))
+        chosen = np.linspace(0, len(places) - 1, min(len(places), _MOST_STARTS)).astype(int)
+        return (np.arange(len(self.counts)) > places[chosen, None]).astype(int)
+
+    def _sum_locations(self, log_joint: np.ndarray, point: dict[str, np.ndarray]) -> float:
+        """Return the entry of the point's location, or the sum if it has none."""
+        return log_joint[point["location"]] if "location" in point else logsumexp(log_joint)
+
+    def _keep_log_location(self, draws: Draws, log_chances: np.ndarray) -> None:
+        """Record the mean of (..., document) probabilities of the location."""
+        summed = logsumexp(log_chances.reshape(-1, len(self.counts)), axis=0)
+        draws.constant_data["log_location"] = ("document",), summed - logsumexp(summed)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         rest = {str(k): v for k, v in posterior.data_vars.items() if k != "location"}

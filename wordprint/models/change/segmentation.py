@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import warnings
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,24 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.change.segmentation import Segmentations, log_placement_prior
+from wordprint.inference.change.segmentation import (
+    Segmentations,
+    log_placement_prior,
+    log_sum_over_cuts,
+)
 from wordprint.models.common.arguments import log_weights
-from wordprint.models.common.base import Draws, Model, Plan, Settings
-from wordprint.models.common.pymc_engine import sample_statement
-from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Dims, Draws, Plan, Variables
+from wordprint.models.common.given_priors import Distribution, is_distribution, weights_of
+from wordprint.posterior.mixing import by_document
+from wordprint.runtime.chains import Arrays, iterations, run_chains, stack
 from wordprint.text import Counts
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.models.common.markov import Chain
+    from wordprint.models.common.statements import Tensor
 
 MAX_DOCUMENTS = 5000
 _MOST_CHANGES = 100
@@ -33,8 +43,9 @@ class MultipleChanges(Model):
 
     engines = ("exact", "pymc")
     counts: Counts
+    _parameter: str  # The name of the segments' (segment, feature) variable.
 
-    def _set_number_prior(self, prior: ArrayLike | None) -> None:
+    def _set_number_prior(self, prior: ArrayLike | Distribution | None) -> None:
         n = len(self.counts)
         if n > MAX_DOCUMENTS:
             raise InputError(
@@ -44,6 +55,8 @@ class MultipleChanges(Model):
         self._capped = prior is None and n - 1 > _MOST_CHANGES
         if prior is None:
             prior = 0.5 ** np.arange(min(n - 1, _MOST_CHANGES) + 1)
+        elif is_distribution(prior):
+            prior = weights_of("the number of changes", prior, min(n - 1, _MOST_CHANGES) + 1)
         self._log_number_prior = log_weights(prior, "The prior on the number of changes")
         if np.isinf(self._log_number_prior[1:]).all():
             raise InputError("The prior rules out every change. Give some weight to one or more.")
@@ -58,12 +71,29 @@ class MultipleChanges(Model):
         """Return, at [i, j], the log marginal likelihood of documents i to j - 1 as one segment."""
 
     @abstractmethod
-    def _segments_logp(self, members: Any) -> Any:
-        """Return the log likelihood in PyTensor, given a (segment, document) indicator."""
+    def _scores_given(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        """Return the log prior of one segment's parameters, and `_scores` conditional on them."""
 
     @abstractmethod
-    def _segment_predictive(self, start: int, stop: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw one segment's parameters, and return its documents' log likelihoods."""
+    def _segment_predictive(
+        self, start: int, stop: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return a draw of one segment's parameters, and its documents' log likelihoods."""
+
+    @abstractmethod
+    def _draw_from_prior(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        """Return (*shape, feature) parameters for segments that have no documents."""
+
+    @abstractmethod
+    def _observe(self, segments: Chain | Tensor) -> None:
+        """Add the segments' parameters and the documents, given their segments or a prior."""
+
+    @abstractmethod
+    def _observe_collapsed(self, segment: Tensor) -> tuple[Tensor, Tensor]:
+        """Add the documents, with the segments' parameters integrated out.
+
+        Returns a random draw of those from their conditional, and the pointwise terms given it.
+        """
 
     @cached_property
     def _posterior(self) -> Segmentations:
@@ -90,65 +120,112 @@ class MultipleChanges(Model):
         chances = np.minimum(np.exp(self._posterior.log_change_after - condition), 1.0)
         return pd.Series(chances, self.counts.documents[:-1], name="probability")
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement: a flag per gap, the segments' parameters integrated out."""
-        import pymc as pm
-        import pytensor.tensor as pt
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with the flags ``change``, or by default with them summed out.
 
-        n = len(self.counts)
-        known = len(self._log_number_prior)
-        by_number = np.append(self._log_number_prior, np.full(n - known, -np.inf))
-        with pm.Model(coords=self._coords() | {"gap": list(self.counts.documents[:-1])}) as model:
-            # Fair coins make all placements alike; the potential then reweighs their number.
-            change = pm.Bernoulli("change", 0.5, dims="gap")
-            under_coins = pm.logp(pm.Binomial.dist(n - 1, 0.5), change.sum())
-            pm.Potential("number", pt.as_tensor(by_number)[change.sum()] - under_coins)
-            segment = pt.concatenate([[0], pt.cumsum(change)])
-            members = pt.eq(np.arange(known)[:, None], segment).astype("float64")
-            pm.Potential("documents", self._segments_logp(members))
+        It has parameters for as many segments as the prior allows, used from the first on.
+        """
+        import pymc as pm
+
+        from wordprint.models.change.statements import declare_changes, several_changes
+
+        prior = several_changes if marginalize else declare_changes
+        with pm.Model(coords=self._coords()) as model:
+            self._observe(prior(self._log_number_prior, len(self.counts)))
         return model
 
-    def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        edges = _edges(np.append(point["change"], 0))
-        prior = log_placement_prior(self._log_number_prior, len(self.counts))
-        if len(edges) - 2 >= len(prior):
-            return -np.inf
-        return prior[len(edges) - 2] + self._scores()[edges[:-1], edges[1:]].sum()
+    def _collapsed(self) -> tuple[pm.Model, tuple[Tensor, Tensor]]:
+        """Return the statement that the pymc engine samples, because it mixes."""
+        import pymc as pm
 
-    def _complete(self, chain: Arrays, rng: np.random.Generator) -> Arrays:
-        predictive = np.empty(chain["change"].shape)
-        for draw in iterations(0, len(predictive)):
-            for start, stop in pairwise(_edges(chain["change"][draw])):
-                predictive[draw, start:stop] = self._segment_predictive(start, stop, rng)
-        return chain | {"predictive": predictive}
+        from wordprint.models.change.statements import declare_changes
 
-    def _sample(self, engine: str, plan: Plan) -> Draws:
+        with pm.Model(coords=self._coords()) as model:
+            segment = declare_changes(self._log_number_prior, len(self.counts))
+            return model, self._observe_collapsed(segment)
+
+    def _statements(self) -> list[pm.Model]:
+        return [*super()._statements(), self._collapsed()[0]]
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.common import evidence
+        from wordprint.models.common.metropolis import propose_flips
+        from wordprint.models.common.pymc_engine import derive, sample_jumps
+
         n = len(self.counts)
         plan.require_memory(3 * n)
-        draws = Draws({}, {}, {})
-        if engine == "pymc":
-            from wordprint.models.common.metropolis import Jumps, propose_flips
-
-            statement = self.build()
-            step = Jumps(statement.value_vars, propose=propose_flips, moves=3 * n, model=statement)
-            start = {"change": (np.arange(n - 1) < self._log_number_prior.argmax()).astype(int)}
-            values, draws.sample_stats = sample_statement(statement, plan, step=step, start=start)
-            flags = np.pad(values["change"].astype(np.int8), ((0, 0), (0, 0), (0, 1)))
-            values = complete_chains({"change": flags}, self._complete, plan.seed, plan.jobs)
-        else:
-            chain = partial(self._posterior.draw, plan.draws)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs, self._complete)
-            draws.set_evidence(self._posterior.log_evidence)
-        flags = values["change"]
-        draws.posterior = {
-            "n_changes": ((), flags.sum(axis=2)),
-            "change": (("document",), flags),
-            "partition": (("document",), flags.cumsum(axis=2, dtype=np.int32) - flags),
-        }
-        draws.log_likelihood = dict.fromkeys(
-            self._observed(), (("document",), values["predictive"])
-        )
+        statement, (parameters, terms) = self._collapsed()
+        rng = np.random.default_rng(plan.seed)
+        possible = np.flatnonzero(np.isfinite(self._log_number_prior))
+        numbers = possible[np.geomspace(1, len(possible), plan.chains).round().astype(int) - 1]
+        starts = np.array([np.append(rng.permutation(n - 1) < k, 0) for k in numbers])
+        values, stats = sample_jumps(statement, plan, propose_flips, 3 * n, {"change": starts})
+        wanted = dict.fromkeys(plan.latent, parameters)
+        wanted |= {each.name: each for each in statement.deterministics}
+        values |= derive(statement, values, plan, predictive=terms, **wanted)
+        draws = self._as_draws(values)
+        draws.sample_stats = stats
+        evidence.record(draws, evidence.from_visits(values["change"], stats["lp"][1]))
         return draws
+
+    def _log_density(self, point: dict[str, np.ndarray]) -> float:
+        total = 0.0
+        scores: Sequence[np.ndarray] = [self._scores()] * len(self._log_number_prior)
+        if self._parameter in point:
+            priors, scores = zip(*map(self._scores_given, point[self._parameter]), strict=True)
+            total = sum(priors)
+        if "change" not in point:
+            return total + log_sum_over_cuts(scores, self._log_number_prior)
+        cuts = list(pairwise(_edges(point["change"])))
+        total += log_placement_prior(self._log_number_prior, len(self.counts))[len(cuts) - 1]
+        return total + sum(own[cut] for own, cut in zip(scores, cuts, strict=False))
+
+    def _complete(self, keep: bool, chain: Arrays, rng: np.random.Generator) -> Arrays:
+        """Add the pointwise terms and, if `keep`, the parameters on which they depend."""
+        found = {"predictive": np.empty(chain["change"].shape)}
+        if keep:
+            shape = len(chain["change"]), len(self._log_number_prior)
+            found[self._parameter] = self._draw_from_prior(shape, rng)
+        for draw in iterations(0, len(chain["change"])):
+            for segment, (start, stop) in enumerate(pairwise(_edges(chain["change"][draw]))):
+                drawn, terms = self._segment_predictive(start, stop, rng)
+                found["predictive"][draw, start:stop] = terms
+                if keep:
+                    found[self._parameter][draw, segment] = drawn
+        return chain | found
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        plan.require_memory(3 * len(self.counts))
+        chain = partial(self._posterior.draw, plan.draws)
+        complete = partial(self._complete, False)
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        flags = values["change"]
+        values["n_changes"] = flags.sum(axis=2)
+        values["partition"] = flags.cumsum(axis=2, dtype=np.int32) - flags
+        draws = self._as_draws(values)
+        draws.set_evidence(self._posterior.log_evidence)
+        return draws
+
+    def _latent(self) -> Dims:
+        return {self._parameter: ("segment", "feature")}
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        return stack([self._complete(True, {"change": flags}, rng) for flags in values["change"]])
+
+    def _as_draws(self, values: Arrays) -> Draws:
+        terms: Variables = dict.fromkeys(self._observed(), (("document",), values["predictive"]))
+        draws = Draws({}, terms, {})
+        draws.keep(values, n_changes=(), change=("document",), partition=("document",))
+        draws.keep(values, **self._latent())
+        return draws
+
+    def _segment_coords(self) -> Coords:
+        return {"segment": range(len(self._log_number_prior))}
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        return {self._parameter: by_document(posterior[self._parameter], posterior["partition"])}
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         return {"n_changes": posterior["n_changes"], "change": posterior["change"] == 1}

@@ -9,9 +9,8 @@ import xarray as xr
 
 from wordprint.inference.common import dirichlet
 from wordprint.models.common.arguments import Concentration
-from wordprint.models.common.base import Draws, Plan
 from wordprint.models.common.counts import CountModel
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.draws import Draws, Plan
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ class SingleAuthor(CountModel):
 
     Notes
     -----
-    The engines are ``"exact"``, which also gives the marginal likelihood, and ``"pymc"``.
+    The engines are ``"exact"`` and ``"pymc"``. Both give the marginal likelihood.
     """
 
     engines = ("exact", "pymc")
@@ -37,15 +36,21 @@ class SingleAuthor(CountModel):
     def __init__(self, counts: CountsLike, *, concentration: Concentration = 1.0) -> None:
         super().__init__(counts, concentration)
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement. It has nothing to sum out, so both forms are the same."""
         import pymc as pm
+
+        from wordprint.models.common.statements import observe_counts
 
         with pm.Model(coords=self._coords()) as model:
             rates = pm.Dirichlet("rates", self.concentration, dims="feature")
-            lengths = self._y.sum(axis=1)
-            pm.Multinomial("counts", lengths, rates, observed=self._y, dims=("document", "feature"))
+            observe_counts(self._y, rates)
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.common.evidence import sample_with_evidence
+
+        return sample_with_evidence(self.build(), plan)
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         prior, _ = self._log_prior(point["rates"], point)
@@ -55,13 +60,9 @@ class SingleAuthor(CountModel):
         plan.require_memory(sum(self._y.shape))
         draws = Draws({}, {}, {})
         totals = self._y.sum(axis=0)
-        if engine == "pymc":
-            values, draws.sample_stats = sample_statement(self.build(), plan, ["rates"])
-            rates = values["rates"]
-        else:
-            posterior = np.tile(self.concentration + totals, (plan.chains, plan.draws, 1))
-            rates = dirichlet.draw_rates(posterior, np.random.default_rng(plan.seed))
-            draws.set_evidence(dirichlet.log_marginal(totals, self.concentration) + self._orderings)
+        posterior = np.tile(self.concentration + totals, (plan.chains, plan.draws, 1))
+        rates = dirichlet.draw_rates(posterior, np.random.default_rng(plan.seed))
+        draws.set_evidence(dirichlet.log_marginal(totals, self.concentration) + self._orderings)
         draws.posterior["rates"] = ("feature",), rates
         return self._with_likelihood(draws, dirichlet.log_kernels(self._y, rates, None))
 

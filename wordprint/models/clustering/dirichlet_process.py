@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,25 +16,33 @@ from wordprint.inference.clustering import enumeration
 from wordprint.inference.clustering.partition_prior import (
     Alpha,
     PartitionPrior,
-    log_alpha_prior,
-    log_stick_labels,
 )
 from wordprint.inference.common import dirichlet
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.arguments import Concentration
-from wordprint.models.common.base import Coords, Draws, Plan, Settings, Variables
-from wordprint.models.common.counts import DEFAULT_PRECISION, MAX_NUMBERS_KEPT, CountModel
-from wordprint.models.common.pymc_engine import sample_statement
-from wordprint.priors import DiscreteUniform, LogNormal, Uniform
-from wordprint.runtime.chains import Arrays, complete_chains, run_chains, stack
+from wordprint.models.common.base import Coords, Settings
+from wordprint.models.common.counts import (
+    DEFAULT_PRECISION,
+    MAX_NUMBERS_KEPT,
+    CountModel,
+    draw_dirichlet,
+)
+from wordprint.models.common.draws import Dims, Draws, LatentError, Plan, Variables
+from wordprint.models.common.given_priors import Distribution, native
+from wordprint.priors import LogNormal, Uniform
+from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.parallel import checkpoint
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
 
     from wordprint.inference.common.primitives import Rows
+    from wordprint.models.common.statements import Tensor
 
 _PAPERS_ALPHA = Uniform(0, 3)
+_CELLS_AT_ONCE = 250_000
+_NEVER = 1e-300  # The rate of a feature that the base rules out: PyMC refuses a zero.
 
 
 class DirichletProcessMixture(CountModel):
@@ -80,11 +89,11 @@ class DirichletProcessMixture(CountModel):
     def __init__(
         self,
         counts: CountsLike,
-        alpha: Alpha = _PAPERS_ALPHA,
+        alpha: Alpha | Distribution = _PAPERS_ALPHA,
         *,
         concentration: Concentration = "empirical",
         likelihood: str = "multinomial",
-        precision: LogNormal = DEFAULT_PRECISION,
+        precision: LogNormal | Distribution = DEFAULT_PRECISION,
         truncation: int | None = None,
         keep_rates: bool | None = None,
     ) -> None:
@@ -105,60 +114,186 @@ class DirichletProcessMixture(CountModel):
         flat = isinstance(concentration, str) and concentration == "flat"
         return super()._resolve_concentration(1.0 if flat else concentration)
 
-    def build(self, *, collapsed: bool = False) -> pm.Model:
+    def build(self, *, marginalize: bool = True, collapsed: bool = False) -> pm.Model:
         """Return the model as truncated stick-breaking.
 
-        By default the labels are summed out, which leaves continuous variables to extend.
-        With `collapsed`, the labels are explicit and the sticks and rates are integrated out:
-        the form that the ``"pymc"`` engine samples for multinomial counts, because it mixes.
+        By default the labels are summed out, which leaves continuous variables to extend, and
+        with ``marginalize=False`` they are ``label``. With `collapsed`, the labels are explicit
+        and the sticks and rates are integrated out: the form that the ``"pymc"`` engine samples
+        for multinomial counts, because it mixes.
         """
         import pymc as pm
 
+        from wordprint.models.clustering import statements as process
         from wordprint.models.common import statements
 
         if collapsed and self.precision is not None:
             raise InputError("Only multinomial rates can be integrated out: use collapsed=False.")
-        coords = self._coords() | {
-            "feature": list(self.counts.features[self._present]),
-            "author": range(self.truncation),
-        }
-        with pm.Model(coords=coords) as model:
-            alpha = statements.declare("alpha", self.alpha)
+        if collapsed and not marginalize:
+            raise InputError("The generative story integrates nothing out: use collapsed=False.")
+        with pm.Model(coords=self._coords()) as model:
+            alpha = process.declare_alpha(self.alpha)
             if collapsed:
-                members = statements.stick_breaking_labels(alpha, self.truncation)
-                pm.Potential("counts", statements.logp_pooled(self._table, members, self._base))
+                label = process.declare_labels(alpha, self.truncation, len(self._y))
+                statements.observe_pooled(self._y, label, np.maximum(self.concentration, _NEVER))
+                return model
+            weights = process.declare_weights(alpha, self.truncation)
+            dims = self._latent()["author_rates"]
+            rates = self._for_every_feature(pm.Dirichlet("author_rates", self._base, dims=dims))
+            precision = statements.declare("precision", self.precision)
+            if marginalize:
+                statements.observe_mixture(self._y, weights, rates, precision)
             else:
-                weights = pm.StickBreakingWeights(
-                    "weights", alpha=alpha, K=self.truncation - 1, dims="author"
-                )
-                rates = pm.Dirichlet("author_rates", self._base, dims=("author", "feature"))
-                precision = statements.declare("precision", self.precision)
-                statements.mixture_of("counts", weights, rates, self._table, precision)
+                label = pm.Categorical("label", weights, dims="document")
+                statements.observe_counts(self._y, rates[label], precision)
         return model
 
+    def _for_every_feature(self, rates: Tensor) -> Tensor:
+        if self._present.all():
+            return rates
+        return rates[:, np.maximum(self._present.cumsum() - 1, 0)] * self._present + _NEVER
+
     def _statements(self) -> list[pm.Model]:
-        return [self.build()] + ([self.build(collapsed=True)] if self.precision is None else [])
+        collapsed = [self.build(collapsed=True)] if self.precision is None else []
+        return super()._statements() + collapsed
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.clustering import statements as process
+        from wordprint.models.common import evidence
+
+        keep = self._keeps_rates(plan)
+        run = self._run_collapsed if self.precision is None else self._run_nuts
+        statement, values, stats, graphs = run(plan)
+        if keep:
+            graphs["rates"] = self._for_every_feature(graphs["author_rates"])[graphs["label"]]
+        if "author_rates" not in plan.latent:
+            del graphs["author_rates"]
+        alpha = process.alpha_of(statement, self.alpha)
+        values, draws = process.derive_partition(statement, values, plan, alpha, **graphs)
+        draws.sample_stats = stats
+        draws.keep(values, precision=(), rates=("document", "feature"), **self._latent())
+        draws.log_likelihood["counts"] = ("document",), values["predictive"]
+        _untie(values["predictive"])
+        if self.precision is None:
+            evidence.record(draws, process.evidence_of_partitions(values, self.alpha, plan.seed))
+        return draws
+
+    def _run_collapsed(self, plan: Plan) -> tuple[pm.Model, Arrays, Variables, dict[str, Tensor]]:
+        """Sample the labels, and return with them the graphs of all else that a fit reports."""
+        import pymc as pm
+
+        from wordprint.models.clustering import statements as process
+        from wordprint.models.common.pymc_engine import observed_logp
+        from wordprint.models.common.statements import members_of
+
+        statement = self.build(collapsed=True)
+        label = statement["label"]
+        alpha = process.alpha_of(statement, self.alpha)
+        members = members_of(label, self.truncation)
+        urns = self._base + members @ self._table.astype(float)
+        without_own = urns[:, None] - members[:, :, None] * self._table
+        joining, alone = (
+            pm.logp(pm.DirichletMultinomial.dist(self._y.sum(axis=1), urn), self._table)
+            for urn in (without_own, self._base)
+        )
+        graphs = {
+            "label": label,
+            "weights": process.draw_weights(label, alpha, self.truncation),
+            "author_rates": pm.Dirichlet.dist(urns),
+            "predictive": process.logp_seated(members, alpha, joining, alone),
+            "log_likelihood": observed_logp(statement).sum(),
+        }
+        return statement, *process.sample_labels(statement, plan, self.truncation), graphs
+
+    def _run_nuts(self, plan: Plan) -> tuple[pm.Model, Arrays, Variables, dict[str, Tensor]]:
+        """Like `_run_collapsed`, by NUTS, with the labels drawn afterwards."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from wordprint.models.clustering import statements as process
+        from wordprint.models.common.pymc_engine import sample_nuts
+        from wordprint.models.common.statements import logp_by_author, members_of
+
+        statement = self.build()
+        if statement.discrete_value_vars:
+            raise InputError(
+                "NUTS cannot sample a discrete alpha. With the Dirichlet-multinomial likelihood, "
+                "give the pymc engine a fixed or continuous alpha."
+            )
+        rates = statement["author_rates"]
+        precision = statement["precision"]
+        terms = logp_by_author(self._table, rates, precision)
+        label = pm.Categorical.dist(logit_p=terms + pt.log(statement["weights"]))
+        members = members_of(label, self.truncation)
+        # One candidate stands for a new author, as in Neal's algorithm 8.
+        fresh = pm.Dirichlet.dist(self._base, shape=(1, len(self._base))) + _NEVER
+        new = pt.switch(
+            pt.eq(members.sum(axis=1)[label], 1),
+            terms[np.arange(len(self._y)), label],
+            logp_by_author(self._table, fresh, precision)[:, 0],
+        )
+        alpha = process.alpha_of(statement, self.alpha)
+        graphs = {
+            "label": label,
+            "weights": statement["weights"],
+            "author_rates": rates,
+            "predictive": process.logp_seated(members, alpha, terms.T, new),
+        }
+        sticks = np.random.default_rng(plan.seed).integers(
+            self.truncation, size=(4 * plan.chains, len(self._y))
+        )
+        starts = {"author_rates": self._starts_given(sticks, self.truncation)}
+        return statement, *sample_nuts(statement, plan, starts), graphs
+
+    def _latent(self) -> Dims:
+        feature = "feature" if self._present.all() else "present_feature"
+        return stick_breaking.STICKS | {"author_rates": ("author", feature)}
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        drawn = stick_breaking.sticks_given(values, self.truncation, rng)
+        if "author_rates" not in wanted:
+            return drawn
+        if self.precision is not None and "rates" not in values:
+            raise LatentError("This fit did not keep its rates. Refit with keep_rates=True.")
+        label = drawn["label"]
+        rates = np.empty((*label.shape[:2], self.truncation, len(self._base)))
+        step = max(1, _CELLS_AT_ONCE // (self.truncation * max(self._y.shape)))
+        for chain, start in product(range(len(label)), range(0, label.shape[1], step)):
+            at = chain, slice(start, start + step)
+            urns = self._rates_given(label[at], self.truncation)[..., self._present]
+            rates[at] = dirichlet.draw_rates(urns, rng)
+            if "rates" in values:  # The authors who have documents keep the rates already drawn.
+                own = values["rates"][at][..., self._present]
+                np.put_along_axis(rates[at], label[at][..., None], own, axis=1)
+            checkpoint()
+        return drawn | {"author_rates": np.maximum(rates, _NEVER, out=rates)}
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        return stick_breaking.label_free_latent(posterior, "author_rates")
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        alpha, total = log_alpha_prior(self.alpha, point)
+        total = stick_breaking.log_prior_of_sticks(self.alpha, self.truncation, point)
         total += self._orderings
-        if "label" in point:
+        if "weights" not in point:
             sums = dirichlet.group_sums(self._table, point["label"], self.truncation)
-            total += log_stick_labels(point["label"], alpha, self.truncation)
             return total + dirichlet.log_marginal(sums, self._base).sum()
-        weights = point["weights"]
-        rates = point["author_rates"]
-        remaining = np.cumsum(weights[::-1])[::-1]
-        total += (len(weights) - 1) * np.log(alpha) + alpha * np.log(weights[-1])
-        prior, precision = self._log_prior(rates, point)
-        kernels = dirichlet.log_kernels(self._table, rates, precision) + np.log(weights)[:, None]
-        return total + prior - np.log(remaining).sum() + logsumexp(kernels, axis=0).sum()
+        prior, precision = self._log_prior(point["author_rates"], point)
+        kernels = dirichlet.log_kernels(self._table, point["author_rates"], precision)
+        if "label" in point:
+            return total + prior + kernels[point["label"], np.arange(len(self._y))].sum()
+        return total + prior + logsumexp(kernels.T + np.log(point["weights"]), axis=1).sum()
 
-    def _sample(self, engine: str, plan: Plan) -> Draws:
+    def _keeps_rates(self, plan: Plan) -> bool:
         keep = self.keep_rates
         if keep is None:
             keep = plan.chains * plan.draws * self._y.size <= MAX_NUMBERS_KEPT
         plan.require_memory(2 * len(self._y) + keep * self._y.size)
+        return keep
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        keep = self._keeps_rates(plan)
         if engine == "exact" and len(self._y) > enumeration.MAX_DOCUMENTS:
             raise InputError(
                 f"Exact enumeration takes at most {enumeration.MAX_DOCUMENTS} documents, not "
@@ -167,13 +302,11 @@ class DirichletProcessMixture(CountModel):
         draws = Draws({}, {}, {})
         if self.precision is None:
             values = self._sample_multinomial(engine, plan, keep, draws)
-        elif engine == "pymc":
-            values, draws.sample_stats = self._sample_nuts(plan, keep)
         else:
             from wordprint.inference.clustering import dirichlet_multinomial
 
-            partitions = PartitionPrior(self.alpha, len(self._y))
-            arguments = self._table, self._base, partitions, self.precision, keep
+            partitions = PartitionPrior(native(self.alpha), len(self._y))
+            arguments = self._table, self._base, partitions, native(self.precision), keep
             chain = partial(dirichlet_multinomial.sample, *arguments, plan.draws, plan.tune)
             values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
 
@@ -192,14 +325,8 @@ class DirichletProcessMixture(CountModel):
         from wordprint.inference.common.primitives import as_rows
 
         rows = as_rows(self._table, self._base)
-        partitions = PartitionPrior(self.alpha, len(self._y))
+        partitions = PartitionPrior(native(self.alpha), len(self._y))
         complete = partial(_complete, rows, partitions, keep)
-        if engine == "pymc":
-            statement = self.build(collapsed=True)
-            values, draws.sample_stats = stick_breaking.sample_labels(
-                statement, plan, self.truncation, self.alpha
-            )
-            return complete_chains(values, complete, plan.seed, plan.jobs)
         if engine == "exact":
             exact = enumeration.enumerate_posterior(self._table, self._base, partitions.log_weights)
             source = partial(exact.draw, plan.draws)
@@ -210,40 +337,12 @@ class DirichletProcessMixture(CountModel):
                 "n_clusters_probability": (("clusters",), n_clusters),
             }
         elif engine == "neal2":
-            source = partial(neal2.sample, rows, self.alpha, plan.draws, plan.tune)
+            source = partial(neal2.sample, rows, native(self.alpha), plan.draws, plan.tune)
         else:
             openings = partitions.log_openings()
             neighbours = nearest_counts(self._table)
             source = partial(mode_jumps.sample, rows, neighbours, openings, plan.draws, plan.tune)
         return run_chains(source, plan.chains, plan.seed, plan.jobs, complete)
-
-    def _sample_nuts(self, plan: Plan, keep: bool) -> tuple[Arrays, Variables]:
-        """Run NUTS with the labels summed out, and draw them afterwards."""
-        from wordprint.inference.clustering.dirichlet_multinomial import predictive
-
-        if isinstance(self.alpha, DiscreteUniform):
-            raise InputError(
-                "NUTS cannot sample a discrete alpha. With the Dirichlet-multinomial likelihood, "
-                "give the pymc engine a fixed, Uniform or Gamma alpha."
-            )
-        values, stats = sample_statement(self.build(), plan)
-        stick_breaking.review_truncation(float(values["weights"][..., -1].mean()), self.truncation)
-        shape = (plan.chains, plan.draws)
-        rng = np.random.default_rng(plan.seed)
-        alpha = stick_breaking.alpha_draws(values, self.alpha, plan)
-        records = []
-        for at in np.ndindex(shape):
-            rates = values["author_rates"][at]
-            precision = float(values["precision"][at])
-            kernels = dirichlet.log_kernels(self._table, rates, precision)
-            labels = dirichlet.draw_index(kernels.T + np.log(values["weights"][at] + 1e-300), rng)
-            terms = predictive(
-                self._table, self._base, kernels, labels, float(alpha[at]), precision, rng
-            )
-            records.append({"labels": labels.astype(np.int32), "predictive": terms})
-            records[-1] |= {"rates": rates[labels]} if keep else {}
-        found = {name: v.reshape(*shape, *v.shape[1:]) for name, v in stack(records).items()}
-        return found | {"alpha": alpha, "precision": values["precision"]}, stats
 
     def _widened(self, rates: np.ndarray) -> np.ndarray:
         if self._present.all():
@@ -258,15 +357,20 @@ class DirichletProcessMixture(CountModel):
         if self.precision is not None:
             raise InputError("This fit did not keep its rates. Refit with keep_rates=True.")
         labels = draw["partition"].values
-        sums = dirichlet.group_sums(self._table, labels, labels.max() + 1)
-        return self._widened(dirichlet.draw_rates(self._base + sums, rng))[labels]
+        urns = self._rates_given(labels, labels.max() + 1)[:, self._present]
+        return self._widened(draw_dirichlet(urns, rng))[labels]
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         return stick_breaking.label_free(posterior)
 
     def _coords(self) -> Coords:
         documents = list(self.counts.documents)
-        extra = {"other_document": documents, "clusters": range(1, len(documents) + 1)}
+        extra: Coords = {
+            "other_document": documents,
+            "clusters": range(1, len(documents) + 1),
+            "author": range(self.truncation),
+            "present_feature": list(self.counts.features[self._present]),
+        }
         return super()._coords() | extra
 
     def _settings(self) -> Settings:

@@ -11,15 +11,15 @@ import xarray as xr
 from wordprint.inference.clustering.partition_prior import (
     Alpha,
     PartitionPrior,
-    log_alpha_prior,
-    log_stick_labels,
 )
 from wordprint.models.clustering import stick_breaking
-from wordprint.models.common.base import Draws, Plan, Settings
+from wordprint.models.common.base import Coords, Settings
+from wordprint.models.common.draws import Dims, Draws, Plan
+from wordprint.models.common.given_priors import Distribution, native
 from wordprint.models.common.matrix_t import MatrixT
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.priors import LogNormal
-from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
+from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -57,9 +57,9 @@ class GaussianDirichletProcessMixture(GaussianModel):
     def __init__(
         self,
         counts: CountsLike,
-        alpha: Alpha = 1.0,
+        alpha: Alpha | Distribution = 1.0,
         *,
-        between: float | LogNormal = 0.3,
+        between: float | LogNormal | Distribution = 0.3,
         truncation: int | None = None,
     ) -> None:
         super().__init__(counts)
@@ -71,21 +71,74 @@ class GaussianDirichletProcessMixture(GaussianModel):
             truncation, self.alpha, len(self.counts)
         )
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement: stick-breaking labels, means and covariance integrated out."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with ``weights`` and ``means``, or by default without them.
+
+        The covariance is integrated out of both. It ties the documents together, so ``label``
+        cannot be summed out.
+        """
         import pymc as pm
 
-        from wordprint.models.common import statements
+        from wordprint.models.clustering import statements
 
+        documents = self._groups.statement(self.truncation)
         with pm.Model(coords=self._coords()) as model:
-            alpha = statements.declare("alpha", self.alpha)
-            self._groups.observe(statements.stick_breaking_labels(alpha, self.truncation))
+            alpha = statements.declare_alpha(self.alpha)
+            between, variance = self._groups.declare()
+            if marginalize:
+                label = statements.declare_labels(alpha, self.truncation, len(self.counts))
+                documents.observe(label, between, variance)
+            else:
+                weights = statements.declare_weights(alpha, self.truncation)
+                label = pm.Categorical("label", weights, dims="document")
+                documents.observe_about_means(label, between, variance)
         return model
 
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.clustering import statements
+        from wordprint.models.common.statements import members_of
+
+        plan.require_memory(3 * len(self.counts) + self.truncation)
+        statement = self.build()
+        values, stats = statements.sample_labels(statement, plan, self.truncation)
+        alpha = statements.alpha_of(statement, self.alpha)
+        label = statement["label"]
+        documents = self._groups.statement(self.truncation)
+        given = label, *self._groups.parameters_of(statement)
+        terms = documents.logp_by_author(*given)
+        members = members_of(label, self.truncation)
+        graphs = {
+            "label": label,
+            "weights": statements.draw_weights(label, alpha, self.truncation),
+            "predictive": statements.logp_seated(members, alpha, terms[:-1], terms[-1]),
+        }
+        if "means" in plan.latent:
+            graphs["means"] = documents.draw_means(*given)
+        values, draws = statements.derive_partition(statement, values, plan, alpha, **graphs)
+        draws.sample_stats = stats
+        draws.keep(values, **self._latent())
+        return self._groups.with_parameters(draws, values)
+
+    def _latent(self) -> Dims:
+        return stick_breaking.STICKS | {"means": ("author", "feature")}
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        drawn = stick_breaking.sticks_given(values, self.truncation, rng)
+        if "means" in wanted:
+            drawn["means"] = self._groups.draw_means(drawn["label"], self.truncation, values, rng)
+        return drawn
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        return stick_breaking.label_free_latent(posterior, "means")
+
+    def _coords(self) -> Coords:
+        return super()._coords() | {"author": range(self.truncation)}
+
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        alpha, prior = log_alpha_prior(self.alpha, point)
-        prior += log_stick_labels(point["label"], alpha, self.truncation)
-        return prior + self._groups.log_given_labels(point)
+        prior = stick_breaking.log_prior_of_sticks(self.alpha, self.truncation, point)
+        return prior + self._groups.log_given_labels(point["label"], point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         from wordprint.inference.clustering import gaussian
@@ -93,18 +146,11 @@ class GaussianDirichletProcessMixture(GaussianModel):
         plan.require_memory(3 * len(self.counts))
         draws = Draws({}, {}, {})
         data, priors = self._groups.engine_input()
-        partitions = PartitionPrior(self.alpha, len(self.counts))
+        partitions = PartitionPrior(native(self.alpha), len(self.counts))
         complete = partial(_complete, data, partitions)
-        if engine == "pymc":
-            values, draws.sample_stats = stick_breaking.sample_labels(
-                self.build(), plan, self.truncation, self.alpha
-            )
-            values["parameters"] = self._groups.parameters(values)
-            values = complete_chains(values, complete, plan.seed, plan.jobs)
-        else:
-            arguments = data, partitions.log_openings(), priors, plan.draws, plan.tune
-            chain = partial(gaussian.sample, *arguments)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        arguments = data, partitions.log_openings(), priors, plan.draws, plan.tune
+        chain = partial(gaussian.sample, *arguments)
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
         draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
         return self._groups.with_parameters(draws, values)
 

@@ -3,45 +3,60 @@
 from __future__ import annotations
 
 import math
-import warnings
-from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.clustering.partition_prior import Alpha, PartitionPrior
-from wordprint.models.common.base import Plan, Variables
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.errors import InputError
+from wordprint.inference.clustering.partition_prior import (
+    Alpha,
+    PartitionPrior,
+    log_alpha_prior,
+    log_stick_labels,
+)
+from wordprint.inference.clustering.sticks import draw_sticks
+from wordprint.models.common.draws import Dims, LatentError, Variables
+from wordprint.models.common.given_priors import (
+    Distribution,
+    Foreign,
+    checked_prior,
+    is_distribution,
+    native,
+)
+from wordprint.posterior.mixing import by_document
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
 from wordprint.runtime.chains import Arrays
 
-if TYPE_CHECKING:
-    import pymc as pm
+GivenAlpha: TypeAlias = Alpha | Foreign
 
+STICKS: Dims = {"label": ("document",), "weights": ("author",)}
+TOLERATED_MASS = 0.01
 _MOST_STICKS = 200
-_TOLERATED_MASS = 0.01
 _MOST_PAIRS = 5000
 
 
-def checked_alpha(alpha: Any) -> Alpha:
+def checked_alpha(alpha: Alpha | Distribution) -> GivenAlpha:
     """Return alpha as a float or a prior."""
     if isinstance(alpha, Uniform | DiscreteUniform | Gamma):
         return alpha
+    if is_distribution(alpha):
+        return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma)
     if isinstance(alpha, Real) and 0 < float(alpha) < math.inf:
         return float(alpha)
     raise InputError(
-        "alpha must be a positive number, or a Uniform, DiscreteUniform or Gamma from "
-        f"wordprint.priors, not {alpha!r}."
+        "alpha must be a positive number, a Uniform, DiscreteUniform or Gamma from "
+        f"wordprint.priors, or a PreliZ or PyMC distribution, not {alpha!r}."
     )
 
 
-def checked_truncation(truncation: int | None, alpha: Alpha, n_documents: int) -> int:
+def checked_truncation(truncation: int | None, alpha: GivenAlpha, n_documents: int) -> int:
     """Return the number of sticks: by default, enough to leave the last one almost empty."""
     if truncation is None:
-        if isinstance(alpha, Gamma):
+        if isinstance(alpha, Foreign):
+            large = alpha.large
+        elif isinstance(alpha, Gamma):
             large = (alpha.shape + 2 * math.sqrt(alpha.shape)) / alpha.rate
         else:
             large = alpha if isinstance(alpha, float) else alpha.upper
@@ -51,54 +66,39 @@ def checked_truncation(truncation: int | None, alpha: Alpha, n_documents: int) -
     return int(truncation)
 
 
-def sample_labels(
-    statement: pm.Model, plan: Plan, truncation: int, alpha: Alpha
-) -> tuple[Any, Variables]:
-    """Sample a statement that has stick labels; return its variables and statistics."""
-    from wordprint.models.common.metropolis import Jumps, propose_labels
-
-    n_documents = len(statement.coords["document"])
-    step = Jumps(
-        statement.value_vars,
-        propose=partial(propose_labels, truncation),
-        moves=max(120, 3 * n_documents),
-        model=statement,
-    )
-    start = {"label": np.arange(n_documents) % min(truncation, 8)}
-    values, stats = sample_statement(statement, plan, step=step, start=start)
-    labels = values["labels"] = values.pop("label").astype(np.int32)
-    values["alpha"] = alpha_draws(values, alpha, plan)
-    # The last stick's posterior mean weight is the product of the chances of passing the others.
-    mass = np.ones(labels.shape[:2])
-    reaching = np.full(labels.shape[:2], n_documents)
-    for stick in range(truncation - 1):
-        passing = (labels > stick).sum(axis=2)
-        mass *= (values["alpha"] + passing) / (1 + values["alpha"] + reaching)
-        reaching = passing
-    review_truncation(float(mass.mean()), truncation)
-    return values, stats
+def log_prior_of_sticks(prior: GivenAlpha, truncation: int, point: Arrays) -> float:
+    """Return the log density of whichever of alpha, weights and labels a statement has."""
+    alpha, total = log_alpha_prior(native(prior), point)
+    if "weights" not in point:
+        return total + log_stick_labels(point["label"], alpha, truncation)
+    weights = point["weights"]
+    remaining = np.cumsum(weights[::-1])[::-1]
+    total += (truncation - 1) * np.log(alpha) + alpha * np.log(weights[-1])
+    total -= np.log(remaining).sum()
+    return total + (np.log(weights[point["label"]]).sum() if "label" in point else 0.0)
 
 
-def alpha_draws(values: Arrays, alpha: Alpha, plan: Plan) -> np.ndarray:
-    """Return the draws of alpha, repeating it if it is fixed."""
-    if isinstance(alpha, float):
-        return np.full((plan.chains, plan.draws), alpha)
-    return values["alpha"].astype(float)
-
-
-def review_truncation(mass: float, truncation: int) -> None:
-    """Warn if the last stick, which stands for all further ones, holds real mass."""
-    if mass > _TOLERATED_MASS:
-        warnings.warn(
-            f"The truncation at {truncation} sticks holds {mass:.0%} of the weight, so the PyMC "
-            "engine finds too few clusters. Give the model a larger `truncation`.",
-            ModelWarning,
-            stacklevel=2,
+def sticks_given(values: Arrays, truncation: int, rng: np.random.Generator) -> Arrays:
+    """Draw ``label`` and ``weights`` for a fit's partitions."""
+    partition = values["partition"]
+    if (most := int(partition.max()) + 1) > truncation:
+        raise LatentError(
+            f"This fit has up to {most} clusters, but the PyMC statements have room for "
+            f"{truncation}. Make the model again with truncation={2 * most}."
         )
+    flat = partition.reshape(-1, partition.shape[-1])
+    drawn = draw_sticks(flat, values["alpha"].ravel(), truncation, rng)
+    return {k: v.reshape(*partition.shape[:2], -1) for k, v in zip(STICKS, drawn, strict=True)}
+
+
+def label_free_latent(posterior: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
+    """Return the weights, and the variable `name`, of a few documents' own authors."""
+    label = posterior["label"]
+    return {f"own_{each}": by_document(posterior[each], label) for each in ("weights", name)}
 
 
 def with_alpha(partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    """Renumber a chain's labels from 0, and draw alpha if the engine integrated it out."""
+    """Renumber a chain's labels from 0, and draw alpha if the engine has none."""
     from wordprint.inference.common.primitives import renumber
 
     labels = np.array(chain["labels"], np.int32, order="C")

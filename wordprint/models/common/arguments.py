@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
 from wordprint.models.common.base import Coords, Model
-from wordprint.priors import Beta, LogNormal
+from wordprint.models.common.given_priors import Distribution
 from wordprint.text import Counts, CountsLike, as_counts
 
-Concentration: TypeAlias = ArrayLike | pd.Series
+Concentration: TypeAlias = ArrayLike | pd.Series | Distribution
 
 
 def checked_table(table: CountsLike, model: Model, least: int = 2) -> Counts:
@@ -49,9 +49,3 @@ def log_weights(weights: ArrayLike, what: str) -> np.ndarray:
         raise InputError(f"{what} must be a list of finite weights, none negative, not all zero.")
     with np.errstate(divide="ignore"):
         return np.log(values / values.sum())
-
-
-def require_prior(name: str, prior: Beta | LogNormal, kind: type) -> None:
-    """Refuse a prior of the wrong family."""
-    if not isinstance(prior, kind):
-        raise InputError(f"{name} must be a wordprint.priors.{kind.__name__}, not {prior!r}.")

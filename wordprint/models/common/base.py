@@ -3,81 +3,48 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import json
+import logging
+import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.random import Generator
 from scipy import sparse
 
 from wordprint.errors import ConvergenceWarning, InputError
+from wordprint.models.common.draws import (
+    Controls,
+    Dims,
+    Draws,
+    InitVals,
+    LatentError,
+    Plan,
+    Variables,
+)
 from wordprint.posterior.convert import Attribute, Result, groups_of, library_versions, to_result
 from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
+from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.progress import show_progress
 
 if TYPE_CHECKING:
     import pymc as pm
 
-Variables = dict[str, tuple[tuple[str, ...], np.ndarray]]
-"""Arrays by name, each with the names of its dimensions other than chain and draw."""
-
 Coords: TypeAlias = dict[str, Sequence[Hashable] | pd.Index]
 Setting: TypeAlias = "str | float | Sequence[Setting] | Mapping[str, Setting] | None"
 Settings = dict[str, Setting]
 
-MAX_DRAW_BYTES = 8 * 2**30
+MAX_LATENT_NUMBERS = 5_000_000
 _ENTRIES_DIAGNOSED = 40
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How much to sample, from which seed, and on how many cores."""
-
-    draws: int
-    tune: int
-    chains: int
-    seed: int
-    jobs: int | None = None
-
-    def __post_init__(self) -> None:
-        for name, least in (("draws", 1), ("tune", 0), ("chains", 1)):
-            value = getattr(self, name)
-            if not isinstance(value, int | np.integer) or value < least:
-                raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-
-    def require_memory(self, numbers_per_draw: int) -> None:
-        """Refuse, before allocating, draws that would not fit in memory."""
-        needed = 8 * int(numbers_per_draw) * int(self.draws) * int(self.chains)
-        if needed > MAX_DRAW_BYTES:
-            raise InputError(
-                f"{self.chains} chains of {self.draws:,} draws would take {needed / 2**30:,.0f} GB "
-                f"(the limit is {MAX_DRAW_BYTES // 2**30} GB). Use fewer draws, chains or features."
-            )
-
-
-@dataclass
-class Draws:
-    """What an engine returns. Every array starts with the axes (chain, draw)."""
-
-    posterior: Variables
-    log_likelihood: Variables
-    sample_stats: Variables
-    attrs: dict[str, Attribute] = field(default_factory=dict)
-    constant_data: Variables = field(default_factory=dict)  # These have no chain or draw axis.
-
-    def keep(self, values: dict[str, np.ndarray], **dims: tuple[str, ...]) -> None:
-        """Put in the posterior those of the named arrays that `values` has."""
-        self.posterior |= {name: (dims[name], values[name]) for name in dims if name in values}
-
-    def set_evidence(self, log_evidence: float, error: float = 0.0) -> None:
-        """Record the log marginal likelihood, and its Monte Carlo error."""
-        self.attrs |= {"log_evidence": float(log_evidence), "log_evidence_error": float(error)}
+_log = logging.getLogger("wordprint")
 
 
 class Model(ABC):
@@ -92,8 +59,12 @@ class Model(ABC):
     engines: tuple[str, ...]
 
     @abstractmethod
-    def build(self) -> pm.Model:
-        """Return the model's PyMC statement, with named dimensions, to inspect or extend."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return a PyMC statement of the model, with one observed variable and named dimensions.
+
+        By default it is the form for NUTS, with discrete variables summed out where they can
+        be. With ``marginalize=False`` it is the generative story, which has them.
+        """
 
     def fit(
         self,
@@ -105,6 +76,10 @@ class Model(ABC):
         engine: str | None = None,
         jobs: int | None = None,
         progressbar: bool = False,
+        complete: bool | None = None,
+        target_accept: float | None = None,
+        nuts_sampler: str | None = None,
+        initvals: InitVals | None = None,
     ) -> Result:
         """Draw from the posterior.
 
@@ -121,6 +96,13 @@ class Model(ABC):
             Cores to use; by default all.
         progressbar : bool
             Show progress on standard error.
+        complete : bool, optional
+            Whether to add the variables of the PyMC statements that the engine does without. By
+            default each is added if its draws are at most 5 million numbers. Those left out are
+            named in ``attrs["left_out"]``, and the method `complete` adds them later.
+        target_accept, nuts_sampler, initvals : optional
+            As in ``pm.sample``, for the engine ``"pymc"``. The defaults are 0.9, nutpie, and
+            starting points that lie far apart.
 
         Returns
         -------
@@ -139,13 +121,53 @@ class Model(ABC):
                 f"This {type(self).__name__} has no engine {engine!r}. "
                 f"Choose from {', '.join(self.engines)}."
             )
-        plan = Plan(draws, tune, chains, resolve_seed(random_seed), jobs)
+        controls = Controls(target_accept, nuts_sampler, initvals)
+        if engine != "pymc" and (given := [k for k, v in vars(controls).items() if v is not None]):
+            raise InputError(
+                f"{given[0]} is for PyMC, and the {engine} engine has no use for it. Pass "
+                'engine="pymc", or leave it out.'
+            )
+        plan = Plan(draws, tune, chains, resolve_seed(random_seed), jobs, controls=controls)
+        plan = self._with_latent(plan, complete)
         with show_progress(progressbar):
-            result = self._result(self._sample(engine, plan), engine, plan)
+            result = self._run(engine, plan)
         if not result.attrs["converged"]:
             warnings.warn(result.attrs["convergence"], ConvergenceWarning, stacklevel=2)
+        if complete is None and "left_out" in result.attrs:
+            _log.warning(result.attrs["left_out"])
         self._review(result, plan)
         return result
+
+    def complete(self, result: Result, *, random_seed: Seed = None) -> Result:
+        """Return a fit with every free variable of both PyMC statements, as PyMC's calls need.
+
+        What the engine integrated out is drawn from its conditional distribution, given each
+        draw. To save memory, thin the fit first: ``result.sel(draw=slice(None, None, 10))``.
+
+        Parameters
+        ----------
+        result : InferenceData or DataTree
+            A fit of this model, from any engine or release. It is not changed.
+        random_seed : int or numpy.random.Generator, optional
+        """
+        posterior = self._require_own(result)
+        groups = groups_of(result)
+        if not set(self._latent()) <= set(posterior.data_vars):
+            if not {"chain", "draw"} <= set(posterior.dims):
+                raise InputError("Select chains and draws with lists or slices, to keep both.")
+            sizes = posterior.sizes
+            plan = Plan(sizes["draw"], 0, sizes["chain"], resolve_seed(random_seed))
+            values = {
+                str(k): v.transpose("chain", "draw", ...).values for k, v in posterior.items()
+            }
+            added = Draws({}, {}, {})
+            self._add_latent(added, values, self._with_latent(plan, True))
+            at = {dim: posterior[dim] for dim in ("chain", "draw")}
+            for name in set(groups) & {"posterior", "log_likelihood"}:
+                if variables := getattr(added, name):
+                    new = self._dataset(variables, ("chain", "draw")).assign_coords(at)
+                    groups[name] = groups[name].assign(new)
+        return to_result(groups, {k: v for k, v in result.attrs.items() if k != "left_out"})
 
     def __repr__(self) -> str:
         sizes = self._dataset(self._observed()).sizes
@@ -157,7 +179,24 @@ class Model(ABC):
 
     @abstractmethod
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        """Run one engine. All engines return the same variables."""
+        """Run one hand-written engine. All engines return the same variables."""
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        """Run PyMC, with no call to `wordprint.inference`. It supplies the `_latent` too."""
+        from wordprint.models.common.pymc_engine import sample_plainly
+
+        return sample_plainly(self.build(), plan)
+
+    def _latent(self) -> Dims:
+        """Return the statements' free variables that the hand-written engines do without."""
+        return {}
+
+    def _draw_latent(self, values: Arrays, wanted: frozenset[str], rng: Generator) -> Arrays:
+        """Draw the `wanted` latent variables given a hand-written engine's (chain, draw) values.
+
+        Pointwise log likelihoods that depend on them are returned too, as ``predictive``.
+        """
+        return {}
 
     @abstractmethod
     def _coords(self) -> Coords:
@@ -172,10 +211,10 @@ class Model(ABC):
         """Return the priors and options, in types that JSON can hold."""
 
     @abstractmethod
-    def _log_density(self, point: dict[str, np.ndarray]) -> float:
+    def _log_density(self, point: Arrays) -> float:
         """Return the joint log density by the hand-written code, constants included.
 
-        `point` holds a statement's free variables on their natural scales.
+        `point` holds any one statement's free variables on their natural scales.
         """
 
     def _review(self, result: Result, plan: Plan) -> None:  # noqa: B027
@@ -183,11 +222,66 @@ class Model(ABC):
 
     def _statements(self) -> list[pm.Model]:
         """Return every PyMC statement whose density the cross-check should test."""
-        return [self.build()]
+        takes_option = "marginalize" in inspect.signature(self.build).parameters
+        return [self.build(), *([self.build(marginalize=False)] if takes_option else [])]
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         """Return the quantities on which chains and engines must agree; booleans are events."""
         return {str(name): values for name, values in posterior.data_vars.items()}
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        """Return such quantities of the latent variables, all of which `posterior` has."""
+        return {name: posterior[name] for name in self._latent()}
+
+    def _quantities(self, posterior: xr.Dataset, latent: bool) -> dict[str, xr.DataArray]:
+        found = self._label_free(posterior.drop_vars(self._latent(), errors="ignore"))
+        return found | self._label_free_latent(posterior) if latent else found
+
+    def _with_latent(self, plan: Plan, complete: bool | None) -> Plan:
+        """Choose the latent variables to keep: all, none, or those that are small."""
+        coords = self._coords()
+        sizes = {k: math.prod(len(coords[d]) for d in dims) for k, dims in self._latent().items()}
+        most = {True: math.inf, False: 0, None: MAX_LATENT_NUMBERS}.get(complete)
+        if most is None:
+            raise InputError(f"complete must be True, False or None, not {complete!r}.")
+        kept = {k: size for k, size in sizes.items() if size * plan.chains * plan.draws <= most}
+        plan.require_memory(sum(kept.values()))
+        return replace(plan, latent=frozenset(kept))
+
+    def _add_latent(self, draws: Draws, values: Arrays, plan: Plan) -> None:
+        if not plan.latent:
+            return
+        # A second key keeps this stream apart from the chains'.
+        drawn = self._draw_latent(values, plan.latent, np.random.default_rng([plan.seed, 2, 2]))
+        draws.keep(drawn, **{k: dims for k, dims in self._latent().items() if k in plan.latent})
+        if "predictive" in drawn:
+            draws.log_likelihood[next(iter(self._observed()))] = ("document",), drawn["predictive"]
+
+    def _run(self, engine: str, plan: Plan) -> Result:
+        obstacle = ""
+        if engine == "pymc":
+            draws = self._sample_pymc(plan)
+            for name in set(self._latent()) - plan.latent:
+                draws.posterior.pop(name, None)
+        else:
+            draws = self._sample(engine, plan)
+            try:
+                self._add_latent(draws, {k: v for k, (_, v) in draws.posterior.items()}, plan)
+            except LatentError as error:
+                obstacle = f" {error}"
+        if missing := [name for name in self._latent() if name not in draws.posterior]:
+            draws.attrs["left_out"] = (
+                f"This fit leaves out {', '.join(missing)}. Before PyMC's own calls, such as "
+                f"pm.sample_posterior_predictive, add them with model.complete(fit).{obstacle}"
+            )
+        return self._result(draws, engine, plan)
+
+    def _continue_in_pymc(self, result: Result, tune: int, seed: int, jobs: int | None) -> Result:
+        """Return a fit by PyMC, of the same size, whose chains start where this one's end."""
+        posterior = groups_of(result)["posterior"]
+        starts = {str(name): values.values[:, -1] for name, values in posterior.items()}
+        plan = Plan(posterior.sizes["draw"], tune, posterior.sizes["chain"], seed, jobs)
+        return self._run("pymc", self._with_latent(replace(plan, starts=starts), True))
 
     def _dataset(self, variables: Variables, leading: tuple[str, ...] = ()) -> xr.Dataset:
         data = xr.Dataset({k: (leading + dims, array) for k, (dims, array) in variables.items()})
@@ -226,7 +320,7 @@ class Model(ABC):
         return to_result(groups, attrs | self._convergence(groups) | draws.attrs)
 
     def _convergence(self, groups: dict[str, xr.Dataset]) -> dict[str, Attribute]:
-        quantities = self._label_free(groups["posterior"])
+        quantities = self._quantities(groups["posterior"], latent=False)
         table = mixing_table(quantities, choose_entries([quantities], _ENTRIES_DIAGNOSED))
         problems = mixing_problems(table, groups["sample_stats"])
         if problems:

@@ -11,17 +11,26 @@ import pandas as pd
 import xarray as xr
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.common.dirichlet import draw_rates, log_coefficients, log_dirichlet
+from wordprint.inference.common.dirichlet import log_coefficients, log_dirichlet
 from wordprint.models.common.arguments import (
     Concentration,
     checked_table,
-    require_prior,
     table_coords,
 )
-from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Draws, Plan, Variables
+from wordprint.models.common.given_priors import (
+    Distribution,
+    as_dist,
+    checked_prior,
+    describe,
+    is_distribution,
+    native,
+)
 from wordprint.posterior.convert import Result, groups_of, to_result
 from wordprint.posterior.dispersion import DispersionCheck, pearson
 from wordprint.priors import LogNormal
+from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Counts, CountsLike
 
@@ -39,7 +48,7 @@ class CountModel(Model):
         counts: CountsLike,
         concentration: Concentration,
         likelihood: str = "multinomial",
-        precision: LogNormal = DEFAULT_PRECISION,
+        precision: LogNormal | Distribution = DEFAULT_PRECISION,
     ) -> None:
         self.counts: Counts = checked_table(counts, self)
         if likelihood not in ("multinomial", "dirichlet-multinomial"):
@@ -47,14 +56,19 @@ class CountModel(Model):
                 f"likelihood must be 'multinomial' or 'dirichlet-multinomial', not {likelihood!r}. "
                 "The Gaussian models are classes of their own."
             )
-        require_prior("precision", precision, LogNormal)
+        prior = checked_prior("precision", precision, LogNormal)
         self._y = self.counts.dense()
         self.likelihood = likelihood
-        self.precision = precision if likelihood == "dirichlet-multinomial" else None
+        self.precision = prior if likelihood == "dirichlet-multinomial" else None
         self.concentration = self._resolve_concentration(concentration)
 
     def _resolve_concentration(self, concentration: Concentration) -> np.ndarray:
         features = self.counts.features
+        if is_distribution(concentration):
+            family, parameters = describe(as_dist("the rates", concentration))
+            if family != "dirichlet" or not parameters:
+                raise InputError(f"The rates' prior must be a Dirichlet of numbers, not {family}.")
+            concentration = parameters[0]
         if isinstance(concentration, pd.Series):  # A Series is matched by feature, not by position.
             concentration = concentration.rename(index=str).reindex(features)
         try:
@@ -89,6 +103,16 @@ class CountModel(Model):
         draws.log_likelihood["counts"] = ("document",), kernels
         return draws
 
+    def _rates_given(self, labels: np.ndarray, n_authors: int) -> np.ndarray:
+        """Return each author's Dirichlet posterior, given (..., document) labels."""
+        members = labels[..., None, :] == np.arange(n_authors)[:, None]
+        return self.concentration + members.astype(float) @ self._y
+
+    def _starts_given(self, labels: np.ndarray, n_authors: int) -> np.ndarray:
+        """Return the authors' mean rates for each of some labellings, for chains to start from."""
+        means = self._rates_given(labels, n_authors)[..., self.concentration > 0]
+        return means / means.sum(axis=-1, keepdims=True)
+
     def _coords(self) -> Coords:
         return table_coords(self.counts)
 
@@ -103,14 +127,13 @@ class CountModel(Model):
             "concentration": distinct[0] if len(distinct) == 1 else self.concentration.tolist(),
         }
 
-    def _log_prior(
-        self, rates: np.ndarray, point: dict[str, np.ndarray]
-    ) -> tuple[float, float | None]:
+    def _log_prior(self, rates: np.ndarray, point: Arrays) -> tuple[float, float | None]:
         """Return the log prior of some authors' rates and of the precision, and that precision."""
         total = log_dirichlet(rates, self.concentration[self.concentration > 0]).sum()
         if self.precision is None:
             return float(total), None
-        return float(total + self.precision.logpdf(point["precision"])), float(point["precision"])
+        precision = float(point["precision"])
+        return float(total + native(self.precision).logpdf(precision)), precision
 
     def _replicate(
         self, draw: xr.Dataset, rows: slice, rng: np.random.Generator
@@ -118,7 +141,7 @@ class CountModel(Model):
         """Return the authors' rates for some documents, and new counts of the same lengths."""
         own = rates = self._document_rates(draw, rng)[rows]
         if self.precision is not None:
-            own = draw_rates(np.maximum(float(draw["precision"]) * rates, 1e-300), rng)
+            own = draw_dirichlet(np.maximum(float(draw["precision"]) * rates, 1e-300), rng)
         return rates, rng.multinomial(self._y[rows].sum(axis=1), own / own.sum(1, keepdims=True))
 
     def sample_posterior_predictive(self, result: Result, *, random_seed: Seed = None) -> Result:
@@ -172,3 +195,8 @@ class CountModel(Model):
                 ModelWarning,
                 stacklevel=3,
             )
+
+
+def draw_dirichlet(concentration: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return NumPy's draw for each row, for checks that must not lean on the engines."""
+    return np.maximum([rng.dirichlet(row) for row in concentration], np.finfo(float).tiny)

@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import helmert
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.models.common.base import Draws, Settings
+from wordprint.inference.common.matrix_t_means import draw_means, log_density_of_means
+from wordprint.models.common.base import Settings
+from wordprint.models.common.draws import Draws
+from wordprint.models.common.given_priors import (
+    Distribution,
+    Foreign,
+    checked_prior,
+    is_distribution,
+    native,
+)
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import Arrays
 
 if TYPE_CHECKING:
+    import pymc as pm
+
     from wordprint.inference.common.matrix_t import Spectrum
+    from wordprint.models.common.matrix_t_statement import GroupedRows
+    from wordprint.models.common.statements import Tensor
 
 VARIANCE_PRIOR = LogNormal(1, 0.5)
 # If this were learnt, one text present twice would drive it to zero, and the covariance would
@@ -30,14 +42,16 @@ class MatrixT:
     does, so that a short or eccentric document does not look like a new author.
     """
 
-    def __init__(self, roots: np.ndarray, between: float | LogNormal) -> None:
+    def __init__(self, roots: np.ndarray, between: float | LogNormal | Distribution) -> None:
         if len(roots) > MAX_DOCUMENTS:
             raise InputError(
                 f"This model takes at most {MAX_DOCUMENTS:,} documents, not {len(roots):,}. "
                 "Pool short documents, or use the multinomial likelihood."
             )
-        self.between = (
-            between if isinstance(between, LogNormal) else require_positive("between", between)
+        self.between: float | LogNormal | Foreign = (
+            checked_prior("between", between, LogNormal)
+            if isinstance(between, LogNormal) or is_distribution(between)
+            else require_positive("between", between)
         )
         self.priors = {
             "between": self.between,
@@ -51,51 +65,55 @@ class MatrixT:
         """Return the data and the priors as the collapsed samplers take them."""
         from wordprint.inference.common import matrix_t
 
-        return matrix_t.spectrum(self.values), matrix_t.prior_table(tuple(self.priors.values()))
+        priors = native(self.between), VARIANCE_PRIOR, DEGREES
+        return matrix_t.spectrum(self.values), matrix_t.prior_table(priors)
 
-    def observe(self, members: Any) -> None:
-        """Add the parameters and the likelihood, given a (group, document) indicator."""
-        import pymc as pm
-        import pytensor.tensor as pt
+    def statement(self, n_authors: int) -> GroupedRows:
+        """Return the likelihood in PyMC."""
+        from wordprint.models.common.matrix_t_statement import GroupedRows
 
+        return GroupedRows(self.values, n_authors, DEGREES)
+
+    def declare(self) -> tuple[Tensor, Tensor]:
+        """Add `between`, if it is learnt, and `variance` to the model."""
         from wordprint.models.common.statements import declare
 
-        between, variance, degrees = (declare(*each) for each in self.priors.items())
-        contrasts = helmert(len(self.values))
-        data = contrasts @ self.values
-        groups = members @ contrasts.T
-        m, p = data.shape
-        rows = np.eye(m) + between * groups.T @ groups
-        low = (degrees + m - 1) / 2
-        steps = np.arange(m) / 2
+        fixed = isinstance(self.between, float)
+        between = declare("between", np.float64(self.between) if fixed else self.between)
+        return between, declare("variance", VARIANCE_PRIOR)
 
-        def log_determinant(matrix: Any) -> Any:
-            return 2 * pt.log(pt.diag(pt.linalg.cholesky(matrix))).sum()
+    def parameters_of(self, statement: pm.Model) -> tuple[Tensor, Tensor]:
+        """Return what `declare` returned."""
+        return statement.named_vars.get("between", self.between), statement["variance"]
 
-        pm.Potential(
-            "documents",
-            (pt.gammaln(low + p / 2 - steps) - pt.gammaln(low - steps)).sum()
-            - m * p / 2 * pt.log(np.pi * variance * degrees)
-            + low * log_determinant(rows)
-            - (low + p / 2) * log_determinant(rows + data @ data.T / (variance * degrees)),
-        )
-
-    def log_given_labels(self, point: dict[str, np.ndarray]) -> float:
-        """Return the log likelihood and the parameters' log prior, by the hand-written code."""
+    def log_given_labels(self, labels: np.ndarray, point: Arrays) -> float:
+        """Return the log density of the documents and the parameters, by the hand-written code."""
         from wordprint.inference.common import matrix_t
 
-        data = self.engine_input()[0]
-        labels = point["label"]
-        groups = matrix_t.new_groups(data, labels, labels.max() + 1, self.parameters(point))
-        prior = sum(
+        total = sum(
             p.logpdf(point[name]) for name, p in self.priors.items() if isinstance(p, LogNormal)
         )
-        return float(prior + matrix_t.log_likelihood(data, groups))
+        parameters = self.parameters(point)
+        data = self.engine_input()[0]
+        groups = matrix_t.new_groups(data, labels, labels.max() + 1, parameters)
+        total += matrix_t.log_likelihood(data, groups)
+        if "means" in point:
+            total += log_density_of_means(self.values, labels, parameters, point["means"])
+        return float(total)
+
+    def draw_means(
+        self, labels: np.ndarray, n_authors: int, values: Arrays, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Return (chain, draw, author, feature) means, given the labels and a fit's values."""
+        flat = labels.reshape(-1, labels.shape[-1])
+        parameters = self.parameters(values).reshape(len(flat), -1)
+        means = draw_means(self.values, flat, n_authors, parameters, rng)
+        return means.reshape(*labels.shape[:2], *means.shape[1:])
 
     def parameters(self, values: Arrays) -> np.ndarray:
         """Stack the three parameters along a last axis, repeating a fixed one."""
         columns = [
-            values[name] if isinstance(prior, LogNormal) else prior
+            prior if isinstance(prior, float) else values[name]
             for name, prior in self.priors.items()
         ]
         return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
@@ -103,8 +121,11 @@ class MatrixT:
     def with_parameters(self, draws: Draws, values: Arrays) -> Draws:
         """Add the learnt parameters and the pointwise terms to `draws`."""
         for at, (name, prior) in enumerate(self.priors.items()):
-            if isinstance(prior, LogNormal):
-                draws.posterior[name] = (), values["parameters"][..., at]
+            if not isinstance(prior, float):
+                draws.posterior[name] = (
+                    (),
+                    values[name] if name in values else values["parameters"][..., at],
+                )
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
         return draws
 

@@ -7,7 +7,8 @@ import numpy as np
 from wordprint.errors import InputError
 from wordprint.inference.change.autoregressive import Series
 from wordprint.models.common.arguments import checked_table, table_coords
-from wordprint.models.common.base import Coords, Model, Variables
+from wordprint.models.common.base import Coords, Model
+from wordprint.models.common.draws import Variables
 from wordprint.text import Counts, CountsLike
 
 # Along a text, this keeps the mean of a rare feature's root from depending on the length.

@@ -1,89 +1,134 @@
-"""Pieces that several PyMC statements share. Importing this module imports PyMC."""
+"""Priors and likelihoods of counts that statements share. Importing this module imports PyMC."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from scipy import stats
+from pymc.distributions.shape_utils import change_dist_size
 
 from wordprint import priors
+from wordprint.models.common.given_priors import Foreign, Native
+
+Tensor: TypeAlias = pt.TensorVariable
+TABLE = ("document", "feature")
 
 
-def declare(name: str, prior: Any, **kwargs: Any) -> Any:
-    """Add a variable with one of `wordprint.priors` to the model; a number stays a number."""
+def _family(prior: Native) -> tuple[type[pm.Distribution], tuple[np.number, np.number]]:
     double = np.float64  # PyTensor narrows Python's numbers, and then their logs too.
     match prior:
         case priors.Uniform(lower, upper):
-            return pm.Uniform(name, double(lower), double(upper), **kwargs)
+            return pm.Uniform, (double(lower), double(upper))
         case priors.DiscreteUniform(lower, upper):
-            return pm.DiscreteUniform(name, np.int64(lower), np.int64(upper), **kwargs)
+            return pm.DiscreteUniform, (np.int64(lower), np.int64(upper))
         case priors.Gamma(shape, rate):
-            return pm.Gamma(name, alpha=double(shape), beta=double(rate), **kwargs)
+            return pm.Gamma, (double(shape), double(rate))
         case priors.Beta(a, b):
-            return pm.Beta(name, double(a), double(b), **kwargs)
-        case priors.LogNormal(median, sigma):
-            return pm.LogNormal(name, np.log(median), double(sigma), **kwargs)
-    return prior
+            return pm.Beta, (double(a), double(b))
+    return pm.LogNormal, (np.log(prior.median), double(prior.sigma))
 
 
-def documents_given(rates: Any, lengths: np.ndarray, precision: Any) -> Any:
+def distribution(prior: Native | Foreign, shape: tuple[int, ...] = ()) -> Tensor:
+    """Return a prior as a PyMC distribution that belongs to no model."""
+    if isinstance(prior, Foreign):
+        return change_dist_size(prior.dist, shape)
+    family, parameters = _family(prior)
+    return family.dist(*parameters, shape=shape)
+
+
+def declare(name: str, prior: Native | Foreign | float | None, *dims: str) -> Tensor:
+    """Add a variable with this prior to the model. A number, or None, stays as it is."""
+    if isinstance(prior, Foreign):
+        model = pm.modelcontext(None)
+        shape = tuple(len(model.coords[dim]) for dim in dims)
+        return model.register_rv(distribution(prior, shape), name, dims=dims or None)
+    if not isinstance(prior, Native):
+        return prior
+    family, parameters = _family(prior)
+    return family(name, *parameters, dims=dims or None)
+
+
+def declare_lengths(counts: np.ndarray) -> Tensor:
+    """Add the documents' lengths, which ``pm.set_data`` can change."""
+    return pm.Data("lengths", counts.sum(axis=1), dims="document")
+
+
+def documents_given(rates: Tensor, lengths: Tensor, precision: Tensor | None) -> Tensor:
     """Return the distribution of documents about `rates`: multinomial if `precision` is None."""
     if precision is None:
         return pm.Multinomial.dist(n=lengths, p=rates)
     return pm.DirichletMultinomial.dist(n=lengths, a=precision * rates)
 
 
-def logp_by_author(counts: np.ndarray, rates: Any, precision: Any) -> Any:
-    """Return the (author, document) log probabilities of the counts."""
-    return pm.logp(documents_given(rates[:, None, :], counts.sum(axis=1), precision), counts)
+def observe_counts(counts: np.ndarray, rates: Tensor, precision: Tensor | None = None) -> Tensor:
+    """Observe documents about their authors' `rates`."""
+    lengths = declare_lengths(counts)
+    if precision is None:
+        return pm.Multinomial("counts", lengths, rates, observed=counts, dims=TABLE)
+    return pm.DirichletMultinomial(
+        "counts", lengths, precision * rates, observed=counts, dims=TABLE
+    )
 
 
-def mixture_of(name: str, weights: Any, rates: Any, counts: np.ndarray, precision: Any) -> Any:
+def observe_mixture(
+    counts: np.ndarray, weights: Tensor, rates: Tensor, precision: Tensor | None
+) -> Tensor:
     """Observe documents, each by an author who is drawn with `weights` and summed out."""
-    components = documents_given(rates, counts.sum(axis=1)[:, None], precision)
-    return pm.Mixture(name, weights, components, observed=counts, dims=("document", "feature"))
+    components = documents_given(rates, declare_lengths(counts)[:, None], precision)
+    return pm.Mixture("counts", weights, components, observed=counts, dims=TABLE)
 
 
-def sum_out(logp: Any, log_prior: np.ndarray) -> Any:
-    """Return the log probability with a discrete variable summed over the values it can take."""
-    possible = np.flatnonzero(np.isfinite(log_prior))
-    return pt.logsumexp(logp[possible] + log_prior[possible])
+def logp_by_author(counts: Tensor, rates: Tensor, precision: Tensor | None = None) -> Tensor:
+    """Return the (document, author) log probabilities of the counts."""
+    documents = documents_given(rates, counts.sum(axis=1)[:, None], precision)
+    return pm.logp(documents, counts[:, None, :])
 
 
-def folded_share(prior: priors.Beta) -> Any:
-    """Add a component's `weight`, so that the larger weight, `share`, is Beta truncated at 1/2."""
-    weight = pm.Uniform("weight", 0, 1)
-    share = pm.Deterministic("share", pt.maximum(weight, 1 - weight))
-    kept = stats.beta.logsf(0.5, prior.a, prior.b)
-    pm.Potential("share_prior", pm.logp(pm.Beta.dist(prior.a, prior.b), share) - kept - np.log(2))
-    return weight
+def observe_table(
+    name: str,
+    family: str,
+    observed: np.ndarray,
+    generate: Callable[..., Tensor],
+    logp: Callable[..., Tensor],
+    *parameters: Tensor,
+) -> Tensor:
+    """Observe a table of documents that depend on each other, with a term for each document."""
+    tensors = [pt.as_tensor(each) for each in parameters]
+    return pm.CustomDist(
+        name,
+        *tensors,
+        dist=generate,
+        logp=logp,
+        ndim_supp=2,
+        ndims_params=[each.ndim for each in tensors],
+        class_name=family,
+        observed=observed,
+        dims=TABLE,
+    )
 
 
-def logp_pooled(counts: np.ndarray, members: Any, concentration: np.ndarray) -> Any:
-    """Return the log probability of multinomial documents in groups whose rates are integrated out.
+def observe_pooled(counts: np.ndarray, labels: Tensor, concentration: np.ndarray) -> Tensor:
+    """Observe multinomial documents whose authors' Dirichlet rates are integrated out."""
+    lengths = counts.sum(axis=1)
 
-    `members` is a (group, document) indicator.
-    """
-    posterior = concentration + members @ counts.astype(float)
+    def generate(labels: Tensor, size: Tensor) -> Tensor:
+        rates = pm.Dirichlet.dist(concentration, shape=counts.shape)
+        first_by_author = pt.eq(labels[:, None], labels).argmax(axis=1)
+        return pm.Multinomial.dist(lengths, rates[first_by_author])
 
-    def log_beta(a: Any) -> Any:
-        return pt.gammaln(a).sum(axis=-1) - pt.gammaln(a.sum(axis=-1))
-
-    orderings = pt.gammaln(counts.sum(axis=1) + 1.0).sum() - pt.gammaln(counts + 1.0).sum()
-    return orderings + (log_beta(posterior) - log_beta(pt.as_tensor(concentration))).sum()
+    logp = partial(logp_pooled, concentration=concentration)
+    return observe_table("counts", "PolyaUrn", counts, generate, logp, labels)
 
 
-def stick_breaking_labels(alpha: Any, truncation: int) -> Any:
-    """Give each document a label by stick-breaking, with the sticks integrated out.
+def logp_pooled(counts: Tensor, labels: Tensor, concentration: np.ndarray) -> Tensor:
+    """Return each document's log probability, given the earlier ones by the same author."""
+    earlier = pt.tril(pt.eq(labels[:, None], labels).astype("float64"), -1)
+    urn = concentration + earlier @ counts.astype("float64")
+    return pm.logp(pm.DirichletMultinomial.dist(counts.sum(axis=1), urn), counts)
 
-    Stick t is Beta(1, alpha), so the n_t documents that stop at it and the m_t that pass it have
-    probability alpha B(1 + n_t, alpha + m_t). Returns the (stick, document) indicator.
-    """
-    label = pm.DiscreteUniform("label", np.int64(0), np.int64(truncation - 1), dims="document")
-    members = pt.eq(np.arange(truncation)[:, None], label).astype("float64")
-    stopping = members.sum(axis=1)[:-1]
-    passing = label.shape[0] - pt.cumsum(stopping)
-    sticks = pt.log(alpha) + pt.special.betaln(1 + stopping, alpha + passing)
-    pm.Potential("sticks", sticks.sum() + label.shape[0] * np.log(truncation))
-    return members
+
+def members_of(labels: Tensor, n_groups: int) -> Tensor:
+    """Return the (group, document) indicator of the labels."""
+    return pt.eq(np.arange(n_groups)[:, None], labels).astype("float64")

@@ -9,23 +9,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wordprint.inference.mixture.mixing_weight import log_allocations, log_folded_density, orient
-from wordprint.models.common.arguments import require_prior
-from wordprint.models.common.base import Coords, Draws, Plan, Settings
+from wordprint.inference.mixture.mixing_weight import log_allocations, orient
+from wordprint.models.common.base import Coords, Settings
+from wordprint.models.common.draws import Dims, Draws, Plan
+from wordprint.models.common.given_priors import Distribution, checked_prior, native
 from wordprint.models.common.matrix_t import MatrixT
-from wordprint.models.common.pymc_engine import sample_statement
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.models.mixture.membership import (
     AUTHORS,
+    exact_prior_of_one_author,
     label_free,
+    larger_weight,
+    log_prior_of_labels,
     p_first,
     p_one_author,
     savage_dickey,
+    spread_splits,
+    unnamed,
 )
 from wordprint.models.mixture.two_component import FLAT
 from wordprint.posterior.convert import Result
 from wordprint.priors import Beta, LogNormal
-from wordprint.runtime.chains import Arrays, complete_chains, iterations, run_chains
+from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -59,26 +64,67 @@ class GaussianTwoComponentMixture(GaussianModel):
     engines = ("collapsed", "pymc")
 
     def __init__(
-        self, counts: CountsLike, share: Beta = FLAT, *, between: float | LogNormal = 0.5
+        self,
+        counts: CountsLike,
+        share: Beta | Distribution = FLAT,
+        *,
+        between: float | LogNormal | Distribution = 0.5,
     ) -> None:
         super().__init__(counts)
         self._groups = MatrixT(self._values, between)
         self._values = self._groups.values
         self.between = self._groups.between
-        require_prior("share", share, Beta)
-        self.share = share
+        self.share = checked_prior("share", share, Beta, upper=1)
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement: explicit labels, means and covariance integrated out."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with the authors' ``means``, or by default without them.
+
+        The covariance is integrated out of both. It ties the documents together, so their
+        labels cannot be summed out; by default they are those of two exchangeable components.
+        """
         import pymc as pm
+
+        from wordprint.models.mixture.statements import declare_share, declare_weight
+
+        documents = self._groups.statement(2)
+        with pm.Model(coords=self._coords()) as model:
+            between, variance = self._groups.declare()
+            if marginalize:
+                label = pm.Bernoulli("label", 1 - declare_weight(self.share), dims="document")
+                documents.observe(label, between, variance)
+            else:
+                author = pm.Bernoulli("partition", 1 - declare_share(self.share), dims="document")
+                documents.observe_about_means(author, between, variance)
+        return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
         import pytensor.tensor as pt
 
-        from wordprint.models.common import statements
+        from wordprint.models.common.metropolis import propose_flips
+        from wordprint.models.common.pymc_engine import derive, sample_jumps
+        from wordprint.models.mixture.statements import log_prior_of_one_author
 
-        with pm.Model(coords=self._coords()) as model:
-            label = pm.Bernoulli("label", 1 - statements.folded_share(self.share), dims="document")
-            self._groups.observe(pt.stack([1 - label, label]).astype("float64"))
-        return model
+        n = len(self.counts)
+        plan.require_memory(3 * n)
+        statement = self.build()
+        splits = spread_splits(self._values, plan.seed)
+        splits[1] = 0  # One chain starts with one author.
+        values, stats = sample_jumps(statement, plan, propose_flips, 6 * n, {"label": splits})
+
+        share = statement["share"]
+        author = pt.neq(statement["label"], statement["weight"] < 0.5).astype("int8")
+        documents = self._groups.statement(2)
+        given = author, *self._groups.parameters_of(statement)
+        joint = documents.logp_by_author(*given)[:2] + pt.log(pt.stack([share, 1 - share]))[:, None]
+        graphs = {"share": share, "partition": author, "predictive": pt.logsumexp(joint, axis=0)}
+        if "means" in plan.latent:
+            graphs["means"] = documents.draw_means(*given)
+        values |= derive(statement, values, plan, **graphs)
+        draws = Draws({}, {}, stats)
+        draws.keep(values, share=(), partition=("document",), **self._latent())
+        prior = log_prior_of_one_author(self.share, n, plan.seed)
+        draws.attrs |= savage_dickey(values["partition"], prior)
+        return self._groups.with_parameters(draws, values)
 
     def membership(self, result: Result) -> pd.Series:
         """Return the posterior probability that each document is by the first, main author."""
@@ -98,11 +144,26 @@ class GaussianTwoComponentMixture(GaussianModel):
     def _coords(self) -> Coords:
         return super()._coords() | {"author": AUTHORS}
 
+    def _latent(self) -> Dims:
+        return {"weight": (), "label": ("document",), "means": ("author", "feature")}
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        weight, swapped = unnamed(values["share"], rng)
+        drawn = {"weight": weight, "label": values["partition"] ^ swapped[..., None]}
+        if "means" in wanted:
+            drawn["means"] = self._groups.draw_means(values["partition"], 2, values, rng)
+        return drawn
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        in_heavier = posterior["label"] == (posterior["weight"] < 0.5)
+        return larger_weight(posterior) | {"in_heavier": in_heavier, "means": posterior["means"]}
+
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        weight = float(point["weight"])
-        prior = log_folded_density(weight, self.share)
-        prior += np.log(np.where(point["label"], 1 - weight, weight)).sum()
-        return prior + self._groups.log_given_labels(point)
+        labels = point["label" if "label" in point else "partition"]
+        prior, _ = log_prior_of_labels(native(self.share), point)
+        return prior + self._groups.log_given_labels(labels, point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         from wordprint.inference.mixture import gaussian
@@ -110,31 +171,18 @@ class GaussianTwoComponentMixture(GaussianModel):
         n = len(self.counts)
         plan.require_memory(2 * n)
         draws = Draws({}, {}, {})
+        share = native(self.share)
         data, priors = self._groups.engine_input()
-        complete = partial(_complete, data, self.share)
-        if engine == "pymc":
-            from wordprint.models.common.metropolis import Jumps, propose_flips
-
-            statement = self.build()
-            step = Jumps(statement.value_vars, propose=propose_flips, moves=6 * n, model=statement)
-            values, draws.sample_stats = sample_statement(statement, plan, step=step)
-            weight = values["weight"]
-            values = {
-                "labels": (values["label"] ^ (weight < 0.5)[..., None]).astype(np.int8),
-                "share": np.maximum(weight, 1 - weight),
-                "parameters": self._groups.parameters(values),
-            }
-            values = complete_chains(values, complete, plan.seed, plan.jobs)
-        else:
-            allocations = log_allocations(self.share, n)
-            splits = np.logaddexp(allocations, allocations[::-1])
-            chain = partial(gaussian.sample, data, splits, priors, plan.draws, plan.tune)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        allocations = log_allocations(share, n)
+        splits = np.logaddexp(allocations, allocations[::-1])
+        chain = partial(gaussian.sample, data, splits, priors, plan.draws, plan.tune)
+        complete = partial(_complete, data, share)
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
         draws.posterior = {
             "share": ((), values["share"]),
             "partition": (("document",), values["labels"]),
         }
-        draws.attrs |= savage_dickey(values["labels"], self.share)
+        draws.attrs |= savage_dickey(values["labels"], exact_prior_of_one_author(share, n))
         return self._groups.with_parameters(draws, values)
 
     def _settings(self) -> Settings:
@@ -144,8 +192,7 @@ class GaussianTwoComponentMixture(GaussianModel):
 def _complete(data: Spectrum, prior: Beta, chain: Arrays, rng: np.random.Generator) -> Arrays:
     from wordprint.inference.mixture.gaussian import predictive
 
-    if "share" not in chain:
-        chain["labels"], chain["share"] = orient(chain["labels"], prior, rng)
+    chain["labels"], chain["share"] = orient(chain["labels"], prior, rng)
     terms = [
         predictive(data, chain["labels"][at], chain["parameters"][at], chain["share"][at])
         for at in iterations(0, len(chain["labels"]), 0.15)

@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from wordprint.inference.common.dirichlet import log_kernels
-from wordprint.models.common.arguments import Concentration, require_prior
-from wordprint.models.common.base import Coords, Draws, Plan, Settings
+from wordprint.models.common.arguments import Concentration
+from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import CountModel
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.draws import Draws, Plan, Variables
+from wordprint.models.common.given_priors import Distribution, checked_prior, native
+from wordprint.models.common.smoothing import smooth
 from wordprint.models.mixture.membership import (
     AUTHORS,
     label_free,
     p_first,
+    profiles,
+    spread_splits,
     swap_authors,
 )
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta
-from wordprint.runtime.chains import Arrays, complete_chains, run_chains
+from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -56,37 +60,51 @@ class HiddenMarkov(CountModel):
     engines = ("gibbs", "pymc")
 
     def __init__(
-        self, counts: CountsLike, stay: Beta = _STICKY, *, concentration: Concentration = 1.0
+        self,
+        counts: CountsLike,
+        stay: Beta | Distribution = _STICKY,
+        *,
+        concentration: Concentration = 1.0,
     ) -> None:
         super().__init__(counts, concentration)
-        require_prior("stay", stay, Beta)
-        self.stay = stay
+        self.stay = checked_prior("stay", stay, Beta, upper=1)
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement, with the states summed out by the forward recursion."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with ``partition``, or by default with it summed out.
+
+        Its two authors are exchangeable. Only `fit` calls the author of more documents the first.
+        """
         import pymc as pm
-        import pytensor
-        import pytensor.tensor as pt
 
-        from wordprint.models.common import statements
+        from wordprint.models.common.markov import observe_hidden_counts
+        from wordprint.models.common.statements import declare, observe_counts
+        from wordprint.models.mixture.statements import declare_turns, taking_turns
 
-        def forward(emission: Any, so_far: Any, log_step: Any) -> Any:
-            return pt.logaddexp(so_far[0] + log_step[0], so_far[1] + log_step[1]) + emission
-
-        with pm.Model(coords=self._coords() | {"state": range(2)}) as model:
-            stay = statements.declare("stay", self.stay, dims="state")
-            rates = pm.Dirichlet("rates", self.concentration, dims=("state", "feature"))
-            log_step = pt.log(pt.switch(np.eye(2, dtype=bool), stay[:, None], 1 - stay[:, None]))
-            emissions = statements.logp_by_author(self._y, rates, None).T
-            paths = pytensor.scan(
-                forward,
-                sequences=emissions[1:],
-                outputs_info=emissions[0] + np.log(0.5),
-                non_sequences=log_step,
-                return_updates=False,
-            )
-            pm.Potential("counts", pt.logsumexp(paths[-1]))
+        with pm.Model(coords=self._coords()) as model:
+            stay = declare("stay", self.stay, "author")
+            rates = pm.Dirichlet("rates", self.concentration, dims=("author", "feature"))
+            if marginalize:
+                observe_hidden_counts(self._y, taking_turns(stay, len(self._y)), rates)
+            else:
+                author = declare_turns(stay, len(self._y))
+                observe_counts(self._y, rates[author])
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.common.pymc_engine import derive, sample_nuts
+        from wordprint.models.common.statements import logp_by_author
+
+        plan.require_memory(4 * sum(self._y.shape))
+        statement = self.build()
+        starts = {"rates": self._starts_given(spread_splits(profiles(self._y), plan.seed), 2)}
+        values, stats = sample_nuts(statement, plan, starts)
+        terms = derive(statement, values, plan, terms=logp_by_author(self._y, statement["rates"]))
+        stay = values["stay"][..., None]
+        steps = np.log(np.where(np.eye(2), stay, 1 - stay))
+        rng = np.random.default_rng(plan.seed)
+        labels, predictive = smooth(np.log([0.5, 0.5]), steps, terms["terms"], rng)
+        posterior = _main_author_first(values | {"labels": labels.astype(np.int8)})
+        return Draws(posterior, {"counts": (("document",), predictive)}, stats)
 
     def membership(self, result: Result) -> pd.Series:
         """Return the posterior probability that each document is by the first, main author."""
@@ -107,44 +125,37 @@ class HiddenMarkov(CountModel):
         return super()._coords() | {"author": AUTHORS}
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        from wordprint.inference.mixture.hidden_markov import smooth
+        from wordprint.inference.mixture import hidden_markov
 
-        prior = self._log_prior(point["rates"], point)[0] + np.sum(self.stay.logpdf(point["stay"]))
+        stay = point["stay"]
+        total = self._log_prior(point["rates"], point)[0] + np.sum(native(self.stay).logpdf(stay))
         kernels = log_kernels(self._y, point["rates"], None)
-        return prior + smooth(kernels, point["stay"], np.random.default_rng(0))[2] + self._orderings
+        if (path := point.get("partition")) is None:
+            total += hidden_markov.smooth(kernels, stay, np.random.default_rng(0))[2]
+        else:
+            turns = np.where(np.diff(path), 1 - stay[path[:-1]], stay[path[:-1]])
+            total += np.log(0.5) + np.log(turns).sum() + np.choose(path, kernels).sum()
+        return total + self._orderings
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         from wordprint.inference.mixture import hidden_markov
 
         plan.require_memory(2 * sum(self._y.shape))
-        draws = Draws({}, {}, {})
-        if engine == "pymc":
-            values, draws.sample_stats = sample_statement(self.build(), plan)
-            values = complete_chains(values, partial(_smooth, self._y), plan.seed, plan.jobs)
-        else:
-            arguments = self._y, self.concentration, self.stay, plan.draws, plan.tune
-            chain = partial(hidden_markov.sample, *arguments)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
-        labels = values["labels"]
-        swapped = 2 * labels.sum(axis=2) + labels[..., 0] > len(self._y)
-        draws.posterior = {
-            "stay": (("author",), swap_authors(values["stay"], swapped)),
-            "rates": (("author", "feature"), swap_authors(values["rates"], swapped)),
-            "partition": (("document",), labels ^ swapped[..., None]),
-        }
+        arguments = self._y, self.concentration, native(self.stay), plan.draws, plan.tune
+        chain = partial(hidden_markov.sample, *arguments)
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+        draws = Draws(_main_author_first(values), {}, {})
         return self._with_likelihood(draws, values["predictive"])
 
     def _settings(self) -> Settings:
         return super()._settings() | {"stay": repr(self.stay)}
 
 
-def _smooth(counts: np.ndarray, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    """Add states and predictives to a chain that summed the states out."""
-    from wordprint.inference.mixture.hidden_markov import smooth
-
-    drawn = [
-        smooth(log_kernels(counts, rates, None), stay, rng)
-        for rates, stay in zip(chain["rates"], chain["stay"], strict=True)
-    ]
-    labels, predictive, _ = map(np.array, zip(*drawn, strict=True))
-    return chain | {"labels": labels, "predictive": predictive}
+def _main_author_first(values: Arrays) -> Variables:
+    labels = values["labels"]
+    swapped = 2 * labels.sum(axis=2) + labels[..., 0] > labels.shape[2]
+    return {
+        "stay": (("author",), swap_authors(values["stay"], swapped)),
+        "rates": (("author", "feature"), swap_authors(values["rates"], swapped)),
+        "partition": (("document",), labels ^ swapped[..., None]),
+    }

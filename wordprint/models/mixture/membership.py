@@ -10,11 +10,17 @@ import xarray as xr
 from scipy.special import expit, logit
 
 from wordprint.errors import InputError
-from wordprint.inference.mixture.mixing_weight import log_allocations
-from wordprint.posterior.convert import chain_statistic
+from wordprint.inference.mixture.mixing_weight import (
+    log_allocations,
+    log_folded_density,
+    log_share_density,
+)
+from wordprint.posterior.evidence import Estimate, log_mean
 from wordprint.priors import Beta
+from wordprint.runtime.chains import Arrays
 
 AUTHORS = ["first", "second"]
+_STARTS = 32
 
 
 def p_first(posterior: xr.Dataset) -> pd.Series:
@@ -38,24 +44,55 @@ def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
     return rest | {"by_first": posterior["partition"] == 0}
 
 
-def log_mean(log_terms: np.ndarray) -> tuple[float, float]:
-    """Return the log of the mean of (chain, draw) terms, and its Monte Carlo error."""
-    top = log_terms.max()
-    if top == -np.inf:
-        return -math.inf, math.nan
-    terms = np.exp(log_terms - top)
-    varies = terms.std() > 0 and terms.shape[1] >= 8
-    ess = chain_statistic(terms[..., None], "ess")[0] if varies else 1.0
-    return float(top + np.log(terms.mean())), float(terms.std() / terms.mean() / np.sqrt(ess))
+def savage_dickey(labels: np.ndarray, prior: Estimate) -> dict[str, float]:
+    """Return the Bayes factor for two authors: `prior` over posterior chance that one has all."""
+    together = log_mean(np.where(labels.sum(axis=-1) % labels.shape[-1] == 0, 0.0, -np.inf))
+    return {
+        "log_bayes_factor": prior.value - together.value,
+        "log_bayes_factor_error": math.hypot(prior.error, together.error),
+    }
 
 
-def savage_dickey(labels: np.ndarray, prior: Beta) -> dict[str, float]:
-    """Return the Bayes factor for two authors: prior over posterior chance that one has all."""
-    n = labels.shape[-1]
-    allocations = log_allocations(prior, n)
-    together, error = log_mean(np.where(labels.sum(axis=-1) % n == 0, 0.0, -np.inf))
-    factor = float(np.logaddexp(allocations[0], allocations[n]) - together)
-    return {"log_bayes_factor": factor, "log_bayes_factor_error": error}
+def exact_prior_of_one_author(prior: Beta, n_documents: int) -> Estimate:
+    """Return the log prior that every document goes to the same author."""
+    allocations = log_allocations(prior, n_documents)
+    return Estimate(float(np.logaddexp(allocations[0], allocations[-1])), 0.0)
+
+
+def log_prior_of_labels(prior: Beta, point: Arrays) -> tuple[float, float]:
+    """Return the log prior of a statement's share or weight and any labels, and that weight."""
+    if "weight" in point:
+        weight = float(point["weight"])
+        total = log_folded_density(weight, prior)
+    else:
+        weight = float(point["share"])
+        total = float(log_share_density(weight, prior.a, prior.b))
+    labels = point.get("partition", point.get("label", np.empty(0)))
+    return total + np.log(np.where(labels, 1 - weight, weight)).sum(), weight
+
+
+def unnamed(share: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Toss for which component is the first author. Return component 0's weight, and the toss."""
+    swapped = rng.random(share.shape) < 0.5
+    return np.where(swapped, 1 - share, share), swapped
+
+
+def larger_weight(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Return what ``weight`` says, whichever component it belongs to."""
+    return {"larger_weight": 0.5 + abs(posterior["weight"] - 0.5)}
+
+
+def spread_splits(table: np.ndarray, seed: int) -> np.ndarray:
+    """Return (start, document) labels that lie far apart: two random documents lead the sides."""
+    rng = np.random.default_rng(seed)
+    leaders = table[[rng.choice(len(table), 2, replace=False) for _ in range(_STARTS)]]
+    distances = (leaders**2).sum(axis=2)[..., None] - 2 * leaders @ table.T
+    return distances.argmin(axis=1)
+
+
+def profiles(counts: np.ndarray) -> np.ndarray:
+    """Return the documents' root frequencies."""
+    return np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))
 
 
 def swap_authors(values: np.ndarray, swapped: np.ndarray) -> np.ndarray:

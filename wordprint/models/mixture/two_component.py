@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -12,23 +13,30 @@ from scipy.special import logsumexp
 
 from wordprint.inference.common import dirichlet
 from wordprint.inference.mixture import chib
-from wordprint.inference.mixture.mixing_weight import log_folded_density
-from wordprint.models.common.arguments import Concentration, require_prior
-from wordprint.models.common.base import Coords, Draws, Plan, Settings
+from wordprint.models.common.arguments import Concentration
+from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.draws import Dims, Draws, Plan
+from wordprint.models.common.given_priors import Distribution, checked_prior, native
 from wordprint.models.mixture.membership import (
     AUTHORS,
+    exact_prior_of_one_author,
     label_free,
-    log_mean,
+    larger_weight,
+    log_prior_of_labels,
     p_first,
     p_one_author,
+    profiles,
     savage_dickey,
+    spread_splits,
+    swap_authors,
+    unnamed,
 )
 from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.evidence import MAX_EVIDENCE_ERROR, log_mean
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta, LogNormal
-from wordprint.runtime.chains import Arrays, complete_chains, run_chains
+from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -36,6 +44,12 @@ if TYPE_CHECKING:
 
 FLAT = Beta(1, 1)
 _DRAWS_FOR_CHIB = 2500
+_REPORTED: Dims = {
+    "share": (),
+    "rates": ("author", "feature"),
+    "partition": ("document",),
+    "precision": (),
+}
 
 
 class TwoComponentMixture(CountModel):
@@ -59,7 +73,7 @@ class TwoComponentMixture(CountModel):
     Notes
     -----
     The engines are ``"collapsed"``, ``"gibbs"`` (multinomial only) and ``"pymc"``. Multinomial fits
-    have Chib's marginal likelihood in ``attrs``, as ``log_evidence`` and ``log_evidence_error``.
+    have the marginal likelihood in ``attrs``, as ``log_evidence`` and ``log_evidence_error``.
 
     References
     ----------
@@ -77,41 +91,98 @@ class TwoComponentMixture(CountModel):
     def __init__(
         self,
         counts: CountsLike,
-        share: Beta = FLAT,
+        share: Beta | Distribution = FLAT,
         *,
         concentration: Concentration = 1.0,
         likelihood: str = "multinomial",
-        precision: LogNormal = DEFAULT_PRECISION,
+        precision: LogNormal | Distribution = DEFAULT_PRECISION,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)
-        require_prior("share", share, Beta)
-        self.share = share
+        self.share = checked_prior("share", share, Beta, upper=1)
         self.engines = ("collapsed", *(() if self.precision else ("gibbs",)), "pymc")
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement, with the labels summed out.
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: with ``partition``, or by default with it summed out.
 
-        The components are exchangeable, and the heavier one is called the first author. That is
-        the truncated model, without the wall at 1/2 against which chains get stuck.
+        In the second, the components are exchangeable, and the heavier one is called the first
+        author. That is the truncated model, without the wall at 1/2 against which chains get stuck.
         """
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models.common import statements
+        from wordprint.models.common.statements import declare, observe_counts, observe_mixture
+        from wordprint.models.mixture.statements import declare_share, declare_weight
 
-        with pm.Model(coords=self._coords() | {"component": range(2)}) as model:
-            weight = statements.folded_share(self.share)
-            rates = pm.Dirichlet(
-                "component_rates", self.concentration, dims=("component", "feature")
-            )
-            pm.Deterministic(
-                "rates", pt.switch(weight > 0.5, rates, rates[::-1]), dims=("author", "feature")
-            )
-            precision = statements.declare("precision", self.precision)
-            statements.mixture_of(
-                "counts", pt.stack([weight, 1 - weight]), rates, self._y, precision
-            )
+        with pm.Model(coords=self._coords()) as model:
+            precision = declare("precision", self.precision)
+            if marginalize:
+                weight = declare_weight(self.share)
+                rates = pm.Dirichlet(
+                    "component_rates", self.concentration, dims=("component", "feature")
+                )
+                heavier_first = pt.switch(weight > 0.5, rates, rates[::-1])
+                pm.Deterministic("rates", heavier_first, dims=("author", "feature"))
+                observe_mixture(self._y, pt.stack([weight, 1 - weight]), rates, precision)
+            else:
+                share = declare_share(self.share)
+                rates = pm.Dirichlet("rates", self.concentration, dims=("author", "feature"))
+                author = pm.Bernoulli("partition", 1 - share, dims="document")
+                observe_counts(self._y, rates[author], precision)
         return model
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from wordprint.models.common.pymc_engine import derive, observed_logp, sample_nuts
+        from wordprint.models.common.statements import logp_by_author
+        from wordprint.models.mixture.statements import log_prior_of_one_author
+
+        plan.require_memory(4 * sum(self._y.shape))
+        statement = self.build()
+        splits = spread_splits(profiles(self._y), plan.seed)
+        starts = {"component_rates": self._starts_given(splits, 2), "weight": 1 - splits.mean(1)}
+        values, stats = sample_nuts(
+            statement, plan, starts | {"weight": starts["weight"].clip(0.05, 0.95)}
+        )
+        share = statement["share"]
+        rates = statement["rates"]
+        joint = logp_by_author(self._y, rates, statement.named_vars.get("precision"))
+        joint += pt.log(pt.stack([share, 1 - share]))
+        values |= derive(
+            statement,
+            values,
+            plan,
+            share=share,
+            rates=rates,
+            partition=pm.Categorical.dist(logit_p=joint).astype("int8"),
+            predictive=observed_logp(statement),
+        )
+        draws = Draws({}, {"counts": (("document",), values["predictive"])}, stats)
+        draws.keep(values, **_REPORTED, **self._latent())
+        if self.precision is None:
+            self._weigh_by_bridge(draws, statement, values, plan)
+        else:
+            prior = log_prior_of_one_author(self.share, len(self._y), plan.seed)
+            draws.attrs |= savage_dickey(values["partition"], prior)
+        return draws
+
+    def _weigh_by_bridge(
+        self, draws: Draws, statement: pm.Model, values: Arrays, plan: Plan
+    ) -> None:
+        """Add the evidence: twice that of the half in which the first component is the heavier."""
+        from wordprint.models.common import evidence
+        from wordprint.models.common.statements import logp_pooled
+
+        named = {"weight": values["share"], "component_rates": values["rates"]}
+        half, error = evidence.bridge_sampling(statement, named, plan, statement["weight"] >= 0.5)
+        error = error if error <= MAX_EVIDENCE_ERROR else math.inf
+        one_author = logp_pooled(self._y, np.zeros(len(self._y)), self.concentration).sum()
+        draws.set_evidence(half + math.log(2), error)
+        draws.attrs |= {
+            "log_bayes_factor": half + math.log(2) - float(one_author.eval(mode="FAST_COMPILE")),
+            "log_bayes_factor_error": error,
+        }
 
     def membership(self, result: Result) -> pd.Series:
         """Return the posterior probability that each document is by the first, main author."""
@@ -137,36 +208,51 @@ class TwoComponentMixture(CountModel):
         return label_free(posterior)
 
     def _coords(self) -> Coords:
-        return super()._coords() | {"author": AUTHORS}
+        return super()._coords() | {"author": AUTHORS, "component": range(2)}
+
+    def _latent(self) -> Dims:
+        return {"weight": (), "component_rates": ("component", "feature")}
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        weight, swapped = unnamed(values["share"], rng)
+        if "component_rates" not in wanted:
+            return {"weight": weight}
+        return {"weight": weight, "component_rates": swap_authors(values["rates"], swapped)}
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        heavier = (posterior["weight"] < 0.5).astype(int)
+        rates = posterior["component_rates"].isel(component=heavier)
+        return larger_weight(posterior) | {"heavier_rates": rates}
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
-        weight = float(point["weight"])
-        rates = point["component_rates"]
+        rates = point["rates" if "rates" in point else "component_rates"]
         prior, precision = self._log_prior(rates, point)
-        prior += log_folded_density(weight, self.share)
-        joint = dirichlet.log_kernels(self._y, rates, precision) + np.log([[weight], [1 - weight]])
-        return prior + logsumexp(joint, axis=0).sum() + self._orderings
+        of_labels, weight = log_prior_of_labels(native(self.share), point)
+        kernels = dirichlet.log_kernels(self._y, rates, precision)
+        if "partition" in point:
+            terms = np.choose(point["partition"], kernels)
+        else:
+            terms = logsumexp(kernels + np.log([[weight], [1 - weight]]), axis=0)
+        return prior + of_labels + terms.sum() + self._orderings
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         from wordprint.inference.mixture import gibbs
 
         plan.require_memory(2 * sum(self._y.shape))
         draws = Draws({}, {}, {})
-        data = (self._y, self.concentration, self.share)
-        if engine == "pymc":
-            names = ["share", "rates"] + (["precision"] if self.precision else [])
-            values, draws.sample_stats = sample_statement(self.build(), plan, names)
-            values = complete_chains(values, partial(_allocate, self._y), plan.seed, plan.jobs)
+        share = native(self.share)
+        data = (self._y, self.concentration, share)
+        if self.precision is None:
+            chain = partial(gibbs.sample, *data, engine == "collapsed", plan.draws, plan.tune)
         else:
-            if self.precision is None:
-                chain = partial(gibbs.sample, *data, engine == "collapsed", plan.draws, plan.tune)
-            else:
-                chain = partial(gibbs.overdispersed, *data, self.precision, plan.draws, plan.tune)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+            chain = partial(
+                gibbs.overdispersed, *data, native(self.precision), plan.draws, plan.tune
+            )
+        values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
         labels = values["partition"] = values["labels"]
-        draws.keep(
-            values, share=(), rates=("author", "feature"), partition=("document",), precision=()
-        )
+        draws.keep(values, **_REPORTED)
         if self.precision is None:
             thinned = labels[:, :: -(-plan.draws // _DRAWS_FOR_CHIB)]
             inverse, error = log_mean(chib.log_terms(*data, thinned))
@@ -177,21 +263,8 @@ class TwoComponentMixture(CountModel):
                 "log_bayes_factor_error": error,
             }
         else:
-            draws.attrs |= savage_dickey(labels, self.share)
+            draws.attrs |= savage_dickey(labels, exact_prior_of_one_author(share, len(self._y)))
         return self._with_likelihood(draws, values["predictive"])
 
     def _settings(self) -> Settings:
         return super()._settings() | {"share": repr(self.share)}
-
-
-def _allocate(counts: np.ndarray, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    """Add labels and predictives to a chain that summed the labels out."""
-    from wordprint.inference.mixture.gibbs import allocate
-
-    precisions = chain.get("precision", [None] * len(chain["share"]))
-    drawn = [
-        allocate(dirichlet.log_kernels(counts, rates, precision), share, rng)
-        for share, rates, precision in zip(chain["share"], chain["rates"], precisions, strict=True)
-    ]
-    labels, predictive = map(np.array, zip(*drawn, strict=True))
-    return chain | {"labels": labels, "predictive": predictive}

@@ -4,12 +4,31 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wordprint.errors import InputError
+from wordprint.inference.regression.softmax_objective import Prior
+from wordprint.models.common.given_priors import Distribution, Foreign, as_dist, describe
+
+_FAMILIES: dict[str, Prior] = {"laplace": "laplace", "normal": "gaussian"}
 
 
-def check_prior(prior: str) -> None:
+def check_prior(prior: Prior | Distribution) -> Prior:
     """Refuse an unknown family."""
-    if prior not in ("laplace", "gaussian"):
-        raise InputError(f"prior must be 'laplace' or 'gaussian', not {prior!r}.")
+    for family in _FAMILIES.values():
+        if isinstance(prior, str) and prior == family:
+            return family
+    raise InputError(f"prior must be 'laplace' or 'gaussian', not {prior!r}.")
+
+
+def family_and_scale(prior: Distribution, scale: ArrayLike) -> tuple[Prior | Foreign, ArrayLike]:
+    """Return a PreliZ or PyMC prior as a named family and its scale, if it is one."""
+    if not np.array_equal(scale, 1.0):
+        raise InputError("A distribution has a scale of its own. Leave `scale` out.")
+    dist = as_dist("the coefficients", prior)
+    family, parameters = describe(dist)
+    if family in _FAMILIES and parameters and not parameters[0].any():
+        return _FAMILIES[family], parameters[1]
+    if dist.ndim or not dist.dtype.startswith("float"):
+        raise InputError("The prior on the coefficients must be of one real number.")
+    return Foreign("the coefficients", dist), 1.0
 
 
 def checked_scale(scale: ArrayLike, n_authors: int, n_features: int) -> NDArray[np.float64]:

@@ -16,9 +16,14 @@ from scipy.special import log_softmax, softmax
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
 from wordprint.inference.regression.softmax_objective import Array, Prior, Problem
-from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
-from wordprint.models.common.pymc_engine import sample_statement
-from wordprint.models.regression.coefficient_priors import check_prior, checked_scale
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Draws, Plan, Variables
+from wordprint.models.common.given_priors import Distribution, Foreign, is_distribution, native
+from wordprint.models.regression.coefficient_priors import (
+    check_prior,
+    checked_scale,
+    family_and_scale,
+)
 from wordprint.posterior.convert import Result
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text import CountsLike
@@ -43,7 +48,9 @@ class MultinomialRegression(Model):
         Documents by features: any real numbers, used as they are. Scale them first.
     authors : list, optional
         Each document's author; by default those that Counts carry.
-    prior : {"laplace", "gaussian"}
+    prior : {"laplace", "gaussian"} or a PreliZ or PyMC distribution
+        A distribution takes the place of `scale`. Unless it is a Laplace or a normal about zero,
+        only the engine "pymc" can use it, and the intercepts are normal.
     scale : float or array
         1 / lambda or sigma: one number, one for each feature, or authors by features, with the
         authors in sorted order.
@@ -79,32 +86,40 @@ class MultinomialRegression(Model):
         features: CountsLike,
         authors: ArrayLike | None = None,
         *,
-        prior: Prior = "laplace",
+        prior: Prior | Distribution = "laplace",
         scale: ArrayLike = 1.0,
         fit_intercept: bool = True,
         intercept_scale: float = 10.0,
     ) -> None:
-        check_prior(prior)
+        self.prior: Prior | Foreign
+        if is_distribution(prior):
+            self.prior, scale = family_and_scale(prior, scale)
+        else:
+            self.prior = check_prior(prior)
         self._table = _as_table(features)
         if authors is None:
             authors = getattr(features, "authors", [None] * len(self._table))
         self.authors, self._labels = author_codes(authors, self._table.index)
         if len(self.authors) < 2:
             raise InputError("The documents are all by one author. Give two or more authors.")
-        self.prior = prior
         self.fit_intercept = bool(fit_intercept)
         self._scale = checked_scale(scale, len(self.authors), self._table.shape[1]).T
         self._intercept_scale = checked_scale(intercept_scale, 1, 1).item()
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement. It has nothing to sum out, so both forms are the same."""
         import pymc as pm
+
+        from wordprint.models.common.statements import declare
 
         family = pm.Laplace if self.prior == "laplace" else pm.Normal
         scale = np.broadcast_to(self._scale, (len(self.authors), self._table.shape[1]))
         with pm.Model(coords=self._coords()) as model:
             features = pm.Data("features", self._table.to_numpy(), dims=("document", "feature"))
-            coefficients = family("coefficients", 0.0, scale, dims=("author", "feature"))
+            if isinstance(self.prior, Foreign):
+                coefficients = declare("coefficients", self.prior, "author", "feature")
+            else:
+                coefficients = family("coefficients", 0.0, scale, dims=("author", "feature"))
             logits = features @ coefficients.T
             if self.fit_intercept:
                 wide = np.full(len(self.authors), self._intercept_scale)
@@ -117,7 +132,7 @@ class MultinomialRegression(Model):
         from wordprint.inference.regression.posterior_mode import SOLVERS, mode_path
 
         design, scales = self._with_constant()
-        problem = Problem(design, self._labels, len(self.authors), self.prior, False)
+        problem = Problem(design, self._labels, len(self.authors), native(self.prior), False)
         (mode,) = mode_path(problem, [scales.T], "newton", _MODE_TOLERANCE, SOLVERS["newton"])
         if not mode.violation <= _MODE_TOLERANCE:
             message = "The mode was not reached. Centre the features, or use a smaller scale."
@@ -189,21 +204,13 @@ class MultinomialRegression(Model):
     def _sample(self, engine: str, plan: Plan) -> Draws:
         design, scales = self._with_constant()
         plan.require_memory(scales.size + len(design))
-        if engine == "pymc":
-            point, sample_stats = sample_statement(self.build(), plan, list(self._named(scales)))
-            values = self._joined(point)
-        else:
-            laplace = self.prior == "laplace"
-            chain = partial(
-                sample_chain, design, self._labels, scales, laplace, plan.draws, plan.tune
-            )
-            generators = spawn_generators(plan.seed, plan.chains)
-            values = np.array(parallel_map(chain, generators, jobs=plan.jobs, label="Sampling"))
-            sample_stats = {}
+        laplace = native(self.prior) == "laplace"
+        chain = partial(sample_chain, design, self._labels, scales, laplace, plan.draws, plan.tune)
+        generators = spawn_generators(plan.seed, plan.chains)
+        values = np.array(parallel_map(chain, generators, jobs=plan.jobs, label="Sampling"))
         pointwise = np.array([[self._pointwise(design, draw) for draw in run] for run in values])
-        if not sample_stats:
-            log_prior = np.array([self._log_prior(run, scales) for run in values])
-            sample_stats = {"lp": ((), pointwise.sum(axis=-1) + log_prior)}
+        log_prior = np.array([self._log_prior(run, scales) for run in values])
+        sample_stats: Variables = {"lp": ((), pointwise.sum(axis=-1) + log_prior)}
         return Draws(self._named(values), {"written_by": (("document",), pointwise)}, sample_stats)
 
     def _pointwise(self, design: Array, values: Array) -> Array:
@@ -230,7 +237,7 @@ class MultinomialRegression(Model):
 
     def _settings(self) -> Settings:
         return {
-            "prior": self.prior,
+            "prior": str(self.prior),
             "scale": self._scale.squeeze().tolist(),
             "fit_intercept": self.fit_intercept,
             "intercept_scale": self._intercept_scale,

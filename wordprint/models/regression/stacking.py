@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
 from wordprint.inference.regression import conditional_logit as logit
-from wordprint.models.common.base import Coords, Draws, Model, Plan, Settings, Variables
-from wordprint.models.common.pymc_engine import sample_statement
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 
 if TYPE_CHECKING:
@@ -77,8 +77,8 @@ class ScoreStacking(Model):
             raise InputError(f"prior needs a mean and a positive sd for each of the {n_cues} cues.")
         self._choices = logit.Choices(cues, offsets, chosen, importance, mean, sd)
 
-    def build(self) -> pm.Model:
-        """Return the PyMC statement."""
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement. A weighted likelihood has no generator: it is a potential."""
         import pymc as pm
 
         cues, offsets, chosen, importance, mean, sd = self._choices
@@ -90,21 +90,26 @@ class ScoreStacking(Model):
             pm.Potential("chosen", importance * own, dims="case")
         return model
 
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.common.pymc_engine import derive, sample_nuts
+
+        statement = self.build()
+        values, stats = sample_nuts(statement, plan)
+        pointwise = derive(statement, values, plan, chosen=statement["chosen"])["chosen"]
+        return Draws(
+            {"weights": (("cue",), values["weights"])}, {"chosen": (("case",), pointwise)}, stats
+        )
+
     def _sample(self, engine: str, plan: Plan) -> Draws:
         choices = self._choices
         plan.require_memory(len(choices.chosen) + len(self.prior))
-        if engine == "pymc":
-            point, sample_stats = sample_statement(self.build(), plan, ["weights"])
-            weights = point["weights"]
-            pointwise = np.array([logit.log_likelihood(choices, run) for run in weights])
-        else:
-            start = logit.laplace_approximation(choices)
-            chain = partial(logit.sample_chain, choices, start, plan.draws, plan.tune)
-            generators = spawn_generators(plan.seed, plan.chains)
-            runs = parallel_map(chain, generators, jobs=plan.jobs, label="Calibrating")
-            weights, pointwise, accepted = map(np.array, zip(*runs, strict=True))
-            density = pointwise.sum(axis=-1) + logit.log_prior(choices, weights)
-            sample_stats = {"lp": ((), density), "accepted": ((), accepted)}
+        start = logit.laplace_approximation(choices)
+        chain = partial(logit.sample_chain, choices, start, plan.draws, plan.tune)
+        generators = spawn_generators(plan.seed, plan.chains)
+        runs = parallel_map(chain, generators, jobs=plan.jobs, label="Calibrating")
+        weights, pointwise, accepted = map(np.array, zip(*runs, strict=True))
+        density = pointwise.sum(axis=-1) + logit.log_prior(choices, weights)
+        sample_stats: Variables = {"lp": ((), density), "accepted": ((), accepted)}
         posterior: Variables = {"weights": (("cue",), weights)}
         return Draws(posterior, {"chosen": (("case",), pointwise)}, sample_stats)
 

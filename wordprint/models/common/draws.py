@@ -1,0 +1,81 @@
+"""What an engine is asked for, and what it returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wordprint.errors import InputError
+from wordprint.posterior.convert import Attribute
+from wordprint.runtime.chains import Arrays
+
+Dims: TypeAlias = dict[str, tuple[str, ...]]
+Variables: TypeAlias = dict[str, tuple[tuple[str, ...], np.ndarray]]
+"""Arrays by name, each with the names of its dimensions other than chain and draw."""
+
+InitVals: TypeAlias = Mapping[str, ArrayLike] | Sequence[Mapping[str, ArrayLike]]
+
+MAX_DRAW_BYTES = 8 * 2**30
+
+
+class LatentError(InputError):
+    """A fit that the PyMC statements cannot express."""
+
+
+@dataclass(frozen=True)
+class Controls:
+    """What the user passes through to PyMC."""
+
+    target_accept: float | None = None
+    nuts_sampler: str | None = None
+    initvals: InitVals | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How much to sample, from which seed, and on how many cores."""
+
+    draws: int
+    tune: int
+    chains: int
+    seed: int
+    jobs: int | None = None
+    latent: frozenset[str] = frozenset()  # Those of the model's latent variables to keep.
+    controls: Controls = Controls()
+    starts: Arrays | None = None  # Points, along the first axis, from which PyMC's chains begin.
+
+    def __post_init__(self) -> None:
+        for name, least in (("draws", 1), ("tune", 0), ("chains", 1)):
+            value = getattr(self, name)
+            if not isinstance(value, int | np.integer) or value < least:
+                raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+    def require_memory(self, numbers_per_draw: int) -> None:
+        """Refuse, before allocating, draws that would not fit in memory."""
+        needed = 8 * int(numbers_per_draw) * int(self.draws) * int(self.chains)
+        if needed > MAX_DRAW_BYTES:
+            raise InputError(
+                f"{self.chains} chains of {self.draws:,} draws would take {needed / 2**30:,.0f} GB "
+                f"(the limit is {MAX_DRAW_BYTES // 2**30} GB). Use fewer draws, chains or features."
+            )
+
+
+@dataclass
+class Draws:
+    """What an engine returns. Every array starts with the axes (chain, draw)."""
+
+    posterior: Variables
+    log_likelihood: Variables
+    sample_stats: Variables
+    attrs: dict[str, Attribute] = field(default_factory=dict)
+    constant_data: Variables = field(default_factory=dict)  # These have no chain or draw axis.
+
+    def keep(self, values: Arrays, **dims: tuple[str, ...]) -> None:
+        """Put in the posterior those of the named arrays that `values` has."""
+        self.posterior |= {name: (dims[name], values[name]) for name in dims if name in values}
+
+    def set_evidence(self, log_evidence: float, error: float = 0.0) -> None:
+        """Record the log marginal likelihood, and its Monte Carlo error."""
+        self.attrs |= {"log_evidence": float(log_evidence), "log_evidence_error": float(error)}

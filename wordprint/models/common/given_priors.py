@@ -1,0 +1,148 @@
+"""Priors as users give them: wordprint's own, PreliZ's, or PyMC's ``.dist()`` objects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard, TypeVar
+
+import numpy as np
+
+from wordprint.errors import InputError
+from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Uniform
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+Native: TypeAlias = Beta | DiscreteUniform | Gamma | LogNormal | Uniform
+_Kind = TypeVar("_Kind")
+_DRAWS_CHECKED = 2000
+
+# From PyMC's name of a family and its own parameters.
+_CONVERSIONS: dict[str, Callable[[float, float], Native]] = {
+    "beta": Beta,
+    "discrete_uniform": lambda lower, upper: DiscreteUniform(int(lower), int(upper)),
+    "gamma": lambda shape, scale: Gamma(shape, _single(1 / scale)),
+    "lognormal": lambda mu, sigma: LogNormal(_single(math.exp(mu)), sigma),
+    "uniform": Uniform,
+}
+
+
+class _PreliZ(Protocol):
+    def to_pymc(self) -> TensorVariable: ...
+
+
+class _PyMC(Protocol):
+    def eval(self) -> np.ndarray: ...
+
+
+Distribution: TypeAlias = _PreliZ | _PyMC
+
+
+@dataclass(frozen=True, eq=False)
+class Foreign:
+    """A prior of a family for which there is no hand-written engine."""
+
+    name: str
+    dist: TensorVariable
+    large: float = math.inf  # Its 97.5% quantile, where known.
+
+    def __repr__(self) -> str:
+        family, parameters = describe(self.dist)
+        return f"pymc.{family}({', '.join(f'{float(x):g}' for x in parameters if x.ndim == 0)})"
+
+
+def native(prior: _Kind | Foreign) -> _Kind:
+    """Return a prior for hand-written code, or say which engine can use it."""
+    if isinstance(prior, Foreign):
+        raise InputError(
+            f"The hand-written engines cannot use {prior!r} as the prior on {prior.name}. "
+            'Only PyMC can: fit with engine="pymc".'
+        )
+    return prior
+
+
+def is_distribution(prior: object) -> TypeGuard[Distribution]:
+    """Say whether this is PreliZ's or PyMC's, without importing either."""
+    return type(prior).__module__.partition(".")[0] in ("preliz", "pytensor")
+
+
+def as_dist(name: str, prior: Distribution) -> TensorVariable:
+    """Return a PreliZ or PyMC distribution as PyMC's."""
+    import pymc as pm
+    from pymc.logprob.abstract import MeasurableOp
+    from pymc.model.core import BlockModelAccess
+
+    dist: TensorVariable = prior
+    if hasattr(prior, "to_pymc"):
+        if not getattr(prior, "is_frozen", True):
+            raise InputError(f"The prior on {name} has no parameters. Give it some.")
+        try:
+            with BlockModelAccess():  # Inside a model, PreliZ would add a variable to it.
+                dist = prior.to_pymc()
+        except (pm.exceptions.BlockModelAccessError, ValueError, AttributeError) as error:
+            raise InputError(f"PreliZ cannot give PyMC the prior on {name}: {error}") from None
+    if dist.name or not isinstance(getattr(dist.owner, "op", None), MeasurableOp):
+        raise InputError(
+            f"The prior on {name} must be a distribution that belongs to no model, such as "
+            "pm.Gamma.dist(2, 1)."
+        )
+    return dist
+
+
+def describe(dist: TensorVariable) -> tuple[str, list[np.ndarray]]:
+    """Return a distribution's family, and its parameters unless they are themselves random."""
+    from pymc.pytensorf import constant_fold, rvs_in_graph
+
+    op = dist.owner.op
+    family = str(op.name or type(op).__name__)
+    parameters = op.dist_params(dist.owner) if op.signature else []
+    if not parameters or rvs_in_graph(parameters):
+        return family, []
+    return family, [np.asarray(x, float) for x in constant_fold(parameters)]
+
+
+def checked_prior(
+    name: str, prior: Native | Distribution, *kinds: type[_Kind], upper: float = math.inf
+) -> _Kind | Foreign:
+    """Return the prior of a number from 0 to `upper`, as one of `kinds` if it is of that family."""
+    if isinstance(prior, (*kinds, Foreign)):
+        return prior
+    if not is_distribution(prior):
+        raise InputError(
+            f"{name} must be a wordprint.priors.{' or '.join(kind.__name__ for kind in kinds)}, "
+            f"or a PreliZ or PyMC distribution, not {prior!r}."
+        )
+    import pymc as pm
+
+    dist = as_dist(name, prior)
+    drawn = pm.draw(dist, _DRAWS_CHECKED, random_seed=0, mode="FAST_COMPILE")
+    whole = drawn.dtype.kind == "i"
+    if drawn.ndim != 1 or not (whole <= drawn.min() <= drawn.max() <= upper):
+        raise InputError(
+            f"The prior on {name} must be of one number, above 0"
+            f"{f' and below {upper:g}' * (upper < math.inf)}. Truncate it, or choose another."
+        )
+    family, parameters = describe(dist)
+    if family in _CONVERSIONS and parameters:
+        own = _CONVERSIONS[family](*map(float, parameters))
+        own = Beta(1, 1) if own == Uniform(0, 1) and Beta in kinds else own
+        if isinstance(own, kinds):
+            return own
+    return Foreign(name, dist, float(np.quantile(drawn, 0.975)))
+
+
+def weights_of(name: str, prior: Distribution, size: int) -> np.ndarray:
+    """Return the probabilities that a distribution gives to 0, 1, ... `size` - 1."""
+    import pymc as pm
+
+    dist = as_dist(name, prior)
+    if dist.ndim or not dist.dtype.startswith("int"):
+        raise InputError(f"The prior on {name} must be a distribution of one whole number.")
+    return np.exp(pm.logp(dist, np.arange(size)).eval(mode="FAST_COMPILE"))
+
+
+def _single(value: float) -> float:
+    """Drop the digits that PyTensor's single precision may have spoilt."""
+    return float(f"{value:.7g}")
