@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import logsumexp
+from scipy.special import log_softmax, logsumexp
 
 from wordprint.errors import InputError
 from wordprint.inference.change import changepoint
@@ -19,7 +19,7 @@ from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
 from wordprint.models.common.draws import Draws, Plan
 from wordprint.models.common.given_priors import Distribution, native
-from wordprint.posterior.convert import Result, pooled_draws, variable
+from wordprint.posterior.convert import Result, groups_of, pooled_draws
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import run_chains
 from wordprint.text import CountsLike
@@ -145,7 +145,16 @@ class ChangePoint(SingleChange, CountModel):
                 "With the Dirichlet-multinomial likelihood the location has no closed form. "
                 "Pass the result of fit()."
             )
-        return variable(result, "log_location", "constant_data").values
+        constants = groups_of(result).get("constant_data", xr.Dataset())
+        if "log_location" in constants:
+            return constants["log_location"].values
+        # PyMC 6 replaces that group when it extends a fit.
+        draws = zip(pooled_draws(result, "rates"), pooled_draws(result, "precision"), strict=True)
+        joint = [
+            changepoint.log_joint(log_kernels(self._y, *draw), self._log_location_prior)
+            for draw in draws
+        ]
+        return logsumexp(log_softmax(joint, axis=1), axis=0)
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         prior, precision = self._log_prior(point["rates"], point)
