@@ -34,7 +34,7 @@ def segments_given(location: Tensor, n_documents: int) -> Tensor:
 
 def logp_by_location(staying: Tensor, arriving: Tensor) -> Tensor:
     """Return the log probability of all documents for each location; see `Chain.forward`."""
-    before, after = pt.cumsum(staying, axis=0).T
+    before, after = (pt.cumsum(staying[:, segment]) for segment in (0, 1))
     rest = arriving[1:, 1] + after[-1] - after[1:]
     return before + pt.concatenate([rest, np.zeros(1)])
 
