@@ -30,7 +30,7 @@ _CONVERSIONS: dict[str, Callable[[float, float], Native]] = {
 
 
 class _PreliZ(Protocol):
-    def to_pymc(self) -> TensorVariable: ...
+    def to_pymc(self, name: str) -> TensorVariable: ...
 
 
 class _PyMC(Protocol):
@@ -72,18 +72,21 @@ def as_dist(name: str, prior: Distribution) -> TensorVariable:
     """Return a PreliZ or PyMC distribution as PyMC's."""
     import pymc as pm
     from pymc.logprob.abstract import MeasurableOp
-    from pymc.model.core import BlockModelAccess
 
     dist: TensorVariable = prior
-    if hasattr(prior, "to_pymc"):
-        if not getattr(prior, "is_frozen", True):
-            raise InputError(f"The prior on {name} has no parameters. Give it some.")
+    if not getattr(prior, "is_frozen", True):
+        raise InputError(f"The prior on {name} has no parameters. Give it some.")
+    if type(prior).__name__ == "Dirichlet":  # PreliZ converts only distributions of one number.
+        dist = pm.Dirichlet.dist(dist.alpha)
+    elif hasattr(prior, "to_pymc"):
         try:
-            with BlockModelAccess():  # Inside a model, PreliZ would add a variable to it.
-                dist = prior.to_pymc()
-        except (pm.exceptions.BlockModelAccessError, ValueError, AttributeError) as error:
+            with pm.Model(model=None):  # Or PreliZ would add a variable to any model now open.
+                dist = prior.to_pymc("prior")
+        except (TypeError, ValueError, AttributeError) as error:
             raise InputError(f"PreliZ cannot give PyMC the prior on {name}: {error}") from None
-    if dist.name or not isinstance(getattr(dist.owner, "op", None), MeasurableOp):
+        dist.name = None
+    op = getattr(getattr(dist, "owner", None), "op", None)
+    if not isinstance(op, MeasurableOp) or dist.name:
         raise InputError(
             f"The prior on {name} must be a distribution that belongs to no model, such as "
             "pm.Gamma.dist(2, 1)."
