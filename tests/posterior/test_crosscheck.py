@@ -25,8 +25,9 @@ def test_correct_engines_agree():
     check = wp.crosscheck(model, engines=("collapsed", "exact"), random_seed=1)
     assert (check.verdict, check.passed) == ("agree", True)
     assert {"alpha", "n_clusters", "rates[0, 1]", "together[0, 9]"} <= set(check.table.index)
+    assert check.table.index.str.startswith("log_likelihood").sum() == len(TABLE_1)
     assert 0.5 < check.table["z"].std() < 1.5
-    assert check.threshold == pytest.approx(4.33, abs=0.01)  # 0.001 shared among 67 rows.
+    assert check.threshold == pytest.approx(4.36, abs=0.01)  # 0.001 shared among 77 rows.
     assert "agree" in repr(check)
 
 

@@ -177,7 +177,7 @@ def test_arviz_takes_the_result_as_it_is(engine):
     loo = az.loo(result, pointwise=True)
     assert len(loo.pareto_k) == 3
     assert np.isfinite(loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo)
-    az.plot_trace(result)
+    az.plot_trace(result, var_names=["n_clusters", "alpha", "rates"])
     assert len(plt.gcf().axes) >= 4
     plt.close("all")
 

@@ -1,0 +1,147 @@
+"""PyMC's and ArviZ's own functions, on every model's statements and fits."""
+
+import logging
+import re
+from functools import cache
+
+import arviz as az
+import matplotlib.pyplot as plt
+import numpy as np
+import pymc as pm
+import pytensor
+import pytest
+
+import wordprint as wp
+from tests.support.monte_carlo import assert_means
+from tests.support.small_models import COUNTS, EVERY_MODEL
+from wordprint.posterior.convert import groups_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+QUICK = ("mixture",)
+NAMES = [
+    name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in EVERY_MODEL
+]
+both_statements = pytest.mark.parametrize("marginalize", [True, False], ids=["summed", "story"])
+
+
+@pytest.fixture(autouse=True)
+def without_compiling():
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        yield
+
+
+@cache
+def fit_of(name, engine=None):
+    return EVERY_MODEL[name].fit(30, tune=30, chains=2, random_seed=1, engine=engine, jobs=1)
+
+
+def replicas(statement, fit, caplog):
+    """Draw from the posterior predictive, and make sure that no parameter came from its prior."""
+    (observed,) = statement.observed_RVs
+    caplog.clear()
+    with caplog.at_level(logging.INFO, "pymc"):
+        drawn = pm.sample_posterior_predictive(fit, statement, random_seed=1, progressbar=False)
+    (sampled,) = (line for line in caplog.messages if line.startswith("Sampling: "))
+    assert set(re.findall(r"\w+", sampled)).isdisjoint(rv.name for rv in statement.free_RVs)
+    return groups_of(drawn)["posterior_predictive"][observed.name]
+
+
+@both_statements
+@pytest.mark.parametrize("name", NAMES)
+def test_a_statement_observes_the_fits_data_and_the_fit_has_its_variables(name, marginalize):
+    statement = EVERY_MODEL[name].build(marginalize=marginalize)
+    (observed,) = statement.observed_RVs
+    assert not statement.potentials
+    for engine in set(EVERY_MODEL[name].engines) - {"pymc"}:
+        groups = groups_of(fit_of(name, engine))
+        data = groups["observed_data"][observed.name]
+        assert data.dims == tuple(statement.named_vars_to_dims[observed.name])
+        np.testing.assert_array_equal(data, statement.rvs_to_values[observed].data)
+        for rv in statement.free_RVs:
+            dims = tuple(statement.named_vars_to_dims.get(rv.name, ()))
+            assert groups["posterior"][rv.name].dims[2:] == dims
+            for dim in dims:
+                assert list(groups["posterior"][dim].values) == list(statement.coords[dim])
+
+
+@both_statements
+@pytest.mark.parametrize("name", NAMES)
+def test_pymcs_calls(name, marginalize, caplog):
+    statement = EVERY_MODEL[name].build(marginalize=marginalize)
+    fit = fit_of(name)
+    (observed,) = statement.observed_RVs
+    data = groups_of(fit)["observed_data"][observed.name]
+
+    prior = groups_of(pm.sample_prior_predictive(5, statement, random_seed=1))["prior_predictive"]
+    drawn = replicas(statement, fit, caplog)
+    for each in (prior[observed.name], drawn):
+        assert each.dims[2:] == data.dims
+        assert each.shape[2:] == data.shape
+        assert np.isfinite(each).all()
+        assert each.std("draw").any()
+        if observed.name == "counts":
+            assert (each.sum("feature") == data.sum("feature")).all()
+
+    terms = pm.compute_log_likelihood(
+        fit, model=statement, extend_inferencedata=False, progressbar=False
+    )[observed.name]
+    assert terms.dims == ("chain", "draw", data.dims[0])
+    assert np.isfinite(terms).all()
+
+    # Fixing a variable and observing it differ by that variable's own density.
+    first = statement.free_RVs[0].name
+    value = groups_of(fit)["posterior"][first].values[0, 0]
+    fixed, seen = (change(statement, {first: value}) for change in (pm.do, pm.observe))
+    point = fixed.initial_point(random_seed=1)
+    gap = seen.compile_logp()(point) - fixed.compile_logp()(point)
+    assert gap == pytest.approx(seen.compile_logp(seen[first])(point), abs=1e-6)
+    assert pm.draw(fixed[observed.name], random_seed=1).shape == data.shape
+    other = pm.observe(statement, {observed.name: drawn.values[0, 0]})
+    assert np.isfinite(other.compile_logp()(other.initial_point(random_seed=1)))
+    assert observed.name in pm.model_to_graphviz(statement).source
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_arvizs_calls(name):
+    model = EVERY_MODEL[name]
+    statement = model.build()
+    observed = statement.observed_RVs[0].name
+    fit = model.fit(200, tune=50, chains=2, random_seed=1, jobs=1)
+    pm.sample_posterior_predictive(
+        fit, statement, extend_inferencedata=True, random_seed=1, progressbar=False
+    )
+    shown = [next(iter(groups_of(fit)["posterior"].data_vars))]
+    assert len(az.summary(fit)) > 1
+    assert (
+        az.loo(fit, pointwise=True).pareto_k.size
+        == groups_of(fit)["log_likelihood"][observed].shape[2]
+    )
+    az.plot_trace(fit, var_names=shown)
+    az.plot_rank(fit, var_names=shown)
+    # A probability integral transform is of one number, so it takes one feature at a time.
+    scalar = fit.sel(feature="0") if observed in ("counts", "root_frequencies") else fit
+    if az.__version__.startswith("0."):
+        az.plot_ppc(fit, var_names=[observed], num_pp_samples=5)
+        pit = az.loo_pit(scalar, y=observed)
+    else:
+        az.plot_ppc_dist(fit, var_names=[observed], num_samples=5)
+        pit = az.loo_pit(scalar, var_names=observed)[observed]
+    assert ((pit >= 0) & (pit <= 1 + 1e-9)).all()
+    plt.close("all")
+
+
+@both_statements
+def test_replicas_have_the_mean_of_the_closed_form(marginalize, caplog):
+    model = wp.ChangePoint(COUNTS, [0, 0, 0, 0, 0, 1, 0, 0, 0])
+    drawn = replicas(model.build(marginalize=marginalize), model.fit(150, random_seed=1), caplog)
+    totals = np.array([COUNTS[:6].sum(axis=0), COUNTS[6:].sum(axis=0)]) + 1
+    assert_means(drawn, np.repeat(60 * totals / totals.sum(axis=1, keepdims=True), [6, 3], axis=0))
+
+
+@pytest.mark.parametrize("name", ["single author", "mixture", "Dirichlet process"])
+def test_set_data_predicts_new_documents(name, caplog):
+    statement = EVERY_MODEL[name].build()
+    pm.set_data({"lengths": [10, 500]}, statement, coords={"document": ["short", "long"]})
+    drawn = replicas(statement, fit_of(name), caplog)
+    assert list(drawn["document"]) == ["short", "long"]
+    assert (drawn.sum("feature") == [10, 500]).all()
