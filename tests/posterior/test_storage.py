@@ -51,6 +51,15 @@ def test_format_1_still_opens():
     assert json.loads(loaded.attrs["settings"])["draws"] == 5
 
 
+def test_a_fit_from_before_the_statements_had_their_variables_can_be_completed():
+    loaded = wp.load(Path(__file__).parent / "data" / "format_1.nc")
+    model = wp.DirichletProcessMixture(COUNTS)
+    posterior = model.complete(loaded, random_seed=1).posterior
+    assert {rv.name for rv in model.build(marginalize=False).free_RVs} <= set(posterior)
+    own_rates = posterior["author_rates"].isel(author=posterior["label"])
+    np.testing.assert_array_equal(own_rates, loaded.posterior["rates"])
+
+
 def test_foreign_damaged_and_newer_files_name_the_cause(result, tmp_path):
     path = tmp_path / "fit.nc"
     with pytest.raises(wp.InputError, match="no file"):

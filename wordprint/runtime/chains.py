@@ -24,13 +24,6 @@ def run_chains(
     return stack(parallel_map(task, spawn_generators(seed, chains), jobs=jobs, label="Sampling"))
 
 
-def complete_chains(values: Arrays, complete: Completion, seed: int, jobs: int | None) -> Arrays:
-    """Run `complete` on each chain of (chain, draw, ...) arrays that were sampled elsewhere."""
-    generators = spawn_generators(seed, len(next(iter(values.values()))))
-    items = [({k: v[c].copy() for k, v in values.items()}, rng) for c, rng in enumerate(generators)]
-    return stack(parallel_map(lambda item: complete(*item), items, jobs=jobs))
-
-
 def _run(chain: Chain, complete: Completion | None, rng: np.random.Generator) -> Arrays:
     return chain(rng) if complete is None else complete(chain(rng), rng)
 

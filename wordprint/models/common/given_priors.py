@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Uniform
 
 if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
+    from typing_extensions import TypeIs
 
 Native: TypeAlias = Beta | DiscreteUniform | Gamma | LogNormal | Uniform
 _Kind = TypeVar("_Kind")
@@ -63,7 +64,7 @@ def native(prior: _Kind | Foreign) -> _Kind:
     return prior
 
 
-def is_distribution(prior: object) -> TypeGuard[Distribution]:
+def is_distribution(prior: object) -> TypeIs[Distribution]:
     """Say whether this is PreliZ's or PyMC's, without importing either."""
     return type(prior).__module__.partition(".")[0] in ("preliz", "pytensor")
 
@@ -111,7 +112,7 @@ def checked_prior(
 ) -> _Kind | Foreign:
     """Return the prior of a number from 0 to `upper`, as one of `kinds` if it is of that family."""
     if isinstance(prior, (*kinds, Foreign)):
-        return prior
+        return cast("_Kind | Foreign", prior)
     if not is_distribution(prior):
         raise InputError(
             f"{name} must be a wordprint.priors.{' or '.join(kind.__name__ for kind in kinds)}, "

@@ -78,8 +78,8 @@ class MatrixT:
         """Add `between`, if it is learnt, and `variance` to the model."""
         from wordprint.models.common.statements import declare
 
-        fixed = isinstance(self.between, float)
-        between = declare("between", np.float64(self.between) if fixed else self.between)
+        prior = self.between
+        between = declare("between", np.float64(prior) if isinstance(prior, float) else prior)
         return between, declare("variance", VARIANCE_PRIOR)
 
     def parameters_of(self, statement: pm.Model) -> tuple[Tensor, Tensor]:

@@ -76,9 +76,9 @@ def sample_nuts(
                 progress_bar=progress_is_shown(),
             )
         else:
-            # Jitter would undo starts that were chosen with care.
-            exact = {"init": "adapt_diag"} if initvals[0] and sampler == "pymc" else {}
-            options = {"nuts_sampler": sampler, "target_accept": target, **exact}
+            options: dict[str, str | float] = {"nuts_sampler": sampler, "target_accept": target}
+            if initvals[0] and sampler == "pymc":
+                options["init"] = "adapt_diag"  # Jitter would undo starts chosen with care.
             result = _sample(statement, plan, initvals, options)
     return _read(result, statement, plan)
 
