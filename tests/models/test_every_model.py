@@ -6,7 +6,8 @@ import pytest
 import wordprint as wp
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from tests.support.small_models import COUNTS, MODELS
+from tests.support.small_models import COUNTS, EVERY_MODEL, MODELS
+from tests.support.tripwire import guarded, no_hand_written_code, uncached
 from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
 
@@ -19,17 +20,22 @@ def test_pymc_and_the_hand_written_density_agree(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", MODELS)
-def test_the_crosscheck_passes(name):
-    check = wp.crosscheck(MODELS[name], draws=1500, tune=500, random_seed=1)
+@pytest.mark.parametrize("name", EVERY_MODEL)
+def test_the_engines_are_independent_and_agree(name):
+    check = wp.crosscheck(guarded(EVERY_MODEL[name]), draws=1500, tune=500, random_seed=1)
     assert check.passed, check
+    assert check.table.index.str.startswith("log_likelihood").any()
     ours, theirs = map(groups_of, check.fits)
     for group in ("posterior", "log_likelihood", "observed_data"):
-        shapes = [{k: v.sizes for k, v in each[group].data_vars.items()} for each in (ours, theirs)]
-        assert shapes[0] == shapes[1]
-    # The constants agree too: one engine's draws of the pointwise terms centre on the other's.
-    (first,), (second,) = (each["log_likelihood"].data_vars.values() for each in (ours, theirs))
-    assert_means(first.values - second.values, 0)
+        assert ours[group].coords.equals(theirs[group].coords)
+        dims = [{k: v.dims for k, v in each[group].data_vars.items()} for each in (ours, theirs)]
+        assert dims[0] == dims[1]
+
+
+@pytest.mark.parametrize("name", EVERY_MODEL)
+def test_the_guard_on_independence_can_fail(name):
+    with no_hand_written_code(), pytest.raises(AssertionError, match="hand-written code"):
+        uncached(EVERY_MODEL[name]).fit(10, jobs=1)
 
 
 @pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")

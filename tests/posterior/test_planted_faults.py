@@ -1,0 +1,100 @@
+"""The cross-check can fail: it finds faults planted in each family's hand-written engine.
+
+They are planted where the joint density does not pass, so that only the draws can give them away.
+"""
+
+import numpy as np
+import pytest
+
+import wordprint as wp
+from tests.support.small_models import EVERY_MODEL
+from wordprint.inference.change import changepoint
+from wordprint.inference.clustering import predictive
+from wordprint.inference.common import primitives
+from wordprint.inference.mixture import chib, gibbs
+from wordprint.models.mixture import two_component
+from wordprint.models.regression import multinomial
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning"),
+]
+
+
+def argument(position, spoil):
+    def plant(function):
+        return lambda *given: function(
+            *given[:position], spoil(given[position]), *given[position + 1 :]
+        )
+
+    return plant
+
+
+def result(spoil):
+    return lambda function: lambda *given: spoil(function(*given))
+
+
+def entry(name, spoil):
+    return result(lambda arrays: arrays | {name: spoil(arrays[name])})
+
+
+def first_feature_more(counts):
+    return counts + 2 * (np.arange(counts.shape[1]) == 0)
+
+
+def flattened(rates):
+    return 0.9 * rates + 0.1 / rates.shape[-1]
+
+
+FAULTS = {
+    ("change-point", "likelihood"): (changepoint, "draw_directly", argument(0, first_feature_more)),
+    ("change-point", "prior"): (changepoint, "draw_directly", argument(1, lambda a: a + 3)),
+    ("change-point", "completion"): (
+        changepoint,
+        "complete",
+        entry("predictive", lambda terms: terms - 0.2),
+    ),
+    ("mixture", "likelihood"): (gibbs, "sample", argument(0, first_feature_more)),
+    ("mixture", "prior"): (gibbs, "sample", argument(2, lambda _: wp.priors.Beta(8, 2))),
+    ("mixture", "completion"): (two_component, "swap_authors", argument(1, np.zeros_like)),
+    ("mixture", "evidence"): (chib, "log_terms", result(lambda terms: terms + 0.5)),
+    ("Dirichlet process", "likelihood"): (primitives, "as_rows", argument(0, first_feature_more)),
+    ("Dirichlet process", "prior"): (primitives, "as_rows", argument(1, lambda a: a / 4)),
+    ("Dirichlet process", "completion"): (predictive, "complete", entry("rates", flattened)),
+    ("regression", "likelihood"): (multinomial, "sample_chain", argument(0, lambda x: x / 2)),
+    ("regression", "prior"): (multinomial, "sample_chain", argument(2, lambda s: s / 2)),
+    ("regression", "completion"): (
+        multinomial.MultinomialRegression,
+        "_named",
+        argument(1, lambda values: np.roll(values, 1, axis=-2)),
+    ),
+}
+
+
+@pytest.mark.parametrize(("name", "part"), FAULTS)
+def test_a_planted_fault_is_found(name, part, monkeypatch):
+    owner, function, plant = FAULTS[name, part]
+    monkeypatch.setattr(owner, function, plant(getattr(owner, function)))
+    check = wp.crosscheck(EVERY_MODEL[name], draws=1500, tune=500, random_seed=1, jobs=1)
+    assert check.density_error < 1e-9
+    assert check.verdict == "disagree", check
+
+
+def three_authors():
+    """Two components must join two of three authors: one way is right, and two are deep traps."""
+    rates = np.repeat([[0.5, 0.3, 0.2], [0.35, 0.5, 0.15], [0.25, 0.25, 0.5]], [5, 4, 3], axis=0)
+    return wp.TwoComponentMixture(np.random.default_rng(0).multinomial(2000, rates))
+
+
+def test_traps_do_not_pass_for_a_fault():
+    check = wp.crosscheck(three_authors(), draws=500, tune=500, random_seed=1)
+    assert check.verdict != "disagree", check
+
+
+def test_chains_that_all_start_in_one_trap_are_inconclusive(monkeypatch):
+    trap = np.repeat([0, 1, 0], [5, 4, 3])
+    monkeypatch.setattr(two_component, "spread_splits", lambda *_: trap[None])
+    check = wp.crosscheck(three_authors(), draws=500, tune=500, random_seed=1)
+    assert check.table["z"].abs().max() > check.threshold
+    assert check.verdict == "inconclusive"
+    assert "does not confirm" in check.reason
