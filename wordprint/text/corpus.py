@@ -2,21 +2,32 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import NoReturn
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple, NoReturn
 
 import pandas as pd
 import regex as regex_module
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
+from wordprint.text.annotation import Annotation, concatenate
 from wordprint.text.indexing import Selection, positions, require_unique
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.tokens import split_words, word_spans
+from wordprint.text.treatment import Treatment
 from wordprint.text.typography import normalise_pattern
 
 _OPENING_MARKS = re.compile(r"""(?<=\s)["'(\[¿¡—]+\Z|[(\[《〈【]+\Z""")
+
+
+class Piece(NamedTuple):
+    """A stretch of the text in one row of a corpus, and what to call it."""
+
+    row: int
+    name: str
+    start: int
+    end: int
 
 
 class _Hashes(dict[str, str]):
@@ -54,6 +65,8 @@ class Corpus:
     authors: tuple[str | None, ...] = ()
     sources: tuple[str, ...] = ()
     hashes: Mapping[str, str] = field(default_factory=dict, compare=False)
+    _annotations: tuple[Annotation | None, ...] = field(default=(), compare=False)
+    _treatment: Treatment = field(default_factory=Treatment)
 
     def __post_init__(self) -> None:
         ids = tuple(self.ids)
@@ -62,6 +75,7 @@ class Corpus:
             "texts": tuple(self.texts),
             "authors": tuple(self.authors) or (None,) * len(ids),
             "sources": tuple(self.sources) or ids,
+            "_annotations": tuple(self._annotations) or (None,) * len(ids),
         }
         for name, column in columns.items():
             if len(column) != len(ids):
@@ -76,7 +90,9 @@ class Corpus:
     def select(self, documents: Selection) -> "Corpus":
         """Return the documents given by ids, positions or a mask, in the order given."""
         rows = positions(documents, self.ids, "document").tolist()
-        return self._from_pieces((row, self.ids[row], self.texts[row]) for row in rows)
+        return self._from_pieces(
+            (Piece(row, self.ids[row], 0, len(self.texts[row])) for row in rows), trimmed=False
+        )
 
     def blocks(self, size: int, *, keep_last: bool = False) -> "Corpus":
         """Cut every text into consecutive blocks, named ``id_1``, ``id_2`` and so on.
@@ -94,7 +110,7 @@ class Corpus:
         too_short = []
         longest = 0
         for row, (name, text) in enumerate(zip(self.ids, self.texts, strict=True)):
-            starts, _ = word_spans(text)
+            starts, _ = word_spans(text, self._treatment.segmented)
             longest = max(longest, len(starts))
             cuts = [0, *(_before_opening_marks(text, at) for at in starts[size::size]), len(text)]
             if len(starts) < size and not keep_last:
@@ -104,7 +120,7 @@ class Corpus:
                 remainders.append(f"{name} ({counted(len(starts) % size, 'word')})")
                 cuts.pop()
             for number, (start, end) in enumerate(pairwise(cuts), 1):
-                pieces.append((row, f"{name}_{number}", text[start:end].strip()))
+                pieces.append(Piece(row, f"{name}_{number}", start, end))
         if not pieces:
             raise InputError(
                 f"No text fills a block of {size:,} words: the longest has {longest:,}. "
@@ -133,14 +149,14 @@ class Corpus:
             edges = [0, *(at for match in pattern.finditer(text) for at in match.span()), len(text)]
             if len(edges) == 2:
                 unsplit.append(name)
-                pieces.append((row, name, text))
+                pieces.append(Piece(row, name, 0, len(text)))
                 continue
-            first, *rest = (text[a:b].strip() for a, b in zip(edges[::2], edges[1::2], strict=True))
-            units = [unit for unit in rest if split_words(unit)]
-            if split_words(first):
-                preambles.append(f"{name}_0 ({counted(len(split_words(first)), 'word')})")
-                pieces.append((row, f"{name}_0", first))
-            pieces += [(row, f"{name}_{number}", unit) for number, unit in enumerate(units, 1)]
+            first, *rest = zip(edges[::2], edges[1::2], strict=True)
+            units = [(start, end) for start, end in rest if split_words(text[start:end])]
+            if words := split_words(text[: first[1]], self._treatment.segmented):
+                preambles.append(f"{name}_0 ({counted(len(words), 'word')})")
+                pieces.append(Piece(row, f"{name}_0", *first))
+            pieces += [Piece(row, f"{name}_{at}", *unit) for at, unit in enumerate(units, 1)]
         if len(unsplit) == len(self):
             raise InputError(
                 f"The pattern '{pattern.pattern}' matches nowhere in {listing(unsplit)}. "
@@ -154,10 +170,52 @@ class Corpus:
             warn(f"The text before the first match is a unit of its own: {listing(preambles)}.")
         return self._from_pieces(pieces)
 
-    def _from_pieces(self, pieces: Iterable[tuple[int, str, str]]) -> "Corpus":
-        rows, ids, texts = zip(*pieces, strict=True)
-        authors = tuple(self.authors[row] for row in rows)
-        return Corpus(ids, texts, authors, tuple(self.sources[row] for row in rows), self.hashes)
+    def _joined(self) -> "Corpus":
+        """Make one text of each author's, in their order. Those without an author stay apart."""
+        if not any(self.authors):
+            raise InputError(
+                "No text has an author to join by. Give an author column or a metadata table, put "
+                "each author's texts in a sub-folder, or name the files Author_Title.txt."
+            )
+        groups: dict[str | int, list[int]] = {}
+        for row, author in enumerate(self.authors):
+            groups.setdefault(author or row, []).append(row)
+        annotations = []
+        for rows in groups.values():
+            parts = [part for row in rows if (part := self._annotations[row])]
+            starts = accumulate((len(self.texts[row]) + 2 for row in rows), initial=0)
+            annotations.append(concatenate(parts, starts) if len(parts) == len(rows) else None)
+        return replace(
+            self,
+            ids=tuple(key if isinstance(key, str) else self.ids[key] for key in groups),
+            texts=tuple("\n\n".join(self.texts[row] for row in rows) for rows in groups.values()),
+            authors=tuple(key if isinstance(key, str) else None for key in groups),
+            sources=tuple(key if isinstance(key, str) else self.sources[key] for key in groups),
+            _annotations=tuple(annotations),
+        )
+
+    def _from_pieces(self, pieces: Iterable[Piece], *, trimmed: bool = True) -> "Corpus":
+        rows, ids, texts, annotations = [], [], [], []
+        for row, name, start, end in pieces:
+            text = self.texts[row][start:end]
+            if trimmed:
+                start += len(text) - len(text.lstrip())
+                text = text.strip()
+            annotation = self._annotations[row]
+            if annotation and len(text) < len(self.texts[row]):
+                annotation = annotation.between(start, end)
+            rows.append(row)
+            ids.append(name)
+            texts.append(text)
+            annotations.append(annotation)
+        return replace(
+            self,
+            ids=tuple(ids),
+            texts=tuple(texts),
+            authors=tuple(self.authors[row] for row in rows),
+            sources=tuple(self.sources[row] for row in rows),
+            _annotations=tuple(annotations),
+        )
 
     def __repr__(self) -> str:
         authors = len(set(self.authors) - {None})
@@ -169,7 +227,9 @@ class Corpus:
         preview = pd.DataFrame(
             {
                 "author": [author or "" for author in self.authors[shown]],
-                "words": [len(split_words(text)) for text in self.texts[shown]],
+                "words": [
+                    len(split_words(t, self._treatment.segmented)) for t in self.texts[shown]
+                ],
                 "opening": [" ".join(text[:200].split())[:60] for text in self.texts[shown]],
             },
             index=list(self.ids[shown]),

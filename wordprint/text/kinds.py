@@ -1,7 +1,7 @@
 """The kinds of feature: how they are asked for, and how their columns are labelled."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from wordprint.errors import InputError
@@ -12,7 +12,7 @@ WORD_LENGTHS = (*map(str, range(1, LONGEST_LENGTH)), f"{LONGEST_LENGTH}+")
 VISIBLE_SPACE = "␣"
 
 _UNSIZED = ("lengths", "punctuation", "word-tags")
-_SIZE_OPTIONAL = ("words", "chars", "tags")
+_SIZE_OPTIONAL = ("words", "chars", "lemmas", "tags")
 _SIZE_NEEDED = ("prefixes", "suffixes", "prefix-tags", "suffix-tags")
 
 
@@ -30,6 +30,11 @@ class Kind(NamedTuple):
     def needs_tags(self) -> bool:
         """Tell whether parts of speech are needed."""
         return self.name.endswith("tags")
+
+    @property
+    def needs_annotation(self) -> bool:
+        """Tell whether the running text alone is not enough."""
+        return self.needs_tags or self.name == "lemmas"
 
     @property
     def prefix(self) -> str:
@@ -62,8 +67,8 @@ def _parse_kind(text: str) -> Kind:
         raise InputError(f"The features {text!r} need a size from 1 to {MAX_SIZE}, as in {name}:3.")
     raise InputError(
         f"Unknown features {text!r}. Choose among words, lengths, punctuation, words:N, chars:N, "
-        "prefixes:N, suffixes:N, tags:N, word-tags, prefix-tags:N and suffix-tags:N, and join "
-        "several with +. A list of words to count is given as `words`."
+        "prefixes:N, suffixes:N, lemmas:N, tags:N, word-tags, prefix-tags:N and suffix-tags:N, and "
+        "join several with +. A list of words to count is given as `words`."
     )
 
 
@@ -73,3 +78,23 @@ def parse_label(label: str) -> tuple[Kind, str]:
     if match and match[1] in _UNSIZED + _SIZE_OPTIONAL + _SIZE_NEEDED:
         return Kind(match[1], int(match[2] or 1)), match[3]
     return WORDS, label
+
+
+def from_stylo(entries: Sequence[str]) -> list[str] | None:
+    """Label stylo's character n-grams, or return None if these are something else.
+
+    stylo puts a space between the characters, so that ``"  t h"`` is ``chars3:␣th``. An editor may
+    have trimmed one end of each, and the other end then tells where the spaces were.
+    """
+    width = max(map(len, entries), default=0)
+    if len(entries) < 2 or not width % 2 or width > 2 * MAX_SIZE:
+        return None
+    starts, ends = (any(entry[at] == " " for entry in entries if entry) for at in (0, -1))
+    if width == 1 and not starts:
+        return None
+    if starts != ends:
+        entries = [entry.ljust(width) if starts else entry.rjust(width) for entry in entries]
+    if any(len(entry) != width or entry[1::2].strip(" ") for entry in entries):
+        return None
+    prefix = Kind("chars", width // 2 + 1).prefix
+    return [prefix + entry[::2].replace(" ", VISIBLE_SPACE) for entry in entries]

@@ -10,6 +10,9 @@ from wordprint.text.typography import lower, normalise
 
 _OTHER, _PUNCTUATION, _LETTER, _MARK, _UNSPACED = range(5)
 _UNSPACED_SCRIPTS = ("Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar", "Yi")
+_SCRIPTS = "".join(rf"\p{{scx={script}}}" for script in _UNSPACED_SCRIPTS)
+UNSPACED = regex.compile(rf"[[\p{{L}}\p{{Nl}}\p{{M}}]&&[{_SCRIPTS}]--[\u02b0-\u036f]]", regex.V1)
+"""A character of a script that is written without spaces."""
 _LAST_CLASSIFIED = 0x3FFFF  # No letter lies beyond the third supplementary plane.
 _BLANK_NON_LETTERS = bytes(byte if bytes([byte]).isalpha() else 32 for byte in range(256))
 
@@ -23,22 +26,27 @@ def code_points(text: str) -> NDArray[np.uint32]:
 def _class_table() -> NDArray[np.uint8]:
     points = np.arange(_LAST_CLASSIFIED + 1, dtype="<u4")
     characters = points.tobytes().decode("utf-32-le", errors="surrogatepass")
-    scripts = "".join(rf"\p{{scx={script}}}" for script in _UNSPACED_SCRIPTS)
     table = np.full(len(points), _OTHER, dtype=np.uint8)
     for kind, pattern in (
         (_PUNCTUATION, r"\p{P}+"),
         (_LETTER, r"\p{L}+"),
         (_MARK, r"\p{M}+"),
-        (_UNSPACED, rf"(?V1)[[\p{{L}}\p{{Nl}}]&&[{scripts}]]+"),
+        (_UNSPACED, rf"(?V1)[[\p{{L}}\p{{Nl}}]&&[{_SCRIPTS}]]+"),
     ):
         for run in regex.finditer(pattern, characters):
             table[run.start() : run.end()] = kind
     return table
 
 
-def classify(points: NDArray[np.uint32]) -> NDArray[np.uint8]:
-    """Return the part that each character plays in forming words."""
-    return _class_table().take(points, mode="clip")
+def classify(points: NDArray[np.uint32], segmented: bool = False) -> NDArray[np.uint8]:
+    """Return the part that each character plays in forming words.
+
+    In `segmented` text every script has spaces between its words.
+    """
+    classes = _class_table().take(points, mode="clip")
+    if segmented:
+        classes[classes == _UNSPACED] = _LETTER
+    return classes
 
 
 def spans_of(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -55,16 +63,16 @@ def spans_of(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.i
     return bases[starts], bases[ends]
 
 
-def word_spans(text: str) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def word_spans(text: str, segmented: bool = False) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return where each word of a normalised text starts and ends."""
-    return spans_of(classify(code_points(text)))
+    return spans_of(classify(code_points(text), segmented))
 
 
-def split_words(text: str) -> list[str]:
+def split_words(text: str, segmented: bool = False) -> list[str]:
     """Return the words of a normalised text, in the case in which they stand."""
     if text.isascii():
         return text.encode().translate(_BLANK_NON_LETTERS).decode().split()
-    starts, ends = word_spans(text)
+    starts, ends = word_spans(text, segmented)
     return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 

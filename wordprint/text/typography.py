@@ -6,6 +6,8 @@ from functools import cache
 
 import regex
 
+TOKEN_START = "\ufdd0"  # A noncharacter, which holds an annotated word's place while normalising.
+
 _SPELLINGS = {
     "'": "‘’‚‛′ʼ´᾽᾿",
     '"': "“”„‟″〝〞",
@@ -25,10 +27,17 @@ _CONTROLS = bytes([*range(9), *range(14, 32), 127])
 _QUOTES = {"«": '"', "「": '"', "『": "'", "‹": "'", "»": '"', "」": '"', "』": "'", "›": "'"}
 _SOFT_BREAK = re.compile("\xad[ \t]*\n[ \t]*")
 # French sets « words » off with spaces; in German, »words« have theirs outside.
-_PADDED_GUILLEMETS = re.compile(r"(?<![\w.,;!?—])([«‹])\s|\s([»›])(?![\w.—])|\s([»›])(?=\.(?!\.))")
+_PADDED_GUILLEMETS = re.compile(
+    rf"(?<![\w.,;!?—])([«‹])\s|\s([»›])(?![\w.—{TOKEN_START}])|\s([»›])(?=\.(?!\.))"
+)
 _ITALICS = re.compile(r"(?<![^\W_])_+|_+(?![^\W_])")
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}。、]"
 _WRAPPED_UNSPACED = regex.compile(rf"(?<={_UNSPACED}\p{{P}}*) (?=\p{{P}}*{_UNSPACED})")
+_BROKEN_WORD = regex.compile(
+    r"(?<![\p{L}\p{M}])([\p{L}\p{M}]++)[-¬⸗=][ \t]*+\n\s*+"
+    r"(?=([\p{L}\p{M}]++))"
+)
+_HYPHENATED = regex.compile(r"[\p{L}\p{M}]++(?:-[\p{L}\p{M}]++)*+")
 
 
 @cache
@@ -81,7 +90,25 @@ def lower(text: str) -> str:
     return text.replace("İ", "i").lower()
 
 
-def running_text(text: str) -> str:
+def rejoin_hyphenated(text: str) -> str:
+    """Rejoin the words that line ends break in a normalised text.
+
+    The hyphen stays before a capital, and in a compound that the text elsewhere writes only so.
+    """
+    if not _BROKEN_WORD.search(text):
+        return text
+    written = set(_HYPHENATED.findall(lower(text)))
+
+    def rejoin(match: regex.Match) -> str:
+        head, tail = lower(match[1]), lower(match[2])
+        is_compound = f"{head}-{tail}" in written and head + tail not in written
+        is_name = match[2][0].isupper() and not (match[1] + match[2]).isupper()
+        return match[1] + ("-" if is_compound or is_name else "")
+
+    return _BROKEN_WORD.sub(rejoin, text)
+
+
+def running_text(text: str, segmented: bool = False) -> str:
     """Return normalised text as one line, with one way to type and to space each mark."""
     if "_" in text:
         text = _ITALICS.sub("", text)
@@ -94,4 +121,4 @@ def running_text(text: str) -> str:
     for mark in ".,;:!?—":
         if mark in text:
             text = text.replace(" " + mark, mark)
-    return _WRAPPED_UNSPACED.sub("", text) if "。" in text else text
+    return _WRAPPED_UNSPACED.sub("", text) if "。" in text and not segmented else text

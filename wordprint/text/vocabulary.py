@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from wordprint.errors import InputError
 from wordprint.text.kinds import WORDS, Kind, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing
+from wordprint.text.treatment import SavedTreatment, Treatment
 
 Tokenizer = Callable[[str], Iterable[str]]
 Tagger = Callable[[list[str]], Iterable[str | Sequence[str]]]
-_FORMAT = 1
+_FORMAT = 2  # Without a treatment it is still 1, which earlier versions read.
 
 
 class SavedVocabulary(TypedDict):
@@ -23,11 +24,15 @@ class SavedVocabulary(TypedDict):
     tag_separator: str | None
     needs: list[str]
     hidden: list[str]
+    treatment: NotRequired[SavedTreatment]
 
 
 @dataclass(frozen=True, repr=False)
 class Vocabulary:
     """The features of a `Counts`. ``count(texts, vocabulary=...)`` gives the same columns.
+
+    It also remembers the options `keep`, `fold`, `replacements` and `segmented` of `read_corpus`,
+    and treats new texts in the same way.
 
     Attributes
     ----------
@@ -52,13 +57,15 @@ class Vocabulary:
     _hidden: tuple[str, ...] = ()
     _tokenizer: Tokenizer | None = field(default=None, compare=False)
     _tagger: Tagger | None = field(default=None, compare=False)
+    _treatment: Treatment = field(default_factory=Treatment)
 
     def __len__(self) -> int:
         return len(self.features)
 
     def __repr__(self) -> str:
         size = counted(len(self), "feature")
-        return f"<Vocabulary of {size} ({'+'.join(self.kinds)}): {listing(self.features, 6)}>"
+        how = "+".join(self.kinds) + (f"; {self._treatment}" if self._treatment else "")
+        return f"<Vocabulary of {size} ({how}): {listing(self.features, 6)}>"
 
     def _narrowed(self, features: Iterable[str]) -> "Vocabulary":
         """Keep some columns. A column for all other items goes on counting what it did."""
@@ -70,8 +77,8 @@ class Vocabulary:
 
     def to_dict(self) -> SavedVocabulary:
         """Return the vocabulary in plain JSON types."""
-        return {
-            "format": _FORMAT,
+        saved: SavedVocabulary = {
+            "format": _FORMAT if self._treatment else 1,
             "kinds": list(self.kinds),
             "features": list(self.features),
             "drop": list(self.drop),
@@ -79,16 +86,20 @@ class Vocabulary:
             "needs": list(self.needs),
             "hidden": list(self._hidden),
         }
+        if self._treatment:
+            saved["treatment"] = self._treatment.to_dict()
+        return saved
 
     @classmethod
     def from_dict(cls, saved: SavedVocabulary) -> "Vocabulary":
         """Rebuild a vocabulary from what `to_dict` returned."""
         try:
-            if saved["format"] != _FORMAT:
+            if saved["format"] not in (1, _FORMAT):
                 raise InputError(
                     f"This vocabulary has format {saved['format']!r}, and this version of "
                     f"wordprint reads format {_FORMAT}. Upgrade wordprint."
                 )
+            treated = saved["format"] > 1
             return cls(
                 kinds=tuple(map(str, saved["kinds"])),
                 features=tuple(map(str, saved["features"])),
@@ -96,6 +107,7 @@ class Vocabulary:
                 needs=tuple(map(str, saved["needs"])),
                 _hidden=tuple(map(str, saved["hidden"])),
                 tag_separator=saved["tag_separator"],
+                _treatment=Treatment.from_dict(saved["treatment"]) if treated else Treatment(),
             )
         except (KeyError, TypeError) as error:
             raise InputError(

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +16,17 @@ from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts
 from wordprint.text.features import ngrams as streams
 from wordprint.text.features.feature_selection import choose_columns, fixed_columns
+from wordprint.text.features.folding import fold
 from wordprint.text.features.ngrams import Tally
-from wordprint.text.features.tagging import find_separator
-from wordprint.text.features.term_frequencies import Recipe, tally_batch
-from wordprint.text.kinds import WORDS, Kind, parse_kinds
+from wordprint.text.features.tagging import find_separator, require_lemmas
+from wordprint.text.features.term_frequencies import Recipe, Text, tally_batch
+from wordprint.text.kinds import WORDS, Kind, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.sources import Source, read_corpus
+from wordprint.text.read.options import Reading, checked_options, options_like
+from wordprint.text.read.sources import Source, read_texts
 from wordprint.text.tables.word_lists import read_words
 from wordprint.text.tokens import as_counted
+from wordprint.text.treatment import Treatment
 from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabulary, labels_by_kind
 
 WordList = str | os.PathLike[str] | Iterable[str]
@@ -47,6 +51,7 @@ def count(
     tokenizer: Tokenizer | None = None,
     tagger: Tagger | str | None = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Counts:
     """Count features in each document.
 
@@ -56,14 +61,16 @@ def count(
         The texts.
     features : str or list of str
         "words", "lengths", "punctuation", "words:N", "chars:N", "prefixes:N", "suffixes:N",
-        "tags:N", "word-tags", "prefix-tags:N" or "suffix-tags:N". A list, or names joined with
-        ``+``, gives their union.
+        and, for annotated texts, "lemmas", "lemmas:N", "tags", "tags:N", "word-tags",
+        "prefix-tags:N" or "suffix-tags:N". A list, or names joined with ``+``, gives their union.
     top : int, optional
         Keep this many of the most frequent features of each kind. By default all are kept.
     words : list of str, or path, optional
         Count these words, in this order. An entry of several words is counted as a phrase.
+        Labels such as "chars3:the", and stylo's lists of character n-grams, choose among their kind.
     vocabulary : Vocabulary, optional
-        Give the columns of earlier counts, instead of choosing them anew.
+        Give the columns of earlier counts, instead of choosing them anew. The texts are read and
+        folded as the earlier ones were.
     culling : float
         Keep only features found in at least this share of the documents, from 0 to 1.
     min_length : int
@@ -79,6 +86,8 @@ def count(
         separator in pre-tagged text, which is found unaided if tag features are asked for.
     jobs : int, optional
         Cores to use, all by default. The result does not depend on it.
+    **reading
+        The options of `read_corpus`, such as ``fold="accents"`` or ``by="scene"``.
 
     Returns
     -------
@@ -92,13 +101,15 @@ def count(
     [[18, 9], [18, 18]]
     """
     _check_settings(top, culling, min_length, tokenizer, tagger)
-    corpus = read_corpus(corpus)
+    options = checked_options(reading)
     kinds = parse_kinds(features)
     if vocabulary is None:
-        listed = _word_list(words, "words")
-        if words is not None and WORDS not in kinds:
-            raise InputError("A word list chooses among words: add 'words' to the features.")
-        recipe = _recipe(corpus, kinds, listed, _word_list(drop, "drop"), tokenizer, tagger)
+        corpus = read_texts(corpus, None, None, options)
+        treatment = corpus._treatment
+        kinds, listed = _listed_by_kind(kinds, _word_list(words, "words", treatment))
+        dropped = _word_list(drop, "drop", treatment)
+        recipe = Recipe(kinds, listed.get(WORDS, ()), dropped, tokenizer, treatment=treatment)
+        recipe = _with_tags(recipe, corpus, tagger)
     else:
         if not isinstance(vocabulary, Vocabulary):
             vocabulary = Vocabulary.from_dict(vocabulary)
@@ -108,7 +119,10 @@ def count(
                 "A vocabulary fixes the columns, so features, top, words, culling, other and "
                 "drop cannot be given with it. Leave them out, or count without the vocabulary."
             )
-        recipe = _recipe_of(vocabulary, tokenizer, tagger)
+        corpus = read_texts(corpus, None, None, options_like(vocabulary._treatment, options))
+        recipe = _recipe_of(vocabulary, corpus, tokenizer, tagger)
+    if any(kind.name == "lemmas" for kind in recipe.kinds):
+        require_lemmas(corpus)
 
     lengths, tallies, phrases = _tally_corpus(corpus, recipe, jobs)
     rows = _long_enough(corpus, lengths, min_length)
@@ -119,7 +133,7 @@ def count(
 
     by_kind = dict(zip(recipe.kinds, tallies, strict=True))
     if vocabulary is None:
-        values, labels = choose_columns(by_kind, phrases, recipe.listed, top, culling, other)
+        values, labels = choose_columns(by_kind, phrases, listed, top, culling, other)
         vocabulary = _vocabulary_of(recipe, labels)
     else:
         values = fixed_columns(by_kind, phrases, vocabulary)
@@ -149,39 +163,62 @@ def _check_settings(
         raise InputError("tagger must be a function, or the separator in pre-tagged text.")
 
 
-def _word_list(words: WordList | None, name: str) -> tuple[str, ...]:
+def _word_list(words: WordList | None, name: str, treatment: Treatment) -> tuple[str, ...]:
     if words is None:
         return ()
     entries = read_words(words) if isinstance(words, str | os.PathLike) else list(words)
     if not all(isinstance(entry, str) for entry in entries):
         raise InputError(f"{name} must be a list of strings, or the path of a word list.")
-    spelt = tuple(dict.fromkeys(filter(None, map(as_counted, entries))))
+    spelt = tuple(dict.fromkeys(filter(None, (_spelt(entry, treatment) for entry in entries))))
     if not spelt and name == "words":
         raise InputError("The word list is empty. Name at least one word, or give no list.")
     return spelt
 
 
-def _recipe(
-    corpus: Corpus,
-    kinds: tuple[Kind, ...],
-    listed: tuple[str, ...],
-    drop: tuple[str, ...],
-    tokenizer: Tokenizer | None,
-    tagger: Tagger | str | None,
-) -> Recipe:
-    recipe = Recipe(kinds, listed, drop, tokenizer)
-    needs_tags = any(kind.needs_tags for kind in kinds)
+def _spelt(entry: str, treatment: Treatment) -> str:
+    """Spell an entry of a list as the texts will be spelt. Tags are left alone."""
+    kind, item = parse_label(entry)
+    if kind.needs_tags:
+        return entry
+    if kind.name == "chars":  # Only what folds letter by letter applies to a piece of a word.
+        treatment = Treatment(fold=tuple({"accents", "uv", "ij"}.intersection(treatment.fold)))
+    return kind.prefix + as_counted(fold(as_counted(item), treatment))
+
+
+def _listed_by_kind(
+    kinds: tuple[Kind, ...], entries: tuple[str, ...]
+) -> tuple[tuple[Kind, ...], dict[Kind, tuple[str, ...]]]:
+    """Return the kinds to count, and for which of them the list names the columns."""
+    wordlike = [kind for kind in kinds if kind.name in ("words", "lemmas")]
+    unlabelled = wordlike[0] if len(wordlike) == 1 else WORDS
+    groups: dict[Kind, list[str]] = {}
+    for entry in entries:
+        kind, item = parse_label(entry)
+        groups.setdefault(unlabelled if kind == WORDS else kind, []).append(item)
+    if groups and kinds == (WORDS,):
+        kinds = tuple(groups)
+    if unasked := [kind for kind in groups if kind not in kinds]:
+        raise InputError(
+            f"The word list chooses among {unasked[0]}: add '{unasked[0]}' to the features."
+        )
+    return kinds, {kind: tuple(items) for kind, items in groups.items()}
+
+
+def _with_tags(recipe: Recipe, corpus: Corpus, tagger: Tagger | str | None) -> Recipe:
+    """Settle where the tags come from, if any are needed."""
+    needs_tags = any(kind.needs_tags for kind in recipe.kinds)
     if callable(tagger):
         return replace(recipe, tagger=tagger if needs_tags else None)
     if tagger is None and not needs_tags:
         return recipe
-    if tokenizer is not None:
+    separator = tagger or find_separator(corpus)
+    if separator and recipe.tokenizer is not None:
         raise InputError("With your own tokenizer, tags must come from a `tagger` function.")
-    return replace(recipe, tag_separator=tagger or find_separator(corpus.texts))
+    return replace(recipe, tag_separator=separator)
 
 
 def _recipe_of(
-    vocabulary: Vocabulary, tokenizer: Tokenizer | None, tagger: Tagger | str | None
+    vocabulary: Vocabulary, corpus: Corpus, tokenizer: Tokenizer | None, tagger: Tagger | str | None
 ) -> Recipe:
     tokenizer = tokenizer or vocabulary._tokenizer
     own_tagger = tagger if callable(tagger) else vocabulary._tagger
@@ -194,8 +231,18 @@ def _recipe_of(
     separator = tagger if isinstance(tagger, str) else vocabulary.tag_separator
     groups = labels_by_kind(vocabulary)
     listed = tuple(groups.get(WORDS, ()))
-    separator = None if own_tagger else separator
-    return Recipe(tuple(groups), listed, vocabulary.drop, tokenizer, own_tagger, separator)
+    treatment = vocabulary._treatment
+    given = corpus._treatment
+    if given.keep != treatment.keep or treatment.updated(given) != treatment:
+        warn(
+            f"These texts were read with {given}, and the vocabulary's with {treatment}. They are "
+            "folded as the vocabulary's were, but stage directions and speakers' names stay as "
+            "they were read. Give the files themselves to have both read alike."
+        )
+    recipe = Recipe(tuple(groups), listed, vocabulary.drop, tokenizer, treatment=treatment)
+    if own_tagger or separator:
+        return replace(recipe, tagger=own_tagger, tag_separator=None if own_tagger else separator)
+    return _with_tags(recipe, corpus, None)
 
 
 def _vocabulary_of(recipe: Recipe, labels: list[str]) -> Vocabulary:
@@ -207,21 +254,22 @@ def _vocabulary_of(recipe: Recipe, labels: list[str]) -> Vocabulary:
         tuple(name for name in ("tokenizer", "tagger") if getattr(recipe, name)),
         _tokenizer=recipe.tokenizer,
         _tagger=recipe.tagger,
+        _treatment=recipe.treatment,
     )
 
 
 def _tally_corpus(
     corpus: Corpus, recipe: Recipe, jobs: int | None
 ) -> tuple[NDArray[np.int64], list[Tally], Tally]:
-    batches: dict[int, list[tuple[str, str]]] = {}
+    batches: dict[int, list[Text]] = {}
     characters = 0
-    for name, text in zip(corpus.ids, corpus.texts, strict=True):
+    for name, text, annotation in zip(corpus.ids, corpus.texts, corpus._annotations, strict=True):
         if len(text) > MAX_DOCUMENT_CHARACTERS:
             raise InputError(
                 f"{name} is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for "
                 "one document. Cut it into blocks, or split it at its headings."
             )
-        batches.setdefault(characters // _BATCH_CHARACTERS, []).append((name, text))
+        batches.setdefault(characters // _BATCH_CHARACTERS, []).append(Text(name, text, annotation))
         characters += len(text)
     results = parallel_map(
         # Only phrases need looking for: a long vocabulary should not travel with every batch.

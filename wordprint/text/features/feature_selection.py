@@ -16,7 +16,7 @@ from wordprint.text.vocabulary import Vocabulary, labels_by_kind
 def choose_columns(
     tallies: Mapping[Kind, Tally],
     phrases: Tally,
-    listed: Sequence[str],
+    listed: Mapping[Kind, Sequence[str]],
     top: int | None,
     culling: float,
     other: bool,
@@ -25,8 +25,8 @@ def choose_columns(
     parts = []
     lacking = []
     for kind, tally in tallies.items():
-        if kind.name == "lengths" or (kind == WORDS and listed):
-            items = list(listed if kind == WORDS else WORD_LENGTHS)
+        if kind.name == "lengths" or kind in listed:
+            items = list(listed.get(kind, WORD_LENGTHS))
             named = _named_columns(tally, items, phrases if kind == WORDS else None)
             table, items = _trim_named(kind, Tally(named, items), top, culling)
         else:
@@ -99,7 +99,7 @@ def _named_columns(
 def _trim_named(kind: Kind, tally: Tally, top: int | None, culling: float) -> Tally:
     """Apply `top` and `culling` to columns that keep the order in which they were named."""
     totals = tally.table.sum(axis=0)
-    if kind == WORDS:
+    if kind.name != "lengths":
         if not totals.any():
             raise InputError(
                 f"None of the listed words ({listing(tally.items, 6)}) occurs in the texts. "

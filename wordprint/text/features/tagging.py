@@ -1,23 +1,41 @@
 """Words and parts of speech from the user's tokenizer and tagger, or from pre-tagged text."""
 
-from collections.abc import Sequence
+from itertools import islice
 
 from wordprint.errors import InputError
+from wordprint.text.corpus import Corpus
+from wordprint.text.messages import listing
 from wordprint.text.vocabulary import Tagger, Tokenizer
 
 _SEPARATORS = ("/", "_", "|", "\t")
+_HOW_TO_ANNOTATE = (
+    "Run the texts through a tagger such as UDPipe, Stanza or TreeTagger, and give its output: "
+    "CoNLL-U, a word on each line with its tag and lemma, or TEI with lemma and pos attributes."
+)
 
 
-def find_separator(texts: Sequence[str]) -> str:
-    """Return what joins word and tag in pre-tagged texts."""
-    sample = [text[:2000] for text in texts[:20]]
+def require_lemmas(corpus: Corpus) -> None:
+    """Refuse to count lemmas unless every text has them."""
+    named = zip(corpus.ids, corpus.texts, corpus._annotations, strict=True)
+    if bare := [name for name, text, given in named if text and not (given and any(given.lemmas))]:
+        raise InputError(f"There are no lemmas in {listing(bare, 4)}. {_HOW_TO_ANNOTATE}")
+
+
+def find_separator(corpus: Corpus) -> str | None:
+    """Return what joins word and tag in the texts, or None if all had their tags read already."""
+    named = zip(corpus.ids, corpus.texts, corpus._annotations, strict=True)
+    bare = {name: text for name, text, given in named if text and not (given and any(given.tags))}
+    if not bare:
+        return None
+    sample = [text[:2000] for text in islice(bare.values(), 20)]
     for separator in _SEPARATORS:
         units = [unit for text in sample for unit in _units(text, separator)]
         if sum(separator in unit[1:-1] for unit in units) > 0.8 * len(units):
             return separator
     raise InputError(
-        "Part-of-speech features need tags, and these texts have none. Pass a function as "
-        "`tagger`, or tag the texts beforehand as word/TAG or word_TAG."
+        f"Part-of-speech features need tags, and these texts have none: {listing(bare, 4)}. "
+        f"{_HOW_TO_ANNOTATE} Text tagged as word/TAG or word_TAG will do too; or, in Python, pass "
+        "a function as `tagger`."
     )
 
 

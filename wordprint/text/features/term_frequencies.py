@@ -1,21 +1,33 @@
 """Tallying every kind of feature in one batch of texts."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wordprint.text.annotation import Annotation, is_word
 from wordprint.text.features import ngrams as streams
+from wordprint.text.features.folding import fold
 from wordprint.text.features.ngrams import Stream, Tally
 from wordprint.text.features.tagging import read_tagged, run_tagger, run_tokenizer
 from wordprint.text.features.token_ids import compact, count_words, encode_words
 from wordprint.text.kinds import LONGEST_LENGTH, VISIBLE_SPACE, WORD_LENGTHS, WORDS, Kind
 from wordprint.text.tokens import code_points, is_punctuation, split_words, word_length, word_spans
+from wordprint.text.treatment import Treatment
 from wordprint.text.typography import lower, running_text
 from wordprint.text.vocabulary import Tagger, Tokenizer
+
+
+class Text(NamedTuple):
+    """A document to tally."""
+
+    name: str
+    text: str
+    annotation: Annotation | None = None
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,7 @@ class Recipe:
     tokenizer: Tokenizer | None = None
     tagger: Tagger | None = None
     tag_separator: str | None = None
+    treatment: Treatment = field(default_factory=Treatment)
 
     @property
     def finds_own_words(self) -> bool:
@@ -41,13 +54,15 @@ class Recipe:
 
     def parts(self, entry: str) -> list[str]:
         """Return the tokens that an entry of a word list stands for."""
-        return split_words(entry) if self.finds_own_words else entry.split()
+        return (
+            split_words(entry, self.treatment.segmented) if self.finds_own_words else entry.split()
+        )
 
 
 def tally_batch(
-    recipe: Recipe, documents: Sequence[tuple[str, str]]
+    recipe: Recipe, documents: Sequence[Text]
 ) -> tuple[NDArray[np.int64], list[Tally], Tally]:
-    """Return the lengths of (id, text) pairs, a tally per kind, and one of the listed phrases."""
+    """Return the lengths of the documents, a tally per kind, and one of the listed phrases."""
     batch = _Batch(recipe, documents)
     tallies = [streams.tally(batch.stream(kind)) for kind in recipe.kinds]
     return batch.lengths(), tallies, batch.phrases()
@@ -72,15 +87,18 @@ def _occurrences(stream: Stream, phrases: Sequence[Sequence[str]]) -> Iterator[N
 class _Batch:
     """Each view of the texts is made once, and only if some kind of feature needs it."""
 
-    def __init__(self, recipe: Recipe, documents: Sequence[tuple[str, str]]) -> None:
+    def __init__(self, recipe: Recipe, documents: Sequence[Text]) -> None:
         self.recipe = recipe
         self.documents = documents
+        self.segmented = recipe.treatment.segmented
 
     def stream(self, kind: Kind) -> Stream:
         if kind.name == "words":
             return streams.ngrams(self.words, kind.size, " ")
         if kind.name == "chars":
             return streams.ngrams(self.characters, kind.size, "")
+        if kind.name == "lemmas":
+            return streams.ngrams(self.lemmas, kind.size, " ")
         if kind.name == "tags":
             return streams.ngrams(self.tags, kind.size, " ")
         if kind.name == "punctuation":
@@ -89,12 +107,13 @@ class _Batch:
             kept = np.flatnonzero(marks[characters.codes])
             bounds = np.searchsorted(kept, characters.bounds)
             return Stream(characters.codes[kept], characters.items, bounds)
-        portions = streams.rename(self.words, lambda word: word_item(kind, word))
+        words = self.tagged_words if kind.needs_tags else self.words
+        portions = streams.rename(words, lambda word: word_item(kind, word))
         return self._with_tags(portions) if kind.needs_tags else portions
 
     def lengths(self) -> NDArray[np.int64]:
         if self.recipe.finds_own_words and "all_words" not in self.__dict__:
-            return count_words([text for _, text in self.documents])
+            return count_words(self.texts, self.segmented)
         return np.diff(self.all_words.bounds)
 
     def phrases(self) -> Tally:
@@ -107,30 +126,76 @@ class _Batch:
                 table[:, column] = np.diff(np.searchsorted(starts, self.words.bounds))
         return Tally(sparse.csr_array(table), entries)
 
+    def _folded(self, text: str) -> str:
+        return fold(text, self.recipe.treatment)
+
+    def _as_counted(self, words: Iterable[Sequence[str]]) -> Stream:
+        return streams.rename(streams.encode(words), lambda word: lower(self._folded(word)))
+
     @cached_property
-    def pretagged(self) -> list[tuple[list[str], list[str]]]:
+    def texts(self) -> list[str]:
+        return [self._folded(document.text) for document in self.documents]
+
+    @cached_property
+    def annotations(self) -> list[Annotation]:
+        return [document.annotation or Annotation((), (), (), ()) for document in self.documents]
+
+    @cached_property
+    def pretagged(self) -> list[tuple[Sequence[str], Sequence[str]]]:
         separator = self.recipe.tag_separator or ""
-        return [read_tagged(name, text, separator) for name, text in self.documents]
+        return [
+            (given.forms, given.tags) if given else read_tagged(name, text, separator)
+            for name, text, given in self.documents
+        ]
 
     @cached_property
     def cased_words(self) -> list[list[str]]:
         if self.recipe.tag_separator:
-            return [words for words, _ in self.pretagged]
+            return [list(words) for words, _ in self.pretagged]
         if tokenizer := self.recipe.tokenizer:
-            return [run_tokenizer(name, text, tokenizer) for name, text in self.documents]
-        return [split_words(text) for _, text in self.documents]
+            named = zip(self.documents, self.texts, strict=True)
+            return [run_tokenizer(document.name, text, tokenizer) for document, text in named]
+        return [split_words(text, self.segmented) for text in self.texts]
 
     @cached_property
     def all_words(self) -> Stream:
         if self.recipe.finds_own_words:
-            return encode_words([lower(text) for _, text in self.documents])
+            return encode_words(list(map(lower, self.texts)), self.segmented)
+        if self.recipe.tag_separator:
+            return self._as_counted(self.cased_words)
         return streams.rename(streams.encode(self.cased_words), lower)
 
     @cached_property
     def words(self) -> Stream:
-        if not self.recipe.drop:
-            return self.all_words
-        return streams.blank(self.all_words, self._dropped(self.all_words))
+        return self._without_dropped(self.all_words)
+
+    @cached_property
+    def forms(self) -> Stream:
+        """The annotators' tokens, which need not be the words that the text is cut into."""
+        forms = (given.forms for given in self.annotations)
+        return self._without_dropped(self._as_counted(forms))
+
+    @cached_property
+    def tagged_words(self) -> Stream:
+        return self.words if self.recipe.tagger or self.recipe.tag_separator else self.forms
+
+    @cached_property
+    def lemmas(self) -> Stream:
+        """Punctuation and numbers have none. A word whose lemma is not given stands for itself."""
+        given = self.annotations
+        lemmas = self._as_counted(
+            [lemma or form for form, lemma in zip(each.forms, each.lemmas, strict=True)]
+            for each in given
+        )
+        kept = np.flatnonzero([is_word(form) for each in given for form in each.forms])
+        lemmas = streams.blank(self._without_dropped(lemmas), self.forms.codes == streams.GAP)
+        return Stream(lemmas.codes[kept], lemmas.items, np.searchsorted(kept, lemmas.bounds))
+
+    def _without_dropped(self, words: Stream) -> Stream:
+        """Blank the words to drop, and those of which a replacement has left nothing."""
+        if "" in words.items:
+            words = streams.blank(words, words.codes == words.items.index(""))
+        return streams.blank(words, self._dropped(words)) if self.recipe.drop else words
 
     def _dropped(self, words: Stream) -> NDArray[np.bool_]:
         phrases = [self.recipe.parts(entry) for entry in self.recipe.drop]
@@ -145,32 +210,37 @@ class _Batch:
     def tags(self) -> Stream:
         if tagger := self.recipe.tagger:
             named = zip(self.documents, self.cased_words, strict=True)
-            tags = streams.encode(run_tagger(name, words, tagger) for (name, _), words in named)
+            tags = streams.encode(run_tagger(name, words, tagger) for (name, *_), words in named)
         else:
             tags = streams.encode(tags for _, tags in self.pretagged)
-        return streams.blank(tags, self.words.codes == streams.GAP)
+        untagged = tags.codes == (tags.items.index("") if "" in tags.items else streams.GAP)
+        return streams.blank(tags, untagged | (self.tagged_words.codes == streams.GAP))
 
     def _with_tags(self, words: Stream) -> Stream:
         # Interleaved, each word and its tag form a bigram, which a gap parts from the next.
         gaps = np.full(len(words.codes), streams.GAP)
         codes = np.column_stack([words.codes, self.tags.codes + len(words.items), gaps]).ravel()
-        codes[1::3][words.codes == streams.GAP] = streams.GAP
+        codes[1::3][self.tags.codes == streams.GAP] = streams.GAP
         pairs = Stream(codes, words.items + self.tags.items, 3 * words.bounds)
         return streams.ngrams(pairs, 2, "/")
 
     @cached_property
     def characters(self) -> Stream:
         if self.recipe.tag_separator:
-            texts = [running_text(lower(" ".join(words))) for words in self.cased_words]
+            texts = [self._folded(" ".join(words)) for words in self.cased_words]
         else:
-            texts = [running_text(lower(text)) for _, text in self.documents]
+            texts = self.texts
+        texts = [running_text(lower(text), self.segmented) for text in texts]
         letters, alphabet = compact("".join(texts).replace(VISIBLE_SPACE, " "))
         codes = letters.astype(np.int32)
         items = [chr(point).replace(" ", VISIBLE_SPACE) for point in alphabet]
         stream = Stream(codes, items, np.cumsum([0, *map(len, texts)]))
         if self.recipe.drop:
-            spans = [np.add(word_spans(t), at) for t, at in zip(texts, stream.bounds, strict=False)]
-            dropped = self._dropped(encode_words(texts))
+            spans = [
+                np.add(word_spans(text, self.segmented), at)
+                for text, at in zip(texts, stream.bounds, strict=False)
+            ]
+            dropped = self._dropped(encode_words(texts, self.segmented))
             for start, end in np.hstack(spans).T[dropped]:
                 codes[start:end] = streams.GAP
         return stream

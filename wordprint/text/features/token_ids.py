@@ -40,22 +40,22 @@ class _Scan(NamedTuple):
     bounds: NDArray[np.int64]  # Each text's first word.
 
 
-def _scan(texts: Sequence[str]) -> _Scan:
+def _scan(texts: Sequence[str], segmented: bool = False) -> _Scan:
     text = " ".join(texts)
     letters, alphabet = compact(text)
-    starts, ends = spans_of(classify(alphabet).take(letters))
+    starts, ends = spans_of(classify(alphabet, segmented).take(letters))
     bounds = np.searchsorted(starts, np.cumsum([0, *(len(each) + 1 for each in texts)]))
     return _Scan(text, letters, starts, ends, bounds)
 
 
-def count_words(texts: Sequence[str]) -> NDArray[np.int64]:
+def count_words(texts: Sequence[str], segmented: bool = False) -> NDArray[np.int64]:
     """Return the number of words in each text."""
-    return np.diff(_scan(texts).bounds)
+    return np.diff(_scan(texts, segmented).bounds)
 
 
-def encode_words(texts: Sequence[str]) -> Stream:
+def encode_words(texts: Sequence[str], segmented: bool = False) -> Stream:
     """Give what ``encode(map(split_words, texts))`` does, but for the order of the items."""
-    text, letters, starts, ends, bounds = _scan(texts)
+    text, letters, starts, ends, bounds = _scan(texts, segmented)
     codes = _number_spans(letters, starts, ends)
     examples = np.full(codes.max(initial=-1) + 1, -1)
     examples[codes] = np.arange(len(codes))

@@ -15,15 +15,18 @@ from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.files import File, PathLike, read_file
 from wordprint.text.read.formats.registry import TEXT_SUFFIXES
-from wordprint.text.read.sheets import ID_NAMES, Sheet, header_key, read_sheet, to_frame
+from wordprint.text.read.sheets import (
+    AUTHOR_NAMES,
+    ID_NAMES,
+    Sheet,
+    header_key,
+    read_sheet,
+    to_frame,
+)
 
 MetadataLike: TypeAlias = PathLike | pd.DataFrame | pd.Series | Mapping[str, str | None]
 """Who wrote each document: a table with an author column, or a mapping from id to author."""
 
-AUTHOR_NAMES = (
-    *("author", "authors", "authorname", "writer", "auteur", "autor", "autore", "автор", "作者"),
-    *("creator", "label", "class"),
-)
 _NOT_AUTHORS = {
     *("ch", "chap", "chapter", "unit", "part", "section", "block", "book", "vol", "page"),
     *("doc", "document", "documents", "text", "texts", "txt", "file", "sample", "corpus", "data"),
@@ -138,9 +141,19 @@ def _match(keys: Sequence[str], names: Sequence[str]) -> list[list[int]]:
     return matches
 
 
-def authors_from_metadata(metadata: Metadata, names: Sequence[str]) -> list[str | None]:
-    """Look up each document, by its id or path, in the column that names most of them."""
-    by_column = [_match(keys, names) for keys in metadata.keys]
+def authors_from_metadata(
+    metadata: Metadata, names: Sequence[str], aliases: Sequence[Sequence[str]] = ()
+) -> list[str | None]:
+    """Look up each document, by its id or path, in the column that names most of them.
+
+    `aliases` gives each document several names to try in turn, such as its own and its file's.
+    """
+    aliases = aliases or [[name] for name in names]
+    every = list(dict.fromkeys(name for group in aliases for name in group))
+    by_column = []
+    for keys in metadata.keys:
+        found = dict(zip(every, _match(keys, every), strict=True))
+        by_column.append([next(filter(None, map(found.get, group)), []) for group in aliases])
     matches = max(by_column, key=lambda found: sum(map(bool, found)), default=[])
     if not any(matches):
         raise NoAuthorsError(

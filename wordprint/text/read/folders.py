@@ -5,68 +5,91 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read import pan
+from wordprint.text.read.assembly import Found, assemble
 from wordprint.text.read.authors import (
     MetadataLike,
     NoAuthorsError,
-    authors_from_metadata,
     authors_from_paths,
     load_metadata,
 )
 from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.documents import Document
 from wordprint.text.read.files import (
     Archive,
     File,
-    PathLike,
     UnreadableError,
     list_folder,
     natural_key,
     read_file,
     readable_name,
 )
-from wordprint.text.read.formats.registry import TEXT_SUFFIXES, USUAL_SUFFIXES, extract_text
+from wordprint.text.read.formats.json_records import NoTextsError
+from wordprint.text.read.formats.registry import TEXT_SUFFIXES, USUAL_SUFFIXES, extract_documents
+from wordprint.text.read.options import Options
 from wordprint.text.read.sheets import TABLE_SUFFIXES
 
 _ABOUT_THE_CORPUS = re.compile(r"read[ _-]?me(?:[._-]\w\w)?|licen[cs]e|copying|changelog|metadata")
 _STYLO_OUTPUT = re.compile(
-    r"(?:stylo_)?(?:wordlist|table_with_frequencies)(?:[\W_].*)?"  # Copies are often renamed so.
-    r"|stylo_config|classify_config|freq_table_\w+_set"
+    r"(?:stylo_)?(?:wordlist|table_with_frequencies|words_preferred|words_avoided)"
+    r"(?:[\W_].*)?"  # Copies are often renamed so.
+    r"|(?:stylo|classify|oppose|rolling[_.](?:delta|classify))_config|zeta_scores|freq_table_\w+_set"
     r"|(?:features|frequencies)_analyzed_\w+|distance_table_\w+|final_results"
 )
 
 
-def read_folder(folder: Path, metadata: MetadataLike | None, decoder: Decoder) -> Corpus:
+def read_folder(
+    folder: Path, metadata: MetadataLike | None, decoder: Decoder, options: Options
+) -> Corpus:
     """Read every text under a folder."""
     prefix = os.path.join(folder, "")
     paths = list_folder(folder)
-    return _read_tree(str(folder), paths, lambda path: read_file(prefix + path), metadata, decoder)
+    return _read_tree(
+        str(folder), paths, lambda path: read_file(prefix + path), metadata, decoder, options
+    )
 
 
-def read_zip(file: File, metadata: MetadataLike | None, decoder: Decoder) -> Corpus:
+def read_zip(
+    file: File, metadata: MetadataLike | None, decoder: Decoder, options: Options
+) -> Corpus:
     """Read a zip as the folder that it was made from."""
     archive = Archive(file)
     paths = archive.visible()
     tops = {path.partition("/")[0] + "/" if "/" in path else "" for path in paths}
     top = tops.pop() if len(tops) == 1 else ""
     paths = [path.removeprefix(top) for path in paths]
-    corpus = _read_tree(file.name, paths, lambda path: archive.read(top + path), metadata, decoder)
+    corpus = _read_tree(
+        file.name, paths, lambda path: archive.read(top + path), metadata, decoder, options
+    )
     hashes = {name: h for name, h in corpus.hashes.items() if not name.startswith(file.name + "/")}
-    return Corpus(corpus.ids, corpus.texts, corpus.authors, (), {file.name: file.sha256} | hashes)
+    return replace(corpus, hashes={file.name: file.sha256} | hashes)
 
 
-def read_paths(paths: Sequence[PathLike], decoder: Decoder) -> tuple[Corpus, list[str]]:
-    """Read the files named, in the order given. Also return their paths from a common folder."""
-    files = [read_file(path) for path in paths]
+def read_files(
+    files: Sequence[File], decoder: Decoder, options: Options, by_paths: bool
+) -> tuple[list[Found], dict[str, str]]:
+    """Read files in the order given, naming them from a common folder. Also return hashes.
+
+    With `by_paths`, their folders and names are taken for their authors.
+    """
     absolute = [os.path.abspath(file.name) for file in files]
     root = os.path.commonpath([os.path.dirname(path) for path in absolute])
     names = [readable_name(Path(path).relative_to(root).as_posix()) for path in absolute]
-    texts = tuple(extract_text(file, decoder) for file in files)
-    hashes = {file.name: file.sha256 for file in files}
-    return Corpus(document_ids(names), texts, hashes=hashes), names
+    documents = [extract_documents(file, decoder, options) for file in files]
+    return _named(names, documents, by_paths), {file.name: file.sha256 for file in files}
+
+
+def _named(
+    paths: Sequence[str], documents: Sequence[list[Document]], by_paths: bool
+) -> list[Found]:
+    authors = authors_from_paths(paths) if by_paths else [None] * len(paths)
+    return list(map(Found, document_ids(paths), paths, authors, documents))
 
 
 def document_ids(paths: Sequence[str]) -> tuple[str, ...]:
@@ -104,20 +127,22 @@ def _read_tree(
     read: Callable[[str], File],
     metadata: MetadataLike | None,
     decoder: Decoder,
+    options: Options,
 ) -> Corpus:
+    if described := next((path for path in pan.DESCRIPTIONS if path in paths), None):
+        problem = pan.read_problem(read(described), decoder)
+        known = set(pan.candidates_files(name, problem, paths))
+        warn(f"{pan.LEFT_OUT} {name}, without the texts to attribute in {problem.unknown}.")
+        own = (f"{problem.unknown}/", described, pan.TRUTH)
+        if strays := [path for path in paths if path not in known and not path.startswith(own)]:
+            warn(f"Left out what {described} gives to no candidate: {listing(sorted(strays))}.")
+        paths = list(known)
     candidates, tables, others = _sort_out(paths)
     if isinstance(metadata, str | os.PathLike):
         given = os.path.abspath(metadata)
         candidates, others = (
             [path for path in group if os.path.abspath(os.path.join(name, path)) != given]
             for group in (candidates, others)
-        )
-    if not candidates:
-        held = f"no texts, only {listing(others + tables, 6)}" if others + tables else "no texts"
-        raise InputError(
-            f"{name} {'holds ' + held if paths else 'is empty: it holds no texts'}. Texts are "
-            f"read from {', '.join(USUAL_SUFFIXES[:-1])} and {USUAL_SUFFIXES[-1]} files; to read "
-            "a table, name its file."
         )
     names = []
     texts = []
@@ -126,12 +151,21 @@ def _read_tree(
     for path in candidates:
         try:
             file = read(path)
-            texts.append(extract_text(file, decoder))
+            texts.append(extract_documents(file, decoder, options))
+        except NoTextsError:
+            others.append(path)
         except UnreadableError as fault:
             faults.append(str(fault))
         else:
             names.append(readable_name(path))
             hashes[file.name] = file.sha256
+    if not texts and not faults:
+        held = f"no texts, only {listing(others + tables, 6)}" if others + tables else "no texts"
+        raise InputError(
+            f"{name} {'holds ' + held if paths else 'is empty: it holds no texts'}. Texts are "
+            f"read from {', '.join(USUAL_SUFFIXES[:-1])} and {USUAL_SUFFIXES[-1]} files; to read "
+            "a table, name its file."
+        )
     if not texts:
         raise InputError(listing(faults, 3, " "))
     if faults:
@@ -141,19 +175,14 @@ def _read_tree(
             f"Passed over {counted(len(others), 'file')} in {name}, not taken for texts: "
             f"{listing(others)}. To include a text, save it as .txt under a name of its own."
         )
-    authors = None
+    if metadata is None and len(tables) > 1:
+        warn(f"{name} has several metadata tables. Read {tables[0]}, not {listing(tables[1:])}.")
     if metadata is not None or tables:
         try:
             table = load_metadata(read(tables[0]) if metadata is None else metadata, decoder)
-            authors = authors_from_metadata(table, names)
-            hashes |= table.hashes
+            return assemble(_named(names, texts, by_paths=False), hashes, options, table)
         except NoAuthorsError as fault:
             if metadata is not None:
                 raise
             warn(f"{fault} Until then, authors come from sub-folders or file names.")
-        if metadata is None and len(tables) > 1:
-            warn(
-                f"{name} has several metadata tables. Read {tables[0]}, not {listing(tables[1:])}."
-            )
-    authors = authors or authors_from_paths(names)
-    return Corpus(document_ids(names), tuple(texts), tuple(authors), (), hashes)
+    return assemble(_named(names, texts, by_paths=True), hashes, options, None)

@@ -1,26 +1,89 @@
-"""Removal of Project Gutenberg's header and licence."""
+"""Removal of Project Gutenberg's header, licence and notices."""
 
 import re
+from itertools import pairwise
 
-_START = re.compile(
-    r"^[ \t]*(?:\*{3} ?START OF (?:THE|THIS) PROJECT GUTENBERG[^*]{0,300}\*{3}"
-    r"|\*{3} ?START OF (?:THE|THIS) PROJECT GUTENBERG|\*END\*? ?THE SMALL PRINT).*",
+_MARKER = re.compile(
+    r"^[ \t]*(?:"
+    r"(?P<start>\*{3} ?START OF (?:THE|THIS) PROJECT GUTENBERG(?:[^*]{0,300}\*{3})?)"
+    r"|(?P<end>(?:\*{3} ?)?END OF (?:THE |THIS )?PROJECT GUTENBERG)"
+    r"|(?P<terms>\*+ ?START\** ?THE SMALL PRINT|\*\*The Legal Small Print\*\*)"
+    r"|(?P<terms_end>\*END\*? ?THE SMALL PRINT)"
+    r").*",
     re.IGNORECASE | re.MULTILINE,
 )
-_END = re.compile(
-    r"^[ \t]*(?:\*{3} ?)?END OF (?:THE |THIS )?PROJECT GUTENBERG", re.IGNORECASE | re.MULTILINE
-)
+_NAME = re.compile(r"project\s+gutenberg|gutenberg\.(?:org|net)", re.IGNORECASE)
+_BRACKETED = re.compile(r"<<[^<>]{0,2000}>>|\[Portions of this (?:header|ebook)[^\[\]]{0,1000}\]")
+_LEGAL = re.compile(r"gutenberg|copyright", re.IGNORECASE)
 _CREDIT = re.compile(
-    r"\s*(?:Produced by|(?:This )?e-?(?:text|book) (?:was )?(?:prepared|produced) by"
-    r"|Transcribed from).*(?:\n.+){0,8}\n\n",
-    re.IGNORECASE,
+    r"[\s\[(*]*(?:Produced by|(?:This )?e-?(?:text|book) (?:was )?(?:prepared|produced|scanned) by"
+    r"|Transcribed from|Scanned (?:and proofed )?by|Transcriber'?s?'? notes?\b"
+    r"|(?:Editorial )?Note:.*(?:HTML|original\s+pages|version|volume|https?:|www\.)"
+    r"|.*(?:https?://|\d-h\.(?:htm|zip)))",
+    re.IGNORECASE | re.DOTALL,
 )
+_HEADER = re.compile(
+    r"gutenberg|\be-?texts?\b|small print|legal (?:terms|notice)|copyright laws"
+    r"|^(?:Title|Author|Release Date|Edition|Language|Character set encoding):",
+    re.IGNORECASE | re.MULTILINE,
+)
+_LONGEST_NOTICE = 1200
+_OPENING_PARAGRAPHS = 8
 
 
 def strip_gutenberg(text: str) -> str:
     """Return what stands between the markers of each book, or the text if it has none."""
     if "Gutenberg" not in text and "GUTENBERG" not in text:
         return text
-    first, *books = _START.split(text)
-    books = [book[credit.end() :] if (credit := _CREDIT.match(book)) else book for book in books]
-    return "\n".join(_END.split(book, maxsplit=1)[0] for book in books or [first])
+    text = _BRACKETED.sub(lambda notice: "" if _LEGAL.search(notice[0]) else notice[0], text)
+    markers = list(_MARKER.finditer(text))
+    if not markers:
+        return text
+    edges = [0, *(at for marker in markers for at in marker.span()), len(text)]
+    parts = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    kinds = [None, *(marker.lastgroup for marker in markers), None]
+    books = []
+    for part, (before, after) in zip(parts, pairwise(kinds), strict=True):
+        # Small print may stand before a book or after it. Only an end marker then tells which.
+        opened = before == "start" or (before == "terms_end" and after != "start")
+        if opened and (before == "start" or after == "end" or not books):
+            books.append(part)
+        elif before is None and (after == "end" or _is_last(after, markers, parts[-1])):
+            books.append(_without_header(part))
+    return "\n".join(map(_without_notices, books))
+
+
+def _is_last(kind: str | None, markers: list[re.Match[str]], rest: str) -> bool:
+    """Tell whether the first marker opens small print that no book follows."""
+    only_terms = all(marker.lastgroup in ("terms", "terms_end") for marker in markers)
+    is_open = markers[-1].lastgroup == "terms"
+    return kind != "start" and only_terms and (is_open or not _without_notices(rest).strip())
+
+
+def _paragraphs(text: str) -> list[str]:
+    """Split a text, losing nothing. What came from markup has a paragraph on each line."""
+    return re.split(r"(?<=\n\n)(?=[^\n])" if "\n\n" in text.strip() else r"(?<=\n)", text)
+
+
+def _without_header(book: str) -> str:
+    """Leave out the header that no marker ends: up to its last line with no long gap before it."""
+    paragraphs = _paragraphs(book)
+    start = 0
+    for at, paragraph in enumerate(paragraphs):
+        if at - start >= (_OPENING_PARAGRAPHS if start else 2):
+            break
+        if len(paragraph) < _LONGEST_NOTICE and _HEADER.search(paragraph):
+            start = at + 1
+    return "".join(paragraphs[start:])
+
+
+def _without_notices(book: str) -> str:
+    kept: list[str] = []
+    for paragraph in _paragraphs(book):
+        is_short = len(paragraph) < _LONGEST_NOTICE
+        is_opening = len(kept) < 2 and _CREDIT.match(paragraph[:_LONGEST_NOTICE])
+        if (kept or paragraph.strip()) and not (
+            is_short and (is_opening or _NAME.search(paragraph))
+        ):
+            kept.append(paragraph)
+    return "".join(kept)

@@ -7,7 +7,8 @@ from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import report_similar_authors
-from wordprint.text.tokens import split_words
+from wordprint.text.read.options import Options
+from wordprint.text.tokens import UNSPACED, split_words
 from wordprint.text.typography import lower, running_text
 
 FEW_WORDS = 20
@@ -31,7 +32,7 @@ def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> C
         warn(
             f"{counted(len(short), 'document')} of {name} with fewer than {FEW_WORDS} words, too "
             f"short to show a style: {listing(short)}. Join short texts by one author, with "
-            "Counts.pool or in one file, or leave them out with a minimum length."
+            "--join (`join` in Python), or leave them out with a minimum length."
         )
     copies = defaultdict(list)
     for document, text in zip(corpus.ids, corpus.texts, strict=True):
@@ -49,6 +50,33 @@ def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> C
         )
     report_similar_authors(corpus.authors)
     return corpus
+
+
+def report_treatment(corpus: Corpus, options: Options) -> None:
+    """Point out options that will not do to these texts what was probably meant."""
+    treatment = options.treatment
+    samples = [lower(text[:20_000]) for text in corpus.texts]
+    if treatment.segmented:
+        uncut = []
+        for name, sample in zip(corpus.ids, samples, strict=True):
+            runs = re.findall("\0+", UNSPACED.sub("\0", sample))
+            longest = 10 if re.search("[\u0e00-\u17ff]", sample) else 4  # Thai and its kin spell.
+            if sum(map(len, runs)) > longest * len(runs):
+                uncut.append(name)
+        if uncut:
+            warn(
+                f"These texts do not seem to have spaces between their words, so whole clauses "
+                f"will count as words: {listing(uncut)}. Segment them, or leave that option out."
+            )
+    letters = [old for old, _ in treatment.replacements if len(old) == 1 and old.isalpha()]
+    if letters and not options.inherited:
+        sample = " ".join(samples[:50])
+        words = set(split_words(sample))
+        if inside := [letter for letter in letters if letter in sample and letter not in words]:
+            warn(
+                f"The replacements of {listing(inside)} apply only where that letter is a whole "
+                f"word. To replace it inside words, write *{inside[0]}*."
+            )
 
 
 def _words_up_to(text: str, limit: int) -> int:

@@ -1,28 +1,27 @@
 """A corpus from a table that holds the texts, or lists their files."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from wordprint.errors import InputError
-from wordprint.text.corpus import Corpus
 from wordprint.text.indexing import require_unique
 from wordprint.text.messages import listing, warn
+from wordprint.text.read.assembly import Found, distinct_ids
 from wordprint.text.read.authors import (
-    AUTHOR_NAMES,
     as_label,
     authors_from_names,
     clean_author,
     find_column,
 )
 from wordprint.text.read.decoding import Decoder
-from wordprint.text.read.folders import read_paths
+from wordprint.text.read.files import read_file
+from wordprint.text.read.folders import read_files
 from wordprint.text.read.formats.registry import clean_text
-from wordprint.text.read.sheets import ID_NAMES, NUMBER
+from wordprint.text.read.options import Options
+from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, NUMBER, TEXT_NAMES
 
-TEXT_NAMES = ("text", "texts", "fulltext", "content", "contents", "body", "texte", "texto")
 _PROSE_LENGTH = 100
 
 
@@ -52,7 +51,7 @@ def text_column(frame: pd.DataFrame) -> int | None:
     return long[0] if len(long) == 1 and len(sample) - len(sizes) < 10 else None
 
 
-def corpus_from_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> Corpus:
+def texts_in_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> list[Found]:
     """Read the text, id and author columns. Without ids, rows are numbered from 0."""
     column = text_column(frame) if len(frame) else None
     if column is None:
@@ -63,14 +62,18 @@ def corpus_from_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> Cor
         )
     cells = frame.iloc[:, column]
     rest = frame.iloc[:, [at != column for at in range(frame.shape[1])]]
-    texts = tuple("" if pd.isna(cell) else clean_text(str(cell)) for cell in cells)
-    ids = _ids(name, rest, use_index)
     author = find_column(rest, AUTHOR_NAMES)
-    authors = authors_from_names(ids) if author is None else map(clean_author, rest.iloc[:, author])
-    return Corpus(ids, texts, tuple(authors))
+    stated = None if author is None else list(map(clean_author, rest.iloc[:, author]))
+    ids = _ids(name, rest, stated or [None] * len(rest), use_index)
+    texts = ("" if pd.isna(cell) else str(cell) for cell in cells)
+    return list(
+        map(Found, ids, ids, stated or authors_from_names(ids), map(clean_text, ids, texts))
+    )
 
 
-def _ids(name: str, frame: pd.DataFrame, use_index: bool) -> tuple[str, ...]:
+def _ids(
+    name: str, frame: pd.DataFrame, authors: list[str | None], use_index: bool
+) -> tuple[str, ...]:
     column = find_column(frame, ID_NAMES)
     if column is not None:
         ids = tuple(clean_author(cell) or "" for cell in frame.iloc[:, column])
@@ -78,10 +81,11 @@ def _ids(name: str, frame: pd.DataFrame, use_index: bool) -> tuple[str, ...]:
             raise InputError(
                 f"{name}, row {frame.index[ids.index('')]}: the id is empty. Give one."
             )
+        ids = tuple(distinct_ids(ids, authors))
         require_unique(ids, f"The ids in {name}")
         return ids
     if use_index and not pd.api.types.is_integer_dtype(frame.index):
-        return tuple(map(as_label, frame.index))
+        return tuple(distinct_ids(list(map(as_label, frame.index)), authors))
     column = find_column(frame, ("title", "name", ""))
     if column is not None:
         titles = tuple(clean_author(cell) or "" for cell in frame.iloc[:, column])
@@ -93,16 +97,18 @@ def _ids(name: str, frame: pd.DataFrame, use_index: bool) -> tuple[str, ...]:
     )
 
 
-def corpus_from_list(name: str, rows: list[tuple[int, str, str]], decoder: Decoder) -> Corpus:
+def texts_in_list(
+    name: str, rows: list[tuple[int, str, str]], decoder: Decoder, options: Options
+) -> tuple[list[Found], dict[str, str]]:
     """Read the files of (line, author, path) rows. Paths start from the list's own folder."""
     folder = Path(name).parent
     paths = []
     for line, _, written in rows:
         parts = written.replace("\\", "/").split("/")
         # A list made on another machine keeps that machine's folders in front.
-        options = [Path("/".join(parts))] if os.path.isabs(written) else []
-        options += [folder.joinpath(*parts[at:]) for at in range(len(parts))]
-        found = next((option for option in options if os.path.isfile(option)), None)
+        places = [Path("/".join(parts))] if os.path.isabs(written) else []
+        places += [folder.joinpath(*parts[at:]) for at in range(len(parts))]
+        found = next((place for place in places if os.path.isfile(place)), None)
         if found is None:
             raise InputError(
                 f"{name}, line {line}: the file {written} does not exist. Correct the path, which "
@@ -110,5 +116,6 @@ def corpus_from_list(name: str, rows: list[tuple[int, str, str]], decoder: Decod
             )
         paths.append(found)
     require_unique(map(str, paths), f"The files in {name}")
-    corpus, _ = read_paths(paths, decoder)
-    return replace(corpus, authors=tuple(clean_author(author) for _, author, _ in rows))
+    files, hashes = read_files(list(map(read_file, paths)), decoder, options, by_paths=False)
+    authors = (clean_author(author) for _, author, _ in rows)
+    return [file._replace(author=a) for file, a in zip(files, authors, strict=True)], hashes

@@ -12,6 +12,7 @@ import pandas as pd
 
 from wordprint.errors import InputError
 from wordprint.text.export import ID_HEADER, WORKBOOK_SUFFIXES, unescape
+from wordprint.text.kinds import from_stylo
 from wordprint.text.read.decoding import Decoder, decoding
 from wordprint.text.read.files import MAX_FILE_BYTES, File, PathLike, read_file
 from wordprint.text.read.workbooks import workbook_rows
@@ -19,6 +20,11 @@ from wordprint.text.read.workbooks import workbook_rows
 TABLE_SUFFIXES = WORKBOOK_SUFFIXES | {".csv", ".tsv", ".tab"}
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s*%?")
 ID_NAMES = ("documentid", "id", "docid", "textid", "document", "doc", "filename", "file", "path")
+AUTHOR_NAMES = (
+    *("author", "authors", "authorname", "writer", "auteur", "autor", "autore", "автор", "作者"),
+    *("creator", "label", "class"),
+)
+TEXT_NAMES = ("text", "texts", "fulltext", "content", "contents", "body", "texte", "texto")
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SNIFFED_ROWS = 60
@@ -173,7 +179,21 @@ def _text_rows(name: str, text: str, separator: str) -> list[Row]:
 
 
 def _filled(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
-    return [Row(line, cells) for line, raw in rows if (cells := _trimmed(raw))]
+    filled = [(line, raw) for line, raw in rows if any(raw)]
+    _label_character_ngrams([raw for _, raw in filled])
+    return [Row(line, cells) for line, raw in filled if (cells := _trimmed(raw))]
+
+
+def _label_character_ngrams(rows: list[list[str]]) -> None:
+    """Relabel stylo's character n-grams, down the side or along the top, before trimming."""
+    body = [cells for cells in rows if len(cells) > 1 and NUMBER.fullmatch(cells[1].strip())]
+    if not body:
+        return
+    if labels := from_stylo([cells[0] for cells in body]):
+        for cells, label in zip(body, labels, strict=True):
+            cells[0] = label
+    elif labels := from_stylo(rows[0][(corner := len(rows[0]) - len(body[0]) + 1) :]):
+        rows[0][corner:] = labels
 
 
 def find_header(rows: list[Row], expect: Collection[str] = ()) -> int:

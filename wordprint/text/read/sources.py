@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -12,33 +12,39 @@ import pandas as pd
 from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts, CountsLike
+from wordprint.text.messages import listing
+from wordprint.text.read.assembly import Found, assemble
 from wordprint.text.read.authors import (
-    AUTHOR_NAMES,
     MetadataLike,
     authors_from_metadata,
     authors_from_names,
-    authors_from_paths,
     find_column,
     is_jgaap_list,
     load_metadata,
 )
 from wordprint.text.read.decoding import Decoder, decoding
-from wordprint.text.read.files import File, PathLike, read_file, readable_name
-from wordprint.text.read.folders import document_ids, read_folder, read_paths, read_zip
+from wordprint.text.read.files import File, PathLike, read_file
+from wordprint.text.read.folders import read_files, read_folder, read_zip
 from wordprint.text.read.formats.registry import (
     PLAIN_SUFFIXES,
     TEXT_SUFFIXES,
     clean_text,
-    extract_text,
+    is_annotated_or_records,
 )
-from wordprint.text.read.quality import checked_corpus
-from wordprint.text.read.records import (
+from wordprint.text.read.options import Options, ReplacementsLike, checked_options
+from wordprint.text.read.quality import checked_corpus, report_treatment
+from wordprint.text.read.records import text_column, texts_in_frame, texts_in_list
+from wordprint.text.read.sheets import (
+    AUTHOR_NAMES,
+    ID_NAMES,
+    NUMBER,
+    TABLE_SUFFIXES,
     TEXT_NAMES,
-    corpus_from_frame,
-    corpus_from_list,
-    text_column,
+    Sheet,
+    read_sheet,
+    to_frame,
 )
-from wordprint.text.read.sheets import ID_NAMES, NUMBER, TABLE_SUFFIXES, Sheet, read_sheet, to_frame
+from wordprint.text.typography import rejoin_hyphenated
 
 Source: TypeAlias = (
     PathLike | Corpus | CountsLike | Mapping[str, str] | pd.Series | Iterable[PathLike]
@@ -49,50 +55,111 @@ _LONGEST_PATH = 1000
 
 
 def read_corpus(
-    source: Source, *, metadata: MetadataLike | None = None, encoding: str | None = None
+    source: Source,
+    *,
+    metadata: MetadataLike | None = None,
+    encoding: str | None = None,
+    by: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    header_authors: bool = False,
+    join: bool = False,
+    fold: str | Sequence[str] | None = None,
+    replacements: ReplacementsLike | None = None,
+    segmented: bool = False,
 ) -> Corpus:
     """Read texts.
 
     Parameters
     ----------
     source : path, list, dict, DataFrame or Corpus
-        A folder or zip of texts; one text; a table with a text column; JGAAP's list of files;
+        A folder or zip of texts; one text; a table or JSON records with texts; JGAAP's list of files;
         a list of paths; a list of strings, whose ids are "0", "1", ...; or a dict from id to text.
     metadata : path, DataFrame or dict, optional
         Each document's author. By default authors come from a folder's own ``metadata.csv``,
         else from sub-folders, else from names such as ``Author_Title.txt``.
     encoding : str, optional
         The encoding of the files that are not Unicode. By default it is guessed, with a warning.
+    by : str, optional
+        Cut TEI or OSIS into its own units: "act", "scene", "chapter", "speaker", or any other
+        type of division. They are named as the edition numbers them, such as "2.3".
+    keep : {"stage", "speakers", "stage+speakers"}, optional
+        Count a TEI play's stage directions, or the names above its speeches, as text.
+    header_authors : bool
+        Take each author from the header of TEI or OSIS.
+    join : bool
+        Join each author's texts into one, named after the author.
+    fold : str or list of str, optional
+        Count as one the spellings that differ in "accents", "uv", "ij", "long-s", "hyphens" at
+        line ends, or "early-modern" English printing. Join several with ``+``.
+    replacements : dict or path, optional
+        Words or phrases and what to count in their place, or a table of two columns. A ``*`` at
+        either end lets an entry be part of a longer word.
+    segmented : bool
+        Take spaces as the boundaries of words in Chinese, Japanese and other unspaced scripts.
 
     Returns
     -------
     Corpus
-        A folder's documents are in natural order and named by their files' stems.
+        A folder's documents are in natural order and named by their files' stems. The corpus
+        remembers the last three options, which take effect when it is counted.
 
     Examples
     --------
     >>> read_corpus({"Austen_Emma": "Emma Woodhouse, handsome, clever, and rich"}).authors
     ('Austen',)
     """
+    options = checked_options(
+        {
+            "by": by,
+            "keep": keep,
+            "header_authors": header_authors,
+            "join": join,
+            "fold": fold,
+            "replacements": replacements,
+            "segmented": segmented,
+        }
+    )
+    return read_texts(source, metadata, encoding, options)
+
+
+def read_texts(
+    source: Source, metadata: MetadataLike | None, encoding: str | None, options: Options
+) -> Corpus:
+    """Do the work of `read_corpus`, with options that have been checked."""
     with decoding(encoding) as decoder:
-        found = read_source(source, metadata, decoder, counts_allowed=False)
+        found = read_source(source, metadata, decoder, options, counts_allowed=False)
     assert isinstance(found, Corpus)
-    return checked_source(found, source)
+    return finished(found, source, options)
 
 
 def read_source(
-    source: Source, metadata: MetadataLike | None, decoder: Decoder, counts_allowed: bool
+    source: Source,
+    metadata: MetadataLike | None,
+    decoder: Decoder,
+    options: Options,
+    counts_allowed: bool,
 ) -> Corpus | Sheet:
     """Return the texts, unchecked; or, if `counts_allowed`, a file's table that holds none."""
     if isinstance(source, Corpus):
-        return _with_metadata(source, metadata, decoder)
+        return _read_again(source, metadata, decoder, options)
     if isinstance(source, str | os.PathLike):
-        return _read_path(source, metadata, decoder, counts_allowed)
-    return _read_objects(source, metadata, decoder)
+        return _read_path(source, metadata, decoder, options, counts_allowed)
+    found, hashes = _read_objects(source, decoder, options, by_paths=metadata is None)
+    return _assembled(found, hashes, metadata, decoder, options)
 
 
-def checked_source(corpus: Corpus, source: Source) -> Corpus:
-    """Check the texts that were read from `source`, unless they were a corpus already."""
+def finished(corpus: Corpus, source: Source, options: Options) -> Corpus:
+    """Join and treat the texts from `source`, and check them unless they were a corpus already."""
+    corpus = corpus._joined() if options.join else corpus
+    if options.treatment and not (isinstance(source, Corpus) and options.inherited):
+        corpus = replace(corpus, _treatment=corpus._treatment.updated(options.treatment))
+        if (
+            "hyphens" in options.treatment.fold
+        ):  # Now already, so that no block ends in half a word.
+            pairs = zip(corpus.texts, corpus._annotations, strict=True)
+            texts = tuple(text if tied else rejoin_hyphenated(text) for text, tied in pairs)
+            corpus = replace(corpus, texts=texts)
+        report_treatment(corpus, options)
     if isinstance(source, Corpus):
         return corpus
     if isinstance(source, str | os.PathLike):
@@ -100,20 +167,38 @@ def checked_source(corpus: Corpus, source: Source) -> Corpus:
     return checked_corpus(corpus, "the input", report_short=False)
 
 
-def _with_metadata(
-    corpus: Corpus, metadata: MetadataLike | None, decoder: Decoder, names: list[str] | None = None
+def _read_again(
+    corpus: Corpus, metadata: MetadataLike | None, decoder: Decoder, options: Options
 ) -> Corpus:
+    late = [name for name in options.given() if name in ("by", "keep", "header_authors")]
+    if late and not (late == ["keep"] and options.treatment.keep == corpus._treatment.keep):
+        raise InputError(
+            f"This corpus has been read already, so it is too late for {listing(late)}. Give that "
+            "to read_corpus with the files."
+        )
     if metadata is None:
         return corpus
     table = load_metadata(metadata, decoder)
-    authors = authors_from_metadata(table, names or corpus.ids)
+    authors = authors_from_metadata(table, corpus.ids)
     return replace(corpus, authors=tuple(authors), hashes={**corpus.hashes, **table.hashes})
 
 
-def _read_objects(source: Source, metadata: MetadataLike | None, decoder: Decoder) -> Corpus:
+def _assembled(
+    found: list[Found],
+    hashes: dict[str, str],
+    metadata: MetadataLike | None,
+    decoder: Decoder,
+    options: Options,
+) -> Corpus:
+    table = None if metadata is None else load_metadata(metadata, decoder)
+    return assemble(found, hashes, options, table)
+
+
+def _read_objects(
+    source: Source, decoder: Decoder, options: Options, by_paths: bool
+) -> tuple[list[Found], dict[str, str]]:
     if isinstance(source, pd.DataFrame):
-        corpus = corpus_from_frame("The DataFrame", source, use_index=True)
-        return _with_metadata(corpus, metadata, decoder)
+        return texts_in_frame("The DataFrame", source, use_index=True), {}
     if isinstance(source, Counts):
         raise InputError("These are counts already, and texts are needed here. Give the texts.")
     if isinstance(source, Mapping | pd.Series):
@@ -121,10 +206,7 @@ def _read_objects(source: Source, metadata: MetadataLike | None, decoder: Decode
     elif isinstance(source, Iterable) and not isinstance(source, bytes | set | frozenset):
         pairs = list(enumerate(source))
         if pairs and all(_is_file(item) for _, item in pairs):
-            corpus, names = read_paths([item for _, item in pairs], decoder)
-            if metadata is None:
-                return replace(corpus, authors=tuple(authors_from_paths(names)))
-            return _with_metadata(corpus, metadata, decoder, names)
+            return read_files([read_file(item) for _, item in pairs], decoder, options, by_paths)
     else:
         raise InputError(
             f"Cannot read texts from a {type(source).__name__}. Give a path, a list or dict of "
@@ -136,8 +218,8 @@ def _read_objects(source: Source, metadata: MetadataLike | None, decoder: Decode
         if not isinstance(text, str):
             raise InputError(f"Text {key} is a {type(text).__name__}. Every text must be a string.")
     ids = tuple(str(key) for key, _ in pairs)
-    texts = tuple(clean_text(str(text)) for _, text in pairs)
-    return _with_metadata(Corpus(ids, texts, tuple(authors_from_names(ids))), metadata, decoder)
+    documents = map(clean_text, ids, (str(text) for _, text in pairs))
+    return list(map(Found, ids, ids, authors_from_names(ids), documents)), {}
 
 
 def _is_file(item: object) -> bool:
@@ -148,11 +230,15 @@ def _is_file(item: object) -> bool:
 
 
 def _read_path(
-    source: PathLike, metadata: MetadataLike | None, decoder: Decoder, counts_allowed: bool
+    source: PathLike,
+    metadata: MetadataLike | None,
+    decoder: Decoder,
+    options: Options,
+    counts_allowed: bool,
 ) -> Corpus | Sheet:
     path = os.path.expanduser(source)
     if os.path.isdir(path):
-        return read_folder(Path(path), metadata, decoder)
+        return read_folder(Path(path), metadata, decoder, options)
     if not os.path.exists(path) and (path.count(" ") > 3 or "\n" in path or not path):
         raise InputError(
             f"{path[:200]!r} does not exist. Check the path; or, if this is the text itself, "
@@ -160,45 +246,56 @@ def _read_path(
         )
     file = read_file(source)
     if file.suffix == ".zip":
-        return read_zip(file, metadata, decoder)
-    if file.suffix in TABLE_SUFFIXES or _looks_like_table(file, decoder):
-        sheet = read_sheet(file, decoder)
-        corpus = _corpus_from_sheet(sheet, decoder, counts_allowed)
-        if corpus is None:
-            return sheet
-        corpus = replace(corpus, hashes={file.name: file.sha256, **corpus.hashes})
-        return _with_metadata(corpus, metadata, decoder)
-    name = readable_name(os.path.basename(file.name))
-    ids = document_ids([name])
-    texts = (extract_text(file, decoder),)
-    corpus = Corpus(ids, texts, tuple(authors_from_names(ids)), (), {file.name: file.sha256})
-    return _with_metadata(corpus, metadata, decoder, [name])
+        return read_zip(file, metadata, decoder, options)
+    if not _is_table(file, decoder):
+        found, hashes = read_files([file], decoder, options, by_paths=True)
+        return _assembled(found, hashes, metadata, decoder, options)
+    sheet = read_sheet(file, decoder)
+    listed = _texts_in_sheet(sheet, decoder, options, counts_allowed)
+    if listed is None:
+        return sheet
+    return _assembled(listed[0], {file.name: file.sha256, **listed[1]}, metadata, decoder, options)
 
 
-def _looks_like_table(file: File, decoder: Decoder) -> bool:
-    """Recognise a table saved as .txt: rows that are mostly numbers, or a header of texts."""
-    if file.suffix in TEXT_SUFFIXES - PLAIN_SUFFIXES or file.data.startswith((b"PK", b"%PDF")):
-        return False
+def _is_table(file: File, decoder: Decoder) -> bool:
+    """Go by the suffix; under .txt, look for rows of numbers or a header of texts."""
+    is_named = file.suffix in TABLE_SUFFIXES
+    if file.suffix in (TEXT_SUFFIXES - PLAIN_SUFFIXES) | (TABLE_SUFFIXES - {".tsv", ".tab"}):
+        return is_named
+    if file.data.startswith((b"PK", b"%PDF", b"{\\rtf")):
+        return is_named
     try:
-        lines = decoder.decode(file)[:1_000_000].splitlines()
+        text = decoder.decode(file)
     except InputError:
-        return False  # Reading it as a text will say what is wrong.
-    rows = [cells for line in lines[:100] if (cells := re.findall(r'[^\s,;|"]+', line))]
+        return is_named  # Reading it will say what is wrong.
+    if is_annotated_or_records(text, columns_only=is_named):
+        return False
+    return is_named or _looks_like_table(text[:1_000_000].splitlines())
+
+
+def _looks_like_table(lines: list[str]) -> bool:
+    rows = [
+        cells for line in lines[:100] if (cells := re.findall(r'"[^"]{1,24}"|[^\s,;|"]+', line))
+    ]
     if len(rows) < 2:
         return False
     header = {cell.strip('" ').lower() for cell in re.split("[\t;,|]", lines[0])}
     if header & set(TEXT_NAMES) and header & {*ID_NAMES, *AUTHOR_NAMES}:
         return True
-    numbers = [sum(NUMBER.fullmatch(cell) is not None for cell in cells) for cells in rows]
+    numbers = [
+        sum(NUMBER.fullmatch(cell.strip('"')) is not None for cell in cells) for cells in rows
+    ]
     numeric = sum(2 * found >= len(cells) > 1 for found, cells in zip(numbers, rows, strict=True))
     return 2 * numeric >= len(rows)
 
 
-def _corpus_from_sheet(sheet: Sheet, decoder: Decoder, counts_allowed: bool) -> Corpus | None:
+def _texts_in_sheet(
+    sheet: Sheet, decoder: Decoder, options: Options, counts_allowed: bool
+) -> tuple[list[Found], dict[str, str]] | None:
     """Return the texts that a table holds or lists, or None for a table of counts."""
     if is_jgaap_list(sheet):
         rows = [(line, cells[0], cells[1]) for line, cells in sheet.rows]
-        return corpus_from_list(sheet.name, rows, decoder)
+        return texts_in_list(sheet.name, rows, decoder, options)
     narrow = max(len(row.cells) for row in sheet.rows) < 12
     frame = to_frame(sheet, ID_NAMES + AUTHOR_NAMES + TEXT_NAMES if narrow else ())
     if text_column(frame) is None:
@@ -206,7 +303,7 @@ def _corpus_from_sheet(sheet: Sheet, decoder: Decoder, counts_allowed: bool) -> 
         has_counts = sum(NUMBER.fullmatch(cell) is not None for cell in frame.iloc[0]) > 1
         if path is not None and author is not None and not has_counts:
             rows = list(zip(frame.index, frame.iloc[:, author], frame.iloc[:, path], strict=True))
-            return corpus_from_list(sheet.name, rows, decoder)
+            return texts_in_list(sheet.name, rows, decoder, options)
         if counts_allowed:
             return None
-    return corpus_from_frame(sheet.name, frame, use_index=False)
+    return texts_in_frame(sheet.name, frame, use_index=False), {}

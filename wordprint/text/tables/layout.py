@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from wordprint.errors import InputError
 from wordprint.text.export import ID_HEADER
 from wordprint.text.messages import listing, warn
-from wordprint.text.read.authors import AUTHOR_NAMES, clean_author, find_column
-from wordprint.text.read.sheets import ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.read.authors import clean_author, find_column
+from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, NUMBER, Sheet, header_key, to_frame
 from wordprint.text.tables.numerals import parse_numbers
 from wordprint.text.typography import lower
 

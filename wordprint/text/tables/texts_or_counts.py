@@ -1,35 +1,59 @@
 """Input that may be either texts or a table of counts, as that of the commands is."""
 
-from typing import TypeGuard
+from typing import TypeGuard, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts, CountsLike, as_counts
+from wordprint.text.messages import listing
 from wordprint.text.read.authors import MetadataLike, authors_from_metadata, load_metadata
 from wordprint.text.read.decoding import Decoder, decoding
+from wordprint.text.read.options import Options, Reading, checked_options
 from wordprint.text.read.records import text_column
 from wordprint.text.read.sheets import Sheet
-from wordprint.text.read.sources import Source, checked_source, read_source
+from wordprint.text.read.sources import Source, finished, read_source
 from wordprint.text.tables.count_tables import counts_from_sheet
 
 
 def read_input(
-    source: Source, *, metadata: MetadataLike | None = None, encoding: str | None = None
+    source: Source,
+    *,
+    metadata: MetadataLike | None = None,
+    encoding: str | None = None,
+    **reading: Unpack[Reading],
 ) -> Corpus | Counts:
     """Read texts as `read_corpus` does, or a table of counts as `read_counts` and `as_counts` do.
 
     The content decides which: a table without a column of texts holds counts.
     """
+    return read_either(source, metadata, encoding, checked_options(reading))
+
+
+def read_either(
+    source: Source, metadata: MetadataLike | None, encoding: str | None, options: Options
+) -> Corpus | Counts:
+    """Do the work of `read_input`, with options that have been checked."""
     with decoding(encoding) as decoder:
         if _is_numeric(source):
+            _refuse_options("The input", options)
             return _with_metadata(as_counts(source), metadata, decoder)
-        found = read_source(source, metadata, decoder, counts_allowed=True)
+        found = read_source(source, metadata, decoder, options, counts_allowed=True)
         if isinstance(found, Sheet):
+            _refuse_options(found.name, options)
             return counts_from_sheet(found, decoder, metadata)
-    return checked_source(found, source)
+    return finished(found, source, options)
+
+
+def _refuse_options(name: str, options: Options) -> None:
+    if given := options.given():
+        raise InputError(
+            f"{name} is a table of counts, so it cannot be read anew. Leave out {listing(given)}, "
+            "or give the texts."
+        )
 
 
 def _is_numeric(source: Source) -> TypeGuard[CountsLike]:

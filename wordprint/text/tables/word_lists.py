@@ -3,6 +3,7 @@
 import re
 
 from wordprint.errors import InputError
+from wordprint.text.kinds import from_stylo
 from wordprint.text.messages import warn
 from wordprint.text.read.decoding import decoding
 from wordprint.text.read.files import PathLike, read_file
@@ -20,6 +21,7 @@ def read_words(path: PathLike, *, encoding: str | None = None) -> list[str]:
     Entries stand on lines of their own, or between commas, semicolons or tabs. What follows a
     ``#`` is a comment, and numbers, such as ranks or frequencies beside the words, are ignored.
     A first row such as "word" is a header only in a CSV file or workbook, or above numbers.
+    stylo's character n-grams are returned as labels, such as "chars3:the".
     """
     file = read_file(path)
     is_table = file.suffix in TABLE_SUFFIXES
@@ -28,6 +30,9 @@ def read_words(path: PathLike, *, encoding: str | None = None) -> list[str]:
             rows = [row.cells for row in read_sheet(file, decoder).rows]
         else:
             lines = normalise(without_fence(decoder.decode(file))).split("\n")
+            listed = [line for line in lines if line.strip() and not line.startswith("#")]
+            if labels := from_stylo(listed):
+                return list(dict.fromkeys(map(as_counted, labels)))
             rows = [re.split("[,;\t、]", line.partition("#")[0]) for line in lines]
     rows = [[cell.strip().strip('"') for cell in row] for row in rows if row[0][:1] != "#"]
     rows = [row for row in rows if any(row)]

@@ -12,7 +12,7 @@ from wordprint.text.read.formats.markup import (
     too_deep,
 )
 
-OPENING = re.compile(r"\s*<(?:!doctype html|html\b)", re.IGNORECASE)
+_OPENING = re.compile(r"\s*<(?:!doctype html|html\b)", re.IGNORECASE)
 
 _SKIPPED = {"head", "script", "style", "template", "noscript", "nav", "svg", "rt", "rp"}
 _INLINE = {
@@ -23,6 +23,11 @@ _INLINE = {
 _APPARATUS = re.compile(
     r"\b(?:pagenum|pagebreak|noteref|footnotes?|endnotes?|pg-boilerplate|pgheader)\b"
 )
+
+
+def recognises(opening: str) -> bool:
+    """Tell whether a text is a web page."""
+    return _OPENING.match(opening) is not None
 
 
 def extract(name: str, source: str) -> str:

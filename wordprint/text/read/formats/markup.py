@@ -1,18 +1,18 @@
 """What the formats built on XML or HTML share: parsing safely, and flattening a tree to text."""
 
-import html.entities
 import re
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from lxml import etree
 
+from wordprint.text.read.editions.entities import self_contained
 from wordprint.text.read.files import UnreadableError
 
 Element: TypeAlias = etree._Element
 
 MAX_DEPTH = 256  # libxml2's own limit, which it enforces while parsing.
-JOIN = "\x00"  # Stands where a break falls inside a word.
+XML_ID = "xml-id"  # Under this name, the parser does not insist that ids are unique.
 
 
 def local_name(element: Element) -> str:
@@ -23,7 +23,9 @@ def local_name(element: Element) -> str:
 def parse_xml(name: str, source: str | bytes) -> Element:
     """Parse XML without reading any other file or address."""
     if isinstance(source, str):
-        source = re.sub(r"\A\s*<\?xml\s[^>]*>", "", _spell_out_entities(source)).encode()
+        source = source.replace("\r\n", "\n").replace("\r", "\n")
+        source = re.sub(r"\A\s*<\?xml\s[^>]*>", lambda old: "\n" * old[0].count("\n"), source)
+        source = re.sub(r"xml:id(?=\s*=)", XML_ID, self_contained(source)).encode()
     parser = etree.XMLParser(resolve_entities="internal", no_network=True, load_dtd=False)
     try:
         return etree.fromstring(source, parser)
@@ -44,17 +46,6 @@ def too_deep(name: str) -> UnreadableError:
     )
 
 
-def _spell_out_entities(source: str) -> str:
-    """Resolve names such as ``&eacute;``, which older files take from an external DTD."""
-    own = set(re.findall(r"<!ENTITY\s+(\w+)", source))
-
-    def spell(match: re.Match[str]) -> str:
-        characters = None if match[1] in own else html.entities.html5.get(match[1] + ";")
-        return "".join(f"&#{ord(c)};" for c in characters) if characters else match[0]
-
-    return re.sub(r"&([A-Za-z]\w*);", spell, source)
-
-
 def flatten(element: Element, edge: Callable[[Element], str | None]) -> str:
     """Return an element's text. `edge` gives what surrounds each child, or None to skip it."""
 
@@ -68,6 +59,4 @@ def flatten(element: Element, edge: Callable[[Element], str | None]) -> str:
             yield child.tail or ""
 
     text = "".join(pieces(element))
-    if JOIN in text:
-        text = "".join(part.strip().removesuffix("-") for part in text.split(JOIN))
     return "\n".join(filter(None, (line.strip() for line in text.split("\n"))))

@@ -4,13 +4,31 @@ A new format is a module beside this one, with a function ``extract``, and a lin
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from wordprint.text.annotation import annotated
 from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.documents import SAMPLE, Document
+from wordprint.text.read.editions.entities import unescape
 from wordprint.text.read.files import Archive, File, UnreadableError
-from wordprint.text.read.formats import docx, epub, html, markdown, pdf, tei
+from wordprint.text.read.formats import (
+    conllu,
+    docx,
+    epub,
+    html,
+    json_records,
+    markdown,
+    odt,
+    osis,
+    pdf,
+    rtf,
+    tagged,
+    tei,
+    vertical,
+)
 from wordprint.text.read.gutenberg import strip_gutenberg
+from wordprint.text.read.options import Options
 from wordprint.text.typography import normalise
 
 
@@ -19,7 +37,15 @@ class TextFormat(NamedTuple):
 
     suffixes: tuple[str, ...]
     extract: Callable[[str, str], str]
-    opening: re.Pattern[str] | None = None  # What gives it away under another suffix.
+    recognises: Callable[[str], bool] | None = None  # By its opening, under another suffix.
+
+
+class CorpusFormat(NamedTuple):
+    """Like `TextFormat`, but a file may hold several documents, their authors and annotation."""
+
+    suffixes: tuple[str, ...]
+    extract: Callable[[str, str, Options], list[Document]]
+    recognises: Callable[[str], bool]
 
 
 class ZipFormat(NamedTuple):
@@ -38,58 +64,127 @@ class BinaryFormat(NamedTuple):
     signature: bytes
 
 
-FORMATS: tuple[TextFormat | ZipFormat | BinaryFormat, ...] = (
+# Where several recognise a text, the first has it.
+FORMATS: tuple[TextFormat | CorpusFormat | ZipFormat | BinaryFormat, ...] = (
     TextFormat((".md", ".markdown"), markdown.extract),
-    TextFormat((".xml", ".tei"), tei.extract, tei.OPENING),
-    TextFormat((".html", ".htm", ".xhtml"), html.extract, html.OPENING),
+    CorpusFormat((".conllu",), conllu.extract, conllu.recognises),
+    CorpusFormat((".json", ".jsonl", ".ndjson"), json_records.extract, json_records.recognises),
+    CorpusFormat((".vrt", ".vert"), vertical.extract, vertical.recognises),
+    CorpusFormat((".osis",), osis.extract, osis.recognises),
+    CorpusFormat((".xml", ".tei"), tei.extract, tei.recognises),
+    TextFormat((".html", ".htm", ".xhtml"), html.extract, html.recognises),
+    CorpusFormat((), tagged.extract, tagged.recognises),
     ZipFormat((".docx",), docx.extract, docx.recognises),
     ZipFormat((".epub",), epub.extract, epub.recognises),
+    ZipFormat((".odt",), odt.extract, odt.recognises),
+    BinaryFormat((".rtf",), rtf.extract, rtf.SIGNATURE),
     BinaryFormat((".pdf",), pdf.extract, pdf.SIGNATURE),
 )
 
-PLAIN_SUFFIXES = frozenset({"", ".txt", ".text"})
+PLAIN_SUFFIXES = frozenset({"", ".txt", ".text", ".conll", ".tagged", ".pos", ".tt"})
 TEXT_SUFFIXES = PLAIN_SUFFIXES.union(*(each.suffixes for each in FORMATS))
-USUAL_SUFFIXES = (".txt", *(each.suffixes[0] for each in FORMATS))
+USUAL_SUFFIXES = (".txt", *(each.suffixes[0] for each in FORMATS if each.suffixes))
 
-_TEXTUAL = [each for each in FORMATS if isinstance(each, TextFormat)]
+_TEXTUAL = [each for each in FORMATS if isinstance(each, TextFormat | CorpusFormat)]
+_ANNOTATED = [
+    each for each in _TEXTUAL if each.extract in (conllu.extract, vertical.extract, tagged.extract)
+]
+_UNDER_XML = [each for each in _TEXTUAL if each.extract in (vertical.extract, osis.extract)]
 _ZIPPED = [each for each in FORMATS if isinstance(each, ZipFormat)]
 _BINARY = [each for each in FORMATS if isinstance(each, BinaryFormat)]
 _ZIP_SUFFIXES = {suffix for each in _ZIPPED for suffix in each.suffixes}
+_HEADER_OF_TEXTS = re.compile(r'[^\r\n]{0,200}[\t,;]"?text"?[\t,;\r\n]', re.IGNORECASE)
+_PADDING = re.compile(rb"\A(?:\xef\xbb\xbf)?\s*")
 _FOREIGN_SIGNATURES = {
-    b"{\\rtf": "Rich Text",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
     b"\x1f\x8b": "compressed with gzip",
 }
+_MOSTLY_STRIPPED = (
+    "Most of the text was taken for Project Gutenberg's own, and left out, in {}. If that is "
+    "wrong, delete its header, notices and licence by hand."
+)
 
 
-def extract_text(file: File, decoder: Decoder) -> str:
-    """Return the normalised running text of a file. Its content counts for more than its name."""
-    return clean_text(_raw_text(file, decoder)) if file.data else ""
+def extract_documents(file: File, decoder: Decoder, options: Options) -> list[Document]:
+    """Return a file's normalised documents. Its content counts for more than its name."""
+    found = _raw(file, decoder, options) if file.data else ""
+    return _cleaned(file.name, found)
 
 
-def clean_text(text: str) -> str:
-    """Treat a string as the text of a file would be."""
-    return strip_gutenberg(normalise(text)).strip()
+def clean_text(name: str, text: str) -> list[Document]:
+    """Treat a string as a file of plain text would be, annotated or not."""
+    return _cleaned(name, _string(name, text))
 
 
-def _raw_text(file: File, decoder: Decoder) -> str:
+def is_annotated_or_records(text: str, columns_only: bool) -> bool:
+    """Tell whether a text with columns or numbers in it is a corpus rather than a table."""
+    found = _recognised(text, _TEXTUAL)
+    if found is not None and found.extract is tagged.extract:  # A table's cells may be tagged.
+        return not columns_only and not _HEADER_OF_TEXTS.match(text)
+    return isinstance(found, CorpusFormat)
+
+
+def _cleaned(name: str, found: str | list[Document]) -> list[Document]:
+    documents = []
+    for document in [Document(found)] if isinstance(found, str) else found:
+        if document.tokens:
+            text, annotation = annotated(document.text, document.tokens)
+            documents.append(document._replace(text=text, tokens=(), annotation=annotation))
+            continue
+        whole = normalise(document.text).strip()
+        text = strip_gutenberg(whole).strip()
+        notes = document.notes
+        if 2 * len(text) < len(whole):
+            notes += ((_MOSTLY_STRIPPED, f"{name} ({1 - len(text) / len(whole):.0%})"),)
+        documents.append(document._replace(text=text, notes=notes))
+    return documents
+
+
+def _raw(file: File, decoder: Decoder, options: Options) -> str | list[Document]:
     for signature, what in _FOREIGN_SIGNATURES.items():
         if file.data.startswith(signature):
             raise UnreadableError(f"{file.name} is {what}. Save it as plain text or DOCX.")
     suffix = file.suffix
     for binary in _BINARY:
-        if suffix in binary.suffixes or file.data.startswith(binary.signature):
+        if suffix in binary.suffixes or _PADDING.sub(b"", file.data[:64]).startswith(
+            binary.signature
+        ):
             return binary.extract(file)
     if suffix in _ZIP_SUFFIXES or file.data.startswith(b"PK\x03\x04"):
         return _zipped_text(Archive(file), decoder)
-    for textual in _TEXTUAL:
-        if suffix in textual.suffixes:
-            return textual.extract(file.name, decoder.decode(file, markup=True))
-    text = decoder.decode(file)
-    for textual in _TEXTUAL:
-        if textual.opening and textual.opening.match(text):
-            return textual.extract(file.name, text)
-    return text
+    named = next((each for each in _TEXTUAL if suffix in each.suffixes), None)
+    text = decoder.decode(file, markup=named is not None)
+    others = _TEXTUAL if named is None else _UNDER_XML if named.extract is tei.extract else ()
+    return _decoded(file.name, text, _recognised(text, others) or named, options)
+
+
+def _recognised(
+    text: str, formats: Sequence[TextFormat | CorpusFormat]
+) -> TextFormat | CorpusFormat | None:
+    opening = text[:SAMPLE]
+    return next((each for each in formats if each.recognises and each.recognises(opening)), None)
+
+
+def _decoded(
+    name: str, text: str, found: TextFormat | CorpusFormat | None, options: Options
+) -> str | list[Document]:
+    if found is None:
+        return unescape(text)
+    if isinstance(found, TextFormat):
+        return found.extract(name, text)
+    documents = found.extract(name, text, options)
+    if found.extract is json_records.extract:  # Their strings are plain or tagged texts in turn.
+        return [
+            inner._replace(work=record.work, member=record.member, author=record.author)
+            for record in documents
+            for inner in _string(name, record.text)
+        ]
+    return documents
+
+
+def _string(name: str, text: str) -> list[Document]:
+    found = _decoded(name, text, _recognised(text, _ANNOTATED), Options())
+    return [Document(found)] if isinstance(found, str) else found
 
 
 def _zipped_text(archive: Archive, decoder: Decoder) -> str:

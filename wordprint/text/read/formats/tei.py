@@ -1,57 +1,144 @@
-"""TEI, and other XML."""
+"""TEI from P4 on, with TXM's exports, and other XML."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 
+from wordprint.text.annotation import Token
+from wordprint.text.read.documents import Document
+from wordprint.text.read.editions.entities import require_known
+from wordprint.text.read.editions.headers import plain_text, tei_author
+from wordprint.text.read.editions.transcription import JOIN, Dialect, transcribe
+from wordprint.text.read.files import UnreadableError
 from wordprint.text.read.formats import html
-from wordprint.text.read.formats.markup import (
-    JOIN,
-    Element,
-    flatten,
-    local_name,
-    parse_xml,
-)
+from wordprint.text.read.formats.markup import XML_ID, Element, local_name, parse_xml
+from wordprint.text.read.options import Options
 
-OPENING = re.compile(r"\s*<(?:\?xml\s|TEI\b)", re.IGNORECASE)
-
+_OPENING = re.compile(r"\s*<(?:\?xml\s|(?:!DOCTYPE\s+)?(?:TEI|teiCorpus)\b)", re.IGNORECASE)
+_TXM = "{http://textometrie.org/1.0}"
+_TEXTS = ("TEI", "TEI.2", "teiCorpus", "teiCorpus.2")
+_WORDS = ("w", "pc", "tok")
 _SKIPPED = {
-    *("teiHeader", "front", "back", "facsimile", "standOff", "note", "speaker", "stage"),
-    *("castList", "fw", "figDesc", "desc", "del", "surplus"),
+    *("teiHeader", "front", "back", "facsimile", "standOff", "note", "castList", "fw", "figDesc"),
+    *("desc", "del", "surplus", "rt", "rp", "wit", "witDetail", "listApp", "listWit", "metamark"),
+    *("ana", "interp", "fs", "spanGrp", "linkGrp", "interpGrp", "certainty", "index"),
 }
 _INLINE = {
     *("hi", "emph", "foreign", "title", "name", "persName", "placeName", "orgName", "rs", "ref"),
     *("q", "said", "term", "seg", "c", "g", "pc", "date", "num", "mentioned", "soCalled"),
     *("choice", "sic", "corr", "orig", "reg", "abbr", "expan", "ex", "am", "app", "lem", "rdg"),
     *("add", "subst", "supplied", "unclear", "damage", "anchor", "ptr", "milestone", "pb", "m"),
+    *("rdgGrp", "ruby", "rb", "mod", "restore", "retrace", "handShift", "w", "tok"),
 }
+_OPTIONAL = {"stage": "stage", "speaker": "speakers"}
 _PREFERRED = ("corr", "reg", "expan", "lem")
+_TAG_ATTRIBUTES = ("pos", "upos", "c5", "ctag", "xpos", "msd", "ana", "type")
 
 
-def extract(name: str, source: str) -> str:
-    """Return the body of a TEI document, or all the text of other XML."""
+def recognises(opening: str) -> bool:
+    """Tell whether a text is XML."""
+    return _OPENING.match(opening) is not None
+
+
+def extract(name: str, source: str, options: Options) -> list[Document]:
+    """Return the body of each TEI text, or all the text of other XML."""
     root = parse_xml(name, source)
     if local_name(root) == "html":
-        return html.shown_text(root)
-    for element in root.iter("{*}choice", "{*}subst"):  # Indentation there is not a space.
-        element.text = None
-        for child in element:
-            child.tail = None
-    return flatten(root, _edge)
+        documents = [Document(html.shown_text(root))]
+    else:
+        dialect = Dialect(partial(_edge, options.treatment.keep, _unread(root)), _tokens, _WORDS)
+        texts = list(_texts(root))
+        documents = []
+        for member, text in enumerate(texts):
+            is_member = text is not root
+            author = tei_author(text) if is_member or options.header_authors else None
+            work = _work(text) if len(texts) > 1 else None
+            parts = transcribe(name, text, dialect, options.by)
+            documents += [part._replace(work=work, member=member, author=author) for part in parts]
+    for document in documents:
+        require_known(name, source, document.text)
+    for include in root.iter("{http://www.w3.org/2001/XInclude}include"):
+        if not any(local_name(above) in _SKIPPED for above in include.iterancestors()):
+            raise UnreadableError(
+                f"{name}, line {include.sourceline}: part of the text is in another file "
+                f"({include.get('href')}), which is never fetched. Give the files themselves."
+            )
+    is_txm = next(root.iter(_TXM + "form"), None) is not None
+    return [each._replace(annotated_as="TXM's TEI") for each in documents] if is_txm else documents
 
 
-def _edge(element: Element) -> str | None:
+def _texts(element: Element) -> Iterator[Element]:
+    members = [child for child in element if local_name(child) in _TEXTS]
+    if not members or element.find("{*}text") is not None:
+        yield element
+    for member in members:
+        yield from _texts(member)
+
+
+def _work(text: Element) -> str:
+    title = text.find("{*}teiHeader/{*}fileDesc/{*}titleStmt/{*}title")
+    stated = text.get(XML_ID) or text.get("id") or text.get("n")
+    return stated or ("" if title is None else plain_text(title)[:60])
+
+
+def _unread(root: Element) -> set[Element]:
+    """Return the alternatives that lose to another, and remove the indentation between them."""
+    unread = set()
+    for group in root.iter("{*}choice", "{*}app", "{*}rdgGrp"):
+        options = [child for child in group if local_name(child) not in {"", *_SKIPPED}]
+        if group.get("from") is not None:  # The lemma stands in the text, apart from its variants.
+            unread.add(group)
+        elif options:
+            best = next(filter(_is_preferred, options), options[0])
+            unread.update(option for option in options if option is not best)
+    for word in {form.getparent() for form in root.iter(_TXM + "form")} - {None}:
+        unread.update(word.findall(_TXM + "form")[1:])
+        _unindent(word)
+    for element in root.iter("{*}choice", "{*}subst", "{*}ruby", "{*}rdgGrp"):
+        _unindent(element)
+    return unread
+
+
+def _unindent(element: Element) -> None:
+    element.text = (element.text or "").strip()
+    for child in element:
+        child.tail = (child.tail or "").strip()
+
+
+def _is_preferred(option: Element) -> bool:
+    name = local_name(option)
+    return name in _PREFERRED or (name == "rdgGrp" and any(map(_is_preferred, option)))
+
+
+def _edge(keep: tuple[str, ...], unread: set[Element], element: Element) -> str | None:
     name = local_name(element)
-    parent = element.getparent()
-    if name in _SKIPPED:
+    if name in _SKIPPED or name in _TEXTS or element in unread:
         return None
-    if local_name(parent) in ("choice", "app"):
-        options = [child for child in parent if local_name(child) not in ("", "note")]
-        preferred = (option for option in options if local_name(option) in _PREFERRED)
-        return "" if element is next(preferred, options[0]) else None
-    if element.get("break") == "no":
+    if name in _OPTIONAL and _OPTIONAL[name] not in keep:
+        return None
+    if element.get("break") == "no" or element.get("type") in ("worddiv", "inWord"):
         return JOIN
-    if name == "w":
-        previous = element.getprevious()
-        if previous is not None and local_name(previous) == "w" and not previous.tail:
-            element.text = " " + (element.text or "")
-        return ""
-    return "" if name in _INLINE else "\n"
+    return "" if name in _INLINE or element.tag == _TXM + "form" else "\n"
+
+
+def _tokens(word: Element, form: str) -> list[Token]:
+    """A contraction may hold the words that it stands for."""
+    parts = [child for child in word if local_name(child) in (*_WORDS, "dtok")]
+    if parts and not word.get("lemma"):
+        return [
+            token
+            for part in parts
+            for token in _tokens(part, part.get("norm") or part.get("form") or part.text or form)
+        ]
+    given = dict(word.attrib)
+    for child in word:
+        if local_name(child) in ("ana", "interp"):  # TXM names them as in "#frpos".
+            kind = child.get("type", "").lower()
+            key = "lemma" if kind.endswith("lemma") else "pos" if kind.endswith("pos") else ""
+            given.setdefault(key, (child.text or "").strip())
+    tag = next((given[key] for key in _TAG_ATTRIBUTES if given.get(key)), "")
+    tag = tag.partition("|")[0].removeprefix("UPosTag=") if "UPosTag=" in tag else tag.lstrip("#")
+    if local_name(word) == "pc" and not any(key in given for key in _TAG_ATTRIBUTES[:-2]):
+        tag = "PUNCT"
+    lemma = given.get("lemma") or given.get("hw") or ""
+    return [Token(form, "" if lemma == "<unknown>" else lemma, tag)]

@@ -1,0 +1,1 @@
+"""What the XML of scholarly editions shares, whether it is TEI or OSIS."""

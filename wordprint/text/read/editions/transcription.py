@@ -1,0 +1,120 @@
+"""From an edition's tree to its running text, unit by unit, with the annotation of its words."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from wordprint.text.annotation import Draft, Token
+from wordprint.text.read.documents import Document
+from wordprint.text.read.editions.divisions import Units, find_units, kinds_in
+from wordprint.text.read.formats.markup import Element, local_name
+from wordprint.text.tokens import UNSPACED, split_words
+from wordprint.text.typography import TOKEN_START
+
+JOIN = "\x00"  # Stands where a break falls inside a word.
+_HYPHENS_AND_SPACES = "-‐‑\xad¬⸗⹀= \t\r\n\xa0"
+_HEADINGS = ("head", "trailer", "title")
+_NO_SPEAKER = "Left out the words that are given to no speaker: {}."
+
+
+class Dialect(NamedTuple):
+    """How to read one vocabulary of elements."""
+
+    edge: Callable[[Element], str | None]  # What surrounds an element's text; None to skip it.
+    tokens: Callable[[Element, str], list[Token]]  # Of a word's element and its form.
+    words: tuple[str, ...]  # The elements that are one word or mark.
+
+
+def transcribe(name: str, text: Element, dialect: Dialect, by: str | None) -> list[Document]:
+    """Return a work whole, or in units without their headings."""
+    units = find_units(text, by) if by else None
+    walk = _Walk(dialect, units)
+    walk.enter(text)
+    documents = []
+    for label, draft in walk.drafts.items():
+        is_annotated = any(token.lemma or token.tag not in ("", "PUNCT") for token in draft.tokens)
+        running = _tidied("".join(draft.pieces))
+        running = running if is_annotated else running.replace(TOKEN_START, "")
+        documents.append(Document(running, unit=label, tokens=draft.tokens if is_annotated else ()))
+    whole, *parts = documents
+    parts = [part for part in parts if any(map(str.isalpha, part.text))]
+    if not parts:
+        whole = whole if units is None else transcribe(name, text, dialect, None)[0]
+        return [whole._replace(units=kinds_in(text) if by else ())]
+    if stray := len(split_words(whole.text)):
+        parts[0] = parts[0]._replace(notes=((_NO_SPEAKER, f"{stray:,} in {name}"),))
+    return [part._replace(units=()) for part in parts]
+
+
+def _tidied(text: str) -> str:
+    if JOIN in text:
+        *heads, last = (part.lstrip() for part in text.split(JOIN))
+        text = "".join(head.rstrip(_HYPHENS_AND_SPACES) for head in heads) + last
+    text = "\n".join(filter(None, (line.strip() for line in text.split("\n"))))
+    return text.replace("¬\n", "")  # This sign means nothing else.
+
+
+class _Walk:
+    def __init__(self, dialect: Dialect, units: Units | None) -> None:
+        self.dialect = dialect
+        self.is_cut = units is not None
+        self.units = units or Units({}, {})
+        self.draft = Draft()
+        self.drafts: dict[str | None, Draft] = {None: self.draft}
+        self.last_word = ""  # If nothing has been written since.
+        self.in_word = False
+
+    def enter(self, element: Element) -> None:
+        outer = self.draft
+        if (label := self.units.inside.get(element)) is not None:
+            self._turn_to(label)
+        self._write(element.text)
+        for child in element:
+            self._visit(child)
+            self._write(child.tail)
+        if label is not None:
+            self.draft = outer
+
+    def _turn_to(self, label: str) -> None:
+        if not self.in_word:
+            self.draft = self.drafts.setdefault(label, Draft())
+            self._write("\n")
+
+    def _write(self, text: str | None) -> None:
+        if text:
+            self.draft.pieces.append(text)
+            self.last_word = ""
+
+    def _visit(self, element: Element) -> None:
+        name = local_name(element)
+        edge = self.dialect.edge(element) if name else None
+        if edge is None or (self.is_cut and edge == "\n" and name in _HEADINGS):
+            return
+        if element in self.units.after:
+            self._turn_to(self.units.after[element])
+        if name in self.dialect.words and not self.in_word:
+            self._word(element)
+            return
+        if self.in_word and name in ("lb", "pb", "cb"):
+            edge = JOIN
+        self._write(edge)
+        self.enter(element)
+        self._write(edge)
+
+    def _word(self, element: Element) -> None:
+        draft, last = self.draft, self.last_word
+        self.draft, self.in_word = Draft(), True
+        self.enter(element)
+        written = "".join(self.draft.pieces)
+        self.draft, self.in_word = draft, False
+        form = " ".join(_tidied(written).split())
+        is_mark = local_name(element) == "pc"
+        continues = element.get("part") in ("M", "F")
+        joined = is_mark or continues or element.get("join") in ("left", "both")
+        is_cut = last and form and UNSPACED.match(last[-1]) and UNSPACED.match(form)
+        if written[:1].isspace() or is_cut or (last and not joined):
+            self._write(" ")
+        for token in self.dialect.tokens(element, form) if form and not continues else ():
+            draft.note(token)
+        self._write(form + " " * written[-1:].isspace())
+        binds = element.get("join") in ("right", "both") or (is_mark and form not in ".,;:!?")
+        self.last_word = "" if binds and not UNSPACED.match(form[-1:]) else form

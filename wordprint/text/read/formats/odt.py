@@ -1,0 +1,38 @@
+"""OpenDocument text, as LibreOffice saves it."""
+
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.files import Archive, UnreadableError
+from wordprint.text.read.formats.markup import Element, flatten, local_name, parse_xml
+
+_CONTENT = "content.xml"
+_MANIFEST = "META-INF/manifest.xml"
+_SKIPPED = {
+    *("note", "annotation", "tracked-changes", "deletion", "ruby-text", "frame", "custom-shape"),
+    *("table-of-content", "alphabetical-index", "illustration-index", "table-index", "forms"),
+    *("number", "page-number", "hidden-text", "script", "g", "title", "desc"),
+}
+_EDGES = {"p": "\n", "h": "\n", "line-break": "\n"}
+
+
+def recognises(archive: Archive) -> bool:
+    """Tell whether a zip is an OpenDocument text, rather than a spreadsheet or slides."""
+    if "mimetype" in archive:
+        return archive.read("mimetype").data.startswith(b"application/vnd.oasis.opendocument.text")
+    return _CONTENT in archive and _MANIFEST in archive
+
+
+def extract(archive: Archive, decoder: Decoder) -> str:
+    """Read the body with tracked changes accepted, without notes, comments and text boxes."""
+    if _MANIFEST in archive and b"encryption-data" in archive.read(_MANIFEST).data:
+        raise UnreadableError(f"{archive.name} needs a password. Save it without one.")
+    body = parse_xml(*archive.read(_CONTENT)).find("{*}body/{*}text")
+    if body is None:
+        raise UnreadableError(f"{archive.name} has no body of text. Save it again as ODT.")
+    for element in body.iter("{*}s", "{*}tab"):
+        element.text = " "
+    return flatten(body, _edge)
+
+
+def _edge(element: Element) -> str | None:
+    name = local_name(element)
+    return None if name in _SKIPPED else _EDGES.get(name, "")
