@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -33,13 +33,16 @@ from wordprint.attribution.attributor import (
 )
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
+from wordprint.discrepancy.measures import report_short
 from wordprint.errors import InputError, ModelWarning
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Corpus, Source
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Options, Reading, checked_options, options_like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -284,7 +287,7 @@ class Attribution(Analysis):
 @recorded
 def attribute(
     known: Source | Attributor,
-    unknown: Source,
+    unknown: Source | None = None,
     *,
     method: str | None = None,
     likelihood: str | None = None,
@@ -297,6 +300,7 @@ def attribute(
     new_author_prior: float = 0.1,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Attribution:
     """Attribute texts to candidate authors.
 
@@ -306,6 +310,7 @@ def attribute(
         Texts of known authorship, as `read_corpus` takes them. Give whole texts, not blocks cut
         by hand: the probabilities are calibrated on the differences between texts.
     unknown : texts or a table of counts
+        It may be left out if `known` is a problem folder of PAN's, which has its own.
     method : str, optional
         "stacked" (the default), "regression", "ridge", "multinomial", "hc", "hc-star", "hc-rank",
         "g2", "cressie-read", "pearson", "cosine", "cosine-knn", "delta" or "cosine-delta".
@@ -322,6 +327,9 @@ def attribute(
     random_seed : int or numpy.random.Generator, optional
     jobs : int, optional
         Cores to use; by default all.
+    **reading
+        The other options of `read_corpus`. `by` cuts the unknown texts; `header_authors` and `join`
+        are for the known ones; the rest are for both, and an attributor remembers them.
 
     Returns
     -------
@@ -346,11 +354,21 @@ def attribute(
         )
     method = _chosen_method(method, likelihood)
     choice = Choice(features, top, words)
-    attributor = _already_fitted(known, method, choice, metadata)
+    options = checked_options(reading)
+    unknown = _unknown_texts(known, unknown)
+    attributor = _already_fitted(known, method, choice, metadata, options)
     name = attributor.method if attributor else method or DEFAULT_METHOD
     frequencies_suffice = method_named(name).frequencies_suffice
-    read = [] if attributor else [inputs.read(known, metadata, encoding, frequencies_suffice)]
-    whole = inputs.read(unknown, None, encoding, frequencies_suffice)
+    if attributor:
+        read = []
+        treatment = attributor.vocabulary._treatment
+    else:
+        read = [
+            inputs.read(known, metadata, encoding, frequencies_suffice, replace(options, by=None))
+        ]
+        treatment = inputs.treatment_of(read[0])
+    alike = options_like(treatment, replace(options, header_authors=False, join=False))
+    whole = inputs.read(unknown, None, encoding, frequencies_suffice, alike)
     texts = inputs.in_blocks(whole, block)
     if attributor is None:
         seed = resolve_seed(random_seed)
@@ -364,6 +382,8 @@ def attribute(
     _report_strangeness(attributor, judged, index)
     best = attributor.authors[ranking(attributor, judged)[:, 0]]
     probable = attributor._method.gives_probabilities
+    if not probable and isinstance(texts, Corpus):
+        report_short(index, judged.lengths)
     values = softmax(judged.values, axis=1) if probable else judged.values
     table = pd.DataFrame(values, index, attributor.authors)
     p_new = None
@@ -384,6 +404,17 @@ def attribute(
     )
 
 
+def _unknown_texts(known: Source | Attributor, unknown: Source | None) -> Source:
+    if folder := pan.unknown_folder(known if unknown is None else unknown):
+        return folder
+    if unknown is None:
+        raise InputError(
+            "There are no texts to attribute. Name them after the known ones; only a problem "
+            "folder of PAN's, with its problem-info.json, has its own."
+        )
+    return unknown
+
+
 def _chosen_method(method: str | None, likelihood: str | None) -> str | None:
     if likelihood is None:
         return method
@@ -395,12 +426,19 @@ def _chosen_method(method: str | None, likelihood: str | None) -> str | None:
 
 
 def _already_fitted(
-    known: Source | Attributor, method: str | None, choice: Choice, metadata: MetadataLike | None
+    known: Source | Attributor,
+    method: str | None,
+    choice: Choice,
+    metadata: MetadataLike | None,
+    options: Options,
 ) -> Attributor | None:
     attributor = Attributor.load(known) if storage.is_saved(known) else known
     if not isinstance(attributor, Attributor):
         return None
-    if method not in (None, attributor.method) or any(x is not None for x in (*choice, metadata)):
+    refits = (
+        options.join or options.header_authors or any(x is not None for x in (*choice, metadata))
+    )
+    if refits or method not in (None, attributor.method):
         raise InputError(
             f"This attributor is already fitted, by the {attributor.method} method, so its method, "
             "features and authors are fixed. Leave those settings out, or give the known texts."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, TypedDict
+from typing import TYPE_CHECKING, ClassVar, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ from wordprint.text import Source
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -213,6 +214,7 @@ def changepoint(
     draws: int = 500,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Change:
     """Find where a sequence of documents, or one long text, changes hands.
 
@@ -227,6 +229,8 @@ def changepoint(
         As in `cluster`.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
+    **reading
+        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
@@ -247,6 +251,7 @@ def changepoint(
         metadata=metadata,
         encoding=encoding,
         jobs=jobs,
+        **reading,
     )
     model: _OneChange | _SeveralChanges
     if multiple:

@@ -6,7 +6,7 @@ import json
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypedDict
+from typing import ClassVar, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ from wordprint.text import Counts, Source
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading
 
 _CANDIDATE_FEATURES = 2000
 _LEAST_FEATURES = 50
@@ -234,6 +235,7 @@ def cluster(
     draws: int = 2000,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Clustering:
     """Group documents by author, without being told how many authors there are.
 
@@ -259,6 +261,8 @@ def cluster(
         Soft beliefs that a group has one author, or that its documents all have different ones.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
+    **reading
+        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
@@ -277,6 +281,7 @@ def cluster(
         metadata=metadata,
         encoding=encoding,
         jobs=jobs,
+        **reading,
     )
     if together or apart:
         from wordprint.analyses.beliefs import check_beliefs, meld_beliefs

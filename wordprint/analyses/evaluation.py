@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from wordprint.text.author_codes import author_codes
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading, checked_options
 
 _USUAL_METHODS = (DEFAULT_METHOD, "regression", "multinomial", "hc", "delta", "cosine-delta")
 _FEW_TEXTS = 30
@@ -167,6 +168,7 @@ def evaluate(
     block: int | None = None,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Evaluation:
     """Cross-validate methods of attribution on texts of known authorship.
 
@@ -186,6 +188,8 @@ def evaluate(
         Judge the held-out texts in blocks of this many words, rather than whole.
     features, top, words, metadata, encoding, random_seed, jobs
         As in `attribute`.
+    **reading
+        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
@@ -194,7 +198,10 @@ def evaluate(
     require_whole(folds, "folds", least=2)
     names = _method_names(methods)
     frequencies_suffice = all(method.frequencies_suffice for method in map(method_named, names))
-    texts = inputs.with_authors(inputs.read(known, metadata, encoding, frequencies_suffice))
+    options = checked_options(reading)
+    texts = inputs.with_authors(
+        inputs.read(known, metadata, encoding, frequencies_suffice, options)
+    )
     authors, labels = author_codes(texts.authors, inputs.ids_of(texts))
     splits = _splits(texts, authors, labels, folds, block)
 

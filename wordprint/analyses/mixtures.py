@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from wordprint.text import Source
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import listing
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,6 +147,7 @@ def mixture(
     draws: int = 2000,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> TwoHands:
     """Share documents out between two authors, in any order, and ask whether there are two.
 
@@ -158,6 +160,8 @@ def mixture(
         As in `cluster`.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
+    **reading
+        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
@@ -176,6 +180,7 @@ def mixture(
         metadata=metadata,
         encoding=encoding,
         jobs=jobs,
+        **reading,
     )
     model = (
         GaussianTwoComponentMixture(counts)

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -29,10 +29,12 @@ from wordprint.attribution.views import usable_views
 from wordprint.errors import InputError, ModelWarning
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text import Corpus, Source, Vocabulary, read_input
+from wordprint.text import Corpus, Source, Vocabulary
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Options, Reading, checked_options, options_like
+from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.text.tokens import split_words
 
 if TYPE_CHECKING:
@@ -183,6 +185,7 @@ def same_author(
     encoding: str | None = None,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Verification:
     """Weigh the evidence that two texts have one author, against a background corpus.
 
@@ -197,6 +200,9 @@ def same_author(
         The probability of one author beforehand. The Bayes factor does not depend on it.
     features, top, words, metadata, encoding, random_seed, jobs
         As in `attribute`.
+    **reading
+        The other options of `read_corpus`. `by`, `header_authors` and `join` are for the background
+        alone.
 
     Returns
     -------
@@ -204,9 +210,12 @@ def same_author(
     """
     if not isinstance(prior, Real) or not 0 < prior < 1:
         raise InputError(f"prior must be between 0 and 1, not {prior!r}.")
-    sides = _one_document(a, "a", encoding), _one_document(b, "b", encoding)
+    options = checked_options(reading)
+    others = read_either(background, metadata, encoding, options)
+    alike = options_like(inputs.treatment_of(others), Options())
+    sides = _one_document(a, "a", encoding, alike), _one_document(b, "b", encoding, alike)
     names = inputs.ids_of(sides[0])[0], inputs.ids_of(sides[1])[0]
-    others = _without(read_input(background, metadata=metadata, encoding=encoding), sides)
+    others = _without(others, sides)
     others = inputs.with_authors(others, "background")
     block = max(min(map(_length, sides)), _SHORTEST_BLOCK)
     known, vocabulary = inputs.prepare(
@@ -240,12 +249,12 @@ def same_author(
     )
 
 
-def _one_document(source: Source, name: str, encoding: str | None) -> Texts:
+def _one_document(source: Source, name: str, encoding: str | None, options: Options) -> Texts:
     if isinstance(source, str) and not os.path.exists(source):
         has_suffix = os.path.splitext(source)[1][1:].isalnum()
         is_prose = len(split_words(source)) > _WORDS_OF_A_PATH * (10 if has_suffix else 1)
         source = {name: source} if is_prose else source
-    texts = read_input(source, encoding=encoding)
+    texts = read_either(source, None, encoding, options)
     if len(texts) != 1:
         raise InputError(
             f"{name} holds {counted(len(texts), 'document')}. Give one, or use `attribute`."
@@ -254,7 +263,9 @@ def _one_document(source: Source, name: str, encoding: str | None) -> Texts:
 
 
 def _length(texts: Texts) -> int:
-    return len(split_words(texts.texts[0])) if isinstance(texts, Corpus) else int(texts.lengths[0])
+    if isinstance(texts, Corpus):
+        return len(split_words(texts.texts[0], texts._treatment.segmented))
+    return int(texts.lengths[0])
 
 
 def _without(background: Texts, sides: Sequence[Texts]) -> Texts:

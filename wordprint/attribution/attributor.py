@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from wordprint.text import Source, Vocabulary
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading, checked_options
 
 _ROWS_PER_BATCH = 250
 
@@ -47,7 +48,7 @@ class Attributor:
     authors : pandas.Index
         The candidates.
     vocabulary : Vocabulary
-        The features that it counts in new texts.
+        The features that it counts in new texts, and how it reads and folds them.
     random_seed : int
     cautions : tuple of str
         Why its probabilities deserve less trust than usual, if they do.
@@ -75,12 +76,16 @@ class Attributor:
         encoding: str | None = None,
         random_seed: Seed = None,
         jobs: int | None = None,
+        **reading: Unpack[Reading],
     ) -> "Attributor":
         """Learn from texts, or a table of counts, of known authorship.
 
         The parameters are those of `attribute`.
         """
-        texts = inputs.read(known, metadata, encoding, method_named(method).frequencies_suffice)
+        frequencies_suffice = method_named(method).frequencies_suffice
+        texts = inputs.read(
+            known, metadata, encoding, frequencies_suffice, checked_options(reading)
+        )
         choice = Choice(features, top, words)
         seed = resolve_seed(random_seed)
         attributor = fit_attributor(inputs.with_authors(texts), method, choice, seed, jobs)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,10 +27,15 @@ from wordprint.text import (
     read_words,
 )
 from wordprint.text.author_codes import HOW_TO_LABEL, author_codes
+from wordprint.text.corpus import Piece
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike, authors_from_names
+from wordprint.text.read.options import Options
+from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.text.tokens import as_counted, split_words
+from wordprint.text.treatment import Treatment
 from wordprint.text.typography import lower
 
 Texts = Corpus | Counts
@@ -50,11 +56,17 @@ class Choice(NamedTuple):
 
 
 def read(
-    source: Source, metadata: MetadataLike | None, encoding: str | None, frequencies_suffice: bool
+    source: Source,
+    metadata: MetadataLike | None,
+    encoding: str | None,
+    frequencies_suffice: bool,
+    options: Options,
 ) -> Texts:
     """Read texts or counts; or percentages, for methods to which a text's length means nothing."""
     try:
-        return read_input(source, metadata=metadata, encoding=encoding)
+        with warnings.catch_warnings():  # Here it is no news that the known texts come alone.
+            warnings.filterwarnings("ignore", pan.LEFT_OUT)
+            return read_either(source, metadata, encoding, options)
     except InputError as error:
         if not frequencies_suffice or "fractional" not in str(error):
             raise
@@ -65,6 +77,12 @@ def read(
     scaled = np.rint(table.to_numpy(float) * _FREQUENCY_UNITS / table.sum(axis=1).max())
     authors = authors_from_names(list(map(str, table.index)))
     return read_input(Counts(scaled, table.index, table.columns, authors), metadata=metadata)
+
+
+def treatment_of(texts: Texts) -> Treatment:
+    """Return how the texts were read, or those from which a table was counted."""
+    holder = texts if isinstance(texts, Corpus) else texts.vocabulary
+    return Treatment() if holder is None else holder._treatment
 
 
 def with_authors(known: Texts, role: str = "known") -> Texts:
@@ -145,7 +163,7 @@ def prepare(
 
 
 def _cut(known: Corpus, shortest: int | None) -> Corpus:
-    words = sum(len(split_words(text)) for text in known.texts)
+    words = sum(len(split_words(text, known._treatment.segmented)) for text in known.texts)
     size = max(_BLOCK_WORDS, words // MAX_ROWS)
     return known.blocks(min(size, shortest or size), keep_last=True)
 
@@ -161,7 +179,7 @@ def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int 
     """Count real short passages, in which one subject weighs more than in a sample of words."""
     step = max(len(pieces) * len(_SNIPPET_WORDS) // _SNIPPETS, 1)
     rows = []
-    texts = []
+    parts: list[Piece] = []
     for offset, words in enumerate(_SNIPPET_WORDS):
         for row in range(offset % step, len(pieces), step):
             text = pieces.texts[row]
@@ -169,11 +187,11 @@ def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int 
             if share < 0.7:
                 margin = int(len(text) * (1 - share) / 2)
                 rows.append(row)
-                texts.append(text[margin : len(text) - margin])
+                parts.append(Piece(row, str(len(parts)), margin, len(text) - margin))
     origins = blocks.take(np.array(rows, np.intp))
     if not rows:
         return origins
-    passages = Corpus(tuple(map(str, range(len(texts)))), tuple(texts))
+    passages = pieces._from_pieces(parts, trimmed=False)
     counts = count(passages, vocabulary=vocabulary, min_length=0, jobs=jobs)
     lengths = np.maximum(counts.lengths, 1.0)
     return origins._replace(table=sparse.csr_array(counts.values), lengths=lengths)

@@ -2,7 +2,7 @@
 
 import csv
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Context, Option
@@ -11,12 +11,10 @@ from wordprint import __version__, analyses
 from wordprint.cli import options as shared
 from wordprint.cli.running import ask, guarded
 
-_Value = TypeVar("_Value")
-
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
-def _given(**options: _Value | None) -> dict[str, _Value]:
+def _given(**options: object) -> dict[str, Any]:
     """Leave out the options that were not given, so that only the analysis states a default."""
     return {name: value for name, value in options.items() if value is not None}
 
@@ -60,6 +58,7 @@ def demo(
 
 
 @app.command()
+@shared.reads_texts
 def count(
     source: Annotated[
         Path, Argument(metavar="INPUT", help="A folder or zip of texts, or one text.")
@@ -87,6 +86,7 @@ def count(
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
+    **reading: Any,
 ) -> None:
     """Count features in texts, and write a table with a row per document."""
     with guarded(scheduler):
@@ -94,10 +94,10 @@ def count(
         from wordprint.analyses.common.inputs import cut
         from wordprint.cli.printing import print_counts, refuse_overwriting
 
-        refuse_overwriting(output, source, words, drop, metadata)
-        corpus = cut(text.read_corpus(source, metadata=metadata, encoding=encoding), block, split)
+        refuse_overwriting(output, source, words, drop, metadata, reading.get("replacements"))
+        corpus = text.read_corpus(source, metadata=metadata, encoding=encoding, **reading)
         counts = text.count(
-            corpus,
+            cut(corpus, block, split),
             features or "words",
             top=top,
             words=words,
@@ -113,6 +113,7 @@ def count(
 
 
 @app.command()
+@shared.reads_texts
 def cluster(
     context: Context,
     source: shared.Input,
@@ -145,6 +146,7 @@ def cluster(
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
     out: shared.Out = None,
+    **reading: Any,
 ) -> None:
     """Find how many authors a collection has, and which texts share one."""
     ask(
@@ -159,6 +161,7 @@ def cluster(
             min_length=min_length,
             metadata=metadata,
             encoding=encoding,
+            **reading,
             alpha=alpha,
             together=_groups(together),
             apart=_groups(apart),
@@ -182,6 +185,7 @@ def _groups(lists: list[str] | None) -> list[list[str]]:
 
 
 @app.command()
+@shared.reads_texts
 def changepoint(
     context: Context,
     source: shared.Input,
@@ -202,6 +206,7 @@ def changepoint(
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
     out: shared.Out = None,
+    **reading: Any,
 ) -> None:
     """Find whether, and where, a text changes hands."""
     ask(
@@ -217,6 +222,7 @@ def changepoint(
             min_length=min_length,
             metadata=metadata,
             encoding=encoding,
+            **reading,
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,
@@ -230,6 +236,7 @@ def changepoint(
 
 
 @app.command()
+@shared.reads_texts
 def mixture(
     context: Context,
     source: shared.Input,
@@ -249,6 +256,7 @@ def mixture(
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
     out: shared.Out = None,
+    **reading: Any,
 ) -> None:
     """Share the parts of a text between two authors, and ask whether there are two."""
     ask(
@@ -263,6 +271,7 @@ def mixture(
             min_length=min_length,
             metadata=metadata,
             encoding=encoding,
+            **reading,
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,
@@ -276,13 +285,17 @@ def mixture(
 
 
 @app.command()
+@shared.reads_texts
 def attribute(
     context: Context,
     known: Annotated[
         Path,
         Argument(metavar="KNOWN", help="Texts whose authors are known, or a saved attributor."),
     ],
-    unknown: Annotated[Path, Argument(metavar="UNKNOWN", help="The texts to attribute.")],
+    unknown: Annotated[
+        Path | None,
+        Argument(metavar="UNKNOWN", help="The texts to attribute; a PAN problem has its own."),
+    ] = None,
     method: Annotated[
         str | None,
         Option(metavar="NAME", help="By default stacked; see `evaluate` for the others."),
@@ -307,6 +320,7 @@ def attribute(
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
     out: shared.Out = None,
+    **reading: Any,
 ) -> None:
     """Say which of the known authors wrote each unknown text, if any did."""
     ask(
@@ -320,6 +334,7 @@ def attribute(
             words=words,
             metadata=metadata,
             encoding=encoding,
+            **reading,
             block=block,
             random_seed=random_seed,
             jobs=jobs,
@@ -333,6 +348,7 @@ def attribute(
 
 
 @app.command()
+@shared.reads_texts
 def evaluate(
     context: Context,
     known: shared.Known,
@@ -358,6 +374,7 @@ def evaluate(
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
     out: shared.Out = None,
+    **reading: Any,
 ) -> None:
     """Cross-validate the methods of attribution on texts of known authorship."""
     ask(
@@ -369,6 +386,7 @@ def evaluate(
             words=words,
             metadata=metadata,
             encoding=encoding,
+            **reading,
             block=block,
             random_seed=random_seed,
             jobs=jobs,

@@ -1,7 +1,10 @@
 """The arguments that commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 from typer.models import OptionInfo
@@ -35,10 +38,71 @@ MinLength = Annotated[
     int | None, _option("Leave out documents with fewer words.", "Texts", metavar="WORDS")
 ]
 
+_READING = {
+    "by": (
+        str | None,
+        _option(
+            "Cut TEI by act, scene, chapter, speaker or another unit.", "Texts", metavar="UNIT"
+        ),
+    ),
+    "keep": (
+        list[str] | None,
+        _option("Count a play's stage, speakers or stage+speakers.", "Texts", metavar="PARTS"),
+    ),
+    "header_authors": (
+        bool,
+        _option("Take authors from TEI headers.", "Texts", "--header-authors"),
+    ),
+    "join": (bool, _option("Join each author's texts into one.", "Texts", "--join")),
+    "fold": (
+        list[str] | None,
+        _option(
+            "Ignore accents, uv, ij, long-s, hyphens or early-modern spelling; join with +.",
+            "Spelling",
+            metavar="KINDS",
+        ),
+    ),
+    "replacements": (
+        Path | None,
+        _option("A table of spellings and what to count instead.", "Spelling", metavar="FILE"),
+    ),
+    "segmented": (
+        bool,
+        _option("Chinese or Japanese has spaces between its words.", "Spelling", "--segmented"),
+    ),
+}
+
+
+def reads_texts(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `read_corpus`. Those that are set arrive as ``**reading``."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        unset = [name for name in _READING if arguments[name] in (None, False, [])]
+        command(**{name: value for name, value in arguments.items() if name not in unset})
+
+    *own, _ = inspect.signature(command).parameters.values()
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.POSITIONAL_OR_KEYWORD,
+            default=False if kind is bool else None,
+            annotation=Annotated[kind, option],
+        )
+        for name, (kind, option) in _READING.items()
+    ]
+    at = [parameter.name for parameter in own].index("encoding") + 1
+    parameters = [*own[:at], *added, *own[at:]]
+    run.__dict__["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
 Features = Annotated[
     str | None,
     _option(
-        "words, lengths, punctuation, words:2, chars:4, prefixes:3 or suffixes:3; join with +.",
+        "words, lengths, punctuation, words:2, chars:4, prefixes:3, suffixes:3, and in annotated "
+        "texts lemmas or tags:2; join with +.",
         "Features",
         metavar="KINDS",
     ),

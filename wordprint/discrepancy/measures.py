@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from scipy.special import boxcox
 
@@ -10,11 +11,13 @@ from wordprint.discrepancy.criticism_kernel import score_all_pairs
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import checkpoint
 from wordprint.text.counts import Counts, CountsLike, as_counts
+from wordprint.text.messages import listing, warn
 
 _POWERS = {"g2": 0.0, "cressie-read": 2 / 3, "pearson": 1.0}
 DELTAS = ("delta", "cosine-delta")
 MEASURES = ("hc", "hc-star", *_POWERS, "cosine", *DELTAS)
 """The names that `pairwise` accepts."""
+_FEWEST_WORDS = 100
 
 
 def pairwise(
@@ -55,7 +58,21 @@ def pairwise(
     values = discrepancies(
         dense_tables(in_order_of(first, second)), dense_tables(second), measure, gamma, jobs
     )
+    for counts in (first,) if first is second else (first, second):
+        if counts.vocabulary is not None:  # A bare table does not tell how long its texts were.
+            report_short(counts.documents, counts.lengths)
     return pd.DataFrame(values, first.documents, second.documents.rename("corpus"))
+
+
+def report_short(documents: pd.Index, lengths: ArrayLike) -> None:
+    """Warn of texts so short that a distance, which has no margin of error, is mostly chance."""
+    named = zip(documents, np.asarray(lengths), strict=True)
+    if short := [f"{name} ({length:.0f})" for name, length in named if length < _FEWEST_WORDS]:
+        warn(
+            f"These texts have fewer than {_FEWEST_WORDS} words, so their distances are mostly "
+            f"chance: {listing(short)}. Join short texts by one hand, or use a method that gives "
+            "probabilities."
+        )
 
 
 def check_measure(measure: str, gamma: float) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from wordprint.text import Corpus, Counts, Source, count, read_input, read_words
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
 _PAPERS_MIN_LENGTH = 200
@@ -43,9 +45,10 @@ def load_table(
     metadata: MetadataLike | None,
     encoding: str | None,
     jobs: int | None,
+    **reading: Unpack[Reading],
 ) -> tuple[Counts, tuple[Corpus, ...]]:
     """Return the counts to analyse, and the texts behind them where there are any."""
-    data = read_input(source, metadata=metadata, encoding=encoding)
+    data = read_input(source, metadata=metadata, encoding=encoding, **reading)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):

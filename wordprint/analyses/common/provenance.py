@@ -17,12 +17,14 @@ _IN_MEMORY = re.compile(r"<\w+>")
 _PRIOR = re.compile(r"(\w+)\(.*\)")
 
 
-def as_setting(value: Any) -> Json:
+def as_setting(value: Any, name: str = "") -> Json:
     """Return an argument as JSON can hold it; data held in memory is only named."""
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, dict) and name == "replacements":
+        return dict(value)
     if isinstance(value, list | tuple) and not any(len(str(item)) > 200 for item in value):
         return [as_setting(item) for item in value]
     return repr(value) if type(value).__module__ == priors.__name__ else f"<{type(value).__name__}>"
@@ -48,11 +50,14 @@ def held_in_memory(settings: Mapping[str, Json]) -> list[str]:
 def python_call(question: Callable[..., Any], settings: Mapping[str, Json]) -> str:
     """Return code that asks a question again, leaving out the settings that are its defaults."""
     arguments = []
-    for name, parameter in inspect.signature(question).parameters.items():
+    parameters = inspect.signature(question).parameters
+    for name, parameter in parameters.items():
         default = list(parameter.default) if parameter.default == () else parameter.default
         if (value := settings.get(name, default)) != default:
             keyword = f"{name}=" if parameter.kind is parameter.KEYWORD_ONLY else ""
             arguments.append(keyword + _as_code(name, value))
+    reading = {name: value for name, value in settings.items() if name not in parameters}
+    arguments += [f"{name}={_as_code(name, value)}" for name, value in reading.items() if value]
     inside = ", ".join(arguments)
     if len(inside) > _LINE_WIDTH - 30:
         inside = "\n" + "".join(f"    {argument},\n" for argument in arguments)

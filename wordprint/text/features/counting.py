@@ -67,7 +67,7 @@ def count(
         Keep this many of the most frequent features of each kind. By default all are kept.
     words : list of str, or path, optional
         Count these words, in this order. An entry of several words is counted as a phrase.
-        Labels such as "chars3:the", and stylo's lists of character n-grams, choose among their kind.
+        Labels such as "chars3:the", and stylo's character n-grams, choose among their own kind.
     vocabulary : Vocabulary, optional
         Give the columns of earlier counts, instead of choosing them anew. The texts are read and
         folded as the earlier ones were.

@@ -121,13 +121,18 @@ def _authors(
 def _check_editions(
     pairs: Sequence[tuple[Found, Document]], works: Sequence[str], options: Options
 ) -> None:
-    asked = [name for name in options.given() if name in ("by", "keep", "header_authors")]
+    asked = [name for name in options.given() if name in ("by", "header_authors", "keep")]
     if asked and all(document.units is None for _, document in pairs):
-        raise InputError(
+        cause = (
             f"The option {asked[0]} is for TEI and OSIS, and there is none among "
-            f"{listing(dict.fromkeys(works), 4)}. Leave it out. Other texts are cut with --split "
-            "or --block, and their authors given with --metadata."
+            f"{listing(dict.fromkeys(works), 4)}."
         )
+        if asked != ["keep"]:
+            raise InputError(
+                f"{cause} Leave it out. Other texts are cut with --split or --block, and their "
+                "authors given with --metadata."
+            )
+        warn(f"{cause} They are read whole.")  # The texts to compare them with may be plays.
     whole = [work for work, (_, each) in zip(works, pairs, strict=True) if each.unit is None]
     if options.by and len(whole) == len(pairs):
         kinds = dict.fromkeys(kind for _, document in pairs for kind in document.units or ())

@@ -32,7 +32,7 @@ def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> C
         warn(
             f"{counted(len(short), 'document')} of {name} with fewer than {FEW_WORDS} words, too "
             f"short to show a style: {listing(short)}. Join short texts by one author, with "
-            "--join (`join` in Python), or leave them out with a minimum length."
+            "--join (`join` in Python) or Counts.pool, or leave them out with a minimum length."
         )
     copies = defaultdict(list)
     for document, text in zip(corpus.ids, corpus.texts, strict=True):

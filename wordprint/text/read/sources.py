@@ -72,8 +72,9 @@ def read_corpus(
     Parameters
     ----------
     source : path, list, dict, DataFrame or Corpus
-        A folder or zip of texts; one text; a table or JSON records with texts; JGAAP's list of files;
-        a list of paths; a list of strings, whose ids are "0", "1", ...; or a dict from id to text.
+        A folder or zip of texts; one text; a table or JSON records with texts; JGAAP's list of
+        files; a list of paths; a list of strings, whose ids are "0", "1", ...; or a dict from id
+        to text.
     metadata : path, DataFrame or dict, optional
         Each document's author. By default authors come from a folder's own ``metadata.csv``,
         else from sub-folders, else from names such as ``Author_Title.txt``.

@@ -62,7 +62,7 @@ def _nearest(parent: Element, milestones: str | None = None) -> list[Element]:
 
 def kinds_in(text: Element) -> tuple[str, ...]:
     """Return the kinds of unit by which a text can be cut."""
-    found = []
+    found: list[str] = []
     for child in text:
         if local_name(child) not in _NOT_TEXT:
             kind = "speaker" if local_name(child) == "sp" else _kind(child)

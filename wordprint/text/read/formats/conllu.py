@@ -11,7 +11,8 @@ _COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "D
 _ID = re.compile(r"(\d{1,9})(?:([-.])(\d{1,9}))?")
 _COMMENT = re.compile(r"#\s*(newdoc(?:\s+id)?|global\.columns|(?:meta::)?author)\s*(?:=(.*)|$)")
 _FIRST_TOKEN = re.compile(
-    r"(?:[ \t]*+(?:#[^\r\n]*+)?[\r\n])*+ *(?:1|1-\d+|0\.1)(?:(?:\t[^\t\r\n]++){5}\t|(?: ++\S++){5} +)"
+    r"(?:[ \t]*+(?:#[^\r\n]*+)?[\r\n])*+ *(?:1|1-\d+|0\.1)"
+    r"(?:(?:\t[^\t\r\n]++){5}\t|(?: ++\S++){5} +)"
     r"(?:\d+|_)[\t ]++[^\d\s]\S*+[\t ]++\S++(?:\t[^\t\r\n]*+| ++\S++)\s*?(?:[\r\n]|\Z)"
 )
 _OPENING = re.compile(r"\s*# ?(?:global\.columns = ID |sent_id ?=|newdoc\b)")

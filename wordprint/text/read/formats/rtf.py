@@ -76,7 +76,7 @@ class _Reader:
             elif self.to_skip:
                 self.to_skip -= 1
             else:
-                self._control((word or symbol).decode("latin-1"), number and int(number))
+                self._control((word or symbol).decode("latin-1"), int(number) if number else None)
             if len(self.groups) == 1 and not self._goes_on():
                 # \u gives halves of the characters beyond 65,535.
                 halves = "".join(self.pieces).encode("utf-16-le", "surrogatepass")
