@@ -1,10 +1,13 @@
 import pkgutil
 
 import pytest
+from hypothesis import given, strategies as st
 
 from wordprint.errors import InputError, InputWarning
 from wordprint.text import read_corpus
 from wordprint.text.read import formats
+from wordprint.text.read.files import File
+from wordprint.text.read.formats import rtf
 from wordprint.text.read.formats.registry import FORMATS
 from wordprint.text.tokens import split_words
 
@@ -50,18 +53,19 @@ EPUB = {
     "b/a.xhtml": "<p>four five</p>",
     "b/z z.xhtml": '<?xml version="1.0"?><html><head><title/></head><p>One two three</p></html>',
 }
-GUTENBERG = """The Project Gutenberg eBook of Numbers
-*** START OF THIS PROJECT GUTENBERG EBOOK NUMBERS, WITH A
-LONG TITLE ***
-
-Produced by volunteers
-
-One two three
-four five
-
-End of Project Gutenberg's Numbers
-*** END OF THIS PROJECT GUTENBERG EBOOK NUMBERS ***
-licence"""
+ODT = {
+    "mimetype": "application/vnd.oasis.opendocument.text",
+    "styles.xml": "<header>running head</header>",
+    "content.xml": """<o:document-content xmlns:o="urn:o" xmlns:t="urn:t"><o:body><o:text>
+<t:tracked-changes><t:deletion><t:p>struck</t:p></t:deletion></t:tracked-changes>
+<t:h>One</t:h><t:p>t<t:span>w</t:span>o<t:s/>th<t:soft-page-break/>ree<t:note><t:p>gloss</t:p>
+</t:note><t:tab/>fo<o:annotation><t:p>remark</t:p></o:annotation>ur<t:line-break/>five</t:p>
+</o:text></o:body></o:document-content>""",
+}
+RTF = r"""{\rtf1\ansi{\fonttbl{\f0 Garamond;}}{\*\generator Writer}{\header running head}
+One\cell t{\b w}o{\footnote gloss}\tab th
+ree {\deleted struck }{\v hidden }{\field{\*\fldinst HYPERLINK "http://example.org"}{\fldrslt four}}
+{\pict\bin3 }}{}\par f\-\u105?\'76e}"""
 
 
 def pdf(*lines):
@@ -92,7 +96,9 @@ FORMS = {
     "draft.docx": DOCX,
     "book.epub": EPUB,
     "print.pdf": pdf("One two thr-", "ee four five"),
-    "gutenberg.txt": GUTENBERG,
+    "letter.odt": ODT,
+    "letter.rtf": RTF,
+    "rtf_saved_as.txt": RTF,
 }
 
 
@@ -128,7 +134,16 @@ FAULTS = {
     ),
     "scan.pdf": (pdf(), "no text layer"),
     "cut.pdf": ("%PDF-1.4 cut short", "damaged"),
-    "letter.txt": (r"{\rtf1 one}", "Rich Text"),
+    "cut.rtf": ("{\\rtf1 one\n{two", "line 2.*ends before"),
+    "closed.rtf": (r"{\rtf1 one} two}", "text follows"),
+    "deep.rtf": (r"{\rtf1" + "{" * 300, "256 deep"),
+    "deep.odt": (ODT | {"content.xml": "<p>" * 300 + "</p>" * 300}, "256 deep"),
+    "locked.odt": (ODT | {"META-INF/manifest.xml": "<encryption-data/>"}, "password"),
+    "slides.odt": (
+        ODT | {"mimetype": "application/vnd.oasis.opendocument.presentation"},
+        "neither",
+    ),
+    "old.txt": (b"\xd0\xcf\x11\xe0", "Office"),
 }
 
 
@@ -150,3 +165,55 @@ def test_every_format_is_registered_under_suffixes_of_its_own():
     assert registered == modules - {"markup", "registry"}
     suffixes = [suffix for each in FORMATS for suffix in each.suffixes]
     assert len(suffixes) == len(set(suffixes))
+
+
+@pytest.mark.parametrize(
+    ("body", "text"),
+    [
+        (r"\ansicpg1251 \'e4\'e0", "да"),
+        (r"\ansicpg1252{\fonttbl{\f1\fcharset161 A;}}\'e9 {\f1 \'ed\'e1\'e9} \'e9", "é ναι é"),
+        (r"\deff1{\fonttbl{\f1\fcharset238 A;}}\'b3", "ł"),
+        (r"\ansicpg932 \'95\\\'83e", "表テ"),
+        (r"\uc2\u28207\'8d\'60\uc0\u-10174\u-8265 a", "港𠮷a"),
+        (r"\mac caf\'8e", "café"),
+    ],
+)
+def test_rich_text_names_its_own_encodings(write, body, text):
+    assert read_corpus(write("a.rtf", rf"{{\rtf1{body}}}")).texts == (text,)
+
+
+@given(st.lists(st.tuples(st.text(st.characters(codec="utf-8")), st.booleans())))
+def test_rich_text_gives_back_what_was_written(runs):
+    def escaped(text):
+        units = memoryview(text.encode("utf-16-le")).cast("h")
+        return "".join(chr(unit) if 96 < unit < 123 else rf"\u{unit}?" for unit in units)
+
+    body = "".join(rf"{{\{'i' if shown else 'footnote'} {escaped(text)}}}" for text, shown in runs)
+    read = rtf.extract(File("a.rtf", rf"{{\rtf1 {body}}}".encode()))
+    assert read == "".join(text for text, shown in runs if shown)
+
+
+def test_rich_text_and_odt_have_the_limits_of_other_files(write, monkeypatch):
+    monkeypatch.setattr("wordprint.text.read.files.MAX_UNPACKED_BYTES", 100)
+    with pytest.raises(InputError, match="unpacks to more"):
+        read_corpus(write("a.odt", ODT))
+    monkeypatch.setattr("wordprint.text.read.files.MAX_FILE_BYTES", 100)
+    with pytest.raises(InputError, match="larger than"):
+        read_corpus(write("a.rtf", RTF))
+
+
+def test_addresses_in_markdown_are_not_words(write):
+    post = """One <https://example.org/a-b> two <me@example.org> [example.org/c](https://example.org/c)
+three https://example.org/wiki/Река_(Россия), [four](https://example.org/four) www.example.org. five
+港https://example.org/x船 [*https://example.org*](https://example.org)"""
+    (text,) = read_corpus(write("post.md", post)).texts
+    assert split_words(text) == ["One", "two", "three", "four", "five", "港", "船"]
+    assert "," in text
+
+
+def test_entities_in_plain_text_are_letters(write):
+    written = "L&#39;&eacute;t&amp;eacute; s&#x153;ur &agr;&Bgr; &c; R&D; &copy 1900 &nosuch;"
+    expected = ("L'été soeur αΒ &c; R&D; &copy 1900 &nosuch;",)
+    assert read_corpus(write("a.txt", written)).texts == expected
+    assert read_corpus([written]).texts == expected
+    assert read_corpus(write("a.html", "<p>&amp;eacute;</p>")).texts == ("&eacute;",)

@@ -20,7 +20,7 @@ from wordprint.text.features.folding import fold
 from wordprint.text.features.ngrams import Tally
 from wordprint.text.features.tagging import find_separator, require_lemmas
 from wordprint.text.features.term_frequencies import Recipe, Text, tally_batch
-from wordprint.text.kinds import WORDS, Kind, parse_kinds, parse_label
+from wordprint.text.kinds import WORDS, Kind, from_stylo, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.options import Reading, checked_options, options_like
 from wordprint.text.read.sources import Source, read_texts
@@ -189,6 +189,8 @@ def _listed_by_kind(
     kinds: tuple[Kind, ...], entries: tuple[str, ...]
 ) -> tuple[tuple[Kind, ...], dict[Kind, tuple[str, ...]]]:
     """Return the kinds to count, and for which of them the list names the columns."""
+    if WORDS not in kinds and any(kind.name == "chars" for kind in kinds):
+        entries = tuple(from_stylo(entries) or entries)
     wordlike = [kind for kind in kinds if kind.name in ("words", "lemmas")]
     unlabelled = wordlike[0] if len(wordlike) == 1 else WORDS
     groups: dict[Kind, list[str]] = {}

@@ -16,7 +16,7 @@ _TILDE = re.compile("(?<=[aeiou])[\u0303\u0304]")
 _IRREGULAR = """
 &:and doe:do goe:go soe:so noe:no loe:lo doo:do hee:he shee:she wee:we mee:me bee:be yee:ye
 vs:us than:then al:all wil:will shal:shall wel:well til:till stil:still tel:tell cal:call
-fal:fall ful:full smal:small farewel:farewell withal:withall els:else ther:there wher:where
+fal:fall ful:full smal:small farewel:farewell withall:withal els:else ther:there wher:where
 ile:i'll weele:we'll youle:you'll heele:heel sheele:she'll theyle:they'll shalbe:shall_be
 wilbe:will_be thats:that's whats:what's theres:there's heres:here's hees:he's shees:she's
 tho:though onely:only truely:truly bin:been heer:here agen:again shew:show shews:shows
@@ -50,6 +50,7 @@ theef:thief theeves:thieves chear:cheer stomack:stomach widdows:widows commeth:c
 anone:anon agoe:ago myne:mine ladyes:ladies dayly:daily prethe:prithee counsail:counsel
 suspition:suspicion pretious:precious gratious:gracious begger:beggar beggers:beggars
 heark:hark subtil:subtle dishonor:dishonour cloath:cloth cloathes:clothes bottome:bottom
+maist:mayst tryal:trial counsaile:counsel
 """
 _WORDS = dict(entry.replace("_", " ").split(":") for entry in _IRREGULAR.split())
 # Modern words that the rules would take for old spellings of others.
@@ -58,7 +59,7 @@ borne blonde route suite cocaine cigarette brusque belle eerie movie prairie rev
 iota ionic iambic value values valued valuing valuable valueless devalue ferule queue queues
 does goes shoes toes foes woes clothes forte butte waive louis louisa louise gaiety naive
 axe awe awes ewe ewes owe owes eye eyes aye bye rye she create someone heroine programme
-millionaire champagne mayst maybe daylight
+millionaire champagne mayst maybe daylight anne
 """
 _MODERN = frozenset(_LOOKALIKES.split())
 

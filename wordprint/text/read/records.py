@@ -51,7 +51,9 @@ def text_column(frame: pd.DataFrame) -> int | None:
     return long[0] if len(long) == 1 and len(sample) - len(sizes) < 10 else None
 
 
-def texts_in_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> list[Found]:
+def texts_in_frame(
+    name: str, frame: pd.DataFrame, options: Options, *, use_index: bool
+) -> list[Found]:
     """Read the text, id and author columns. Without ids, rows are numbered from 0."""
     column = text_column(frame) if len(frame) else None
     if column is None:
@@ -64,7 +66,7 @@ def texts_in_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> list[F
     rest = frame.iloc[:, [at != column for at in range(frame.shape[1])]]
     author = find_column(rest, AUTHOR_NAMES)
     stated = None if author is None else list(map(clean_author, rest.iloc[:, author]))
-    ids = _ids(name, rest, stated or [None] * len(rest), use_index)
+    ids = _ids(name, rest, stated or [None] * len(rest), use_index, options.join)
     texts = ("" if pd.isna(cell) else str(cell) for cell in cells)
     return list(
         map(Found, ids, ids, stated or authors_from_names(ids), map(clean_text, ids, texts))
@@ -72,7 +74,7 @@ def texts_in_frame(name: str, frame: pd.DataFrame, *, use_index: bool) -> list[F
 
 
 def _ids(
-    name: str, frame: pd.DataFrame, authors: list[str | None], use_index: bool
+    name: str, frame: pd.DataFrame, authors: list[str | None], use_index: bool, to_join: bool
 ) -> tuple[str, ...]:
     column = find_column(frame, ID_NAMES)
     if column is not None:
@@ -82,6 +84,8 @@ def _ids(
                 f"{name}, row {frame.index[ids.index('')]}: the id is empty. Give one."
             )
         ids = tuple(distinct_ids(ids, authors))
+        if to_join and len(set(ids)) < len(ids):  # Joined rows lose their ids anyway.
+            return tuple(map(str, range(len(ids))))
         require_unique(ids, f"The ids in {name}")
         return ids
     if use_index and not pd.api.types.is_integer_dtype(frame.index):

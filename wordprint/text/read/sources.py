@@ -199,7 +199,7 @@ def _read_objects(
     source: Source, decoder: Decoder, options: Options, by_paths: bool
 ) -> tuple[list[Found], dict[str, str]]:
     if isinstance(source, pd.DataFrame):
-        return texts_in_frame("The DataFrame", source, use_index=True), {}
+        return texts_in_frame("The DataFrame", source, options, use_index=True), {}
     if isinstance(source, Counts):
         raise InputError("These are counts already, and texts are needed here. Give the texts.")
     if isinstance(source, Mapping | pd.Series):
@@ -307,4 +307,4 @@ def _texts_in_sheet(
             return texts_in_list(sheet.name, rows, decoder, options)
         if counts_allowed:
             return None
-    return texts_in_frame(sheet.name, frame, use_index=False), {}
+    return texts_in_frame(sheet.name, frame, options, use_index=False), {}

@@ -3,7 +3,7 @@
 import re
 
 from wordprint.errors import InputError
-from wordprint.text.kinds import from_stylo
+from wordprint.text.kinds import VISIBLE_SPACE, from_stylo
 from wordprint.text.messages import warn
 from wordprint.text.read.decoding import decoding
 from wordprint.text.read.files import PathLike, read_file
@@ -31,7 +31,8 @@ def read_words(path: PathLike, *, encoding: str | None = None) -> list[str]:
         else:
             lines = normalise(without_fence(decoder.decode(file))).split("\n")
             listed = [line for line in lines if line.strip() and not line.startswith("#")]
-            if labels := from_stylo(listed):
+            labels = from_stylo(listed)
+            if labels and VISIBLE_SPACE in "".join(labels):  # Otherwise they may be phrases.
                 return list(dict.fromkeys(map(as_counted, labels)))
             rows = [re.split("[,;\t、]", line.partition("#")[0]) for line in lines]
     rows = [[cell.strip().strip('"') for cell in row] for row in rows if row[0][:1] != "#"]
@@ -41,7 +42,8 @@ def read_words(path: PathLike, *, encoding: str | None = None) -> list[str]:
         rows = _under_header(rows)
     entries = [_without_numbers(cell) for row in rows for cell in row]
     entries = [entry for entry in entries if entry]
-    if len(entries) == 1 or (entries and min(map(len, entries)) > 2):
+    is_spelt_out = len(entries) > 1 and from_stylo([" ".join(entry) for entry in entries])
+    if len(entries) == 1 or (entries and min(map(len, entries)) > 2 and not is_spelt_out):
         entries = [[word] for entry in entries for word in entry]  # Separated by spaces alone.
     for entry in entries:
         if len(entry) > _LONGEST_PHRASE:

@@ -1,9 +1,10 @@
 """From an edition's tree to its running text, unit by unit, with the annotation of its words."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from wordprint.text.annotation import Draft, Token
+from wordprint.text.annotation import Draft, Token, is_word
 from wordprint.text.read.documents import Document
 from wordprint.text.read.editions.divisions import Units, find_units, kinds_in
 from wordprint.text.read.formats.markup import Element, local_name
@@ -12,7 +13,8 @@ from wordprint.text.typography import TOKEN_START
 
 JOIN = "\x00"  # Stands where a break falls inside a word.
 _HYPHENS_AND_SPACES = "-‐‑\xad¬⸗⹀= \t\r\n\xa0"
-_HEADINGS = ("head", "trailer", "title")
+_HEADINGS = ("head", "trailer")
+_AROUND = re.compile(r"(?:^|\.)0$")  # What lies between the units, which is mostly nothing.
 _NO_SPEAKER = "Left out the words that are given to no speaker: {}."
 
 
@@ -36,8 +38,8 @@ def transcribe(name: str, text: Element, dialect: Dialect, by: str | None) -> li
         running = running if is_annotated else running.replace(TOKEN_START, "")
         documents.append(Document(running, unit=label, tokens=draft.tokens if is_annotated else ()))
     whole, *parts = documents
-    parts = [part for part in parts if any(map(str.isalpha, part.text))]
-    if not parts:
+    parts = [part for part in parts if is_word(part.text) or not _AROUND.search(part.unit or "")]
+    if not any(is_word(part.text) for part in parts):
         whole = whole if units is None else transcribe(name, text, dialect, None)[0]
         return [whole._replace(units=kinds_in(text) if by else ())]
     if stray := len(split_words(whole.text)):
@@ -87,7 +89,7 @@ class _Walk:
     def _visit(self, element: Element) -> None:
         name = local_name(element)
         edge = self.dialect.edge(element) if name else None
-        if edge is None or (self.is_cut and edge == "\n" and name in _HEADINGS):
+        if edge is None or (self.is_cut and name in _HEADINGS):
             return
         if element in self.units.after:
             self._turn_to(self.units.after[element])

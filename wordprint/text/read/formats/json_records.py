@@ -36,7 +36,11 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     try:
         values = list(_values(name, source))
         is_lines = len(values) > 1
-        found = [(line, record) for line, value in values for record in _records(value)]
+        found = [
+            (line, record)
+            for line, value in values
+            for record in _records(value) or [{}] * is_lines
+        ]
     except RecursionError:
         raise too_deep(name) from None
     fields = list(dict.fromkeys(key for _, record in found for key in record))
@@ -114,7 +118,7 @@ def _records(value: _Json) -> list[_Record]:
     if isinstance(value, list):
         if any(map(_is_prose, value)) and all(isinstance(item, str) for item in value):
             return [{"text": item} for item in value]
-        return [record for item in value for record in _records(item)]
+        return [record for item in value for record in _records(item) or [{}]]
     if not isinstance(value, dict):
         return []
     columns, rows = value.get("columns"), value.get("data")
@@ -122,16 +126,29 @@ def _records(value: _Json) -> list[_Record]:
         names = list(map(str, columns))
         return [dict(zip(names, row, strict=False)) for row in rows if isinstance(row, list)]
     if field := _first(list(value), _TEXT_NAMES):
-        return _rows_of(value, value[field]) or [value]
+        is_sure = header_key(field) in TEXT_NAMES  # A "comment" may be about the records.
+        return (
+            _rows_of(value, value[field]) or ([] if is_sure else _nested(value)) or [_flat(value)]
+        )
     if all(isinstance(item, str) for item in value.values()):
         is_texts = sum(map(_is_prose, value.values())) > max(len(value) / 2, 1)
         return [{"id": key, "text": item} for key, item in value.items()] if is_texts else [value]
     return _nested(value) or [value]
 
 
+def _flat(record: _Record) -> _Record:
+    """Let the fields under "meta" or "metadata" stand in for those that a record lacks."""
+    about = record.get(_first(list(record), ("meta", "metadata")) or "")
+    return about | record if isinstance(about, dict) else record
+
+
 def _rows_of(columns: _Record, texts: _Json) -> list[_Record]:
     """Turn columns into rows, as pandas and R write tables by default."""
-    if isinstance(texts, dict) and all(isinstance(each, dict) for each in columns.values()):
+    if (
+        isinstance(texts, dict)
+        and all(map(str.isdecimal, texts) if len(columns) == 1 else ())
+        and all(isinstance(each, dict) for each in columns.values())
+    ):
         tables = {name: each for name, each in columns.items() if isinstance(each, dict)}
         return [{name: each.get(row) for name, each in tables.items()} for row in texts]
     if isinstance(texts, list) and any(isinstance(item, dict) for item in texts):
@@ -154,7 +171,11 @@ def _nested(holder: _Record) -> list[_Record]:
     for key, records in groups.items():
         for record in records:
             extra: _Record = {}
-            if record is holder[key] and not _first(list(record), ID_NAMES):
+            if (
+                isinstance(holder[key], dict)
+                and len(records) == 1
+                and not _first(list(record), ID_NAMES)
+            ):
                 extra["id"] = key
             if not _first(list(record), _AUTHOR_NAMES):
                 if stated:
