@@ -96,6 +96,11 @@ def test_a_faulty_table_is_named_with_its_line(write, table, message):
         read_corpus(["a"], replacements=write("mine.csv", table))
 
 
+def test_columns_of_replacements_may_be_named(write):
+    table = write("mine.csv", "note,to,from\nchecked,do,doe\n")
+    assert totals(["doe"], replacements=table) == {"do": 1}
+
+
 def test_segmented_text_is_counted_and_cut_by_its_words():
     corpus = read_corpus({"a": "我们 在 河边 ， 我们 等 。 私 たち は 待っ た 。"}, segmented=True)
     counts = count(corpus, "words+words:2")

@@ -175,6 +175,7 @@ def test_every_format_is_registered_under_suffixes_of_its_own():
         (r"\deff1{\fonttbl{\f1\fcharset238 A;}}\'b3", "ł"),
         (r"\ansicpg932 \'95\\\'83e", "表テ"),
         (r"\uc2\u28207\'8d\'60\uc0\u-10174\u-8265 a", "港𠮷a"),
+        (r"\ansi café \'e9", "café é"),
         (r"\mac caf\'8e", "café"),
     ],
 )

@@ -25,7 +25,7 @@ def test_stylos_table_gets_the_labels_that_counting_gives(write, name):
     ]
 
 
-@pytest.mark.parametrize("trim", [str, str.rstrip, str.lstrip])
+@pytest.mark.parametrize("trim", [str, str.rstrip, str.lstrip, "{}  ".format])
 @pytest.mark.parametrize("features", ["words", "chars:3"])
 def test_stylos_list_chooses_among_character_ngrams(write, trim, features):
     path = write("wordlist.txt", "# A comment\n\n" + "\r\n".join(map(trim, STYLO)))

@@ -9,7 +9,7 @@ from wordprint.errors import InputError
 from wordprint.text.messages import listing
 from wordprint.text.read.decoding import decoding
 from wordprint.text.read.files import PathLike, read_file
-from wordprint.text.read.sheets import header_key, read_sheet
+from wordprint.text.read.sheets import Row, header_key, read_sheet
 from wordprint.text.tokens import as_counted
 from wordprint.text.treatment import FOLDS, KEPT, Treatment, chosen
 
@@ -93,16 +93,28 @@ def _rows(path: PathLike) -> list[tuple[str, str, str]]:
     with decoding(None) as decoder:
         sheet = read_sheet(read_file(path), decoder)
     rows = [row for row in sheet.rows if not row.cells[0].startswith("#")]
-    for at, (_, cells) in enumerate(rows[:5]):
-        if len(cells) > 1 and all(header_key(cells[side]) in _HEADERS[side] for side in (0, 1)):
-            rows = [row for row in rows[at + 1 :] if row.cells != cells]
+    for at, (_, header) in enumerate(rows[:5]):
+        keys = list(map(header_key, header))
+        old, new = (
+            next((n for n, key in enumerate(keys) if key in side), None) for side in _HEADERS
+        )
+        if old is not None and new is not None:
+            body = [
+                (line, cells + [""] * len(header))
+                for line, cells in rows[at + 1 :]
+                if cells != header
+            ]
+            rows = [
+                Row(line, [cells[old], cells[new]] if cells[new] else [cells[old]])
+                for line, cells in body
+            ]
             break
     for line, cells in rows:
         # With a star, one cell deletes letters. Without, it is likelier a lost separator.
-        if len(cells) > 2 or (len(cells) == 1 and not (cells[0][0] == "*" or cells[0][-1] == "*")):
+        if len(cells) > 2 or (len(cells) == 1 and "*" not in cells[0]):
             raise InputError(
                 f"{sheet.name}, line {line}: expected two cells, a spelling and its replacement, "
-                f"not {listing(map(repr, cells), 4)}. To leave words out, use a list to drop."
+                f"not {listing(map(repr, cells), 4)}. Or head two columns 'from' and 'to'."
             )
     if not rows:
         raise InputError(f"{sheet.name} lists no replacements. Give a row such as: doe,do")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from wordprint.errors import InputError
 from wordprint.text.messages import listing
 from wordprint.text.read.decoding import Decoder
-from wordprint.text.read.files import File, read_file
+from wordprint.text.read.files import File, read_file, readable_name
 
 DESCRIPTIONS = ("problem-info.json", "meta-file.json")
 TRUTH = "ground-truth.json"
@@ -27,11 +27,13 @@ def read_problem(file: File, decoder: Decoder) -> Problem:
     """Read the description of a problem."""
     try:
         described = json.loads(decoder.decode(file))
-        candidates = [str(each["author-name"]) for each in described["candidate-authors"]]
-        unknown = str(described.get("unknown-folder") or described["folder"])
+        candidates = [
+            readable_name(each["author-name"].strip()) for each in described["candidate-authors"]
+        ]
+        unknown = (described.get("unknown-folder") or described["folder"]).strip()
     except json.JSONDecodeError as error:
         cause = f", line {error.lineno}: this is not JSON ({error.msg})"
-    except (KeyError, TypeError, RecursionError):
+    except (AttributeError, KeyError, TypeError, RecursionError):
         cause = " does not name an unknown-folder and the candidate-authors"
     else:
         if unknown not in ("", ".", "..") and not {"/", "\\", ":", "\0"} & set(unknown):
@@ -42,11 +44,15 @@ def read_problem(file: File, decoder: Decoder) -> Problem:
 
 def candidates_files(name: str, problem: Problem, paths: Sequence[str]) -> list[str]:
     """Return the paths that lie in the candidates' folders, all of which must be there."""
-    folders = {path.partition("/")[0] for path in paths if "/" in path}
+    folders = {_top(path) for path in paths if "/" in path}
     if missing := [candidate for candidate in problem.candidates if candidate not in folders]:
         raise InputError(f"{name} lacks the texts of {listing(missing)}. Restore their folders.")
     candidates = set(problem.candidates)
-    return [path for path in paths if path.partition("/")[0] in candidates]
+    return [path for path in paths if _top(path) in candidates]
+
+
+def _top(path: str) -> str:
+    return readable_name(path.partition("/")[0])
 
 
 def unknown_folder(source: object) -> Path | None:

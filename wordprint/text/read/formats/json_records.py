@@ -10,7 +10,7 @@ from wordprint.text.read.documents import Document
 from wordprint.text.read.files import UnreadableError
 from wordprint.text.read.formats.markup import too_deep
 from wordprint.text.read.options import Options
-from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, TEXT_NAMES, header_key
+from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, TEXT_NAMES, header_key, without_fence
 
 _Json: TypeAlias = "str | bool | list[_Json] | dict[str, _Json] | None"
 _Record: TypeAlias = "dict[str, _Json]"
@@ -89,7 +89,7 @@ def _values(name: str, source: str) -> Iterator[tuple[int, _Json]]:
         parse_constant=lambda _: None,
         object_pairs_hook=unrepeated,
     )
-    source = source.replace("\r\n", "\n").replace("\r", "\n")
+    source = without_fence(source).replace("\r\n", "\n").replace("\r", "\n")
     line, start, end = 1, 0, 0
     while (space := _SPACE.match(source, end)) and space.end() < len(source):
         line += source.count("\n", start, space.end())

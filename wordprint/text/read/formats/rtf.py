@@ -12,6 +12,7 @@ SIGNATURE = b"{\\rtf"
 _TOKEN = re.compile(
     rb"\\([a-zA-Z]{1,32})(-?\d{1,10})? ?|\\'([\da-fA-F]{2})|\\(.)|([{}])|([^\\{}\r\n]+)", re.DOTALL
 )
+_PADDING = re.compile(rb"[\s\0\x1a}]*(?:\xef\xbb\xbf)?")
 _SKIPPED = {
     *("fonttbl", "colortbl", "stylesheet", "info", "pict", "object", "footnote", "annotation"),
     *("header", "headerl", "headerr", "headerf", "footer", "footerl", "footerr", "footerf"),
@@ -55,6 +56,8 @@ class _Reader:
     def __init__(self, file: File) -> None:
         self.file = file
         self.at = file.data.index(SIGNATURE)
+        # Scripts that write Rich Text by hand leave their UTF-8 in it unescaped.
+        self.is_utf8 = file.data.decode(errors="ignore").encode() == file.data
         self.groups = [_Group()]
         self.code_page = "cp1252"
         self.fonts: dict[int | None, str] = {}
@@ -67,6 +70,11 @@ class _Reader:
         while token := _TOKEN.search(self.file.data, self.at):
             self.at = token.end()
             word, number, byte, symbol, brace, text = token.groups()
+            if text and self.is_utf8 and not text.isascii():
+                self._flush()
+                self.pieces.append(text.decode(errors="ignore")[self.to_skip :] * self._is_shown())
+                self.to_skip = 0
+                continue
             if byte or text or symbol in (b"\\", b"{", b"}"):
                 self._bytes(bytes.fromhex(byte.decode()) if byte else text or symbol)
                 continue
@@ -85,7 +93,7 @@ class _Reader:
 
     def _goes_on(self) -> bool:
         """After the last brace there may be padding, or another document, but no more text."""
-        rest = re.compile(rb"[\s\0\x1a}]*(?:\xef\xbb\xbf)?").match(self.file.data, self.at)
+        rest = _PADDING.match(self.file.data, self.at)
         self.at = rest.end() if rest else self.at
         if self.at < len(self.file.data) and not self.file.data.startswith(SIGNATURE, self.at):
             raise self._fault("text follows the brace that closes the document")

@@ -1,5 +1,6 @@
 """Vertical files, with a token on each line: from TreeTagger, CWB, Sketch Engine and the like."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, header_key
 _STRUCTURE = re.compile(r"<(/?)([A-Za-z?!][^\s<>/]*+)([^\t]*)>")
 _ATTRIBUTE = re.compile(r"""(?<![\w.:-])([\w.:-]++)\s*=\s*(?:"([^"]*+)"|'([^']*+)'|([^\s"']++))""")
 _SPACED = re.compile(r"(?:(?:<[^\r\n]*+|\S++(?: ++\S++){1,4} *)[\r\n]++){8}")
+_DELIMITED = re.compile(r"(?:(?:[^\s,;]++[,;]++){2,}+\S*+[\r\n]++){3}")
 _HEADERS = {
     "form": ("form", "word", "token", "text", "wordform", "orth"),
     "lemma": ("lemma", "lempos", "base"),
@@ -42,18 +44,38 @@ def recognises(opening: str) -> bool:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("# ", "##", "%%")) and "\t" not in line
+    return line.startswith(("# ", "##", "%%", "```")) and "\t" not in line
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    """Taggers quote nothing, not even a quotation mark; spreadsheets do."""
+    if separator in (",", ";") and len(line) < SAMPLE:
+        cells = next(csv.reader([line], delimiter=separator))
+    else:
+        cells = line.split(separator)
+    cells = [cell.strip() for cell in cells]
+    if '"' in line:
+        cells = [
+            c[1:-1].replace('""', '"') if c[:1] == c[-1:] == '"' and c[2:] else c for c in cells
+        ]
+    return cells
 
 
 def _layout(opening: str) -> _Layout | None:
-    separator = "\t" if "\t" in opening else None
-    if separator is None and not _SPACED.match(opening.lstrip()):
+    separator: str | None
+    if "\t" in opening:
+        separator = "\t"
+    elif delimited := _DELIMITED.match(opening):
+        separator = max(",;", key=delimited[0].count)
+    elif _SPACED.match(opening.lstrip()):
+        separator = None
+    else:
         return None
     lines = [line.strip(" ") for line in lines_of(opening) if line.strip()]
     lines = [
-        line for line in lines if not _STRUCTURE.fullmatch(line.strip()) and not _is_comment(line)
+        line for line in lines if not (_STRUCTURE.fullmatch(line.strip()) or _is_comment(line))
     ]
-    rows = [line.rstrip().split(separator) for line in lines[:300] if line[0] != "\t"]
+    rows = [_cells(line.rstrip(), separator) for line in lines[:300] if line[0] != "\t"]
     if len(rows) < 3:
         return None
     width, agreeing = Counter(map(len, rows)).most_common(1)[0]
@@ -87,18 +109,22 @@ def _guessed_layout(separator: str | None, columns: list[tuple[str, ...]]) -> _L
     lemma = next((at for at in others if are_lemmas(columns[at], forms)), None)
     others = [at for at in others if not are_lemmas(columns[at], forms)]
     tag = next((at for at in others if are_tags(columns[at])), None)
-    if tag is None and lemma is not None and separator:
+    if tag is None and lemma is not None and separator == "\t":
         tag = next((at for at in others if not any(" " in cell for cell in columns[at])), None)
     # Short lines of verse have columns too, if spaces may part them: so those need sure tags.
-    if tag is None and (lemma is None or separator is None):
+    if tag is None and (lemma is None or separator != "\t"):
         return None
-    if (
-        separator is None
-        and tag is not None
-        and (are_tags(forms) or 2 * len(set(forms)) < len(set(columns[tag])))
-    ):
+    if separator != "\t" and are_tags(forms):
         return None
+    if lemma is not None and _is_plainer(forms, columns[lemma]):
+        form, lemma = lemma, form
     return _Layout(separator, len(columns), form, lemma, tag)
+
+
+def _is_plainer(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Tell whether the first column has fewer words and fewer capitals, as lemmas do."""
+    capitals = [sum(cell[:1].isupper() for cell in cells) for cells in (first, second)]
+    return len(set(first)) < len(set(second)) and capitals[0] < capitals[1]
 
 
 def extract(name: str, source: str, options: Options) -> list[Document]:
@@ -119,7 +145,7 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
                 draft.glue()
             elif structure[2] in ("s", "p", "l", "head"):
                 draft.end_line()
-        elif not _is_comment(line) and (cells := line.split(layout.separator)) != layout.header:
+        elif not _is_comment(line) and (cells := _cells(line, layout.separator)) != layout.header:
             if len(cells) == 1 < layout.width:
                 untagged.append(number)
             draft.add(_token(f"{name}, line {number}", cells, layout))
@@ -161,7 +187,7 @@ def _stated(attributes: dict[str, str], names: Sequence[str]) -> str:
 
 
 def _token(where: str, cells: list[str], layout: _Layout) -> Token:
-    cells = [unescape(cell.strip()) for cell in cells]
+    cells = list(map(unescape, cells))
     if len(cells) == 1 and (" " not in cells[0] or layout.width == 1):
         return Token(cells[0])
     # Editors trim empty cells from the end of a line, so some may be missing.
