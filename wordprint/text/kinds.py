@@ -86,10 +86,8 @@ def from_stylo(entries: Sequence[str]) -> list[str] | None:
     stylo puts a space between the characters, so that ``"  t h"`` is ``chars3:␣th``. An editor may
     have trimmed one end of each, and the other end then tells where the spaces were.
     """
-    return _spelt_out(entries) or _spelt_out([entry.rstrip(" ") for entry in entries])
-
-
-def _spelt_out(entries: Sequence[str]) -> list[str] | None:
+    if all(entry.endswith(" ") for entry in entries):
+        entries = [entry.rstrip(" ") for entry in entries]
     width = max(map(len, entries), default=0)
     if len(entries) < 2 or not width % 2 or width > 2 * MAX_SIZE:
         return None

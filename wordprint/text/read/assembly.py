@@ -16,6 +16,8 @@ from wordprint.text.read.authors import (
 from wordprint.text.read.documents import Document
 from wordprint.text.read.options import Options
 
+_NOTHING_SAID = Document("")[1:]
+
 
 class Found(NamedTuple):
     """The documents of one file, or of one text in memory."""
@@ -30,6 +32,21 @@ def assemble(
     found: Sequence[Found], hashes: Mapping[str, str], options: Options, metadata: Metadata | None
 ) -> Corpus:
     """Name the works and their units, give them authors, and warn once of each kind of thing."""
+    if metadata is None and not options.given() and all(map(_is_plain, found)):
+        ids = tuple(file.id for file in found)
+        texts = tuple(file.documents[0].text for file in found)
+        return Corpus(ids, texts, tuple(file.author for file in found), (), hashes)
+    return _assemble_parts(found, hashes, options, metadata)
+
+
+def _is_plain(file: Found) -> bool:
+    """Tell whether a file is one text of which there is nothing to say, as most are."""
+    return len(file.documents) == 1 and file.documents[0][1:] == _NOTHING_SAID
+
+
+def _assemble_parts(
+    found: Sequence[Found], hashes: Mapping[str, str], options: Options, metadata: Metadata | None
+) -> Corpus:
     pairs = [(file, document) for file in found for document in file.documents]
     works = _work_ids(found)
     is_one_work = len(set(works)) == 1

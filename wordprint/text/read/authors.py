@@ -13,7 +13,7 @@ import pandas as pd
 from wordprint.errors import InputError
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.decoding import Decoder
-from wordprint.text.read.files import File, PathLike, read_file
+from wordprint.text.read.files import File, PathLike, read_file, split_suffix
 from wordprint.text.read.formats.registry import TEXT_SUFFIXES
 from wordprint.text.read.sheets import (
     AUTHOR_NAMES,
@@ -183,6 +183,8 @@ def authors_from_names(names: Sequence[str]) -> list[str | None]:
     ``fed_01``, ``fed_02`` and so on are numbered parts of one collection, not works by "fed",
     and a lone ``red_chamber`` is a title.
     """
+    if not any("_" in name for name in names):
+        return [None] * len(names)
     parts = [name.rpartition("/")[2].partition("_-_" if "_-_" in name else "_") for name in names]
     named = [(prefix.strip(), rest) for prefix, _, rest in parts if rest]
     numbered = all(re.fullmatch(r"\d[\d_.-]*[a-z]?", rest) for _, rest in named)
@@ -206,7 +208,7 @@ def authors_from_paths(paths: Sequence[str]) -> list[str | None]:
     """
     folders = [path.split("/")[:-1] for path in paths]
     shared = len(list(takewhile(lambda level: len(set(level)) == 1, zip(*folders, strict=False))))
-    by_name = authors_from_names([os.path.splitext(path)[0] for path in paths])
+    by_name = authors_from_names([split_suffix(path)[0] for path in paths])
     if all(len(folder) == shared for folder in folders):
         if shared and not any(by_name) and _could_be_author(folders[0][-1]):
             return [folders[0][-1]] * len(paths)
@@ -216,7 +218,8 @@ def authors_from_paths(paths: Sequence[str]) -> list[str | None]:
         for folder, named in zip(folders, by_name, strict=True)
     ]
     doubtful = any(len(folder) > shared + 1 for folder in folders) or any(
-        header_key(author) in ("train", "test", "primaryset", "secondaryset") for author in authors
+        header_key(author) in ("train", "test", "primaryset", "secondaryset")
+        for author in set(authors)
     )
     if doubtful:
         warn(

@@ -36,12 +36,20 @@ class File(NamedTuple):
     @property
     def suffix(self) -> str:
         """Return the extension in lower case, with its dot."""
-        return os.path.splitext(self.name)[1].lower()
+        return split_suffix(self.name)[1].lower()
 
     @property
     def sha256(self) -> str:
         """Return the hash of the bytes."""
         return hashlib.sha256(self.data).hexdigest()
+
+
+def split_suffix(path: str) -> tuple[str, str]:
+    """Do what `os.path.splitext` does, sooner: it is asked several times for every file."""
+    stem, dot, suffix = path.rpartition(".")
+    return (
+        (stem, dot + suffix) if stem[-1:].isalnum() and suffix.isalnum() else os.path.splitext(path)
+    )
 
 
 def read_file(path: PathLike) -> File:
@@ -85,9 +93,7 @@ def _check_number(name: str, files: int) -> None:
 
 def natural_key(path: str) -> tuple[list[str | int], str]:
     """Order paths as people do: ``ch2`` before ``ch10``, whatever the case."""
-    pieces: list[str | int] = [
-        *_DIGITS.split(os.path.splitext(path)[0].casefold().replace("/", "\0"))
-    ]
+    pieces: list[str | int] = [*_DIGITS.split(split_suffix(path)[0].casefold().replace("/", "\0"))]
     pieces[1::2] = map(int, pieces[1::2])
     return pieces, path
 

@@ -1,7 +1,6 @@
 """A corpus from many files: a folder, a zip, or a list of paths."""
 
 import os
-import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -29,6 +28,7 @@ from wordprint.text.read.files import (
     natural_key,
     read_file,
     readable_name,
+    split_suffix,
 )
 from wordprint.text.read.formats.json_records import NoTextsError
 from wordprint.text.read.formats.registry import TEXT_SUFFIXES, USUAL_SUFFIXES, extract_documents
@@ -94,8 +94,8 @@ def _named(
 
 def document_ids(paths: Sequence[str]) -> tuple[str, ...]:
     """Return each file's stem; where stems repeat its path; where that does, its extension too."""
-    bare = [os.path.splitext(path)[0] for path in paths]
-    stems = [posixpath.basename(path) for path in bare]
+    bare = [split_suffix(path)[0] for path in paths]
+    stems = [path.rpartition("/")[2] for path in bare]
     stem_uses, bare_uses = Counter(stems), Counter(bare)
     return tuple(
         stem if stem_uses[stem] == 1 else short if bare_uses[short] == 1 else path
@@ -109,7 +109,7 @@ def _sort_out(paths: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
     tables = []
     others = []
     for path in sorted(paths, key=natural_key):
-        stem, suffix = os.path.splitext(posixpath.basename(path).lower())
+        stem, suffix = split_suffix(path.rpartition("/")[2].lower())
         if stem == "metadata" and suffix in TABLE_SUFFIXES and "/" not in path:
             tables.append(path)
         elif stem != "metadata" and _ABOUT_THE_CORPUS.fullmatch(stem):

@@ -33,7 +33,7 @@ _OPENING_PARAGRAPHS = 8
 
 def strip_gutenberg(text: str) -> str:
     """Return what stands between the markers of each book, or the text if it has none."""
-    if "Gutenberg" not in text and "GUTENBERG" not in text:
+    if not _mentions(text):
         return text
     text = _BRACKETED.sub(lambda notice: "" if _LEGAL.search(notice[0]) else notice[0], text)
     markers = list(_MARKER.finditer(text))
@@ -53,6 +53,10 @@ def strip_gutenberg(text: str) -> str:
     return "\n".join(map(_without_notices, books))
 
 
+def _mentions(text: str) -> bool:
+    return "utenberg" in text or "UTENBERG" in text
+
+
 def _is_last(kind: str | None, markers: list[re.Match[str]], rest: str) -> bool:
     """Tell whether the first marker opens small print that no book follows."""
     only_terms = all(marker.lastgroup in ("terms", "terms_end") for marker in markers)
@@ -62,28 +66,32 @@ def _is_last(kind: str | None, markers: list[re.Match[str]], rest: str) -> bool:
 
 def _paragraphs(text: str) -> list[str]:
     """Split a text, losing nothing. What came from markup has a paragraph on each line."""
-    return re.split(r"(?<=\n\n)(?=[^\n])" if "\n\n" in text.strip() else r"(?<=\n)", text)
+    gap = "\n\n" if "\n\n" in text.strip() else "\n"
+    *paragraphs, last = text.split(gap)
+    return [*(paragraph + gap for paragraph in paragraphs), last]
 
 
 def _without_header(book: str) -> str:
     """Leave out the header that no marker ends: up to its last line with no long gap before it."""
     paragraphs = _paragraphs(book)
     start = 0
+    gap = 0
     for at, paragraph in enumerate(paragraphs):
-        if at - start >= (_OPENING_PARAGRAPHS if start else 2):
-            break
         if len(paragraph) < _LONGEST_NOTICE and _HEADER.search(paragraph):
             start = at + 1
+            gap = 0
+        elif (gap := gap + bool(paragraph.strip())) >= (_OPENING_PARAGRAPHS if start else 2):
+            break
     return "".join(paragraphs[start:])
 
 
 def _without_notices(book: str) -> str:
     kept: list[str] = []
+    n_kept = 0
     for paragraph in _paragraphs(book):
-        is_short = len(paragraph) < _LONGEST_NOTICE
-        is_opening = len(kept) < 2 and _CREDIT.match(paragraph[:_LONGEST_NOTICE])
-        if (kept or paragraph.strip()) and not (
-            is_short and (is_opening or _NAME.search(paragraph))
-        ):
+        is_opening = n_kept < 2 and _CREDIT.match(paragraph[:_LONGEST_NOTICE])
+        is_notice = is_opening or (_mentions(paragraph) and _NAME.search(paragraph))
+        if (kept or paragraph.strip()) and not (is_notice and len(paragraph) < _LONGEST_NOTICE):
             kept.append(paragraph)
+            n_kept += not paragraph.isspace()
     return "".join(kept)

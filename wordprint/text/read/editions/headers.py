@@ -34,8 +34,9 @@ def person_name(person: Element) -> str:
 def tei_author(text: Element) -> str | None:
     """Return the author in the title statement: of the text, its source, or its collection."""
     for holder in (text, *text.iterancestors()):
+        header = next(holder.iterchildren("{*}*"), holder)  # Searching would pass every member.
         for path in ("{*}titleStmt/{*}author", "{*}sourceDesc/*[1]//{*}author"):
-            if people := holder.findall("{*}teiHeader/{*}fileDesc/" + path):
+            if people := header.findall("{*}fileDesc/" + path):
                 return joint_name(people)
     return None
 

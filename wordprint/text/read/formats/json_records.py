@@ -144,13 +144,11 @@ def _flat(record: _Record) -> _Record:
 
 def _rows_of(columns: _Record, texts: _Json) -> list[_Record]:
     """Turn columns into rows, as pandas and R write tables by default."""
-    if (
-        isinstance(texts, dict)
-        and all(map(str.isdecimal, texts) if len(columns) == 1 else ())
-        and all(isinstance(each, dict) for each in columns.values())
-    ):
+    if isinstance(texts, dict):
         tables = {name: each for name, each in columns.items() if isinstance(each, dict)}
-        return [{name: each.get(row) for name, each in tables.items()} for row in texts]
+        is_table = sum(each.keys() == texts.keys() for each in tables.values()) == len(columns)
+        if is_table and (len(columns) > 1 or all(map(str.isdecimal, texts))):
+            return [{name: each[row] for name, each in tables.items()} for row in texts]
     if isinstance(texts, list) and any(isinstance(item, dict) for item in texts):
         return _records(texts)
     lists = {name: each for name, each in columns.items() if isinstance(each, list)}

@@ -3,6 +3,7 @@
 A new format is a module beside this one, with a function ``extract``, and a line in `FORMATS`.
 """
 
+import codecs
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -89,12 +90,15 @@ _TEXTUAL = [each for each in FORMATS if isinstance(each, TextFormat | CorpusForm
 _ANNOTATED = [
     each for each in _TEXTUAL if each.extract in (conllu.extract, vertical.extract, tagged.extract)
 ]
+_BY_SUFFIX = {suffix: each for each in _TEXTUAL for suffix in each.suffixes}
 _UNDER_XML = [each for each in _TEXTUAL if each.extract in (vertical.extract, osis.extract)]
 _ZIPPED = [each for each in FORMATS if isinstance(each, ZipFormat)]
 _BINARY = [each for each in FORMATS if isinstance(each, BinaryFormat)]
 _ZIP_SUFFIXES = {suffix for each in _ZIPPED for suffix in each.suffixes}
 _HEADER_OF_TEXTS = re.compile(r'[^\r\n]{0,200}[\t,;]"?text"?[\t,;\r\n]', re.IGNORECASE)
-_PADDING = re.compile(rb"\A(?:\xef\xbb\xbf)?\s*")
+# No markup, comment or number at the start; and one line only, or a line of six words or more.
+_PROSE = re.compile(r"(?![\s<#{\[\d])(?:(?:[^ \r\n]++ ){5}[^\s<]|[^\r\n]*+\Z)")
+_NO_OPTIONS = Options()
 _FOREIGN_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
     b"\x1f\x8b": "compressed with gzip",
@@ -113,7 +117,7 @@ def extract_documents(file: File, decoder: Decoder, options: Options) -> list[Do
 
 def clean_text(name: str, text: str) -> list[Document]:
     """Treat a string as a file of plain text would be, annotated or not."""
-    return _cleaned(name, _string(name, text))
+    return _cleaned(name, _decoded(name, text, _recognised(text, _ANNOTATED), _NO_OPTIONS))
 
 
 def is_annotated_or_records(text: str, columns_only: bool) -> bool:
@@ -125,19 +129,26 @@ def is_annotated_or_records(text: str, columns_only: bool) -> bool:
 
 
 def _cleaned(name: str, found: str | list[Document]) -> list[Document]:
+    if isinstance(found, str):
+        text, notes = _stripped(name, found)
+        return [Document(text, notes=notes) if notes else Document(text)]
     documents = []
-    for document in [Document(found)] if isinstance(found, str) else found:
+    for document in found:
         if document.tokens:
             text, annotation = annotated(document.text, document.tokens)
             documents.append(document._replace(text=text, tokens=(), annotation=annotation))
-            continue
-        whole = normalise(document.text).strip()
-        text = strip_gutenberg(whole).strip()
-        notes = document.notes
-        if 2 * len(text) < len(whole):
-            notes += ((_MOSTLY_STRIPPED, f"{name} ({1 - len(text) / len(whole):.0%})"),)
-        documents.append(document._replace(text=text, notes=notes))
+        else:
+            text, notes = _stripped(name, document.text)
+            documents.append(document._replace(text=text, notes=document.notes + notes))
     return documents
+
+
+def _stripped(name: str, raw: str) -> tuple[str, tuple[tuple[str, str], ...]]:
+    whole = normalise(raw).strip()
+    text = strip_gutenberg(whole).strip()
+    if 2 * len(text) >= len(whole):
+        return text, ()
+    return text, ((_MOSTLY_STRIPPED, f"{name} ({1 - len(text) / len(whole):.0%})"),)
 
 
 def _raw(file: File, decoder: Decoder, options: Options) -> str | list[Document]:
@@ -145,14 +156,13 @@ def _raw(file: File, decoder: Decoder, options: Options) -> str | list[Document]
         if file.data.startswith(signature):
             raise UnreadableError(f"{file.name} is {what}. Save it as plain text or DOCX.")
     suffix = file.suffix
+    start = file.data[:64].removeprefix(codecs.BOM_UTF8).lstrip()
     for binary in _BINARY:
-        if suffix in binary.suffixes or _PADDING.sub(b"", file.data[:64]).startswith(
-            binary.signature
-        ):
+        if suffix in binary.suffixes or start.startswith(binary.signature):
             return binary.extract(file)
     if suffix in _ZIP_SUFFIXES or file.data.startswith(b"PK\x03\x04"):
         return _zipped_text(Archive(file), decoder)
-    named = next((each for each in _TEXTUAL if suffix in each.suffixes), None)
+    named = _BY_SUFFIX.get(suffix)
     text = decoder.decode(file, markup=named is not None)
     others = _TEXTUAL if named is None else _UNDER_XML if named.extract is tei.extract else ()
     return _decoded(file.name, text, _recognised(text, others) or named, options)
@@ -162,7 +172,19 @@ def _recognised(
     text: str, formats: Sequence[TextFormat | CorpusFormat]
 ) -> TextFormat | CorpusFormat | None:
     opening = text[:SAMPLE]
+    if _is_prose(opening):
+        return None
     return next((each for each in formats if each.recognises and each.recognises(opening)), None)
+
+
+def _is_prose(opening: str) -> bool:
+    """Rule out every format at once, so that plain text does not wait for each to look."""
+    start = opening[:1000]
+    return (
+        "\t" not in opening
+        and _PROSE.match(start) is not None
+        and not ("_" in start or "|" in start or ("/" in start and start.count("/") > 3))
+    )
 
 
 def _decoded(
@@ -183,7 +205,7 @@ def _decoded(
 
 
 def _string(name: str, text: str) -> list[Document]:
-    found = _decoded(name, text, _recognised(text, _ANNOTATED), Options())
+    found = _decoded(name, text, _recognised(text, _ANNOTATED), _NO_OPTIONS)
     return [Document(found)] if isinstance(found, str) else found
 
 
