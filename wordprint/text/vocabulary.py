@@ -57,7 +57,7 @@ class Vocabulary:
     _hidden: tuple[str, ...] = ()
     _tokenizer: Tokenizer | None = field(default=None, compare=False)
     _tagger: Tagger | None = field(default=None, compare=False)
-    _treatment: Treatment = field(default_factory=Treatment)
+    _treatment: Treatment = field(default=Treatment())
 
     def __len__(self) -> int:
         return len(self.features)

@@ -97,6 +97,7 @@ FORMS = {
     "book.epub": EPUB,
     "print.pdf": pdf("One two thr-", "ee four five"),
     "letter.odt": ODT,
+    "flat.fodt": ODT["content.xml"].replace("urn:o", "urn:oasis:names:tc:opendocument:office"),
     "letter.rtf": RTF,
     "rtf_saved_as.txt": RTF,
 }

@@ -30,6 +30,7 @@ FILES = {
     "small print last, then more": HEADER + BOOK + END + TERMS + "Write to us.",
     "small print after markers": START + BOOK + END + TERMS + "Write to us.",
     "small print before markers": HEADER + TERMS + "Release date\n\n" + START + BOOK + END,
+    "two volumes": START + FIRST + "End of Project Gutenberg's first\nvolume\n\n" + SECOND + END,
     "two books": HEADER + START + FIRST + END + HEADER + START + SECOND + END,
     "two old books": HEADER + TERMS + FIRST + END + HEADER + TERMS + SECOND + END,
     "a paragraph on each line": (START + NOTICE + BOOK + END).replace("\n\n", "\n"),

@@ -22,7 +22,7 @@ _DECLARATION = re.compile(
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 # UTF-8 that was once opened as Windows-1252 and saved again.
 _GARBLED = re.compile("Ã[\xa1-\xbf]|â€[™œ˜“”]|Ð[\xb0-\xbf]Ð")
 
@@ -122,7 +122,8 @@ def _is_encoding(name: str) -> bool:
 
 
 def _is_binary(opening: str) -> bool:
-    return len(_CONTROL.findall(opening)) > len(opening) / 20 + 1
+    data = opening.encode("ascii", errors="ignore")
+    return len(data) - len(data.translate(None, _CONTROLS)) > len(opening) / 20 + 1
 
 
 def _looks_garbled(text: str) -> bool:

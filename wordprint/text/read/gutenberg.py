@@ -36,7 +36,7 @@ def strip_gutenberg(text: str) -> str:
     if not _mentions(text):
         return text
     text = _BRACKETED.sub(lambda notice: "" if _LEGAL.search(notice[0]) else notice[0], text)
-    markers = list(_MARKER.finditer(text))
+    markers = _outer(list(_MARKER.finditer(text)))
     if not markers:
         return text
     edges = [0, *(at for marker in markers for at in marker.span()), len(text)]
@@ -51,6 +51,20 @@ def strip_gutenberg(text: str) -> str:
         elif before is None and (after == "end" or _is_last(after, markers, parts[-1])):
             books.append(_without_header(part))
     return "\n".join(map(_without_notices, books))
+
+
+def _outer(markers: list[re.Match[str]]) -> list[re.Match[str]]:
+    """Between starred markers, "End of Project Gutenberg's..." may end just one volume of many."""
+    kept: list[re.Match[str]] = []
+    inner: list[re.Match[str]] = []
+    for marker in markers:
+        is_end = marker.lastgroup == "end"
+        if is_end and kept and kept[-1].lastgroup == "start" and "*" not in marker["end"]:
+            inner.append(marker)
+        else:
+            kept += [marker] if is_end else [*inner, marker]
+            inner = []
+    return kept + inner
 
 
 def _mentions(text: str) -> bool:

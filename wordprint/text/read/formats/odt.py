@@ -25,9 +25,14 @@ def extract(archive: Archive, decoder: Decoder) -> str:
     """Read the body with tracked changes accepted, without notes, comments and text boxes."""
     if _MANIFEST in archive and b"encryption-data" in archive.read(_MANIFEST).data:
         raise UnreadableError(f"{archive.name} needs a password. Save it without one.")
-    body = parse_xml(*archive.read(_CONTENT)).find("{*}body/{*}text")
+    return body_text(archive.name, parse_xml(*archive.read(_CONTENT)))
+
+
+def body_text(name: str, root: Element) -> str:
+    """Read the content of an ODT, or all of a flat one, once it has been parsed."""
+    body = root.find("{*}body/{*}text")
     if body is None:
-        raise UnreadableError(f"{archive.name} has no body of text. Save it again as ODT.")
+        raise UnreadableError(f"{name} has no body of text. Save it again as ODT.")
     for element in body.iter("{*}s", "{*}tab"):
         element.text = " "
     return flatten(body, _edge)

@@ -68,11 +68,11 @@ class BinaryFormat(NamedTuple):
 # Where several recognise a text, the first has it.
 FORMATS: tuple[TextFormat | CorpusFormat | ZipFormat | BinaryFormat, ...] = (
     TextFormat((".md", ".markdown"), markdown.extract),
-    CorpusFormat((".conllu",), conllu.extract, conllu.recognises),
+    CorpusFormat((".conllu", ".conllup"), conllu.extract, conllu.recognises),
     CorpusFormat((".json", ".jsonl", ".ndjson"), json_records.extract, json_records.recognises),
-    CorpusFormat((".vrt", ".vert"), vertical.extract, vertical.recognises),
+    CorpusFormat((".vrt", ".vert", ".vertical"), vertical.extract, vertical.recognises),
     CorpusFormat((".osis",), osis.extract, osis.recognises),
-    CorpusFormat((".xml", ".tei"), tei.extract, tei.recognises),
+    CorpusFormat((".xml", ".tei", ".fodt"), tei.extract, tei.recognises),
     TextFormat((".html", ".htm", ".xhtml"), html.extract, html.recognises),
     CorpusFormat((), tagged.extract, tagged.recognises),
     ZipFormat((".docx",), docx.extract, docx.recognises),
@@ -98,7 +98,6 @@ _ZIP_SUFFIXES = {suffix for each in _ZIPPED for suffix in each.suffixes}
 _HEADER_OF_TEXTS = re.compile(r'[^\r\n]{0,200}[\t,;]"?text"?[\t,;\r\n]', re.IGNORECASE)
 # No markup, comment or number at the start; and one line only, or a line of six words or more.
 _PROSE = re.compile(r"(?![\s<#{\[\d])(?:(?:[^ \r\n]++ ){5}[^\s<]|[^\r\n]*+\Z)")
-_NO_OPTIONS = Options()
 _FOREIGN_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
     b"\x1f\x8b": "compressed with gzip",
@@ -117,7 +116,7 @@ def extract_documents(file: File, decoder: Decoder, options: Options) -> list[Do
 
 def clean_text(name: str, text: str) -> list[Document]:
     """Treat a string as a file of plain text would be, annotated or not."""
-    return _cleaned(name, _decoded(name, text, _recognised(text, _ANNOTATED), _NO_OPTIONS))
+    return _cleaned(name, unescape(text) if _is_prose(text[:SAMPLE]) else _string(name, text))
 
 
 def is_annotated_or_records(text: str, columns_only: bool) -> bool:
@@ -205,7 +204,7 @@ def _decoded(
 
 
 def _string(name: str, text: str) -> list[Document]:
-    found = _decoded(name, text, _recognised(text, _ANNOTATED), _NO_OPTIONS)
+    found = _decoded(name, text, _recognised(text, _ANNOTATED), Options())
     return [Document(found)] if isinstance(found, str) else found
 
 

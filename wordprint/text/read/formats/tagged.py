@@ -16,6 +16,15 @@ _SEPARATORS = "_/|"
 _STRUCTURE = re.compile(r"</?[A-Za-z][^<>\r\n]{0,500}>(?![_/|])")
 # Capitals, as in NN and VER:pres; or positions, as in n-s---fa-, subst:sg:nom and k1gMnSc1.
 _TAG = re.compile(r"[A-Z][A-Z\d$+*@]\S*|[A-Z]|[A-Za-z]\S*(?:--|:\w|\d[A-Za-z])\S*")
+_NAMED_TAG = re.compile(
+    r"noun|verb|adj|adv|det|pron|propn|adp|prep|[cs]?conj|aux|num|punct|part|intj"
+    r"|[^,]+(?:,[^,]*){5,}"  # MeCab's features
+)
+_MULTEXT_TAG = re.compile(
+    r"N[cp][mfnc-][\w-]*|V[ma][imcnpgs][\w-]*|"
+    r"A[fgpqs][a-z-]{3,}|[PRSCMQDT][a-z-]?|[PSD][\w-]*[\d-][\w-]*"
+)
+_SHAPES = (_TAG, _NAMED_TAG, _MULTEXT_TAG)
 _FEWEST_TOKENS = 4
 
 
@@ -31,9 +40,10 @@ class _Layout(NamedTuple):
 def are_tags(cells: Sequence[str]) -> bool:
     """Tell tags from words: by their shape, or else by how few there are."""
     worded = [cell for cell in cells if is_word(cell)]
-    if 2 * len(worded) <= len(cells) or any(" " in cell or len(cell) > 60 for cell in worded):
+    if 2 * len(worded) <= len(cells) or any(" " in cell or len(cell) > 200 for cell in worded):
         return False
-    if sum(_TAG.fullmatch(cell) is not None for cell in worded) >= 0.7 * len(worded):
+    shaped = sum(any(shape.fullmatch(cell) for shape in _SHAPES) for cell in worded)
+    if shaped >= 0.7 * len(worded):
         return True
     # Whatever else a set of tags encodes, it starts with one of a few parts of speech.
     classes = Counter(cell[0] for cell in worded)

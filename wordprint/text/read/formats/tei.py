@@ -10,7 +10,7 @@ from wordprint.text.read.editions.entities import require_known
 from wordprint.text.read.editions.headers import plain_text, tei_author
 from wordprint.text.read.editions.transcription import JOIN, Dialect, transcribe
 from wordprint.text.read.files import UnreadableError
-from wordprint.text.read.formats import html
+from wordprint.text.read.formats import html, odt
 from wordprint.text.read.formats.markup import XML_ID, Element, local_name, parse_xml
 from wordprint.text.read.options import Options
 
@@ -45,6 +45,8 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     root = parse_xml(name, source)
     if local_name(root) == "html":
         documents = [Document(html.shown_text(root))]
+    elif ":opendocument:" in root.tag:
+        documents = [Document(odt.body_text(name, root))]
     else:
         dialect = Dialect(partial(_edge, options.treatment.keep, _unread(root)), _tokens, _WORDS)
         texts = list(_texts(root))

@@ -71,7 +71,7 @@ def _layout(opening: str) -> _Layout | None:
         separator = None
     else:
         return None
-    lines = [line.strip(" ") for line in lines_of(opening) if line.strip()]
+    lines = [line.strip(" ") for line in lines_of(opening) if line.strip() not in ("", "EOS")]
     lines = [
         line for line in lines if not (_STRUCTURE.fullmatch(line.strip()) or _is_comment(line))
     ]
@@ -136,7 +136,7 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     for number, line in enumerate(lines_of(source), 1):
         draft = works[-1][0]
         line = line.rstrip().lstrip(" ")
-        if not line:
+        if line in ("", "EOS"):
             draft.end_line()
         elif structure := _STRUCTURE.fullmatch(line.lstrip()):
             if structure[2] == divider and not structure[1]:
@@ -199,4 +199,6 @@ def _token(where: str, cells: list[str], layout: _Layout) -> Token:
     lemma, tag = (
         "" if at is None or at >= len(cells) else cells[at] for at in (layout.lemma, layout.tag)
     )
+    if layout.lemma is None and len(features := tag.split(",")) > 6:  # MeCab's, in IPADIC's order.
+        tag, lemma = features[0], features[6].strip("*")
     return Token(cells[layout.form], "" if lemma in _NO_LEMMA else lemma, tag)
