@@ -15,6 +15,7 @@ COMPARISONS = (
     "higher_criticism",
     "regression",
     "counting",
+    "reading",
     "melding",
     "scale",
 )
@@ -34,11 +35,13 @@ def speed(parts: list[str]) -> None:
 
 def accuracy() -> None:
     """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, prose
+    from benchmarks import attribution, prose, reading
 
     attribution.main(list(attribution.METHODS))
     print()
     prose.main()
+    print()
+    reading.main()
 
 
 if __name__ == "__main__":

@@ -1,11 +1,11 @@
 """The lemmas and parts of speech that a file gives, tied to their places in the running text."""
 
-import sys
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
+from operator import itemgetter
 from typing import NamedTuple
 
 import regex
@@ -59,32 +59,46 @@ def is_word(form: str) -> bool:
     return form.isalpha() or any(map(str.isalpha, form))
 
 
+class _Spacing(NamedTuple):
+    leans_back: bool = False
+    leans_forward: bool = False
+    starts_unspaced: bool = False
+    ends_unspaced: bool = False
+
+
+@lru_cache(maxsize=2**16)
+def _spacing(form: str) -> _Spacing:
+    leans = _CLITIC.fullmatch(form), _BINDS_NEXT.fullmatch(form)
+    return _Spacing(*map(bool, (*leans, UNSPACED.match(form), UNSPACED.match(form[-1:]))))
+
+
 class Draft:
     """A running text in the making, in which the start of each annotated word is marked."""
 
     def __init__(self) -> None:
         self.pieces: list[str] = []
         self.tokens: list[Token] = []
-        self._last = ""
+        self._distinct: dict[Token, Token] = {}  # Equal tokens share their memory.
+        self._last = _Spacing()
         self._glued = False
 
     def note(self, token: Token) -> None:
         """Record a token whose text, if it has any of its own, is about to be written."""
-        self.tokens.append(Token(*map(sys.intern, token)))
+        self.tokens.append(self._distinct.setdefault(token, token))
         if is_word(token.form):
             self.pieces.append(TOKEN_START)
 
     def write(self, form: str, tokens: Iterable[Token]) -> None:
         """Add a written word and the tokens in it, spaced as in ordinary text."""
-        last = self._last
-        joined = self._glued or _CLITIC.fullmatch(form) or _BINDS_NEXT.fullmatch(last)
+        last, this = self._last, _spacing(form)
+        joined = self._glued or this.leans_back or last.leans_forward
         # Where the script has no spaces, they are what keeps the annotators' cuts.
-        if not joined or (last and UNSPACED.match(last[-1]) and UNSPACED.match(form)):
+        if not joined or (last.ends_unspaced and this.starts_unspaced):
             self.pieces.append(" ")
         for token in tokens:
             self.note(token)
         self.pieces.append(_BRACKETS.get(form, form))
-        self._last = form
+        self._last = this
         self._glued = False
 
     def add(self, token: Token) -> None:
@@ -99,7 +113,7 @@ class Draft:
     def end_line(self) -> None:
         """End a sentence or paragraph."""
         self.pieces.append("\n")
-        self._last = ""
+        self._last = _Spacing()
         self._glued = True
 
 
@@ -113,5 +127,5 @@ def annotated(marked: str, tokens: Sequence[Token]) -> tuple[str, Annotation]:
         offset = next(starts, offset) if is_word(token.form) else offset
         offsets.append(offset)
     plain = cache(normalise)
-    forms, lemmas, tags = (tuple(plain(token[at]) for token in tokens) for at in range(3))
+    forms, lemmas, tags = (tuple(map(plain, map(itemgetter(at), tokens))) for at in range(3))
     return "".join(parts), Annotation(forms, lemmas, tags, offsets)

@@ -133,10 +133,13 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     divider = "doc" if re.search(r"<doc[\s>]", source) else "text"
     works: list[tuple[Draft, dict[str, str]]] = [(Draft(), {})]
     untagged = []
+    seen: dict[str, Token] = {}  # Most lines have occurred before.
     for number, line in enumerate(lines_of(source), 1):
         draft = works[-1][0]
         line = line.rstrip().lstrip(" ")
-        if line in ("", "EOS"):
+        if line in seen:
+            draft.add(seen[line])
+        elif line in ("", "EOS"):
             draft.end_line()
         elif structure := _STRUCTURE.fullmatch(line.lstrip()):
             if structure[2] == divider and not structure[1]:
@@ -146,9 +149,11 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
             elif structure[2] in ("s", "p", "l", "head"):
                 draft.end_line()
         elif not _is_comment(line) and (cells := _cells(line, layout.separator)) != layout.header:
+            draft.add(token := _token(f"{name}, line {number}", cells, layout))
             if len(cells) == 1 < layout.width:
                 untagged.append(number)
-            draft.add(_token(f"{name}, line {number}", cells, layout))
+            else:
+                seen[line] = token
     works = [work for work in works if work[0].tokens] or works[:1]
     notes = (
         ((UNTAGGED, f"{name} ({len(untagged):,}, from line {untagged[0]})"),) if untagged else ()
