@@ -42,7 +42,7 @@ def strip_gutenberg(text: str) -> str:
     edges = [0, *(at for marker in markers for at in marker.span()), len(text)]
     parts = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
     kinds = [None, *(marker.lastgroup for marker in markers), None]
-    books = []
+    books: list[str] = []
     for part, (before, after) in zip(parts, pairwise(kinds), strict=True):
         # Small print may stand before a book or after it. Only an end marker then tells which.
         opened = before == "start" or (before == "terms_end" and after != "start")
