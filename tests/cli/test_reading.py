@@ -107,7 +107,7 @@ def test_a_pan_problem_runs_as_it_is(tmp_path):
     assert "no texts to attribute" in run("attribute", tmp_path / "c1", status=2).stderr
 
 
-@pytest.mark.parametrize("method", ["delta", "cosine-delta", "hc", "cosine"])
+@pytest.mark.parametrize("method", ["delta", "cosine-delta", "g2", "cosine"])
 def test_distances_warn_of_very_short_texts(method):
     known = {f"{author}_{n}x": " ".join(words(author, n)) for author in RATES for n in range(2)}
     unknown = {"note": "we doe the riuer", "letter": " ".join(words("Ash", 5))}
