@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,12 @@ from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.posterior.convert import Result, groups_of
 from wordprint.posterior.evidence import MAX_EVIDENCE_ERROR
 from wordprint.posterior.mixing import Quantities, choose_entries, mixing_problems, mixing_table
+from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.progress import show_progress
 
 if TYPE_CHECKING:
-    from wordprint.models.common.base import Model
+    import pymc as pm
 
 FALSE_ALARM_RATE = 0.001
 DENSITY_TOLERANCE = 1e-7
@@ -30,6 +31,26 @@ _ENTRIES_COMPARED = 300
 _DENSITY_POINTS = 5
 _ROWS_SHOWN = 8
 _QUADRATURE_ERROR = 0.005  # Of an evidence that is "exact" but for a grid, or a truncation.
+
+
+class Model(Protocol):
+    """What the cross-check asks of a model."""
+
+    engines: tuple[str, ...]
+
+    @property
+    def fit(self) -> Callable[..., Result]:
+        """Draw from the posterior."""
+
+    def _statements(self) -> list[pm.Model]: ...
+
+    def _log_density(self, point: Arrays) -> float: ...
+
+    def _quantities(self, posterior: xr.Dataset, latent: bool) -> Quantities: ...
+
+    def _continue_in_pymc(
+        self, result: Result, tune: int, seed: int, jobs: int | None
+    ) -> Result: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +203,7 @@ def _differs_again(
 
 def _reported(model: Model, groups: dict[str, xr.Dataset], latent: bool) -> Quantities:
     (terms,) = groups["log_likelihood"].data_vars.values()
-    return model._quantities(groups["posterior"], latent) | {"log_likelihood": terms}
+    return {**model._quantities(groups["posterior"], latent), "log_likelihood": terms}
 
 
 def _evidence_rows(fits: tuple[Result, Result]) -> pd.DataFrame:
