@@ -145,3 +145,25 @@ def test_set_data_predicts_new_documents(name, caplog):
     drawn = replicas(statement, fit_of(name), caplog)
     assert list(drawn["document"]) == ["short", "long"]
     assert (drawn.sum("feature") == [10, 500]).all()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        wp.ChangePoint,
+        *(
+            pytest.param(make, marks=pytest.mark.slow)
+            for make in (
+                wp.MultipleChangePoints,
+                wp.HiddenMarkov,
+                wp.TwoComponentMixture,
+                wp.DirichletProcessMixture,
+                wp.GaussianChangePoint,
+                wp.GaussianMultipleChangePoints,
+            )
+        ),
+    ],
+)
+def test_the_gradient_survives_documents_whose_probability_underflows(make):
+    statement = make(np.tile(1000 * COUNTS, (1, 30))).build()
+    assert np.isfinite(statement.compile_dlogp()(statement.initial_point(random_seed=1))).all()

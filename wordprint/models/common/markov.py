@@ -50,7 +50,11 @@ class Chain(NamedTuple):
 
         def step(stay: Tensor, move: Tensor, old: Tensor, new: Tensor, so_far: Tensor) -> Tensor:
             moved = so_far + move
-            return pt.logaddexp(so_far + stay + old, pt.concatenate([moved[-1:], moved[:-1]]) + new)
+            stayed = so_far + stay + old
+            arrived = pt.concatenate([moved[-1:], moved[:-1]]) + new
+            # Inside a scan, PyTensor 2 leaves the gradient of logaddexp to underflow.
+            top = pytensor.gradient.disconnected_grad(pt.maximum(stayed, arrived))
+            return top + pt.log(pt.exp(stayed - top) + pt.exp(arrived - top))
 
         first = self.opening + arriving[0]
         sequences = [self.stay, self.move, staying[1:], arriving[1:]]
