@@ -36,6 +36,7 @@ def scores(statement, posterior):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 @pytest.mark.parametrize("name", COMPLETED)
 def test_completed_draws_follow_the_generative_story(name):
     """Under the posterior, and hardly any other distribution, the score has mean zero."""

@@ -13,6 +13,9 @@ from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.ConvergenceWarning")
 VARYING = {"likelihood": "dirichlet-multinomial"}
+both_samplers = pytest.mark.parametrize(
+    "sampler", ["nutpie", pytest.param("pymc", marks=pytest.mark.extended)]
+)
 
 
 @pytest.fixture(params=["pymc", "preliz"])
@@ -41,7 +44,7 @@ def test_a_control_that_cannot_work_is_refused(options, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
+@both_samplers
 def test_a_higher_target_accept_takes_smaller_steps(sampler):
     model = wp.SingleAuthor(COUNTS)
     options = {"engine": "pymc", "nuts_sampler": sampler, "chains": 2, "random_seed": 1, "jobs": 1}
@@ -53,7 +56,7 @@ def test_a_higher_target_accept_takes_smaller_steps(sampler):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
+@both_samplers
 def test_initvals_choose_the_mode(sampler):
     rates = np.repeat([[0.6, 0.2, 0.2], [0.2, 0.6, 0.2], [0.2, 0.2, 0.6]], 3, axis=0)
     model = wp.TwoComponentMixture(np.random.default_rng(0).multinomial(3000, rates))
@@ -125,6 +128,7 @@ def test_a_prior_that_cannot_be_is_refused(prior, message):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_pymc_uses_any_prior(dist):
     """Two documents are together with prior probability 1 / (1 + alpha)."""
     pair = COUNTS[[0, -1]]

@@ -12,6 +12,9 @@ from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
 
 COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
+# The last three have cross-checks of their own too.
+EXTENDED = {"varying mixture", "varying Dirichlet process", "Gaussian changes"}
+EXTENDED |= {"blocks", "Davidson", "regression"}
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -20,7 +23,10 @@ def test_pymc_and_the_hand_written_density_agree(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", EVERY_MODEL)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.extended] * (n in EXTENDED)) for n in EVERY_MODEL],
+)
 def test_the_engines_are_independent_and_agree(name):
     check = wp.crosscheck(guarded(EVERY_MODEL[name]), draws=1500, tune=500, random_seed=1)
     assert check.passed, check

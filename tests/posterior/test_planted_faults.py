@@ -71,7 +71,19 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize(("name", "part"), FAULTS)
+# One fault for each family, and one of each kind.
+ALWAYS = {
+    ("change-point", "prior"),
+    ("mixture", "evidence"),
+    ("Dirichlet process", "completion"),
+    ("regression", "likelihood"),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "part"),
+    [pytest.param(*key, marks=[pytest.mark.extended] * (key not in ALWAYS)) for key in FAULTS],
+)
 def test_a_planted_fault_is_found(name, part, monkeypatch):
     owner, function, plant = FAULTS[name, part]
     monkeypatch.setattr(owner, function, plant(getattr(owner, function)))

@@ -214,6 +214,7 @@ def test_large_results_leave_out_the_rates_and_still_predict():
     assert model.check_dispersion(result, draws=20, random_seed=1).passed
 
 
+@pytest.mark.slow
 def test_a_tight_truncation_warns():
     model = wp.DirichletProcessMixture(TABLES["small"], 3.0, concentration="flat", truncation=2)
     with pytest.warns(wp.ModelWarning, match="truncation at 2 sticks"):
