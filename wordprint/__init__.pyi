@@ -32,6 +32,9 @@ from .models.clustering.dirichlet_process import DirichletProcessMixture as Diri
 from .models.clustering.gaussian_dirichlet_process import (
     GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
 )
+from .models.clustering.hierarchical_dirichlet_process import (
+    HierarchicalDirichletProcessMixture as HierarchicalDirichletProcessMixture,
+)
 from .models.mixture.gaussian_two_component import (
     GaussianTwoComponentMixture as GaussianTwoComponentMixture,
 )

@@ -120,6 +120,7 @@ def test_arvizs_calls(name):
     az.plot_rank(fit, var_names=shown)
     # A probability integral transform is of one number, so it takes one feature at a time.
     scalar = fit.sel(feature="0") if observed in ("counts", "root_frequencies") else fit
+    scalar = fit.sel(component=0) if observed == "coordinates" else scalar
     if az.__version__.startswith("0."):
         az.plot_ppc(fit, var_names=[observed], num_pp_samples=5)
         pit = az.loo_pit(scalar, y=observed)

@@ -27,6 +27,9 @@ MODELS = {
     "Gaussian Dirichlet process": wp.GaussianDirichletProcessMixture(
         UNEVEN[2:], Gamma(8, 8), between=LogNormal(1, 0.5)
     ),
+    "Gaussian hierarchy": wp.HierarchicalDirichletProcessMixture(
+        UNEVEN[2:], Gamma(4, 3), between=LogNormal(5, 0.5), works={"0": "Emma", "2": "Emma"}
+    ),
 }
 _LEAGUE = wp.melding.simulate_league(4, 30, random_seed=1)
 EVERY_MODEL = MODELS | {

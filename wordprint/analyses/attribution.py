@@ -139,6 +139,11 @@ class Attribution(Analysis):
         if held_out.empty:
             return "No known text could be held out, so the probabilities rest on a prior alone."
         sentence = self._track_record(held_out)
+        if "cross_fitted" not in attributor._state:
+            sentence = (
+                "This attributor was saved with a record measured on the passages that calibrated "
+                "it. Fit it again to learn how it fares on held-out texts."
+            )
         if attributor.cautions:
             sentence += " There is little known text: heed the warnings."
         if len(attributor.authors) < _FEW_CANDIDATES:
@@ -153,7 +158,7 @@ class Attribution(Analysis):
         right = (alike["author"] == alike["predicted"]).mean()
         return (
             f"On passages of about {alike['words'].median():,.0f} words from known texts that "
-            f"were held out, the method was right {right:.0%} "
+            f"were held out of both fitting and calibration, the method was right {right:.0%} "
             f"of the time and expected to be {alike['probability'].mean():.0%}. That carries over "
             "to texts that differ from the known ones no more than those do among themselves."
         )

@@ -19,6 +19,9 @@ from wordprint.inference.clustering.partition_prior import log_constraint_probab
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
+from wordprint.models.clustering.hierarchical_dirichlet_process import (
+    HierarchicalDirichletProcessMixture,
+)
 from wordprint.models.common.given_priors import native
 from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
 from wordprint.posterior.partitions import coclustering, n_clusters
@@ -26,18 +29,20 @@ from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text.messages import listing
 
 if TYPE_CHECKING:
-    from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
-    from wordprint.models.clustering.gaussian_dirichlet_process import (
-        GaussianDirichletProcessMixture,
-    )
+    from wordprint.analyses.clustering import ClusteringModel
 
 Groups = Sequence[Sequence[str]]
 DEFAULT_STRENGTH = 20.0
+_FEWEST_PRIOR_DRAWS = 20
 
 
 class _Belief(NamedTuple):
     together: bool
     documents: tuple[str, ...]
+
+    def holds(self, labels: np.ndarray, ids: pd.Index) -> np.ndarray:
+        """Say which of the (draw, document) partitions agree."""
+        return (Together if self.together else Apart)(*self.documents).batch(labels, ids)
 
     def __str__(self) -> str:
         verb = "share an author" if self.together else "have different authors"
@@ -56,7 +61,7 @@ def check_beliefs(documents: Iterable[str], together: Groups = (), apart: Groups
 
 
 def meld_beliefs(
-    model: DirichletProcessMixture | GaussianDirichletProcessMixture,
+    model: ClusteringModel,
     result: Result,
     *,
     together: Groups = (),
@@ -72,7 +77,7 @@ def meld_beliefs(
 
     Parameters
     ----------
-    model : DirichletProcessMixture or GaussianDirichletProcessMixture
+    model : any of the Dirichlet process mixtures
     result : InferenceData or DataTree
         Its fit.
     together, apart : sequence of sequences of str
@@ -105,16 +110,10 @@ def meld_beliefs(
     beliefs = _read_beliefs(documents, together, apart)
     rng = np.random.default_rng(seed)
     labels = pooled_draws(result, "partition")
-    holds = {
-        belief: (Together if belief.together else Apart)(*belief.documents).batch(labels, documents)
-        for belief in beliefs
-    }
+    holds = {belief: belief.holds(labels, documents) for belief in beliefs}
     melded, satisfied = _attainable(holds, len(labels))
-    log_prior = (
-        log_constraint_probability(native(model.alpha), *_parties(melded), rng) if melded else 0.0
-    )
+    prior = _prior_probability(model, melded, rng) if melded else 1.0
     # Partitions that break a belief are weighed down, since the inverse factor could overflow.
-    prior = np.exp(log_prior)
     discount = max(prior / max(prior, 1 - prior) / strength, np.finfo(float).tiny)
     level = satisfied.reshape(sizes["chain"], sizes["draw"]).astype(int)
     weights = Weights(level, np.array([discount, 1.0]))
@@ -142,6 +141,20 @@ def meld_beliefs(
     ]
     settings = {"strength": strength, "random_seed": seed, "beliefs": report}
     return to_result(groups, attrs | {"melding": json.dumps(settings)})
+
+
+def _prior_probability(
+    model: ClusteringModel, beliefs: list[_Belief], rng: np.random.Generator
+) -> float:
+    """Return the probability, before the words are seen, that all the beliefs hold."""
+    if isinstance(model, HierarchicalDirichletProcessMixture):
+        # Works and known authors change the prior. Beliefs too rare to count go by one restaurant.
+        ids = model.counts.documents
+        labels = model._prior_partitions(int(np.clip(200_000 / len(ids), 200, 4000)), rng)
+        held = np.all([belief.holds(labels, ids) for belief in beliefs], axis=0)
+        if held.sum() >= _FEWEST_PRIOR_DRAWS:
+            return float(held.mean())
+    return float(np.exp(log_constraint_probability(native(model.alpha), *_parties(beliefs), rng)))
 
 
 def _read_beliefs(documents: pd.Index, together: Groups, apart: Groups) -> list[_Belief]:

@@ -141,7 +141,9 @@ class Attributor:
         return pd.DataFrame(self._state["weights"], columns=self._state["cues"].tolist())
 
     def held_out(self) -> pd.DataFrame:
-        """Return how the stacked method fared on the passages with which it was calibrated.
+        """Return how the stacked method fared on held-out passages of the known texts.
+
+        Neither the scores nor the weights that judged a passage had seen its text.
 
         Returns
         -------

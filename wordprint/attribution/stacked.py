@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from wordprint.attribution import calibration
@@ -67,7 +68,7 @@ class Stacked(Method):
         with_strangers = outcomes[len(closed) :] or _with_imitated_strangers(among_known)
         new_cases = _new_author_cases(with_strangers, weights)
         state, columns = panel.to_state()
-        state |= _record(among_known, weights) | {
+        state |= _record(among_known, prior, seed, jobs) | {
             "views": np.array([view.name for view in views]),
             "cues": prior.index.to_numpy(str),
             "weights": weights,
@@ -173,14 +174,19 @@ def _new_author_cases(outcomes: Sequence[_Outcome], weights: Array) -> Cases | N
     )
 
 
-def _record(outcomes: Sequence[_Outcome], weights: Array) -> State:
-    """Return how each held-out passage fared."""
+def _record(
+    outcomes: Sequence[_Outcome], prior: pd.DataFrame, seed: int, jobs: int | None
+) -> State:
+    """Return how each held-out passage fared, under weights learnt from the other trials' texts."""
     rows = [np.empty((0, 4))]
     for each in outcomes:
+        others = [other for other in outcomes if other is not each]
+        n_texts = len({text for other in others for text in other.texts})
+        weights = calibration.draw_weights(_author_cases(others, n_texts), prior, seed, jobs)
         log_shares = calibration.log_predictive(calibration.author_cues(each.scored), weights)
         verdict = log_shares.argmax(axis=1), np.exp(log_shares.max(axis=1))
         rows.append(np.column_stack([each.scored.lengths, each.labels, *verdict]))
-    return {"held_out": np.concatenate(rows).astype(np.float32)}
+    return {"held_out": np.concatenate(rows).astype(np.float32), "cross_fitted": np.array(True)}
 
 
 def _cautions(known: Known, n_held_out: int) -> tuple[str, ...]:

@@ -238,4 +238,7 @@ _METHODS: dict[str, Callable[[_Fit], HeldOut]] = {
     "DirichletProcessMixture": _dirichlet_process,
     "GaussianTwoComponentMixture": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
     "GaussianDirichletProcessMixture": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
+    "HierarchicalDirichletProcessMixture": lambda fit: _smooth_collapsed(
+        fit.name, fit.log_likelihood
+    ),
 }

@@ -8,7 +8,9 @@ from wordprint.text import Counts
 _FEATURES_PER_GROUP = 10
 
 
-def marker_features(counts: Counts, groups: pd.Series) -> pd.DataFrame:
+def marker_features(
+    counts: Counts, groups: pd.Series, most: int = _FEATURES_PER_GROUP
+) -> pd.DataFrame:
     """Return the features that most set each group of documents apart from the rest.
 
     Rates are per 1,000 words, and ``z`` is a two-sample t statistic on root frequencies. The
@@ -27,6 +29,6 @@ def marker_features(counts: Counts, groups: pd.Series) -> pd.DataFrame:
         z = gap / np.sqrt(variance * sum(1 / side.sum() for side in sides))
         columns = {"feature": counts.features, "rate": rate, "rate_elsewhere": elsewhere, "z": z}
         part = pd.DataFrame({groups.name: name} | columns)
-        parts.append(part.sort_values("z", key=np.abs, ascending=False).head(_FEATURES_PER_GROUP))
+        parts.append(part.sort_values("z", key=np.abs, ascending=False).head(most))
     names = [groups.name, "feature", "rate", "rate_elsewhere", "z"]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=names)

@@ -1,0 +1,1 @@
+"""The parts of `cluster` that serve its default model."""

@@ -1,0 +1,149 @@
+"""What is known of a collection beforehand: its works, some of its authors, its texts' blocks."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wordprint.errors import InputError, InputWarning
+from wordprint.models.clustering.style_space import BLOCK_WORDS
+from wordprint.text import Corpus, Counts, Source, count
+from wordprint.text.messages import listing, warn
+from wordprint.text.read import authors
+from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.sheets import ID_NAMES, header_key, read_table
+
+Works = str | Mapping[str, str | None] | pd.Series | None
+Pins = str | Sequence[str] | Mapping[str, str | None] | pd.Series | None
+
+_MOST_BLOCKS = 3000
+
+
+def works_table(
+    source: Source, metadata: MetadataLike | None, works: Works, encoding: str | None
+) -> tuple[pd.Series | pd.DataFrame | None, MetadataLike | None]:
+    """Return the table that names the works, and the metadata unless that is all that it does.
+
+    In a DataFrame that is returned, the works are the last column.
+    """
+    if not isinstance(works, str | Mapping | pd.Series | None):
+        raise InputError(f"works names a column or maps ids to works, so it cannot be {works!r}.")
+    if not isinstance(works, str | None):
+        return pd.Series(dict(works.items()), dtype=object), metadata
+    if works is None:
+        return None, metadata
+    table = metadata
+    if table is None and isinstance(source, str | os.PathLike):
+        table = min(Path(source).glob("[Mm]etadata.*"), default=None)
+    if isinstance(table, str | os.PathLike):
+        table = read_table(table, encoding=encoding, expect=[*ID_NAMES, works])
+    elif isinstance(table, pd.DataFrame):
+        table = table if isinstance(table.index, pd.RangeIndex) else table.reset_index()
+    else:
+        raise InputError(
+            f"There is no metadata table in which to find the column {works!r}. Give one with "
+            "--metadata FILE."
+        )
+    if (at := authors.find_column(table, [header_key(works)])) is None:
+        raise InputError(
+            f"The metadata has no column {works!r}: its columns are {listing(table.columns)}."
+        )
+    names_authors = authors.find_column(table, authors.AUTHOR_NAMES) is not None
+    order = [*range(at), *range(at + 1, table.shape[1]), at]
+    return table.iloc[:, order], metadata if names_authors else None
+
+
+def known_works(
+    counts: Counts, table: pd.Series | pd.DataFrame | None, free_blocks: bool
+) -> dict[str, str]:
+    """Return the work of each document that has a known one: by the table, or by its source."""
+    ids = list(counts.documents)
+    sources = pd.Series(counts.sources, ids)
+    works: dict[str, str] = {}
+    # Whoever cuts up a single text is asking about the hands within it.
+    if not free_blocks and sources.nunique() > 1:
+        works = {name: f"text {source}" for name, source in sources.items() if name != source}
+    if table is not None:
+        named = _look_up(table, ids)
+        whole = _look_up(table, list(sources))
+        found = {
+            name: own or other for name, own, other in zip(ids, named, whole, strict=True)
+        }
+        if not any(found.values()):
+            raise InputError(
+                f"No work is named for any of the documents ({listing(ids, 3)}). Check their ids."
+            )
+        if missing := [name for name, work in found.items() if not work and name not in works]:
+            warn(f"No work is named for these, so it is inferred: {listing(missing)}.")
+        works |= {name: f"work {work}" for name, work in found.items() if work}
+    if len(works) == len(ids) and len(set(works.values())) == 1:
+        raise InputError(
+            "All the documents are given as one work, and a work has one author. To look for "
+            "hands within it, name no works."
+        )
+    return works
+
+
+def _look_up(table: pd.Series | pd.DataFrame, ids: list[str]) -> list[str | None]:
+    """Match rows to documents as a table of authors is matched."""
+    frame = table.reset_index() if isinstance(table, pd.Series) else table
+    keys = frame.iloc[:, :-1]
+    by_id = np.argsort([header_key(name) not in ID_NAMES for name in keys.columns], kind="stable")
+    metadata = authors.Metadata(
+        "the table of works",
+        list(map(authors.clean_author, frame.iloc[:, -1])),
+        [list(map(authors.as_label, keys.iloc[:, at])) for at in by_id],
+        {},
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # The caller names those left over.
+        try:
+            return authors.authors_from_metadata(metadata, ids)
+        except authors.NoAuthorsError:
+            return [None] * len(ids)
+        except InputError as error:
+            raise InputError(str(error).replace("one author", "one work")) from None
+
+
+def pinned_authors(counts: Counts, pin: Pins) -> dict[str, str]:
+    """Return the known author of each pinned document, from authors' names or a mapping."""
+    if pin is None:
+        return {}
+    rows = list(zip(counts.documents, counts.sources, counts.authors, strict=True))
+    if isinstance(pin, Mapping | pd.Series):
+        given = {str(key): authors.clean_author(name) for key, name in pin.items()}
+        if strangers := set(given).difference(counts.documents, counts.sources):
+            raise InputError(f"Cannot pin {listing(sorted(strangers))}: no document has that id.")
+        found = {name: given.get(name, given.get(source)) for name, source, _ in rows}
+        return {name: author for name, author in found.items() if author}
+    names = [pin] if isinstance(pin, str) else list(pin)
+    labelled = [author for author in dict.fromkeys(counts.authors) if author]
+    if unknown := [name for name in names if name not in labelled]:
+        remedy = (
+            f"The authors are {listing(labelled)}."
+            if labelled
+            else "Give a metadata table, or name the files Author_Title.txt."
+        )
+        raise InputError(f"Cannot pin {listing(unknown)}: no document has that author. {remedy}")
+    return {name: author for name, _, author in rows if author and author in names}
+
+
+def count_blocks(corpora: Sequence[Corpus], counts: Counts, jobs: int | None) -> Counts | None:
+    """Count the same features in short blocks of the documents, if there are texts to cut."""
+    if not corpora or counts.vocabulary is None:
+        return None
+    long_enough = counts.documents[counts.lengths >= 2 * BLOCK_WORDS]
+    if long_enough.empty:
+        return None
+    texts = corpora[0].select(list(long_enough))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # Of the last, incomplete blocks.
+        blocks = replace(texts, sources=texts.ids).blocks(BLOCK_WORDS)
+        # Runs of four, so that a thinned text still has blocks to compare.
+        step = -(-len(blocks) // _MOST_BLOCKS)
+        blocks = blocks.select(np.arange(len(blocks)) // 4 % step == 0)
+        return count(blocks, vocabulary=counts.vocabulary, jobs=jobs)

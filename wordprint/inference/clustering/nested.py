@@ -1,0 +1,231 @@
+"""Gaussian documents in works, and works by authors: the density with every mean integrated out.
+
+A node whose children say that its mean is ``total / precision`` passes both numbers up to its
+parent, divided by ``1 + variance * precision``. This is belief propagation on a tree.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wordprint.inference.common.matrix_t import dot
+from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
+
+PARAMETERS = ("within", "between", "passage", "alpha")
+WITHIN, BETWEEN, PASSAGE, ALPHA = range(4)
+
+
+class Documents(NamedTuple):
+    """The data. `rows` may have fewer columns than `n_components`: only inner products matter.
+
+    Only documents of one `subject` can be one work. Each subject has a `work_alpha`, which is 0 if
+    it is known to be one work. Known authors are numbered from 0, and -1 is unknown.
+    """
+
+    rows: np.ndarray
+    n_components: float
+    noise: np.ndarray
+    brevity: np.ndarray
+    subject: np.ndarray
+    work_alpha: np.ndarray
+    known_author: np.ndarray
+
+
+class Level(NamedTuple):
+    """Slots for the works or the authors, some empty, and what their children say of each."""
+
+    sizes: np.ndarray
+    precisions: np.ndarray
+    totals: np.ndarray
+
+
+class Tree(NamedTuple):
+    """Each document's work, each work's author, and the messages that follow from them."""
+
+    work: np.ndarray
+    author: np.ndarray
+    works: Level
+    authors: Level
+    centre: Level
+
+
+def new_tree(data: Documents, work: np.ndarray, author: np.ndarray) -> Tree:
+    """Return a tree whose messages `log_likelihood` has yet to fill in."""
+    n, width = data.rows.shape
+    levels = (Level(np.zeros(k, np.int64), np.zeros(k), np.zeros((k, width))) for k in (n, n, 1))
+    return Tree(work.astype(np.int64), author.astype(np.int64), *levels)
+
+
+@vector_kernel
+def add(level: Level, slot: int, precision: float, scale: float, total: np.ndarray) -> None:
+    """Add ``scale`` times a message to a slot."""
+    level.precisions[slot] += scale * precision
+    for j in range(len(total)):
+        level.totals[slot, j] += scale * total[j]
+
+
+@inner_kernel
+def adopt(level: Level, slot: int, precision: float, scale: float, total: np.ndarray) -> None:
+    """Give a slot another child. An empty slot may hold stale numbers."""
+    if level.sizes[slot] == 0:
+        level.precisions[slot] = 0.0
+        for j in range(len(total)):
+            level.totals[slot, j] = 0.0
+    level.sizes[slot] += 1
+    add(level, slot, precision, scale, total)
+
+
+@inner_kernel
+def pass_up(level: Level, slot: int, variance: float, above: Level, parent: int, sign: int) -> None:
+    """Add a slot's message to its parent, or with a negative `sign` take it back."""
+    if level.sizes[slot] == 0:
+        return
+    kept = 1 / (1 + variance * level.precisions[slot])
+    if sign > 0:
+        adopt(above, parent, level.precisions[slot], kept, level.totals[slot])
+    else:
+        above.sizes[parent] -= 1
+        add(above, parent, level.precisions[slot], -kept, level.totals[slot])
+
+
+@inner_kernel
+def own_variance(data: Documents, parameters: np.ndarray, i: int) -> float:
+    """Return the variance of document i about its work's mean."""
+    return data.noise[i] + parameters[PASSAGE] * data.brevity[i]
+
+
+@inner_kernel
+def _integral(data: Documents, level: Level, slot: int, variance: float) -> float:
+    """Return the log factor that integrating out a slot's own effect leaves behind."""
+    if level.sizes[slot] == 0:
+        return 0.0
+    spread = 1 + variance * level.precisions[slot]
+    square = dot(level.totals[slot], level.totals[slot])
+    return (variance * square / spread - data.n_components * math.log(spread)) / 2
+
+
+@inner_kernel
+def log_likelihood(data: Documents, tree: Tree, parameters: np.ndarray) -> float:
+    """Work out the tree's messages afresh, and return the log density of the contrasts."""
+    works, authors, centre = tree.works, tree.authors, tree.centre
+    within = parameters[WITHIN]
+    between = within * parameters[BETWEEN]
+    for slot in range(len(works.sizes)):
+        works.sizes[slot] = authors.sizes[slot] = 0
+    centre.sizes[0] = 0
+    total = 0.0
+    for i in range(len(data.rows)):
+        row = data.rows[i]
+        variance = own_variance(data, parameters, i)
+        total -= (data.n_components * math.log(2 * math.pi * variance)) / 2
+        total -= dot(row, row) / variance / 2
+        adopt(works, tree.work[i], 1.0, 1 / variance, row)
+    for slot in range(len(works.sizes)):
+        total += _integral(data, works, slot, within)
+        pass_up(works, slot, within, authors, tree.author[slot], 1)
+    for slot in range(len(authors.sizes)):
+        total += _integral(data, authors, slot, between)
+        pass_up(authors, slot, between, centre, 0, 1)
+    precision = centre.precisions[0]  # The centre's prior is flat.
+    total += dot(centre.totals[0], centre.totals[0]) / precision / 2
+    return total + data.n_components * math.log(2 * math.pi * len(data.rows) / precision) / 2
+
+
+@inner_kernel
+def log_ewens(sizes: np.ndarray, alpha: float) -> float:
+    """Return the Chinese restaurant's log probability of a partition with these sizes."""
+    total = math.lgamma(alpha) - math.lgamma(alpha + sizes.sum())
+    log_alpha = math.log(alpha)
+    for size in sizes:
+        if size:
+            total += log_alpha + (math.lgamma(size) if size > 2 else 0.0)
+    return total
+
+
+@kernel
+def log_prior_of_works(data: Documents, work: np.ndarray) -> float:
+    """Return the log probability of the works: a Chinese restaurant for each subject."""
+    in_work = np.zeros(len(work))
+    in_subject = np.zeros(len(data.work_alpha))
+    total = 0.0
+    for i, subject in enumerate(data.subject):
+        if in_subject[subject]:
+            alpha = data.work_alpha[subject]
+            total += math.log((in_work[work[i]] or alpha) / (in_subject[subject] + alpha))
+        in_work[work[i]] += 1
+        in_subject[subject] += 1
+    return total
+
+
+@kernel
+def respects(labels: np.ndarray, known: np.ndarray) -> bool:
+    """Say whether documents of known groups share a label just when they share the group."""
+    label_of = np.full(len(labels), -1)
+    group_of = np.full(len(labels), -1)
+    for label, group in zip(labels, known):  # noqa: B905 (Numba has no `strict`.)
+        if group < 0:
+            continue
+        if label_of[group] < 0 and group_of[label] < 0:
+            label_of[group] = label
+            group_of[label] = group
+        elif label_of[group] != label:
+            return False
+    return True
+
+
+def ends(link: np.ndarray) -> np.ndarray:
+    """Return where each chain of links ends. A link is to an earlier slot, or to its own."""
+    end = np.array(link, np.int64)
+    for i in range(len(end)):
+        end[i] = end[end[i]]
+    return end
+
+
+def log_prior_of_links(data: Documents, link: np.ndarray, alpha: float) -> float:
+    """Return the log prior of the works' and the authors' links, if known authors allow them."""
+    work, author = map(ends, link)
+    if not respects(author[work], data.known_author):
+        return -np.inf
+    # Each way to link a group up is as likely, and a group of m has (m - 1)! of them.
+    ways = sum(math.lgamma(size) for end in (work, author) for size in np.bincount(end) if size)
+    return log_prior_of_works(data, work) + log_ewens(np.bincount(author), alpha) - ways
+
+
+@kernel
+def draw_links(
+    work: np.ndarray, author: np.ndarray, alpha: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw links that give each document this work and author. A work's slot is its first part."""
+    n = len(work)
+    slots = np.arange(n)
+    is_first = np.array([np.argmax(work == work[i]) == i for i in range(n)])
+    # The process is exchangeable, so the slots without a work can be seated last.
+    order = np.concatenate((slots[is_first], slots[~is_first]))
+    author = author.astype(np.int64)
+    for at in range(is_first.sum(), n):
+        beside = int(rng.random() * (at + alpha))
+        author[order[at]] = author[order[beside]] if beside < at else n + at
+    link = np.empty((2, n), np.int64)
+    for level, labels in enumerate((work.astype(np.int64), author)):
+        for i in range(n):
+            earlier = np.flatnonzero(labels[:i] == labels[i])
+            link[level, i] = earlier[int(rng.random() * len(earlier))] if len(earlier) else i
+    return link
+
+
+def draw_effects(
+    data: Documents, link: np.ndarray, parameters: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draw the authors' and the works' effects in every slot, from the centre down."""
+    tree = new_tree(data, *map(ends, link))
+    log_likelihood(data, tree, parameters)
+
+    def below(level: Level, parents: np.ndarray, variance: float) -> np.ndarray:
+        precision = level.precisions[:, None] + 1 / variance
+        pull = level.totals - level.precisions[:, None] * parents
+        return (pull + np.sqrt(precision) * rng.standard_normal(pull.shape)) / precision
+
+    centre = below(tree.centre, np.zeros(1), np.inf)
+    authors = below(tree.authors, centre, parameters[WITHIN] * parameters[BETWEEN])
+    return authors, below(tree.works, centre + authors[tree.author], parameters[WITHIN])

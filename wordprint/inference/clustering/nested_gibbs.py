@@ -1,0 +1,459 @@
+"""Collapsed Gibbs sampling of works and authors, with split-merge moves at both levels."""
+
+import math
+
+import numpy as np
+
+from wordprint.inference.clustering.neighbours import choose_pair, nearest_documents
+from wordprint.inference.clustering.nested import (
+    ALPHA,
+    BETWEEN,
+    PARAMETERS,
+    PASSAGE,
+    WITHIN,
+    Documents,
+    Level,
+    Tree,
+    add,
+    adopt,
+    log_ewens,
+    log_likelihood,
+    log_prior_of_works,
+    new_tree,
+    own_variance,
+    pass_up,
+    respects,
+)
+from wordprint.inference.clustering.partition_prior import PartitionPrior
+from wordprint.inference.common.primitives import log_add, normalise, pick, renumber, shuffle
+from wordprint.runtime.chains import Arrays, pieces
+from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
+
+_ALPHA_PROPOSALS = 4
+_MOST_MOVES_PER_SWEEP = 12
+
+
+def sample(
+    data: Documents,
+    priors: np.ndarray,
+    alpha: PartitionPrior,
+    start: tuple[np.ndarray, np.ndarray],
+    draws: int,
+    tune: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """Return one chain's ``work``, ``partition``, `PARAMETERS` and ``predictive`` terms.
+
+    `priors` has the log median and sigma of each variance, and `alpha` is the prior of one
+    document's partition. `start` gives each document's work and each work's author.
+    """
+    n = len(data.rows)
+    tree = new_tree(data, *start)
+    alphas = alpha.draw_alpha(np.ones((tune + draws, _ALPHA_PROPOSALS), int), rng)
+    parameters = np.append(np.exp(priors[:, 0]), alphas[-1, -1])
+    out = (
+        np.empty((draws, n), np.int32),
+        np.empty((draws, n), np.int32),
+        np.empty((draws, len(parameters))),
+        np.empty((draws, n)),
+    )
+    neighbours = nearest_documents(data.rows)
+    for first, last in pieces(-tune, draws):
+        proposals = alphas[tune + first : tune + last]
+        _advance(data, tree, parameters, priors, proposals, neighbours, first, out, rng)
+    work, partition, kept, predictive = out
+    renumber(work)
+    renumber(partition)
+    named = dict(zip(PARAMETERS, kept.T, strict=True))
+    return named | {"work": work, "partition": partition, "predictive": predictive}
+
+
+@kernel
+def _advance(
+    data: Documents,
+    tree: Tree,
+    parameters: np.ndarray,
+    priors: np.ndarray,
+    alphas: np.ndarray,
+    neighbours: np.ndarray,
+    start: int,
+    out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    rng: np.random.Generator,
+) -> None:
+    n = len(data.rows)
+    predictive = np.empty(n)
+    means = np.empty_like(data.rows)
+    for step in range(len(alphas)):
+        log_likelihood(data, tree, parameters)
+        _move_works(data, tree, parameters, means, rng)
+        now = _log_joint(data, tree, parameters)
+        for attempt in range(min(n, _MOST_MOVES_PER_SWEEP)):
+            i, j = choose_pair(neighbours, rng)
+            now = _split_or_merge(data, tree, parameters, i, j, attempt % 3 > 0, now, rng)
+        now = _one_or_all(data, tree, parameters, priors, alphas[step, 0], now, rng)
+        _walk(data, tree, parameters, priors, now, rng)
+        log_likelihood(data, tree, parameters)
+        for alpha in alphas[step, 1:]:
+            gain = log_ewens(tree.authors.sizes, alpha)
+            if math.log(1 - rng.random()) < gain - log_ewens(tree.authors.sizes, parameters[ALPHA]):
+                parameters[ALPHA] = alpha
+        _move_documents(data, tree, parameters, means, predictive, rng)
+        if start + step >= 0:
+            for i in range(n):
+                out[0][start + step, i] = tree.work[i]
+                out[1][start + step, i] = tree.author[tree.work[i]]
+                out[3][start + step, i] = predictive[i]
+            for j in range(len(parameters)):
+                out[2][start + step, j] = parameters[j]
+
+
+@kernel
+def _log_joint(data: Documents, tree: Tree, parameters: np.ndarray) -> float:
+    """Refresh the messages, and return the log density of the documents and the works' authors."""
+    total = log_likelihood(data, tree, parameters)
+    return total + log_ewens(tree.authors.sizes, parameters[ALPHA])
+
+
+@vector_kernel
+def _miss(point: np.ndarray, a: float, first: np.ndarray, b: float, second: np.ndarray) -> float:
+    """Return the squared distance of a point from ``a * first + b * second``."""
+    total = 0.0
+    for j in range(len(point)):
+        total += (point[j] - a * first[j] - b * second[j]) ** 2
+    return total
+
+
+@inner_kernel
+def _log_normal(data: Documents, square: float, variance: float) -> float:
+    return -(data.n_components * math.log(2 * math.pi * variance) + square / variance) / 2
+
+
+@kernel
+def _author_posteriors(
+    data: Documents, tree: Tree, between: float, means: np.ndarray, variances: np.ndarray
+) -> np.ndarray:
+    """Fill in the posterior of each author's mean, and return the slots: an empty one is last."""
+    authors, centre = tree.authors, tree.centre
+    slots = np.append(np.flatnonzero(authors.sizes), np.argmin(authors.sizes))
+    authors.precisions[slots[-1]] = 0.0
+    authors.totals[slots[-1]] = 0.0
+    doubt = 1 / centre.precisions[0]
+    for slot in slots:
+        kept = 1 / (1 + between * authors.precisions[slot])
+        variances[slot] = kept * (between + kept * doubt)
+        for j in range(means.shape[1]):
+            means[slot, j] = kept * (
+                doubt * centre.totals[0, j] + between * authors.totals[slot, j]
+            )
+    return slots
+
+
+@inner_kernel
+def _carry(tree: Tree, work: int, within: float, between: float, sign: int) -> None:
+    """Add a work's message to its author and to the centre, or take it back."""
+    author = tree.author[work]
+    pass_up(tree.authors, author, between, tree.centre, 0, -1)
+    pass_up(tree.works, work, within, tree.authors, author, sign)
+    pass_up(tree.authors, author, between, tree.centre, 0, 1)
+
+
+@kernel
+def _marks(labels: np.ndarray, known: np.ndarray, ignored: np.ndarray) -> np.ndarray:
+    """Return the known group of each slot, or -1, going by the documents not `ignored`."""
+    marks = np.full(len(labels), -1)
+    for i in range(len(labels)):
+        if known[i] >= 0 and not ignored[i]:
+            marks[labels[i]] = known[i]
+    return marks
+
+
+@kernel
+def _open_to(
+    labels: np.ndarray, known: np.ndarray, group: int, moving: np.ndarray, allowed: np.ndarray
+) -> None:
+    """Mark the slots that documents of a known group may enter: its own, or else no other's."""
+    marks = _marks(labels, known, moving)
+    wanted = group if (marks == group).any() else -1
+    for slot in range(len(marks)):
+        allowed[slot] = marks[slot] == wanted
+
+
+@kernel
+def _move_works(
+    data: Documents, tree: Tree, parameters: np.ndarray, means: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Draw each work's author, given the others'."""
+    n = len(tree.work)
+    works = tree.works
+    within = parameters[WITHIN]
+    between = within * parameters[BETWEEN]
+    pinned = _marks(tree.work, data.known_author, np.zeros(n, np.bool_))
+    variances = np.empty(n)
+    options = np.empty(n)
+    allowed = np.ones(n, np.bool_)
+    # The order must not depend on the slots, which remember the past.
+    order = np.flatnonzero(works.sizes)
+    shuffle(order, len(order), rng)
+    for work in order if len(order) > 1 else order[:0]:
+        if pinned[work] >= 0:
+            labels = tree.author[tree.work]
+            _open_to(labels, data.known_author, pinned[work], tree.work == work, allowed)
+        _carry(tree, work, within, between, -1)
+        slots = _author_posteriors(data, tree, between, means, variances)
+        point = works.totals[work] / works.precisions[work]
+        for at, slot in enumerate(slots):
+            weight = tree.authors.sizes[slot] or parameters[ALPHA]
+            square = _miss(point, 1.0, means[slot], 0.0, point)
+            variance = variances[slot] + within + 1 / works.precisions[work]
+            options[at] = math.log(weight) + _log_normal(data, square, variance)
+            if pinned[work] >= 0 and not allowed[slot]:
+                options[at] = -np.inf
+        normalise(options, len(slots))
+        tree.author[work] = slots[pick(options, len(slots), rng.random())]
+        _carry(tree, work, within, between, 1)
+
+
+@kernel
+def _move_documents(
+    data: Documents,
+    tree: Tree,
+    parameters: np.ndarray,
+    means: np.ndarray,
+    predictive: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Draw each document's work, and note its log density given the other documents."""
+    n = len(tree.work)
+    works, authors = tree.works, tree.authors
+    within = parameters[WITHIN]
+    between = within * parameters[BETWEEN]
+    variances = np.empty(n)
+    options = np.empty(2 * n)
+    subject_of = np.empty(n, np.int64)
+    subject_of[tree.work] = data.subject
+    company = np.bincount(data.subject) - 1
+    open_authors = np.empty(n, np.bool_)
+    for i, row in enumerate(data.rows):
+        subject = data.subject[i]
+        opening = data.work_alpha[subject] if company[subject] else 1.0
+        open_authors[:] = True
+        if data.known_author[i] >= 0:
+            labels = tree.author[tree.work]
+            _open_to(
+                labels, data.known_author, data.known_author[i], np.arange(n) == i, open_authors
+            )
+        own = own_variance(data, parameters, i)
+        _carry(tree, tree.work[i], within, between, -1)
+        works.sizes[tree.work[i]] -= 1
+        add(works, tree.work[i], 1.0, -1 / own, row)
+        _carry(tree, tree.work[i], within, between, 1)
+
+        slots = _author_posteriors(data, tree, between, means, variances)
+        used = np.flatnonzero(works.sizes)
+        empty = np.argmin(works.sizes)
+        options[: len(used) + len(slots)] = -np.inf
+        mass = 0.0
+        for at, work in enumerate(used):
+            author = tree.author[work]
+            if subject_of[work] == subject and open_authors[author]:
+                kept = 1 / (1 + within * works.precisions[work])
+                square = _miss(row, kept, means[author], kept * within, works.totals[work])
+                variance = own + kept * (within + kept * variances[author])
+                options[at] = _log_normal(data, square, variance)
+                options[at] += math.log(works.sizes[work]) if works.sizes[work] > 1 else 0.0
+                mass += works.sizes[work]
+        for at, author in enumerate(slots):
+            if opening and open_authors[author]:
+                share = (authors.sizes[author] or parameters[ALPHA]) * opening
+                share /= len(used) + parameters[ALPHA]
+                square = _miss(row, 1.0, means[author], 0.0, row)
+                variance = own + within + variances[author]
+                options[len(used) + at] = math.log(share) + _log_normal(data, square, variance)
+                mass += share
+        predictive[i] = normalise(options, len(used) + len(slots)) - math.log(mass)
+        chosen = pick(options, len(used) + len(slots), rng.random())
+
+        if chosen >= len(used):
+            tree.author[empty] = slots[chosen - len(used)]
+            subject_of[empty] = subject
+        tree.work[i] = used[chosen] if chosen < len(used) else empty
+        _carry(tree, tree.work[i], within, between, -1)
+        adopt(works, tree.work[i], 1.0, 1 / own, row)
+        _carry(tree, tree.work[i], within, between, 1)
+
+
+@kernel
+def _allocate(
+    data: Documents,
+    points: np.ndarray,
+    variances: np.ndarray,
+    spread: float,
+    sides: np.ndarray,
+    retrace: bool,
+    rng: np.random.Generator,
+) -> float:
+    """Deal points to two sides in turn (Dahl 2003), and return the log probability of that.
+
+    The first two lead the sides, whose means vary by `spread` about that of all the points.
+    With `retrace` the given `sides` are followed.
+    """
+    middle = points.sum(axis=0) / len(points)
+    pair = Level(np.zeros(2, np.int64), np.zeros(2), np.zeros((2, len(middle))))
+    odds = np.empty(2)
+    total = 0.0
+    for at, point in enumerate(points):
+        if at >= 2:
+            for side in range(2):
+                kept = 1 / (1 + spread * pair.precisions[side])
+                square = _miss(point, kept, middle, kept * spread, pair.totals[side])
+                odds[side] = math.log(pair.sizes[side])
+                odds[side] += _log_normal(data, square, variances[at] + kept * spread)
+            either = log_add(odds[0], odds[1])
+            if not retrace:
+                sides[at] = rng.random() < math.exp(odds[1] - either)
+            total += odds[sides[at]] - either
+        adopt(pair, sides[at], 1.0, 1 / variances[at], point)
+    return total
+
+
+@kernel
+def _split_or_merge(
+    data: Documents,
+    tree: Tree,
+    parameters: np.ndarray,
+    i: int,
+    j: int,
+    of_authors: bool,
+    now: float,
+    rng: np.random.Generator,
+) -> float:
+    """Propose to part or join the authors of i and j, or their works if they share an author.
+
+    Returns the log joint density afterwards. The messages are fresh before and after.
+    """
+    first, second = tree.work[i], tree.work[j]
+    if of_authors:
+        if first == second:
+            return now
+        labels, level = tree.author, tree.authors
+        present = tree.works.sizes > 0
+    else:
+        subject = data.subject[i]
+        if tree.author[first] != tree.author[second]:
+            return now
+        if subject != data.subject[j] or data.work_alpha[subject] == 0:
+            return now
+        labels, level = tree.work, tree.works
+        present = np.ones(len(labels), np.bool_)
+        first, second = i, j
+    a, b = labels[first], labels[second]
+    present[first] = present[second] = False
+    rest = np.flatnonzero(present & ((labels == a) | (labels == b)))
+    shuffle(rest, len(rest), rng)
+    members = np.concatenate((np.array([first, second]), rest))
+
+    points = np.empty((len(members), data.rows.shape[1]))
+    variances = np.empty(len(members))
+    for at, member in enumerate(members):
+        if of_authors:
+            points[at] = tree.works.totals[member] / tree.works.precisions[member]
+            variances[at] = parameters[WITHIN] + 1 / tree.works.precisions[member]
+        else:
+            points[at] = data.rows[member]
+            variances[at] = own_variance(data, parameters, member)
+    spread = parameters[WITHIN] * (parameters[BETWEEN] if of_authors else 1.0)
+    before = labels[members]
+    sides = (before != a).astype(np.int64)
+    sides[1] = 1
+    log_split = _allocate(data, points, variances, spread, sides, a != b, rng)
+    bar = now + (log_split if a == b else -log_split) + log_prior_of_works(data, tree.work)
+    if a == b:
+        empty = np.argmin(level.sizes)
+        labels[members[sides == 1]] = empty
+        if not of_authors:
+            tree.author[empty] = tree.author[a]
+    else:
+        labels[members] = a
+    if respects(tree.author[tree.work], data.known_author):
+        proposed = _log_joint(data, tree, parameters)
+        if math.log(1 - rng.random()) < proposed + log_prior_of_works(data, tree.work) - bar:
+            return proposed
+    labels[members] = before
+    log_likelihood(data, tree, parameters)
+    return now
+
+
+@kernel
+def _walk(
+    data: Documents,
+    tree: Tree,
+    parameters: np.ndarray,
+    priors: np.ndarray,
+    now: float,
+    rng: np.random.Generator,
+) -> None:
+    """Move the parameters on the log scale, by strides of random sizes."""
+    for attempt in range(2 * len(priors)):
+        which = attempt % len(priors)
+        if priors[which, 1] == 0.0:
+            continue
+        moved = parameters.copy()
+        factor = math.exp(rng.standard_normal() * 2 * priors[which, 1] * 0.03 ** rng.random())
+        moved[which] *= factor
+        if attempt == BETWEEN and priors[WITHIN, 1] > 0.0:  # Along the ridges.
+            moved[WITHIN] *= (1 + parameters[BETWEEN]) / (1 + moved[BETWEEN])
+        elif attempt == PASSAGE and priors[WITHIN, 1] > 0.0:
+            moved[WITHIN] += (parameters[PASSAGE] - moved[PASSAGE]) * data.brevity.mean()
+            if moved[WITHIN] <= 0.0:
+                continue
+        proposed = _log_joint(data, tree, moved)
+        ratio = proposed - now + _log_prior_ratio(priors, parameters, moved)
+        if attempt == PASSAGE:  # A shift keeps volume on the natural scale, not on the log scale.
+            ratio += math.log(parameters[WITHIN] / moved[WITHIN])
+        if math.log(1 - rng.random()) < ratio:
+            parameters[:] = moved
+            now = proposed
+
+
+@kernel
+def _log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) -> float:
+    total = 0.0
+    for j in np.flatnonzero(priors[:, 1]):
+        old = math.log(before[j]) - priors[j, 0]
+        new = math.log(after[j]) - priors[j, 0]
+        total += (old * old - new * new) / (2 * priors[j, 1] ** 2)
+    return total
+
+
+@kernel
+def _one_or_all(
+    data: Documents,
+    tree: Tree,
+    parameters: np.ndarray,
+    priors: np.ndarray,
+    alpha: float,
+    now: float,
+    rng: np.random.Generator,
+) -> float:
+    """Jump between one author of varied works and an author for each work, with a new alpha.
+
+    The two fit equally well, but no path of small steps between them does.
+    """
+    n_authors = np.count_nonzero(tree.authors.sizes)
+    n_works = np.count_nonzero(tree.works.sizes)
+    if priors[WITHIN, 1] == 0.0 or n_works == 1 or 1 < n_authors < n_works:
+        return now
+    before = tree.author.copy()
+    moved = parameters.copy()
+    moved[ALPHA] = alpha
+    moved[WITHIN] *= (1 + parameters[BETWEEN]) ** (-1 if n_authors == 1 else 1)
+    tree.author[:] = np.arange(len(before)) * (n_authors == 1)
+    if respects(tree.author[tree.work], data.known_author):
+        proposed = _log_joint(data, tree, moved)
+        ratio = proposed - now + _log_prior_ratio(priors, parameters, moved)
+        if math.log(1 - rng.random()) < ratio:
+            parameters[:] = moved
+            return proposed
+    tree.author[:] = before
+    log_likelihood(data, tree, parameters)
+    return now

@@ -1,0 +1,119 @@
+"""The Chinese restaurant franchise in PyMC. Importing this module imports PyMC.
+
+A restaurant is stated by links: each customer sits with an earlier one, or opens a table by linking
+to itself. Unlike stick-breaking, that needs no truncation.
+"""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy.linalg import helmert
+
+from wordprint.models.common.statements import Tensor
+
+COORDINATES = ("document", "component")
+
+
+def link_probabilities(restaurant: np.ndarray, alpha: Tensor) -> Tensor:
+    """Return each customer's chances of linking to each. `alpha` may differ between customers."""
+    earlier = np.tril(restaurant[:, None] == restaurant, -1).astype(float)
+    opening = pt.switch(earlier.any(axis=1), alpha, 1.0)
+    weights = earlier + np.eye(len(restaurant)) * opening
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def follow(link: Tensor, n: int) -> tuple[Tensor, Tensor]:
+    """Return each document's work and author, as the slots at which the links end."""
+    ends = []
+    for end in (link[0].clip(0, n - 1), link[1].clip(0, n - 1)):
+        for _ in range(n.bit_length()):
+            end = end[end]
+        ends.append(end)
+    work, author_of_work = ends
+    return work, author_of_work[work]
+
+
+def same(labels: Tensor) -> Tensor:
+    """Return the (document, document) indicator of a shared label."""
+    return pt.eq(labels[:, None], labels).astype("float64")
+
+
+def numbered(labels: Tensor) -> Tensor:
+    """Renumber labels from 0, in order of first appearance."""
+    first = same(labels).argmax(axis=1)
+    return (pt.cumsum(pt.eq(first, pt.arange(labels.shape[0])).astype("int64"))[first] - 1).astype(
+        "int32"
+    )
+
+
+def observe_contrasts(coordinates: np.ndarray, mean: Tensor, covariance: Tensor) -> Tensor:
+    """Observe independent Gaussian columns, but for their centre, which has a flat prior."""
+    n, width = coordinates.shape
+    contrast = helmert(n)
+
+    def generate(mean: Tensor, covariance: Tensor, size: Tensor) -> Tensor:
+        table = mean + pt.linalg.cholesky(covariance) @ pm.Normal.dist(shape=(n, width))
+        return table - table.mean(axis=0) + coordinates.mean(axis=0)
+
+    def logp(value: Tensor, mean: Tensor, covariance: Tensor) -> Tensor:
+        factor = pt.linalg.cholesky(contrast @ covariance @ contrast.T)
+        white = pt.linalg.solve_triangular(factor, contrast @ (value - mean), lower=True)
+        terms = -(white**2).sum(axis=1) / 2 - width * pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
+        # Each of Helmert's contrasts brings in one more document, but the first brings in two.
+        return pt.concatenate([terms[:1] / 2, terms[:1] / 2, terms[1:]])
+
+    return pm.CustomDist(
+        "coordinates",
+        pt.as_tensor(mean),
+        covariance,
+        dist=generate,
+        logp=logp,
+        ndim_supp=2,
+        ndims_params=[2, 2],
+        class_name="GaussianContrasts",
+        observed=coordinates,
+        dims=COORDINATES,
+    )
+
+
+def contrast_precision(covariance: Tensor, n: int) -> Tensor:
+    """Return the documents' precision matrix once their flat centre is integrated out."""
+    contrast = helmert(n)
+    return contrast.T @ pt.linalg.inv(contrast @ covariance @ contrast.T) @ contrast
+
+
+def logp_given_others(
+    coordinates: np.ndarray, covariance: Tensor, shared: Tensor, variance: Tensor
+) -> Tensor:
+    """Return each document's log density in each place, given the other documents.
+
+    In place c, document i has covariance ``shared[c, j]`` with document j and ``variance[i]``
+    itself. The result is (place, document). This is ordinary kriging.
+    """
+    n, width = coordinates.shape
+    others = 1 - np.eye(n)
+    rest = covariance * others[:, :, None] * others[:, None, :] + np.eye(n) * np.eye(n)[:, None]
+    border = pt.concatenate([others, np.zeros((n, 1))], axis=1)[:, None]
+    system = pt.concatenate([pt.concatenate([rest, others[:, :, None]], axis=2), border], axis=1)
+    sides = shared.T * others[:, :, None]
+    sides = pt.concatenate([sides, pt.ones_like(sides[:, :1])], axis=1)
+    weights = pt.linalg.solve(system, sides, b_ndim=2)
+    spread = variance[:, None] - (weights * sides).sum(axis=1)
+    misses = np.eye(n)[:, :, None] - weights[:, :n]
+    squares = (misses * (pt.as_tensor(coordinates @ coordinates.T) @ misses)).sum(axis=1)
+    return -(width * pt.log(2 * np.pi * spread) + squares / spread).T / 2
+
+
+def propose_link(
+    subject: np.ndarray, link: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray | None, float]:
+    """Redraw one link or two, each evenly among those that the prior allows."""
+    new = link.copy()
+    for _ in range(1 + (rng.random() < 0.3)):
+        i = rng.integers(1, len(subject))
+        if rng.random() < 0.4:
+            options = np.flatnonzero(subject[: i + 1] == subject[i])
+            new[0, i] = options[rng.integers(len(options))]
+        else:
+            new[1, i] = rng.integers(i + 1)
+    return (None if np.array_equal(new, link) else new), 0.0

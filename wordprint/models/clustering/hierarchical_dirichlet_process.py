@@ -1,0 +1,439 @@
+"""Documents in works and works by authors, on a scale that carries between collections."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from wordprint.checks import require_positive
+from wordprint.errors import InputError
+from wordprint.inference.clustering.partition_prior import Alpha, PartitionPrior, log_alpha_prior
+from wordprint.models.clustering import stick_breaking, style_space
+from wordprint.models.common.arguments import checked_table
+from wordprint.models.common.base import Coords, Model, Settings
+from wordprint.models.common.draws import Dims, Draws, Plan, Variables
+from wordprint.models.common.given_priors import (
+    Distribution,
+    Foreign,
+    checked_prior,
+    is_distribution,
+    native,
+)
+from wordprint.posterior.mixing import by_document
+from wordprint.priors import Gamma, LogNormal
+from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.text import Counts, CountsLike
+from wordprint.text.messages import listing
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from wordprint.inference.clustering.nested import Documents
+    from wordprint.models.common.statements import Tensor
+
+Variance: TypeAlias = "float | LogNormal | Distribution"
+Names: TypeAlias = Mapping[str, str | None] | pd.Series
+
+ALPHA = Gamma(2, 2)
+BETWEEN = LogNormal(1.6, 0.4)
+WITHIN = LogNormal(0.75, 0.4)
+PASSAGE = LogNormal(1.6, 0.1)
+MAX_DOCUMENTS = 10_000
+# Of documents on one subject, the longer they are the likelier it is that each is a whole work.
+_WORK_ALPHA_PER_WORD = 0.4 / 2000
+
+
+class HierarchicalDirichletProcessMixture(Model):
+    """How many authors a collection of real prose has, be it small, short or all by one hand.
+
+    A document is the sum of its author's style, its work's and its own, with sampling noise. The
+    variances are on an absolute scale, with priors learnt from corpora in four languages, so the
+    largest differences in a collection need not be those between authors.
+
+    Parameters
+    ----------
+    counts : Counts, DataFrame or 2-D array
+        The 2,000 or so most frequent words, names among them.
+    alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`
+        The concentration of the Dirichlet process over authors.
+    between : float or wordprint.priors.LogNormal
+        The variance between authors, as a multiple of `within`.
+    within : float or wordprint.priors.LogNormal
+        The variance between one author's works.
+    passage : float or wordprint.priors.LogNormal
+        The variance between 2,000-word passages of one work, beyond sampling noise.
+    works : mapping, optional
+        The work of some or all documents, by id. A work has one author. The other documents may be
+        parts of one work if they share names and other rare words.
+    authors : mapping, optional
+        The author of some documents, by id. Different names are different people.
+    blocks : Counts, optional
+        Blocks of about 500 words, whose ``sources`` are the documents. Whatever varies most within
+        a document, such as the share of dialogue, then counts for less.
+    cull : bool
+        Whether to leave out of the style rare features and those heaped in a few documents.
+
+    Attributes
+    ----------
+    features : pandas.Index
+        The features that measure style.
+
+    Notes
+    -----
+    The engines are ``"collapsed"`` and ``"pymc"``. The posterior holds ``n_clusters``, ``alpha``,
+    the ``partition`` by author, each document's ``work``, and the variances that are learnt.
+
+    Examples
+    --------
+    >>> import wordprint as wp
+    >>> papers = wp.datasets.federalist().select(["fed_02", "fed_03", "fed_04", "fed_80", "fed_82"])
+    >>> model = wp.HierarchicalDirichletProcessMixture(papers)
+    >>> wp.point_partition(model.fit(random_seed=1)).tolist()
+    [0, 0, 0, 1, 1]
+    """
+
+    engines = ("collapsed", "pymc")
+
+    def __init__(
+        self,
+        counts: CountsLike,
+        alpha: Alpha | Distribution = ALPHA,
+        *,
+        between: Variance = BETWEEN,
+        within: Variance = WITHIN,
+        passage: Variance = PASSAGE,
+        works: Names | None = None,
+        authors: Names | None = None,
+        blocks: Counts | None = None,
+        cull: bool = True,
+    ) -> None:
+        self.counts = checked_table(counts, self)
+        self.alpha = stick_breaking.checked_alpha(alpha)
+        self.within = _checked_variance("within", within)
+        self.between = _checked_variance("between", between)
+        self.passage = _checked_variance("passage", passage)
+        self._variances = {"within": self.within, "between": self.between, "passage": self.passage}
+        documents = self.counts.documents
+        self._known_work = _numbered("works", works, documents)
+        self._known_author = _numbered("authors", authors, documents)
+        table = _checked_rows(self.counts)
+        lengths = self.counts.lengths
+
+        columns = style_space.style_columns(table, lengths) if cull else table.any(axis=0)
+        self.features = self.counts.features[columns]
+        blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
+        self._space = style_space.style_space(table[:, columns], lengths, blocks)
+        self._brevity = style_space.brevity(lengths)
+
+        free = self._known_work < 0
+        found = style_space.subjects(table, lengths) if free.any() else 0
+        subject = np.where(free, len(table) + found, self._known_work)
+        self._subject = pd.factorize(subject)[0].astype(np.int64)
+        words = np.bincount(self._subject, lengths * free) / np.bincount(self._subject)
+        self._work_alpha = _WORK_ALPHA_PER_WORD * words
+        self._start = _least_joined(self._known_work, self._known_author, documents)
+
+    def build(self, *, marginalize: bool = True) -> pm.Model:
+        """Return the PyMC statement: by default without the works' and authors' effects.
+
+        ``link`` seats the documents in works and the works with authors. The effects tie the
+        documents together, so it cannot be summed out. Known authors add a potential.
+        """
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from wordprint.models.clustering import franchise, statements
+        from wordprint.models.common.statements import declare
+
+        n = len(self.counts)
+        coordinates = self._space.coordinates()
+        with pm.Model(coords=self._coords()) as model:
+            alpha = statements.declare_alpha(self.alpha)
+            for name, prior in self._variances.items():
+                declare(name, prior)
+            by_author, by_work, own = self._variances_in(model)
+            chances = [
+                franchise.link_probabilities(self._subject, self._work_alpha[self._subject]),
+                franchise.link_probabilities(np.zeros(n), alpha),
+            ]
+            link = pm.Categorical("link", pt.stack(chances), dims=("level", "document"))
+            work, author = franchise.follow(link, n)
+            if len(pinned := np.flatnonzero(self._known_author >= 0)):
+                known = self._known_author[pinned]
+                agrees = pt.eq(franchise.same(author[pinned]), known[:, None] == known).all()
+                pm.Potential("known_authors", pt.switch(agrees, 0.0, -np.inf))
+            if marginalize:
+                shared = by_author * franchise.same(author) + by_work * franchise.same(work)
+                franchise.observe_contrasts(coordinates, 0 * coordinates, shared + pt.diag(own))
+            else:
+                dims = ("slot", "component")
+                author_effect = pm.Normal("author_effect", 0, pt.sqrt(by_author), dims=dims)
+                work_effect = pm.Normal("work_effect", 0, pt.sqrt(by_work), dims=dims)
+                mean = author_effect[author] + work_effect[work]
+                franchise.observe_contrasts(coordinates, mean, pt.diag(own))
+        return model
+
+    def _variances_in(self, statement: pm.Model) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the variances of an author's effect, of a work's, and of each document's own."""
+        import pytensor.tensor as pt
+
+        within, between, passage = (
+            pt.as_tensor(np.float64(prior)) if isinstance(prior, float) else statement[name]
+            for name, prior in self._variances.items()
+        )
+        return within * between, within, self._space.noise + passage * self._brevity
+
+    def _sample_pymc(self, plan: Plan) -> Draws:
+        from wordprint.models.clustering import franchise
+        from wordprint.models.common.pymc_engine import derive, sample_jumps
+
+        n = len(self.counts)
+        plan.require_memory(5 * n)
+        statement = self.build()
+        work, author = self._start
+        first = np.array([_first_alike(work), _first_alike(author[work])])
+        propose = partial(franchise.propose_link, self._subject)
+        values, sampling = sample_jumps(
+            statement, plan, propose, max(120, 10 * n), {"link": first[None]}
+        )
+        values |= derive(statement, values, plan, **self._graphs(statement, plan.latent))
+        draws = self._as_draws(values)
+        draws.sample_stats = sampling
+        draws.keep(values, **self._latent())
+        return draws
+
+    def _graphs(self, statement: pm.Model, latent: frozenset[str]) -> dict[str, Tensor]:
+        """Return all that a fit reports, as functions of the statement's variables."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from wordprint.models.clustering import franchise, statements
+        from wordprint.models.common.statements import members_of
+
+        n = len(self.counts)
+        coordinates = self._space.coordinates()
+        alpha = statements.alpha_of(statement, self.alpha)
+        by_author, by_work, own = self._variances_in(statement)
+        work, author = franchise.follow(statement["link"], n)
+        same_work, same_author = franchise.same(work), franchise.same(author)
+        covariance = by_author * same_author + by_work * same_work + pt.diag(own)
+
+        # A document may join another's work, begin a work by another's author, or be a stranger's.
+        others = 1 - np.eye(n)
+        beside = by_author * same_author
+        places = pt.concatenate([beside + by_work * same_work, beside, np.zeros((1, n))])
+        terms = franchise.logp_given_others(
+            coordinates, covariance, places, by_author + by_work + own
+        )
+        mates = others * (self._subject[:, None] == self._subject)
+        works = others / pt.maximum(same_work @ others, 1)
+        opening = np.where(mates.any(axis=0), self._work_alpha[self._subject], 1.0)
+        opening = opening / (works.sum(axis=0) + alpha)
+        weights = pt.concatenate([mates, opening * works, (opening * alpha)[None]])
+        if (pinned := self._known_author >= 0).any():
+            fellows = others * (self._known_author[:, None] == self._known_author)
+            met = pt.concatenate([same_author, same_author, np.zeros((1, n))])
+            with_fellows = (met @ fellows > 0) | ~fellows.any(axis=0)
+            with_rivals = met @ ((others - fellows) * pinned[:, None]) > 0
+            weights *= (with_fellows & ~with_rivals) | ~pinned
+        graphs = {
+            "partition": franchise.numbered(author),
+            "work": franchise.numbered(work),
+            "alpha": alpha.astype("float64"),
+            "predictive": pt.logsumexp(terms + pt.log(weights / weights.sum(axis=0)), axis=0),
+        }
+        if latent - {"link"}:
+            # Matheron's rule: draw from the prior, and correct by what the draw misses.
+            white = pm.Normal.dist(shape=(3, *coordinates.shape))
+            authors, works = pt.sqrt(by_author) * white[0], pt.sqrt(by_work) * white[1]
+            drawn = authors[author] + works[work] + pt.sqrt(own)[:, None] * white[2]
+            pull = franchise.contrast_precision(covariance, n) @ (coordinates - drawn)
+            graphs["author_effect"] = authors + by_author * members_of(author, n) @ pull
+            graphs["work_effect"] = works + by_work * members_of(work, n) @ pull
+        return graphs
+
+    def _sample(self, engine: str, plan: Plan) -> Draws:
+        plan.require_memory(3 * len(self.counts))
+        chain = self._chain(self._documents(self._space.scores), plan.draws, plan.tune)
+        return self._as_draws(run_chains(chain, plan.chains, plan.seed, plan.jobs))
+
+    def _chain(self, data: Documents, draws: int, tune: int) -> partial[Arrays]:
+        from wordprint.inference.clustering import nested_gibbs
+        from wordprint.inference.common.matrix_t import prior_table
+
+        priors = prior_table(tuple(map(native, self._variances.values())))
+        # One document says nothing about alpha, so this gives draws from its prior.
+        alpha = PartitionPrior(native(self.alpha), 1)
+        return partial(nested_gibbs.sample, data, priors, alpha, self._start, draws, tune)
+
+    def _prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
+        """Draw the documents' authors given what is known of them, but not their words."""
+        blank = self._documents(np.zeros((len(self.counts), 1)))._replace(n_components=0.0)
+        return self._chain(blank, draws, draws // 10)(rng)["partition"]
+
+    def _documents(self, rows: np.ndarray) -> Documents:
+        from wordprint.inference.clustering.nested import Documents
+
+        space = self._space
+        known = self._subject, self._work_alpha, self._known_author
+        return Documents(rows, float(space.n_components), space.noise, self._brevity, *known)
+
+    def _as_draws(self, values: Arrays) -> Draws:
+        draws = Draws({}, {"coordinates": (("document",), values["predictive"])}, {})
+        values = values | {"n_clusters": values["partition"].max(axis=-1).astype(np.int64) + 1}
+        learnt = {k: () for k, prior in self._variances.items() if not isinstance(prior, float)}
+        draws.keep(
+            values, n_clusters=(), alpha=(), partition=("document",), work=("document",), **learnt
+        )
+        return draws
+
+    def _parameters(self, values: Arrays) -> np.ndarray:
+        """Stack the three variances and alpha along a last axis, repeating those that are fixed."""
+        priors = self._variances | {"alpha": self.alpha}
+        columns = [values.get(name, prior) for name, prior in priors.items()]
+        return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
+
+    def _latent(self) -> Dims:
+        effect = ("slot", "component")
+        return {"link": ("level", "document"), "author_effect": effect, "work_effect": effect}
+
+    def _draw_latent(
+        self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
+    ) -> Arrays:
+        from wordprint.inference.clustering import nested
+
+        data = self._documents(self._space.coordinates())
+        parameters = self._parameters(values)
+        shape = parameters.shape[:2]
+        drawn: Arrays = {"link": np.empty((*shape, 2, len(data.rows)), np.int64)}
+        for name in ("author_effect", "work_effect") if wanted - {"link"} else ():
+            drawn[name] = np.empty(shape + data.rows.shape)
+        for at in np.ndindex(shape):
+            partitions = values["work"][at], values["partition"][at]
+            link = drawn["link"][at] = nested.draw_links(*partitions, parameters[at][-1], rng)
+            if "work_effect" in drawn:
+                effects = nested.draw_effects(data, link, parameters[at], rng)
+                drawn["author_effect"][at], drawn["work_effect"][at] = effects
+        return drawn
+
+    def _log_density(self, point: Arrays) -> float:
+        from wordprint.inference.clustering import nested
+
+        total = log_alpha_prior(native(self.alpha), point)[1]
+        for name, prior in self._variances.items():
+            total += float(prior.logpdf(point[name])) if isinstance(prior, LogNormal) else 0.0
+        data = self._documents(self._space.coordinates())
+        parameters = self._parameters(point)
+        total += nested.log_prior_of_links(data, point["link"], parameters[-1])
+        tree = nested.new_tree(data, *map(nested.ends, point["link"]))
+        if "work_effect" not in point:
+            return total + nested.log_likelihood(data, tree, parameters)
+        within, between = parameters[:2]
+        for name, variance in (("author_effect", within * between), ("work_effect", within)):
+            total += stats.norm.logpdf(point[name], 0, math.sqrt(variance)).sum()
+        means = point["author_effect"][tree.author[tree.work]] + point["work_effect"][tree.work]
+        parameters[0] = 0.0  # The effects are given, so none is left to integrate out.
+        rest = data._replace(rows=data.rows - means)
+        return total + nested.log_likelihood(rest, tree, parameters)
+
+    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        found = stick_breaking.label_free(posterior.drop_vars("work"))
+        return found | {"n_works": posterior["work"].max("document") + 1}
+
+    def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+        link = posterior["link"].transpose("chain", "draw", ...)
+        ends = link.values
+        for _ in range(len(self.counts).bit_length()):
+            ends = np.take_along_axis(ends, ends, axis=-1)
+        work = ends[:, :, 0]
+        slots = {"work_effect": work, "author_effect": np.take_along_axis(ends[:, :, 1], work, -1)}
+        like = posterior["work"].transpose("chain", "draw", ...)
+        found = {f"own_{k}": by_document(posterior[k], like.copy(data=v)) for k, v in slots.items()}
+        return found | {"link": link}
+
+    def _coords(self) -> Coords:
+        return {
+            "document": list(self.counts.documents),
+            "component": range(self._space.n_components),
+            "level": ["work", "author"],
+            "slot": range(len(self.counts)),
+        }
+
+    def _observed(self) -> Variables:
+        return {"coordinates": (("document", "component"), self._space.coordinates())}
+
+    def _settings(self) -> Settings:
+        priors = self._variances | {"alpha": self.alpha}
+        known = {"known_work": self._known_work, "known_author": self._known_author}
+        settings: Settings = {name: repr(prior) for name, prior in priors.items()}
+        return settings | {name: each.tolist() for name, each in known.items() if each.max() >= 0}
+
+
+def _checked_variance(name: str, prior: Variance) -> float | LogNormal | Foreign:
+    if isinstance(prior, LogNormal) or is_distribution(prior):
+        return checked_prior(name, prior, LogNormal)
+    return require_positive(name, prior)
+
+
+def _checked_rows(counts: Counts) -> np.ndarray:
+    if len(counts) > MAX_DOCUMENTS:
+        raise InputError(
+            f"This model takes at most {MAX_DOCUMENTS:,} documents, not {len(counts):,}. "
+            "Pool short documents, or use the multinomial likelihood."
+        )
+    table = counts.dense()
+    if len(empty := np.flatnonzero((counts.lengths == 0) | ~table.any(axis=1))):
+        raise InputError(
+            f"The document {counts.documents[empty[0]]!r} has none of the features, so it has no "
+            "frequencies. Leave it out, or count more features."
+        )
+    return table
+
+
+def _checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> Counts:
+    if not isinstance(blocks, Counts) or not set(blocks.sources) <= set(documents):
+        raise InputError(
+            "blocks must be Counts whose sources are the documents, as from "
+            "count(corpus.blocks(500), vocabulary=counts.vocabulary)."
+        )
+    return blocks.select(blocks.lengths > 0, features=list(features))
+
+
+def _numbered(what: str, names: Names | None, documents: pd.Index) -> np.ndarray:
+    """Number each document's known work or author from 0, and give the others -1."""
+    if not isinstance(names, Mapping | pd.Series | None):
+        raise InputError(f"{what} must map documents' ids to names, not be {names!r}.")
+    given = {} if names is None else {str(key): name for key, name in names.items()}
+    if strangers := [key for key in given if key not in documents]:
+        raise InputError(f"{what} names documents that are not in the table: {listing(strangers)}.")
+    column = pd.Series([given.get(each) for each in documents], dtype=object)
+    return pd.factorize(column)[0].astype(np.int64)
+
+
+def _least_joined(
+    known_work: np.ndarray, known_author: np.ndarray, documents: pd.Index
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each document's work and each work's author, with only what is known joined."""
+    alone = len(documents) + np.arange(len(documents))
+    work = pd.factorize(np.where(known_work < 0, alone, known_work))[0]
+    pinned = known_author >= 0
+    author = alone.copy()
+    author[work[pinned]] = known_author[pinned]
+    if (torn := pinned & (author[work] != known_author)).any():
+        parts = documents[pinned & (work == work[torn][0])]
+        raise InputError(
+            f"{listing(parts)} are given as one work, but with different authors. Make each "
+            "author's part a work of its own."
+        )
+    return work, pd.factorize(author)[0]
+
+
+def _first_alike(labels: np.ndarray) -> np.ndarray:
+    return (labels[:, None] == labels).argmax(axis=1)

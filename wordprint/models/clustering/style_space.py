@@ -1,0 +1,201 @@
+"""From counts to coordinates whose unit means the same in any collection and language.
+
+Which documents lie near which comes from standardised frequencies, as in cosine Delta. That says
+nothing of how far apart they all are, so the table is then stretched to the spread that the
+documents show beyond sampling noise.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, stats
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import squareform
+
+from wordprint.errors import InputError
+from wordprint.text import Counts
+
+MOST_FEATURES = 2000
+BLOCK_WORDS = 500
+_TYPICAL_PASSAGE = 1.4
+_LEAST_FEATURES = 50
+_LEAST_MEAN_COUNT = 0.75
+_STEADY_SHARE = 0.8
+_LEAST_PRESENCE = 0.6
+_ANSCOMBE = 3 / 8
+# Words rise and fall together, so even thousands are worth only so many independent ones.
+_MOST_COMPONENTS = 360
+_PAIRS_MEASURED = 600
+_LEAST_SPREAD = 0.02
+_PRIOR_DOCUMENTS = 4
+_DIRECTIONS_DAMPED = 30
+_DAMPING = 3.0
+_CEILING = 1.38
+_OVERSHOOT = 0.15
+_SAME_SUBJECT = 0.2
+
+
+class StyleSpace(NamedTuple):
+    """Principal component `scores` that stand for `n_components` independent features."""
+
+    scores: np.ndarray
+    n_components: int
+    noise: np.ndarray  # Each document's sampling variance.
+
+    def coordinates(self) -> np.ndarray:
+        """Return the scores turned so as to fill `n_components` columns evenly."""
+        return fft.idct(self.scores, type=4, n=self.n_components, axis=1, norm="ortho")
+
+
+def brevity(lengths: np.ndarray) -> np.ndarray:
+    """Return how far passages stray from their work, relative to one of 2,000 words."""
+    return (2000 / lengths) ** 0.7
+
+
+def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return the common features, less those heaped in a few documents, as names are."""
+    totals = table.sum(axis=0)
+    order = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+    if len(order) <= _LEAST_FEATURES:
+        return np.sort(order)
+    in_typical = totals / lengths.sum() * stats.gmean(lengths)
+    common = np.clip(np.sum(in_typical >= _LEAST_MEAN_COUNT), _LEAST_FEATURES, MOST_FEATURES)
+    order = order[:common]
+    table = table[:, order]
+    expected = _expected(table, lengths)
+    burstiness = ((table - expected) ** 2 - expected).sum(axis=0) / (expected**2).sum(axis=0)
+    steady = np.argsort(burstiness, kind="stable")[: round(_STEADY_SHARE * common)]
+    widespread = steady[_presence(table, lengths)[steady] > _LEAST_PRESENCE]
+    return np.sort(order[widespread if len(widespread) > 1 else steady])
+
+
+def subjects(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Number the groups of documents that share names and other words which most others lack."""
+    totals = table.sum(axis=0)
+    columns = np.argsort(-totals, kind="stable")[: min(np.sum(totals > 1), MOST_FEATURES)]
+    table = table[:, columns]
+    rarity = np.maximum(-np.log(_presence(table, lengths)) - 0.3, 0)
+    topics = _unit_rows(np.sqrt(table) * rarity)
+    distances = squareform(np.maximum(1 - topics @ topics.T, 0), checks=False)
+    return fcluster(linkage(distances, "average"), 1 - _SAME_SUBJECT, "distance") - 1
+
+
+def style_space(table: np.ndarray, lengths: np.ndarray, blocks: Counts | None) -> StyleSpace:
+    """Place the documents. `blocks` are cut from them, and have the table's columns."""
+    n, n_features = table.shape
+    if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
+        raise InputError("All documents have the same frequencies: there is nothing to model.")
+    roots, sampling = _root_residuals(table, lengths)
+    # The unit of variance: for a word of 1 in 1,000, the sampling noise of 10,000 words.
+    unit = 1e-4 * np.sqrt(1000 * table.sum(axis=0) / lengths.sum())
+    spread = _spread(roots, sampling, unit, lengths)
+    modelled = sampling.mean(axis=0) + spread.mean() * unit
+    noise = (sampling / modelled).mean(axis=1) / (unit / modelled).mean()
+    variance = spread + noise
+
+    roots -= np.average(roots, axis=0, weights=1 / variance)
+    squares = n * np.average(roots**2, axis=0, weights=1 / variance)
+    sd = np.sqrt((squares + _PRIOR_DOCUMENTS * modelled) / (n - 1 + _PRIOR_DOCUMENTS))
+    points = roots / sd if blocks is None else _damped(roots / sd, blocks, sd)
+    # As in cosine Delta, being eccentric is no sign of another author.
+    points = _unit_rows(points) * np.sqrt(variance[:, None])
+
+    n_components = round(1 / (1 / n_features + 1 / _MOST_COMPONENTS))
+    left, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    rank = min(n - 1, n_components)
+    eigenvalues = singular[:rank] ** 2 / np.sum(singular[:rank] ** 2) * (n - 1)
+    # Genre and period span many authors, and make a few components far larger than chance would.
+    ceiling = _CEILING * (1 + np.sqrt(n / n_components)) ** 2
+    eigenvalues /= np.maximum(eigenvalues / ceiling, 1) ** (1 + _OVERSHOOT)
+    sizes = eigenvalues * variance.mean() * n_components
+    left = left[:, :rank] * np.where(left[0, :rank] < 0, -1, 1)  # The signs are arbitrary.
+    return StyleSpace(np.ascontiguousarray(left * np.sqrt(sizes)), n_components, noise)
+
+
+def _expected(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    return np.outer(lengths, table.sum(axis=0) / lengths.sum())
+
+
+def _presence(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return the documents that have each feature, over the number that would by chance."""
+    return (table > 0).sum(axis=0) / -np.expm1(-_expected(table, lengths)).sum(axis=0)
+
+
+def _unit_rows(points: np.ndarray) -> np.ndarray:
+    return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
+
+
+def _anscombe(counts: np.ndarray) -> np.ndarray:
+    return 2 * np.sqrt(counts + _ANSCOMBE)
+
+
+@cache
+def _poisson_moments() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a grid of means, and at each the bias and variance of a transformed Poisson count."""
+    means = np.geomspace(1e-3, 200, 200)
+    counts = np.arange(400)
+    chances = stats.poisson.pmf(counts, means[:, None])
+    first = chances @ _anscombe(counts)
+    return means, first - _anscombe(means), chances @ _anscombe(counts) ** 2 - first**2
+
+
+def _root_residuals(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return root frequencies less what each length leads one to expect, and their variances."""
+    expected = _expected(table, lengths)
+    means, bias, variance = _poisson_moments()
+    residuals = _anscombe(table) - _anscombe(expected) - np.interp(expected, means, bias, right=0)
+    scale = lengths[:, None]
+    return residuals / np.sqrt(scale), np.interp(expected, means, variance) / scale
+
+
+def _spread(
+    roots: np.ndarray, sampling: np.ndarray, unit: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    """Return each document's variance about the collection's mean, beyond sampling noise.
+
+    It is an M-estimate from pairs of documents, so that a few wild features count for little.
+    """
+    i, j = np.triu_indices(len(roots), 1)
+    if len(i) > _PAIRS_MEASURED:
+        some = np.random.default_rng(0).choice(len(i), _PAIRS_MEASURED, replace=False)
+        i, j = i[some], j[some]
+    squares = (roots[i] - roots[j]) ** 2
+    noise = sampling[i] + sampling[j]
+    normal = stats.norm.ppf(np.linspace(0, 1, 2001)[1::2]) ** 2
+    consistency = np.mean(normal / (3 + normal))
+    excess = np.full(len(i), 2.0)
+    for _ in range(10):  # Fisher scoring.
+        variance = noise + np.maximum(excess, 0)[:, None] * unit
+        weight = unit / variance
+        score = squares / (3 * variance + squares) / consistency - 1
+        excess += (score * weight).sum(axis=1) / (weight**2).sum(axis=1)
+    straying = _TYPICAL_PASSAGE * brevity(lengths)
+    both = straying[i] + straying[j]
+    precision = (2 + both + noise.mean(axis=1) / unit.mean()) ** -2
+    return np.maximum(np.average(excess - both, weights=precision) / 2 + straying, _LEAST_SPREAD)
+
+
+def _damped(points: np.ndarray, blocks: Counts, sd: np.ndarray) -> np.ndarray:
+    """Shrink the directions in which texts vary within themselves, as from speech to narrative."""
+    from sklearn.utils.extmath import randomized_svd
+
+    source, sizes = np.unique(blocks.sources, return_inverse=True, return_counts=True)[1:]
+    values = _anscombe(blocks.dense() * (BLOCK_WORDS / blocks.lengths[:, None])) / sd
+    means = np.zeros((len(sizes), len(sd)))
+    np.add.at(means, source, values)
+    values -= (means / sizes[:, None])[source]
+    if (degrees := len(source) - len(sizes)) < 2 or not values.any():
+        return points
+    most = min(_DIRECTIONS_DAMPED, *values.shape)
+    _, singular, directions = randomized_svd(values, most, random_state=0)
+    sample = singular**2 / np.sum(values**2) * len(sd)
+    # Undo the sample's inflation of the eigenvalues, by the spiked covariance model.
+    ratio = len(sd) / degrees
+    half = (sample + 1 - ratio) / 2
+    real = sample > (1 + np.sqrt(ratio)) ** 2
+    spikes = np.where(real, half + np.sqrt(np.maximum(half**2 - sample, 0)), 1)
+    removed = 1 - (1 + _DAMPING * (spikes - 1)) ** -0.5
+    return points - (points @ directions.T * removed) @ directions
