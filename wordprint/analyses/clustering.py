@@ -5,41 +5,56 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar, TypedDict, Unpack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, TypeAlias, TypedDict, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
+from wordprint.analyses.authors import sensitivity, structure
+from wordprint.analyses.authors.artefacts import artefact_warning, artefacts
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.evidence import (
     MOST_GROUPS,
     evidence,
 )
 from wordprint.analyses.common.fitted import AFTER_THE_FACT, FittedAnalysis, fit
-from wordprint.analyses.common.inputs import checked_likelihood, load_table, most_frequent
+from wordprint.analyses.common.inputs import checked_likelihood, load_table
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
-from wordprint.errors import ModelWarning
+from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.clustering.partition_prior import Alpha
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
-from wordprint.posterior.convert import Result
+from wordprint.models.clustering.hierarchical_dirichlet_process import (
+    HierarchicalDirichletProcessMixture,
+)
+from wordprint.models.clustering.style_space import MOST_FEATURES
+from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
-from wordprint.report import Block, Figure, Paragraph
+from wordprint.priors import LogNormal
+from wordprint.report import Block, Caution, Figure, Paragraph, Section, Table
 from wordprint.runtime.parallel import Seed
-from wordprint.text import Counts, Source
+from wordprint.text import Source, write_table
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading
 
-_CANDIDATE_FEATURES = 2000
-_LEAST_FEATURES = 50
-_STEADY_SHARE = 0.6
+ClusteringModel: TypeAlias = (
+    DirichletProcessMixture | GaussianDirichletProcessMixture | HierarchicalDirichletProcessMixture
+)
+
 _MULTINOMIAL_FEATURES = 100
 _FEW_DOCUMENTS = 8
+_SHORT_DOCUMENTS = 5000
+_DRAWS = 2000
+_FEWEST_DRAWS = 60
+_DOCUMENTS_AT_FULL_DRAWS = 60
+_NEW = "(new)"
+_TRACK_RECORD = "RECORD"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -54,19 +69,34 @@ class Clustering(FittedAnalysis):
         The probability that each pair of documents shares an author.
     n_clusters : pandas.Series
         The probability of each number of authors.
+    probabilities : pandas.DataFrame or None
+        With ``pin``, each other document's probability of joining each pinned author, and in the
+        column ``"(new)"`` of joining none.
     """
 
     title: ClassVar[str] = "How many authors?"
-    model: DirichletProcessMixture | GaussianDirichletProcessMixture
+    model: ClusteringModel
     labels: pd.Series
     coclustering: pd.DataFrame
     n_clusters: pd.Series
+    probabilities: pd.DataFrame | None = None
+
+    def sensitivity(self) -> pd.DataFrame:
+        """Refit the default model briefly under other settings and numbers of features.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each setting, the likeliest number of ``hands``, its 95% interval from ``low`` to
+            ``high``, and the ``agreement`` (adjusted Rand index) with `labels`.
+        """
+        raise InputError("Only the gaussian likelihood has a table of other settings.")
 
     @property
     def answer(self) -> str:
         """The most probable number of authors, and its range."""
         chances = self.n_clusters
-        low, high = chances.index[np.searchsorted(chances.cumsum(), [0.025, 0.975])]
+        low, high = sensitivity.interval(chances)
         spread = "" if low == high else f"; 95% interval {low} to {high}"
         shown = self.labels.nunique()
         note = "" if shown == chances.idxmax() else f" The best single grouping has {shown}."
@@ -79,19 +109,21 @@ class Clustering(FittedAnalysis):
     @property
     def methods(self) -> str:
         """A paragraph on the method."""
+        beliefs = self.settings.get("together") or self.settings.get("apart")
+        return (
+            f"{self._data_sentence()} {self._model_sentence()} {self._sampling_sentence()} "
+            + ("Prior beliefs were added by Bayesian melding (Swartz 2011). " if beliefs else "")
+            + "The partition shown minimises the expected variation of information."
+        )
+
+    def _model_sentence(self) -> str:
         rows = {
-            "gaussian": "standardised root frequencies, taken to be Gaussian about each author's "
-            "mean with a shared, unknown covariance",
             "dirichlet-multinomial": "Dirichlet-multinomial counts with a learnt precision",
             "multinomial": "multinomial counts with an empirical Bayes base measure",
         }
-        beliefs = self.settings.get("together") or self.settings.get("apart")
         return (
-            f"{self._data_sentence()} They were clustered by a Dirichlet process mixture (Gill and "
-            f"Swartz 2011), with concentration {self.model.alpha}, of {rows[self.likelihood]}. "
-            f"{self._sampling_sentence()} "
-            + ("Prior beliefs were added by Bayesian melding (Swartz 2011). " if beliefs else "")
-            + "The partition shown minimises the expected variation of information."
+            "They were clustered by a Dirichlet process mixture (Gill and Swartz 2011), with "
+            f"concentration {self.model.alpha}, of {rows[self.likelihood]}."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -112,7 +144,7 @@ class Clustering(FittedAnalysis):
             "clusters": clusters.sort_values("cluster", kind="stable"),
             "n_clusters": self.n_clusters.to_frame(),
             "coclustering": self.coclustering,
-            "features": marker_features(self.counts, self.labels),
+            "features": self._markers(),
         }
 
     def to_dict(self) -> dict[str, Json]:
@@ -123,6 +155,9 @@ class Clustering(FittedAnalysis):
             "coclustering": self.coclustering.to_numpy().tolist(),
             "n_clusters": {str(k): float(p) for k, p in self.n_clusters.items()},
         }
+
+    def _markers(self) -> pd.DataFrame:
+        return marker_features(self.counts, self.labels)
 
     def _figures(self) -> list[Figure]:
         from wordprint import plots
@@ -155,7 +190,7 @@ class Clustering(FittedAnalysis):
         if n_shown == 1:
             return [Paragraph("All the documents fall in one cluster, so no word parts them.")]
         groups = self._marker_words(
-            marker_features(self.counts, self.labels),
+            self._markers(),
             self.labels,
             lambda name, ids: f"Cluster {name}: {listing(ids, 4)}",
         )
@@ -178,6 +213,129 @@ class Clustering(FittedAnalysis):
         return [*checks, ("Melding", effective)]
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
+class _Hands(Clustering):
+    """A clustering by the default model, which knows of works, pinned authors and its settings."""
+
+    model: HierarchicalDirichletProcessMixture
+    _options: sensitivity.Options
+    _artefacts: pd.DataFrame
+    _jobs: int | None
+    _sensitivity: pd.DataFrame | None = field(default=None, init=False)
+
+    def sensitivity(self) -> pd.DataFrame:
+        if self._sensitivity is None:
+            arguments = self.model, self._options, self.result, self.labels, self._jobs
+            self._sensitivity = sensitivity.sensitivity(*arguments)
+        return self._sensitivity.copy()
+
+    @property
+    def answer(self) -> str:
+        sentences = [super().answer]
+        if self.n_clusters.max() < 0.5 or 0.1 < self.n_clusters.get(1, 0.0) < 0.9:
+            short = np.median(self.counts.lengths) < _SHORT_DOCUMENTS
+            reasons = ["few"] * (len(self.labels) < _FEW_DOCUMENTS) + ["short"] * bool(short)
+            why = f"The texts are too {' and too '.join(reasons)} to" if reasons else "They do not"
+            sentences.append(f"{why} settle the number: quote the interval.")
+        if self.n_clusters.idxmax() > 1 and (one := self.n_clusters.get(1, 0.0)) >= 0.01:
+            sentences.append(f"That one hand wrote them all has probability {quoted(one)}.")
+        if self.probabilities is not None and len(self.probabilities):
+            joined = self.probabilities.idxmax(axis=1).value_counts()
+            shares = [
+                f"{n:,} to {'a new hand' if name == _NEW else name}" for name, n in joined.items()
+            ]
+            sentences.append(f"Of those not pinned, it gives {listing(shares, 6)}.")
+        return " ".join(sentences)
+
+    @property
+    def trust(self) -> str:
+        spelling = " Some clusters rest on spelling, typography or names: heed the warning."
+        return f"{super().trust} {_TRACK_RECORD}{spelling * bool(len(self._artefacts))}"
+
+    def _model_sentence(self) -> str:
+        model = self.model
+        return (
+            f"The root frequencies of {len(model.features):,} of them were put on an absolute "
+            "scale, and modelled as Gaussian effects of author, work and passage under a "
+            f"hierarchical Dirichlet process with concentration {model.alpha}. The variances were "
+            f"within = {model.within}, between = {model.between} and passage = {model.passage}. "
+            f"{self._structure()}"
+        )
+
+    def _structure(self) -> str:
+        works, authors = self._options["works"], self._options["authors"]
+        n_works = pooled_draws(self.result, "work").max(axis=1) + 1
+        sentence = (
+            f"The documents were found to form about {counted(int(np.median(n_works)), 'work')}"
+        )
+        if works:
+            sentence = (
+                f"{counted(len(works), 'document')} were given as "
+                f"{counted(len(set(works.values())), 'work')}, each taken to have one author"
+            )
+        pinned = f", and {len(authors):,} were pinned to {listing(dict.fromkeys(authors.values()))}"
+        return f"{sentence}{pinned * bool(authors)}."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = super().tables()
+        if self.probabilities is not None:
+            clusters = tables["clusters"]
+            verdict = self.probabilities.idxmax(axis=1) if len(self.probabilities) else None
+            clusters["joins"] = verdict
+            clusters["p_joins"] = self.probabilities.max(axis=1)
+            tables["probabilities"] = self.probabilities
+        return tables | ({"artefacts": self._artefacts} if len(self._artefacts) else {})
+
+    def to_dict(self) -> dict[str, Json]:
+        found = super().to_dict()
+        if self.probabilities is not None:
+            found["probabilities"] = self.probabilities.to_dict("index")
+        return found | {"artefacts": self._artefacts.to_dict("records")}
+
+    def _markers(self) -> pd.DataFrame:
+        return marker_features(self.counts.select(features=list(self.model.features)), self.labels)
+
+    def _evidence(self) -> list[Block]:
+        if self._artefacts.empty:
+            return super()._evidence()
+        return [Caution(artefact_warning(self._artefacts, self.labels)), *super()._evidence()]
+
+    def _details(self) -> list[Section]:
+        sections = []
+        if self.probabilities is not None and len(self.probabilities):
+            remark = "The probability that each text joins each pinned author, or none of them."
+            blocks: list[Block] = [
+                Paragraph(remark),
+                Table("probabilities", self.probabilities, 200),
+            ]
+            sections.append(Section("pinned", "The pinned authors", blocks))
+        table = self.sensitivity()
+        remark = (
+            f"{sensitivity.verdict(table)} Each row is a short run with one setting changed. Low "
+            "and high bound the 95% interval; agreement is the adjusted Rand index with the "
+            "grouping above, where 1 is the same and under 0.8 counts as a change."
+        )
+        if "melding" in self.result.attrs:
+            remark += " These runs leave out the beliefs."
+        blocks = [Paragraph(remark), Table("sensitivity", table, len(table))]
+        return [*sections, Section("sensitivity", "Under other settings", blocks)]
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        return [*super()._diagnostics(), ("Works", self._structure())]
+
+    def _save_fit(self, folder: Path) -> None:
+        super()._save_fit(folder)
+        write_table(self.sensitivity(), folder / "sensitivity.csv")
+
+
+def _joining(together: pd.DataFrame, authors: dict[str, str]) -> pd.DataFrame:
+    """Return each unpinned document's probability of each pinned author, and of none."""
+    examples = {author: name for name, author in authors.items()}
+    table = together.loc[~together.index.isin(authors), list(examples.values())]
+    table = table.set_axis(list(examples), axis=1)
+    return table.assign(**{_NEW: (1 - table.sum(axis=1)).clip(lower=0)})
+
+
 class _Priors(TypedDict, total=False):
     alpha: Alpha
 
@@ -197,24 +355,6 @@ def summaries(result: Result) -> _Summaries:
     }
 
 
-def steady_features(counts: Counts) -> Counts:
-    """Keep features that occur about once a document or more, and of those the least bursty.
-
-    Words of topic are absent from most documents and heaped in a few. Burstiness is the variance
-    between documents beyond sampling noise, over the squared mean. No labels are used.
-    """
-    if counts.shape[1] <= _LEAST_FEATURES:
-        return counts
-    totals = np.asarray(counts.values.sum(axis=0))
-    common = np.clip(np.sum(totals >= len(counts)), _LEAST_FEATURES, _CANDIDATE_FEATURES)
-    counts = most_frequent(counts, int(min(common, np.count_nonzero(totals))))
-    table = counts.dense()
-    expected = np.outer(counts.lengths, table.sum(axis=0) / counts.lengths.sum())
-    burstiness = ((table - expected) ** 2 - expected).sum(axis=0) / (expected**2).sum(axis=0)
-    kept = max(_LEAST_FEATURES, round(_STEADY_SHARE * len(burstiness)))
-    return counts.select(features=np.sort(np.argsort(burstiness, kind="stable")[:kept]))
-
-
 @recorded
 def cluster(
     source: Source,
@@ -228,11 +368,17 @@ def cluster(
     min_length: int | None = None,
     metadata: MetadataLike | None = None,
     encoding: str | None = None,
+    works: structure.Works = None,
+    free_blocks: bool = False,
+    pin: structure.Pins = None,
     alpha: Alpha | None = None,
+    between: float | LogNormal | None = None,
+    within: float | LogNormal | None = None,
+    passage: float | LogNormal | None = None,
     together: Sequence[Sequence[str]] = (),
     apart: Sequence[Sequence[str]] = (),
     engine: str | None = None,
-    draws: int = 2000,
+    draws: int | None = None,
     random_seed: Seed = None,
     jobs: int | None = None,
     **reading: Unpack[Reading],
@@ -244,23 +390,34 @@ def cluster(
     source : texts or a table of counts
         Whatever `read_corpus`, `read_counts` or `as_counts` takes.
     likelihood : {"gaussian", "dirichlet-multinomial", "multinomial"}
-        The last is the paper's model.
+        The first is `HierarchicalDirichletProcessMixture`, and the last the paper's model.
     features, top, words
-        As in `count`. By default the Gaussian model takes frequent words that are evenly spread
-        over the documents, and the others the 100 most frequent.
+        As in `count`. By default the Gaussian model takes the 2,000 most frequent words and the
+        others 100. Unless given `words`, it measures style by the common, evenly spread ones.
     block, split
         Cut the texts into blocks of so many words, or at a regular expression.
     min_length : int, optional
         Leave out shorter documents: by default, those under both 200 words and a tenth of the
         median length.
     metadata, encoding
-        As in `read_corpus`. Authors' names are shown beside the result, and never used.
+        As in `read_corpus`. Authors' names are shown beside the result, and used only by `pin`.
+    works : str or mapping, optional
+        The metadata's column that names each document's work, or a mapping from id to work. A work
+        has one author.
+    free_blocks : bool
+        Let blocks cut from one text have different authors, as they may when there is one text.
+        Otherwise they are one work.
+    pin : list of str, or mapping, optional
+        Authors whose documents are known to be theirs, or a mapping from id to author.
     alpha : float or prior, optional
         The Dirichlet process's concentration; larger values expect more authors.
+    between, within, passage : float or wordprint.priors.LogNormal, optional
+        The Gaussian model's variances. A number fixes one that is otherwise learnt.
     together, apart : lists of groups of document ids
         Soft beliefs that a group has one author, or that its documents all have different ones.
     engine, draws, random_seed, jobs
-        As in a model's ``fit``.
+        As in a model's ``fit``. There are 2,000 draws by default; with the Gaussian model, fewer
+        for more than 60 documents.
     **reading
         The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
@@ -269,9 +426,13 @@ def cluster(
     Clustering
     """
     gaussian = checked_likelihood(likelihood) == "gaussian"
+    given = {"works": works, "pin": pin, "between": between, "within": within, "passage": passage}
+    if not gaussian and (unused := [name for name, value in given.items() if value is not None]):
+        raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
+    works_table, metadata = structure.works_table(source, metadata, works, encoding)
     counts, corpora = load_table(
         source,
-        default_top=_CANDIDATE_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
+        default_top=MOST_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
         features=features,
         top=top,
         words=words,
@@ -287,26 +448,47 @@ def cluster(
         from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 
         check_beliefs(counts.documents, together, apart)
-    model: DirichletProcessMixture | GaussianDirichletProcessMixture
-    priors: _Priors = {} if alpha is None else {"alpha": alpha}
-    if gaussian:
-        chosen = steady_features(counts) if top is None and words is None else counts
-        model = GaussianDirichletProcessMixture(chosen, **priors)
-        if len(counts) < _FEW_DOCUMENTS:
-            warnings.warn(
-                f"With only {len(counts)} documents the model can barely learn how much one "
-                "author varies, so the answer is mostly the prior. Add texts, or cut them into "
-                "blocks.",
-                ModelWarning,
-                stacklevel=3,
+
+    def fitted(model: ClusteringModel, default_draws: int) -> Result:
+        result = fit(model, default_draws if draws is None else draws, engine, random_seed, jobs)
+        if together or apart:
+            return meld_beliefs(
+                model, result, together=together, apart=apart, random_seed=random_seed
             )
-    else:
+        return result
+
+    if not gaussian:
+        priors: _Priors = {} if alpha is None else {"alpha": alpha}
         model = DirichletProcessMixture(counts, likelihood=likelihood, **priors)
-    result = fit(model, draws, engine, random_seed, jobs)
-    if together or apart:
-        result = meld_beliefs(
-            model, result, together=together, apart=apart, random_seed=random_seed
+        result = fitted(model, _DRAWS)
+        return Clustering(
+            model=model, result=result, likelihood=likelihood, corpora=corpora, **summaries(result)
         )
-    return Clustering(
-        model=model, result=result, likelihood=likelihood, corpora=corpora, **summaries(result)
+
+    options: sensitivity.Options = {
+        "works": structure.known_works(counts, works_table, free_blocks),
+        "authors": structure.pinned_authors(counts, pin),
+        "blocks": structure.count_blocks(corpora, counts, jobs),
+        "cull": words is None,
+    }
+    variances = {"alpha": alpha, "between": between, "within": within, "passage": passage}
+    options |= cast(sensitivity.Options, {k: v for k, v in variances.items() if v is not None})
+    hierarchy = HierarchicalDirichletProcessMixture(counts, **options)
+    share = min(_DOCUMENTS_AT_FULL_DRAWS / len(counts), 1.0)
+    result = fitted(hierarchy, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
+    found = summaries(result)
+    suspects = artefacts(counts, hierarchy.features, found["labels"], corpora)
+    if len(suspects):
+        warnings.warn(artefact_warning(suspects, found["labels"]), ModelWarning, stacklevel=3)
+    pinned = options["authors"]
+    return _Hands(
+        model=hierarchy,
+        result=result,
+        likelihood=likelihood,
+        corpora=corpora,
+        probabilities=_joining(found["coclustering"], pinned) if pinned else None,
+        _options=options,
+        _artefacts=suspects,
+        _jobs=jobs,
+        **found,
     )

@@ -130,6 +130,25 @@ def cluster(
     alpha: Annotated[
         float | None, Option(metavar="X", help="The concentration: larger expects more authors.")
     ] = None,
+    pin: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help="Authors whose texts are known to be theirs, with commas."),
+    ] = None,
+    works: Annotated[
+        str | None, Option(metavar="COLUMN", help="The metadata's column that names each work.")
+    ] = None,
+    free_blocks: Annotated[
+        bool, Option("--free-blocks", help="Let the blocks of one text have different authors.")
+    ] = False,
+    between: Annotated[
+        float | None, Option(metavar="X", help="Fix the variance between authors, over --within.")
+    ] = None,
+    within: Annotated[
+        float | None, Option(metavar="X", help="Fix the variance between one author's works.")
+    ] = None,
+    passage: Annotated[
+        float | None, Option(metavar="X", help="Fix the variance between passages of one work.")
+    ] = None,
     features: shared.Features = None,
     top: shared.Top = None,
     words: shared.Words = None,
@@ -162,7 +181,13 @@ def cluster(
             metadata=metadata,
             encoding=encoding,
             **reading,
+            works=works,
+            free_blocks=free_blocks,
+            pin=[name for group in _groups(pin) for name in group] or None,
             alpha=alpha,
+            between=between,
+            within=within,
+            passage=passage,
             together=_groups(together),
             apart=_groups(apart),
             engine=engine,

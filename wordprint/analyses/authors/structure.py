@@ -70,9 +70,7 @@ def known_works(
     if table is not None:
         named = _look_up(table, ids)
         whole = _look_up(table, list(sources))
-        found = {
-            name: own or other for name, own, other in zip(ids, named, whole, strict=True)
-        }
+        found = {name: own or other for name, own, other in zip(ids, named, whole, strict=True)}
         if not any(found.values()):
             raise InputError(
                 f"No work is named for any of the documents ({listing(ids, 3)}). Check their ids."

@@ -41,13 +41,11 @@ if TYPE_CHECKING:
 Variance: TypeAlias = "float | LogNormal | Distribution"
 Names: TypeAlias = Mapping[str, str | None] | pd.Series
 
-ALPHA = Gamma(2, 2)
-BETWEEN = LogNormal(1.6, 0.4)
-WITHIN = LogNormal(0.75, 0.4)
-PASSAGE = LogNormal(1.6, 0.1)
+ALPHA = Gamma(2, 3)
+BETWEEN = LogNormal(1, 0.5)
+WITHIN = LogNormal(0.78, 0.12)
+PASSAGE = LogNormal(1.5, 0.12)
 MAX_DOCUMENTS = 10_000
-# Of documents on one subject, the longer they are the likelier it is that each is a whole work.
-_WORK_ALPHA_PER_WORD = 0.4 / 2000
 
 
 class HierarchicalDirichletProcessMixture(Model):
@@ -133,11 +131,12 @@ class HierarchicalDirichletProcessMixture(Model):
         self._brevity = style_space.brevity(lengths)
 
         free = self._known_work < 0
-        found = style_space.subjects(table, lengths) if free.any() else 0
+        found, work_alpha = style_space.subjects(table, lengths)
         subject = np.where(free, len(table) + found, self._known_work)
         self._subject = pd.factorize(subject)[0].astype(np.int64)
-        words = np.bincount(self._subject, lengths * free) / np.bincount(self._subject)
-        self._work_alpha = _WORK_ALPHA_PER_WORD * words
+        self._work_alpha = np.bincount(self._subject, work_alpha * free) / np.bincount(
+            self._subject
+        )
         self._start = _least_joined(self._known_work, self._known_author, documents)
 
     def build(self, *, marginalize: bool = True) -> pm.Model:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, stats
-from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.cluster.hierarchy import cophenet, fcluster, linkage
 from scipy.spatial.distance import squareform
 
 from wordprint.errors import InputError
@@ -22,20 +22,21 @@ MOST_FEATURES = 2000
 BLOCK_WORDS = 500
 _TYPICAL_PASSAGE = 1.4
 _LEAST_FEATURES = 50
-_LEAST_MEAN_COUNT = 0.75
+_LEAST_MEAN_COUNT = 1.2
 _STEADY_SHARE = 0.8
 _LEAST_PRESENCE = 0.6
 _ANSCOMBE = 3 / 8
-# Words rise and fall together, so even thousands are worth only so many independent ones.
 _MOST_COMPONENTS = 360
+_COMPONENTS_OF_BOOKS = 130
 _PAIRS_MEASURED = 600
 _LEAST_SPREAD = 0.02
 _PRIOR_DOCUMENTS = 4
 _DIRECTIONS_DAMPED = 30
 _DAMPING = 3.0
-_CEILING = 1.38
-_OVERSHOOT = 0.15
-_SAME_SUBJECT = 0.2
+_CEILING = 1.1
+_LOWEST_CEILING = 2.8
+_MOST_WORK_ALPHA = 8.0
+_WORK_ALPHA_DECAY = 5.5
 
 
 class StyleSpace(NamedTuple):
@@ -72,15 +73,23 @@ def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return np.sort(order[widespread if len(widespread) > 1 else steady])
 
 
-def subjects(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Number the groups of documents that share names and other words which most others lack."""
+def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Number the groups of documents that share names and other words which most others lack.
+
+    Also returns, for each document, a concentration with which its group breaks up into works.
+    """
     totals = table.sum(axis=0)
     columns = np.argsort(-totals, kind="stable")[: min(np.sum(totals > 1), MOST_FEATURES)]
     table = table[:, columns]
     rarity = np.maximum(-np.log(_presence(table, lengths)) - 0.3, 0)
     topics = _unit_rows(np.sqrt(table) * rarity)
     distances = squareform(np.maximum(1 - topics @ topics.T, 0), checks=False)
-    return fcluster(linkage(distances, "average"), 1 - _SAME_SUBJECT, "distance") - 1
+    tree = linkage(distances, "average")
+    nearest = 1 - (squareform(cophenet(tree)) + np.eye(len(table))).min(axis=1)
+    # Passages of one work nearly all have a close neighbour. Long texts share more by chance.
+    kinship = np.median(nearest) * (2500 / stats.gmean(lengths)) ** 0.4
+    subject = fcluster(tree, 1 - np.interp(kinship, [0.2, 0.4], [0.4, 0.12]), "distance") - 1
+    return subject, _MOST_WORK_ALPHA * np.exp(-_WORK_ALPHA_DECAY * kinship) * lengths / 2000
 
 
 def style_space(table: np.ndarray, lengths: np.ndarray, blocks: Counts | None) -> StyleSpace:
@@ -103,16 +112,24 @@ def style_space(table: np.ndarray, lengths: np.ndarray, blocks: Counts | None) -
     # As in cosine Delta, being eccentric is no sign of another author.
     points = _unit_rows(points) * np.sqrt(variance[:, None])
 
-    n_components = round(1 / (1 / n_features + 1 / _MOST_COMPONENTS))
+    n_components = _effective_features(n_features, lengths)
     left, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     rank = min(n - 1, n_components)
     eigenvalues = singular[:rank] ** 2 / np.sum(singular[:rank] ** 2) * (n - 1)
     # Genre and period span many authors, and make a few components far larger than chance would.
-    ceiling = _CEILING * (1 + np.sqrt(n / n_components)) ** 2
-    eigenvalues /= np.maximum(eigenvalues / ceiling, 1) ** (1 + _OVERSHOOT)
-    sizes = eigenvalues * variance.mean() * n_components
+    ceiling = max(_CEILING * (1 + np.sqrt(n / n_components)) ** 2, _LOWEST_CEILING)
+    sizes = np.minimum(eigenvalues, ceiling) * variance.mean() * n_components
     left = left[:, :rank] * np.where(left[0, :rank] < 0, -1, 1)  # The signs are arbitrary.
     return StyleSpace(np.ascontiguousarray(left * np.sqrt(sizes)), n_components, noise)
+
+
+def _effective_features(n_features: int, lengths: np.ndarray) -> int:
+    """Return how many independent features the table is worth, since words move together.
+
+    A few long texts are worth least: what parts them is not noise, and may be one odd work.
+    """
+    size = (len(lengths) / 12) ** 0.4 * (15_000 / stats.gmean(lengths)) ** 0.25
+    return round(min(1 / (1 / n_features + 1 / _MOST_COMPONENTS), _COMPONENTS_OF_BOOKS * size))
 
 
 def _expected(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
