@@ -8,7 +8,12 @@ from tests.support.monte_carlo import assert_calibrated
 from tests.support.oracles import wandering
 from wordprint.inference.change import autoregressive, changepoint
 from wordprint.inference.change.segmentation import Segmentations
-from wordprint.inference.clustering import dirichlet_multinomial, gaussian as gaussian_process
+from wordprint.inference.clustering import (
+    dirichlet_multinomial,
+    gaussian as gaussian_process,
+    nested,
+    nested_gibbs,
+)
 from wordprint.inference.clustering.partition_prior import PartitionPrior
 from wordprint.inference.common import matrix_t
 from wordprint.inference.mixture import gaussian as gaussian_components, gibbs
@@ -159,6 +164,31 @@ def gaussian_dirichlet_process(rng):
     return partition_ranks(chain, labels) | parameter_ranks(chain, parameters)
 
 
+def hierarchical_dirichlet_process(rng):
+    subject, work = np.repeat([0, 1, 2], [4, 2, 2]), np.array([0, 1, 2, 3, 4, 5, 6, 6])
+    start = work.copy(), np.arange(N)
+    for i, first in ((1, 0), (2, 0), (3, 0), (5, 4)):
+        if rng.random() > 1.5 / (1.5 + i - first):
+            work[i] = rng.choice(work[first:i])
+    alpha, author_of = seat(rng)
+    labels = author_of[work]
+    priors = LogNormal(1, 0.5), LogNormal(3, 0.5), LogNormal(0.5, 0.7)
+    within, between, passage = variances = [draw(prior, rng) for prior in priors]
+    authors, works, own = rng.standard_normal((3, N, 4))
+    rows = np.sqrt(within) * (np.sqrt(between) * authors[labels] + works[work])
+    rows += 7 + np.sqrt(NOISE / 5 + passage * NOISE[::-1])[:, None] * own
+    known = subject, np.array([1.5, 1.5, 0]), np.full(N, -1)
+    data = nested.Documents(rows, 4.0, NOISE / 5, NOISE[::-1].copy(), *known)
+    chain = nested_gibbs.sample(
+        data, matrix_t.prior_table(priors), PartitionPrior(ALPHA, 1), start, *RUN, rng
+    )
+    return (
+        ranks(chain, **dict(zip(nested.PARAMETERS, [*variances, alpha], strict=True)))
+        | partition_ranks({"labels": chain["partition"]}, labels)
+        | {"n_works": (len(set(work)), chain["work"][THIN].max(axis=1) + 1)}
+    )
+
+
 @pytest.mark.parametrize(
     "simulate",
     [
@@ -169,6 +199,7 @@ def gaussian_dirichlet_process(rng):
         gaussian_changes,
         gaussian_mixture,
         gaussian_dirichlet_process,
+        hierarchical_dirichlet_process,
     ],
 )
 def test_ranks_are_uniform(simulate):

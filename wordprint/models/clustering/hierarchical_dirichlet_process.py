@@ -42,8 +42,7 @@ Variance: TypeAlias = "float | LogNormal | Distribution"
 Names: TypeAlias = Mapping[str, str | None] | pd.Series
 
 ALPHA = Gamma(2, 3)
-BETWEEN = LogNormal(1, 0.5)
-WITHIN = LogNormal(0.78, 0.12)
+BETWEEN = LogNormal(0.8, 0.6)
 PASSAGE = LogNormal(1.5, 0.12)
 MAX_DOCUMENTS = 10_000
 
@@ -63,8 +62,8 @@ class HierarchicalDirichletProcessMixture(Model):
         The concentration of the Dirichlet process over authors.
     between : float or wordprint.priors.LogNormal
         The variance between authors, as a multiple of `within`.
-    within : float or wordprint.priors.LogNormal
-        The variance between one author's works.
+    within : float or wordprint.priors.LogNormal, optional
+        The variance between one author's works. The default prior depends on the collection's size.
     passage : float or wordprint.priors.LogNormal
         The variance between 2,000-word passages of one work, beyond sampling noise.
     works : mapping, optional
@@ -105,7 +104,7 @@ class HierarchicalDirichletProcessMixture(Model):
         alpha: Alpha | Distribution = ALPHA,
         *,
         between: Variance = BETWEEN,
-        within: Variance = WITHIN,
+        within: Variance | None = None,
         passage: Variance = PASSAGE,
         works: Names | None = None,
         authors: Names | None = None,
@@ -114,21 +113,11 @@ class HierarchicalDirichletProcessMixture(Model):
     ) -> None:
         self.counts = checked_table(counts, self)
         self.alpha = stick_breaking.checked_alpha(alpha)
-        self.within = _checked_variance("within", within)
-        self.between = _checked_variance("between", between)
-        self.passage = _checked_variance("passage", passage)
-        self._variances = {"within": self.within, "between": self.between, "passage": self.passage}
         documents = self.counts.documents
         self._known_work = _numbered("works", works, documents)
         self._known_author = _numbered("authors", authors, documents)
         table = _checked_rows(self.counts)
         lengths = self.counts.lengths
-
-        columns = style_space.style_columns(table, lengths) if cull else table.any(axis=0)
-        self.features = self.counts.features[columns]
-        blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
-        self._space = style_space.style_space(table[:, columns], lengths, blocks)
-        self._brevity = style_space.brevity(lengths)
 
         free = self._known_work < 0
         found, work_alpha = style_space.subjects(table, lengths)
@@ -138,6 +127,20 @@ class HierarchicalDirichletProcessMixture(Model):
             self._subject
         )
         self._start = _least_joined(self._known_work, self._known_author, documents)
+
+        columns = style_space.style_columns(table, lengths) if cull else table.any(axis=0)
+        self.features = self.counts.features[columns]
+        blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
+        self._space = style_space.style_space(
+            table[:, columns], lengths, len(self._work_alpha), blocks
+        )
+        self._brevity = style_space.brevity(lengths)
+
+        within = _default_within(self._subject, free) if within is None else within
+        self.within = _checked_variance("within", within)
+        self.between = _checked_variance("between", between)
+        self.passage = _checked_variance("passage", passage)
+        self._variances = {"within": self.within, "between": self.between, "passage": self.passage}
 
     def build(self, *, marginalize: bool = True) -> pm.Model:
         """Return the PyMC statement: by default without the works' and authors' effects.
@@ -373,6 +376,16 @@ class HierarchicalDirichletProcessMixture(Model):
         known = {"known_work": self._known_work, "known_author": self._known_author}
         settings: Settings = {name: repr(prior) for name, prior in priors.items()}
         return settings | {name: each.tolist() for name, each in known.items() if each.max() >= 0}
+
+
+def _default_within(subject: np.ndarray, free: np.ndarray) -> LogNormal:
+    """Return a prior that suits the number of documents and the size of their inferred subjects."""
+    # A large group is more often a topic than a book, and topics differ less.
+    size = free.sum() / max(len(set(subject[free])), 1)
+    median = float(np.interp(size, [5, 10], [0.8, 0.55]))
+    # Among many documents a loose prior gives way, and ever finer topics pass for authors.
+    sigma = 0.35 * min(12 / len(subject), 1.0) ** 0.55
+    return LogNormal(round(median, 2), round(sigma, 2))
 
 
 def _checked_variance(name: str, prior: Variance) -> float | LogNormal | Foreign:

@@ -33,8 +33,6 @@ _LEAST_SPREAD = 0.02
 _PRIOR_DOCUMENTS = 4
 _DIRECTIONS_DAMPED = 30
 _DAMPING = 3.0
-_CEILING = 1.1
-_LOWEST_CEILING = 2.8
 _MOST_WORK_ALPHA = 8.0
 _WORK_ALPHA_DECAY = 5.5
 
@@ -92,7 +90,9 @@ def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.nda
     return subject, _MOST_WORK_ALPHA * np.exp(-_WORK_ALPHA_DECAY * kinship) * lengths / 2000
 
 
-def style_space(table: np.ndarray, lengths: np.ndarray, blocks: Counts | None) -> StyleSpace:
+def style_space(
+    table: np.ndarray, lengths: np.ndarray, n_subjects: int, blocks: Counts | None
+) -> StyleSpace:
     """Place the documents. `blocks` are cut from them, and have the table's columns."""
     n, n_features = table.shape
     if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
@@ -116,9 +116,8 @@ def style_space(table: np.ndarray, lengths: np.ndarray, blocks: Counts | None) -
     left, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     rank = min(n - 1, n_components)
     eigenvalues = singular[:rank] ** 2 / np.sum(singular[:rank] ** 2) * (n - 1)
-    # Genre and period span many authors, and make a few components far larger than chance would.
-    ceiling = max(_CEILING * (1 + np.sqrt(n / n_components)) ** 2, _LOWEST_CEILING)
-    sizes = np.minimum(eigenvalues, ceiling) * variance.mean() * n_components
+    sizes = np.minimum(eigenvalues, _ceiling(n, n_subjects, n_components))
+    sizes *= variance.mean() * n_components
     left = left[:, :rank] * np.where(left[0, :rank] < 0, -1, 1)  # The signs are arbitrary.
     return StyleSpace(np.ascontiguousarray(left * np.sqrt(sizes)), n_components, noise)
 
@@ -130,6 +129,17 @@ def _effective_features(n_features: int, lengths: np.ndarray) -> int:
     """
     size = (len(lengths) / 12) ** 0.4 * (15_000 / stats.gmean(lengths)) ** 0.25
     return round(min(1 / (1 / n_features + 1 / _MOST_COMPONENTS), _COMPONENTS_OF_BOOKS * size))
+
+
+def _ceiling(n_documents: int, n_subjects: int, n_components: int) -> float:
+    """Return the most that one component may weigh, where the average one weighs 1.
+
+    Genre and period span many authors, and make a few components so large that they would take the
+    authors' place. The ceiling leaves room for what chance and one author can do.
+    """
+    by_chance = 1.1 * (1 + np.sqrt(n_documents / n_components)) ** 2
+    by_author = 1 + 1.8 * max(n_documents, 20) / n_subjects
+    return float(max(by_chance, by_author))
 
 
 def _expected(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
