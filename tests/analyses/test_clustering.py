@@ -115,7 +115,7 @@ def test_beliefs_move_the_pairs_that_they_name():
     ("kind", "changed"),
     [
         ("spelling", lambda word: f"{word}e"),
-        ("typography", lambda word: f"{word[:2]}'{word[2:]}"),
+        ("typography", lambda word: f"{word}'{word}st"),
         ("names", lambda word: f"{word} {word.title()}ington"),
     ],
 )
@@ -128,7 +128,9 @@ def test_a_cluster_that_rests_on_artefacts_has_them_named(kind, changed):
     labels = pd.Series([0, 0, 0, 1, 1, 1], counts.documents, name="cluster")
     found = artefacts(counts, counts.features, labels, [corpus]).query("cluster == 0")
     assert set(found["kind"]) == {kind}
-    assert {changed(word).split()[-1].lower() for word in WORDS[:4]} <= set(found["feature"])
+    assert {changed(word).replace("'", " ").split()[-1].lower() for word in WORDS[:4]} <= set(
+        found["feature"]
+    )
 
 
 def test_different_styles_are_no_artefact():

@@ -14,7 +14,7 @@ from wordprint.inference.clustering import (
     nested,
     nested_gibbs,
 )
-from wordprint.inference.clustering.partition_prior import PartitionPrior
+from wordprint.inference.clustering.partition_prior import PartitionPrior, alpha_grid
 from wordprint.inference.common import matrix_t
 from wordprint.inference.mixture import gaussian as gaussian_components, gibbs
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
@@ -180,7 +180,7 @@ def hierarchical_dirichlet_process(rng):
     known = subject, np.array([1.5, 1.5, 0]), np.full(N, -1)
     data = nested.Documents(rows, 4.0, NOISE / 5, NOISE[::-1].copy(), *known)
     chain = nested_gibbs.sample(
-        data, matrix_t.prior_table(priors), PartitionPrior(ALPHA, 1), start, *RUN, rng
+        data, matrix_t.prior_table(priors), alpha_grid(ALPHA, N), start, *RUN, rng
     )
     return (
         ranks(chain, **dict(zip(nested.PARAMETERS, [*variances, alpha], strict=True)))

@@ -232,10 +232,17 @@ class _Hands(Clustering):
     @property
     def answer(self) -> str:
         sentences = [super().answer]
-        if self.n_clusters.max() < 0.5 or 0.1 < self.n_clusters.get(1, 0.0) < 0.9:
+        low, high = sensitivity.interval(self.n_clusters)
+        if (self.n_clusters.max() < 0.7 and high >= 1.5 * low) or 0.1 < self.n_clusters.get(
+            1, 0.0
+        ) < 0.9:
             short = np.median(self.counts.lengths) < _SHORT_DOCUMENTS
             reasons = ["few"] * (len(self.labels) < _FEW_DOCUMENTS) + ["short"] * bool(short)
-            why = f"The texts are too {' and too '.join(reasons)} to" if reasons else "They do not"
+            why = (
+                f"The texts are too {' and too '.join(reasons)} to"
+                if reasons
+                else "The texts do not"
+            )
             sentences.append(f"{why} settle the number: quote the interval.")
         if self.n_clusters.idxmax() > 1 and (one := self.n_clusters.get(1, 0.0)) >= 0.01:
             sentences.append(f"That one hand wrote them all has probability {quoted(one)}.")

@@ -55,14 +55,13 @@ def artefacts(
                 if _swing(here, elsewhere, column[mark.feature], column[other]) >= _LEAST_SWING
             ]
             if kind.name == "words" and rivals:
-                cause = "typography" if _letters(item) == _letters(rivals[0]) else "spelling"
-                found.append((name, mark.feature, cause, rivals[0]))
-            elif kind.name != "lengths" and not _letters(item):
+                nearest = min(rivals, key=lambda other: abs(len(other) - len(item)))
+                found.append((name, mark.feature, "spelling", nearest))
+            elif kind.name != "lengths" and regex.search(r"[\p{P}\d]", item):
                 found.append((name, mark.feature, "typography", ""))
-            elif mark.rate > 10 * mark.rate_elsewhere and _is_name(
-                item, corpora, labels.index[inside]
-            ):
-                found.append((name, mark.feature, "names", ""))
+            elif corpora and mark.rate > 10 * mark.rate_elsewhere:
+                cause = _in_context(item, corpora[0].select(list(labels.index[inside])))
+                found += [(name, mark.feature, cause, "")] if cause else []
         rows += found if len(found) >= _FEWEST_SUSPECTS else []
     return pd.DataFrame(rows, columns=["cluster", "feature", "kind", "for"])
 
@@ -84,15 +83,12 @@ def artefact_warning(found: pd.DataFrame, labels: pd.Series) -> str:
     )
 
 
-def _letters(word: str) -> str:
-    return "".join(filter(str.isalpha, word))
-
-
 def _skeleton(word: str) -> str:
     """Return what a word's common variants share: no accents, doubled letters or silent e."""
-    plain = _letters(unicodedata.normalize("NFKD", word.casefold())).translate(_ALIKE)
-    plain = regex.sub(r"(?<=..)e(?=[sd]?$)|(?<=..o)u(?=r)", "", plain)
-    return regex.sub(r"(.)\1", r"\1", plain)
+    letters = filter(str.isalnum, unicodedata.normalize("NFKD", word.casefold()))
+    plain = "".join(letters).translate(_ALIKE)
+    plain = regex.sub(r"(?<=..)e+(?=[sd]?$)|(?<=..o)u(?=r)", "", plain)
+    return regex.sub(r"([^aeiou])\1", r"\1", plain)
 
 
 def _swing(here: np.ndarray, elsewhere: np.ndarray, form: int, other: int) -> float:
@@ -103,11 +99,16 @@ def _swing(here: np.ndarray, elsewhere: np.ndarray, form: int, other: int) -> fl
     return float(abs(here[form] / uses[0] - elsewhere[form] / uses[1]))
 
 
-def _is_name(word: str, corpora: Sequence[Corpus], documents: pd.Index) -> bool:
-    """Say whether these documents nearly always give a word a capital inside a sentence."""
-    if not corpora:
-        return False
-    texts = corpora[0].select(list(documents)).texts
-    text = " ".join(each[: _CHARACTERS_SEARCHED // len(texts)] for each in texts)
-    uses = regex.findall(rf"(?<=[\p{{L}},] )(?i:{regex.escape(word)})\b", text)
-    return len(uses) >= _LEAST_USES and sum(use[0].isupper() for use in uses) >= 0.9 * len(uses)
+def _in_context(word: str, texts: Corpus) -> str | None:
+    """Say whether texts nearly always capitalise a word, or cut it off by a mark like ' or -."""
+    text = " ".join(each[: _CHARACTERS_SEARCHED // len(texts)] for each in texts.texts)
+    uses = regex.findall(rf"(.?.)\b({regex.escape(word)})\b(.?.?)", text, regex.IGNORECASE)
+    capital = [use[0].isupper() for left, use, _ in uses if regex.fullmatch(r"[\w,] ", left)]
+    cut_off = [
+        bool(regex.fullmatch(r"\w['-]", left) or regex.fullmatch(r"['-]\w", right))
+        for left, _, right in uses
+    ]
+    for cause, signs in (("names", capital), ("typography", cut_off)):
+        if len(signs) >= _LEAST_USES and np.mean(signs) >= 0.9:
+            return cause
+    return None

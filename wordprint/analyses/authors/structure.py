@@ -20,7 +20,8 @@ from wordprint.text.read.sheets import ID_NAMES, header_key, read_table
 Works = str | Mapping[str, str | None] | pd.Series | None
 Pins = str | Sequence[str] | Mapping[str, str | None] | pd.Series | None
 
-_MOST_BLOCKS = 3000
+_MOST_BLOCKS = 2000
+_FEWEST_TEXTS_CUT = 12
 
 
 def works_table(
@@ -137,7 +138,11 @@ def count_blocks(corpora: Sequence[Corpus], counts: Counts, jobs: int | None) ->
     long_enough = counts.documents[counts.lengths >= 2 * BLOCK_WORDS]
     if long_enough.empty:
         return None
-    texts = corpora[0].select(list(long_enough))
+    # Cutting is slow, and a million words show well enough how texts vary.
+    step = min(
+        counts.lengths.sum() // (BLOCK_WORDS * _MOST_BLOCKS), len(long_enough) // _FEWEST_TEXTS_CUT
+    )
+    texts = corpora[0].select(list(long_enough[:: max(step, 1)]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # Of the last, incomplete blocks.
         blocks = replace(texts, sources=texts.ids).blocks(BLOCK_WORDS)

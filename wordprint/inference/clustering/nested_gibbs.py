@@ -24,19 +24,18 @@ from wordprint.inference.clustering.nested import (
     pass_up,
     respects,
 )
-from wordprint.inference.clustering.partition_prior import PartitionPrior
 from wordprint.inference.common.primitives import log_add, normalise, pick, renumber, shuffle
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 
-_ALPHA_PROPOSALS = 4
+_ALPHA_STEPS = 12
 _MOST_MOVES_PER_SWEEP = 12
 
 
 def sample(
     data: Documents,
     priors: np.ndarray,
-    alpha: PartitionPrior,
+    alphas: np.ndarray,
     start: tuple[np.ndarray, np.ndarray],
     draws: int,
     tune: int,
@@ -44,13 +43,12 @@ def sample(
 ) -> Arrays:
     """Return one chain's ``work``, ``partition``, `PARAMETERS` and ``predictive`` terms.
 
-    `priors` has the log median and sigma of each variance, and `alpha` is the prior of one
-    document's partition. `start` gives each document's work and each work's author.
+    `priors` has the log median and sigma of each variance, and `alphas` is an `alpha_grid`.
+    `start` gives each document's work and each work's author.
     """
     n = len(data.rows)
     tree = new_tree(data, *start)
-    alphas = alpha.draw_alpha(np.ones((tune + draws, _ALPHA_PROPOSALS), int), rng)
-    parameters = np.append(np.exp(priors[:, 0]), alphas[-1, -1])
+    parameters = np.append(np.exp(priors[:, 0]), alphas[0, np.argmax(alphas[1])])
     out = (
         np.empty((draws, n), np.int32),
         np.empty((draws, n), np.int32),
@@ -59,8 +57,7 @@ def sample(
     )
     neighbours = nearest_documents(data.rows)
     for first, last in pieces(-tune, draws):
-        proposals = alphas[tune + first : tune + last]
-        _advance(data, tree, parameters, priors, proposals, neighbours, first, out, rng)
+        _advance(data, tree, parameters, priors, alphas, neighbours, first, last, out, rng)
     work, partition, kept, predictive = out
     renumber(work)
     renumber(partition)
@@ -77,34 +74,32 @@ def _advance(
     alphas: np.ndarray,
     neighbours: np.ndarray,
     start: int,
+    stop: int,
     out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     rng: np.random.Generator,
 ) -> None:
     n = len(data.rows)
     predictive = np.empty(n)
     means = np.empty_like(data.rows)
-    for step in range(len(alphas)):
+    for iteration in range(start, stop):
         log_likelihood(data, tree, parameters)
         _move_works(data, tree, parameters, means, rng)
         now = _log_joint(data, tree, parameters)
         for attempt in range(min(n, _MOST_MOVES_PER_SWEEP)):
             i, j = choose_pair(neighbours, rng)
             now = _split_or_merge(data, tree, parameters, i, j, attempt % 3 > 0, now, rng)
-        now = _one_or_all(data, tree, parameters, priors, alphas[step, 0], now, rng)
+        now = _one_or_all(data, tree, parameters, priors, alphas, now, rng)
         _walk(data, tree, parameters, priors, now, rng)
         log_likelihood(data, tree, parameters)
-        for alpha in alphas[step, 1:]:
-            gain = log_ewens(tree.authors.sizes, alpha)
-            if math.log(1 - rng.random()) < gain - log_ewens(tree.authors.sizes, parameters[ALPHA]):
-                parameters[ALPHA] = alpha
+        _walk_alpha(tree, parameters, alphas, rng)
         _move_documents(data, tree, parameters, means, predictive, rng)
-        if start + step >= 0:
+        if iteration >= 0:
             for i in range(n):
-                out[0][start + step, i] = tree.work[i]
-                out[1][start + step, i] = tree.author[tree.work[i]]
-                out[3][start + step, i] = predictive[i]
+                out[0][iteration, i] = tree.work[i]
+                out[1][iteration, i] = tree.author[tree.work[i]]
+                out[3][iteration, i] = predictive[i]
             for j in range(len(parameters)):
-                out[2][start + step, j] = parameters[j]
+                out[2][iteration, j] = parameters[j]
 
 
 @kernel
@@ -416,6 +411,24 @@ def _walk(
 
 
 @kernel
+def _walk_alpha(
+    tree: Tree, parameters: np.ndarray, alphas: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Move alpha along its grid, by strides of random sizes."""
+    n_cells = alphas.shape[1]
+    cell = np.searchsorted(alphas[0], parameters[ALPHA])
+    now = alphas[1, cell] + log_ewens(tree.authors.sizes, alphas[0, cell])
+    for _ in range(_ALPHA_STEPS):
+        other = cell + round(rng.standard_normal() * (1 + n_cells * 0.01 ** rng.random() / 2))
+        if 0 <= other < n_cells:
+            proposed = alphas[1, other] + log_ewens(tree.authors.sizes, alphas[0, other])
+            if math.log(1 - rng.random()) < proposed - now:
+                cell = other
+                now = proposed
+    parameters[ALPHA] = alphas[0, cell]
+
+
+@kernel
 def _log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) -> float:
     total = 0.0
     for j in np.flatnonzero(priors[:, 1]):
@@ -431,7 +444,7 @@ def _one_or_all(
     tree: Tree,
     parameters: np.ndarray,
     priors: np.ndarray,
-    alpha: float,
+    alphas: np.ndarray,
     now: float,
     rng: np.random.Generator,
 ) -> float:
@@ -445,12 +458,14 @@ def _one_or_all(
         return now
     before = tree.author.copy()
     moved = parameters.copy()
-    moved[ALPHA] = alpha
+    cell = int(rng.random() * alphas.shape[1])
+    moved[ALPHA] = alphas[0, cell]
     moved[WITHIN] *= (1 + parameters[BETWEEN]) ** (-1 if n_authors == 1 else 1)
     tree.author[:] = np.arange(len(before)) * (n_authors == 1)
     if respects(tree.author[tree.work], data.known_author):
         proposed = _log_joint(data, tree, moved)
         ratio = proposed - now + _log_prior_ratio(priors, parameters, moved)
+        ratio += alphas[1, cell] - alphas[1, np.searchsorted(alphas[0], parameters[ALPHA])]
         if math.log(1 - rng.random()) < ratio:
             parameters[:] = moved
             return proposed

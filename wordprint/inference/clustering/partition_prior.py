@@ -50,6 +50,12 @@ class PartitionPrior:
         return self._upper[cell] - rng.random(cell.shape) * (self._upper - self._lower)[cell]
 
 
+def alpha_grid(alpha: Alpha, n_documents: int) -> np.ndarray:
+    """Return two rows: closely spaced values of alpha, and their log prior masses."""
+    lower, upper, log_mass = _cells(alpha, n_documents)
+    return np.array([(lower + upper) / 2, log_mass])
+
+
 def _cells(alpha: Alpha, n_documents: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the lower and upper edges of cells that cover the prior, and their log masses."""
     if isinstance(alpha, DiscreteUniform):

@@ -14,7 +14,7 @@ from scipy import stats
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.inference.clustering.partition_prior import Alpha, PartitionPrior, log_alpha_prior
+from wordprint.inference.clustering.partition_prior import Alpha, alpha_grid, log_alpha_prior
 from wordprint.models.clustering import stick_breaking, style_space
 from wordprint.models.common.arguments import checked_table
 from wordprint.models.common.base import Coords, Model, Settings
@@ -271,9 +271,8 @@ class HierarchicalDirichletProcessMixture(Model):
         from wordprint.inference.common.matrix_t import prior_table
 
         priors = prior_table(tuple(map(native, self._variances.values())))
-        # One document says nothing about alpha, so this gives draws from its prior.
-        alpha = PartitionPrior(native(self.alpha), 1)
-        return partial(nested_gibbs.sample, data, priors, alpha, self._start, draws, tune)
+        alphas = alpha_grid(native(self.alpha), len(self.counts))
+        return partial(nested_gibbs.sample, data, priors, alphas, self._start, draws, tune)
 
     def _prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Draw the documents' authors given what is known of them, but not their words."""

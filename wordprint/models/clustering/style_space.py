@@ -33,6 +33,8 @@ _LEAST_SPREAD = 0.02
 _PRIOR_DOCUMENTS = 4
 _DIRECTIONS_DAMPED = 30
 _DAMPING = 3.0
+_LEAST_TOPIC = 2.0
+_LEAST_WORK_ALPHA = 0.1
 _MOST_WORK_ALPHA = 8.0
 _WORK_ALPHA_DECAY = 5.5
 
@@ -80,14 +82,16 @@ def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.nda
     columns = np.argsort(-totals, kind="stable")[: min(np.sum(totals > 1), MOST_FEATURES)]
     table = table[:, columns]
     rarity = np.maximum(-np.log(_presence(table, lengths)) - 0.3, 0)
-    topics = _unit_rows(np.sqrt(table) * rarity)
+    # A word or two in common is no subject.
+    topics = _unit_rows(np.sqrt(table) * rarity, least=_LEAST_TOPIC)
     distances = squareform(np.maximum(1 - topics @ topics.T, 0), checks=False)
     tree = linkage(distances, "average")
     nearest = 1 - (squareform(cophenet(tree)) + np.eye(len(table))).min(axis=1)
     # Passages of one work nearly all have a close neighbour. Long texts share more by chance.
     kinship = np.median(nearest) * (2500 / stats.gmean(lengths)) ** 0.4
     subject = fcluster(tree, 1 - np.interp(kinship, [0.2, 0.4], [0.4, 0.12]), "distance") - 1
-    return subject, _MOST_WORK_ALPHA * np.exp(-_WORK_ALPHA_DECAY * kinship) * lengths / 2000
+    alpha = _MOST_WORK_ALPHA * np.exp(-_WORK_ALPHA_DECAY * kinship) * lengths / 2000
+    return subject, np.maximum(alpha, _LEAST_WORK_ALPHA)
 
 
 def style_space(
@@ -151,8 +155,8 @@ def _presence(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return (table > 0).sum(axis=0) / -np.expm1(-_expected(table, lengths)).sum(axis=0)
 
 
-def _unit_rows(points: np.ndarray) -> np.ndarray:
-    return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
+def _unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
+    return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), least)
 
 
 def _anscombe(counts: np.ndarray) -> np.ndarray:
