@@ -38,6 +38,7 @@ def run() -> Iterator[Comparison]:
     for prepare, name, sizes, n_features, n_authors in (
         (_cluster, "DirichletProcessMixture", (1000, 10_000), 500, 20),
         (_cluster, "GaussianDirichletProcessMixture", (200, 2000), 200, 20),
+        (_cluster, "HierarchicalDirichletProcessMixture", (200, 2000), 200, 20),
         (_locate, "ChangePoint", (10_000, 100_000), 100, 2),
         (_locate, "GaussianChangePoint", (300, 3000), 300, 2),
     ):

@@ -41,12 +41,12 @@ def test_a_wide_answer_says_why():
 
 
 def test_blocks_of_a_text_are_one_work_unless_freed_or_alone():
-    joint = " ".join(passage(by, at) for at, by in enumerate([0, 0, 0, 1, 1, 1]))
-    both = {"joint": joint, "solo": passage(0, 9, 3000)}
+    joint = " ".join(passage(by, at, 4000) for at, by in enumerate([0, 0, 0, 1, 1, 1]))
+    both = {"joint": joint, "solo": passage(0, 9, 12_000)}
     pair = "joint_1", "joint_6"
-    assert cluster(both, block=1000).coclustering.at[pair] == 1
-    assert cluster(both, block=1000, free_blocks=True).coclustering.at[pair] < 0.1
-    assert cluster({"joint": joint}, block=1000).coclustering.at[pair] < 0.1
+    assert cluster(both, block=4000).coclustering.at[pair] == 1
+    assert cluster(both, block=4000, free_blocks=True).coclustering.at[pair] < 0.1
+    assert cluster({"joint": joint}, block=4000).coclustering.at[pair] < 0.1
 
 
 @pytest.mark.parametrize("inside", [True, False])

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 Variance: TypeAlias = "float | LogNormal | Distribution"
 Names: TypeAlias = Mapping[str, str | None] | pd.Series
 
-ALPHA = Gamma(2, 3)
+ALPHA = Gamma(3, 4)
 BETWEEN = LogNormal(0.8, 0.6)
 PASSAGE = LogNormal(1.5, 0.12)
 MAX_DOCUMENTS = 10_000
@@ -136,7 +136,7 @@ class HierarchicalDirichletProcessMixture(Model):
         )
         self._brevity = style_space.brevity(lengths)
 
-        within = _default_within(self._subject, free) if within is None else within
+        within = _default_within(self._subject, free, lengths) if within is None else within
         self.within = _checked_variance("within", within)
         self.between = _checked_variance("between", between)
         self.passage = _checked_variance("passage", passage)
@@ -377,13 +377,15 @@ class HierarchicalDirichletProcessMixture(Model):
         return settings | {name: each.tolist() for name, each in known.items() if each.max() >= 0}
 
 
-def _default_within(subject: np.ndarray, free: np.ndarray) -> LogNormal:
-    """Return a prior that suits the number of documents and the size of their inferred subjects."""
+def _default_within(subject: np.ndarray, free: np.ndarray, lengths: np.ndarray) -> LogNormal:
+    """Return a prior that suits the documents' number, lengths and inferred subjects."""
     # A large group is more often a topic than a book, and topics differ less.
     size = free.sum() / max(len(set(subject[free])), 1)
     median = float(np.interp(size, [5, 10], [0.8, 0.55]))
     # Among many documents a loose prior gives way, and ever finer topics pass for authors.
-    sigma = 0.35 * min(12 / len(subject), 1.0) ** 0.55
+    by_number = 0.35 * (12 / len(subject)) ** 0.55
+    # In short ones `passage` can vary too, and both together would explain any author away.
+    sigma = min(by_number, float(np.interp(np.median(lengths), [3000, 12_000], [0.16, 0.35])))
     return LogNormal(round(median, 2), round(sigma, 2))
 
 

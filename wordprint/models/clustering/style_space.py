@@ -142,7 +142,7 @@ def _ceiling(n_documents: int, n_subjects: int, n_components: int) -> float:
     authors' place. The ceiling leaves room for what chance and one author can do.
     """
     by_chance = 1.1 * (1 + np.sqrt(n_documents / n_components)) ** 2
-    by_author = 1 + 1.8 * max(n_documents, 20) / n_subjects
+    by_author = 1 + 1.8 * max(n_documents / n_subjects - 0.5, 20 / n_subjects, 1)
     return float(max(by_chance, by_author))
 
 
