@@ -14,6 +14,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import wordprint as wp
 from benchmarks.harness import corpora
+from wordprint.analyses.authors.sensitivity import interval
 
 Shelf = dict[str, list[str]]  # Each author's works.
 
@@ -95,11 +96,22 @@ def print_scores(rows: dict[str, list[dict[str, float]]]) -> None:
         print(f"| {name} | {len(scores)} | {' | '.join(f'{x:.2f}' for x in means)} |", flush=True)
 
 
+def print_whole_corpora() -> None:
+    """Print the number of hands found in whole corpora, beside the true one."""
+    print("| corpus | authors | hands | 95% interval | ARI |\n" + "|---" * 5 + "|")
+    for name in ("oz", *CHOSE_SETTINGS[1:]):
+        found = wp.analyses.cluster(corpora() / name, random_seed=1, jobs=1)
+        truth = found.counts.authors
+        low, high = interval(found.n_clusters)
+        hands = f"{len(set(truth))} | {found.n_clusters.idxmax()} | {low} to {high}"
+        print(f"| {name} | {hands} | {adjusted_rand_score(truth, found.labels):.2f} |", flush=True)
+
+
 def main() -> None:
     """Print the scores of both groups of corpora, and of one author's works."""
     warnings.simplefilter("ignore", wp.WordprintWarning)
     rng = np.random.default_rng(0)
-    rows = defaultdict(list)
+    rows: dict[str, list[dict[str, float]]] = defaultdict(list)
     for name, shelf in held_out_shelves():
         rows[name] += map(score, collections(shelf, "books", rng))
     print_scores(rows)
@@ -114,6 +126,7 @@ def main() -> None:
     alone = [[("", text) for text in works] for shelf in shelves for works in shelf.values()]
     few = [score(pairs)["at most two"] >= 0.5 for pairs in alone if len(pairs) >= 4]
     print(f"\nOne author's 4 or more works get 0.5 for at most two hands: {sum(few)} of {len(few)}")
+    print_whole_corpora()
 
 
 if __name__ == "__main__":

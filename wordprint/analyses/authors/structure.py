@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,8 @@ from wordprint.text.read import authors
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.sheets import ID_NAMES, header_key, read_table
 
-Works = str | Mapping[str, str | None] | pd.Series | None
-Pins = str | Sequence[str] | Mapping[str, str | None] | pd.Series | None
+Works: TypeAlias = str | Mapping[str, str | None] | pd.Series | None
+Pins: TypeAlias = str | Sequence[str] | Mapping[str, str | None] | pd.Series | None
 
 _MOST_BLOCKS = 2000
 _FEWEST_TEXTS_CUT = 12
