@@ -35,11 +35,13 @@ def speed(parts: list[str]) -> None:
 
 def accuracy() -> None:
     """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, prose, reading
+    from benchmarks import attribution, prose, reading, small_collections
 
     attribution.main(list(attribution.METHODS))
     print()
     prose.main()
+    print()
+    small_collections.main()
     print()
     reading.main()
 

@@ -1,4 +1,4 @@
-"""The change and clustering protocols on real prose: ``python -m benchmarks.prose``."""
+"""The change protocols on real prose: ``python -m benchmarks.prose``."""
 
 import warnings
 from collections import defaultdict
@@ -8,7 +8,6 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import adjusted_rand_score
 
 import wordprint as wp
 from benchmarks.harness import corpora
@@ -89,33 +88,13 @@ def print_known_changes() -> None:
             print(f"| {work} | {likelihood} | {found.p_change:.3f} | {place} |", flush=True)
 
 
-def print_clusters(novels: wp.Corpus) -> None:
-    """Print the adjusted Rand index of the point partition, the number of authors being unknown."""
-    papers = wp.read_corpus(corpora() / "federalist")
-    papers = papers.select([author != "joint" for author in papers.authors])
-    print("| corpus | likelihood | ARI | clusters | authors | converged |\n" + "|---" * 6 + "|")
-    for name, corpus in (("novels", novels), ("federalist", papers)):
-        truth = ["Madison" if author == "disputed" else author for author in corpus.authors]
-        for likelihood in ("gaussian", "multinomial"):
-            found = wp.analyses.cluster(corpus, likelihood=likelihood, random_seed=1)
-            score = adjusted_rand_score(truth, found.labels)
-            converged = found.result.attrs["converged"]
-            sizes = f"{found.labels.nunique()} | {len(set(truth))}"
-            print(
-                f"| {name} | {likelihood} | {score:.2f} | {sizes} | {('no', 'yes')[converged]} |",
-                flush=True,
-            )
-
-
 def main() -> None:
-    """Print the three tables."""
+    """Print the two tables."""
     warnings.simplefilter("ignore", wp.WordprintWarning)
     novels = wp.read_corpus(corpora() / "novels")
     print_changes(novels)
     print()
     print_known_changes()
-    print()
-    print_clusters(novels)
 
 
 if __name__ == "__main__":

@@ -99,9 +99,11 @@ def print_scores(rows: dict[str, list[dict[str, float]]]) -> None:
 def print_whole_corpora() -> None:
     """Print the number of hands found in whole corpora, beside the true one."""
     print("| corpus | authors | hands | 95% interval | ARI |\n" + "|---" * 5 + "|")
-    for name in ("oz", *CHOSE_SETTINGS[1:]):
-        found = wp.analyses.cluster(corpora() / name, random_seed=1, jobs=1)
-        truth = found.counts.authors
+    for name in ("federalist", "oz", *CHOSE_SETTINGS):
+        corpus = wp.read_corpus(corpora() / name)
+        corpus = corpus.select([author != "joint" for author in corpus.authors])
+        found = wp.analyses.cluster(corpus, random_seed=1, jobs=1)
+        truth = ["Madison" if author == "disputed" else author for author in corpus.authors]
         low, high = interval(found.n_clusters)
         hands = f"{len(set(truth))} | {found.n_clusters.idxmax()} | {low} to {high}"
         print(f"| {name} | {hands} | {adjusted_rand_score(truth, found.labels):.2f} |", flush=True)

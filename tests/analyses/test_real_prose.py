@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
@@ -38,6 +39,10 @@ def test_cluster_runs_on_the_federalist_and_finds_its_authors(corpora):
         *[(a.replace("disputed", "Madison"), z) for a, z in pairs if a != "joint"], strict=True
     )
     assert adjusted_rand_score(truth, labels) >= 0.60
+    authors = np.array(wp.read_corpus(folder).authors)
+    assert (
+        np.array(found["coclustering"])[authors == "Hamilton"][:, authors == "Madison"].mean() < 0.3
+    )
 
 
 @pytest.mark.parametrize("likelihood", ["multinomial", "gaussian"])

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.authors import write
 from wordprint.analyses.attribution import attribute
-from wordprint.attribution import METHODS, Attributor, storage
+from wordprint.attribution import METHODS, Attributor, stacked as stacked_method, storage
 from wordprint.errors import InputError, InputWarning, ModelWarning
 from wordprint.text import count
 
@@ -139,3 +139,24 @@ def test_what_plots_need_is_kept():
     assert pd.Series(sizes).is_monotonic_increasing
     with pytest.raises(InputError, match="regression"):
         stacked.coefficient_path()
+
+
+def test_the_record_is_judged_by_weights_that_never_saw_its_texts(monkeypatch):
+    fitted = []
+    author_cases = stacked_method._author_cases
+
+    def spy(outcomes, n_texts):
+        fitted.append({text for outcome in outcomes for text in outcome.texts})
+        return author_cases(outcomes, n_texts)
+
+    monkeypatch.setattr(stacked_method, "_author_cases", spy)
+    attributor = Attributor.fit(KNOWN, random_seed=0, jobs=1)
+    everything, *for_the_record = fitted
+    judged = [everything - each for each in for_the_record]
+    assert set().union(*judged) == everything
+    assert sum(map(len, judged)) == len(everything)
+
+    unknown = {"letter": KNOWN.texts[0][:2000]}
+    assert "both fitting and calibration" in attribute(attributor, unknown).trust
+    del attributor._state["cross_fitted"]  # As in files of the first release.
+    assert "%" not in attribute(attributor, unknown).trust

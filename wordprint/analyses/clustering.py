@@ -54,7 +54,12 @@ _DRAWS = 2000
 _FEWEST_DRAWS = 100
 _DOCUMENTS_AT_FULL_DRAWS = 60
 _NEW = "(new)"
-_TRACK_RECORD = "RECORD"
+# From benchmarks.small_collections: the corpora that had no part in the settings.
+_TRACK_RECORD = (
+    "In small collections that chose none of its settings, the 90% set held the true number of "
+    "hands 22 times in 30 for news texts of 3,000 words, and 20 in 30 for fan fiction of 900."
+)
+_SHORTEST_SOUND = 1500
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -257,7 +262,9 @@ class _Hands(Clustering):
     @property
     def trust(self) -> str:
         spelling = " Some clusters rest on spelling, typography or names: heed the warning."
-        return f"{super().trust} {_TRACK_RECORD}{spelling * bool(len(self._artefacts))}"
+        short = " Texts as short as these are often grouped wrongly."
+        short *= bool(np.median(self.counts.lengths) < _SHORTEST_SOUND)
+        return f"{super().trust} {_TRACK_RECORD}{short}{spelling * bool(len(self._artefacts))}"
 
     def _model_sentence(self) -> str:
         model = self.model
