@@ -108,6 +108,12 @@ def test_pointwise_terms_give_the_density_of_each_document_given_the_others():
     assert_means(np.exp(whole - np.array(rest) - fit.log_likelihood["coordinates"].values), 1)
 
 
+def test_a_fit_with_every_parameter_fixed_has_the_statements_variables():
+    posterior = small().fit(5, tune=5, chains=2, random_seed=1, jobs=1).posterior
+    assert posterior["link"].shape == (2, 5, 2, 5)
+    assert "within" not in posterior
+
+
 @pytest.mark.slow
 def test_pymc_agrees_where_works_are_open_and_authors_pinned():
     model = small(**KNOWN["authors"])

@@ -298,7 +298,7 @@ class HierarchicalDirichletProcessMixture(Model):
     def _parameters(self, values: Arrays) -> np.ndarray:
         """Stack the three variances and alpha along a last axis, repeating those that are fixed."""
         priors = self._variances | {"alpha": self.alpha}
-        columns = [p if isinstance(p, float) else values[name] for name, p in priors.items()]
+        columns = [values[k] if k in values else np.asarray(prior) for k, prior in priors.items()]
         return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
     def _latent(self) -> Dims:
