@@ -52,7 +52,7 @@ _FEW_DOCUMENTS = 8
 _SHORT_DOCUMENTS = 5000
 _DRAWS = 2000
 _FEWEST_DRAWS = 100
-_DOCUMENTS_AT_FULL_DRAWS = 60
+_DOCUMENTS_AT_FULL_DRAWS = 35
 _NEW = "(new)"
 # From benchmarks.small_collections: the corpora that had no part in the settings.
 _TRACK_RECORD = (
@@ -431,7 +431,7 @@ def cluster(
         Soft beliefs that a group has one author, or that its documents all have different ones.
     engine, draws, random_seed, jobs
         As in a model's ``fit``. There are 2,000 draws by default; with the Gaussian model, fewer
-        for more than 60 documents.
+        for more than 35 documents.
     **reading
         The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
