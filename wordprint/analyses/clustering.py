@@ -431,7 +431,7 @@ def cluster(
         Soft beliefs that a group has one author, or that its documents all have different ones.
     engine, draws, random_seed, jobs
         As in a model's ``fit``. There are 2,000 draws by default; with the Gaussian model, fewer
-        for more than 35 documents.
+        for large collections.
     **reading
         The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
@@ -488,7 +488,8 @@ def cluster(
     variances = {"alpha": alpha, "between": between, "within": within, "passage": passage}
     options |= cast(sensitivity.Options, {k: v for k, v in variances.items() if v is not None})
     hierarchy = HierarchicalDirichletProcessMixture(counts, **options)
-    share = min(_DOCUMENTS_AT_FULL_DRAWS / len(counts), 1.0)
+    # A sweep weighs each document against each work.
+    share = min(_DOCUMENTS_AT_FULL_DRAWS / np.sqrt(len(counts) * hierarchy._n_subjects), 1.0)
     result = fitted(hierarchy, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
     found = summaries(result)
     suspects = artefacts(counts, hierarchy.features, found["labels"], corpora)

@@ -126,14 +126,13 @@ class HierarchicalDirichletProcessMixture(Model):
         self._work_alpha = np.bincount(self._subject, work_alpha * free) / np.bincount(
             self._subject
         )
+        self._n_subjects = len(self._work_alpha)
         self._start = _least_joined(self._known_work, self._known_author, documents)
 
         columns = style_space.style_columns(table, lengths) if cull else table.any(axis=0)
         self.features = self.counts.features[columns]
         blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
-        self._space = style_space.style_space(
-            table[:, columns], lengths, len(self._work_alpha), blocks
-        )
+        self._space = style_space.style_space(table[:, columns], lengths, self._n_subjects, blocks)
         self._brevity = style_space.brevity(lengths)
 
         within = _default_within(self._subject, free, lengths) if within is None else within
