@@ -32,6 +32,7 @@ from .models.clustering.dirichlet_process import DirichletProcessMixture as Diri
 from .models.clustering.gaussian_dirichlet_process import (
     GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
 )
+from .models.mixture.gaussian_hidden_markov import GaussianHiddenMarkov as GaussianHiddenMarkov
 from .models.mixture.gaussian_two_component import (
     GaussianTwoComponentMixture as GaussianTwoComponentMixture,
 )

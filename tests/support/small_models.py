@@ -8,6 +8,7 @@ from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal
 
 COUNTS = oracles.simulate([0, 0, 0, 0, 0, 0, 1, 1, 1], length=60)
 UNEVEN = COUNTS * np.array([1, 2, 1, 1, 3, 1, 2, 1, 1])[:, None]
+KNOWN = wp.Counts(COUNTS[[0, 1, 2, 8]], "wxyz", "0123", ["Ann", "Ann", "Ann", "Bob"])
 VARYING = {"likelihood": "dirichlet-multinomial", "precision": LogNormal(100, 1)}
 MODELS = {
     "single author": wp.SingleAuthor(COUNTS, concentration=2),
@@ -24,6 +25,10 @@ MODELS = {
     "Gaussian change-point": wp.GaussianChangePoint(UNEVEN, "uniform", drift=Beta(2, 3)),
     "Gaussian changes": wp.GaussianMultipleChangePoints(UNEVEN, drift=0.3),
     "Gaussian mixture": wp.GaussianTwoComponentMixture(UNEVEN, Beta(2, 1), between=2),
+    "Gaussian hidden Markov": wp.GaussianHiddenMarkov(
+        UNEVEN[2:], stay=Beta(2, 1), between=LogNormal(5, 0.5)
+    ),
+    "Gaussian hidden Markov with known texts": wp.GaussianHiddenMarkov(UNEVEN[3:8], KNOWN),
     "Gaussian Dirichlet process": wp.GaussianDirichletProcessMixture(
         UNEVEN[2:], Gamma(8, 8), between=LogNormal(1, 0.5)
     ),

@@ -21,6 +21,8 @@ from wordprint.runtime.chains import Arrays
 
 AUTHORS = ["first", "second"]
 _STARTS = 32
+_PIVOTS = 50
+_ALIGNING_ROUNDS = 5
 
 
 def p_first(posterior: xr.Dataset) -> pd.Series:
@@ -29,6 +31,22 @@ def p_first(posterior: xr.Dataset) -> pd.Series:
     return pd.Series(
         chances, pd.Index(posterior["document"].values, name="document"), name="p_first"
     )
+
+
+def aligned(labels: np.ndarray) -> np.ndarray:
+    """Name the two sides of (draw, document) splits alike, 0 being on average the larger.
+
+    Calling the larger side of each draw the first fails where the sides are about equal: the names
+    switch, and every probability tends to one half. Here each draw is matched to their consensus.
+    """
+    signs = 1 - 2 * labels.astype(np.float32)
+    consensus = signs[np.abs(signs[:: -(-len(signs) // _PIVOTS)] @ signs.T).sum(axis=0).argmax()]
+    for _ in range(_ALIGNING_ROUNDS):
+        same = signs @ consensus >= 0
+        consensus = np.where(same, 1, -1).astype(np.float32) @ signs
+    if (consensus.sum() or consensus[0]) < 0:
+        same = ~same
+    return np.where(same[:, None], labels, 1 - labels)
 
 
 def p_one_author(log_bayes_factor: float, prior: float) -> float:
