@@ -5,4 +5,5 @@ from .clustering import cluster as cluster
 from .evaluation import evaluate as evaluate
 from .federalist import demo as demo
 from .mixtures import mixture as mixture
+from .segmentation import segment as segment
 from .verification import same_author as same_author

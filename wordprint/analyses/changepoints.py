@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar, TypedDict, Unpack
 
 import numpy as np
@@ -15,20 +17,38 @@ from wordprint.analyses.common.evidence import (
     evidence,
 )
 from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, FittedAnalysis, fit
-from wordprint.analyses.common.inputs import checked_likelihood, load_table
+from wordprint.analyses.common.hands import (
+    Sampling,
+    checked_separation,
+    likeliest_side,
+    passages_of,
+    second_hand,
+)
+from wordprint.analyses.common.inputs import (
+    STYLE_TOP,
+    checked_likelihood,
+    load_table,
+    style_features,
+)
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.common.wording import (
+    CANNOT_TELL,
+    SEPARATION_METHOD,
+    quoted,
+    separation_sentence,
+)
 from wordprint.errors import InputError
 from wordprint.models.change.changepoint import ChangePoint
 from wordprint.models.change.gaussian_changepoint import GaussianChangePoint
 from wordprint.models.change.gaussian_multiple_changepoints import GaussianMultipleChangePoints
 from wordprint.models.change.multiple_changepoints import MultipleChangePoints
+from wordprint.models.mixture.separation import Passages, weigh
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.sequence import describe
 from wordprint.report import Block, Figure, Paragraph, Word, Words
 from wordprint.runtime.parallel import Seed
-from wordprint.text import Source
+from wordprint.text import Source, count
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
@@ -41,6 +61,9 @@ _GAUSSIAN_FEATURES = 300
 _MULTINOMIAL_FEATURES = 100
 _LEAST_CHANGED_DRAWS = 20
 _FEATURES_DRAWN = 5
+_SCREENING_DRAWS = 200
+_FURTHER_CHANGE = 0.5  # The prior odds, shared among all the places that the model offers.
+_ONE_CHANGE_FITS = 0.85
 _ROWS = {
     "gaussian": "standardised root frequencies were taken to be Gaussian, with first-order "
     "autoregressive drift along the text",
@@ -67,6 +90,9 @@ class Change(FittedAnalysis):
         The features that move most.
     n_changes : pandas.Series or None
         The probability of each number of changes, if several were looked for.
+    separation : float or None
+        With the Gaussian likelihood, how sharp the text's best division is, as in `segment`.
+        `p_change` rests on this, and not on the ``model``, which only places the change.
     """
 
     title: ClassVar[str] = "Where does the hand change?"
@@ -76,13 +102,26 @@ class Change(FittedAnalysis):
     location: pd.Series
     features: pd.DataFrame
     n_changes: pd.Series | None = None
+    separation: float | None = None
+    _takes_turns: bool = False
 
     @property
     def answer(self) -> str:
         """Whether there is a change, and after which document."""
+        turns = " The text divides better into turns than at these places: try segment."
+        return self._verdict() + turns * (self._takes_turns and self.p_change > 0.1)
+
+    def _verdict(self) -> str:
         chance = f"(probability of a change {quoted(self.p_change)})"
-        if self.p_change < 0.5:
-            return f"The {len(self.counts):,} documents show no change of hand {chance}."
+        documents = f"The {len(self.counts):,} documents"
+        if self.p_change <= 0.1:
+            return f"{documents} show no change of hand {chance}."
+        if self.p_change <= 0.7:
+            return (
+                f"{documents} do not tell whether the hand changes {chance}. "
+                + f"{CANNOT_TELL} " * (self.p_change < 0.5)
+                + f"The likeliest place is after {self.location.idxmax()}."
+            )
         if self.n_changes is not None:
             number = int(self.n_changes.iloc[1:].idxmax())
             places = self.location[self.location.rank(ascending=False, method="first") <= number]
@@ -101,7 +140,13 @@ class Change(FittedAnalysis):
 
     def _convergence(self) -> str:
         exact = self.result.attrs["engine"] == "exact"
-        return "The probabilities are computed exactly." if exact else super()._convergence()
+        what = "probabilities" if self.separation is None else "places"
+        return f"The {what} are computed exactly." if exact else super()._convergence()
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        if self.separation is None:
+            return super()._diagnostics()
+        return [*super()._diagnostics(), ("Separation", separation_sentence(self.separation))]
 
     @property
     def methods(self) -> str:
@@ -109,11 +154,15 @@ class Change(FittedAnalysis):
         changes = "one change-point, equally likely after any document"
         if self.n_changes is not None:
             changes = "change-points, each further one being half as likely"
+        whether = (
+            " That model only placed the change. Whether there is one was judged by a hidden "
+            f"Markov model of two hands, which may take turns. {SEPARATION_METHOD}"
+        )
         return (
             f"{self._data_sentence()} Following Girón, Ginebra and Riba (2005), the prior gave "
             f"half its mass to no change and half to {changes}. Within a segment, "
             f"{_ROWS[self.likelihood]}. {self._sampling_sentence()}"
-        )
+        ) + whether * (self.separation is not None)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the likeliest ``places``, the ``features`` and each unit's ``description``."""
@@ -130,7 +179,7 @@ class Change(FittedAnalysis):
         fields: dict[str, Json] = {"p_change": self.p_change, "location": self.location.to_dict()}
         if self.n_changes is not None:
             fields["n_changes"] = {str(k): float(p) for k, p in self.n_changes.items()}
-        return self._shared_fields() | fields
+        return self._shared_fields() | fields | {"separation": self.separation}
 
     def _figures(self) -> list[Figure]:
         from wordprint import plots
@@ -202,6 +251,7 @@ def changepoint(
     *,
     multiple: bool = False,
     likelihood: str = "gaussian",
+    separation: float | None = None,
     features: str | Sequence[str] | None = None,
     top: int | None = None,
     words: WordList | None = None,
@@ -223,6 +273,8 @@ def changepoint(
     source : texts or a table of counts, in order
     multiple : bool
         Look for any number of changes, not at most one.
+    separation : float, optional
+        As in `segment`. It needs the Gaussian likelihood.
     top : int, optional
         By default 300 for the Gaussian likelihood and 100 for the others.
     likelihood, features, words, block, split, min_length, metadata, encoding
@@ -239,6 +291,7 @@ def changepoint(
     gaussian = checked_likelihood(likelihood) == "gaussian"
     if multiple and likelihood == "dirichlet-multinomial":
         raise InputError("Several change-points need the gaussian or the multinomial likelihood.")
+    median = checked_separation(separation, likelihood)
     counts, corpora = load_table(
         source,
         default_top=_GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
@@ -262,7 +315,65 @@ def changepoint(
         model = ChangePoint(counts, "testing", likelihood=likelihood)
     result = fit(model, draws, engine, random_seed, jobs)
     found = _single(model, result) if isinstance(model, _OneChange) else _several(model)
-    return Change(model=model, result=result, likelihood=likelihood, corpora=corpora, **found)
+    change = Change(model=model, result=result, likelihood=likelihood, corpora=corpora, **found)
+    if gaussian:
+        if corpora and features is None and top is None and words is None:
+            text = corpora[0].select(list(counts.documents))
+            counts = count(text, style_features(text, None), top=STYLE_TOP, jobs=jobs)
+        sampling = Sampling(_SCREENING_DRAWS, None, random_seed, jobs)
+        _reweigh(change, passages_of(counts), median, sampling)
+    return change
+
+
+def _reweigh(change: Change, passages: Passages, median: float, sampling: Sampling) -> None:
+    """Replace the model's own probability of a change, which takes any shift for a new hand."""
+    second = second_hand(passages, median, sampling, quietly=True)
+    change.p_change = second.verdict.several
+    change.separation = second.separation
+    cuts = np.array([change.location.argmax()])
+    if change.n_changes is not None:
+        given_any = change.n_changes.to_numpy()[1:] + np.finfo(float).tiny
+        if (sure := np.flatnonzero(change.location.to_numpy() > 0.5)).size:
+            kept = _between_hands(passages, sure, len(change.counts), median)
+            number = reduce(np.convolve, np.column_stack([1 - kept, kept]))
+            given_any = np.pad(number[1:], (0, len(given_any)))[: len(given_any)]
+            nearest = np.abs(np.arange(len(change.location))[:, None] - sure).argmin(axis=1)
+            change.location = (change.location * kept[nearest] / number[1:].sum()).clip(upper=1)
+            cuts = np.flatnonzero(change.location.to_numpy() > 0.5)
+        given_any = change.p_change * given_any / given_any.sum()
+        change.n_changes[:] = np.append(1 - change.p_change, given_any)
+    segments = np.searchsorted(cuts, np.arange(len(change.counts)))
+    if change.n_changes is not None:
+        change.features = marker_features(change.counts, pd.Series(segments, name="segment"))
+    side = pd.Series(passages.spread(likeliest_side(second.chances)))
+    agreement = np.mean(side == (side.groupby(segments).transform("mean") > 0.5))
+    change._takes_turns = bool(agreement < _ONE_CHANGE_FITS)
+
+
+def _between_hands(passages: Passages, cuts: np.ndarray, n: int, median: float) -> np.ndarray:
+    """Return the probability that each cut is between hands, by the segments on its two sides.
+
+    The weakest is judged and removed first, so that a segment is not kept short by a false cut.
+    """
+    chances = np.empty(len(cuts))
+    left = list(range(len(cuts)))
+    while left:
+        segments = np.searchsorted(cuts[left], np.arange(n))
+        parts = [passages.holding(segments == at) for at in range(len(left) + 1)]
+        found = [
+            weigh(
+                np.array([passages.separation(first, second)]),
+                max(np.count_nonzero(first | second), 1),
+                median,
+                _FURTHER_CHANGE / len(cuts),
+            ).found
+            for first, second in pairwise(parts)
+        ]
+        chances[left] = found
+        if min(found) > 0.5:
+            break
+        del left[int(np.argmin(found))]
+    return chances
 
 
 class _Findings(TypedDict):

@@ -14,12 +14,22 @@ from wordprint.analyses.common.evidence import (
     evidence,
 )
 from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, FittedAnalysis, fit
-from wordprint.analyses.common.inputs import checked_likelihood, load_table
+from wordprint.analyses.common.hands import checked_separation, weigh_splits
+from wordprint.analyses.common.inputs import STYLE_TOP, checked_likelihood, load_table, words_only
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.common.wording import (
+    CANNOT_TELL,
+    SEPARATION_METHOD,
+    quoted,
+    separation_sentence,
+)
 from wordprint.models.mixture.gaussian_two_component import GaussianTwoComponentMixture
-from wordprint.models.mixture.two_component import TwoComponentMixture
+from wordprint.models.mixture.membership import aligned, exact_prior_of_one_author, p_both_write
+from wordprint.models.mixture.separation import Passages
+from wordprint.models.mixture.two_component import FLAT, TwoComponentMixture
+from wordprint.posterior.convert import pooled_draws
 from wordprint.posterior.markers import marker_features
+from wordprint.priors import LogNormal
 from wordprint.report import Block, Figure, Paragraph
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Source
@@ -31,7 +41,8 @@ from wordprint.text.read.options import Reading
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GAUSSIAN_FEATURES = 200
+_ANY_SIZE = LogNormal(0.15, 1)
+_FEWEST_DIVIDED_DRAWS = 20
 _MULTINOMIAL_FEATURES = 100
 
 
@@ -42,22 +53,29 @@ class TwoHands(FittedAnalysis):
     Attributes
     ----------
     p_two_authors : float
-        The probability of the two-author model against one author, from even odds.
+        The probability that two authors each wrote something, from even odds.
     p_first : pandas.Series
-        Under the two-author model, the probability that each document is by the main author.
+        Given two authors, the probability that each document is by the main one.
+    separation : float or None
+        With the Gaussian likelihood, how far apart the two parts lie, in standard deviations.
     """
 
     title: ClassVar[str] = "One author or two?"
     model: TwoComponentMixture | GaussianTwoComponentMixture
     p_two_authors: float
     p_first: pd.Series
+    separation: float | None = None
 
     @property
     def answer(self) -> str:
         """Whether there are two hands, and what the second wrote."""
         chance = f"(probability of two {quoted(self.p_two_authors)})"
-        if self.p_two_authors < 0.5:
-            return f"The {len(self.p_first):,} documents look like one hand {chance}."
+        documents = f"The {len(self.p_first):,} documents"
+        if self.p_two_authors <= 0.1:
+            return f"{documents} show no sign of a second hand {chance}."
+        if self.p_two_authors <= 0.7:
+            unsure = f"{documents} do not tell whether they have one hand or two {chance}."
+            return unsure + f" {CANNOT_TELL}" * (self.p_two_authors < 0.5)
         second = self.p_first.index[self.p_first < 0.5]
         verb = "show" if self.p_two_authors > 0.95 else "may show"
         parts = f"The second wrote {len(second):,} of {len(self.p_first):,}: {listing(second, 6)}."
@@ -79,11 +97,12 @@ class TwoHands(FittedAnalysis):
             if self.likelihood == "multinomial"
             else "the Savage-Dickey ratio"
         )
+        evidence = f"The Bayes factor against one author was estimated by {evidence}."
         return (
             f"{self._data_sentence()} They were modelled as a mixture of two authors (Girón, "
             "Ginebra and Riba 2005), the first author's share being uniform from one half to one. "
-            f"{rows[self.likelihood]} {self._sampling_sentence()} The Bayes factor against one "
-            f"author was estimated by {evidence}."
+            f"{rows[self.likelihood]} {self._sampling_sentence()} "
+            f"{evidence if self.separation is None else SEPARATION_METHOD}"
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -91,7 +110,8 @@ class TwoHands(FittedAnalysis):
         author = pd.Series(
             np.where(self.p_first >= 0.5, "first", "second"), self.p_first.index, name="author"
         )
-        features = marker_features(self.counts, author)
+        gaussian = self.likelihood == "gaussian"
+        features = marker_features(words_only(self.counts) if gaussian else self.counts, author)
         return {
             "membership": pd.concat([author, self.p_first], axis=1),
             "features": features[features["author"] == "second"].reset_index(drop=True),
@@ -103,7 +123,13 @@ class TwoHands(FittedAnalysis):
             **self._shared_fields(),
             "p_first": self.p_first.tolist(),
             "p_two_authors": self.p_two_authors,
+            "separation": self.separation,
         }
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        if self.separation is None:
+            return super()._diagnostics()
+        return [*super()._diagnostics(), ("Separation", separation_sentence(self.separation))]
 
     def _figures(self) -> list[Figure]:
         from wordprint.plots import canvas, membership
@@ -135,6 +161,7 @@ def mixture(
     source: Source,
     *,
     likelihood: str = "gaussian",
+    separation: float | None = None,
     features: str | Sequence[str] | None = None,
     top: int | None = None,
     words: WordList | None = None,
@@ -154,9 +181,11 @@ def mixture(
     Parameters
     ----------
     source : texts or a table of counts
-    top : int, optional
-        By default 200 for the Gaussian likelihood and 100 for the others.
-    likelihood, features, words, block, split, min_length, metadata, encoding
+    separation : float, optional
+        As in `segment`. It needs the Gaussian likelihood.
+    features, top
+        By default as in `segment` for the Gaussian likelihood, and 100 words for the others.
+    likelihood, words, block, split, min_length, metadata, encoding
         As in `cluster`.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
@@ -168,9 +197,11 @@ def mixture(
     TwoHands
     """
     gaussian = checked_likelihood(likelihood) == "gaussian"
+    median = checked_separation(separation, likelihood)
     counts, corpora = load_table(
         source,
-        default_top=_GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
+        default_top=STYLE_TOP if gaussian else _MULTINOMIAL_FEATURES,
+        for_style=gaussian,
         features=features,
         top=top,
         words=words,
@@ -183,16 +214,30 @@ def mixture(
         **reading,
     )
     model = (
-        GaussianTwoComponentMixture(counts)
+        GaussianTwoComponentMixture(counts, between=_ANY_SIZE)
         if gaussian
         else TwoComponentMixture(counts, likelihood=likelihood)
     )
     result = fit(model, draws, engine, random_seed, jobs)
+    labels = pooled_draws(result, "partition")
+    undivided = float(np.exp(exact_prior_of_one_author(FLAT, len(counts)).value))
+    size = None
+    if gaussian:
+        verdict, size = weigh_splits(
+            Passages(counts, ordered=False), labels == 1, undivided, median
+        )
+        p_two = verdict.several
+    else:
+        p_two = p_both_write(labels, undivided, result.attrs["log_bayes_factor"])
+    divided = np.ptp(labels, axis=1) > 0
+    if divided.sum() >= _FEWEST_DIVIDED_DRAWS:
+        labels = labels[divided]
     return TwoHands(
         model=model,
         result=result,
         likelihood=likelihood,
         corpora=corpora,
-        p_two_authors=1 - model.p_one_author(result),
-        p_first=model.membership(result),
+        p_two_authors=p_two,
+        p_first=pd.Series(1 - aligned(labels).mean(axis=0), counts.documents, name="p_first"),
+        separation=size,
     )

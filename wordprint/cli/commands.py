@@ -186,6 +186,60 @@ def _groups(lists: list[str] | None) -> list[list[str]]:
 
 @app.command()
 @shared.reads_texts
+def segment(
+    context: Context,
+    source: Annotated[
+        Path,
+        Argument(metavar="TEXT", help="A folder of parts in order, one long text, or a table."),
+    ],
+    known: Annotated[
+        Path | None, Option(metavar="DIR", help="Texts by one or more candidate authors.")
+    ] = None,
+    features: shared.Features = None,
+    top: shared.Top = None,
+    words: shared.Words = None,
+    block: shared.Block = None,
+    split: shared.Split = None,
+    min_length: shared.MinLength = None,
+    metadata: shared.Metadata = None,
+    encoding: shared.Encoding = None,
+    separation: shared.Separation = None,
+    engine: shared.Engine = None,
+    draws: shared.Draws = None,
+    random_seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    json: shared.Json = False,
+    out: shared.Out = None,
+) -> None:
+    """Find who wrote which part of a text, with or without known texts."""
+    ask(
+        lambda: analyses.segment(
+            source,
+            known,
+            separation=separation,
+            features=features,
+            top=top,
+            words=words,
+            block=block,
+            split=split,
+            min_length=min_length,
+            metadata=metadata,
+            encoding=encoding,
+            engine=engine,
+            random_seed=random_seed,
+            jobs=jobs,
+            **_given(draws=draws),
+        ),
+        context,
+        scheduler,
+        json,
+        out,
+    )
+
+
+@app.command()
+@shared.reads_texts
 def changepoint(
     context: Context,
     source: shared.Input,
@@ -199,6 +253,7 @@ def changepoint(
     metadata: shared.Metadata = None,
     encoding: shared.Encoding = None,
     likelihood: shared.Likelihood = "gaussian",
+    separation: shared.Separation = None,
     engine: shared.Engine = None,
     draws: shared.Draws = None,
     random_seed: shared.Seed = None,
@@ -214,6 +269,7 @@ def changepoint(
             source,
             multiple=multiple,
             likelihood=likelihood,
+            separation=separation,
             features=features,
             top=top,
             words=words,
@@ -249,6 +305,7 @@ def mixture(
     metadata: shared.Metadata = None,
     encoding: shared.Encoding = None,
     likelihood: shared.Likelihood = "gaussian",
+    separation: shared.Separation = None,
     engine: shared.Engine = None,
     draws: shared.Draws = None,
     random_seed: shared.Seed = None,
@@ -263,6 +320,7 @@ def mixture(
         lambda: analyses.mixture(
             source,
             likelihood=likelihood,
+            separation=separation,
             features=features,
             top=top,
             words=words,

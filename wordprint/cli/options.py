@@ -121,6 +121,14 @@ Likelihood = Annotated[
         metavar="NAME",
     ),
 ]
+Separation = Annotated[
+    float | None,
+    _option(
+        "How far apart two hands are expected to lie, in standard deviations; by default 5.5.",
+        "Model",
+        metavar="SD",
+    ),
+]
 Engine = Annotated[
     str | None, _option("pymc, or another of the model's engines.", "Model", metavar="NAME")
 ]

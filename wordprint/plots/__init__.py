@@ -10,7 +10,7 @@ from wordprint.plots.clusters import coclustering, n_clusters
 from wordprint.plots.criticism import author_against_author, variation_by_rank
 from wordprint.plots.evaluation import confusion, reliability
 from wordprint.plots.features import discriminating_words, log_ratios
-from wordprint.plots.sequences import change_point, membership, rolling
+from wordprint.plots.sequences import change_point, membership, ribbon, rolling
 
 __all__ = [
     "attribution",
@@ -26,6 +26,7 @@ __all__ = [
     "n_clusters",
     "predictive_check",
     "reliability",
+    "ribbon",
     "rolling",
     "variation_by_rank",
 ]

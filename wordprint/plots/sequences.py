@@ -145,6 +145,66 @@ def membership(p_first: pd.Series, *, ax: Axes | None = None) -> Axes:
     return _probability_lanes(ax, lanes, p_first.index)
 
 
+def ribbon(
+    probabilities: pd.DataFrame,
+    division: pd.Series,
+    *,
+    lengths: tables.PerDocument | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a division of a text as a ribbon of hands, over each hand's probability.
+
+    Parameters
+    ----------
+    probabilities, division
+        Those of `wordprint.analyses.segment`.
+    lengths : array, optional
+        The documents' words, which give their widths. By default all are alike.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = tables.require(probabilities, pd.DataFrame, "segment's probabilities")
+    values = tables.probabilities(table)
+    hands = table.columns.get_indexer(tables.require(division, pd.Series, "segment's division"))
+    if len(hands) != len(table) or (hands < 0).any():
+        raise InputError("The division must name a column of the probabilities for each row.")
+    n = len(table)
+    widths = np.ones(n) if lengths is None else tables.per_document(lengths, table.index, "lengths")
+    edges = 0.5 + np.append(0, np.cumsum(widths)) * n / np.sum(widths)
+
+    ax = canvas.sequence_axes(ax, 2.7, list(table.index))
+    ticks = np.array(ax.get_xticks(), int)
+    names = [text.get_text() for text in ax.get_xticklabels()]
+    ax.set_xticks((edges[ticks - 1] + edges[ticks]) / 2, names)
+    # Those in the division come first, and the rest by their mean probability.
+    order = np.lexsort((-values.mean(axis=0), -np.bincount(hands, minlength=values.shape[1])))
+    order = order[(values.max(axis=0) >= 0.05)[order] | np.isin(order, hands)]
+    shown = np.sort(order[: len(canvas.PALETTE)])
+    layers = [
+        (label(table.columns[at]), values[:, at], hands == at, colour)
+        for at, colour in zip(shown, canvas.PALETTE, strict=False)
+    ]
+    if len(rest := np.setdiff1d(np.arange(values.shape[1]), shown)):
+        layers.append(("the rest", values[:, rest].sum(axis=1), np.isin(hands, rest), canvas.GREY))
+    floor = np.zeros(n)
+    entries = []
+    for name, heights, own, colour in layers:
+        ax.stairs(1.12 + 0.25 * own, edges, baseline=1.12, fill=True, color=colour, linewidth=0)
+        band = ax.stairs(floor + heights, edges, baseline=floor, fill=True, color=colour, lw=0)
+        entries.append((band, name))
+        floor = floor + heights
+    ax.axhline(0.5, color="white", linewidth=0.6)
+    ax.set_yticks([0, 0.5, 1, 1.245], ["0", "0.5", "1", "Division"])
+    ax.spines["left"].set_bounds(0, 1)
+    ax.set_ylim(0, 1.38)
+    ax.set_ylabel("Probability", y=0.36, labelpad=-18, fontsize=canvas.SMALL)
+    canvas.legend(ax, entries, **canvas.BESIDE)
+    return lettered(ax)
+
+
 def rolling(
     table: pd.DataFrame,
     *,

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
+import regex
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.text import Corpus, Counts, Source, count, read_input, read_words
 from wordprint.text.features.counting import WordList
+from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
+STYLE_TOP = 400
+MOST_STYLE_COLUMNS = 900
 _PAPERS_MIN_LENGTH = 200
 _SHORT_DOCUMENTS = 300
 
@@ -36,6 +40,8 @@ def load_table(
     source: Source,
     *,
     default_top: int,
+    for_style: bool = False,
+    short: int = _SHORT_DOCUMENTS,
     features: str | Sequence[str] | None,
     top: int | None,
     words: WordList | None,
@@ -47,33 +53,52 @@ def load_table(
     jobs: int | None,
     **reading: Unpack[Reading],
 ) -> tuple[Counts, tuple[Corpus, ...]]:
-    """Return the counts to analyse, and the texts behind them where there are any."""
+    """Return the counts to analyse, and the texts behind them where there are any.
+
+    With `for_style` the default features are those that best tell the hands of one work apart.
+    """
     data = read_input(source, metadata=metadata, encoding=encoding, **reading)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):
         corpora = (cut(_without_copies(data), block, split),)
         most = default_top if top is None and words is None else top
-        counts = count(corpora[0], features or "words", top=most, words=words, jobs=jobs)
+        kinds = features or (style_features(corpora[0], words) if for_style else "words")
+        counts = count(corpora[0], kinds, top=most, words=words, jobs=jobs)
     elif features is not None or block is not None or split is not None:
         raise InputError(
             f"{name} is a table of counts, so it cannot be cut or counted anew. Leave out "
             "features, block and split, or give the texts."
         )
     else:
-        counts = _columns(data, name, top, words)
+        most = MOST_STYLE_COLUMNS if for_style and top is None and words is None else top
+        counts = _columns(data, name, most, words)
     counts = _usable_rows(counts, min_length)
     if len(counts) < 2:
         raise InputError(
             f"{name} gives {counted(len(counts), 'usable document')}, and there must be several to "
             "compare. Add texts, or cut a long one with --block WORDS or --split REGEX."
         )
-    if corpora and (typical := np.median(counts.lengths)) < _SHORT_DOCUMENTS:
+    if corpora and (typical := np.median(counts.lengths)) < short:
         warn(
             f"The typical document has {typical:,.0f} words, too few to show much style. Join "
             "short texts by one hand, or use larger blocks: 1,000 words or more works well."
         )
     return counts, corpora
+
+
+def style_features(corpus: Corpus, words: WordList | None) -> str:
+    """Return words, character trigrams and any punctuation; with a list of words, those alone."""
+    if words is not None:
+        return "words"
+    punctuated = any(regex.search(r"\p{P}", text) for text in corpus.texts)
+    return "words+chars:3" + "+punctuation" * punctuated
+
+
+def words_only(counts: Counts) -> Counts:
+    """Keep the words, which a reader can judge, if there are any."""
+    is_word = [parse_label(label)[0] == WORDS for label in counts.features]
+    return counts.select(features=is_word) if any(is_word) else counts
 
 
 def most_frequent(counts: Counts, top: int) -> Counts:

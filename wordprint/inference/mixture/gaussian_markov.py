@@ -473,7 +473,11 @@ def _swap(
 
 @kernel
 def _pilot(
-    data: Whitened, path: np.ndarray, priors: np.ndarray, heats: np.ndarray, rng: np.random.Generator
+    data: Whitened,
+    path: np.ndarray,
+    priors: np.ndarray,
+    heats: np.ndarray,
+    rng: np.random.Generator,
 ) -> tuple[float, np.ndarray, float]:
     """Anneal from a path. Return the log posterior, the path and ``between`` at the end."""
     n_hands = len(data.design)

@@ -38,7 +38,7 @@ _DEGREES_PER_FEATURE = 5.5
 # Variances, in units of that between passages of 1,000 words.
 _BETWEEN_AUTHORS = 0.11
 _BETWEEN_WORKS = 0.09
-_OFFSET = 0.3
+_OFFSET = 1.0
 _FREE_CENTRE = 10.0
 # The whole text weighs this much against a candidate's known texts. If it weighed what its
 # length does, a long text would bend the candidates to its own topics.

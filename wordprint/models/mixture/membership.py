@@ -56,6 +56,19 @@ def p_one_author(log_bayes_factor: float, prior: float) -> float:
     return float(expit(logit(prior) - log_bayes_factor))
 
 
+def p_both_write(labels: np.ndarray, prior_undivided: float, log_bayes_factor: float) -> float:
+    """Return the probability, from even odds, that each of two authors wrote some document.
+
+    The two-author model includes the case that one writes all, so its own Bayes factor is never
+    below `prior_undivided`. This takes that case out, by the (draw, document) labels if they can.
+    """
+    undivided = np.count_nonzero(np.ptp(labels, axis=1) == 0)
+    if not undivided:
+        return float(expit(log_bayes_factor - np.log1p(-prior_undivided)))
+    factor = (len(labels) - undivided + 0.5) / undivided / (1 / prior_undivided - 1)
+    return factor / (1 + factor)
+
+
 def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
     """Replace the partition by the events that the first author wrote each document."""
     rest = {str(k): v for k, v in posterior.data_vars.items() if k != "partition"}

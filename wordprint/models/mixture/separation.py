@@ -2,30 +2,35 @@
 
 Any real text can be divided, and with near certainty: one author has dialogue and narrative,
 and changes of scene. So the evidence for several hands is not that a division exists, but that it
-is sharper than those within one author's works.
+is sharper than those within one author's works. ``python -m benchmarks.hands`` scores the
+constants here.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
+from scipy.special import expit
 
 from wordprint.models.mixture.profiles import root_residuals, weights_of
-from wordprint.priors import LogNormal
 from wordprint.text import Counts
 
-SEPARATION = LogNormal(6.5, 0.35)
-"""The prior on the separation of two hands, where theirs is the sharpest division."""
+PASSAGE_WORDS = 1000
+BETWEEN_HANDS = 5.5
+"""The prior median of the separation of two hands, where theirs is the sharpest division."""
+WITHIN_ONE_HAND = 3.4
+"""The median separation of the sharpest division of one author's work."""
 
-_PASSAGE_WORDS = 1000
+# Both logarithms have Student t priors. That within a hand is wider, the fewer the passages.
+_BETWEEN_SCALE = 0.38
+_BETWEEN_DEGREES = 4
+_WITHIN_VARIANCE = 0.008
+_WITHIN_VARIANCE_OF_FEW = 0.7
+_MOST_DEGREES = 30
+_HIDDEN = 0.4  # The share of collaborations in which another division is sharper than the hands'.
 _FEWEST_PASSAGES = 10
-# The sharpest division of one author's work: its median separation, and the variance of the
-# logarithm, which has a part that falls with the number of passages.
-_WITHIN = 3.4
-_WITHIN_VARIANCE = 0.006
-_WITHIN_VARIANCE_OF_FEW = 1.1
-_TAIL_DEGREES = 10
-_HIDDEN = 0.5  # The share of collaborations in which another division is sharper than the hands'.
+_DRAWS_MEASURED = 200
+_SAMPLING_ALONE = 1.15
 
 
 class Verdict(NamedTuple):
@@ -33,6 +38,32 @@ class Verdict(NamedTuple):
 
     found: float
     hidden: float
+
+    @property
+    def several(self) -> float:
+        """The probability of several hands, found or not."""
+        return self.found + self.hidden
+
+
+def passage_starts(lengths: np.ndarray, words: float = PASSAGE_WORDS) -> np.ndarray:
+    """Return the documents that begin passages of about so many words, or of one document."""
+    starts = [0]
+    so_far = 0
+    for at, length in enumerate(lengths):
+        if so_far and so_far + length / 2 > words:
+            starts.append(at)
+            so_far = 0
+        so_far += length
+    return np.array(starts)
+
+
+def joined(counts: Counts, starts: np.ndarray) -> Counts:
+    """Add up neighbouring documents. Each passage keeps the name of its first."""
+    first = counts.select(starts)
+    values = np.add.reduceat(counts.dense(), starts)
+    lengths = np.add.reduceat(counts.lengths, starts)
+    labels = first.documents, first.features, first.authors, first.sources
+    return Counts(values, *labels, lengths, counts.vocabulary)
 
 
 class Passages:
@@ -42,53 +73,125 @@ class Passages:
     """
 
     def __init__(self, counts: Counts, *, ordered: bool = True) -> None:
-        lengths = counts.lengths
-        size = min(_PASSAGE_WORDS, lengths.sum() / _FEWEST_PASSAGES) if ordered else 0
-        starts = [0]
-        so_far = 0
-        for at, length in enumerate(lengths):
-            if so_far and so_far + length / 2 > size:
-                starts.append(at)
-                so_far = 0
-            so_far += length
-        self._starts = np.array(starts)
-        self._lengths = lengths
-        pooled = np.add.reduceat(lengths, starts)
-        values, _ = root_residuals(np.add.reduceat(counts.dense(), starts), pooled)
-        self._weights = weights_of(pooled) / weights_of(pooled).mean()
-        rows = values * np.sqrt(weights_of(pooled))[:, None]
+        self._lengths = counts.lengths
+        words = min(PASSAGE_WORDS, counts.lengths.sum() / _FEWEST_PASSAGES) if ordered else 0
+        self.starts = passage_starts(counts.lengths, words)
+        if len(self.starts) < _FEWEST_PASSAGES // 2:  # A few long documents dwarf the rest.
+            self.starts = np.arange(len(counts))
+        self.counts = joined(counts, self.starts)
+        weights = weights_of(self.counts.lengths)
+        values, _ = root_residuals(self.counts.dense(), self.counts.lengths)
+        self._weights = weights / weights.mean()
+        rows = values * np.sqrt(weights)[:, None]
         self._axes, singular, _ = np.linalg.svd(rows, full_matrices=False)
         self._kept = singular**2 / (singular**2 + rows.shape[1])
+        self._leverage = self._axes**2 @ self._kept
 
     def __len__(self) -> int:
-        return len(self._starts)
+        return len(self.starts)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Repeat each passage's entry, along the first axis, for each of its documents."""
+        return np.repeat(values, np.diff(self.starts, append=len(self._lengths)), axis=0)
+
+    def holding(self, documents: np.ndarray) -> np.ndarray:
+        """Mark the passages that lie mostly in the marked documents."""
+        return 2 * np.add.reduceat(self._lengths * documents, self.starts) > self.counts.lengths
 
     def separation(self, first: np.ndarray, second: np.ndarray) -> float:
-        """Return the distance between two sets of documents, given as masks, in sd within a set.
+        """Return the distance between two sets of passages, given as masks, in sd within a set.
 
         It is measured along a ridge discriminant, each passage being scored without its own help.
-        It is NaN unless each set has most of two passages.
+        It is 0 unless each set has two passages.
         """
-        ours, theirs, whole = (
-            np.add.reduceat(self._lengths * side, self._starts) for side in (first, second, 1)
-        )
-        sides = 2 * ours > whole, 2 * theirs > whole
-        if min(side.sum() for side in sides) < 2:
-            return np.nan
+        sides = first, second
+        if min(first.sum(), second.sum()) < 2:
+            return 0.0
         weights = self._weights
         roots = np.sqrt(weights)
-        target = sides[0] / weights[sides[0]].sum() - sides[1] / weights[sides[1]].sum()
+        target = first / weights[first].sum() - second / weights[second].sum()
         fitted = self._axes @ (self._kept * (self._axes.T @ (roots * target))) / roots
-        leverage = self._axes**2 @ self._kept
-        own_mean = weights / weights.sum()
-        held_out = target - (target - fitted) / (1 - leverage - own_mean)
-        scores = held_out + target * own_mean / (1 - own_mean)
+        share = weights / weights.sum()
+        held_out = target - (target - fitted) / np.maximum(1 - self._leverage - share, 1e-6)
+        scores = held_out + target * share / (1 - share)  # Leaving one out moves the mean too.
         means = [np.average(scores[side], weights=weights[side]) for side in sides]
         squares = sum(weights[s] @ (scores[s] - m) ** 2 for s, m in zip(sides, means, strict=True))
-        variance = squares / weights[sides[0] | sides[1]].mean() / (np.sum(sides) - 2)
+        variance = squares / weights[first | second].mean() / (np.sum(sides) - 2)
         return float(max(means[0] - means[1], 0) / np.sqrt(max(variance, 1e-300)))
 
+    def separations(self, splits: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
+        """Return the separation in some of the (draw, passage) splits, `among` some passages."""
+        among = np.ones(len(self), bool) if among is None else among
+        some = splits[:: -(-len(splits) // _DRAWS_MEASURED)].astype(bool)
+        return np.array([self.separation(side & among, ~side & among) for side in some])
 
-def one_author(n_passages: int) -> LogNormal:
-    """Return roughly how sharp the sharpest division of one author's work is."""
-    return LogNormal(_WITHIN, (_WITHIN_VARIANCE + _WITHIN_VARIANCE_OF_FEW / n_passages) ** 0.5)
+    def vary_by_sampling_alone(self) -> bool:
+        """Say whether the passages are as alike as draws from one urn, which no real text is."""
+        table = self.counts.dense()
+        table = table[:, table.sum(axis=0) > 0]
+        expected = np.outer(self.counts.lengths, table.sum(axis=0) / self.counts.lengths.sum())
+        chi_square = ((table - expected) ** 2 / expected).sum(axis=0) / (len(table) - 1)
+        return bool(chi_square.mean() < _SAMPLING_ALONE)
+
+
+def likelihood_ratio(separations: np.ndarray, n_passages: int, median: float) -> np.ndarray:
+    """Return how much likelier each separation is between hands than within one.
+
+    It never falls as the separation grows: a division less sharp than is usual within one hand
+    says no more than a usual one.
+    """
+    grid = np.linspace(np.log(WITHIN_ONE_HAND), np.log(1000), 2000)
+    scale = np.sqrt(_WITHIN_VARIANCE + _WITHIN_VARIANCE_OF_FEW / n_passages)
+    degrees = np.clip(2 * (n_passages - 3), 1, _MOST_DEGREES)
+    within = stats.t.logpdf(grid, degrees, grid[0], scale)
+    between = stats.t.logpdf(grid, _BETWEEN_DEGREES, np.log(median), _BETWEEN_SCALE)
+    at = np.log(np.maximum(separations, WITHIN_ONE_HAND))
+    return np.exp(np.interp(at, grid, np.maximum.accumulate(between - within)))
+
+
+def weigh(
+    separations: np.ndarray, n_passages: int, median: float = BETWEEN_HANDS, odds: float = 1.0
+) -> Verdict:
+    """Return the verdict from prior `odds` on a further hand, averaged over posterior draws."""
+    found = odds * (1 - _HIDDEN) * likelihood_ratio(separations, n_passages, median)
+    total = 1 + found + odds * _HIDDEN
+    return Verdict(float(np.mean(found / total)), float(np.mean(odds * _HIDDEN / total)))
+
+
+def weigh_candidates(separation: float, divided: float, median: float) -> float:
+    """Return the probability that several candidates wrote, from even odds.
+
+    `divided` is the posterior probability that the model uses more than one. Known texts guide
+    such a division, so it seldom arises in one author's work, and is blunter when it does.
+    """
+    at = np.log(max(separation, 1))
+    between = stats.t.pdf(min(at, np.log(median)), _BETWEEN_DEGREES, np.log(median), _BETWEEN_SCALE)
+    within = 0.3 * stats.t.pdf(max(at, np.log(2.6)), _MOST_DEGREES, np.log(2.6), 0.3)
+    ratios = np.array([max(between / within, 2), 0.15])
+    return float(np.array([divided, 1 - divided]) @ (ratios / (1 + ratios)))
+
+
+def distance(text: Counts, known: Counts) -> float:
+    """Return the mean squared gap between two sets of passages, in variances within a set."""
+    lengths = np.append(text.lengths, known.lengths)
+    values, _ = root_residuals(np.vstack([text.dense(), known.dense()]), lengths)
+    sides = [np.split(each, [len(text)]) for each in (values, weights_of(lengths))]
+    means = [np.average(rows, 0, weights) for rows, weights in zip(*sides, strict=True)]
+    squares = sum(w @ ((x - m) ** 2).mean(axis=1) for x, w, m in zip(*sides, means, strict=True))
+    if len(values) < 3 or not squares:
+        return np.nan
+    gap = ((means[0] - means[1]) ** 2).mean() * (len(values) - 2) / squares
+    return float(max(gap - sum(1 / weights.sum() for weights in sides[1]), 0.01))
+
+
+def p_stranger(gap: float) -> float:
+    """Return the probability, from 0.1, that passages so far from a candidate's are another's.
+
+    The `distance` between one author's works is typically 0.2, and between two authors' 0.4.
+    """
+    return 0.1 if np.isnan(gap) else float(expit(np.log(0.1 / 0.9) + 2.8 * np.log(gap / 0.28)))
+
+
+def p_mirrored(own: float, other: float) -> float:
+    """Return the probability that a lone candidate wrote the other part, from both distances."""
+    return 0.25 if np.isnan(own + other) else float(expit(-1.2 - 2 * np.log(other / own)))

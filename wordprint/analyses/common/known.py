@@ -1,0 +1,116 @@
+"""Known texts, cut and counted to match the text that they are set against."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wordprint.errors import InputError, InputWarning
+from wordprint.text import Corpus, Counts, Source, count, read_input
+from wordprint.text.author_codes import HOW_TO_LABEL
+from wordprint.text.features.counting import WordList
+from wordprint.text.kinds import WORDS, parse_label
+from wordprint.text.messages import listing, warn
+from wordprint.text.read.authors import MetadataLike
+
+_BLOCK_WORDS = (200, 2000)
+_FEW_WORDS = 3000
+# The share of common words that two texts have in common is about 0.7 within a language.
+_OTHER_LANGUAGE = 0.3
+_DOUBTFUL_LANGUAGE = 0.45
+
+
+def read_known(
+    source: Source, metadata: MetadataLike | None, encoding: str | None
+) -> Corpus | Counts:
+    """Read known texts. If none has an author, they are one candidate, named after their folder."""
+    known = read_input(source, metadata=metadata, encoding=encoding)
+    named = np.array([author is not None for author in known.authors])
+    ids = np.array(known.ids if isinstance(known, Corpus) else known.documents)
+    if named.any():
+        if not named.all():
+            warn(f"Left out known texts without an author: {listing(ids[~named])}. {HOW_TO_LABEL}")
+        return known.select(named)
+    name = Path(source).resolve().stem if isinstance(source, str | os.PathLike) else "known"
+    warn(f"The known texts have no authors, so all are taken for one, {name!r}. {HOW_TO_LABEL}")
+    authors = (name,) * len(known)
+    if isinstance(known, Corpus):
+        return Corpus(known.ids, known.texts, authors, known.sources, known.hashes)
+    return Counts(known.values, ids, known.features, authors, known.sources, known.lengths)
+
+
+def count_together(
+    text: Corpus,
+    known: Corpus,
+    unit_words: float,
+    features: str | Sequence[str],
+    top: int | None,
+    words: WordList | None,
+    jobs: int | None,
+) -> tuple[Counts, Counts]:
+    """Count the units, and the known texts in blocks of their size, on one choice of features."""
+    whole = " ".join(" ".join(text.texts).split())
+    openings = (" ".join(each[:4000].split())[:2000] for each in known.texts)
+    if copies := [name for name, part in zip(known.ids, openings, strict=True) if part in whole]:
+        warn(
+            f"These known texts are also in the text itself, so finding their author there proves "
+            f"nothing: {listing(copies)}."
+        )
+    blocks = known.blocks(int(np.clip(unit_words, *_BLOCK_WORDS)), keep_last=True)
+    texts = text.texts + blocks.texts
+    both = Corpus(tuple(map(str, range(len(texts)))), texts)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # Counting the text alone gave them.
+        counts = count(both, features, top=top, words=words, min_length=0, jobs=jobs)
+
+    def part(rows: slice, corpus: Corpus) -> Counts:
+        labels = corpus.ids, counts.features, corpus.authors, corpus.sources
+        return Counts(counts.values[rows], *labels, counts.lengths[rows], counts.vocabulary)
+
+    return part(slice(len(text)), text), part(slice(len(text), None), blocks)
+
+
+def on_shared_columns(text: Counts, known: Counts) -> tuple[Counts, Counts]:
+    """Keep the columns that two tables both have."""
+    shared = [feature for feature in text.features if feature in known.features]
+    if len(shared) < 2:
+        raise InputError(
+            "The table of known texts has no columns in common with the text's. Check that both "
+            "are in one language, and count them together or give the texts themselves."
+        )
+    if len(shared) < text.shape[1]:
+        warn(f"The known table has only {len(shared):,} of the text's {text.shape[1]:,} columns.")
+    return text.select(features=shared), known.select(features=shared)
+
+
+def checked_against(known: Counts, text: Counts) -> Counts:
+    """Refuse candidates in another language, and warn of those with little text."""
+    is_word = np.array([parse_label(label)[0] == WORDS for label in text.features])
+    columns = is_word | ~is_word.any()
+
+    def rates(counts: Counts) -> np.ndarray:
+        return np.asarray(counts.values.sum(axis=0))[columns] / max(counts.lengths.sum(), 1)
+
+    ours = rates(text)
+    overlap = {}
+    scant = []
+    for name in sorted(set(known.authors)):
+        theirs = known.select([author == name for author in known.authors])
+        both = np.array([ours, rates(theirs)])
+        overlap[name] = both.min(axis=0).sum() / both.sum(axis=1).max()
+        scant += [name] if theirs.lengths.sum() < _FEW_WORDS else []
+    if foreign := [name for name, share in overlap.items() if not share >= _OTHER_LANGUAGE]:
+        raise InputError(
+            f"The known texts of {listing(foreign)} share few common words with the text, so they "
+            "seem to be in another language or script. Give known texts in the text's language."
+        )
+    if unlike := [name for name, share in overlap.items() if share < _DOUBTFUL_LANGUAGE]:
+        warn(
+            f"The known texts of {listing(unlike)} have common words very unlike the text's. "
+            "Check their language and spelling."
+        )
+    if scant:
+        warn(f"There are under {_FEW_WORDS:,} known words by {listing(scant)}: too few to rely on.")
+    return known.select(known.lengths > 0)
