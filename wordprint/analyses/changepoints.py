@@ -42,7 +42,7 @@ from wordprint.models.change.changepoint import ChangePoint
 from wordprint.models.change.gaussian_changepoint import GaussianChangePoint
 from wordprint.models.change.gaussian_multiple_changepoints import GaussianMultipleChangePoints
 from wordprint.models.change.multiple_changepoints import MultipleChangePoints
-from wordprint.models.mixture.separation import Passages, weigh
+from wordprint.models.mixture.separation import Passages
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.sequence import describe
@@ -329,7 +329,7 @@ def _reweigh(change: Change, passages: Passages, median: float, sampling: Sampli
     """Replace the model's own probability of a change, which takes any shift for a new hand."""
     second = second_hand(passages, median, sampling, quietly=True)
     change.p_change = second.verdict.several
-    change.separation = second.separation
+    change.separation = second.verdict.separation
     cuts = np.array([change.location.argmax()])
     if change.n_changes is not None:
         given_any = change.n_changes.to_numpy()[1:] + np.finfo(float).tiny
@@ -355,18 +355,14 @@ def _between_hands(passages: Passages, cuts: np.ndarray, n: int, median: float) 
 
     The weakest is judged and removed first, so that a segment is not kept short by a false cut.
     """
+    odds = _FURTHER_CHANGE / len(cuts)
     chances = np.empty(len(cuts))
     left = list(range(len(cuts)))
     while left:
         segments = np.searchsorted(cuts[left], np.arange(n))
         parts = [passages.holding(segments == at) for at in range(len(left) + 1)]
         found = [
-            weigh(
-                np.array([passages.separation(first, second)]),
-                max(np.count_nonzero(first | second), 1),
-                median,
-                _FURTHER_CHANGE / len(cuts),
-            ).found
+            passages.weigh(first[None], median, among=first | second, odds=odds).found
             for first, second in pairwise(parts)
         ]
         chances[left] = found

@@ -223,9 +223,8 @@ def mixture(
     undivided = float(np.exp(exact_prior_of_one_author(FLAT, len(counts)).value))
     size = None
     if gaussian:
-        verdict, size = weigh_splits(
-            Passages(counts, ordered=False), labels == 1, undivided, median
-        )
+        verdict = weigh_splits(Passages(counts, ordered=False), labels == 1, undivided, median)
+        size = verdict.separation
         p_two = verdict.several
     else:
         p_two = p_both_write(labels, undivided, result.attrs["log_bayes_factor"])

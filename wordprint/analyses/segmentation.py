@@ -153,7 +153,7 @@ class Segmentation(FittedAnalysis):
         hands = "two hands without known texts"
         if (known := self.model.known) is not None:
             hands = (
-                f"{listing(sorted(set(known.authors)), 50)}, whose means had priors from "
+                f"{listing(dict.fromkeys(known.authors), 50)}, whose means had priors from "
                 f"{known.lengths.sum():,} known words, and one unknown hand"
             )
         return (
@@ -177,8 +177,8 @@ class Segmentation(FittedAnalysis):
     def _passages(self) -> pd.DataFrame:
         """List the runs of one hand, each with the units among which it may begin."""
         names = self.units.documents
-        starts = np.flatnonzero(self._starts)
-        stops = np.append(starts[1:], len(names))
+        starts = np.flatnonzero(self._starts).tolist()
+        stops = [*starts[1:], len(names)]
         rows = []
         for at, (start, stop) in enumerate(zip(starts, stops, strict=True)):
             hand = self.division.iloc[start]

@@ -63,7 +63,6 @@ class NewHand(NamedTuple):
     model: GaussianHiddenMarkov
     result: Result
     verdict: Verdict
-    separation: float
     chances: np.ndarray  # That each passage is the new hand's, if it wrote any.
 
 
@@ -108,23 +107,22 @@ def second_hand(
     sides = pooled_draws(result, "partition") == 1
     stay = native(model.stay)
     undivided = np.exp(betaln(stay.a + len(passages) - 1, stay.b) - betaln(stay.a, stay.b))
-    verdict, size = weigh_splits(passages, sides, undivided, median)
+    verdict = weigh_splits(passages, sides, undivided, median)
     chances = aligned(_divided(sides, model, sampling).astype(np.int8)).mean(axis=0)
-    return NewHand(model, result, verdict, size, chances)
+    return NewHand(model, result, verdict, chances)
 
 
 def weigh_splits(
     passages: Passages, sides: np.ndarray, prior_undivided: float, median: float
-) -> tuple[Verdict, float]:
-    """Return the verdict on (draw, passage) splits, and their typical separation."""
+) -> Verdict:
+    """Return the verdict on (draw, passage) splits, which may leave one side empty."""
     odds = 1.0
     if passages.vary_by_sampling_alone():
         # There is then no variety within a hand, behind which another could hide.
         divided = np.count_nonzero(sides.any(axis=1) & ~sides.all(axis=1))
         factor = (divided + 0.5) / (len(sides) - divided + 0.5) / (1 / prior_undivided - 1)
         odds = min(factor, 1.0)
-    sizes = passages.separations(sides)
-    return separation.weigh(sizes, len(passages), median, odds), float(np.median(sizes))
+    return passages.weigh(sides, median, odds=odds)
 
 
 def _divided(sides: np.ndarray, model: GaussianHiddenMarkov, sampling: Sampling) -> np.ndarray:
@@ -167,7 +165,7 @@ def _beside_one(
         for each in (second, placed)
     )
     chances = new.verdict.several, new.verdict.found
-    return Hands(new.model, new.result, *chances, new.separation, *tables)
+    return Hands(new.model, new.result, *chances, new.verdict.separation, *tables)
 
 
 def _one_candidate(
@@ -176,11 +174,9 @@ def _one_candidate(
     known = _in_passages(known)
     model = GaussianHiddenMarkov(passages.counts, known)
     result = sampling.fit(model)
-    sides = pooled_draws(result, "partition") == 1
-    sizes = passages.separations(sides)
-    verdict = separation.weigh(sizes, len(passages), median)
+    drawn = pooled_draws(result, "partition") == 1
     # Chains may differ on which part is the candidate's. That is weighed apart, by distance.
-    sides = _divided(sides, model, sampling)
+    sides = _divided(drawn, model, sampling)
     chances = aligned(sides.astype(np.int8)).mean(axis=0)
     if np.mean(sides == (chances > 0.5)) < 0.5:
         chances = 1 - chances
@@ -189,7 +185,8 @@ def _one_candidate(
         separation.distance(passages.counts.select(part), known) if part.any() else np.nan
         for part in (~theirs, theirs, np.ones_like(theirs))
     )
-    new = NewHand(model, result, verdict, float(np.median(sizes)), chances)
+    verdict = passages.weigh(drawn, median, support=separation.support_of_distances(own, other))
+    new = NewHand(model, result, verdict, chances)
     mirrored = separation.p_mirrored(own, other)
     hands = _beside_one(counts, passages, new, model.hands, sampling, mirrored)
     gap = verdict.found * np.fmin(own, other) + (1 - verdict.found) * whole
@@ -218,8 +215,7 @@ def _several_candidates(
     wider = sampling.fit(GaussianHiddenMarkov(passages.counts, known), quietly=True)
     sides = pooled_draws(wider, "partition") == len(model.hands)
     host = held[np.argmax(held @ sides.mean(axis=0))]
-    sizes = passages.separations(sides, host)
-    new = separation.weigh(sizes, max(host.sum(), 1), median, _ODDS_BESIDE_CANDIDATES)
+    new = passages.weigh(sides, median, among=host, odds=_ODDS_BESIDE_CANDIDATES)
     strange = passages.spread(sides.mean(axis=0))
     if new.found > 0.5:
         strange = _among_units(counts, passages, sides.mean(axis=0), sampling)
@@ -236,8 +232,8 @@ def _several_candidates(
             if _give_to_stranger(table, name, gap) > 0.5:
                 given[NEW_HAND] += given[name]
                 given[name] = 0.0
-    chances = (1 - (1 - several) * (1 - each) for each in (new.several, new.found))
-    return Hands(model, result, *chances, size, table, given)
+    any_hands, found = (1 - (1 - several) * (1 - each) for each in (new.several, new.found))
+    return Hands(model, result, any_hands, found, size, table, given)
 
 
 def _with_new_hand(table: pd.DataFrame, chances: np.ndarray) -> pd.DataFrame:

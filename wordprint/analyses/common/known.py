@@ -96,7 +96,7 @@ def checked_against(known: Counts, text: Counts) -> Counts:
     ours = rates(text)
     overlap = {}
     scant = []
-    for name in sorted(set(known.authors)):
+    for name in dict.fromkeys(known.authors):
         theirs = known.select([author == name for author in known.authors])
         both = np.array([ours, rates(theirs)])
         overlap[name] = both.min(axis=0).sum() / both.sum(axis=1).max()

@@ -443,9 +443,10 @@ def _swap(
     n_hands = len(data.design)
     kind = rng.random()
     among = modes[rng.integers(0, len(modes))], modes[rng.integers(0, len(modes))]
-    start, stop = 0, n
+    start = 0
+    stop = n
     if kind > 0.2:
-        start = cuts[rng.integers(0, len(cuts))] if kind < 0.6 else rng.integers(0, n)
+        start = int(cuts[rng.integers(0, len(cuts))] if kind < 0.6 else rng.integers(0, n))
         stop = start + int(n ** rng.random()) * (1 if rng.random() < 0.5 else -1)
         if kind < 0.4:
             stop = cuts[rng.integers(0, len(cuts))]

@@ -16,7 +16,12 @@ from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, checked_prior, native
 from wordprint.models.mixture.membership import AUTHORS, aligned, spread_splits
-from wordprint.models.mixture.profiles import candidate_profiles, root_residuals, weights_of
+from wordprint.models.mixture.profiles import (
+    DEGREES_PER_FEATURE,
+    candidate_profiles,
+    root_residuals,
+    weights_of,
+)
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, run_chains
@@ -34,7 +39,6 @@ MAX_CANDIDATES = 50
 MAX_FEATURES = 5000
 _STICKY = Beta(3, 1)
 _ANY_SIZE = LogNormal(0.15, 1)
-_DEGREES_PER_FEATURE = 5.5
 # Variances, in units of that between passages of 1,000 words.
 _BETWEEN_AUTHORS = 0.11
 _BETWEEN_WORKS = 0.09
@@ -99,7 +103,7 @@ class GaussianHiddenMarkov(Model):
         self._features = self.counts.features[kept]
         self._values = values[: len(self.counts)]
         self._weights = weights_of(self.counts.lengths)
-        self._degrees = _DEGREES_PER_FEATURE * len(self._features)
+        self._degrees = DEGREES_PER_FEATURE * len(self._features)
         self._scale = (self._degrees + len(self._features)) * np.eye(len(self._features))
         if self.known is None:
             self._expect_two_hands()

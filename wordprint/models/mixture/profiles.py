@@ -9,6 +9,9 @@ from scipy import stats
 from wordprint.errors import InputError
 from wordprint.text import Counts
 
+DEGREES_PER_FEATURE = 5.5
+"""How firmly the features are expected to be uncorrelated, in documents for each feature."""
+
 # A passage's variance falls more slowly than one over its length, since a subject lasts.
 _LENGTH_POWER = 0.7
 _WORDS = 1000

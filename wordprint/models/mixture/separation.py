@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from wordprint.models.mixture.profiles import root_residuals, weights_of
+from wordprint.models.mixture.profiles import DEGREES_PER_FEATURE, root_residuals, weights_of
 from wordprint.text import Counts
 
 PASSAGE_WORDS = 1000
@@ -28,16 +28,21 @@ _WITHIN_VARIANCE = 0.008
 _WITHIN_VARIANCE_OF_FEW = 0.7
 _MOST_DEGREES = 30
 _HIDDEN = 0.4  # The share of collaborations in which another division is sharper than the hands'.
+# One author's divisions are seldom broader than this, and those of unrelated books twice as broad.
+_BROAD = 0.15
+_BREADTH_POWER = 3
+_BROADEST = 2.5
 _FEWEST_PASSAGES = 10
 _DRAWS_MEASURED = 200
 _SAMPLING_ALONE = 1.15
 
 
 class Verdict(NamedTuple):
-    """The probabilities that a division is between hands, and that other hands lie hidden."""
+    """What a division says about the number of hands."""
 
-    found: float
-    hidden: float
+    found: float  # The probability that it is between hands.
+    hidden: float  # The probability that it is not, and yet there are several.
+    separation: float
 
     @property
     def several(self) -> float:
@@ -85,6 +90,9 @@ class Passages:
         rows = values * np.sqrt(weights)[:, None]
         self._axes, singular, _ = np.linalg.svd(rows, full_matrices=False)
         self._kept = singular**2 / (singular**2 + rows.shape[1])
+        self._prior_rows = (DEGREES_PER_FEATURE + 1) * rows.shape[1]
+        self._explained = singular**2 / (singular**2 + self._prior_rows)
+        self._mean_weight = weights.mean()
         self._leverage = self._axes**2 @ self._kept
 
     def __len__(self) -> int:
@@ -119,11 +127,43 @@ class Passages:
         variance = squares / weights[first | second].mean() / (np.sum(sides) - 2)
         return float(max(means[0] - means[1], 0) / np.sqrt(max(variance, 1e-300)))
 
-    def separations(self, splits: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
-        """Return the separation in some of the (draw, passage) splits, `among` some passages."""
+    def breadth(self, first: np.ndarray, second: np.ndarray) -> float:
+        """Return the variance of the two sets' difference over the features, as ``between`` is."""
+        sizes = self._weights[first].sum(), self._weights[second].sum()
+        if not min(sizes):
+            return 0.0
+        information = 1 / (1 / sizes[0] + 1 / sizes[1])
+        contrast = np.sqrt(self._weights * information) * (first / sizes[0] - second / sizes[1])
+        share = self._explained @ (self._axes.T @ contrast) ** 2
+        ratio = (DEGREES_PER_FEATURE + 1) * (1 + len(self) / self._prior_rows) * share / (1 - share)
+        return float(max(ratio - 1, 0) / (information * self._mean_weight))
+
+    def weigh(
+        self,
+        splits: np.ndarray,
+        median: float = BETWEEN_HANDS,
+        *,
+        among: np.ndarray | None = None,
+        odds: float = 1.0,
+        support: float = 1.0,
+    ) -> Verdict:
+        """Return the verdict on a division, averaged over (draw, passage) masks of one side.
+
+        It divides the passages marked `among`. `odds` are the prior's for a further hand, and
+        `support` is the likelihood ratio of any other evidence that this division is between hands.
+        """
         among = np.ones(len(self), bool) if among is None else among
-        some = splits[:: -(-len(splits) // _DRAWS_MEASURED)].astype(bool)
-        return np.array([self.separation(side & among, ~side & among) for side in some])
+        some = splits[:: -(-len(splits) // _DRAWS_MEASURED)]
+        sides = [(side & among, ~side & among) for side in some]
+        sizes = np.array([self.separation(*pair) for pair in sides])
+        breadths = np.array([self.breadth(*pair) for pair in sides])
+        ratios = likelihood_ratio(sizes, max(int(among.sum()), 1), median)
+        # A lone passage, such as a preface or a song, may be very unlike the rest.
+        ratios *= np.clip((sizes > 0) * breadths / _BROAD, 1, _BROADEST) ** _BREADTH_POWER
+        found = odds * (1 - _HIDDEN) * support * ratios
+        total = 1 + found + odds * _HIDDEN
+        chances = float(np.mean(found / total)), float(np.mean(odds * _HIDDEN / total))
+        return Verdict(*chances, float(np.median(sizes)))
 
     def vary_by_sampling_alone(self) -> bool:
         """Say whether the passages are as alike as draws from one urn, which no real text is."""
@@ -147,15 +187,6 @@ def likelihood_ratio(separations: np.ndarray, n_passages: int, median: float) ->
     between = stats.t.logpdf(grid, _BETWEEN_DEGREES, np.log(median), _BETWEEN_SCALE)
     at = np.log(np.maximum(separations, WITHIN_ONE_HAND))
     return np.exp(np.interp(at, grid, np.maximum.accumulate(between - within)))
-
-
-def weigh(
-    separations: np.ndarray, n_passages: int, median: float = BETWEEN_HANDS, odds: float = 1.0
-) -> Verdict:
-    """Return the verdict from prior `odds` on a further hand, averaged over posterior draws."""
-    found = odds * (1 - _HIDDEN) * likelihood_ratio(separations, n_passages, median)
-    total = 1 + found + odds * _HIDDEN
-    return Verdict(float(np.mean(found / total)), float(np.mean(odds * _HIDDEN / total)))
 
 
 def weigh_candidates(separation: float, divided: float, median: float) -> float:
@@ -190,6 +221,16 @@ def p_stranger(gap: float) -> float:
     The `distance` between one author's works is typically 0.2, and between two authors' 0.4.
     """
     return 0.1 if np.isnan(gap) else float(expit(np.log(0.1 / 0.9) + 2.8 * np.log(gap / 0.28)))
+
+
+def support_of_distances(own: float, other: float) -> float:
+    """Return the likelihood ratio for two hands, from their parts' distances to a lone candidate.
+
+    The two parts of one author's work lie about equally far from that author's other works.
+    """
+    if np.isnan(own + other):
+        return 1.0
+    return float(np.clip(1.8 * np.exp(4 * (abs(np.log(other / own)) - 0.4)), 0.6, 8))
 
 
 def p_mirrored(own: float, other: float) -> float:
