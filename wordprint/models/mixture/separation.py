@@ -29,7 +29,8 @@ _WITHIN_VARIANCE_OF_FEW = 0.7
 _MOST_DEGREES = 30
 _HIDDEN = 0.4  # The share of collaborations in which another division is sharper than the hands'.
 # One author's divisions are seldom broader than this, and those of unrelated books twice as broad.
-_BROAD = 0.15
+_BROAD = 0.09
+_BROAD_OF_FEW = 1.8
 _BREADTH_POWER = 3
 _BROADEST = 2.5
 _FEWEST_PASSAGES = 10
@@ -157,9 +158,11 @@ class Passages:
         sides = [(side & among, ~side & among) for side in some]
         sizes = np.array([self.separation(*pair) for pair in sides])
         breadths = np.array([self.breadth(*pair) for pair in sides])
-        ratios = likelihood_ratio(sizes, max(int(among.sum()), 1), median)
+        n = max(int(among.sum()), 1)
+        ratios = likelihood_ratio(sizes, n, median)
         # A lone passage, such as a preface or a song, may be very unlike the rest.
-        ratios *= np.clip((sizes > 0) * breadths / _BROAD, 1, _BROADEST) ** _BREADTH_POWER
+        excess = (sizes > 0) * breadths / (_BROAD + _BROAD_OF_FEW / n)
+        ratios *= np.clip(excess, 1, _BROADEST) ** _BREADTH_POWER
         found = odds * (1 - _HIDDEN) * support * ratios
         total = 1 + found + odds * _HIDDEN
         chances = float(np.mean(found / total)), float(np.mean(odds * _HIDDEN / total))
