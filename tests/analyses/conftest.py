@@ -42,6 +42,7 @@ def analysed(kind):
         "mixture": lambda: ask.mixture(
             texts(0, 2, 0, 0, 2, 0), likelihood="multinomial", **sampled
         ),
+        "segment": lambda: ask.segment(texts(0, 0, 2, 2, 2, 0, 0, 2), known, **sampled),
         "probabilities": lambda: ask.attribute(known, unknown, features="words", **run),
         "scores": lambda: ask.attribute(known, unknown, method="delta", **run),
         "rolling": lambda: ask.attribute(known, unknown, method="multinomial", block=200, **run),

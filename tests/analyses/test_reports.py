@@ -26,6 +26,7 @@ PICTURES = {
     "no change": 1,
     "changes": 2,
     "mixture": 1,
+    "segment": 1,
     "probabilities": 1,
     "scores": 1,
     "rolling": 1,

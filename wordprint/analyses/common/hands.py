@@ -105,15 +105,18 @@ def second_hand(
     model = GaussianHiddenMarkov(passages.counts)
     result = sampling.fit(model, quietly=quietly)
     sides = pooled_draws(result, "partition") == 1
-    stay = native(model.stay)
-    undivided = np.exp(betaln(stay.a + len(passages) - 1, stay.b) - betaln(stay.a, stay.b))
-    verdict = weigh_splits(passages, sides, undivided, median)
+    verdict = weigh_splits(passages, sides, _prior_undivided(model), median)
     chances = aligned(_divided(sides, model, sampling).astype(np.int8)).mean(axis=0)
     return NewHand(model, result, verdict, chances)
 
 
+def _prior_undivided(model: GaussianHiddenMarkov) -> float:
+    stay = native(model.stay)
+    return float(np.exp(betaln(stay.a + len(model.counts) - 1, stay.b) - betaln(stay.a, stay.b)))
+
+
 def weigh_splits(
-    passages: Passages, sides: np.ndarray, prior_undivided: float, median: float
+    passages: Passages, sides: np.ndarray, prior_undivided: float, median: float, support: float = 1
 ) -> Verdict:
     """Return the verdict on (draw, passage) splits, which may leave one side empty."""
     odds = 1.0
@@ -122,7 +125,7 @@ def weigh_splits(
         divided = np.count_nonzero(sides.any(axis=1) & ~sides.all(axis=1))
         factor = (divided + 0.5) / (len(sides) - divided + 0.5) / (1 / prior_undivided - 1)
         odds = min(factor, 1.0)
-    return passages.weigh(sides, median, odds=odds)
+    return passages.weigh(sides, median, odds=odds, support=support)
 
 
 def _divided(sides: np.ndarray, model: GaussianHiddenMarkov, sampling: Sampling) -> np.ndarray:
@@ -185,7 +188,8 @@ def _one_candidate(
         separation.distance(passages.counts.select(part), known) if part.any() else np.nan
         for part in (~theirs, theirs, np.ones_like(theirs))
     )
-    verdict = passages.weigh(drawn, median, support=separation.support_of_distances(own, other))
+    support = separation.support_of_distances(own, other)
+    verdict = weigh_splits(passages, drawn, _prior_undivided(model), median, support)
     new = NewHand(model, result, verdict, chances)
     mirrored = separation.p_mirrored(own, other)
     hands = _beside_one(counts, passages, new, model.hands, sampling, mirrored)

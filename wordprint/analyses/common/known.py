@@ -1,6 +1,7 @@
 """Known texts, cut and counted to match the text that they are set against."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,7 +26,7 @@ _DOUBTFUL_LANGUAGE = 0.45
 def read_known(
     source: Source, metadata: MetadataLike | None, encoding: str | None
 ) -> Corpus | Counts:
-    """Read known texts. If none has an author, they are one candidate, named after their folder."""
+    """Read known texts. If none has an author, they are one candidate, named as they begin."""
     known = read_input(source, metadata=metadata, encoding=encoding)
     named = np.array([author is not None for author in known.authors])
     ids = np.array(known.ids if isinstance(known, Corpus) else known.documents)
@@ -34,6 +35,8 @@ def read_known(
             warn(f"Left out known texts without an author: {listing(ids[~named])}. {HOW_TO_LABEL}")
         return known.select(named)
     name = Path(source).resolve().stem if isinstance(source, str | os.PathLike) else "known"
+    beginnings = {match[1] if (match := re.match("([^/_]+)[/_]", each)) else name for each in ids}
+    name = beginnings.pop() if len(beginnings) == 1 else name
     warn(f"The known texts have no authors, so all are taken for one, {name!r}. {HOW_TO_LABEL}")
     authors = (name,) * len(known)
     if isinstance(known, Corpus):

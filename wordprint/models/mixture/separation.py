@@ -33,6 +33,7 @@ _BROAD = 0.09
 _BROAD_OF_FEW = 1.8
 _BREADTH_POWER = 3
 _BROADEST = 2.5
+_NEAREST = 0.05  # Smaller distances are lost in their own error.
 _FEWEST_PASSAGES = 10
 _DRAWS_MEASURED = 200
 _SAMPLING_ALONE = 1.15
@@ -88,7 +89,7 @@ class Passages:
         weights = weights_of(self.counts.lengths)
         values, _ = root_residuals(self.counts.dense(), self.counts.lengths)
         self._weights = weights / weights.mean()
-        rows = values * np.sqrt(weights)[:, None]
+        rows = (values - np.average(values, 0, weights)) * np.sqrt(weights)[:, None]
         self._axes, singular, _ = np.linalg.svd(rows, full_matrices=False)
         self._kept = singular**2 / (singular**2 + rows.shape[1])
         self._prior_rows = (DEGREES_PER_FEATURE + 1) * rows.shape[1]
@@ -215,7 +216,7 @@ def distance(text: Counts, known: Counts) -> float:
     if len(values) < 3 or not squares:
         return np.nan
     gap = ((means[0] - means[1]) ** 2).mean() * (len(values) - 2) / squares
-    return float(max(gap - sum(1 / weights.sum() for weights in sides[1]), 0.01))
+    return float(max(gap - sum(1 / weights.sum() for weights in sides[1]), _NEAREST))
 
 
 def p_stranger(gap: float) -> float:
