@@ -217,6 +217,12 @@ def print_works() -> None:
         for name in known.ids:
             case = solo(known.select([name]))
             rows[name, 1000] = {command: p_several(command, case.texts) for command in COMMANDS}
+    for work, last in (("red_chamber", 80), ("roman_de_la_rose", 21)):
+        units = wp.read_corpus(corpora() / work)
+        truth: list[str | None] = [str(at < last) for at in range(len(units))]
+        case = Case(dict(zip(units.ids, units.texts, strict=True)), truth)
+        row = {"division": right(segmented(case).division, truth, matched=True)}
+        rows[work, "parts"] = row | {c: p_several(c, case.texts) for c in COMMANDS}
     for table in (rows, guided):
         print(pd.DataFrame(table).T.round(2).to_string(na_rep=""), flush=True)
 

@@ -64,7 +64,6 @@ def print_changes(novels: wp.Corpus) -> None:
     variants: list[tuple[str, str, _Options]] = [
         ("changepoint", "", {}),
         ("changepoint", " --multiple", {"multiple": True}),
-        ("mixture", "", {}),
     ]
     variants += [
         ("changepoint", f" --likelihood {name}", {"likelihood": name})

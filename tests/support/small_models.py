@@ -26,9 +26,8 @@ MODELS = {
     "Gaussian changes": wp.GaussianMultipleChangePoints(UNEVEN, drift=0.3),
     "Gaussian mixture": wp.GaussianTwoComponentMixture(UNEVEN, Beta(2, 1), between=2),
     "Gaussian hidden Markov": wp.GaussianHiddenMarkov(
-        UNEVEN[2:], stay=Beta(2, 1), between=LogNormal(5, 0.5)
+        UNEVEN[4:8], KNOWN, stay=Beta(2, 1), between=LogNormal(2, 0.5)
     ),
-    "Gaussian hidden Markov with known texts": wp.GaussianHiddenMarkov(UNEVEN[3:8], KNOWN),
     "Gaussian Dirichlet process": wp.GaussianDirichletProcessMixture(
         UNEVEN[2:], Gamma(8, 8), between=LogNormal(1, 0.5)
     ),

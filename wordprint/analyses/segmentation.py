@@ -296,7 +296,7 @@ def segment(
         Texts by one or more candidates. Without them, two hands are looked for.
     separation : float, optional
         The prior median of the distance between two hands, in standard deviations of a passage:
-        by default 5.5. One author's work usually divides at 3.4, and unrelated books at 8.
+        by default 5.5. One author's work usually divides at 3.5, and unrelated books at 8.
     features, top
         By default the 400 most frequent words, character trigrams and punctuation marks.
     metadata : optional

@@ -236,6 +236,7 @@ _METHODS: dict[str, Callable[[_Fit], HeldOut]] = {
     ),
     "HiddenMarkov": lambda fit: _over_partitions(fit, markov_moves(fit.prior("stay", Beta))),
     "DirichletProcessMixture": _dirichlet_process,
+    "GaussianHiddenMarkov": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
     "GaussianTwoComponentMixture": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
     "GaussianDirichletProcessMixture": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
 }

@@ -119,13 +119,13 @@ def weigh_splits(
     passages: Passages, sides: np.ndarray, prior_undivided: float, median: float, support: float = 1
 ) -> Verdict:
     """Return the verdict on (draw, passage) splits, which may leave one side empty."""
-    odds = 1.0
-    if passages.vary_by_sampling_alone():
-        # There is then no variety within a hand, behind which another could hide.
-        divided = np.count_nonzero(sides.any(axis=1) & ~sides.all(axis=1))
-        factor = (divided + 0.5) / (len(sides) - divided + 0.5) / (1 / prior_undivided - 1)
-        odds = min(factor, 1.0)
-    return passages.weigh(sides, median, odds=odds, support=support)
+    if not passages.vary_by_sampling_alone():
+        return passages.weigh(sides, median, support=support)
+    # There is no variety within a hand, behind which another could hide.
+    divided = np.count_nonzero(sides.any(axis=1) & ~sides.all(axis=1))
+    factor = (divided + 0.5) / (len(sides) - divided + 0.5) / (1 / prior_undivided - 1)
+    verdict = passages.weigh(sides, median, support=support * min(factor, 1.0))
+    return verdict._replace(found=verdict.found / (1 - verdict.hidden), hidden=0.0)
 
 
 def _divided(sides: np.ndarray, model: GaussianHiddenMarkov, sampling: Sampling) -> np.ndarray:

@@ -139,6 +139,10 @@ class GaussianHiddenMarkov(Model):
         The covariance is integrated out of both. It ties the documents together, so the path of
         hands cannot be summed out.
         """
+        return self._statement(marginalize)
+
+    def _statement(self, marginalize: bool, *, scalars: bool = False) -> pm.Model:
+        """With `scalars`, each hand's ``stay`` is a variable of its own, as `Jumps` needs."""
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -149,7 +153,11 @@ class GaussianHiddenMarkov(Model):
         noise = np.diag(1 / self._weights)
         with pm.Model(coords=self._coords()) as model:
             between = declare("between", self.between)
-            stay = declare("stay", self.stay, "hand")
+            if scalars:
+                each = [declare(f"stay_{at}", self.stay) for at in range(len(self.hands))]
+                stay = pm.Deterministic("stay", pt.stack(each), dims="hand")
+            else:
+                stay = declare("stay", self.stay, "hand")
             hand = declare_path(stay, len(self.hands), len(self.counts))
             if marginalize:
                 nothing = np.zeros((1, len(self._features)))
@@ -181,11 +189,11 @@ class GaussianHiddenMarkov(Model):
 
         n = len(self.counts)
         plan.require_memory(3 * n)
-        statement = self.build()
+        statement = self._statement(True, scalars=True)
         starts = {"partition": spread_splits(self._values, plan.seed)}
         propose = partial(propose_hands, len(self.hands))
-        values, stats = sample_jumps(statement, plan, propose, 8 * n, starts)
-        graphs = {"predictive": self._pointwise(statement)}
+        values, stats = sample_jumps(statement, plan, propose, 5 * n, starts)
+        graphs = {"stay": statement["stay"], "predictive": self._pointwise(statement)}
         if "effects" in plan.latent:
             graphs["effects"] = self._conditional_effects(statement)
         draws = self._as_draws(values | derive(statement, values, plan, **graphs))
@@ -208,7 +216,7 @@ class GaussianHiddenMarkov(Model):
             mean, covariance = self._moments(path, between)
             return pt.stack([prior, rows.given_the_rest(self._values - mean, covariance, row, n)])
 
-        cases = list(np.indices((n, len(self.hands))).reshape(2, -1))
+        cases = list(map(pt.as_tensor, np.indices((n, len(self.hands))).reshape(2, -1)))
         given = [statement[name] for name in ("partition", "stay", "between")]
         terms = pytensor.scan(one, cases, non_sequences=given, return_updates=False)
         prior, density = (terms[:, at].reshape((n, -1)) for at in (0, 1))

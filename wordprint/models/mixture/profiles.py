@@ -16,8 +16,6 @@ DEGREES_PER_FEATURE = 5.5
 _LENGTH_POWER = 0.7
 _WORDS = 1000
 _LEAST_TOTAL = 5
-_BURSTY_SHARE = 0.1
-_FEW_FEATURES = 100
 _MOST_TABULATED = 200.0
 
 
@@ -31,8 +29,7 @@ def root_residuals(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, 
 
     A count's root is set against its Poisson mean and sd at the pooled rate: a rare feature's
     plain root frequency would tell short documents from long ones. Columns are then standardised,
-    and each row gets the variance that `weights_of` expects. The burstiest columns, which are
-    mostly names and words of topic, are left out.
+    and each row gets the variance that `weights_of` expects.
     """
     expected = np.outer(lengths, table.sum(axis=0) / lengths.sum())
     kept = (table.sum(axis=0) >= _LEAST_TOTAL) & (np.ptp(table / lengths[:, None], axis=0) > 1e-12)
@@ -41,10 +38,6 @@ def root_residuals(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, 
             "Fewer than two features both recur and vary between the documents, so there is "
             "nothing to model. Give more text, or count other features."
         )
-    if kept.sum() > _FEW_FEATURES:
-        means = expected[:, kept]
-        excess = ((table[:, kept] - means) ** 2 - means).sum(axis=0) / (means**2).sum(axis=0)
-        kept[kept] = excess <= np.quantile(excess, 1 - _BURSTY_SHARE)
     expected = expected[:, kept]
     grid, bias, sd = _poisson_roots()
     at = np.log(expected)

@@ -18,7 +18,7 @@ from wordprint.text import Counts
 PASSAGE_WORDS = 1000
 BETWEEN_HANDS = 5.5
 """The prior median of the separation of two hands, where theirs is the sharpest division."""
-WITHIN_ONE_HAND = 3.4
+WITHIN_ONE_HAND = 3.5
 """The median separation of the sharpest division of one author's work."""
 
 # Both logarithms have Student t priors. That within a hand is wider, the fewer the passages.
