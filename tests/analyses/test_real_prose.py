@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import wordprint as wp
-from benchmarks.datasets import FEATURES, count_work
+from benchmarks.datasets import FEATURES, count_gilded_age, count_work
 from tests.support.commands import run
 from wordprint.analyses.federalist import pooled_table
 
@@ -55,3 +55,11 @@ def test_bundled_counts_are_those_of_the_texts(corpora, work):
     bundled, counted = getattr(wp.datasets, work)(), count_work(corpora / work)
     assert bundled.to_frame().equals(counted.to_frame())
     assert (bundled.lengths == counted.lengths).all()
+
+
+def test_the_bundled_gilded_age_is_that_of_the_texts(corpora):
+    chapters, known = wp.datasets.gilded_age()
+    counted = count_gilded_age(corpora / "gilded_age")
+    assert chapters.to_frame().equals(counted.to_frame()[:63])
+    assert known.to_frame().equals(counted.to_frame()[63:])
+    assert len(set(known.sources)) == 7

@@ -172,3 +172,9 @@ def test_the_chapters_of_the_gilded_age(corpora):
     case = collaboration("gilded_age", "chapters", None)
     found = wp.analyses.segment(case.texts, corpora / "gilded_age" / "known", **QUICK)
     assert right(found.probabilities.idxmax(axis=1), case.truth) >= 0.96
+
+
+def test_a_continuation_is_found_though_another_division_explains_more():
+    found = wp.analyses.segment(wp.datasets.roman_de_la_rose(), **QUICK)
+    assert found.summary()["last"].tolist() == ["unit_022", "unit_113"]
+    assert found.p_division > 0.5

@@ -109,7 +109,7 @@ class Change(FittedAnalysis):
     def answer(self) -> str:
         """Whether there is a change, and after which document."""
         turns = " The text divides better into turns than at these places: try segment."
-        return self._verdict() + turns * (self._takes_turns and self.p_change > 0.1)
+        return self._verdict() + turns * (self._takes_turns and self.p_change > 0.5)
 
     def _verdict(self) -> str:
         chance = f"(probability of a change {quoted(self.p_change)})"

@@ -150,7 +150,7 @@ class Segmentation(FittedAnalysis):
     @property
     def methods(self) -> str:
         """A paragraph on the method."""
-        hands = "two hands without known texts"
+        hands = "two hands, unless a single cut parted it clearly more sharply"
         if (known := self.model.known) is not None:
             hands = (
                 f"{listing(dict.fromkeys(known.authors), 50)}, whose means had priors from "

@@ -1,4 +1,4 @@
-"""Small tables of counts from three public-domain works.
+"""Small tables of counts from four public-domain works.
 
 ``python -m benchmarks.datasets`` makes them from the texts; see docs/datasets.md for the sources.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from wordprint.text import Counts
 
-__all__ = ["GILL_SWARTZ_WORDS", "federalist", "red_chamber", "roman_de_la_rose"]
+__all__ = ["GILL_SWARTZ_WORDS", "federalist", "gilded_age", "red_chamber", "roman_de_la_rose"]
 
 GILL_SWARTZ_WORDS = ("another", "also", "any", "and", "as", "on", "are", "voice", "an", "all")
 """The words of Table 6 in Gill and Swartz (2011)."""
@@ -22,6 +22,19 @@ def federalist() -> Counts:
     The authors are Hamilton, Madison, Jay, "joint" and "disputed", as in Mosteller and Wallace.
     """
     return _load("federalist")
+
+
+def gilded_age() -> tuple[Counts, Counts]:
+    """Return the 63 chapters of The Gilded Age, and blocks of solo books by its two authors.
+
+    The features are the 400 most frequent words, and punctuation. The chapters' authors follow
+    Twain's letter of 28 February 1874: Twain, Warner, or "shared".
+    """
+    both = _load("gilded_age")
+    known = both.select(slice(63, None))
+    books = [name.rpartition("_")[0] for name in known.documents]
+    labels = known.documents, known.features, known.authors, books
+    return both.select(slice(63)), Counts(known.values, *labels, known.lengths)
 
 
 def red_chamber() -> Counts:

@@ -29,6 +29,7 @@ DRAWS = 500
 _TUNE = 100
 _FAINT = LogNormal(0.01, 0.3)
 _FEWEST_DIVIDED_DRAWS = 20
+_CLEARLY = 0.1
 _HIDDEN_SHARE = 0.3  # What a hand that the division missed is expected to have written.
 _ODDS_BESIDE_CANDIDATES = 0.25
 _MISPLACED = 0.04  # The model's errors run together, so it is too sure of single units.
@@ -106,6 +107,11 @@ def second_hand(
     result = sampling.fit(model, quietly=quietly)
     sides = pooled_draws(result, "partition") == 1
     verdict = weigh_splits(passages, sides, _prior_undivided(model), median)
+    # The model takes the division that explains most, and a continuation may be sharper.
+    cut = passages.sharpest_cut()
+    if (of_cut := passages.weigh(cut[None], median)).found > max(verdict.found + _CLEARLY, 0.5):
+        smaller = cut if cut.mean() <= 0.5 else ~cut
+        return NewHand(model, result, of_cut, smaller.astype(float))
     chances = aligned(_divided(sides, model, sampling).astype(np.int8)).mean(axis=0)
     return NewHand(model, result, verdict, chances)
 

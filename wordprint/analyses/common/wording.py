@@ -9,7 +9,8 @@ from wordprint.text.messages import counted
 CANNOT_TELL = "That is no evidence of one author: many real collaborations look the same."
 SEPARATION_METHOD = (
     "Since one author's work also divides, the evidence for a further hand was the division's "
-    "leave-one-out separation along a ridge discriminant, set against those of works by one author."
+    "leave-one-out separation along a ridge discriminant, set against those of works by one "
+    "author."
 )
 
 

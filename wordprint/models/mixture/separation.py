@@ -140,6 +140,14 @@ class Passages:
         ratio = (DEGREES_PER_FEATURE + 1) * (1 + len(self) / self._prior_rows) * share / (1 - share)
         return float(max(ratio - 1, 0) / (information * self._mean_weight))
 
+    def sharpest_cut(self) -> np.ndarray:
+        """Mark the passages after the one place that the discriminant best predicts."""
+        later = np.cumsum((self._axes * np.sqrt(self._weights)[:, None])[::-1], axis=0)[::-1]
+        before = np.cumsum(self._weights)[:-1]
+        explained = later[1:] ** 2 @ self._kept / (before * (self._weights.sum() - before))
+        inner = explained[1:-1] if len(explained) > 2 else explained[:1]
+        return np.arange(len(self)) > inner.argmax() + (len(explained) > 2)
+
     def weigh(
         self,
         splits: np.ndarray,
