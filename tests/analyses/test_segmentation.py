@@ -130,6 +130,16 @@ def test_tables_serve_for_both_texts():
     assert found.division.tolist() == NAMES[TURNS].tolist()
 
 
+def test_both_texts_are_read_with_the_same_spelling():
+    accented = {
+        name: each.replace("a", "á").replace("e", "é") for name, each in known(0, 1).items()
+    }
+    found = wp.analyses.segment(text(TURNS), accented, fold="accents", **QUICK)
+    assert found.division.tolist() == NAMES[TURNS].tolist()
+    assert not found.warnings
+    assert not any("á" in feature for feature in found.counts.features)
+
+
 def test_too_few_units_are_refused(tmp_path):
     outcome = run("segment", write_chapters(tmp_path, [0, 0, 1, 1]), status=2)
     assert "4 units, and at least 6" in outcome.stderr

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,7 @@ from wordprint.text import Corpus, Counts, Source
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading, checked_options, options_like
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -285,6 +286,7 @@ def segment(
     draws: int = DRAWS,
     random_seed: Seed = None,
     jobs: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Segmentation:
     """Divide a text among hands that take turns, and ask whether there are several.
 
@@ -305,6 +307,9 @@ def segment(
         As in `cluster`.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
+    **reading
+        The other options of `read_corpus`. `by` cuts the text; `header_authors` and `join` are for
+        the known texts; the rest are for both.
 
     Returns
     -------
@@ -312,8 +317,12 @@ def segment(
     """
     median = checked_separation(separation)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
-    if metadata is not None and known is None:
-        raise InputError("metadata names the authors of known texts. Give known texts too.")
+    options = checked_options(reading)
+    if known is None and (metadata is not None or options.header_authors or options.join):
+        raise InputError(
+            "metadata, header_authors and join are for known texts. Give known texts too."
+        )
+    reading["header_authors"] = reading["join"] = False
     counts, corpora = load_table(
         source,
         default_top=STYLE_TOP,
@@ -328,6 +337,7 @@ def segment(
         metadata=None,
         encoding=encoding,
         jobs=jobs,
+        **reading,
     )
     if len(counts) < FEWEST_UNITS:
         raise InputError(
@@ -336,7 +346,9 @@ def segment(
         )
     table = None
     if known is not None:
-        theirs = read_known(known, metadata, encoding)
+        if corpora:
+            options = options_like(corpora[0]._treatment, replace(options, by=None))
+        theirs = read_known(known, metadata, encoding, options)
         if isinstance(theirs, Corpus) != bool(corpora):
             raise InputError(
                 f"{name} and the known texts must both be texts, or both be tables of counts."

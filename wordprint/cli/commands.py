@@ -211,6 +211,7 @@ def segment(
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
     out: shared.Out = None,
+    **reading: Any,
 ) -> None:
     """Find who wrote which part of a text, with or without known texts."""
     ask(
@@ -226,6 +227,7 @@ def segment(
             min_length=min_length,
             metadata=metadata,
             encoding=encoding,
+            **reading,
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,

@@ -4,17 +4,20 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from wordprint.errors import InputError, InputWarning
-from wordprint.text import Corpus, Counts, Source, count, read_input
+from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.author_codes import HOW_TO_LABEL
 from wordprint.text.features.counting import WordList
 from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Options
+from wordprint.text.tables.texts_or_counts import read_either
 
 _BLOCK_WORDS = (200, 2000)
 _FEW_WORDS = 3000
@@ -24,10 +27,10 @@ _DOUBTFUL_LANGUAGE = 0.45
 
 
 def read_known(
-    source: Source, metadata: MetadataLike | None, encoding: str | None
+    source: Source, metadata: MetadataLike | None, encoding: str | None, options: Options
 ) -> Corpus | Counts:
     """Read known texts. If none has an author, they are one candidate, named as they begin."""
-    known = read_input(source, metadata=metadata, encoding=encoding)
+    known = read_either(source, metadata, encoding, options)
     named = np.array([author is not None for author in known.authors])
     ids = np.array(known.ids if isinstance(known, Corpus) else known.documents)
     if named.any():
@@ -40,7 +43,7 @@ def read_known(
     warn(f"The known texts have no authors, so all are taken for one, {name!r}. {HOW_TO_LABEL}")
     authors = (name,) * len(known)
     if isinstance(known, Corpus):
-        return Corpus(known.ids, known.texts, authors, known.sources, known.hashes)
+        return replace(known, authors=authors)
     return Counts(known.values, ids, known.features, authors, known.sources, known.lengths)
 
 
@@ -63,7 +66,9 @@ def count_together(
         )
     blocks = known.blocks(int(np.clip(unit_words, *_BLOCK_WORDS)), keep_last=True)
     texts = text.texts + blocks.texts
-    both = Corpus(tuple(map(str, range(len(texts)))), texts)
+    both = replace(
+        text, ids=tuple(map(str, range(len(texts)))), texts=texts, authors=(), sources=()
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # Counting the text alone gave them.
         counts = count(both, features, top=top, words=words, min_length=0, jobs=jobs)
