@@ -103,10 +103,8 @@ def solo(work: wp.Corpus, block: int = 1000) -> Case:
 def print_splices() -> None:
     """Print the alarms in pure and in spliced novels, in two languages."""
     print("| command | novels | alarms, pure | alarms, spliced |\n|---|---|---|---|")
-    for name in ("novels", "polish_novels"):
-        cases = list(sequences(wp.read_corpus(corpora() / name)))
-        # A Polish excerpt may end before the place of its splice.
-        cases = [(place, texts) for place, texts in cases if place <= len(texts) - 5]
+    for name, size in (("polish_novels", 19), ("novels", 30)):
+        cases = list(sequences(wp.read_corpus(corpora() / name), size=size))
         spliced = np.array([place > 0 for place, _ in cases])
         for command in COMMANDS:
             alarms = np.array([p_several(command, texts) > ALARM for _, texts in cases])

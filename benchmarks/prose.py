@@ -29,16 +29,18 @@ class _Verdict(NamedTuple):
     held: float  # Whether the 95% set holds the place; NaN where that does not apply.
 
 
-def sequences(novels: wp.Corpus, book: int = 0) -> Iterator[tuple[int, dict[str, str]]]:
+def sequences(
+    novels: wp.Corpus, book: int = 0, size: int = BLOCKS
+) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield each author's book as it is (place 0), and spliced to another's after a place."""
     by_author = defaultdict(list)
     for name, author in sorted(zip(novels.ids, novels.authors, strict=True)):
         by_author[author].append(name)
-    books = [novels.select([ids[book]]).blocks(1000).texts[:BLOCKS] for ids in by_author.values()]
+    books = [novels.select([ids[book]]).blocks(1000).texts[:size] for ids in by_author.values()]
     rng = np.random.default_rng(0)
     for at, own in enumerate(books):
-        others = [blocks for blocks in books[:at] + books[at + 1 :] if len(blocks) >= BLOCKS - 1]
-        place = min(int(rng.integers(8, 23)), len(own))
+        others = [blocks for blocks in books[:at] + books[at + 1 :] if len(blocks) >= size - 1]
+        place = min(int(rng.integers(8, 23)) * size // BLOCKS, len(own))
         spliced = own[:place] + others[rng.integers(len(others))][place:]
         for truth, blocks in ((0, own), (place, spliced)):
             yield truth, {str(number): text for number, text in enumerate(blocks, 1)}
@@ -63,7 +65,6 @@ def print_changes(novels: wp.Corpus) -> None:
     print("|---|---|---|---|")
     variants: list[tuple[str, str, _Options]] = [
         ("changepoint", "", {}),
-        ("changepoint", " --multiple", {"multiple": True}),
     ]
     variants += [
         ("changepoint", f" --likelihood {name}", {"likelihood": name})
