@@ -35,11 +35,13 @@ def speed(parts: list[str]) -> None:
 
 def accuracy() -> None:
     """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, prose, reading
+    from benchmarks import attribution, hands, prose, reading
 
     attribution.main(list(attribution.METHODS))
     print()
     prose.main()
+    print()
+    hands.main(hands.PARTS)
     print()
     reading.main()
 

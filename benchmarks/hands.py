@@ -20,6 +20,7 @@ from wordprint.analyses.segmentation import Segmentation
 
 COMMANDS = ("segment", "changepoint", "mixture")
 HOSTS = ("english_plays", "russian_plays", "oz", "novels", "polish_novels")
+PARTS = ("splices", "turns", "known", "works", "speed")
 DENIAL = 0.1
 _WORKS_EACH = 8
 _DRAWS = 200
@@ -243,13 +244,13 @@ def print_speed() -> None:
         print(f"{size:,} words: {seconds:.0f} s, {ratio:.0f} times the counting; {peak:.0f} MB")
 
 
-def main() -> None:
-    """Print the parts that are named, or all."""
+def main(parts: Sequence[str]) -> None:
+    """Print the parts that are named."""
     warnings.simplefilter("ignore", wp.WordprintWarning)
-    for part in sys.argv[1:] or ("splices", "turns", "known", "works", "speed"):
+    for part in parts:
         globals()[f"print_{part}"]()
         print()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or PARTS)

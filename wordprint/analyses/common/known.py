@@ -66,8 +66,11 @@ def count_together(
         )
     blocks = known.blocks(int(np.clip(unit_words, *_BLOCK_WORDS)), keep_last=True)
     texts = text.texts + blocks.texts
-    both = replace(
-        text, ids=tuple(map(str, range(len(texts)))), texts=texts, authors=(), sources=()
+    both = Corpus(
+        tuple(map(str, range(len(texts)))),
+        texts,
+        _annotations=text._annotations + blocks._annotations,
+        _treatment=text._treatment,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # Counting the text alone gave them.
