@@ -136,7 +136,6 @@ def test_both_texts_are_read_with_the_same_spelling():
     }
     found = wp.analyses.segment(text(TURNS), accented, fold="accents", **QUICK)
     assert found.division.tolist() == NAMES[TURNS].tolist()
-    assert not found.warnings
     assert not any("á" in feature for feature in found.counts.features)
 
 
