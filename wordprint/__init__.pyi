@@ -35,6 +35,7 @@ from .models.clustering.gaussian_dirichlet_process import (
 from .models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture as HierarchicalDirichletProcessMixture,
 )
+from .models.mixture.gaussian_hidden_markov import GaussianHiddenMarkov as GaussianHiddenMarkov
 from .models.mixture.gaussian_two_component import (
     GaussianTwoComponentMixture as GaussianTwoComponentMixture,
 )

@@ -21,6 +21,8 @@ from wordprint.runtime.chains import Arrays
 
 AUTHORS = ["first", "second"]
 _STARTS = 32
+_PIVOTS = 50
+_ALIGNING_ROUNDS = 5
 
 
 def p_first(posterior: xr.Dataset) -> pd.Series:
@@ -31,11 +33,40 @@ def p_first(posterior: xr.Dataset) -> pd.Series:
     )
 
 
+def aligned(labels: np.ndarray) -> np.ndarray:
+    """Name the two sides of (draw, document) splits alike, 0 being on average the larger.
+
+    Calling the larger side of each draw the first fails where the sides are about equal: the names
+    switch, and every probability tends to one half. Here each draw is matched to their consensus.
+    """
+    signs = 1 - 2 * labels.astype(np.float32)
+    consensus = signs[np.abs(signs[:: -(-len(signs) // _PIVOTS)] @ signs.T).sum(axis=0).argmax()]
+    for _ in range(_ALIGNING_ROUNDS):
+        same = signs @ consensus >= 0
+        consensus = np.where(same, 1, -1).astype(np.float32) @ signs
+    if (consensus.sum() or consensus[0]) < 0:
+        same = ~same
+    return np.where(same[:, None], labels, 1 - labels)
+
+
 def p_one_author(log_bayes_factor: float, prior: float) -> float:
     """Return the posterior probability of one author, from the Bayes factor for two."""
     if not 0 < prior < 1:
         raise InputError(f"prior is a probability between 0 and 1, not {prior!r}.")
     return float(expit(logit(prior) - log_bayes_factor))
+
+
+def p_both_write(labels: np.ndarray, prior_undivided: float, log_bayes_factor: float) -> float:
+    """Return the probability, from even odds, that each of two authors wrote some document.
+
+    The two-author model includes the case that one writes all, so its own Bayes factor is never
+    below `prior_undivided`. This takes that case out, by the (draw, document) labels if they can.
+    """
+    undivided = np.count_nonzero(np.ptp(labels, axis=1) == 0)
+    if not undivided:
+        return float(expit(log_bayes_factor - np.log1p(-prior_undivided)))
+    factor = (len(labels) - undivided + 0.5) / undivided / (1 / prior_undivided - 1)
+    return factor / (1 + factor)
 
 
 def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
