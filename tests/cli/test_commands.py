@@ -63,7 +63,7 @@ def test_the_demo_opens_with_its_answer_and_loads_no_plots():
     command = [sys.executable, "-X", "importtime", "-m", "wordprint", "demo", "--seed", "1"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert done.stdout.startswith("12 of the 12")
-    assert "too sure" in done.stdout
+    assert "too sure" in " ".join(done.stdout.split())
     assert "Warning:" not in done.stderr
     assert "wordprint.plots" not in done.stderr
 
