@@ -35,15 +35,17 @@ def fit_of(name, engine=None):
     return EVERY_MODEL[name].fit(30, tune=30, chains=2, random_seed=1, engine=engine, jobs=1)
 
 
-def replicas(statement, fit, caplog):
+def replicas(statement, fit, caplog, predictions=False):
     """Draw from the posterior predictive, and make sure that no parameter came from its prior."""
     (observed,) = statement.observed_RVs
     caplog.clear()
     with caplog.at_level(logging.INFO, "pymc"):
-        drawn = pm.sample_posterior_predictive(fit, statement, random_seed=1, progressbar=False)
+        drawn = pm.sample_posterior_predictive(
+            fit, statement, random_seed=1, progressbar=False, predictions=predictions
+        )
     (sampled,) = (line for line in caplog.messages if line.startswith("Sampling: "))
     assert set(re.findall(r"\w+", sampled)).isdisjoint(rv.name for rv in statement.free_RVs)
-    return groups_of(drawn)["posterior_predictive"][observed.name]
+    return groups_of(drawn)["predictions" if predictions else "posterior_predictive"][observed.name]
 
 
 @both_statements
@@ -143,7 +145,7 @@ def test_replicas_have_the_mean_of_the_closed_form(marginalize, caplog):
 def test_set_data_predicts_new_documents(name, caplog):
     statement = EVERY_MODEL[name].build()
     pm.set_data({"lengths": [10, 500]}, statement, coords={"document": ["short", "long"]})
-    drawn = replicas(statement, fit_of(name), caplog)
+    drawn = replicas(statement, fit_of(name), caplog, predictions=True)
     assert list(drawn["document"]) == ["short", "long"]
     assert (drawn.sum("feature") == [10, 500]).all()
 
