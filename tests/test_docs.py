@@ -15,6 +15,7 @@ import wordprint as wp
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SAMPLE_IN_PYMC = ("README.md", "architecture.md")
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
@@ -26,7 +27,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarni
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if PYTHON_BLOCK.search(page.read_text("utf-8"))],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name in SAMPLE_IN_PYMC))
+        for page in PAGES
+        if PYTHON_BLOCK.search(page.read_text("utf-8"))
+    ],
     ids=lambda page: page.name,
 )
 def test_examples_in_the_manual_run(page, tmp_path, monkeypatch):

@@ -25,6 +25,7 @@ def texts(*authors, length=1000):
     return {f"{'ABCD'[by]}_t{at}": passage(by, at, length) for at, by in enumerate(authors)}
 
 
+@pytest.mark.slow
 def test_one_author_is_one_hand():
     assert cluster(texts(*[0] * 10, length=5000)).n_clusters[1] > 0.9
 

@@ -49,6 +49,7 @@ def test_cluster_runs_on_the_federalist_and_finds_its_authors(corpora):
 @pytest.mark.parametrize(
     ("work", "places"), [("red_chamber", {80}), ("roman_de_la_rose", {20, 21, 22})]
 )
+@pytest.mark.slow
 def test_known_changes_of_hand(corpora, work, places, likelihood):
     found = wp.analyses.changepoint(corpora / work, likelihood=likelihood, draws=100, random_seed=1)
     assert found.p_change > 0.95

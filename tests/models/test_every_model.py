@@ -12,12 +12,15 @@ from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
 
 COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
+PAPERS = ("change-point", "mixture", "Dirichlet process")
 # The last three have cross-checks of their own too.
 EXTENDED = {"varying mixture", "varying Dirichlet process", "Gaussian changes"}
 EXTENDED |= {"blocks", "Davidson", "regression"}
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n not in PAPERS)) for n in MODELS]
+)
 def test_pymc_and_the_hand_written_density_agree(name):
     assert density_error(MODELS[name]) < 1e-9
 

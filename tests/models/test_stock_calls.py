@@ -150,21 +150,17 @@ def test_set_data_predicts_new_documents(name, caplog):
     assert (drawn.sum("feature") == [10, 500]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
         wp.ChangePoint,
-        *(
-            pytest.param(make, marks=pytest.mark.slow)
-            for make in (
-                wp.MultipleChangePoints,
-                wp.HiddenMarkov,
-                wp.TwoComponentMixture,
-                wp.DirichletProcessMixture,
-                wp.GaussianChangePoint,
-                wp.GaussianMultipleChangePoints,
-            )
-        ),
+        wp.MultipleChangePoints,
+        wp.HiddenMarkov,
+        wp.TwoComponentMixture,
+        wp.DirichletProcessMixture,
+        wp.GaussianChangePoint,
+        wp.GaussianMultipleChangePoints,
     ],
 )
 def test_the_gradient_survives_documents_whose_probability_underflows(make):
