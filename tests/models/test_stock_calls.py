@@ -38,10 +38,12 @@ def fit_of(name, engine=None):
 def replicas(statement, fit, caplog, predictions=False):
     """Draw from the posterior predictive, and make sure that no parameter came from its prior."""
     (observed,) = statement.observed_RVs
+    # PyMC 5 would take the regression's features for observed, and add them to the statement's.
+    names = [observed.name] if "features" in statement.named_vars else None
     caplog.clear()
     with caplog.at_level(logging.INFO, "pymc"):
         drawn = pm.sample_posterior_predictive(
-            fit, statement, random_seed=1, progressbar=False, predictions=predictions
+            fit, statement, names, random_seed=1, progressbar=False, predictions=predictions
         )
     (sampled,) = (line for line in caplog.messages if line.startswith("Sampling: "))
     assert set(re.findall(r"\w+", sampled)).isdisjoint(rv.name for rv in statement.free_RVs)
