@@ -13,8 +13,9 @@ from wordprint.posterior.crosscheck import density_error
 
 COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
 PAPERS = ("change-point", "mixture", "Dirichlet process")
-# The last three have cross-checks of their own too.
-EXTENDED = {"varying mixture", "varying Dirichlet process", "Gaussian changes"}
+# CI still compares their densities, and the last three have cross-checks of their own.
+EXTENDED = {name for name in MODELS if name.startswith("varying")}
+EXTENDED |= {"Gaussian changes", "Gaussian mixture", "Gaussian Dirichlet process"}
 EXTENDED |= {"blocks", "Davidson", "regression"}
 
 

@@ -115,6 +115,7 @@ def test_a_fit_with_every_parameter_fixed_has_the_statements_variables():
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 def test_pymc_agrees_where_works_are_open_and_authors_pinned():
     model = small(**KNOWN["authors"])
     assert density_error(model) < 1e-9
