@@ -322,6 +322,9 @@ def test_lumps_of_weight_are_judged_by_their_size():
     ],
 )
 def test_no_chapter_of_the_red_chamber_is_left_in_doubt(model):
-    held = held_out(quick(model(wp.datasets.red_chamber())))
+    # The sum is used only if under 5% of the draws are of partitions seen once, which takes more
+    # than a quick fit.
+    fit = model(wp.datasets.red_chamber()).fit(500, tune=300, chains=2, random_seed=1, jobs=1)
+    held = held_out(fit)
     assert held.method in ("exact", "partition sum")
     assert np.isfinite(held.terms).all()
