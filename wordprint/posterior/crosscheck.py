@@ -252,17 +252,23 @@ def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFram
 
 def density_error(model: Model, seed: int = 0) -> float:
     """Return the largest relative gap between PyMC's joint log density and the hand-written one."""
+    # A handful of evaluations is not worth compiling for. But uncompiled, PyTensor 2 lets a sum
+    # of small probabilities underflow.
+    error = _density_error(model, seed, "FAST_COMPILE")
+    return error if math.isfinite(error) else _density_error(model, seed, "FAST_RUN")
+
+
+def _density_error(model: Model, seed: int, mode: str) -> float:
     import pymc as pm
 
     rng = np.random.default_rng(seed)
     gaps = []
     for statement in model._statements():
         free = statement.free_RVs
-        # A handful of evaluations is not worth compiling for.
         evaluate = statement.compile_fn(
             [statement.logp(jacobian=False), *statement.replace_rvs_by_values(free)],
             inputs=statement.value_vars,
-            mode="FAST_COMPILE",
+            mode=mode,
             on_unused_input="ignore",
         )
         centre = statement.initial_point(random_seed=seed)
