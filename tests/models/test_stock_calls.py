@@ -43,7 +43,12 @@ def replicas(statement, fit, caplog, predictions=False):
     caplog.clear()
     with caplog.at_level(logging.INFO, "pymc"):
         drawn = pm.sample_posterior_predictive(
-            fit, statement, names, random_seed=1, progressbar=False, predictions=predictions
+            fit,
+            statement,
+            var_names=names,
+            random_seed=1,
+            progressbar=False,
+            predictions=predictions,
         )
     (sampled,) = (line for line in caplog.messages if line.startswith("Sampling: "))
     assert set(re.findall(r"\w+", sampled)).isdisjoint(rv.name for rv in statement.free_RVs)
