@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Unpack
@@ -22,6 +21,7 @@ from wordprint.analyses.common.hands import (
 )
 from wordprint.analyses.common.inputs import (
     STYLE_TOP,
+    input_name,
     load_table,
     style_features,
     words_only,
@@ -316,7 +316,7 @@ def segment(
     Segmentation
     """
     median = checked_separation(separation)
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
+    name = input_name(source)
     options = checked_options(reading)
     if known is None and (metadata is not None or options.header_authors or options.join):
         raise InputError(

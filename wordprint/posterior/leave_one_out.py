@@ -215,6 +215,10 @@ def _dirichlet_process(fit: _Fit) -> HeldOut:
     return _over_partitions(fit, restaurant_moves(alpha, len(fit.table)), collapsed=True)
 
 
+def _already_collapsed(fit: _Fit) -> HeldOut:
+    return _smooth_collapsed(fit.name, fit.log_likelihood)
+
+
 _METHODS: dict[str, Callable[[_Fit], HeldOut]] = {
     "SingleAuthor": lambda fit: _counted(fit, log_given_rest(*fit.multinomial)),
     # A prior that has not seen the block is flat, whatever `prior_weight` is.
@@ -236,10 +240,8 @@ _METHODS: dict[str, Callable[[_Fit], HeldOut]] = {
     ),
     "HiddenMarkov": lambda fit: _over_partitions(fit, markov_moves(fit.prior("stay", Beta))),
     "DirichletProcessMixture": _dirichlet_process,
-    "GaussianHiddenMarkov": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
-    "GaussianTwoComponentMixture": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
-    "GaussianDirichletProcessMixture": lambda fit: _smooth_collapsed(fit.name, fit.log_likelihood),
-    "HierarchicalDirichletProcessMixture": lambda fit: _smooth_collapsed(
-        fit.name, fit.log_likelihood
-    ),
+    "GaussianHiddenMarkov": _already_collapsed,
+    "GaussianTwoComponentMixture": _already_collapsed,
+    "GaussianDirichletProcessMixture": _already_collapsed,
+    "HierarchicalDirichletProcessMixture": _already_collapsed,
 }

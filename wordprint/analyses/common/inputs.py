@@ -36,6 +36,11 @@ def cut(corpus: Corpus, block: int | None, split: str | None) -> Corpus:
     return corpus if block is None else corpus.blocks(block)
 
 
+def input_name(source: Source) -> str:
+    """Return what a message calls the input, at the start of a sentence."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
+
+
 def load_table(
     source: Source,
     *,
@@ -58,7 +63,7 @@ def load_table(
     With `for_style` the default features are those that best tell the hands of one work apart.
     """
     data = read_input(source, metadata=metadata, encoding=encoding, **reading)
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
+    name = input_name(source)
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):
         corpora = (cut(_without_copies(data), block, split),)

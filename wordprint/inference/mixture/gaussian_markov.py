@@ -12,6 +12,7 @@ import numpy as np
 from scipy import linalg, ndimage
 from scipy.special import gammaln, multigammaln
 
+from wordprint.inference.common.matrix_t import dot
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import checkpoint
@@ -209,14 +210,6 @@ def sample(
 
 
 @vector_kernel
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
-    total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
-
-
-@vector_kernel
 def _add(target: np.ndarray, factor: float, row: np.ndarray) -> None:
     for k in range(len(row)):
         target[k] += factor * row[k]
@@ -259,7 +252,7 @@ def _take_in(data: Whitened, state: _State, totals: np.ndarray, weights: np.ndar
                 _add(state.precision[i], weights[hand] * data.design[hand, i], data.design[hand])
     for i in range(n_effects):
         for j in range(i + 1):
-            state.gram[i, j] = state.gram[j, i] = _dot(state.sums[i], state.sums[j])
+            state.gram[i, j] = state.gram[j, i] = dot(state.sums[i], state.sums[j])
 
 
 @kernel
@@ -385,8 +378,8 @@ def _sweep(
         weight = data.weights[t]
         own = path[t]
         for i in range(n_effects):
-            overlap[i] = _dot(state.sums[i], row)
-        overlap[-1] = _dot(row, row)
+            overlap[i] = dot(state.sums[i], row)
+        overlap[-1] = dot(row, row)
         _shift(data, state, own, -weight, overlap)
         # Take the row out of the scatter too, by Sherman and Morrison's formula.
         rest = 1 - weight * overlap[-1]
