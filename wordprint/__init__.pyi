@@ -64,6 +64,7 @@ from .text import (
     read_corpus as read_corpus,
     read_counts as read_counts,
     read_frequencies as read_frequencies,
+    read_metadata as read_metadata,
     read_words as read_words,
 )
 from .text.tables.matches import read_matches as read_matches

@@ -2,7 +2,9 @@ from .attribution import attribute as attribute
 from .beliefs import meld_beliefs as meld_beliefs
 from .changepoints import changepoint as changepoint
 from .clustering import cluster as cluster
+from .contrasts import contrast as contrast
 from .evaluation import evaluate as evaluate
+from .exploration import explore as explore
 from .federalist import demo as demo
 from .mixtures import mixture as mixture
 from .segmentation import segment as segment

@@ -302,6 +302,7 @@ def attribute(
     metadata: MetadataLike | None = None,
     encoding: str | None = None,
     block: int | None = None,
+    overlap: int = 0,
     new_author_prior: float = 0.1,
     random_seed: Seed = None,
     jobs: int | None = None,
@@ -327,6 +328,9 @@ def attribute(
         As in `read_corpus`. The metadata are those of the known texts.
     block : int, optional
         Cut the unknown texts into blocks of this many words, and attribute each.
+    overlap : int
+        Words that each block shares with the one before, for a smoother rolling plot. Each is
+        judged alone, so neighbours that agree are not separate evidence.
     new_author_prior : float
         The probability, before reading a text, that none of the candidates wrote it.
     random_seed : int or numpy.random.Generator, optional
@@ -374,7 +378,7 @@ def attribute(
         treatment = inputs.treatment_of(read[0])
     alike = options_like(treatment, replace(options, header_authors=False, join=False))
     whole = inputs.read(unknown, None, encoding, frequencies_suffice, alike)
-    texts = inputs.in_blocks(whole, block)
+    texts = inputs.in_blocks(whole, block, overlap)
     if attributor is None:
         seed = resolve_seed(random_seed)
         attributor = fit_attributor(inputs.with_authors(read[0]), name, choice, seed, jobs)

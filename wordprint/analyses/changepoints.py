@@ -53,6 +53,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading
+from wordprint.text.tables.metadata import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -189,7 +190,9 @@ class Change(FittedAnalysis):
         features = list(self.features["feature"][:_FEATURES_DRAWN]) if ranked else None
         figures = [
             Figure(
-                lambda ax: plots.change_point(chances, self.counts, features=features, ax=ax),
+                lambda ax: plots.change_point(
+                    chances, self.counts, features=features, ax=ax, **self._marks
+                ),
                 "Below, the probability that the hand changes at each place. Above, the features "
                 "that move most, each on a scale of its own from zero: a dot for each document and "
                 "a line for the mean.",
@@ -260,6 +263,8 @@ def changepoint(
     min_length: int | None = None,
     metadata: MetadataLike | None = None,
     encoding: str | None = None,
+    colour: str | None = None,
+    marker: str | None = None,
     engine: str | None = None,
     draws: int = 500,
     random_seed: Seed = None,
@@ -279,6 +284,8 @@ def changepoint(
         By default 300 for the Gaussian likelihood and 100 for the others.
     likelihood, features, words, block, split, min_length, metadata, encoding
         As in `cluster`.
+    colour, marker : str, optional
+        Columns of the metadata by which the pictures colour and mark the documents.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
     **reading
@@ -292,6 +299,7 @@ def changepoint(
     if multiple and likelihood == "dirichlet-multinomial":
         raise InputError("Several change-points need the gaussian or the multinomial likelihood.")
     median = checked_separation(separation, likelihood)
+    columns = Columns(source, metadata, encoding, [colour, marker])
     counts, corpora = load_table(
         source,
         default_top=_GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
@@ -301,11 +309,12 @@ def changepoint(
         block=block,
         split=split,
         min_length=min_length,
-        metadata=metadata,
+        metadata=columns.for_authors,
         encoding=encoding,
         jobs=jobs,
         **reading,
     )
+    marks = columns.marks(counts, colour, marker)
     model: _OneChange | _SeveralChanges
     if multiple:
         model = (GaussianMultipleChangePoints if gaussian else MultipleChangePoints)(counts)
@@ -315,7 +324,9 @@ def changepoint(
         model = ChangePoint(counts, "testing", likelihood=likelihood)
     result = fit(model, draws, engine, random_seed, jobs)
     found = _single(model, result) if isinstance(model, _OneChange) else _several(model)
-    change = Change(model=model, result=result, likelihood=likelihood, corpora=corpora, **found)
+    change = Change(
+        model=model, result=result, likelihood=likelihood, corpora=corpora, _marks=marks, **found
+    )
     if gaussian:
         if corpora and features is None and top is None and words is None:
             text = corpora[0].select(list(counts.documents))

@@ -6,6 +6,7 @@ import json
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, TypeAlias, TypedDict, Unpack, cast
 
@@ -24,6 +25,7 @@ from wordprint.analyses.common.inputs import checked_likelihood, load_table
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
 from wordprint.errors import InputError, ModelWarning
+from wordprint.exploration.trees import Tree, posterior_tree
 from wordprint.inference.clustering.partition_prior import Alpha
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
@@ -42,6 +44,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading
+from wordprint.text.tables.metadata import Columns
 
 ClusteringModel: TypeAlias = (
     DirichletProcessMixture | GaussianDirichletProcessMixture | HierarchicalDirichletProcessMixture
@@ -85,6 +88,11 @@ class Clustering(FittedAnalysis):
     coclustering: pd.DataFrame
     n_clusters: pd.Series
     probabilities: pd.DataFrame | None = None
+
+    @cached_property
+    def tree(self) -> Tree:
+        """A tree whose ``support`` is the probability that one hand wrote all of a branch."""
+        return posterior_tree(self.coclustering, pooled_draws(self.result, "partition"))
 
     def sensitivity(self) -> pd.DataFrame:
         """Refit the default model briefly under other settings and numbers of features.
@@ -159,10 +167,15 @@ class Clustering(FittedAnalysis):
             "labels": self.labels.tolist(),
             "coclustering": self.coclustering.to_numpy().tolist(),
             "n_clusters": {str(k): float(p) for k, p in self.n_clusters.items()},
+            "newick": self.tree.newick(),
         }
 
     def _markers(self) -> pd.DataFrame:
         return marker_features(self.counts, self.labels)
+
+    def _save_fit(self, folder: Path) -> None:
+        super()._save_fit(folder)
+        self.tree.save(folder / "tree.nwk")
 
     def _figures(self) -> list[Figure]:
         from wordprint import plots
@@ -170,6 +183,9 @@ class Clustering(FittedAnalysis):
         authors = self.counts.authors
         # Names taken from files like fed_01 are all the same, and tell no cluster from another.
         named = authors if len(set(authors) - {None}) > 1 else None
+        by_author = self._marks.copy()
+        if by_author.get("colour") is None and named:
+            by_author["colour"] = pd.Series(named, self.labels.index, name="author")
         caption = (
             "The probability that two documents share an author. Each outlined square is a "
             "cluster; shade outside the squares, or pallor inside them, is doubt."
@@ -181,8 +197,16 @@ class Clustering(FittedAnalysis):
             )
         return [
             Figure(
-                lambda ax: plots.coclustering(self.coclustering, self.labels, authors=named, ax=ax),
+                lambda ax: plots.coclustering(
+                    self.coclustering, self.labels, authors=named, ax=ax, **self._marks
+                ),
                 caption,
+                "coclustering",
+            ),
+            Figure(
+                lambda ax: plots.posterior_tree(self.tree, ax=ax, **by_author),
+                "Each fork stands at the probability that all its documents share an author.",
+                "tree",
             ),
             Figure(
                 lambda ax: plots.n_clusters(self.n_clusters, ax=ax),
@@ -382,6 +406,8 @@ def cluster(
     min_length: int | None = None,
     metadata: MetadataLike | None = None,
     encoding: str | None = None,
+    colour: str | None = None,
+    marker: str | None = None,
     works: structure.Works = None,
     free_blocks: bool = False,
     pin: structure.Pins = None,
@@ -429,6 +455,8 @@ def cluster(
         The Gaussian model's variances. A number fixes one that is otherwise learnt.
     together, apart : lists of groups of document ids
         Soft beliefs that a group has one author, or that its documents all have different ones.
+    colour, marker : str, optional
+        Columns of the metadata by which the pictures colour and mark the documents.
     engine, draws, random_seed, jobs
         As in a model's ``fit``. There are 2,000 draws by default; with the Gaussian model, fewer
         for large collections.
@@ -443,6 +471,7 @@ def cluster(
     given = {"works": works, "pin": pin, "between": between, "within": within, "passage": passage}
     if not gaussian and (unused := [name for name, value in given.items() if value is not None]):
         raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
+    columns = Columns(source, metadata, encoding, [colour, marker])
     works_table, metadata = structure.works_table(source, metadata, works, encoding)
     counts, corpora = load_table(
         source,
@@ -453,11 +482,12 @@ def cluster(
         block=block,
         split=split,
         min_length=min_length,
-        metadata=metadata,
+        metadata=None if columns.for_authors is None else metadata,
         encoding=encoding,
         jobs=jobs,
         **reading,
     )
+    marks = columns.marks(counts, colour, marker)
     if together or apart:
         from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 
@@ -476,7 +506,12 @@ def cluster(
         model = DirichletProcessMixture(counts, likelihood=likelihood, **priors)
         result = fitted(model, _DRAWS)
         return Clustering(
-            model=model, result=result, likelihood=likelihood, corpora=corpora, **summaries(result)
+            model=model,
+            result=result,
+            likelihood=likelihood,
+            corpora=corpora,
+            _marks=marks,
+            **summaries(result),
         )
 
     options: sensitivity.Options = {
@@ -501,6 +536,7 @@ def cluster(
         result=result,
         likelihood=likelihood,
         corpora=corpora,
+        _marks=marks,
         probabilities=_joining(found["coclustering"], pinned) if pinned else None,
         _options=options,
         _artefacts=suspects,

@@ -37,6 +37,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading
+from wordprint.text.tables.metadata import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,7 +136,7 @@ class TwoHands(FittedAnalysis):
         from wordprint.plots import canvas, membership
 
         def draw(ax: Axes | None) -> Axes:
-            ax = membership(self.p_first, ax=ax)
+            ax = membership(self.p_first, ax=ax, **self._marks)
             chance = quoted(self.p_two_authors)
             canvas.title(ax, f"Who wrote what, if there are two authors (probability {chance})")
             return ax
@@ -170,6 +171,8 @@ def mixture(
     min_length: int | None = None,
     metadata: MetadataLike | None = None,
     encoding: str | None = None,
+    colour: str | None = None,
+    marker: str | None = None,
     engine: str | None = None,
     draws: int = 2000,
     random_seed: Seed = None,
@@ -187,6 +190,8 @@ def mixture(
         By default as in `segment` for the Gaussian likelihood, and 100 words for the others.
     likelihood, words, block, split, min_length, metadata, encoding
         As in `cluster`.
+    colour, marker : str, optional
+        Columns of the metadata by which the pictures colour and mark the documents.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
     **reading
@@ -198,6 +203,7 @@ def mixture(
     """
     gaussian = checked_likelihood(likelihood) == "gaussian"
     median = checked_separation(separation, likelihood)
+    columns = Columns(source, metadata, encoding, [colour, marker])
     counts, corpora = load_table(
         source,
         default_top=STYLE_TOP if gaussian else _MULTINOMIAL_FEATURES,
@@ -208,11 +214,12 @@ def mixture(
         block=block,
         split=split,
         min_length=min_length,
-        metadata=metadata,
+        metadata=columns.for_authors,
         encoding=encoding,
         jobs=jobs,
         **reading,
     )
+    marks = columns.marks(counts, colour, marker)
     model = (
         GaussianTwoComponentMixture(counts, between=_ANY_SIZE)
         if gaussian
@@ -236,6 +243,7 @@ def mixture(
         result=result,
         likelihood=likelihood,
         corpora=corpora,
+        _marks=marks,
         p_two_authors=p_two,
         p_first=pd.Series(1 - aligned(labels).mean(axis=0), counts.documents, name="p_first"),
         separation=size,

@@ -49,6 +49,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading, checked_options, options_like
+from wordprint.text.tables.metadata import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -228,7 +229,9 @@ class Segmentation(FittedAnalysis):
         from wordprint.plots import canvas, ribbon
 
         def draw(ax: Axes | None) -> Axes:
-            ax = ribbon(self.probabilities, self.division, lengths=self.units.lengths, ax=ax)
+            ax = ribbon(
+                self.probabilities, self.division, lengths=self.units.lengths, ax=ax, **self._marks
+            )
             canvas.title(ax, f"Probability of several hands: {quoted(self.p_several_hands)}")
             return ax
 
@@ -282,6 +285,8 @@ def segment(
     min_length: int | None = None,
     metadata: MetadataLike | None = None,
     encoding: str | None = None,
+    colour: str | None = None,
+    marker: str | None = None,
     engine: str | None = None,
     draws: int = DRAWS,
     random_seed: Seed = None,
@@ -305,6 +310,8 @@ def segment(
         The authors of the known texts.
     words, block, split, min_length, encoding
         As in `cluster`.
+    colour, marker : str, optional
+        Columns of the metadata by which the pictures colour and mark the documents.
     engine, draws, random_seed, jobs
         As in a model's ``fit``.
     **reading
@@ -318,7 +325,10 @@ def segment(
     median = checked_separation(separation)
     name = input_name(source)
     options = checked_options(reading)
-    if known is None and (metadata is not None or options.header_authors or options.join):
+    # With known texts, the metadata are theirs, and the text has only its folder's own.
+    columns = Columns(source, metadata if known is None else None, encoding, [colour, marker])
+    unused = metadata is not None and colour is None and marker is None
+    if known is None and (unused or options.header_authors or options.join):
         raise InputError(
             "metadata, header_authors and join are for known texts. Give known texts too."
         )
@@ -364,6 +374,7 @@ def segment(
             counts, table = on_shared_columns(counts, theirs)
         table = checked_against(table, counts)
 
+    marks = columns.marks(counts, colour, marker)
     hands = find_hands(counts, table, median, Sampling(draws, engine, random_seed, jobs))
     given = hands.given_division
     division = given.idxmax(axis=1)
@@ -374,6 +385,7 @@ def segment(
         result=hands.result,
         likelihood="gaussian",
         corpora=corpora,
+        _marks=marks,
         units=counts,
         p_several_hands=hands.p_several,
         p_division=hands.p_found,

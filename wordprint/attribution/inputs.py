@@ -37,6 +37,7 @@ from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.text.tokens import as_counted, split_words
 from wordprint.text.treatment import Treatment
 from wordprint.text.typography import lower
+from wordprint.text.windows import require_no_overlap, require_separate
 
 Texts = Corpus | Counts
 
@@ -87,6 +88,7 @@ def treatment_of(texts: Texts) -> Treatment:
 
 def with_authors(known: Texts, role: str = "known") -> Texts:
     """Leave out, by name, documents without an author, and insist on two authors."""
+    require_separate(ids_of(known))
     named = [author is not None for author in known.authors]
     if not any(named):
         raise InputError(f"The {role} texts have no authors. {HOW_TO_LABEL}")
@@ -112,13 +114,14 @@ def text_codes(texts: Texts) -> Rows:
     return pd.MultiIndex.from_arrays([texts.authors, texts.sources]).factorize()[0]
 
 
-def in_blocks(texts: Texts, block: int | None) -> Texts:
+def in_blocks(texts: Texts, block: int | None, overlap: int = 0) -> Texts:
     """Cut texts into blocks of so many words, if asked to."""
     if block is None:
+        require_no_overlap(overlap)
         return texts
     if isinstance(texts, Counts):
         raise InputError("A table of counts cannot be cut into blocks. Give the texts themselves.")
-    return texts.blocks(block)
+    return texts.blocks(block, overlap=overlap)
 
 
 def fingerprints(texts: Texts) -> list[str]:

@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Context, Option
 
 from wordprint import __version__, analyses
-from wordprint.cli import options as shared
+from wordprint.cli import exploring, options as shared
 from wordprint.cli.running import ask, guarded
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -69,20 +69,19 @@ def count(
     features: shared.Features = None,
     top: shared.Top = None,
     words: shared.Words = None,
-    culling: Annotated[
-        float, Option(metavar="SHARE", help="Keep features found in this share of the documents.")
-    ] = 0.0,
+    culling: shared.Culling = 0.0,
     other: Annotated[bool, Option("--other", help="Add a column for all other words.")] = False,
-    drop: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Leave out the words, such as names, in this list."),
-    ] = None,
+    drop: shared.Drop = None,
     pool: Annotated[bool, Option("--pool", help="Add up each author's documents.")] = False,
     block: shared.Block = None,
+    overlap: shared.Overlap = None,
+    sample: shared.Sample = None,
+    samples: shared.Samples = None,
     split: shared.Split = None,
     min_length: shared.MinLength = None,
     metadata: shared.Metadata = None,
     encoding: shared.Encoding = None,
+    random_seed: shared.Seed = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
     json: shared.Json = False,
@@ -91,13 +90,13 @@ def count(
     """Count features in texts, and write a table with a row per document."""
     with guarded(scheduler):
         from wordprint import text
-        from wordprint.analyses.common.inputs import cut
+        from wordprint.analyses.common.inputs import cut, sampled
         from wordprint.cli.printing import print_counts, refuse_overwriting
 
         refuse_overwriting(output, source, words, drop, metadata, reading.get("replacements"))
         corpus = text.read_corpus(source, metadata=metadata, encoding=encoding, **reading)
         counts = text.count(
-            cut(corpus, block, split),
+            cut(corpus, block, split, overlap or 0),
             features or "words",
             top=top,
             words=words,
@@ -107,9 +106,14 @@ def count(
             drop=drop,
             jobs=jobs,
         )
+        counts = sampled(counts, sample, 1 if samples is None else samples, random_seed)
         counts = counts.pool() if pool else counts
         counts.to_csv(output)
         print_counts(counts, output, json)
+
+
+app.command()(exploring.explore)
+app.command()(exploring.contrast)
 
 
 @app.command()
@@ -134,9 +138,7 @@ def cluster(
         list[str] | None,
         Option(metavar="NAMES", help="Authors whose texts are known to be theirs, with commas."),
     ] = None,
-    works: Annotated[
-        str | None, Option(metavar="COLUMN", help="The metadata's column that names each work.")
-    ] = None,
+    works: shared.Works = None,
     free_blocks: Annotated[
         bool, Option("--free-blocks", help="Let the blocks of one text have different authors.")
     ] = False,
@@ -153,6 +155,7 @@ def cluster(
     top: shared.Top = None,
     words: shared.Words = None,
     block: shared.Block = None,
+    overlap: shared.NoOverlap = None,
     split: shared.Split = None,
     min_length: shared.MinLength = None,
     metadata: shared.Metadata = None,
@@ -163,6 +166,8 @@ def cluster(
     random_seed: shared.Seed = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
+    colour: shared.Colour = None,
+    marker: shared.Marker = None,
     json: shared.Json = False,
     out: shared.Out = None,
     **reading: Any,
@@ -193,7 +198,7 @@ def cluster(
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,
-            **_given(draws=draws),
+            **_given(draws=draws, colour=colour, marker=marker),
         ),
         context,
         scheduler,
@@ -224,6 +229,7 @@ def segment(
     top: shared.Top = None,
     words: shared.Words = None,
     block: shared.Block = None,
+    overlap: shared.NoOverlap = None,
     split: shared.Split = None,
     min_length: shared.MinLength = None,
     metadata: shared.Metadata = None,
@@ -234,6 +240,8 @@ def segment(
     random_seed: shared.Seed = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
+    colour: shared.Colour = None,
+    marker: shared.Marker = None,
     json: shared.Json = False,
     out: shared.Out = None,
     **reading: Any,
@@ -256,7 +264,7 @@ def segment(
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,
-            **_given(draws=draws),
+            **_given(draws=draws, colour=colour, marker=marker),
         ),
         context,
         scheduler,
@@ -275,6 +283,7 @@ def changepoint(
     top: shared.Top = None,
     words: shared.Words = None,
     block: shared.Block = None,
+    overlap: shared.NoOverlap = None,
     split: shared.Split = None,
     min_length: shared.MinLength = None,
     metadata: shared.Metadata = None,
@@ -286,6 +295,8 @@ def changepoint(
     random_seed: shared.Seed = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
+    colour: shared.Colour = None,
+    marker: shared.Marker = None,
     json: shared.Json = False,
     out: shared.Out = None,
     **reading: Any,
@@ -309,7 +320,7 @@ def changepoint(
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,
-            **_given(draws=draws),
+            **_given(draws=draws, colour=colour, marker=marker),
         ),
         context,
         scheduler,
@@ -327,6 +338,7 @@ def mixture(
     top: shared.Top = None,
     words: shared.Words = None,
     block: shared.Block = None,
+    overlap: shared.NoOverlap = None,
     split: shared.Split = None,
     min_length: shared.MinLength = None,
     metadata: shared.Metadata = None,
@@ -338,6 +350,8 @@ def mixture(
     random_seed: shared.Seed = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
+    colour: shared.Colour = None,
+    marker: shared.Marker = None,
     json: shared.Json = False,
     out: shared.Out = None,
     **reading: Any,
@@ -360,7 +374,7 @@ def mixture(
             engine=engine,
             random_seed=random_seed,
             jobs=jobs,
-            **_given(draws=draws),
+            **_given(draws=draws, colour=colour, marker=marker),
         ),
         context,
         scheduler,
@@ -395,6 +409,7 @@ def attribute(
     block: Annotated[
         int | None, Option(metavar="WORDS", help="Attribute the unknown texts block by block.")
     ] = None,
+    overlap: shared.Overlap = None,
     features: shared.Features = None,
     top: shared.Top = None,
     words: shared.Words = None,
@@ -423,7 +438,7 @@ def attribute(
             block=block,
             random_seed=random_seed,
             jobs=jobs,
-            **_given(new_author_prior=new_author_prior),
+            **_given(new_author_prior=new_author_prior, overlap=overlap),
         ),
         context,
         scheduler,

@@ -6,12 +6,28 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Context, Option
 from typer.models import OptionInfo
 
 
 def _option(help: str, panel: str, *names: str, metavar: str | None = None) -> OptionInfo:
     return Option(*names, help=help, rich_help_panel=panel, show_default=False, metavar=metavar)
+
+
+def arguments(context: Context) -> dict[str, Any]:
+    """Return the options that were set, for an analysis whose arguments have their names."""
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in context.params.items()
+        if name not in ("scheduler", "json", "out") and value is not None and value != ()
+    }
+
+
+def _refuse_overlap(overlap: int | None) -> None:
+    if overlap:
+        from wordprint.text.windows import WHY_SEPARATE
+
+        raise BadParameter(WHY_SEPARATE)
 
 
 Input = Annotated[
@@ -23,13 +39,25 @@ Input = Annotated[
 Known = Annotated[Path, Argument(metavar="KNOWN", help="Texts whose authors are known.")]
 
 Metadata = Annotated[
-    Path | None, _option("A table of each document's author.", "Texts", metavar="FILE")
+    Path | None, _option("A table of each document's author, and more.", "Texts", metavar="FILE")
 ]
 Encoding = Annotated[
     str | None, _option("The code page of files that are not Unicode.", "Texts", metavar="NAME")
 ]
 Block = Annotated[
     int | None, _option("Cut texts into blocks of this many words.", "Texts", metavar="WORDS")
+]
+Overlap = Annotated[
+    int | None, _option("Let each block share words with the last.", "Texts", metavar="WORDS")
+]
+NoOverlap = Annotated[int | None, Option(hidden=True, callback=_refuse_overlap)]
+"""For a model of separate blocks: whoever asks for an overlap is told why there is none."""
+Sample = Annotated[
+    int | None, _option("Draw a random sample of words from each text.", "Texts", metavar="WORDS")
+]
+Samples = Annotated[int | None, _option("Draw this many from each.", "Texts", metavar="N")]
+Works = Annotated[
+    str | None, Option(metavar="COLUMN", help="The metadata's column that names each work.")
 ]
 Split = Annotated[
     str | None, _option("Cut texts where this pattern matches.", "Texts", metavar="REGEX")
@@ -112,6 +140,14 @@ Top = Annotated[
     _option("Keep this many of the most frequent of each kind.", "Features", metavar="N"),
 ]
 Words = Annotated[Path | None, _option("Count the words in this list.", "Features", metavar="FILE")]
+Culling = Annotated[
+    float,
+    _option("Keep features found in this share of the documents.", "Features", metavar="SHARE"),
+]
+Drop = Annotated[
+    Path | None,
+    _option("Leave out the words, such as names, in this list.", "Features", metavar="FILE"),
+]
 
 Likelihood = Annotated[
     str,
@@ -140,6 +176,15 @@ Scheduler = Annotated[
     str | None, _option("Run on the Dask cluster at this address.", "Running", metavar="ADDRESS")
 ]
 
+Colour = Annotated[
+    str | None,
+    _option(
+        "Colour by a column of the metadata.", "Output", "--colour", "--color", metavar="COLUMN"
+    ),
+]
+Marker = Annotated[
+    str | None, _option("Choose markers by a column of the metadata.", "Output", metavar="COLUMN")
+]
 Json = Annotated[bool, _option("Print one JSON object.", "Output", "--json")]
 Out = Annotated[
     Path | None,

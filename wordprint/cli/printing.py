@@ -56,4 +56,16 @@ def _finite(value: Json) -> Json:
 
 
 def _print_json(record: dict[str, Json]) -> None:
-    print(json.dumps(_finite(record)), flush=True)
+    """Write lists an item at a time: a table of all pairs would not fit in memory twice."""
+    write = sys.stdout.write
+    write("{")
+    for at, (key, value) in enumerate(record.items()):
+        write(f"{', ' * bool(at)}{json.dumps(key)}: ")
+        if isinstance(value, list):
+            write("[")
+            for place, item in enumerate(value):
+                write(", " * bool(place) + json.dumps(_finite(item)))
+            write("]")
+        else:
+            write(json.dumps(_finite(value)))
+    print("}", flush=True)

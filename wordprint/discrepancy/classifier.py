@@ -22,6 +22,7 @@ from wordprint.discrepancy.ranks import (
 from wordprint.errors import InputWarning
 from wordprint.text.counts import Counts, CountsLike
 from wordprint.text.messages import listing
+from wordprint.text.windows import require_separate
 
 
 class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
@@ -81,6 +82,7 @@ class HigherCriticismClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: CountsLike, y: ArrayLike) -> "HigherCriticismClassifier":
         """Pool the counts `X` (documents by features) of each author in `y`."""
         check_settings(self.gamma, self.variant)
+        require_separate(X.documents if isinstance(X, Counts) else ())
         X, y = validate_data(self, _plain(X), y, accept_sparse="csr", ensure_min_features=2)
         check_classification_targets(y)
         tables = self._tables(X)

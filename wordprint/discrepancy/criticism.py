@@ -12,6 +12,7 @@ from scipy.special import betainc
 
 from wordprint.errors import InputError
 from wordprint.text.counts import Counts, CountsLike, as_counts
+from wordprint.text.windows import require_separate
 
 Array = NDArray[np.float64]
 Variant = Literal["dagger", "star"]
@@ -173,6 +174,7 @@ def _one_table(data: FrequencyTable) -> tuple[pd.Series, bool]:
     if not labelled and np.asarray(data, dtype=object).ndim == 1:
         data = np.asarray(data, dtype=object)[None]
     counts = as_counts(data)
+    require_separate(counts.documents)
     labels = data.columns if isinstance(data, pd.DataFrame) else counts.features
     return pd.Series(counts.values.sum(axis=0), labels if labelled else None), labelled
 

@@ -9,6 +9,7 @@ from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered
+from wordprint.plots.marks import Marks
 from wordprint.text.messages import listing
 
 NOBODY = "None of them"
@@ -30,6 +31,8 @@ def attribution(
     *,
     p_new_author: tables.PerDocument | None = None,
     scores: bool = False,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each document's probability for each candidate: bars for one, a heat map for more.
@@ -43,6 +46,8 @@ def attribution(
         Each document's probability of an author outside the candidates. It is drawn apart.
     scores : bool
         The table holds discrepancies, of which smaller is closer, and not probabilities.
+    colour, marker : Series or list, optional
+        As in `dendrogram`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -59,7 +64,11 @@ def attribution(
     most = _MOST_BARS if len(table) == 1 else _MOST_COLUMNS
     kept = leading_candidates(-values if scores else values, most)
     shown = pd.DataFrame(values[:, kept], table.index, table.columns[kept])
-    ax = (_one_document if len(table) == 1 else _many_documents)(ax, shown, strange, scores)
+    marks = Marks(table.index, colour, marker)
+    if len(table) == 1:
+        ax = _one_document(ax, shown, strange, scores)
+    else:
+        ax = _many_documents(ax, shown, strange, scores, marks)
     if len(kept) < table.shape[1]:
         (ax.set_ylabel if len(table) == 1 else ax.set_xlabel)(
             f"The leading {len(kept)} of {table.shape[1]:,} candidates", fontsize=canvas.SMALL
@@ -96,7 +105,7 @@ def _one_document(
 
 
 def _many_documents(
-    ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool
+    ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool, marks: Marks
 ) -> Axes:
     values = table.to_numpy()
     names = list(table.columns)
@@ -104,7 +113,8 @@ def _many_documents(
         values = np.column_stack([values, strange])
         names = [*names, NOBODY]
     across = min(2.6 + 0.9 * len(names), 7.6)
-    ax = canvas.axes(ax, across, float(np.clip(1.2 + 0.26 * len(table), 2.6, 7.5)))
+    height = float(np.clip(1.2 + 0.26 * len(table), 2.6, 7.5))
+    ax = canvas.axes(ax, across + marks.legend_inches(0.75 * height), height)
     if scores:  # Long texts are far from everyone, so a row is shaded about its own best.
         behind = values - values.min(axis=1, keepdims=True)
         reach = float(np.quantile(behind[behind > 0], 0.6)) if (behind > 0).any() else 1.0
@@ -127,6 +137,7 @@ def _many_documents(
         ax.axvline(len(names) - 1.5, color=canvas.ORANGE, linewidth=2)
     canvas.name_rows(ax, list(table.index))
     canvas.name_columns(ax, names)
+    marks.strip(ax, "left", np.arange(len(table)), right=canvas.SCALE_INCHES)
     return ax
 
 

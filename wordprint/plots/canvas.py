@@ -2,20 +2,25 @@
 
 import io
 import re
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
 from matplotlib.container import Container
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from wordprint.errors import InputError
-from wordprint.plots.lettering import label, width
+from wordprint.plots.lettering import LONGEST_LABEL, label, width
+from wordprint.text.windows import window_of
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 BLUE = "#0072B2"
@@ -33,8 +38,11 @@ WIDE = 7.0
 _LINE_INCHES = 0.16
 _LETTER_INCHES = 0.075
 _SMALLEST = 7
-_SMALLEST_LINE_INCHES = 0.11
+SMALLEST_LINE_INCHES = 0.11
+SCALE_INCHES = 0.85  # What stands beside a heat map or a sequence.
 _PNG_DPI = 150
+_PRINT_DPI = 300
+_MOST_PIXELS = 60_000_000
 
 
 class _Placement(TypedDict, total=False):
@@ -80,10 +88,36 @@ def as_png(draw: Callable[[Axes], Axes]) -> bytes:
     return file.getvalue()
 
 
+def export(draw: Callable[[Axes], Axes], stem: Path) -> None:
+    """Write a plot for print, as PDF, SVG and PNG. In the first two its letters stay text."""
+    sheet = _Sheet(layout="constrained")
+    ax = draw(sheet.add_subplot())
+    settled_inches(ax)
+    sheet.set_layout_engine(None)  # One layout serves all three.
+    box = sheet.get_tightbbox().padded(0.1)
+    # Publishers ask for TrueType, but fonts for other scripts often have no such outlines.
+    plain = all(len(text.get_fontfamily()) == 1 for text in ax.findobj(Text))
+    dpi = min(_PRINT_DPI, int(np.sqrt(_MOST_PIXELS / (box.width * box.height))))
+    with rc_context({"pdf.fonttype": 42 if plain else 3, "svg.fonttype": "none"}):
+        for suffix in ("pdf", "svg", "png"):
+            sheet.savefig(f"{stem}.{suffix}", dpi=dpi, bbox_inches=box)
+
+
 def inches(ax: Axes) -> tuple[float, float]:
     """Return the width and the height of the Axes."""
     box = ax.get_window_extent()
     return box.width / ax.figure.dpi, box.height / ax.figure.dpi
+
+
+def settled_inches(ax: Axes) -> tuple[float, float]:
+    """Return `inches` once the figure has made room for what is drawn so far."""
+    figure = ax.figure.figure
+    if (engine := figure.get_layout_engine()) is not None:
+        with warnings.catch_warnings():  # Of letters that have yet to be given their fonts.
+            warnings.simplefilter("ignore")
+            engine.execute(figure)
+    ax.apply_aspect()
+    return inches(ax)
 
 
 def lines_in(length: float) -> int:
@@ -118,15 +152,16 @@ def margin_note(ax: Axes, y: float, text: str, *, color: str = GREY, va: str = "
 
 def _thinning(n_names: int, length: float) -> tuple[int, float]:
     """Return which names to keep, as a step, and their size: all of them if small print allows."""
-    if n_names * _SMALLEST_LINE_INCHES <= length:
+    if n_names * SMALLEST_LINE_INCHES <= length:
         return 1, SMALL if n_names <= lines_in(length) else _SMALLEST
     return int(np.ceil(1.5 * n_names / lines_in(length))), SMALL
 
 
-def name_rows(ax: Axes, names: Sequence[Hashable]) -> None:
+def name_rows(ax: Axes, names: Sequence[Hashable], longest: int = LONGEST_LABEL) -> None:
     """Name the rows at 0, 1, ...: all of them, or as many as there is room for."""
     step, size = _thinning(len(names), inches(ax)[1])
-    ax.set_yticks(range(0, len(names), step), list(map(label, names[::step])), fontsize=size)
+    texts = [label(name, longest) for name in names[::step]]
+    ax.set_yticks(range(0, len(names), step), texts, fontsize=size)
 
 
 def name_columns(ax: Axes, names: Sequence[Hashable]) -> None:
@@ -138,16 +173,23 @@ def name_columns(ax: Axes, names: Sequence[Hashable]) -> None:
     ax.set_xticks(range(0, len(names), step), texts, rotation=0 if fits else 90, fontsize=size)
 
 
-def sequence_axes(ax: Axes | None, height: float, documents: Sequence[Hashable]) -> Axes:
-    """Return Axes with documents at 1, 2, ...; those like ``ch_12`` go by their number alone."""
+def sequence_axes(
+    ax: Axes | None, height: float, documents: Sequence[Hashable], beside: float = 0
+) -> Axes:
+    """Return Axes with documents at 1, 2, ...; those like ``ch_12`` go by their number alone.
+
+    Overlapping blocks go by the number of their middle word.
+    """
     names = [str(name) for name in documents]
+    if all(windows := list(map(window_of, names))):
+        names = [f"middle word {(each.first + each.last) // 2}" for each in windows if each]
     stem = re.sub(r"\d+$", "", names[0])
     numbered = all(name.startswith(stem) and name[len(stem) :].isdecimal() for name in names)
     names = [label(int(name[len(stem) :]) if numbered else name, 20) for name in names]
     length = max(map(width, names)) * _LETTER_INCHES
     slanted = length > 0.5
-    ax = axes(ax, WIDE, height + 0.7 * length * slanted)
-    most = max(int(0.85 * inches(ax)[0] / (0.22 if slanted else length + 0.15)), 2)
+    ax = axes(ax, WIDE + beside, height + 0.7 * length * slanted)
+    most = max(int(0.85 * (inches(ax)[0] - beside) / (0.22 if slanted else length + 0.15)), 2)
     ticks = MaxNLocator(min(most, 14), integer=True, steps=[1, 2, 5, 10]).tick_values(1, len(names))
     places = [at for at in range(1, len(names) + 1) if len(names) <= most or at in ticks] or [1]
     texts = [names[at - 1] for at in places]

@@ -1,7 +1,5 @@
 """Pictures of a posterior over partitions."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,16 +11,14 @@ from scipy.spatial.distance import squareform
 from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered, width
+from wordprint.plots.marks import Marks
+from wordprint.plots.outlines import make_up
 from wordprint.posterior import partitions
 from wordprint.posterior.convert import Result
 
 _MOST_OPTIMALLY_ORDERED = 300
+_MOST_NAMED = 120
 _NEGLIGIBLE = 0.001
-
-
-def _is_fit(value: Result | pd.DataFrame | pd.Series) -> bool:
-    """Both generations of ArviZ hold a fit as a mapping of its groups."""
-    return isinstance(value, Mapping) and "posterior" in value
 
 
 def coclustering(
@@ -30,6 +26,8 @@ def coclustering(
     labels: tables.PerDocument | None = None,
     *,
     authors: tables.PerDocument | None = None,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the probability that each pair of documents shares an author, in cluster order.
@@ -40,15 +38,17 @@ def coclustering(
     labels : Series or list, optional
         Each document's cluster, which is outlined. For a fit, by default `point_partition`.
     authors : Series or list, optional
-        Each document's supposed author. Where there are too many documents to name, each cluster
-        is named by its commonest authors, or without them by its first document.
+        Each document's supposed author. Where there are too many documents to name (over 120 on a
+        new figure), each cluster is named by its commonest authors, or else by its first document.
+    colour, marker : Series or list, optional
+        As in `dendrogram`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    if _is_fit(result):
+    if tables.is_fit(result):
         labels = partitions.point_partition(result) if labels is None else labels
         result = partitions.coclustering(result)
     table: pd.DataFrame = tables.require(result, pd.DataFrame, "wordprint.coclustering")
@@ -60,13 +60,16 @@ def coclustering(
     for column, given, name in (("cluster", labels, "labels"), ("author", authors, "authors")):
         if given is not None:
             members[column] = tables.per_document(given, documents, name).to_numpy()
+    marks = Marks(documents, colour, marker)
     order = _cluster_order(together, members["cluster"])
     together = together[np.ix_(order, order)]
     members = members.iloc[order].reset_index(drop=True)
 
     margin = 0.08 * max(width(label(name)) for name in documents)
     side = float(np.clip(1.2 + margin + 0.3 * len(order), 4.2, canvas.WIDE))
-    ax = canvas.axes(ax, side + 0.8, side)
+    if len(order) <= _MOST_NAMED:
+        side = max(side, 0.3 + margin + len(order) * canvas.SMALLEST_LINE_INCHES / 0.76)
+    ax = canvas.axes(ax, side + 0.8 + marks.legend_inches(side - 1), side)
     image = canvas.heat_map(ax, together, "Probability of the same author", square=True)
     clusters = (
         [] if labels is None else [rows for _, rows in members.groupby("cluster", sort=False)]
@@ -77,13 +80,14 @@ def coclustering(
         size = len(rows)
         outline = Rectangle((corner, corner), size, size, fill=False, linewidth=thickness)
         ax.add_patch(outline).set(edgecolor=canvas.ORANGE, clip_on=False, zorder=3)
-    if len(order) <= canvas.lines_in(canvas.inches(ax)[1]) or not clusters:
+    if len(order) * canvas.SMALLEST_LINE_INCHES <= canvas.inches(ax)[1] or not clusters:
         canvas.name_rows(ax, list(members["document"]))
         canvas.name_columns(ax, list(members["document"]))
         shown = np.abs(together - 0.5) < 0.495  # Only doubt needs a figure.
         canvas.write_cells(ax, image, lambda *at: canvas.chance(together[at]) if shown[at] else "")
     else:
         _name_clusters(ax, clusters)
+    marks.strip(ax, "left", np.arange(len(order)), order, right=canvas.SCALE_INCHES)
     return lettered(ax)
 
 
@@ -109,20 +113,14 @@ def _name_clusters(ax: Axes, clusters: list[pd.DataFrame]) -> None:
     for rows in sorted(clusters, key=len, reverse=True):
         middle = float(np.mean(rows.index))
         if all(abs(middle - other) >= gap for other in names):
-            names[middle] = f"{rows['cluster'].iloc[0]}: {_make_up(rows)}"
+            held = make_up(rows["author"], rows["document"].iloc[0])
+            names[middle] = f"{rows['cluster'].iloc[0]}: {held}"
     ax.set_yticks(list(names), list(names.values()))
     ax.set_xticks([])
     named = "" if len(names) == len(clusters) else f", of which {len(names)} are named"
     ax.set_xlabel(
         f"{total:,} documents in {len(clusters):,} cluster{'s' * (len(clusters) > 1)}{named}"
     )
-
-
-def _make_up(rows: pd.DataFrame) -> str:
-    tally = rows["author"].value_counts().head(2)
-    parts = [f"{label(author, 12)} {number}" for author, number in tally.items()]
-    rest = len(rows) - (tally.sum() if parts else 1)
-    return ", ".join(parts or [label(rows["document"].iloc[0], 20)]) + f" +{rest}" * bool(rest)
 
 
 def n_clusters(result: Result | pd.Series, *, ax: Axes | None = None) -> Axes:
@@ -137,7 +135,7 @@ def n_clusters(result: Result | pd.Series, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    given = partitions.n_clusters(result) if _is_fit(result) else result
+    given = partitions.n_clusters(result) if tables.is_fit(result) else result
     chances: pd.Series = tables.require(given, pd.Series, "wordprint.n_clusters")
     if not pd.api.types.is_integer_dtype(chances.index):
         raise InputError("The Series must be indexed by the number of authors, as n_clusters is.")

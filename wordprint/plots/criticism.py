@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.lettering import label, lettered
+from wordprint.plots.marks import Marks
 from wordprint.text.messages import listing
 
 
@@ -19,6 +20,8 @@ def author_against_author(
     authors: tables.PerDocument | None = None,
     *,
     pair: Sequence[str] | None = None,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each document's discrepancy from one author against that from another.
@@ -31,6 +34,8 @@ def author_against_author(
         Each document's label, such as its author or "disputed", which chooses its marker.
     pair : pair of str, optional
         The columns for the x and the y axis; needed if there are more than two.
+    colour, marker : Series or list, optional
+        As in `dendrogram`. With `colour` alone, the markers follow `authors`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -44,23 +49,19 @@ def author_against_author(
     x, y = tables.numbers(scores[names]).T
     given = [None] * len(scores) if authors is None else authors
     groups = tables.per_document(given, scores.index, "authors").astype(object).fillna("unknown")
-    by_size = [name for name in groups.value_counts().index if name not in names]
-    styled = [*names, *by_size][: len(canvas.PALETTE)]
+    marks = Marks(
+        scores.index, colour, authors if colour is not None and marker is None else marker
+    )
 
-    ax = canvas.axes(ax, 5.8, 4.4)
+    ax = canvas.axes(ax, 5.8 + max(marks.legend_inches(3.4) - 1, 0), 4.4)
     area = 30 if len(x) <= 150 else 12
-    entries = []
-    for name, colour, marker in zip(styled, canvas.PALETTE, canvas.MARKERS, strict=False):
-        if (rows := (groups == name).to_numpy()).any():
-            dots = ax.scatter(
-                x[rows], y[rows], s=area, color=colour, marker=marker, alpha=0.85, lw=0
-            )
-            entries.append((dots, label(name)))
-    if (rest := ~groups.isin(styled).to_numpy()).any():
-        dots = ax.scatter(x[rest], y[rest], s=area / 2, color=canvas.GREY, lw=0, zorder=0.5)
-        entries.append((dots, "others"))
-    if authors is not None:
-        canvas.legend(ax, entries, **canvas.BESIDE)
+    if marks.given:
+        marks.scatter(ax, x, y, area)
+        marks.legend(ax)
+    else:
+        entries = _by_author(ax, x, y, area, groups, names)
+        if authors is not None:
+            canvas.legend(ax, entries, **canvas.BESIDE)
     limits = min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1])
     limits = limits[0], limits[1] + 0.04 * (limits[1] - limits[0])
     ax.plot(limits, limits, color=canvas.GREY, linewidth=0.8, linestyle="--")
@@ -71,6 +72,25 @@ def author_against_author(
     ax.set(xlim=limits, ylim=limits, aspect="equal")
     ax.set(xlabel=f"Discrepancy from {first}", ylabel=f"Discrepancy from {second}")
     return lettered(ax)
+
+
+def _by_author(
+    ax: Axes, x: np.ndarray, y: np.ndarray, area: float, groups: pd.Series, pair: list[str]
+) -> list[tuple[Artist, str]]:
+    """Draw the pair's documents and those of the next largest groups; return the legend."""
+    by_size = [name for name in groups.value_counts().index if name not in pair]
+    styled = [*pair, *by_size][: len(canvas.PALETTE)]
+    entries: list[tuple[Artist, str]] = []
+    for name, colour, marker in zip(styled, canvas.PALETTE, canvas.MARKERS, strict=False):
+        if (rows := (groups == name).to_numpy()).any():
+            dots = ax.scatter(
+                x[rows], y[rows], s=area, color=colour, marker=marker, alpha=0.85, lw=0
+            )
+            entries.append((dots, label(name)))
+    if (rest := ~groups.isin(styled).to_numpy()).any():
+        dots = ax.scatter(x[rest], y[rest], s=area / 2, color=canvas.GREY, lw=0, zorder=0.5)
+        entries.append((dots, "others"))
+    return entries
 
 
 def variation_by_rank(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:

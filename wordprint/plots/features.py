@@ -44,18 +44,53 @@ def log_ratios(
     require_whole(top, "top")
     rows = (table.set_index("feature") if "feature" in table else table).head(top)
     rows = rows.sort_values("mean", ascending=False)
-    ax = _two_sided(ax, rows.index, names)
-    places = np.arange(len(rows))
-    colours = np.where(rows["mean"] > 0, canvas.BLUE, canvas.ORANGE)
-    ax.hlines(places, rows["lower"], rows["upper"], list(colours), linewidth=2)
-    ax.scatter(rows["mean"], places, 28, list(colours), zorder=3)
-    reach = 1.08 * max(rows[["lower", "upper"]].abs().max(axis=None), 0.1)
+    ax = _intervals(ax, rows, "mean", names)
+    reach = 1.08 * np.nanmax(rows[["mean", "lower", "upper"]].abs().to_numpy(), initial=0.1)
     ratios = _round_ratios(reach)
     ticks = np.log(ratios)
     texts = [f"×{ratio:,g}" for ratio in ratios]
     ax.set_xticks([*-ticks[::-1], 0, *ticks], [*texts[::-1], "same", *texts])
-    ax.set(xlim=(reach, -reach), xlabel="Ratio of the rates, with its 95% interval")
+    interval = ", with its 95% interval" * bool(rows["lower"].notna().any())
+    ax.set(xlim=(reach, -reach), xlabel=f"Ratio of the rates{interval}")
     return lettered(ax)
+
+
+def zeta(
+    table: pd.DataFrame, *, top: int = 15, names: Sequence[str] = ("A", "B"), ax: Axes | None = None
+) -> Axes:
+    """Draw the features that each of two groups prefers most, by Zeta with its 95% interval.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The ``zeta`` of `wordprint.analyses.contrast`.
+    top : int
+        How many to draw for each group.
+    names : pair of str
+        The two groups, of which the first is drawn to the left.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    table = tables.require(table, pd.DataFrame, "contrast", ("zeta", "lower", "upper"))
+    require_whole(top, "top")
+    rows = table.sort_values("zeta", ascending=False, kind="stable")
+    rows = pd.concat([rows[rows["zeta"] > 0].head(top), rows[rows["zeta"] < 0].tail(top)])
+    ax = _intervals(ax, rows, "zeta", names)
+    interval = ", with its 95% interval" * bool(rows["lower"].notna().any())
+    ax.set(xlim=(1.03, -1.03), xlabel=f"Zeta{interval}")
+    return lettered(ax)
+
+
+def _intervals(ax: Axes | None, rows: pd.DataFrame, middle: str, names: Sequence[str]) -> Axes:
+    ax = _two_sided(ax, rows.index, names)
+    places = np.arange(len(rows))
+    colours = list(np.where(rows[middle] > 0, canvas.BLUE, canvas.ORANGE))
+    ax.hlines(places, rows["lower"], rows["upper"], colours, linewidth=2)
+    ax.scatter(rows[middle], places, 28, colours, zorder=3)
+    return ax
 
 
 def _round_ratios(reach: float) -> list[float]:

@@ -13,13 +13,13 @@ from matplotlib.text import Text
 
 from wordprint.text.messages import warn
 
-_LONGEST_LABEL = 26
+LONGEST_LABEL = 26
 _UNDRAWABLE = "□"
 _EAST_ASIAN = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "BOPOMOFO", "IDEOGRAPHIC", "FULLWIDTH")
 _SCRIPT = re.compile(r"(.+?) (?:CAPITAL|SMALL|LETTER|SYLLAB|CHARACTER|CONSONANT|VOWEL|SIGN|DIGIT)")
 
 
-def label(name: Hashable, longest: int = _LONGEST_LABEL) -> str:
+def label(name: Hashable, longest: int = LONGEST_LABEL) -> str:
     """Return a name on one line, shortened in the middle, since names often differ at the end."""
     text = "".join(
         "\N{REPLACEMENT CHARACTER}" if unicodedata.category(each) in ("Cc", "Cs") else each

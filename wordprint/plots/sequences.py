@@ -10,6 +10,7 @@ from wordprint.errors import InputError
 from wordprint.plots import canvas, tables
 from wordprint.plots.candidates import IF_SCORES, NOBODY, leading_candidates
 from wordprint.plots.lettering import label, lettered
+from wordprint.plots.marks import Marks
 from wordprint.posterior.markers import marker_features
 from wordprint.text import Counts, CountsLike, as_counts
 
@@ -26,6 +27,8 @@ def change_point(
     counts: CountsLike,
     *,
     features: Sequence[str] | None = None,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the probability of a change at each place, under the features that move.
@@ -42,6 +45,8 @@ def change_point(
         The table that the model was given.
     features : list of str, optional
         By default the five that differ most across the likeliest changes.
+    colour, marker : Series or list, optional
+        As in `dendrogram`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -61,7 +66,8 @@ def change_point(
     if chances.sum() <= 0.5:
         segments[:] = 0
 
-    ax = canvas.sequence_axes(ax, 1.9 + 0.55 * len(labels), list(table.documents))
+    marks = Marks(table.documents, colour, marker)
+    ax = _axes(ax, 1.9 + 0.55 * len(labels), table.documents, marks)
     gaps = np.arange(len(chances)) + 1.5
     # The outline keeps a bar visible where it is narrower than a pixel.
     outlines = np.where(chances > 0.005, 1.0, 0.0)
@@ -81,7 +87,12 @@ def change_point(
     ax.spines["left"].set_bounds(0, 1)
     ax.set_ylim(0, floors.max(initial=0.55) + _LANE + 0.03)
     canvas.margin_note(ax, 0.5, "Probability\nof a change", color=canvas.BLUE)
+    marks.strip(ax, "bottom", np.arange(len(table)) + 1, right=1.3)
     return lettered(ax)
+
+
+def _axes(ax: Axes | None, height: float, documents: pd.Index, marks: Marks) -> Axes:
+    return canvas.sequence_axes(ax, height, list(documents), marks.legend_inches(0.77 * height))
 
 
 def _moving(counts: Counts, segments: np.ndarray) -> list[str]:
@@ -127,13 +138,21 @@ def _name_peak(ax: Axes, chances: np.ndarray, documents: pd.Index) -> None:
         )
 
 
-def membership(p_first: pd.Series, *, ax: Axes | None = None) -> Axes:
+def membership(
+    p_first: pd.Series,
+    *,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw each document's probability of being by the first and by the second of two authors.
 
     Parameters
     ----------
     p_first : pandas.Series
         What a two-author model's ``membership`` returns.
+    colour, marker : Series or list, optional
+        As in `dendrogram`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -142,7 +161,7 @@ def membership(p_first: pd.Series, *, ax: Axes | None = None) -> Axes:
     """
     first = tables.probabilities(tables.require(p_first, pd.Series, "a model's membership"))
     lanes = [("First author", first, canvas.BLUE), ("Second author", 1 - first, canvas.ORANGE)]
-    return _probability_lanes(ax, lanes, p_first.index)
+    return _probability_lanes(ax, lanes, p_first.index, Marks(p_first.index, colour, marker))
 
 
 def ribbon(
@@ -150,6 +169,8 @@ def ribbon(
     division: pd.Series,
     *,
     lengths: tables.PerDocument | None = None,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a division of a text as a ribbon of hands, over each hand's probability.
@@ -160,6 +181,8 @@ def ribbon(
         Those of `wordprint.analyses.segment`.
     lengths : array, optional
         The documents' words, which give their widths. By default all are alike.
+    colour, marker : Series or list, optional
+        As in `dendrogram`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -175,7 +198,8 @@ def ribbon(
     widths = np.ones(n) if lengths is None else tables.per_document(lengths, table.index, "lengths")
     edges = 0.5 + np.append(0, np.cumsum(widths)) * n / np.sum(widths)
 
-    ax = canvas.sequence_axes(ax, 2.7, list(table.index))
+    marks = Marks(table.index, colour, marker)
+    ax = _axes(ax, 2.7, table.index, marks)
     ticks = np.array(ax.get_xticks(), int)
     names = [text.get_text() for text in ax.get_xticklabels()]
     ax.set_xticks((edges[ticks - 1] + edges[ticks]) / 2, names)
@@ -184,16 +208,16 @@ def ribbon(
     order = order[(values.max(axis=0) >= 0.05)[order] | np.isin(order, hands)]
     shown = np.sort(order[: len(canvas.PALETTE)])
     layers = [
-        (label(table.columns[at]), values[:, at], hands == at, colour)
-        for at, colour in zip(shown, canvas.PALETTE, strict=False)
+        (label(table.columns[at]), values[:, at], hands == at, shade)
+        for at, shade in zip(shown, canvas.PALETTE, strict=False)
     ]
     if len(rest := np.setdiff1d(np.arange(values.shape[1]), shown)):
         layers.append(("the rest", values[:, rest].sum(axis=1), np.isin(hands, rest), canvas.GREY))
     floor = np.zeros(n)
     entries = []
-    for name, heights, own, colour in layers:
-        ax.stairs(1.12 + 0.25 * own, edges, baseline=1.12, fill=True, color=colour, linewidth=0)
-        band = ax.stairs(floor + heights, edges, baseline=floor, fill=True, color=colour, lw=0)
+    for name, heights, own, shade in layers:
+        ax.stairs(1.12 + 0.25 * own, edges, baseline=1.12, fill=True, color=shade, linewidth=0)
+        band = ax.stairs(floor + heights, edges, baseline=floor, fill=True, color=shade, lw=0)
         entries.append((band, name))
         floor = floor + heights
     ax.axhline(0.5, color="white", linewidth=0.6)
@@ -202,6 +226,7 @@ def ribbon(
     ax.set_ylim(0, 1.38)
     ax.set_ylabel("Probability", y=0.36, labelpad=-18, fontsize=canvas.SMALL)
     canvas.legend(ax, entries, **canvas.BESIDE)
+    marks.strip(ax, "bottom", (edges[:-1] + edges[1:]) / 2)
     return lettered(ax)
 
 
@@ -210,6 +235,8 @@ def rolling(
     *,
     p_new_author: tables.PerDocument | None = None,
     scores: bool = False,
+    colour: tables.PerDocument | None = None,
+    marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the attribution of consecutive blocks along a text, for the leading candidates.
@@ -218,6 +245,8 @@ def rolling(
     ----------
     table, p_new_author, scores
         As in `attribution`, with the blocks in their order.
+    colour, marker : Series or list, optional
+        As in `dendrogram`.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -225,8 +254,9 @@ def rolling(
     matplotlib.axes.Axes
     """
     table = tables.require(table, pd.DataFrame, "attribute's probabilities or scores")
+    marks = Marks(table.index, colour, marker)
     if scores:
-        return _rolling_scores(ax, table)
+        return _rolling_scores(ax, table, marks)
     values = tables.probabilities(table, IF_SCORES)
     kept = leading_candidates(values, _MOST_LANES)
     if values.shape[1] > _MOST_LANES:
@@ -238,13 +268,13 @@ def rolling(
     if p_new_author is not None:
         strange = tables.per_document(p_new_author, table.index, "p_new_author")
         lanes.append((NOBODY, tables.probabilities(strange), canvas.ORANGE))
-    return _probability_lanes(ax, lanes, table.index)
+    return _probability_lanes(ax, lanes, table.index, marks)
 
 
 def _probability_lanes(
-    ax: Axes | None, lanes: list[tuple[str, np.ndarray, str]], documents: pd.Index
+    ax: Axes | None, lanes: list[tuple[str, np.ndarray, str]], documents: pd.Index, marks: Marks
 ) -> Axes:
-    ax = canvas.sequence_axes(ax, 0.9 + 0.6 * len(lanes), list(documents))
+    ax = _axes(ax, 0.9 + 0.6 * len(lanes), documents, marks)
     edges = np.arange(len(documents) + 1) + 0.5
     floors = 1.3 * np.arange(len(lanes))[::-1]
     for floor, (_, heights, colour) in zip(floors, lanes, strict=True):
@@ -259,17 +289,18 @@ def _probability_lanes(
     ax.spines["left"].set_visible(False)
     ax.set_ylim(-0.1, floors[0] + 1)
     canvas.title(ax, "Probability of each author")
+    marks.strip(ax, "bottom", edges[1:] - 0.5, right=0.2)
     return lettered(ax)
 
 
-def _rolling_scores(ax: Axes | None, table: pd.DataFrame) -> Axes:
+def _rolling_scores(ax: Axes | None, table: pd.DataFrame, marks: Marks) -> Axes:
     values = tables.numbers(table)
     # An odd block is far from everyone, which would hide the differences between candidates.
     leads = values.mean(axis=1, keepdims=True) - values
     closest = values == values.min(axis=1, keepdims=True)
     # Wins decide who is shown, and the mean score breaks their ties.
     kept = np.lexsort((table.mean().to_numpy(), -closest.sum(axis=0)))[:4]
-    ax = canvas.sequence_axes(ax, 3.2, list(table.index))
+    ax = _axes(ax, 3.2, table.index, marks)
     places = np.arange(1, len(table) + 1)
     entries = []
     thickness = 1.3 if len(table) <= 150 else 0.6
@@ -283,4 +314,5 @@ def _rolling_scores(ax: Axes | None, table: pd.DataFrame) -> Axes:
         entries.append((line, f"best of {n_others:,} more"))
     ax.set_ylabel("Lead over the mean discrepancy")
     canvas.legend(ax, entries, **canvas.BESIDE)
+    marks.strip(ax, "bottom", places)
     return lettered(ax)

@@ -1,6 +1,6 @@
 """Checks of what the plots are given, made before a figure is opened."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +13,11 @@ PerDocument: TypeAlias = pd.Series | pd.Index | np.ndarray | Sequence[str | floa
 
 _Kind = TypeVar("_Kind")
 _ROUNDING = 1e-6
+
+
+def is_fit(value: object) -> bool:
+    """Both generations of ArviZ hold a fit as a mapping of its groups."""
+    return isinstance(value, Mapping) and "posterior" in value
 
 
 def require(value: _Kind, kind: type[_Kind], source: str, columns: Iterable[str] = ()) -> _Kind:

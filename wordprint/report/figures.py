@@ -1,10 +1,11 @@
-"""Figures drawn into PNG files, ready to embed."""
+"""Figures drawn into files: PNG to embed in the page, and three formats for print."""
 
 from __future__ import annotations
 
 import base64
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from wordprint.errors import WordprintWarning
@@ -16,10 +17,14 @@ _PIXELS_PER_CSS_PIXEL = 1.5
 
 
 class Figure(NamedTuple):
-    """A plot that has yet to be drawn, on the given Axes or on new ones, and how to read it."""
+    """A plot that has yet to be drawn, on the given Axes or on new ones, and how to read it.
+
+    One that has a `name` is also saved for print, in files of that name.
+    """
 
     draw: Callable[[Axes | None], Axes]
     caption: str
+    name: str = ""
 
 
 class Image(NamedTuple):
@@ -28,6 +33,27 @@ class Image(NamedTuple):
     data: str
     width: int
     caption: str
+
+
+def export_figures(prepare: Callable[[], Sequence[Figure]], folder: Path) -> None:
+    """Write the named figures as PDF, SVG and PNG. One that fails is warned of, and no more."""
+    failures = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The report gives these, as it draws the same figures.
+        try:
+            from wordprint.plots.canvas import export
+
+            figures = [figure for figure in prepare() if figure.name]
+        except Exception:
+            return
+        for figure in figures:
+            try:
+                export(figure.draw, folder / figure.name)
+            except Exception as error:
+                failures.append(f"{figure.name} ({type(error).__name__}: {error})")
+    if failures:
+        note = f"These figures could not be saved: {', '.join(failures)}. The results stand."
+        warnings.warn(note, WordprintWarning, stacklevel=1)
 
 
 def draw_figures(prepare: Callable[[], Sequence[Figure]]) -> tuple[list[Image], list[str]]:

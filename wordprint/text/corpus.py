@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, NoReturn
 
+import numpy as np
 import pandas as pd
 import regex as regex_module
+from numpy.typing import NDArray
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
@@ -17,6 +19,7 @@ from wordprint.text.messages import counted, listing, warn
 from wordprint.text.tokens import split_words, word_spans
 from wordprint.text.treatment import Treatment
 from wordprint.text.typography import normalise_pattern
+from wordprint.text.windows import Window, require_separate
 
 _OPENING_MARKS = re.compile(r"""(?<=\s)["'(\[¿¡—]+\Z|[(\[《〈【]+\Z""")
 
@@ -94,7 +97,7 @@ class Corpus:
             (Piece(row, self.ids[row], 0, len(self.texts[row])) for row in rows), trimmed=False
         )
 
-    def blocks(self, size: int, *, keep_last: bool = False) -> "Corpus":
+    def blocks(self, size: int, *, keep_last: bool = False, overlap: int = 0) -> "Corpus":
         """Cut every text into consecutive blocks, named ``id_1``, ``id_2`` and so on.
 
         Parameters
@@ -103,8 +106,16 @@ class Corpus:
             Words in a block; characters, in scripts without spaces. Punctuation is kept.
         keep_last : bool
             Keep each text's incomplete last block. Otherwise one warning lists what is left out.
+        overlap : int
+            Words that each block shares with the one before, for a smooth rolling plot. Such
+            blocks are named like ``id_words_501-1500``, and the models refuse them.
         """
         require_whole(size, "The block size")
+        require_whole(overlap, "The overlap", least=0)
+        if overlap >= size:
+            raise InputError(
+                f"An overlap of {overlap:,} words must be smaller than the block of {size:,}."
+            )
         pieces = []
         remainders = []
         too_short = []
@@ -112,15 +123,17 @@ class Corpus:
         for row, (name, text) in enumerate(zip(self.ids, self.texts, strict=True)):
             starts, _ = word_spans(text, self._treatment.segmented)
             longest = max(longest, len(starts))
-            cuts = [0, *(_before_opening_marks(text, at) for at in starts[size::size]), len(text)]
             if len(starts) < size and not keep_last:
                 too_short.append(f"{name} ({counted(len(starts), 'word')})")
                 continue
-            if len(starts) % size and not keep_last:
-                remainders.append(f"{name} ({counted(len(starts) % size, 'word')})")
-                cuts.pop()
-            for number, (start, end) in enumerate(pairwise(cuts), 1):
-                pieces.append(Piece(row, f"{name}_{number}", start, end))
+            firsts = range(0, max(len(starts) - overlap, 1), size - overlap)
+            if firsts[-1] + size > len(starts) and not keep_last:
+                firsts = firsts[:-1]
+                remainders.append(f"{name} ({counted(len(starts) - firsts[-1] - size, 'word')})")
+            for number, first in enumerate(firsts, 1):
+                last = min(first + size, len(starts))
+                block = str(Window(name, first + 1, last)) if overlap else f"{name}_{number}"
+                pieces.append(Piece(row, block, *_stretch(text, starts, first, last)))
         if not pieces:
             raise InputError(
                 f"No text fills a block of {size:,} words: the longest has {longest:,}. "
@@ -170,6 +183,16 @@ class Corpus:
             warn(f"The text before the first match is a unit of its own: {listing(preambles)}.")
         return self._from_pieces(pieces)
 
+    def _parts(self, number: int) -> "Corpus":
+        """Cut every text into so many parts of nearly equal length, some of which may be empty."""
+        pieces: list[Piece] = []
+        for row, text in enumerate(self.texts):
+            starts, _ = word_spans(text, self._treatment.segmented)
+            for first, last in pairwise(len(starts) * at // number for at in range(number + 1)):
+                stretch = _stretch(text, starts, first, last) if last > first else (0, 0)
+                pieces.append(Piece(row, str(len(pieces)), *stretch))
+        return self._from_pieces(pieces)
+
     def _joined(self) -> "Corpus":
         """Make one text of each author's, in their order. Those without an author stay apart."""
         if not any(self.authors):
@@ -177,6 +200,7 @@ class Corpus:
                 "No text has an author to join by. Give an author column or a metadata table, put "
                 "each author's texts in a sub-folder, or name the files Author_Title.txt."
             )
+        require_separate(self.ids, "Joined, they would hold the shared words twice.")
         groups: dict[str | int, list[int]] = {}
         for row, author in enumerate(self.authors):
             groups.setdefault(author or row, []).append(row)
@@ -236,6 +260,12 @@ class Corpus:
         )
         rest = f"<p>and {len(self) - len(preview):,} more</p>" if len(self) > len(preview) else ""
         return f"<p><b>Corpus</b> of {counted(len(self), 'document')}</p>{preview.to_html()}{rest}"
+
+
+def _stretch(text: str, starts: NDArray[np.intp], first: int, last: int) -> tuple[int, int]:
+    """Return where the words ``first:last`` start and end, with their punctuation."""
+    start = _before_opening_marks(text, starts[first]) if first else 0
+    return start, _before_opening_marks(text, starts[last]) if last < len(starts) else len(text)
 
 
 def _before_opening_marks(text: str, start: int) -> int:

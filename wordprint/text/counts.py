@@ -13,16 +13,20 @@ from scipy import sparse
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
+from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text.export import ID_HEADER, write_table
 from wordprint.text.indexing import Selection, positions, require_unique
-from wordprint.text.messages import counted
+from wordprint.text.kinds import parse_label
+from wordprint.text.messages import counted, listing, warn
 from wordprint.text.vocabulary import Vocabulary
+from wordprint.text.windows import require_separate
 
 Table: TypeAlias = NDArray[np.int64] | sparse.csr_array
 
 MAX_COUNT = 2**53  # Beyond this, floating point cannot hold every whole number.
 MAX_DENSE_CELLS = 500_000_000
 _SPARSE_FROM_CELLS = 2_000_000
+_MOST_DEALT = 10**9  # NumPy's limit.
 
 
 class Counts:
@@ -163,6 +167,7 @@ class Counts:
                 "texts in a sub-folder, or name the files Author_Title.txt."
             )
         pooled = [known[at] for at in positions(authors, known, "author")]
+        require_separate(self.documents, "Added up, they would count the shared words twice.")
         targets = {author: row for row, author in enumerate(pooled)}
         ids = list(pooled)
         sources = list(pooled)
@@ -178,6 +183,63 @@ class Counts:
         values = adder @ self.values
         lengths = adder @ self.lengths
         return Counts(values, ids, self.features, row_authors, sources, lengths, self.vocabulary)
+
+    def sample(self, size: int, number: int = 1, *, random_seed: Seed = None) -> "Counts":
+        """Draw random samples of words from each document, without replacement.
+
+        Parameters
+        ----------
+        size : int
+            Words in a sample, counted or not. Of features that outnumber the words, such as
+            character n-grams, a sample holds the same share.
+        number : int
+            Samples from each document, named ``id_sample_1`` and so on; a single one keeps the
+            document's name. No two share a word, so a short document gives fewer, with a warning.
+        random_seed : int or numpy.random.Generator, optional
+
+        Examples
+        --------
+        >>> as_counts([[30, 70], [5, 45]]).sample(20, 2, random_seed=1).lengths.tolist()
+        [20, 20, 20, 20]
+        """
+        require_whole(size, "The sample size")
+        require_whole(number, "The number of samples")
+        numbers = np.minimum(self.lengths // size, number)
+        if not numbers.any():
+            raise InputError(
+                f"No document fills a sample of {size:,} words: the longest has "
+                f"{self.lengths.max():,}. Choose a smaller sample."
+            )
+        if len(short := np.flatnonzero(numbers < number)):
+            yields = listing(f"{self.documents[row]} ({numbers[row] or 'none'})" for row in short)
+            warn(f"Too short for {counted(number, 'separate sample')} of {size:,} words: {yields}.")
+        rng = np.random.default_rng(resolve_seed(random_seed))
+        values = self._dealt([[size] * each for each in numbers], rng)
+        rows = np.repeat(np.arange(len(self)), numbers)
+        ids = [
+            f"{name}_sample_{at + 1}" if number > 1 else name
+            for name, each in zip(self.documents, numbers, strict=True)
+            for at in range(each)
+        ]
+        origins = [self.authors[row] for row in rows], [self.sources[row] for row in rows]
+        return Counts(values, ids, self.features, *origins, [size] * len(rows), self.vocabulary)
+
+    def _dealt(self, sizes: Sequence[Sequence[int]], rng: np.random.Generator) -> sparse.csr_array:
+        """Deal each document's words at random into hands of the given sizes, a row each."""
+        table = sparse.csr_array(self.values)
+        kinds = pd.factorize(pd.Index([str(parse_label(each)[0]) for each in self.features]))[0]
+        hands = []
+        for row, own in enumerate(sizes):
+            cells = slice(table.indptr[row], table.indptr[row + 1])
+            columns = table.indices[cells]
+            dealt = np.zeros((len(own), len(columns)), np.int64)
+            for kind in np.unique(kinds[columns]):
+                chosen = kinds[columns] == kind
+                dealt[:, chosen] = _deal(table.data[cells][chosen], self.lengths[row], own, rng)
+            places, at = np.nonzero(dealt)
+            shape = len(own), self.shape[1]
+            hands.append(sparse.csr_array((dealt[places, at], (places, columns[at])), shape))
+        return sparse.vstack(hands, format="csr")
 
     def screen(self, top: int, documents: Selection | None = None) -> "Counts":
         """Keep the features that best tell some pair of documents apart, the best first.
@@ -340,6 +402,21 @@ def _stored(values: Table) -> Table:
     dense = values if isinstance(values, np.ndarray) else values.toarray()
     dense.setflags(write=False)
     return dense
+
+
+def _deal(
+    counts: NDArray[np.int64], length: int, sizes: Sequence[int], rng: np.random.Generator
+) -> NDArray[np.int64]:
+    """Draw hands of so many words, one after another, from counts of one kind of feature."""
+    total = max(int(length), int(counts.sum()))
+    if total >= _MOST_DEALT:
+        raise InputError(f"Words are drawn from documents of under {_MOST_DEALT:,}, not {total:,}.")
+    left = np.append(counts, total - counts.sum())
+    hands = np.zeros((len(sizes), len(left)), np.int64)
+    for hand, size in zip(hands, sizes, strict=True):
+        hand += rng.multivariate_hypergeometric(left, size * total // length)
+        left -= hand
+    return hands[:, :-1]
 
 
 def _largest_z(counts: NDArray[np.int64]) -> NDArray[np.float64]:

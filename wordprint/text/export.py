@@ -29,9 +29,8 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     numbered = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     header = [*([] if numbered else frame.index.names), *frame.columns]
     levels = [] if numbered else frame.index.to_frame().to_numpy(dtype=object).tolist()
-    plain = all(dtype.kind in "iu" for dtype in set(frame.dtypes)) and not frame.isna().any(
-        axis=None
-    )
+    kinds = {dtype.kind for dtype in set(frame.dtypes)}
+    plain = (kinds <= set("iu") or kinds == {"f"}) and not frame.isna().any(axis=None)
     try:
         # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
         with (

@@ -1,10 +1,8 @@
 """What is known of a collection beforehand: its works, some of its authors, its texts' blocks."""
 
-import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -16,7 +14,7 @@ from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.messages import listing, warn
 from wordprint.text.read import authors
 from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.sheets import ID_NAMES, header_key, read_table
+from wordprint.text.tables.metadata import Columns, look_up
 
 Works: TypeAlias = str | Mapping[str, str | None] | pd.Series | None
 Pins: TypeAlias = str | Sequence[str] | Mapping[str, str | None] | pd.Series | None
@@ -38,25 +36,8 @@ def works_table(
         return pd.Series(dict(works.items()), dtype=object), metadata
     if works is None:
         return None, metadata
-    table = metadata
-    if table is None and isinstance(source, str | os.PathLike):
-        table = min(Path(source).glob("[Mm]etadata.*"), default=None)
-    if isinstance(table, str | os.PathLike):
-        table = read_table(table, encoding=encoding, expect=[*ID_NAMES, works])
-    elif isinstance(table, pd.DataFrame):
-        table = table if isinstance(table.index, pd.RangeIndex) else table.reset_index()
-    else:
-        raise InputError(
-            f"There is no metadata table in which to find the column {works!r}. Give one with "
-            "--metadata FILE."
-        )
-    if (at := authors.find_column(table, [header_key(works)])) is None:
-        raise InputError(
-            f"The metadata has no column {works!r}: its columns are {listing(table.columns)}."
-        )
-    names_authors = authors.find_column(table, authors.AUTHOR_NAMES) is not None
-    order = [*range(at), *range(at + 1, table.shape[1]), at]
-    return table.iloc[:, order], metadata if names_authors else None
+    columns = Columns(source, metadata, encoding, [works], authors_need_table=True)
+    return columns.table(works), columns.for_authors
 
 
 def known_works(
@@ -70,9 +51,7 @@ def known_works(
     if not free_blocks and sources.nunique() > 1:
         works = {name: f"text {source}" for name, source in sources.items() if name != source}
     if table is not None:
-        named = _look_up(table, ids)
-        whole = _look_up(table, list(sources))
-        found = {name: own or other for name, own, other in zip(ids, named, whole, strict=True)}
+        found = dict(zip(ids, look_up(table, ids, counts.sources, "work"), strict=True))
         if not any(found.values()):
             raise InputError(
                 f"No work is named for any of the documents ({listing(ids, 3)}). Check their ids."
@@ -86,27 +65,6 @@ def known_works(
             "hands within it, name no works."
         )
     return works
-
-
-def _look_up(table: pd.Series | pd.DataFrame, ids: list[str]) -> list[str | None]:
-    """Match rows to documents as a table of authors is matched."""
-    frame = table.reset_index() if isinstance(table, pd.Series) else table
-    keys = frame.iloc[:, :-1]
-    by_id = np.argsort([header_key(name) not in ID_NAMES for name in keys.columns], kind="stable")
-    metadata = authors.Metadata(
-        "the table of works",
-        list(map(authors.clean_author, frame.iloc[:, -1])),
-        [list(map(authors.as_label, keys.iloc[:, at])) for at in by_id],
-        {},
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # The caller names those left over.
-        try:
-            return authors.authors_from_metadata(metadata, ids)
-        except authors.NoAuthorsError:
-            return [None] * len(ids)
-        except InputError as error:
-            raise InputError(str(error).replace("one author", "one work")) from None
 
 
 def pinned_authors(counts: Counts, pin: Pins) -> dict[str, str]:

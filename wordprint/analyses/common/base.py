@@ -22,9 +22,11 @@ from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.references import references
 from wordprint.errors import WordprintWarning
 from wordprint.posterior.convert import library_versions
+from wordprint.report.figures import export_figures
 from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.text import Corpus, write_table
+from wordprint.text.tables.metadata import Marks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +58,7 @@ class Analysis(ABC):
     warnings: list[str] = field(default_factory=list)
     corpora: tuple[Corpus, ...] = ()
     input_hashes: dict[str, str] = field(default_factory=dict)
+    _marks: Marks = field(default_factory=Marks)
     _question: Callable[..., Analysis] | None = field(default=None, init=False)
 
     @property
@@ -111,6 +114,10 @@ class Analysis(ABC):
     def _save_fit(self, folder: Path) -> None:  # noqa: B027
         """Write the fitted model, where there is one, into an existing folder."""
 
+    def _recorded_result(self) -> dict[str, Json]:
+        """Return what ``run.json`` keeps of the result."""
+        return self.to_dict()
+
     def summary(self) -> pd.DataFrame:
         """Return the main table."""
         return self._main_table()[1]
@@ -144,6 +151,7 @@ class Analysis(ABC):
             for name, table in self.tables().items():
                 write_table(table, staged / f"{name}.csv")
             self._save_fit(staged)
+            export_figures(self._figures, staged)
             page = report.render_report(self._report(command))
             (staged / "report.html").write_text(page, "utf-8")
 
@@ -155,7 +163,7 @@ class Analysis(ABC):
             "input_hashes": self.input_hashes,
             "warnings": self.warnings,
             "answer": self.answer,
-            "result": self.to_dict(),
+            "result": self._recorded_result(),
         }
         write_run(folder, record, write_files)
 

@@ -9,12 +9,14 @@ import regex
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
+from wordprint.runtime.parallel import Seed
 from wordprint.text import Corpus, Counts, Source, count, read_input, read_words
 from wordprint.text.features.counting import WordList
 from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading
+from wordprint.text.windows import require_no_overlap
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
 STYLE_TOP = 400
@@ -30,10 +32,22 @@ def checked_likelihood(likelihood: str) -> str:
     return likelihood
 
 
-def cut(corpus: Corpus, block: int | None, split: str | None) -> Corpus:
+def cut(corpus: Corpus, block: int | None, split: str | None, overlap: int = 0) -> Corpus:
     """Cut texts at a pattern, into blocks, or both in that order."""
     corpus = corpus if split is None else corpus.split(split)
-    return corpus if block is None else corpus.blocks(block)
+    if block is None:
+        require_no_overlap(overlap)
+        return corpus
+    return corpus.blocks(block, overlap=overlap)
+
+
+def sampled(counts: Counts, sample: int | None, samples: int, random_seed: Seed) -> Counts:
+    """Draw random samples of words, if asked to."""
+    if sample is not None:
+        return counts.sample(sample, samples, random_seed=random_seed)
+    if samples != 1:
+        raise InputError("Samples need a size. Give it too, with --sample WORDS.")
+    return counts
 
 
 def input_name(source: Source) -> str:
@@ -77,8 +91,8 @@ def load_table(
         )
     else:
         most = MOST_STYLE_COLUMNS if for_style and top is None and words is None else top
-        counts = _columns(data, name, most, words)
-    counts = _usable_rows(counts, min_length)
+        counts = chosen_columns(data, name, most, words)
+    counts = usable_rows(counts, min_length)
     if len(counts) < 2:
         raise InputError(
             f"{name} gives {counted(len(counts), 'usable document')}, and there must be several to "
@@ -122,7 +136,8 @@ def _without_copies(corpus: Corpus) -> Corpus:
     return corpus
 
 
-def _columns(counts: Counts, name: str, top: int | None, words: WordList | None) -> Counts:
+def chosen_columns(counts: Counts, name: str, top: int | None, words: WordList | None) -> Counts:
+    """Apply `top` and `words` to a table."""
     if words is not None:
         wanted = read_words(words) if isinstance(words, str | os.PathLike) else list(words)
         if missing := [word for word in wanted if word not in counts.features]:
@@ -136,7 +151,7 @@ def _columns(counts: Counts, name: str, top: int | None, words: WordList | None)
     return most_frequent(counts, top)
 
 
-def _usable_rows(counts: Counts, min_length: int | None) -> Counts:
+def usable_rows(counts: Counts, min_length: int | None) -> Counts:
     """Leave out, by name, documents that are too short. The others keep their ids."""
     if min_length is None:
         min_length = int(min(_PAPERS_MIN_LENGTH, np.median(counts.lengths) / 10))

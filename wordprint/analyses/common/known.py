@@ -18,6 +18,7 @@ from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options
 from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.windows import require_separate
 
 _BLOCK_WORDS = (200, 2000)
 _FEW_WORDS = 3000
@@ -33,6 +34,7 @@ def read_known(
     known = read_either(source, metadata, encoding, options)
     named = np.array([author is not None for author in known.authors])
     ids = np.array(known.ids if isinstance(known, Corpus) else known.documents)
+    require_separate(ids)
     if named.any():
         if not named.all():
             warn(f"Left out known texts without an author: {listing(ids[~named])}. {HOW_TO_LABEL}")

@@ -10,6 +10,7 @@ from wordprint.errors import InputError
 from wordprint.models.common.base import Coords, Model
 from wordprint.models.common.given_priors import Distribution
 from wordprint.text import Counts, CountsLike, as_counts
+from wordprint.text.windows import require_separate
 
 Concentration: TypeAlias = ArrayLike | pd.Series | Distribution
 
@@ -17,6 +18,7 @@ Concentration: TypeAlias = ArrayLike | pd.Series | Distribution
 def checked_table(table: CountsLike, model: Model, least: int = 2) -> Counts:
     """Return the counts, if they have `least` documents and something to model."""
     counts = as_counts(table)
+    require_separate(counts.documents)
     n_documents, n_features = counts.shape
     if n_documents < least:
         raise InputError(

@@ -27,6 +27,7 @@ from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import Counts, CountsLike, as_counts
 from wordprint.text.author_codes import HOW_TO_LABEL
+from wordprint.text.windows import require_separate
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -326,6 +327,7 @@ class GaussianHiddenMarkov(Model):
 
 
 def _checked_known(known: Counts, counts: Counts) -> Counts:
+    require_separate(known.documents)
     if set(known.features) != set(counts.features):
         raise InputError(
             "The known texts must have the features of the text. Count both together, or count "

@@ -30,6 +30,7 @@ from wordprint.inference.regression.posterior_mode import (
 from wordprint.inference.regression.softmax_objective import Array, Mode, Prior, Problem
 from wordprint.models.regression.coefficient_priors import check_prior, checked_scale
 from wordprint.text.counts import Counts
+from wordprint.text.windows import require_separate
 
 Design: TypeAlias = Counts | pd.DataFrame | ArrayLike | sparse.sparray | sparse.spmatrix
 Groups: TypeAlias = Sequence[Hashable] | NDArray[np.generic] | pd.Series
@@ -145,6 +146,7 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
         ConvergenceWarning
             If the optimality conditions do not hold to `tol`.
         """
+        require_separate(X.documents if isinstance(X, Counts) else ())
         groups = X.sources if groups is None and isinstance(X, Counts) else groups
         problem = self._problem(X, y)
         if isinstance(self.scale, str) and self.scale == "cv":

@@ -29,6 +29,7 @@ from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text import CountsLike
 from wordprint.text.author_codes import author_codes
 from wordprint.text.counts import Counts
+from wordprint.text.windows import require_separate
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -97,6 +98,7 @@ class MultinomialRegression(Model):
         else:
             self.prior = check_prior(prior)
         self._table = _as_table(features)
+        require_separate(self._table.index)
         if authors is None:
             authors = getattr(features, "authors", [None] * len(self._table))
         self.authors, self._labels = author_codes(authors, self._table.index)

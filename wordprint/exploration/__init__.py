@@ -1,0 +1,1 @@
+"""Descriptions that need no model: distances, trees, maps, networks and Zeta."""

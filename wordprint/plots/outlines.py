@@ -1,0 +1,130 @@
+"""A tree cut down to as many rows as can be named, and where its branches then lie."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wordprint.exploration.trees import Tree
+from wordprint.plots.lettering import label
+from wordprint.plots.marks import Marks
+
+LONGEST_NAME = 60
+
+
+@dataclass
+class Row:
+    """The end of a branch: one document, a whole fork, or several small branches as one."""
+
+    node: int
+    members: list[int]
+
+
+class Outline:
+    """The forks of a tree that are drawn open, and the rows under them from first to last.
+
+    Attributes
+    ----------
+    rows : list of Row
+    children : dict
+        For each open fork, children first, the nodes under it. A negative one is a bundle.
+    places : dict
+        Each node's place along the rows.
+    """
+
+    def __init__(self, tree: Tree, most_rows: int, rows_if_cut: int) -> None:
+        self.tree = tree
+        n = len(tree.documents)
+        self._sizes = [1] * n
+        for children in tree.children:
+            self._sizes.append(sum(self._sizes[child] for child in children))
+        self.root = len(self._sizes) - 1
+        self._bundles: dict[int, list[int]] = {}
+        self.children = dict(sorted(self._opened(n if n <= most_rows else rows_if_cut).items()))
+        self.rows: list[Row] = []
+        waiting = [self.root]
+        while waiting:
+            node = waiting.pop()
+            if node in self.children:
+                waiting += reversed(self.children[node])
+            else:
+                self.rows.append(Row(node, self._members(node)))
+        self.places = {row.node: float(at) for at, row in enumerate(self.rows)}
+        for fork, under in self.children.items():
+            self.places[fork] = (self.places[under[0]] + self.places[under[-1]]) / 2
+
+    def _opened(self, budget: int) -> dict[int, list[int]]:
+        """Open the highest forks first; or, in a tree without heights, the largest."""
+        n = len(self.tree.documents)
+        heights = self.tree.heights
+        opened = {}
+        waiting = [(0.0, self.root)]
+        spare = budget - 1
+        while waiting and spare:
+            _, fork = heapq.heappop(waiting)
+            under = list(self.tree.children[fork - n])
+            if budget < n and len(under) > spare + 1:
+                under.sort(key=lambda child: -self._sizes[child])
+                kept = [child for child in under[:spare] if child >= n]
+                if not kept and fork != self.root:
+                    continue
+                self._bundles[-fork] = under[len(kept) :]
+                under = [*kept, -fork]
+            elif budget < n and fork != self.root and max(under) < n and len(under) > 3:
+                continue  # Its documents are all alike to the tree, so one row says as much.
+            opened[fork] = under
+            spare -= len(under) - 1
+            for child in (each for each in under if each >= n):
+                rank = self._sizes[child] if heights is None else heights[child - n]
+                heapq.heappush(waiting, (-rank, child))
+        return opened
+
+    def _members(self, node: int) -> list[int]:
+        n = len(self.tree.documents)
+        found = []
+        waiting = list(self._bundles.get(node, [node]))
+        while waiting:
+            if (node := waiting.pop()) < n:
+                found.append(node)
+            else:
+                waiting += self.tree.children[node - n]
+        return sorted(found)
+
+    def support(self, node: int) -> float | None:
+        """Return the support of a fork, if the tree has any."""
+        at = node - len(self.tree.documents)
+        return None if at < 0 or self.tree.support is None else self.tree.support[at]
+
+    def names(self, marks: Marks) -> list[str]:
+        """Name each row by its document, or by what it mostly holds."""
+        names = []
+        for row in self.rows:
+            first = self.tree.documents[row.members[0]]
+            if len(row.members) == 1:
+                names.append(label(first, LONGEST_NAME))
+            elif row.node < 0:
+                names.append(f"{len(row.members):,} more, alone or in small groups")
+            else:
+                names.append(make_up(marks.groups.iloc[row.members], first))
+        return names
+
+    def typical(self, marks: Marks) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows in which most documents have one mark, and such a document of each."""
+        codes = pd.factorize(marks.colours + marks.shapes)[0]
+        found = []
+        for at, row in enumerate(self.rows):
+            own = codes[row.members]
+            alike = np.flatnonzero(own == np.bincount(own).argmax())
+            if 2 * len(alike) > len(own):
+                found.append((at, row.members[alike[0]]))
+        rows, documents = np.array(found, int).reshape(-1, 2).T
+        return rows, documents
+
+
+def make_up(groups: pd.Series, first: str) -> str:
+    """Describe some documents by their two commonest groups, or else by the first of them."""
+    tally = groups.value_counts().head(2)
+    parts = [f"{label(group, 16)} {number}" for group, number in tally.items()]
+    rest = len(groups) - (tally.sum() if parts else 1)
+    return ", ".join(parts or [label(first, 20)]) + f" +{rest}" * bool(rest)
