@@ -31,6 +31,11 @@ def speed(parts: list[str]) -> None:
 
         print()
         waiting.main()
+    if "exploring" in parts:
+        from benchmarks import exploring
+
+        print()
+        exploring.main()
 
 
 def accuracy() -> None:
@@ -49,7 +54,7 @@ def accuracy() -> None:
 
 
 if __name__ == "__main__":
-    every = [*COMPARISONS, "waiting"]
+    every = [*COMPARISONS, "waiting", "exploring"]
     match sys.argv[1:]:
         case ["speed", *parts] if set(parts) <= set(every):
             speed(parts or every)

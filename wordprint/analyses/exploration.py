@@ -116,13 +116,13 @@ class Exploration(Analysis):
             firm = sum(share > 0.5 for share in (self.tree.support or ())[:-1])
             sentences.append(
                 f"Of the dendrogram's {counted(n - 2, 'group')}, {firm:,} "
-                f"{'recurs' if firm == 1 else 'recur'} in most of {n_trees:,} trees from other "
+                f"{'recurs' if firm == 1 else 'recur'} in most of {n_trees:,} trees from different "
                 "choices of features."
             )
         return " ".join(sentences)
 
     def _agreement(self) -> tuple[int, int] | None:
-        """Count the documents that are nearest to their own author, other than in their own text."""
+        """Count the documents whose nearest in another text is by their own author."""
         authors = pd.factorize(self.authors)[0]
         texts = pd.factorize(pd.Index(self._sources))[0]
         verdicts = []

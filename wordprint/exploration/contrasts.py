@@ -76,11 +76,9 @@ def _effective_blocks(group: Works, shares: Array) -> Array:
     variances = _jackknife(group, np.divide)
     binomial = shares * (1 - shares) / n_blocks
     effects = np.divide(variances, binomial, out=np.zeros_like(shares), where=binomial > 0)
-    usual = np.average(effects, weights=binomial**2) if binomial.any() else np.inf
-    return np.maximum(
-        n_blocks / np.maximum(effects, np.maximum(usual, 1)),
-        1 if binomial.any() else len(group.sizes),
-    )
+    # If no feature varies at all, the blocks say no more than their works do.
+    usual = np.average(effects, weights=binomial**2) if binomial.any() else group.sizes.mean()
+    return np.maximum(n_blocks / np.maximum(effects, np.maximum(usual, 1)), 1)
 
 
 def _wilson(shares: Array, sizes: Array, t: Array) -> tuple[Array, Array]:
@@ -94,13 +92,13 @@ def _wilson(shares: Array, sizes: Array, t: Array) -> tuple[Array, Array]:
 def log_ratios(a: Works, b: Works) -> pd.DataFrame:
     """Return the natural log of the ratio of the rates, with a half added to each count."""
 
-    def log_rate(totals: Array, sizes: Array) -> Array:
+    def log_rate(totals: Array, sizes: Array | float) -> Array:
         return np.log((totals + 0.5) / sizes)
 
     # The works cannot make a rate surer than its count does.
     variances = [np.maximum(_jackknife(g, log_rate), 1 / (g.pooled + 0.5)) for g in (a, b)]
     reach = _quantile(a, b, *variances) * np.sqrt(sum(variances))
-    ratios = log_rate(a.pooled, a.sizes.sum()) - log_rate(b.pooled, b.sizes.sum())
+    ratios = np.subtract(*(log_rate(group.pooled, group.sizes.sum()) for group in (a, b)))
     return pd.DataFrame(
         {
             "log_ratio": ratios,

@@ -22,7 +22,7 @@ LINKAGES = ("ward", "ward.D", "average", "complete", "single")
 
 @dataclass(frozen=True, repr=False)
 class Tree:
-    """A rooted tree. Its n documents are the nodes 0 to n - 1, and its forks are numbered on from n.
+    """A rooted tree. Its n documents are the nodes 0 to n - 1, and its forks follow from n.
 
     Attributes
     ----------

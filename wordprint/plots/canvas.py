@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
@@ -11,6 +12,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colorbar import Colorbar
 from matplotlib.container import Container
 from matplotlib.figure import Figure
@@ -42,7 +44,6 @@ SMALLEST_LINE_INCHES = 0.11
 SCALE_INCHES = 0.85  # What stands beside a heat map or a sequence.
 _PNG_DPI = 150
 _PRINT_DPI = 300
-_MOST_PIXELS = 60_000_000
 
 
 class _Placement(TypedDict, total=False):
@@ -77,30 +78,29 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax
 
 
-def as_png(draw: Callable[[Axes], Axes]) -> bytes:
-    """Draw a plot without pyplot, so that no window opens and no notebook shows it."""
-    sheet = _Sheet(layout="constrained")
-    file = io.BytesIO()
-    draw(sheet.add_subplot())
-    sheet.savefig(
-        file, format="png", dpi=_PNG_DPI, bbox_inches="tight", metadata={"Software": None}
-    )
-    return file.getvalue()
+def as_png(draw: Callable[[Axes], Axes], stem: Path | None = None) -> bytes:
+    """Draw a plot without pyplot, so that no window opens and no notebook shows it.
 
-
-def export(draw: Callable[[Axes], Axes], stem: Path) -> None:
-    """Write a plot for print, as PDF, SVG and PNG. In the first two its letters stay text."""
-    sheet = _Sheet(layout="constrained")
+    With a `stem` it is also written for print: as PNG, and as PDF and SVG whose letters stay text.
+    """
+    sheet = _Sheet(layout="constrained", dpi=_PNG_DPI)
+    FigureCanvasAgg(sheet)
     ax = draw(sheet.add_subplot())
-    settled_inches(ax)
-    sheet.set_layout_engine(None)  # One layout serves all three.
+    for _ in range(1 + (ax.get_aspect() != "auto")):  # A fixed aspect takes two passes to settle.
+        settled_inches(ax)
+    sheet.set_layout_engine(None)  # One layout serves every format.
     box = sheet.get_tightbbox().padded(0.1)
-    # Publishers ask for TrueType, but fonts for other scripts often have no such outlines.
-    plain = all(len(text.get_fontfamily()) == 1 for text in ax.findobj(Text))
-    dpi = min(_PRINT_DPI, int(np.sqrt(_MOST_PIXELS / (box.width * box.height))))
-    with rc_context({"pdf.fonttype": 42 if plain else 3, "svg.fonttype": "none"}):
-        for suffix in ("pdf", "svg", "png"):
-            sheet.savefig(f"{stem}.{suffix}", dpi=dpi, bbox_inches=box)
+    file = io.BytesIO()
+    sheet.savefig(file, format="png", dpi=_PNG_DPI, bbox_inches=box, metadata={"Software": None})
+    if stem is not None:
+        save = partial(sheet.savefig, dpi=_PRINT_DPI, bbox_inches=box)
+        # Publishers ask for TrueType, but fonts for other scripts often have no such outlines.
+        plain = all(len(text.get_fontfamily()) == 1 for text in ax.findobj(Text))
+        with rc_context({"pdf.fonttype": 42 if plain else 3, "svg.fonttype": "none"}):
+            save(f"{stem}.pdf")
+            save(f"{stem}.svg")
+        save(f"{stem}.png", pil_kwargs={"compress_level": 2})
+    return file.getvalue()
 
 
 def inches(ax: Axes) -> tuple[float, float]:
@@ -118,6 +118,13 @@ def settled_inches(ax: Axes) -> tuple[float, float]:
             engine.execute(figure)
     ax.apply_aspect()
     return inches(ax)
+
+
+def rows_in(ax: Axes | None) -> int | None:
+    """Return how many names fit down Axes whose size is the user's to choose, or else None."""
+    if not isinstance(ax, Axes) or isinstance(ax.figure, _Sheet):
+        return None
+    return max(int(0.95 * inches(ax)[1] / SMALLEST_LINE_INCHES), 3)
 
 
 def lines_in(length: float) -> int:

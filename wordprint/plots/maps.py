@@ -95,8 +95,9 @@ def _ordination(
         axis=-1,
     )
     if known.any():
-        strength = min(1.0, (60 / known.sum()) ** 0.6)
-        fill, edge = (to_rgba_array(marks.colours[known], a * strength) for a in (0.1, 0.5))
+        crowd = max(known.sum() / 20, 1)
+        fill = to_rgba_array(marks.colours[known], 0.1 / crowd if crowd < 8 else 0)
+        edge = to_rgba_array(marks.colours[known], 0.6 / crowd**0.62)
         ax.add_collection(
             PolyCollection(list(outlines), facecolors=fill, edgecolors=edge, linewidths=0.5)
         )
@@ -132,11 +133,12 @@ def _documents(ax: Axes, x: pd.Series, y: pd.Series, marks: Marks) -> Axes:
 
 
 def _area(n_points: int) -> float:
-    return float(np.clip(300 / np.sqrt(n_points), 5, 36))
+    return float(np.clip(360 / np.sqrt(n_points), 5, 36))
 
 
 def _most_central(points: pd.DataFrame) -> tuple[float, float]:
-    x, y = points.iloc[(points - points.median()).abs().sum(axis=1).argmin()]
+    places = points.to_numpy()
+    x, y = places[np.abs(places - np.median(places, axis=0)).sum(axis=1).argmin()]
     return x, y
 
 
@@ -166,7 +168,9 @@ def loadings(components: Ordination, *, top: int = 60, ax: Axes | None = None) -
     labels = Labels(ax, 8)
     named: list[int] = []
     for at in np.argsort(-np.hypot(x, y), kind="stable")[: 4 * top]:
-        if len(named) < top and labels.add(weights.index[at], x[at], y[at], gap=2.5):
+        if len(named) == top or labels.covers(x[at], y[at]):
+            continue
+        if labels.add(weights.index[at], x[at], y[at], gap=2.5):
             named.append(at)
             labels.avoid(x[at], y[at], 1.5)
     ax.scatter(x[named], y[named], 10, canvas.BLUE, linewidths=0)
@@ -211,7 +215,9 @@ def markers(
             corners = own[ConvexHull(own).vertices]
             shade = shade if colour is None else canvas.GREY
             ax.fill(*corners.T, facecolor=(shade, 0.08), edgecolor=(shade, 0.6), linewidth=0.8)
-    marks.scatter(ax, *places.to_numpy().T, _area(len(blocks)))
+    marks.scatter(
+        ax, blocks["markers_a"].to_numpy(), blocks["markers_b"].to_numpy(), _area(len(blocks))
+    )
     ax.margins(0.08)
     for axis, group in zip((ax.xaxis, ax.yaxis), groups, strict=False):
         axis.set_label_text(f"Share of the markers of {label(group, 36)}")

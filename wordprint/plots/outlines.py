@@ -91,18 +91,25 @@ class Outline:
                 waiting += self.tree.children[node - n]
         return sorted(found)
 
+    def levels(self) -> dict[int, float]:
+        """Return how many forks deep the tree is under each node, for a tree without heights."""
+        levels = {row.node: float(row.node >= len(self.tree.documents)) for row in self.rows}
+        for fork, children in self.children.items():
+            levels[fork] = 1 + max(levels[child] for child in children)
+        return levels
+
     def support(self, node: int) -> float | None:
         """Return the support of a fork, if the tree has any."""
         at = node - len(self.tree.documents)
         return None if at < 0 or self.tree.support is None else self.tree.support[at]
 
-    def names(self, marks: Marks) -> list[str]:
+    def names(self, marks: Marks, longest: int = LONGEST_NAME) -> list[str]:
         """Name each row by its document, or by what it mostly holds."""
         names = []
         for row in self.rows:
             first = self.tree.documents[row.members[0]]
             if len(row.members) == 1:
-                names.append(label(first, LONGEST_NAME))
+                names.append(label(first, longest))
             elif row.node < 0:
                 names.append(f"{len(row.members):,} more, alone or in small groups")
             else:
@@ -125,6 +132,6 @@ class Outline:
 def make_up(groups: pd.Series, first: str) -> str:
     """Describe some documents by their two commonest groups, or else by the first of them."""
     tally = groups.value_counts().head(2)
-    parts = [f"{label(group, 16)} {number}" for group, number in tally.items()]
+    parts = [f"{label(group, 22)} {number:,}" for group, number in tally.items()]
     rest = len(groups) - (tally.sum() if parts else 1)
-    return ", ".join(parts or [label(first, 20)]) + f" +{rest}" * bool(rest)
+    return ", ".join(parts or [label(first, 20)]) + f" +{rest:,}" * bool(rest)

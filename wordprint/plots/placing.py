@@ -9,7 +9,7 @@ from wordprint.plots import canvas
 from wordprint.plots.lettering import label, width
 
 _AROUND = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
-_LETTER_WIDTH = 0.62  # Of the font's size.
+_LETTER_WIDTH = 0.64  # Of the font's size.
 
 
 class Labels:
@@ -31,6 +31,19 @@ class Labels:
         centres = self._points(x, y)
         self._taken = np.vstack([self._taken, np.hstack([centres - radius, centres + radius])])
 
+    def avoid_uprights(self, x: np.ndarray, first: np.ndarray, last: np.ndarray) -> None:
+        """Keep labels off vertical lines."""
+        low, high = np.sort([self._points(x, first), self._points(x, last)], axis=0)
+        self._taken = np.vstack([self._taken, np.hstack([low, high])])
+
+    def covers(self, x: float, y: float) -> bool:
+        """Tell whether a place is taken."""
+        (place,) = self._points(x, y)
+        return self._meets(place, place)
+
+    def _meets(self, low: np.ndarray, high: np.ndarray) -> bool:
+        return bool(((low < self._taken[:, 2:]) & (high > self._taken[:, :2])).all(axis=1).any())
+
     def add(
         self,
         name: Hashable,
@@ -38,19 +51,19 @@ class Labels:
         y: float,
         sides: Sequence[tuple[int, int]] = _AROUND,
         gap: float = 4,
-        colour: str | None = None,
     ) -> bool:
         """Write on the first free side of a place, and tell whether there was one."""
         text = label(name)
-        half = np.array([_LETTER_WIDTH * width(text), 0.9]) * self.size / 2
+        letters = (
+            width(text) + 0.5 * sum(map(text.count, "mwMW")) - 0.4 * sum(map(text.count, "ijl."))
+        )
+        half = np.array([_LETTER_WIDTH * letters + 0.15, 0.9]) * self.size / 2
+        place = self._points(x, y)[0]
         for side in sides:
-            centre = self._points(x, y)[0] + np.multiply(side, half + gap)
+            centre = place + np.multiply(side, half + gap)
             low = centre - half
             high = centre + half
-            hidden = (low < self._taken[:, 2:]).all(axis=1) & (high > self._taken[:, :2]).all(
-                axis=1
-            )
-            if hidden.any() or (low < 0).any() or (high > self._extent).any():
+            if self._meets(low, high) or (low < 0).any() or (high > self._extent).any():
                 continue
             self._taken = np.vstack([self._taken, [*low, *high]])
             note = self.ax.annotate(
@@ -61,8 +74,9 @@ class Labels:
                 ha=("center", "left", "right")[side[0]],
                 va=("center", "bottom", "top")[side[1]],
                 fontsize=self.size,
-                color=colour or self.colour,
+                color=self.colour,
                 zorder=4,
+                annotation_clip=False,
             )
             note.set_in_layout(False)
             if self.backed:

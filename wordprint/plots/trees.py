@@ -1,6 +1,7 @@
 """Pictures of trees. Where there are too many documents to name, whole branches become rows."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,6 +20,8 @@ from wordprint.posterior.convert import Result, pooled_draws
 
 MOST_ROWS = 150
 _ROWS_IF_CUT = 70
+_FEWEST_IN_CIRCLE = 20
+_LONGEST_IN_CIRCLE = 36
 _BRANCH = "#3A3F44"
 _SUPPORT_SIZE = 6.5
 _TREE_INCHES = 4.2
@@ -53,11 +56,11 @@ def dendrogram(
     reach = heights[-1] or 1.0
     ax = _upright(
         ax,
-        Outline(tree, MOST_ROWS, _ROWS_IF_CUT),
+        _outline(tree, ax),
         Marks(tree.documents, colour, marker),
         lambda node: heights[node - n] if node >= n else 0.0,
         (0, 1.02 * reach),
-        _percentage,
+        probable=False,
     )
     ax.set_xlabel("Distance at which the branches join")
     return lettered(ax)
@@ -82,26 +85,31 @@ def posterior_tree(
     -------
     matplotlib.axes.Axes
     """
-    if tables.is_fit(result):
+    if not isinstance(result, Tree) and tables.is_fit(result):
         together = partitions.coclustering(result)
         result = trees.posterior_tree(together, pooled_draws(result, "partition"))
-    tree = tables.require(result, Tree, "cluster")
+    tree = tables.require(cast(Tree, result), Tree, "cluster")
     support = tree.support
     if support is None or tree.heights is not None:
         raise InputError("This tree has no probabilities. Draw it with dendrogram.")
     n = len(tree.documents)
     ax = _upright(
         ax,
-        Outline(tree, MOST_ROWS, _ROWS_IF_CUT),
+        _outline(tree, ax),
         Marks(tree.documents, colour, marker),
         lambda node: support[node - n] if node >= n else _STUB,
         (_STUB, -0.1),
-        canvas.chance,
+        probable=True,
     )
     ax.set_xticks(np.linspace(0, 1, 5))
     ax.spines["bottom"].set_bounds(0, 1)
     ax.set_xlabel("Probability that one hand wrote the whole branch")
     return lettered(ax)
+
+
+def _outline(tree: Tree, ax: Axes | None) -> Outline:
+    room = canvas.rows_in(ax)
+    return Outline(tree, room or MOST_ROWS, room or _ROWS_IF_CUT)
 
 
 def _percentage(share: float) -> str:
@@ -115,7 +123,8 @@ def _upright(
     marks: Marks,
     depth: Callable[[int], float],
     limits: tuple[float, float],
-    written: Callable[[float], str],
+    *,
+    probable: bool,
 ) -> Axes:
     """Draw a tree with its names at the left, and its root at the right."""
     names = outline.names(marks)
@@ -135,14 +144,26 @@ def _upright(
     ax.set(xlim=limits, ylim=(len(names) - 0.4, -0.8))
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="y", length=0)
+    ax.set_yticks([])
+    canvas.settled_inches(ax)
     canvas.name_rows(ax, names, LONGEST_NAME)
     marks.strip(ax, "left", *outline.typical(marks))
     labels = Labels(ax, _SUPPORT_SIZE, canvas.VERMILION)
+    ends = [
+        (depth(f), places[under[0]], places[under[-1]]) for f, under in outline.children.items()
+    ]
+    labels.avoid_uprights(*np.transpose(ends))
     # The more documents a fork has, the more its figure matters.
     for node in sorted(places, reverse=True):
         share = outline.support(node)
-        if share is not None and (node != outline.root or outline.tree.heights is None):
-            labels.add(written(share), depth(node), places[node], [(1, 1), (1, -1)], gap=1)
+        if share is not None and (probable or node != outline.root):
+            labels.add(
+                canvas.chance(share) if probable else _percentage(share),
+                depth(node),
+                places[node],
+                [(1, 1), (-1, 0), (1, -1)],
+                gap=1,
+            )
     return ax
 
 
@@ -153,7 +174,9 @@ def consensus_tree(
     marker: tables.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a consensus tree in a circle, with the percentage of the trees that have each branch.
+    """Draw a consensus tree, with the percentage of the trees that have each branch.
+
+    Twenty documents or more stand in a circle.
 
     Parameters
     ----------
@@ -168,9 +191,21 @@ def consensus_tree(
     """
     outline = Outline(tables.require(tree, Tree, "explore"), MOST_ROWS, _ROWS_IF_CUT + 30)
     marks = Marks(tree.documents, colour, marker)
-    names = outline.names(marks)
-    size = 7 if len(names) > 30 else canvas.SMALL
-    radius = max(1.3, len(names) * 0.15 / (2 * np.pi), min(len(names) / 18, 2.2))
+    if len(outline.rows) >= _FEWEST_IN_CIRCLE:
+        return lettered(_circle(ax, outline, marks))
+    levels = outline.levels()
+    ax = _upright(
+        ax, outline, marks, levels.__getitem__, (0, 1.1 * levels[outline.root]), probable=False
+    )
+    ax.spines["bottom"].set_visible(False)
+    ax.set_xticks([])
+    return lettered(ax)
+
+
+def _circle(ax: Axes | None, outline: Outline, marks: Marks) -> Axes:
+    names = outline.names(marks, _LONGEST_IN_CIRCLE)
+    size = 7.0
+    radius = max(len(names) * 0.15 / (2 * np.pi), 2)
     reach = radius + 0.2 + 0.0085 * size * max(map(width, names))
     ax = canvas.axes(ax, 2 * reach + 0.2 + marks.legend_inches(2 * reach), 2 * reach + 0.2)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
@@ -179,9 +214,7 @@ def consensus_tree(
     size *= min(canvas.settled_inches(ax)[1] / (2 * reach), 1)
 
     angles = {node: 2 * np.pi * (at + 0.5) / len(names) for node, at in outline.places.items()}
-    levels = {row.node: float(row.node >= len(tree.documents)) for row in outline.rows}
-    for fork, children in outline.children.items():
-        levels[fork] = 1 + max(levels[child] for child in children)
+    levels = outline.levels()
     radii = {
         node: radius * (1 - 0.88 * level / levels[outline.root]) for node, level in levels.items()
     }
@@ -201,7 +234,8 @@ def consensus_tree(
             wedge = point(np.array([radius, radii[row.node], radius]), sides)
             ax.fill(*wedge.T, facecolor=canvas.PALE, edgecolor=canvas.GREY, linewidth=0.5)
         turned = angle > np.pi
-        text = ax.text(*point(radius + 0.1, angle)[0], name, fontsize=size, va="center")
+        x, y = point(radius + 0.1, angle)[0]
+        text = ax.text(x, y, name, fontsize=size, va="center")
         text.set(rotation=(270 if turned else 90) - np.degrees(angle), rotation_mode="anchor")
         text.set(horizontalalignment="right" if turned else "left", in_layout=False)
     if marks.given:
@@ -213,4 +247,4 @@ def consensus_tree(
         if (share := outline.support(node)) is not None:
             x, y = point(radii[node], angles[node])[0]
             labels.add(_percentage(share), x, y, [(0, 0)])
-    return lettered(ax)
+    return ax

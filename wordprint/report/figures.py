@@ -35,30 +35,12 @@ class Image(NamedTuple):
     caption: str
 
 
-def export_figures(prepare: Callable[[], Sequence[Figure]], folder: Path) -> None:
-    """Write the named figures as PDF, SVG and PNG. One that fails is warned of, and no more."""
-    failures = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The report gives these, as it draws the same figures.
-        try:
-            from wordprint.plots.canvas import export
-
-            figures = [figure for figure in prepare() if figure.name]
-        except Exception:
-            return
-        for figure in figures:
-            try:
-                export(figure.draw, folder / figure.name)
-            except Exception as error:
-                failures.append(f"{figure.name} ({type(error).__name__}: {error})")
-    if failures:
-        note = f"These figures could not be saved: {', '.join(failures)}. The results stand."
-        warnings.warn(note, WordprintWarning, stacklevel=1)
-
-
-def draw_figures(prepare: Callable[[], Sequence[Figure]]) -> tuple[list[Image], list[str]]:
+def draw_figures(
+    prepare: Callable[[], Sequence[Figure]], folder: Path | None = None
+) -> tuple[list[Image], list[str]]:
     """Return the images, and notes on what went wrong with them, each also a warning.
 
+    Named figures are saved in the `folder`, if there is one.
     Nothing is raised: the report is written with the results, which may have taken hours.
     """
     images = []
@@ -74,7 +56,7 @@ def draw_figures(prepare: Callable[[], Sequence[Figure]]) -> tuple[list[Image], 
             failures.append(error)
         for figure in figures:
             try:
-                png = as_png(figure.draw)
+                png = as_png(figure.draw, folder / figure.name if folder and figure.name else None)
             except Exception as error:
                 failures.append(error)
                 continue

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -18,7 +20,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals.update(as_cells=as_cells, draw_figures=draw_figures, rows_unfolded=20)
+_TEMPLATES.globals.update(as_cells=as_cells, rows_unfolded=20)
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,14 @@ class Report:
     n_warnings: int = 0
 
 
-def render_report(report: Report) -> str:
+def render_report(report: Report, folder: Path | None = None) -> str:
     """Return one HTML page that needs no other file, no network and no script.
 
     Parameters
     ----------
     report : Report
+    folder : pathlib.Path, optional
+        Where to save its named figures for print.
 
     Returns
     -------
@@ -65,6 +69,10 @@ def render_report(report: Report) -> str:
             f"A page is made of a Report, not a {type(report).__name__}. Call a function of "
             "wordprint.analyses, and save() what it returns."
         )
-    page = _TEMPLATES.get_template("page.html").render(report=report, versions=library_versions())
+    page = _TEMPLATES.get_template("page.html").render(
+        report=report,
+        versions=library_versions(),
+        draw_figures=partial(draw_figures, folder=folder),
+    )
     # A file name that is not valid Unicode must not make the page unwritable.
     return page.encode("utf-8", "backslashreplace").decode("utf-8")

@@ -22,7 +22,6 @@ from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.references import references
 from wordprint.errors import WordprintWarning
 from wordprint.posterior.convert import library_versions
-from wordprint.report.figures import export_figures
 from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.text import Corpus, write_table
@@ -139,6 +138,8 @@ class Analysis(ABC):
     def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Write ``report.html``, the tables as CSV, the fit and ``run.json`` into a folder.
 
+        `explore`, `contrast` and `cluster` add their figures as PDF, SVG and PNG.
+
         Parameters
         ----------
         folder : path
@@ -151,8 +152,7 @@ class Analysis(ABC):
             for name, table in self.tables().items():
                 write_table(table, staged / f"{name}.csv")
             self._save_fit(staged)
-            export_figures(self._figures, staged)
-            page = report.render_report(self._report(command))
+            page = report.render_report(self._report(command), staged)
             (staged / "report.html").write_text(page, "utf-8")
 
         record: dict[str, Json] = {
