@@ -42,7 +42,7 @@ _FEWEST_DOCUMENTS = 3
 _FEWEST_WORDS = 100
 _CONSENSUS_SIZES = 10
 _CONSENSUS_CULLING = (0.0, 0.25, 0.5)
-_MOST_WITH_ERRORS = 500
+_PAIRS_FOR_ERRORS = 250_000  # Every document of up to 500 has an ellipse, and fewer of more.
 _MOST_RECORDED = 500
 _ERRORS = {
     "passages": f"the jackknife over {N_PARTS} consecutive passages of each text",
@@ -191,7 +191,10 @@ class Exploration(Analysis):
 
     def to_dict(self) -> dict[str, Json]:
         """Return the documents, their distances, both trees in Newick, and both maps' points."""
-        return self._without_distances() | {"distances": self.distances.to_numpy().tolist()}
+        rows: list[list[float]] = []
+        for at, row in enumerate(self.distances.to_numpy()):  # Mirrored cells share one object.
+            rows.append([earlier[at] for earlier in rows] + row[at:].tolist())
+        return self._without_distances() | {"distances": rows}
 
     def _without_distances(self) -> dict[str, Json]:
         return {
@@ -226,6 +229,8 @@ class Exploration(Analysis):
         errors *= bool(drawn)
         errors += f" They are drawn for {drawn:,} documents." * (0 < drawn < len(self.distances))
         positions = self.mds.points
+        heaviest = f" Only the {plots.maps.MOST_LINKS:,} heaviest are drawn."
+        heaviest *= len(self.edges) > plots.maps.MOST_LINKS
         return [
             Figure(
                 lambda ax: plots.dendrogram(tree, ax=ax, **marks),
@@ -254,7 +259,8 @@ class Exploration(Analysis):
             ),
             Figure(
                 lambda ax: plots.network(self.edges, positions=positions, ax=ax, **marks),
-                "Each document linked to its nearest neighbours. Read the links, not the places.",
+                "Each document linked to its nearest neighbours. Read the links, not the places."
+                + heaviest,
                 "network",
             ),
         ]
@@ -514,7 +520,7 @@ def _parts(
     rows = np.flatnonzero(counts.lengths >= N_PARTS)
     if not len(rows):
         return None
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_WITH_ERRORS)).astype(int)]
+    rows = rows[:: -(-len(rows) * len(counts) // _PAIRS_FOR_ERRORS)]
     some = counts.select(rows)
     if texts is not None:
         with warnings.catch_warnings():

@@ -26,6 +26,7 @@ _SYNONYMS = {
     "higher-criticism": "hc",
 }
 _GAMMA = 0.25
+_BANDS = 8
 
 
 def checked_distance(name: str) -> str:
@@ -48,7 +49,11 @@ def as_features_grow(
     if distance in ("hc", "cosine-delta"):
         for size in sizes:
             part = table.columns(slice(size))
-            yield squareform(between(part, part, distance, jobs), checks=False)
+            yield (
+                _by_bands(part, jobs)
+                if distance == "hc"
+                else _condensed(between(part, part, distance))
+            )
         return
     # The others are sums over features, so each size adds only its new ones.
     rates = table.rates
@@ -63,7 +68,7 @@ def as_features_grow(
             yield np.maximum(gaps - ranked / size, 0) / size
         elif distance == "minmax":
             totals = rates[:, :size].sum(axis=1)
-            yield _minmax(gaps, squareform(totals[:, None] + totals, checks=False))
+            yield _minmax(gaps, _condensed(totals[:, None] + totals))
         else:
             yield gaps / (size if distance == "delta" else 1)
 
@@ -91,6 +96,22 @@ def between(new: Frequencies, table: Frequencies, distance: str, jobs: int | Non
     size = len(centre)
     weights = 1 - np.arange(size) / size if distance == "eder" else 1
     return cdist(first * weights, second * weights, "cityblock") / size
+
+
+def _by_bands(table: Frequencies, jobs: int | None) -> Array:
+    """Return Higher Criticism of all pairs, without scoring most of them both ways round."""
+    n = len(table.lengths)
+    square = np.zeros((n, n))
+    step = max(n // _BANDS, _BANDS)
+    for start in range(0, n, step):
+        band = slice(start, start + step)
+        rest = slice(start, n)
+        square[band, rest] = between(table.rows(band), table.rows(rest), "hc", jobs)
+    return _condensed(square)
+
+
+def _condensed(square: Array) -> Array:
+    return squareform(square, checks=False)
 
 
 def _minmax(gaps: Array, totals: Array) -> Array:

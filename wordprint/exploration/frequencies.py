@@ -26,7 +26,11 @@ class Frequencies:
         """Each count over its row's length."""
         return self.values / self.lengths[:, None]
 
-    def columns(self, chosen: Positions | slice) -> "Frequencies":
+    def rows(self, chosen: slice) -> "Frequencies":
+        """Return some of the documents."""
+        return Frequencies(self.values[chosen], self.lengths[chosen])
+
+    def columns(self, chosen: slice) -> "Frequencies":
         """Return some of the features."""
         return Frequencies(self.values[:, chosen], self.lengths)
 

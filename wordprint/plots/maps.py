@@ -26,6 +26,7 @@ _DOWN = 5.6
 _MOST_NAMED = 60
 _FEW_GROUPS = 6
 _MOST_SPRUNG = 700
+MOST_LINKS = 3000
 
 
 def pca(
@@ -239,6 +240,8 @@ def network(
 ) -> Axes:
     """Draw the network of nearest neighbours, with heavier links darker and shorter.
 
+    Of very many links, the 3,000 heaviest are drawn.
+
     Parameters
     ----------
     edges : pandas.DataFrame
@@ -269,12 +272,13 @@ def network(
         places = _sprung(graph, places)
     ax = canvas.axes(ax, _ACROSS + 0.4 + marks.legend_inches(_ACROSS - 1), _ACROSS)
     ax.set_axis_off()
+    edges = edges.nlargest(MOST_LINKS, "Weight")
     ends = np.stack([places.loc[edges[end]].to_numpy() for end in ("Source", "Target")], axis=1)
     weights = (edges["Weight"] / edges["Weight"].max()).to_numpy()
     strength = min(1.0, (600 / len(edges)) ** 0.5)
     shades = to_rgba_array(canvas.GREY, strength * (0.1 + 0.8 * weights))
     links = LineCollection(list(ends), colors=shades, linewidths=0.3 + 2 * strength * weights)
-    ax.add_collection(links).set_rasterized(len(edges) > 20_000)
+    ax.add_collection(links)
     return _documents(ax, places["x"], places["y"], marks)
 
 
