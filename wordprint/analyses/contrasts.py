@@ -34,6 +34,7 @@ from wordprint.text.tables.metadata import Marks
 _BLOCKS = (2000, 1000, 500, 200, 100, 50, 20, 1)
 _MOST_CRITICISED = 3000
 _FEW_WORKS = 5
+_NEAR_CHANCE = 0.65
 _SHOWN_EACH = 10
 _ROWS_REPORTED = 50
 _EXAMPLES = 2
@@ -93,6 +94,8 @@ class Contrast(Analysis):
                 f"By markers chosen without their work, {own[first]:.0%} of the blocks of {first} "
                 f"and {own[second]:.0%} of those of {second} fall on their own side."
             )
+            if own[first] + own[second] < 2 * _NEAR_CHANCE:
+                sentences.append("That is little or no better than chance.")
         for name in self.names[2:]:
             tally = sides[self.markers["group"] == name].value_counts()
             shares = " and ".join(f"{n:,} on the side of {side}" for side, n in tally.items())

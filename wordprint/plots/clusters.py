@@ -69,7 +69,8 @@ def coclustering(
     side = float(np.clip(1.2 + margin + 0.3 * len(order), 4.2, canvas.WIDE))
     if len(order) <= _MOST_NAMED:
         side = max(side, 0.3 + margin + len(order) * canvas.SMALLEST_LINE_INCHES / 0.76)
-    ax = canvas.axes(ax, side + 0.8 + marks.legend_inches(side - 1), side)
+    across = side + (0.8 if len(order) <= _MOST_NAMED else 2) + marks.legend_inches(side - 1)
+    ax = canvas.axes(ax, across, side)
     image = canvas.heat_map(ax, together, "Probability of the same author", square=True)
     clusters = (
         [] if labels is None else [rows for _, rows in members.groupby("cluster", sort=False)]

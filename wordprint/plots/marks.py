@@ -19,7 +19,7 @@ from wordprint.text.read.authors import as_label
 from wordprint.text.read.files import natural_key
 
 # Okabe and Ito's, then Tol's. Beyond these, markers must tell groups apart.
-_COLOURS = (*canvas.PALETTE, "#000000", "#882255", "#999933", "#332288", "#8C510A")
+_COLOURS = (*canvas.PALETTE, "#8C510A", "#332288", "#999933", "#882255", "#000000")
 _SHAPES = (*canvas.MARKERS, "X", "*", "<", ">")
 _MOST_GROUPS = 44
 _NO_GROUP = "#A5ABB0"
@@ -42,7 +42,11 @@ class Marks:
         colour: tables.PerDocument | None,
         marker: tables.PerDocument | None,
         order: Sequence[str] = (),
+        *,
+        beside_series: bool = False,
     ) -> None:
+        # Where the plot has colours of its own, start from those that it does not use.
+        self._palette = _COLOURS[::-1] if beside_series else _COLOURS
         self._order = list(order)
         index = pd.Index(documents)
         self.given = colour is not None or marker is not None
@@ -67,7 +71,7 @@ class Marks:
                 self._levels(values, _MOST_GROUPS if shaped else len(_COLOURS))
             ):
                 rows = (values == name).to_numpy()
-                colour = self.colours[rows] = _COLOURS[at % len(_COLOURS)]
+                colour = self.colours[rows] = self._palette[at % len(_COLOURS)]
                 shape = self.shapes[rows] = _SHAPES[at % len(_SHAPES)] if shaped else "o"
                 self._entry(name, colour, shape)
         self._rest(values, self.colours == _NO_GROUP, _NO_GROUP, "o")

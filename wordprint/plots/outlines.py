@@ -1,6 +1,7 @@
 """A tree cut down to as many rows as can be named, and where its branches then lie."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,8 +34,11 @@ class Outline:
         Each node's place along the rows.
     """
 
-    def __init__(self, tree: Tree, most_rows: int, rows_if_cut: int) -> None:
+    def __init__(
+        self, tree: Tree, most_rows: int, rows_if_cut: int, heights: Sequence[float] | None = None
+    ) -> None:
         self.tree = tree
+        self._heights = heights
         n = len(tree.documents)
         self._sizes = [1] * n
         for children in tree.children:
@@ -55,9 +59,9 @@ class Outline:
             self.places[fork] = (self.places[under[0]] + self.places[under[-1]]) / 2
 
     def _opened(self, budget: int) -> dict[int, list[int]]:
-        """Open the highest forks first; or, in a tree without heights, the largest."""
+        """Open the highest forks first; or, without heights, the largest."""
         n = len(self.tree.documents)
-        heights = self.tree.heights
+        heights = self._heights
         opened = {}
         waiting = [(0.0, self.root)]
         spare = budget - 1

@@ -66,7 +66,7 @@ def change_point(
     if chances.sum() <= 0.5:
         segments[:] = 0
 
-    marks = Marks(table.documents, colour, marker)
+    marks = Marks(table.documents, colour, marker, beside_series=True)
     ax = _axes(ax, 1.9 + 0.55 * len(labels), table.documents, marks)
     gaps = np.arange(len(chances)) + 1.5
     # The outline keeps a bar visible where it is narrower than a pixel.
@@ -161,7 +161,9 @@ def membership(
     """
     first = tables.probabilities(tables.require(p_first, pd.Series, "a model's membership"))
     lanes = [("First author", first, canvas.BLUE), ("Second author", 1 - first, canvas.ORANGE)]
-    return _probability_lanes(ax, lanes, p_first.index, Marks(p_first.index, colour, marker))
+    return _probability_lanes(
+        ax, lanes, p_first.index, Marks(p_first.index, colour, marker, beside_series=True)
+    )
 
 
 def ribbon(
@@ -198,7 +200,7 @@ def ribbon(
     widths = np.ones(n) if lengths is None else tables.per_document(lengths, table.index, "lengths")
     edges = 0.5 + np.append(0, np.cumsum(widths)) * n / np.sum(widths)
 
-    marks = Marks(table.index, colour, marker)
+    marks = Marks(table.index, colour, marker, beside_series=True)
     ax = _axes(ax, 2.7, table.index, marks)
     ticks = np.array(ax.get_xticks(), int)
     names = [text.get_text() for text in ax.get_xticklabels()]
@@ -254,7 +256,7 @@ def rolling(
     matplotlib.axes.Axes
     """
     table = tables.require(table, pd.DataFrame, "attribute's probabilities or scores")
-    marks = Marks(table.index, colour, marker)
+    marks = Marks(table.index, colour, marker, beside_series=True)
     if scores:
         return _rolling_scores(ax, table, marks)
     values = tables.probabilities(table, IF_SCORES)

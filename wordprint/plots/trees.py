@@ -1,6 +1,6 @@
 """Pictures of trees. Where there are too many documents to name, whole branches become rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
@@ -56,7 +56,7 @@ def dendrogram(
     reach = heights[-1] or 1.0
     ax = _upright(
         ax,
-        _outline(tree, ax),
+        _outline(tree, ax, heights),
         Marks(tree.documents, colour, marker),
         lambda node: heights[node - n] if node >= n else 0.0,
         (0, 1.02 * reach),
@@ -95,7 +95,7 @@ def posterior_tree(
     n = len(tree.documents)
     ax = _upright(
         ax,
-        _outline(tree, ax),
+        _outline(tree, ax, [1 - each for each in support]),
         Marks(tree.documents, colour, marker),
         lambda node: support[node - n] if node >= n else _STUB,
         (_STUB, -0.1),
@@ -107,9 +107,9 @@ def posterior_tree(
     return lettered(ax)
 
 
-def _outline(tree: Tree, ax: Axes | None) -> Outline:
+def _outline(tree: Tree, ax: Axes | None, heights: Sequence[float]) -> Outline:
     room = canvas.rows_in(ax)
-    return Outline(tree, room or MOST_ROWS, room or _ROWS_IF_CUT)
+    return Outline(tree, room or MOST_ROWS, room or _ROWS_IF_CUT, heights)
 
 
 def _percentage(share: float) -> str:
