@@ -40,7 +40,7 @@ def speed(parts: list[str]) -> None:
 
 def accuracy() -> None:
     """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, hands, prose, reading, small_collections
+    from benchmarks import attribution, exploring, hands, prose, reading, small_collections
 
     attribution.main(list(attribution.METHODS))
     print()
@@ -51,6 +51,8 @@ def accuracy() -> None:
     small_collections.main()
     print()
     reading.main()
+    print()
+    exploring.coverage()
 
 
 if __name__ == "__main__":
