@@ -20,8 +20,8 @@ from wordprint.report import Figure, Word, Words, render_report
 
 pytestmark = pytest.mark.filterwarnings("error::wordprint.WordprintWarning")
 PICTURES = {
-    "demo": 4,
-    "cluster": 2,
+    "demo": 5,
+    "cluster": 3,
     "change": 2,
     "no change": 1,
     "changes": 2,
@@ -32,6 +32,8 @@ PICTURES = {
     "rolling": 1,
     "evaluate": 3,
     "same author": 1,
+    "explore": 6,
+    "contrast": 3,
 }
 
 
@@ -192,7 +194,7 @@ def test_a_picture_that_fails_loses_nothing_else(analysis_of, tmp_path):
         broken.save(tmp_path)
     page = lxml.html.fromstring((tmp_path / "report.html").read_bytes())
     assert "could not be drawn (InputError" in section(page, "pictures")
-    assert len(page.xpath("//img")) == 1
+    assert len(page.xpath("//img")) == 2
     assert (tmp_path / "fit.nc").exists()
 
 

@@ -70,3 +70,11 @@ def test_bad_input_is_refused_before_a_figure_opens(call, message):
     with pytest.raises(wp.InputError, match=message):
         call(shuffled_clusters(4, 2)[0])
     assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("n_documents", [41, 100, 120])
+def test_documents_are_named_up_to_a_hundred_and_twenty(n_documents):
+    together, labels = shuffled_clusters(n_documents, 5)
+    ax = plots.coclustering(together, labels)
+    assert sorted(ticks(ax.yaxis)) == sorted(ticks(ax.xaxis)) == sorted(together.index)
+    assert not collisions(ax.yaxis)
