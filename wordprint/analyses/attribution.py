@@ -52,6 +52,7 @@ _FEATURES_SHOWN = 5
 _FEW_CANDIDATES = 5
 _LEAST_COVERAGE = 0.5
 _MOST_TEXTS_ROLLED = 6
+_READABLE_KINDS = r"^(words\d+|tokens\d+|punctuation):"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -196,7 +197,7 @@ class Attribution(Analysis):
         by_document = self.features.groupby("document")
         verdicts["runner_up"] = by_document["rival"].first()
         shown = self.features.assign(
-            word=self.features["feature"].str.replace(r"^(words\d+|punctuation):", "", regex=True)
+            word=self.features["feature"].str.replace(_READABLE_KINDS, "", regex=True)
             + np.where(self.features["count"] == 0, " (absent)", "")
         )
         verdicts["telling"] = shown.groupby("document")["word"].agg(

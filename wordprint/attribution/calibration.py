@@ -8,14 +8,12 @@ import pandas as pd
 from scipy.special import log_softmax, logsumexp, softmax
 
 from wordprint.attribution.views import Array, Rows
-from wordprint.models.regression.stacking import ScoreStacking
-from wordprint.posterior.convert import pooled_draws
 
 KEPT_DRAWS = 250
 # Held-out texts share more subjects with the known ones than new texts will. Beyond this many,
 # the weights would learn that, and predict later texts worse.
 MOST_TEXTS_TRUSTED = 200
-_KNEE = 1.5  # Scores beyond this many standard deviations are damped: their tails are heavy.
+KNEE = 2.5  # Scores beyond this many standard deviations are damped: their tails are heavy.
 _TEXT_TO_AUTHOR_VARIANCE = 3.0
 _WORDS_FOR_HALF_THE_SIGNAL = 300.0
 
@@ -30,6 +28,7 @@ class Scored(NamedTuple):
     scores: Array
     lengths: Array
     n_texts: Rows
+    knee: float = KNEE
 
     @property
     def reliability(self) -> Array:
@@ -57,12 +56,12 @@ class Scored(NamedTuple):
     def damped(self) -> Array:
         """Return the scores, drawn towards zero for short passages and little-known authors."""
         weight = np.sqrt(np.outer(self.signal, self.reliability))
-        return damp(self.scores) * weight[..., None]
+        return damp(self.scores, self.knee) * weight[..., None]
 
 
-def damp(scores: Array) -> Array:
+def damp(scores: Array, knee: float = 1.5) -> Array:
     """Leave small scores as they are, and let large ones grow only logarithmically."""
-    return _KNEE * np.arcsinh(scores / _KNEE)
+    return knee * np.arcsinh(scores / knee)
 
 
 def author_prior(view_names: Sequence[str]) -> pd.DataFrame:
@@ -113,11 +112,12 @@ def draw_weights(cases: Cases | None, prior: pd.DataFrame, seed: int, jobs: int 
     if cases is None:
         half = np.random.default_rng(seed).standard_normal((KEPT_DRAWS // 2, len(prior)))
         return prior["mean"].to_numpy() + np.vstack([half, -half]) * prior["sd"].to_numpy()
+    from wordprint.models.regression.stacking import ScoreStacking  # Judging needs no model.
+
     model = ScoreStacking(
         cases.cues, cases.chosen, prior, offsets=cases.offsets, importance=cases.importance
     )
-    draws = pooled_draws(model.fit(600, tune=200, random_seed=seed, jobs=jobs), "weights")
-    return draws[np.linspace(0, len(draws) - 1, KEPT_DRAWS).astype(int)]
+    return model._draw_weights(KEPT_DRAWS, seed, jobs)
 
 
 def balanced_cases(cues: Array, answers: Rows, n_texts: float) -> Cases:

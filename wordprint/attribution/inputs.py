@@ -29,6 +29,7 @@ from wordprint.text import (
 from wordprint.text.author_codes import HOW_TO_LABEL, author_codes
 from wordprint.text.corpus import Piece
 from wordprint.text.features.counting import WordList
+from wordprint.text.features.token_ids import count_words
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike, authors_from_names
@@ -40,9 +41,10 @@ from wordprint.text.typography import lower
 
 Texts = Corpus | Counts
 
-_BLOCK_WORDS = 1000
-_SNIPPET_WORDS = (50, 120, 300)
-_SNIPPETS = 1800
+_BLOCK_WORDS = (1000, 2000)
+_ENOUGH_BLOCKS = 1000
+_SNIPPET_WORDS = (50, 120, 300, 1000)
+_WORDS_IN_SNIPPETS = 70_000  # Of each length.
 _COUNTS_TO_RECOGNISE = 200  # Rows with fewer counts may be equal by chance.
 _FREQUENCY_UNITS = 10**8
 
@@ -163,8 +165,8 @@ def prepare(
 
 
 def _cut(known: Corpus, shortest: int | None) -> Corpus:
-    words = sum(len(split_words(text, known._treatment.segmented)) for text in known.texts)
-    size = max(_BLOCK_WORDS, words // MAX_ROWS)
+    words = int(sum(count_words([text], known._treatment.segmented)[0] for text in known.texts))
+    size = max(int(np.clip(words // _ENOUGH_BLOCKS, *_BLOCK_WORDS)), words // MAX_ROWS)
     return known.blocks(min(size, shortest or size), keep_last=True)
 
 
@@ -177,10 +179,10 @@ def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:
 
 def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int | None) -> Sample:
     """Count real short passages, in which one subject weighs more than in a sample of words."""
-    step = max(len(pieces) * len(_SNIPPET_WORDS) // _SNIPPETS, 1)
     rows = []
     parts: list[Piece] = []
     for offset, words in enumerate(_SNIPPET_WORDS):
+        step = max(len(pieces) * words // _WORDS_IN_SNIPPETS, 1)
         for row in range(offset % step, len(pieces), step):
             text = pieces.texts[row]
             share = words / blocks.lengths[row]

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from wordprint.attribution.base import State
 from wordprint.attribution.excerpts import Sample
-from wordprint.attribution.views import Array, Embedding, Rows, View, most_widespread
+from wordprint.attribution.views import Array, Embedding, Rows, View, embed, widespread_columns
 from wordprint.inference.regression.discriminant import Discriminant, fit_discriminant
 from wordprint.runtime.parallel import checkpoint
 
@@ -82,10 +82,9 @@ def fit_panel(sample: Sample, views: Sequence[View]) -> Panel:
     is_own = labels[typical, None] == np.arange(len(alone))
     members = []
     spreads = []
-    for view in views:
+    for columns in widespread_columns(by_text, views):
         checkpoint()
-        embedding = Embedding.learn(sample.table, most_widespread(by_text, view))
-        vectors = embedding.apply(sample.table)
+        embedding, vectors = embed(sample.table, columns)
         model, held_out = fit_discriminant(vectors, labels, groups, alone, _PENALTY)
         own, other = held_out[typical][is_own], held_out[typical][~is_own]
         variance = (len(own) * own.var(axis=0) + len(other) * other.var(axis=0)) / is_own.size

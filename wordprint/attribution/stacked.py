@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from wordprint.text.messages import counted, listing
 FEWEST_HELD_OUT = 10
 _FOLDS = 3
 _PASSAGE_WORDS = np.array([50, 120, 300, 1000, 1000, 1000, 2000, 2000, 2000, 4000, 4000, 16000.0])
-_PASSAGES_PER_TRIAL = 900
+_PASSAGES_PER_TRIAL = 400
 _PASSAGES_PER_BLOCK = 6
 _FEW_WORDS = 1000
 
@@ -43,6 +44,10 @@ class _Outcome(NamedTuple):
     labels: Rows
     texts: Rows
 
+    def scaled(self, spreads: Array) -> "_Outcome":
+        """Put the scores in the units of the fit to all texts."""
+        return self._replace(scored=self.scored._replace(scores=self.scored.scores / spreads))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Stacked(Method):
@@ -55,10 +60,11 @@ class Stacked(Method):
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
-        panel = fit_panel(known.blocks, views)
         closed, opened = _plan_trials(known, seed)
-        run = partial(_run_trial, known, views, panel.spreads)
-        outcomes = parallel_map(run, closed + opened, jobs=jobs, label="Holding texts out")
+        fits = [partial(fit_panel, known.blocks, views)]
+        trials = [partial(_run_trial, known, views, trial) for trial in closed + opened]
+        panel, *unscaled = parallel_map(call, fits + trials, jobs=jobs, label="Holding texts out")
+        outcomes = [each.scaled(panel.spreads) for each in unscaled]
         among_known = outcomes[: len(closed)]
         n_held_out = len({text for outcome in among_known for text in outcome.texts})
 
@@ -76,6 +82,7 @@ class Stacked(Method):
                 new_cases, calibration.NEW_AUTHOR_PRIOR, seed, jobs
             ),
             "n_held_out": np.array(n_held_out),
+            "knee": np.array(calibration.KNEE),
         }
         return Fitted(state, columns, _cautions(known, n_held_out))
 
@@ -85,7 +92,8 @@ class Stacked(Method):
         """Return posterior predictive probabilities, and the Bayes factor for a new author."""
         panel = Panel.from_state(state)
         weights = state["weights"]
-        scored = Scored(panel.scores(table) / panel.spreads, lengths, panel.n_texts)
+        scores = panel.scores(table) / panel.spreads
+        scored = Scored(scores, lengths, panel.n_texts, float(state["knee"]))
         new_cues = calibration.new_author_cues(scored, weights)
         known, new = calibration.log_predictive(new_cues, state["new_author_weights"]).T
         return Verdict(
@@ -96,7 +104,7 @@ class Stacked(Method):
         """Return each feature's part in the lead; only of words, where there are any."""
         panel = Panel.from_state(state)
         names = state["views"]
-        readable = np.char.find(names, "words") >= 0
+        readable = np.array(["words" in name or "tokens" in name for name in names])
         parts = np.zeros(table.shape)
         for view in np.flatnonzero(readable | ~readable.any()):
             embedding, model = panel.members[view]
@@ -122,14 +130,14 @@ def _plan_trials(known: Known, seed: int) -> tuple[list[_Trial], list[_Trial]]:
     return closed, opened
 
 
-def _run_trial(known: Known, views: Sequence[View], spreads: Array, trial: _Trial) -> _Outcome:
+def _run_trial(known: Known, views: Sequence[View], trial: _Trial) -> _Outcome:
     train = known.blocks.take(trial.train)
     test = known.blocks.take(trial.test)
     rng = trial.rng
     panel = fit_panel(train, views)
     texts = draw_texts(test, min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(trial.test)), rng)
     passages = excerpts(test, known.snippets, texts, rng.choice(_PASSAGE_WORDS, len(texts)), rng)
-    scored = Scored(panel.scores(passages.table) / spreads, passages.lengths, panel.n_texts)
+    scored = Scored(panel.scores(passages.table), passages.lengths, panel.n_texts)
     return _Outcome(scored, np.unique(train.labels), passages.labels, texts)
 
 

@@ -19,7 +19,8 @@ from wordprint.text.vocabulary import SavedVocabulary
 
 PathLike = str | os.PathLike[str]
 
-FORMAT = 1
+FORMAT = 2
+_KNEE_OF_FORMAT_1 = 1.5  # Those files do not record it.
 MAX_UNPACKED_BYTES = 4 * 2**30
 _HEADER = "wordprint-attributor"
 _FIRST_NAME_AT = 30  # In a zip file, so that even a truncated one can be recognised.
@@ -87,7 +88,10 @@ def read(path: PathLike) -> tuple[Header, State]:
                     f"{path} has format {header['format']}, and this version of wordprint reads "
                     f"format {FORMAT}. Upgrade wordprint."
                 )
-            return header, {name: archive[name] for name in archive.files if name != _HEADER}
+            state = {name: archive[name] for name in archive.files if name != _HEADER}
+            if header["format"] == 1 and header["method"] == "stacked":
+                state["knee"] = np.array(_KNEE_OF_FORMAT_1)
+            return header, state
     except InputError:
         raise
     except _UNREADABLE as error:

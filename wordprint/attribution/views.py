@@ -11,13 +11,16 @@ from wordprint.text.kinds import parse_label
 
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
+Vectors = NDArray[np.float32]
 _Table = TypeVar("_Table", bound=NDArray[np.floating] | sparse.csr_array)
 
-DEFAULT_FEATURES = "words+punctuation+words:2+chars:2+chars:4"
+DEFAULT_FEATURES = "words+punctuation+tokens:2+typed:3+typed:4+shapes:5"
 DEFAULT_TOP = 10_000
 POOL_PER_FEATURE = 4
 _COMMON_WORDS = 300
 _WIDEST = {"chars:2": 1000}
+# A half would give z-scores, which drown frequent features in the noise of rare ones.
+_POWER_OF_VARIANCE = 0.35
 
 
 class View(NamedTuple):
@@ -57,44 +60,72 @@ def add_rows(table: _Table, groups: Rows) -> _Table:
 
 def most_widespread(by_text: sparse.csr_array, view: View) -> Rows:
     """Choose the features found in most texts, which names and topics are not; then by count."""
-    table = by_text[:, view.columns]
-    spread = np.bincount(table.indices, minlength=table.shape[1])
-    totals = table.sum(axis=0)
-    order = np.lexsort((-totals, -spread))  # Features seen once come last.
-    return view.columns[order[: min(max(np.count_nonzero(totals > 1), 2), view.top)]]
+    return widespread_columns(by_text, [view])[0]
+
+
+def widespread_columns(by_text: sparse.csr_array, views: Sequence[View]) -> list[Rows]:
+    """Do `most_widespread` for several views, in one pass over the table."""
+    spread = np.bincount(by_text.indices, minlength=by_text.shape[1])
+    totals = np.bincount(by_text.indices, by_text.data, by_text.shape[1])
+    chosen = []
+    for _, columns, top in views:
+        order = np.lexsort((-totals[columns], -spread[columns]))  # Features seen once come last.
+        chosen.append(columns[order[: min(max(np.count_nonzero(totals[columns] > 1), 2), top)]])
+    return chosen
 
 
 class Embedding(NamedTuple):
     """Centred and partly standardised root frequencies, scaled to unit length."""
 
     columns: Rows
-    centre: NDArray[np.float32]
-    gains: NDArray[np.float32]
+    centre: Vectors
+    gains: Vectors
 
     @classmethod
     def learn(cls, table: sparse.csr_array, columns: Rows) -> "Embedding":
         """Take each feature's mean and spread from the rows of `table`."""
-        values = root_frequencies(table[:, columns])
-        centre = values.mean(axis=0)
-        variance = np.maximum(values.power(2).mean(axis=0) - centre**2, 0.0)
-        # Halfway to z-scores, which would drown frequent features in the noise of rare ones.
-        gains = (variance + 1e-3 * variance.mean() + 1e-12) ** -0.25
-        return cls(columns, centre.astype(np.float32), gains.astype(np.float32))
+        return embed(table, columns)[0]
 
-    def apply(self, table: sparse.csr_array) -> NDArray[np.float32]:
+    def apply(self, table: sparse.csr_array) -> Vectors:
         """Return a unit vector for each row, or zeros where it has none of the features."""
-        values = root_frequencies(table[:, self.columns])
-        vectors = values.astype(np.float32).toarray()
-        vectors -= self.centre
-        vectors *= self.gains
-        lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-        vectors *= ((np.diff(values.indptr) > 0) / np.maximum(lengths, 1e-6))[:, None]
-        return vectors
+        roots, is_filled = _dense_roots(table[:, self.columns])
+        roots -= self.centre
+        return _unit_vectors(roots, self.gains, is_filled)
 
 
-def root_frequencies(table: sparse.csr_array) -> sparse.csr_array:
+def embed(table: sparse.csr_array, columns: Rows) -> tuple[Embedding, Vectors]:
+    """Learn an embedding from the rows of `table`, and apply it to them."""
+    roots, is_filled = _dense_roots(table[:, columns])
+    centre = roots.mean(axis=0)
+    roots -= centre
+    variance = np.einsum("ij,ij->j", roots, roots) / len(roots)
+    gains = (variance + 1e-3 * variance.mean() + 1e-12) ** -_POWER_OF_VARIANCE
+    return Embedding(columns, centre, gains), _unit_vectors(roots, gains, is_filled)
+
+
+def _dense_roots(table: sparse.csr_array) -> tuple[Vectors, NDArray[np.bool_]]:
+    """Return root frequencies, and which rows have any."""
+    roots = root_frequencies(table, np.float32)
+    return roots.toarray(), np.diff(roots.indptr) > 0
+
+
+def _unit_vectors(centred: Vectors, gains: Vectors, is_filled: NDArray[np.bool_]) -> Vectors:
+    centred *= gains
+    lengths = np.sqrt(np.einsum("ij,ij->i", centred, centred))
+    centred *= (is_filled / np.maximum(lengths, 1e-6))[:, None]
+    return centred
+
+
+def root_frequencies(
+    table: sparse.csr_array, dtype: type[np.floating] = np.float64
+) -> sparse.csr_array:
     """Return the square roots of relative frequencies, whose sampling variance is even."""
-    values = sparse.csr_array(table, dtype=np.float64, copy=True)
-    values.eliminate_zeros()
-    values.data = np.sqrt(values.data / np.repeat(values.sum(axis=1), np.diff(values.indptr)))
-    return values
+    # Built from its arrays, since SciPy's own conversions would first sort every row.
+    table = sparse.csr_array(table)
+    if not table.data.all():
+        table = table.copy()
+        table.eliminate_zeros()
+    sizes = np.diff(table.indptr)
+    totals = np.add.reduceat(table.data, table.indptr[:-1][sizes > 0], dtype=float)
+    roots = np.sqrt(table.data / np.repeat(totals, sizes[sizes > 0])).astype(dtype, copy=False)
+    return sparse.csr_array((roots, table.indices.copy(), table.indptr.copy()), table.shape)

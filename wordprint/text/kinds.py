@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from wordprint.errors import InputError
@@ -10,9 +11,10 @@ MAX_SIZE = 12
 LONGEST_LENGTH = 10
 WORD_LENGTHS = (*map(str, range(1, LONGEST_LENGTH)), f"{LONGEST_LENGTH}+")
 VISIBLE_SPACE = "␣"
+PARAGRAPH = "¶"
 
 _UNSIZED = ("lengths", "punctuation", "word-tags")
-_SIZE_OPTIONAL = ("words", "chars", "lemmas", "tags")
+_SIZE_OPTIONAL = ("words", "tokens", "chars", "typed", "shapes", "lemmas", "tags")
 _SIZE_NEEDED = ("prefixes", "suffixes", "prefix-tags", "suffix-tags")
 
 
@@ -66,18 +68,26 @@ def _parse_kind(text: str) -> Kind:
             return Kind(name, int(size))
         raise InputError(f"The features {text!r} need a size from 1 to {MAX_SIZE}, as in {name}:3.")
     raise InputError(
-        f"Unknown features {text!r}. Choose among words, lengths, punctuation, words:N, chars:N, "
-        "prefixes:N, suffixes:N, lemmas:N, tags:N, word-tags, prefix-tags:N and suffix-tags:N, and "
-        "join several with +. A list of words to count is given as `words`."
+        f"Unknown features {text!r}. Choose among words, lengths, punctuation, words:N, tokens:N, "
+        "chars:N, typed:N, shapes:N, prefixes:N, suffixes:N, lemmas:N, tags:N, word-tags, "
+        "prefix-tags:N and suffix-tags:N, and join several with +. A list of words to count is "
+        "given as `words`."
     )
 
 
 def parse_label(label: str) -> tuple[Kind, str]:
     """Return the kind of a column and the item that it counts."""
-    match = re.fullmatch(r"([a-z-]+)(\d*):(.+)", label)
+    head, _, item = label.partition(":")
+    kind = _kind_named(head) if item and "\n" not in item else None
+    return (WORDS, label) if kind is None else (kind, item)
+
+
+@lru_cache(maxsize=256)
+def _kind_named(head: str) -> Kind | None:
+    match = re.fullmatch(r"([a-z-]+)(\d*)", head)
     if match and match[1] in _UNSIZED + _SIZE_OPTIONAL + _SIZE_NEEDED:
-        return Kind(match[1], int(match[2] or 1)), match[3]
-    return WORDS, label
+        return Kind(match[1], int(match[2] or 1))
+    return None
 
 
 def from_stylo(entries: Sequence[str]) -> list[str] | None:

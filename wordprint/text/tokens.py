@@ -63,6 +63,25 @@ def spans_of(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.i
     return bases[starts], bases[ends]
 
 
+def with_marks(
+    spans: tuple[NDArray[np.intp], NDArray[np.intp]], is_space: NDArray[np.bool_]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Add to the spans of words one for every other character that is not a space."""
+    starts, ends = np.zeros((2, len(is_space) + 1), np.int8)
+    starts[spans[0]] = ends[spans[1]] = 1
+    is_mark = (np.cumsum(starts - ends, dtype=np.int8)[:-1] == 0) & ~is_space
+    starts[:-1] |= is_mark
+    ends[1:] |= is_mark
+    return np.flatnonzero(starts.view(bool)), np.flatnonzero(ends.view(bool))
+
+
+def shape_of(character: str) -> str:
+    """Return "A" for a capital, "a" for another letter, "0" for a digit; else the character."""
+    if character.isalpha() or regex.match(r"\p{M}", character):
+        return "A" if character.isupper() else "a"
+    return "0" if character.isdecimal() else character
+
+
 def word_spans(text: str, segmented: bool = False) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return where each word of a normalised text starts and ends."""
     return spans_of(classify(code_points(text), segmented))

@@ -6,6 +6,8 @@ from functools import cache
 
 import regex
 
+from wordprint.text.kinds import PARAGRAPH
+
 TOKEN_START = "\ufdd0"  # A noncharacter, which holds an annotated word's place while normalising.
 
 _SPELLINGS = {
@@ -37,6 +39,8 @@ _BROKEN_WORD = regex.compile(
     r"(?<![\p{L}\p{M}])([\p{L}\p{M}]++)[-¬⸗=][ \t]*+\n\s*+"
     r"(?=([\p{L}\p{M}]++))"
 )
+_BLANK_LINE = re.compile(r"\n\s*\n")
+_LONGEST_WRAPPED_LINE = 200
 _HYPHENATED = regex.compile(r"[\p{L}\p{M}]++(?:-[\p{L}\p{M}]++)*+")
 
 
@@ -108,11 +112,18 @@ def rejoin_hyphenated(text: str) -> str:
     return _BROKEN_WORD.sub(rejoin, text)
 
 
+def _single_spaced(text: str) -> str:
+    text = text.replace("\n", " ").replace("\t", " ")
+    while "  " in text:
+        text = text.replace("  ", " ")
+    return text
+
+
 def running_text(text: str, segmented: bool = False) -> str:
     """Return normalised text as one line, with one way to type and to space each mark."""
     if "_" in text:
         text = _ITALICS.sub("", text)
-    text = re.sub("  +", " ", text.replace("\n", " ").replace("\t", " ")).strip()
+    text = _single_spaced(text).strip()
     text = text.replace("`", "'").replace("''", '"')
     text = text.replace("--", "—").replace(" - ", "—").replace("—-", "—")
     while "——" in text:
@@ -121,4 +132,18 @@ def running_text(text: str, segmented: bool = False) -> str:
     for mark in ".,;:!?—":
         if mark in text:
             text = text.replace(" " + mark, mark)
+    return _WRAPPED_UNSPACED.sub("", text) if "。" in text and not segmented else text
+
+
+def as_typed(text: str, segmented: bool = False) -> str:
+    """Return normalised text as one line, with its spacing of marks, and a sign between paragraphs.
+
+    Blank lines part paragraphs. So does every line end, if the lines are too long to be wrapped.
+    """
+    if "_" in text:
+        text = _ITALICS.sub("", text)
+    lines = text.split("\n")
+    if max(map(len, lines)) <= _LONGEST_WRAPPED_LINE:
+        lines = _BLANK_LINE.split(text)
+    text = _single_spaced(PARAGRAPH.join(filter(None, map(str.strip, lines))))
     return _WRAPPED_UNSPACED.sub("", text) if "。" in text and not segmented else text

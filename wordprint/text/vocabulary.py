@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NotRequired, TypedDict
 
 from wordprint.errors import InputError
@@ -67,6 +68,17 @@ class Vocabulary:
         how = "+".join(self.kinds) + (f"; {self._treatment}" if self._treatment else "")
         return f"<Vocabulary of {size} ({how}): {listing(self.features, 6)}>"
 
+    @cached_property
+    def _labels_by_kind(self) -> dict[Kind, list[str]]:
+        """The labels of each kind, without the columns for all other items."""
+        groups: dict[Kind, list[str]] = {kind: [] for kind in parse_kinds(self.kinds)}
+        others = {kind.other_label for kind in groups}
+        for label in self.features + self._hidden:
+            if label not in others:
+                kind = parse_label(label)[0] if ":" in label else WORDS
+                groups.setdefault(kind if kind in groups else WORDS, []).append(label)
+        return groups
+
     def _narrowed(self, features: Iterable[str]) -> "Vocabulary":
         """Keep some columns. A column for all other items goes on counting what it did."""
         kept = tuple(features)
@@ -113,14 +125,3 @@ class Vocabulary:
             raise InputError(
                 f"This is not a saved vocabulary ({error!r}). Pass what Vocabulary.to_dict gave."
             ) from None
-
-
-def labels_by_kind(vocabulary: Vocabulary) -> dict[Kind, list[str]]:
-    """Group the labels by kind, leaving out the columns for all other items."""
-    groups: dict[Kind, list[str]] = {kind: [] for kind in parse_kinds(vocabulary.kinds)}
-    others = {kind.other_label for kind in groups}
-    for label in vocabulary.features + vocabulary._hidden:
-        if label not in others:
-            kind = parse_label(label)[0] if ":" in label else WORDS
-            groups.setdefault(kind if kind in groups else WORDS, []).append(label)
-    return groups

@@ -113,6 +113,11 @@ class ScoreStacking(Model):
         posterior: Variables = {"weights": (("cue",), weights)}
         return Draws(posterior, {"chosen": (("case",), pointwise)}, sample_stats)
 
+    def _draw_weights(self, count: int, seed: int, jobs: int | None) -> np.ndarray:
+        """Return bare draws. The chain is uniformly ergodic, so it is spared ArviZ's checks."""
+        draws = self._sample("metropolis", Plan(count, 100, 2, seed, jobs))
+        return draws.posterior["weights"][1][:, ::2].reshape(-1, len(self.prior))[:count]
+
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         return float(logit.log_density(self._choices, point["weights"][None])[0])
 

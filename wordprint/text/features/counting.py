@@ -14,11 +14,10 @@ from wordprint.errors import InputError
 from wordprint.runtime.parallel import parallel_map
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts
-from wordprint.text.features import ngrams as streams
 from wordprint.text.features.feature_selection import choose_columns, fixed_columns
 from wordprint.text.features.folding import fold
-from wordprint.text.features.ngrams import Tally
 from wordprint.text.features.tagging import find_separator, require_lemmas
+from wordprint.text.features.tallies import Tally, stack
 from wordprint.text.features.term_frequencies import Recipe, Text, tally_batch
 from wordprint.text.kinds import WORDS, Kind, from_stylo, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing, warn
@@ -27,7 +26,7 @@ from wordprint.text.read.sources import Source, read_texts
 from wordprint.text.tables.word_lists import read_words
 from wordprint.text.tokens import as_counted
 from wordprint.text.treatment import Treatment
-from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabulary, labels_by_kind
+from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabulary
 
 WordList = str | os.PathLike[str] | Iterable[str]
 
@@ -60,9 +59,10 @@ def count(
     corpus : Corpus, or anything that `read_corpus` takes
         The texts.
     features : str or list of str
-        "words", "lengths", "punctuation", "words:N", "chars:N", "prefixes:N", "suffixes:N",
-        and, for annotated texts, "lemmas", "lemmas:N", "tags", "tags:N", "word-tags",
-        "prefix-tags:N" or "suffix-tags:N". A list, or names joined with ``+``, gives their union.
+        "words", "lengths", "punctuation", "words:N", "tokens:N", "chars:N", "typed:N", "shapes:N",
+        "prefixes:N", "suffixes:N", and, for annotated texts, "lemmas", "lemmas:N", "tags",
+        "tags:N", "word-tags", "prefix-tags:N" or "suffix-tags:N". A list, or names joined with
+        ``+``, gives their union.
     top : int, optional
         Keep this many of the most frequent features of each kind. By default all are kept.
     words : list of str, or path, optional
@@ -129,7 +129,7 @@ def count(
     if len(rows) < len(corpus):
         corpus = corpus.select(rows)
         lengths = lengths[rows]
-        *tallies, phrases = (Tally(table[rows], items) for table, items in [*tallies, phrases])
+        *tallies, phrases = (t._replace(table=t.table[rows]) for t in [*tallies, phrases])
 
     by_kind = dict(zip(recipe.kinds, tallies, strict=True))
     if vocabulary is None:
@@ -176,9 +176,9 @@ def _word_list(words: WordList | None, name: str, treatment: Treatment) -> tuple
 
 
 def _spelt(entry: str, treatment: Treatment) -> str:
-    """Spell an entry of a list as the texts will be spelt. Tags are left alone."""
+    """Spell an entry of a list as the texts will be spelt, unless its kind keeps the case."""
     kind, item = parse_label(entry)
-    if kind.needs_tags:
+    if kind.needs_tags or kind.name in ("typed", "shapes"):
         return entry
     if kind.name == "chars":  # Only what folds letter by letter applies to a piece of a word.
         treatment = Treatment(fold=tuple({"accents", "uv", "ij"}.intersection(treatment.fold)))
@@ -231,7 +231,7 @@ def _recipe_of(
             "saved with it. Pass the same to `count` again."
         )
     separator = tagger if isinstance(tagger, str) else vocabulary.tag_separator
-    groups = labels_by_kind(vocabulary)
+    groups = vocabulary._labels_by_kind
     listed = tuple(groups.get(WORDS, ()))
     treatment = vocabulary._treatment
     given = corpus._treatment
@@ -282,8 +282,8 @@ def _tally_corpus(
         prefer="processes" if characters > _CHARACTERS_FOR_PROCESSES else "threads",
     )
     lengths, tallies, found = zip(*results, strict=True)
-    by_kind = [streams.stack(parts) for parts in zip(*tallies, strict=True)]
-    return np.concatenate(lengths), by_kind, streams.stack(found)
+    by_kind = parallel_map(stack, zip(*tallies, strict=True), jobs=jobs if len(found) > 1 else 1)
+    return np.concatenate(lengths), by_kind, stack(found)
 
 
 def _long_enough(corpus: Corpus, lengths: NDArray[np.int64], min_length: int) -> NDArray[np.intp]:

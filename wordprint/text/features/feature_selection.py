@@ -1,16 +1,24 @@
 """Which of the tallied items become columns, and in what order."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from wordprint.errors import InputError
-from wordprint.text.features.ngrams import Tally
+from wordprint.text.features.tallies import Tally
 from wordprint.text.kinds import WORD_LENGTHS, WORDS, Kind
 from wordprint.text.messages import listing, warn
-from wordprint.text.vocabulary import Vocabulary, labels_by_kind
+from wordprint.text.vocabulary import Vocabulary
+
+
+class Columns(NamedTuple):
+    """A table, and the name of each column."""
+
+    table: sparse.csc_array
+    items: list[str]
 
 
 def choose_columns(
@@ -20,7 +28,7 @@ def choose_columns(
     top: int | None,
     culling: float,
     other: bool,
-) -> Tally:
+) -> Columns:
     """Learn the columns from these texts, and label them."""
     parts = []
     lacking = []
@@ -28,10 +36,10 @@ def choose_columns(
         if kind.name == "lengths" or kind in listed:
             items = list(listed.get(kind, WORD_LENGTHS))
             named = _named_columns(tally, items, phrases if kind == WORDS else None)
-            table, items = _trim_named(kind, Tally(named, items), top, culling)
+            table, items = _trim_named(kind, Columns(named, items), top, culling)
         else:
             table, items = _most_frequent(tally, top, culling)
-        parts.append(Tally(table, list(map(kind.prefix.__add__, items))))
+        parts.append(Columns(table, list(map(kind.prefix.__add__, items))))
         parts += [_remainder(kind, tally, items)] if other else []
         lacking += [] if items else [kind]
     if lacking:
@@ -48,55 +56,65 @@ def fixed_columns(
 ) -> sparse.csc_array:
     """Return the columns of a vocabulary, in its order."""
     parts = []
-    for kind, labels in labels_by_kind(vocabulary).items():
+    for kind, labels in vocabulary._labels_by_kind.items():
         prefix = kind.prefix
         tally = tallies[kind]
         items = [label.removeprefix(prefix) for label in labels]
         table = _named_columns(tally, items, phrases if kind == WORDS else None)
-        parts.append(Tally(table, labels))
+        parts.append(Columns(table, labels))
         if kind.other_label in vocabulary.features:
             parts.append(_remainder(kind, tally, items))
-    return _named_columns(_side_by_side(parts), vocabulary.features)
+    table, labels = _side_by_side(parts)
+    if tuple(labels) == vocabulary.features:
+        return table
+    places = {label: place for place, label in enumerate(labels)}
+    return _taken(table, np.array([places.get(label, -1) for label in vocabulary.features]))
 
 
-def _side_by_side(parts: Sequence[Tally]) -> Tally:
+def _side_by_side(parts: Sequence[Columns]) -> Columns:
     if len(parts) == 1:
         return parts[0]
     table = sparse.hstack([part.table for part in parts], format="csc")
-    return Tally(table, [item for part in parts for item in part.items])
+    return Columns(table, [item for part in parts for item in part.items])
 
 
 def _widespread(table: sparse.csc_array, culling: float) -> NDArray[np.bool_]:
     return np.diff(table.indptr) >= culling * table.shape[0] - 1e-9
 
 
-def _most_frequent(tally: Tally, top: int | None, culling: float) -> Tally:
+def _most_frequent(tally: Tally, top: int | None, culling: float) -> Columns:
     """Ties go alphabetically, so that the order of the documents does not matter."""
     totals = tally.table.sum(axis=0)
     if culling:
         totals = totals * _widespread(tally.table, culling)
     least = np.sort(totals)[-top] if top and top < len(totals) else 1
-    candidates = np.flatnonzero(totals >= max(least, 1)).tolist()
-    alphabetical = np.array(sorted(candidates, key=tally.items.__getitem__), dtype=np.intp)
-    columns = alphabetical[np.argsort(-totals[alphabetical], kind="stable")][:top]
-    return Tally(tally.table[:, columns], [tally.items[column] for column in columns.tolist()])
+    candidates = np.flatnonzero(totals >= max(least, 1))
+    names = tally.names(candidates)
+    alphabetical = np.array(sorted(range(len(names)), key=names.__getitem__), dtype=np.intp)
+    order = alphabetical[np.argsort(-totals[candidates[alphabetical]], kind="stable")][:top]
+    return Columns(tally.table[:, candidates[order]], [names[at] for at in order.tolist()])
 
 
 def _named_columns(
     tally: Tally, items: Sequence[str], phrases: Tally | None = None
 ) -> sparse.csc_array:
     """Return a column for each item, of zeros where it never occurs."""
-    parts = [tally] if phrases is None or not phrases.items else [tally, phrases]
-    zeros = sparse.csc_array((tally.table.shape[0], 1), dtype=np.int64)
-    table = sparse.hstack([zeros, *(part.table for part in parts)], format="csc")
-    index = {item: column for column, item in enumerate(tally.items, 1)}
-    if phrases is not None:
-        # A token of the user's own tokenizer may contain a space, and then it comes first.
-        index = {item: at for at, item in enumerate(phrases.items, len(index) + 1)} | index
-    return table[:, np.array([index.get(item, 0) for item in items], dtype=np.intp)]
+    columns = tally.find(items)
+    table = _taken(tally.table, columns)
+    if phrases is None or not phrases.items:
+        return table
+    # A token of the user's own tokenizer may contain a space, and then it comes first.
+    return table + _taken(phrases.table, np.where(columns < 0, phrases.find(items), -1))
 
 
-def _trim_named(kind: Kind, tally: Tally, top: int | None, culling: float) -> Tally:
+def _taken(table: sparse.csc_array, columns: NDArray[np.intp]) -> sparse.csc_array:
+    """Return the columns, with zeros for -1."""
+    found = sparse.csc_array(table[:, columns[columns >= 0]])
+    starts = found.indptr[np.append(0, np.cumsum(columns >= 0))]
+    return sparse.csc_array((found.data, found.indices, starts), (table.shape[0], len(columns)))
+
+
+def _trim_named(kind: Kind, tally: Columns, top: int | None, culling: float) -> Columns:
     """Apply `top` and `culling` to columns that keep the order in which they were named."""
     totals = tally.table.sum(axis=0)
     if kind.name != "lengths":
@@ -109,10 +127,9 @@ def _trim_named(kind: Kind, tally: Tally, top: int | None, culling: float) -> Ta
             warn(f"These listed words occur in no text: {listing(absent)}.")
     columns = np.flatnonzero(_widespread(tally.table, culling))
     columns = np.sort(columns[np.argsort(-totals[columns], kind="stable")][:top])
-    return Tally(tally.table[:, columns], [tally.items[column] for column in columns])
+    return Columns(tally.table[:, columns], [tally.items[column] for column in columns])
 
 
-def _remainder(kind: Kind, tally: Tally, items: Sequence[str]) -> Tally:
-    kept = set(items)
-    is_other = np.array([item not in kept for item in tally.items], dtype=np.int64)
-    return Tally(sparse.csc_array((tally.table @ is_other)[:, None]), [kind.other_label])
+def _remainder(kind: Kind, tally: Tally, items: Sequence[str]) -> Columns:
+    is_other = np.isin(np.arange(tally.table.shape[1]), tally.find(items), invert=True).astype(int)
+    return Columns(sparse.csc_array((tally.table @ is_other)[:, None]), [kind.other_label])

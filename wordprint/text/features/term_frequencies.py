@@ -10,16 +10,27 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wordprint.text.annotation import Annotation, is_word
-from wordprint.text.features import ngrams as streams
+from wordprint.text.features import streams
 from wordprint.text.features.folding import fold
-from wordprint.text.features.ngrams import Stream, Tally
+from wordprint.text.features.streams import Stream
 from wordprint.text.features.tagging import read_tagged, run_tagger, run_tokenizer
+from wordprint.text.features.tallies import Tally, tally
 from wordprint.text.features.token_ids import compact, count_words, encode_words
 from wordprint.text.kinds import LONGEST_LENGTH, VISIBLE_SPACE, WORD_LENGTHS, WORDS, Kind
-from wordprint.text.tokens import code_points, is_punctuation, split_words, word_length, word_spans
+from wordprint.text.tokens import (
+    code_points,
+    is_punctuation,
+    shape_of,
+    split_words,
+    word_length,
+    word_spans,
+)
 from wordprint.text.treatment import Treatment
-from wordprint.text.typography import lower, running_text
+from wordprint.text.typography import as_typed, lower, running_text
 from wordprint.text.vocabulary import Tagger, Tokenizer
+
+_JOINERS = dict.fromkeys(("words", "tokens", "lemmas", "tags"), " ")
+_JOINERS |= dict.fromkeys(("chars", "typed", "shapes"), "")
 
 
 class Text(NamedTuple):
@@ -50,7 +61,8 @@ class Recipe:
     @property
     def phrases(self) -> tuple[str, ...]:
         """Return the listed entries that are not simply one token."""
-        return tuple(entry for entry in self.listed if self.parts(entry) != [entry])
+        doubtful = (entry for entry in self.listed if not (entry.isascii() and entry.isalpha()))
+        return tuple(entry for entry in doubtful if self.parts(entry) != [entry])
 
     def parts(self, entry: str) -> list[str]:
         """Return the tokens that an entry of a word list stands for."""
@@ -64,7 +76,7 @@ def tally_batch(
 ) -> tuple[NDArray[np.int64], list[Tally], Tally]:
     """Return the lengths of the documents, a tally per kind, and one of the listed phrases."""
     batch = _Batch(recipe, documents)
-    tallies = [streams.tally(batch.stream(kind)) for kind in recipe.kinds]
+    tallies = [batch.tally(kind) for kind in recipe.kinds]
     return batch.lengths(), tallies, batch.phrases()
 
 
@@ -92,24 +104,18 @@ class _Batch:
         self.documents = documents
         self.segmented = recipe.treatment.segmented
 
-    def stream(self, kind: Kind) -> Stream:
-        if kind.name == "words":
-            return streams.ngrams(self.words, kind.size, " ")
-        if kind.name == "chars":
-            return streams.ngrams(self.characters, kind.size, "")
-        if kind.name == "lemmas":
-            return streams.ngrams(self.lemmas, kind.size, " ")
-        if kind.name == "tags":
-            return streams.ngrams(self.tags, kind.size, " ")
+    def tally(self, kind: Kind) -> Tally:
+        if kind.name in _JOINERS:  # Each is the name of a stream below.
+            return tally(getattr(self, kind.name), kind.size, _JOINERS[kind.name])
         if kind.name == "punctuation":
-            characters = self.characters
+            characters = self.chars
             marks = np.append(is_punctuation(code_points("".join(characters.items))), False)
             kept = np.flatnonzero(marks[characters.codes])
             bounds = np.searchsorted(kept, characters.bounds)
-            return Stream(characters.codes[kept], characters.items, bounds)
+            return tally(Stream(characters.codes[kept], characters.items, bounds))
         words = self.tagged_words if kind.needs_tags else self.words
         portions = streams.rename(words, lambda word: word_item(kind, word))
-        return self._with_tags(portions) if kind.needs_tags else portions
+        return self._with_tags(portions) if kind.needs_tags else tally(portions)
 
     def lengths(self) -> NDArray[np.int64]:
         if self.recipe.finds_own_words and "all_words" not in self.__dict__:
@@ -124,7 +130,7 @@ class _Batch:
             found = _occurrences(self.words, [self.recipe.parts(entry) for entry in entries])
             for column, starts in enumerate(found):
                 table[:, column] = np.diff(np.searchsorted(starts, self.words.bounds))
-        return Tally(sparse.csr_array(table), entries)
+        return Tally.of_items(sparse.csr_array(table), entries)
 
     def _folded(self, text: str) -> str:
         return fold(text, self.recipe.treatment)
@@ -216,21 +222,41 @@ class _Batch:
         untagged = tags.codes == (tags.items.index("") if "" in tags.items else streams.GAP)
         return streams.blank(tags, untagged | (self.tagged_words.codes == streams.GAP))
 
-    def _with_tags(self, words: Stream) -> Stream:
+    def _with_tags(self, words: Stream) -> Tally:
         # Interleaved, each word and its tag form a bigram, which a gap parts from the next.
         gaps = np.full(len(words.codes), streams.GAP)
         codes = np.column_stack([words.codes, self.tags.codes + len(words.items), gaps]).ravel()
         codes[1::3][self.tags.codes == streams.GAP] = streams.GAP
         pairs = Stream(codes, words.items + self.tags.items, 3 * words.bounds)
-        return streams.ngrams(pairs, 2, "/")
+        return tally(pairs, 2, "/")
 
     @cached_property
-    def characters(self) -> Stream:
+    def untagged_texts(self) -> list[str]:
         if self.recipe.tag_separator:
-            texts = [self._folded(" ".join(words)) for words in self.cased_words]
-        else:
-            texts = self.texts
-        texts = [running_text(lower(text), self.segmented) for text in texts]
+            return [self._folded(" ".join(words)) for words in self.cased_words]
+        return self.texts
+
+    @cached_property
+    def running_texts(self) -> list[str]:
+        return [running_text(lower(text), self.segmented) for text in self.untagged_texts]
+
+    @cached_property
+    def tokens(self) -> Stream:
+        return self._without_dropped(encode_words(self.running_texts, self.segmented, marks=True))
+
+    @cached_property
+    def chars(self) -> Stream:
+        return self._characters(self.running_texts)
+
+    @cached_property
+    def typed(self) -> Stream:
+        return self._characters([as_typed(text, self.segmented) for text in self.untagged_texts])
+
+    @cached_property
+    def shapes(self) -> Stream:
+        return streams.squeeze(streams.rename(self.typed, shape_of), ("a", "0"))
+
+    def _characters(self, texts: list[str]) -> Stream:
         letters, alphabet = compact("".join(texts).replace(VISIBLE_SPACE, " "))
         codes = letters.astype(np.int32)
         items = [chr(point).replace(" ", VISIBLE_SPACE) for point in alphabet]
@@ -240,7 +266,7 @@ class _Batch:
                 np.add(word_spans(text, self.segmented), at)
                 for text, at in zip(texts, stream.bounds, strict=False)
             ]
-            dropped = self._dropped(encode_words(texts, self.segmented))
+            dropped = self._dropped(encode_words(list(map(lower, texts)), self.segmented))
             for start, end in np.hstack(spans).T[dropped]:
                 codes[start:end] = streams.GAP
         return stream

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wordprint.text.features.ngrams import Stream, encode, number
-from wordprint.text.tokens import classify, code_points, spans_of
+from wordprint.text.features.streams import Stream, encode, number
+from wordprint.text.tokens import classify, code_points, spans_of, with_marks
 
 _BYTE_MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], dtype=np.uint64)
 _LONGEST_PACKED = 48
@@ -40,10 +40,12 @@ class _Scan(NamedTuple):
     bounds: NDArray[np.int64]  # Each text's first word.
 
 
-def _scan(texts: Sequence[str], segmented: bool = False) -> _Scan:
+def _scan(texts: Sequence[str], segmented: bool = False, marks: bool = False) -> _Scan:
     text = " ".join(texts)
     letters, alphabet = compact(text)
     starts, ends = spans_of(classify(alphabet, segmented).take(letters))
+    if marks:
+        starts, ends = with_marks((starts, ends), letters == ord(" "))
     bounds = np.searchsorted(starts, np.cumsum([0, *(len(each) + 1 for each in texts)]))
     return _Scan(text, letters, starts, ends, bounds)
 
@@ -53,9 +55,12 @@ def count_words(texts: Sequence[str], segmented: bool = False) -> NDArray[np.int
     return np.diff(_scan(texts, segmented).bounds)
 
 
-def encode_words(texts: Sequence[str], segmented: bool = False) -> Stream:
-    """Give what ``encode(map(split_words, texts))`` does, but for the order of the items."""
-    text, letters, starts, ends, bounds = _scan(texts, segmented)
+def encode_words(texts: Sequence[str], segmented: bool = False, marks: bool = False) -> Stream:
+    """Give what ``encode(map(split_words, texts))`` does, but for the order of the items.
+
+    With `marks`, every other character but the space is an item too.
+    """
+    text, letters, starts, ends, bounds = _scan(texts, segmented, marks)
     codes = _number_spans(letters, starts, ends)
     examples = np.full(codes.max(initial=-1) + 1, -1)
     examples[codes] = np.arange(len(codes))
