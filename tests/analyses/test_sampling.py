@@ -58,7 +58,7 @@ def overlapping():
         lambda counts: wp.analyses.attribute(counts, counts.select([0])),
         lambda counts: wp.analyses.cluster(overlapping(), block=200),
         lambda counts: wp.analyses.segment(overlapping(), TEXTS),
-        lambda counts: wp.analyses.segment(TEXTS, overlapping()),
+        lambda counts: wp.analyses.segment(styles.collection(), overlapping()),
     ],
 )
 @pytest.mark.filterwarnings("ignore::wordprint.InputWarning")

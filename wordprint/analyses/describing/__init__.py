@@ -1,0 +1,1 @@
+"""What `explore` and `contrast` read, and how their outcomes are told."""
