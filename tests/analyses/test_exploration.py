@@ -158,6 +158,13 @@ def test_stylos_percentages_give_the_same_distances_and_no_errors(tmp_path):
     assert "need counts" in run("explore", path, "--distance", "hc", status=2).stderr
 
 
+def test_a_table_of_percentages_keeps_its_authors_and_a_stray_fraction_is_not_one(tmp_path):
+    (100 * RATES).assign(author=list("XYZ" * 3)).to_csv(tmp_path / "table.csv")
+    assert wp.analyses.explore(tmp_path / "table.csv").authors.tolist() == list("XYZ" * 3)
+    with pytest.raises(wp.InputError, match="is fractional"):
+        wp.analyses.explore(pd.DataFrame([[60, 40], [58, 4.2], [30, 70]]))
+
+
 def test_each_kind_of_feature_has_its_own_top():
     found = wp.analyses.explore(TEXTS, features="words+chars:2", top=8, culling=1, drop=["bal"])
     expected = wp.count(TEXTS, "words+chars:2", top=8, culling=1, drop=["bal"])

@@ -117,7 +117,7 @@ class Outline:
             elif row.node < 0:
                 names.append(f"{len(row.members):,} more, alone or in small groups")
             else:
-                names.append(make_up(marks.groups.iloc[row.members], first))
+                names.append(make_up(marks.groups.iloc[row.members], first, "×"))
         return names
 
     def typical(self, marks: Marks) -> tuple[np.ndarray, np.ndarray]:
@@ -133,9 +133,9 @@ class Outline:
         return rows, documents
 
 
-def make_up(groups: pd.Series, first: str) -> str:
+def make_up(groups: pd.Series, first: str, times: str = "") -> str:
     """Describe some documents by their two commonest groups, or else by the first of them."""
     tally = groups.value_counts().head(2)
-    parts = [f"{label(group, 22)} {number:,}" for group, number in tally.items()]
+    parts = [f"{label(group, 22)} {times}{number:,}" for group, number in tally.items()]
     rest = len(groups) - (tally.sum() if parts else 1)
     return ", ".join(parts or [label(first, 20)]) + f" +{rest:,}" * bool(rest)

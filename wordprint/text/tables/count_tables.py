@@ -34,6 +34,14 @@ _LENGTH_NAMES = ("length", "lengths", "nwords", "words", "wordcount", "tokens", 
 _WHOLE_WITHIN = 0.01
 
 
+class FrequenciesError(InputError):
+    """A table holds frequencies, and no lengths by which to make counts of them."""
+
+    def __init__(self, message: str, layout: Layout | None = None) -> None:
+        super().__init__(message)
+        self.layout = layout
+
+
 def read_counts(
     path: PathLike,
     *,
@@ -102,16 +110,18 @@ def counts_from_sheet(
     totals = layout.lengths
     if lengths is not None:
         totals = _given_lengths(lengths, layout.documents, decoder)
-    if _holds_frequencies(layout):
+    if holds_frequencies(layout):
         if totals is None and isinstance(metadata, str | os.PathLike):
             totals = _given_lengths(_length_column(metadata, decoder), layout.documents, decoder)
         if totals is None:
-            raise InputError(
+            raise FrequenciesError(
                 f"{sheet.name} holds fractional frequencies, such as the percentages of stylo's "
                 "table_with_frequencies.txt, not counts. Counts are needed because 5% of 200 "
                 "words is far weaker evidence than 5% of 20,000. Give the texts themselves, or "
                 "each document's number of words: a 'length' column in the metadata table, or "
-                "read_counts(path, lengths=...). For Delta, read_frequencies takes it as it is."
+                "read_counts(path, lengths=...). For Delta, explore and read_frequencies take it "
+                "as it is.",
+                layout,
             )
         values = _counts_from_frequencies(sheet.name, layout, totals)
     if metadata is not None:
@@ -125,7 +135,7 @@ def counts_from_sheet(
         raise InputError(f"{sheet.name}: {error}") from None
 
 
-def _holds_frequencies(layout: Layout) -> bool:
+def holds_frequencies(layout: Layout) -> bool:
     """Tell frequencies from counts with a stray fraction, which is reported as the cell it is."""
     values = layout.values
     if not np.isfinite(values).all() or (values < 0).any():
