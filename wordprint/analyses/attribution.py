@@ -400,7 +400,7 @@ def attribute(
         probabilities=table if probable else None,
         scores=None if probable else table,
         p_new_author=None if p_new is None else p_new.rename("p_new_author"),
-        features=telling_features(attributor, judged, index, _FEATURES_KEPT),
+        features=telling_features(attributor, judged, index, _FEATURES_KEPT, jobs),
         documents=pd.DataFrame(
             {"source": texts.sources, "words": judged.lengths.astype(int)}, index
         ),

@@ -3,11 +3,11 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Unpack
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy import sparse
 
 from wordprint.attribution import inputs, storage
@@ -16,14 +16,18 @@ from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
-from wordprint.runtime.parallel import Seed, checkpoint, resolve_seed
+from wordprint.runtime.blas import one_thread_each
+from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
 from wordprint.text import Source, Vocabulary
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading, checked_options
 
-_ROWS_PER_BATCH = 250
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ROWS_PER_BATCH = 128
 
 
 class Judged(NamedTuple):
@@ -157,8 +161,10 @@ class Attributor:
         columns = ["words", "author", "predicted", "probability"]
         return pd.DataFrame(dict(zip(columns, (words, *names, probability), strict=True)))
 
-    def coefficient_path(self) -> xr.DataArray:
+    def coefficient_path(self) -> "xr.DataArray":
         """Return a regression's largest coefficients, at scales rising to the chosen one."""
+        import xarray as xr
+
         self._require("path", "regression and ridge")
         features = [self.vocabulary.features[column] for column in self._state["path_columns"]]
         coords = {
@@ -224,24 +230,31 @@ def ranking(attributor: Attributor, judged: Judged) -> Rows:
 
 
 def telling_features(
-    attributor: Attributor, judged: Judged, documents: Sequence[str], top: int
+    attributor: Attributor, judged: Judged, documents: Sequence[str], top: int, jobs: int | None
 ) -> pd.DataFrame:
     """Return the features that speak most for each document's best author over the second best."""
     order = ranking(attributor, judged)
-    rows = np.flatnonzero(judged.coverage)
-    found = []
-    for start in range(0, len(rows), _ROWS_PER_BATCH):
-        checkpoint()
-        batch = rows[start : start + _ROWS_PER_BATCH]
+    authors = attributor.authors.tolist()
+    features = attributor.vocabulary.features
+
+    def tell(batch: Rows) -> list[tuple[str, str, str, str, int, float]]:
         table = judged.table[batch]
         parts = attributor._method.evidence(attributor._state, table, *order[batch, :2].T)
+        found = []
         for row, weights, counts in zip(batch, parts, table.toarray(), strict=True):
-            leading = np.argpartition(-weights, min(top, len(weights)) - 1)[:top]
-            head = (documents[row], *attributor.authors[order[row, :2]])
+            leading = np.flatnonzero(weights > 0)
+            if len(leading) > top:
+                leading = leading[np.argpartition(-weights[leading], top)[:top]]
+            head = documents[row], authors[order[row, 0]], authors[order[row, 1]]
             found += [
-                (*head, attributor.vocabulary.features[column], counts[column], weights[column])
-                for column in leading[np.argsort(-weights[leading])]
-                if weights[column] > 0
+                (*head, features[column], int(counts[column]), float(weights[column]))
+                for column in leading[np.argsort(-weights[leading], kind="stable")]
             ]
+        return found
+
+    rows = np.flatnonzero(judged.coverage)
+    batches = (rows[at : at + _ROWS_PER_BATCH] for at in range(0, len(rows), _ROWS_PER_BATCH))
     columns = ["document", "author", "rival", "feature", "count", "weight"]
-    return pd.DataFrame(found, columns=columns)
+    with one_thread_each():
+        found = parallel_map(tell, batches, jobs=jobs)
+    return pd.DataFrame(list(chain.from_iterable(found)), columns=columns)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_softmax, logsumexp, softmax
+from scipy.special import softmax
 
 from wordprint.attribution.views import Array, Rows
 
@@ -16,6 +16,7 @@ MOST_TEXTS_TRUSTED = 200
 KNEE = 2.5  # Scores beyond this many standard deviations are damped: their tails are heavy.
 _TEXT_TO_AUTHOR_VARIANCE = 3.0
 _WORDS_FOR_HALF_THE_SIGNAL = 300.0
+_OPTIONS_PER_BATCH = 500  # So that a batch stays in the processor's cache.
 
 NEW_AUTHOR_PRIOR = pd.DataFrame(
     {"mean": [6.0, 3.0, 2.0], "sd": [2.0, 2.0, 0.7]}, ["bar", "bar by length", "best score"]
@@ -128,8 +129,11 @@ def balanced_cases(cues: Array, answers: Rows, n_texts: float) -> Cases:
 
 def log_predictive(cues: Array, weights: Array) -> Array:
     """Return each option's log probability, averaged over the draws of the weights."""
-    parts = [
-        logsumexp(log_softmax(batch @ weights.T, axis=1), axis=-1)
-        for batch in np.array_split(cues, cues[..., 0].size // 10_000 + 1)
-    ]
-    return np.concatenate(parts) - np.log(len(weights))
+    parts = []
+    for batch in np.array_split(cues, cues[..., 0].size // _OPTIONS_PER_BATCH + 1):
+        shares = batch @ weights.T
+        shares -= shares.max(axis=1, keepdims=True)
+        np.exp(shares, out=shares)
+        shares /= shares.sum(axis=1, keepdims=True)
+        parts.append(shares.mean(axis=-1))
+    return np.log(np.maximum(np.concatenate(parts), np.finfo(float).tiny))

@@ -1,13 +1,12 @@
 """Known texts as rows of counts, and excerpts of them at many lengths."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from wordprint.attribution.views import Array, Rows, add_rows
+from wordprint.attribution.views import Array, Rows, add_rows, add_runs
 
 
 class Sample(NamedTuple):
@@ -39,15 +38,9 @@ class Sample(NamedTuple):
         return (np.cumsum(parts) - parts)[self.labels] + within
 
 
-def joined(samples: Sequence[Sample]) -> Sample:
-    """Return the rows of several samples as one."""
-    tables, *columns = zip(*samples, strict=True)
-    return Sample(sparse.vstack(tables, format="csr"), *map(np.concatenate, columns))
-
-
-def draw_texts(sample: Sample, count: int, rng: np.random.Generator) -> Rows:
+def draw_texts(labels: Rows, texts: Rows, count: int, rng: np.random.Generator) -> Rows:
     """Draw texts, with every author equally often and each author's texts in turn."""
-    own_texts = [pd.unique(sample.texts[sample.labels == k]) for k in np.unique(sample.labels)]
+    own_texts = [pd.unique(texts[labels == k]) for k in np.unique(labels)]
     each = -(-count // len(own_texts))
     return np.concatenate([np.resize(rng.permutation(own), each) for own in own_texts])
 
@@ -59,22 +52,28 @@ def excerpts(
 
     A passage is a run of blocks, or a snippet where that comes nearer to the length.
     """
-    pool = joined([blocks, snippets])
-    rows_of = pd.Series(pool.texts).groupby(pool.texts).indices
+    labels, origins, lengths = map(np.concatenate, zip(blocks[1:], snippets[1:], strict=True))
+    rows_of = pd.Series(origins).groupby(origins).indices
     n_blocks = len(blocks.texts)
     runs = []
     for text, wanted in zip(texts, words, strict=True):
         rows = rows_of[text]
         own_blocks = rows[rows < n_blocks]
-        size = min(round(wanted / pool.lengths[own_blocks].mean()), len(own_blocks))
+        size = min(round(wanted / lengths[own_blocks].mean()), len(own_blocks))
         if size:
             start = rng.integers(len(own_blocks) - size + 1)
             runs.append(own_blocks[start : start + size])
         else:
-            misfit = np.abs(np.log(pool.lengths[rows] / wanted))
+            misfit = np.abs(np.log(lengths[rows] / wanted))
             runs.append(rng.choice(rows[misfit < misfit.min() + 0.3], 1))
     rows = np.concatenate(runs)
     bounds = np.cumsum([0, *map(len, runs)])
-    shape = (len(runs), len(pool.texts))
-    adder = sparse.csr_array((np.ones(len(rows), pool.table.dtype), rows, bounds), shape=shape)
-    return Sample(adder @ pool.table, pool.labels[rows[bounds[:-1]]], texts, adder @ pool.lengths)
+    firsts = rows[bounds[:-1]]
+    is_snippet = firsts >= n_blocks
+    edges = np.append(0, np.cumsum(np.diff(bounds)[~is_snippet]))
+    parts = (
+        add_runs(blocks.table, rows[rows < n_blocks], edges),
+        snippets.table[firsts[is_snippet] - n_blocks],
+    )
+    table = sparse.vstack(parts, format="csr")[np.argsort(np.argsort(is_snippet, kind="stable"))]
+    return Sample(table, labels[firsts], texts, add_runs(lengths, rows, bounds))

@@ -35,7 +35,7 @@ from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike, authors_from_names
 from wordprint.text.read.options import Options
 from wordprint.text.tables.texts_or_counts import read_either
-from wordprint.text.tokens import as_counted, split_words
+from wordprint.text.tokens import as_counted, spaced_words
 from wordprint.text.treatment import Treatment
 from wordprint.text.typography import lower
 
@@ -126,7 +126,7 @@ def in_blocks(texts: Texts, block: int | None) -> Texts:
 def fingerprints(texts: Texts) -> list[str]:
     """Return a digest of each document's words, in any case and layout, or of its counts."""
     if isinstance(texts, Corpus):
-        contents = [" ".join(split_words(lower(text))) for text in texts.texts]
+        contents = [spaced_words(lower(text)) for text in texts.texts]
     else:
         ordered = texts.select(features=np.argsort(texts.features.to_numpy(str)))
         rows = np.split((table := sparse.csr_array(ordered.values)).data, table.indptr[1:-1])
@@ -146,22 +146,32 @@ def prepare(
     else:
         pieces = _cut(known, shortest) if method.cuts_blocks else known
         listed = choice.words is not None
-        features = choice.features or ("words" if listed else method.features)
+        kinds = choice.features or ("words" if listed else method.features)
         top = None if listed and choice.top is None else width
-        counts = count(pieces, features, top=top, words=choice.words, jobs=jobs)
+        counts = count(pieces, kinds, top=top, words=choice.words, jobs=jobs)
     assert counts.vocabulary is not None
     if counts.shape[1] < 2:
         raise InputError("Frequencies can be compared only among two or more features. Add more.")
     authors, labels = author_codes(counts.authors, counts.documents)
     lengths = np.maximum(counts.lengths, 1.0)
-    blocks = Sample(sparse.csr_array(counts.values), labels, text_codes(counts), lengths)
+    blocks = Sample(_table_of(counts), labels, text_codes(counts), lengths)
     snippets = blocks.take(np.arange(0))
     if isinstance(known, Corpus) and method.cuts_blocks:
         if method.learns_from_snippets and shortest is None:
             snippets = _snippets(pieces, blocks, counts.vocabulary, jobs)
         blocks = _without_stubs(blocks, pieces.ids)
     blocks = _without_empty_rows(blocks, authors, counts)
-    return Known(blocks, snippets, authors, list(counts.features), choice.top), counts.vocabulary
+    features = counts.features.tolist()
+    return Known(blocks, snippets, authors, features, choice.top), counts.vocabulary
+
+
+def _table_of(counts: Counts) -> sparse.csr_array:
+    """Return the sparse table; in narrow integers, if even the sum of its rows fits them."""
+    table = sparse.csr_array(counts.values)
+    if table.data.sum() >= 2**31:
+        return table
+    arrays = (array.astype(np.int32) for array in (table.data, table.indices, table.indptr))
+    return sparse.csr_array(tuple(arrays), table.shape)
 
 
 def _cut(known: Corpus, shortest: int | None) -> Corpus:
@@ -190,17 +200,18 @@ def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int 
                 margin = int(len(text) * (1 - share) / 2)
                 rows.append(row)
                 parts.append(Piece(row, str(len(parts)), margin, len(text) - margin))
-    origins = blocks.take(np.array(rows, np.intp))
     if not rows:
-        return origins
+        return blocks.take(np.arange(0))
     passages = pieces._from_pieces(parts, trimmed=False)
     counts = count(passages, vocabulary=vocabulary, min_length=0, jobs=jobs)
     lengths = np.maximum(counts.lengths, 1.0)
-    return origins._replace(table=sparse.csr_array(counts.values), lengths=lengths)
+    return Sample(_table_of(counts), blocks.labels[rows], blocks.texts[rows], lengths)
 
 
 def _without_empty_rows(blocks: Sample, authors: pd.Index, counts: Counts) -> Sample:
-    kept = blocks.take(np.flatnonzero(blocks.table.sum(axis=1)))
+    if (is_filled := np.diff(blocks.table.indptr) > 0).all():
+        return blocks
+    kept = blocks.take(np.flatnonzero(is_filled))
     if len(silent := np.setdiff1d(blocks.labels, kept.labels)):
         raise InputError(
             f"The texts of {listing(authors[silent])} have none of the features. Count more "
@@ -244,7 +255,7 @@ def on_vocabulary(
     """Return a sparse table with the vocabulary's columns, and each document's length."""
     if isinstance(texts, Corpus):
         counts = count(texts, vocabulary=vocabulary, min_length=0, jobs=jobs)
-        return sparse.csr_array(counts.values), counts.lengths.astype(float)
+        return _table_of(counts), counts.lengths.astype(float)
     places = texts.features.get_indexer(list(vocabulary.features))
     if (places < 0).all():
         raise InputError(

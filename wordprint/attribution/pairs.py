@@ -102,7 +102,7 @@ def _run_fold(
     no_snippets = test.take(np.arange(0))
     sides = []
     for words in pair.words:
-        texts = draw_texts(test, _PASSAGES, rng)
+        texts = draw_texts(test.labels, test.texts, _PASSAGES, rng)
         sides.append(excerpts(test, no_snippets, texts, np.full(len(texts), words), rng))
     first, second = sides
     same = first.labels[:, None] == second.labels

@@ -1,6 +1,7 @@
 """A discriminant for each view of the known texts, and their scores on one scale."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,13 @@ from wordprint.attribution.base import State
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Embedding, Rows, View, embed, widespread_columns
 from wordprint.inference.regression.discriminant import Discriminant, fit_discriminant
-from wordprint.runtime.parallel import checkpoint
+from wordprint.runtime.parallel import checkpoint, parallel_map
 
 MAX_ROWS = 3000  # The work grows with the cube of the rows.
 _PENALTY = 0.1  # Rows have unit length, so this needs no tuning to a corpus.
 _PARTS_OF_A_LONE_TEXT = 4
 _DOUBT_OF_LONE_TEXTS = 3.0
-_ROWS_PER_BATCH = 500
+_ROWS_PER_BATCH = 128
 
 
 class Panel(NamedTuple):
@@ -26,15 +27,15 @@ class Panel(NamedTuple):
     n_texts: Rows  # Of each author in the fit.
     spreads: Array  # The standard deviation of each score on held-out blocks.
 
-    def scores(self, table: sparse.csr_array) -> Array:
+    def scores(self, table: sparse.csr_array, jobs: int | None = 1) -> Array:
         """Return rows x authors x scores: each view's contrast, then its resemblance."""
-        batches = []
-        for start in range(0, table.shape[0], _ROWS_PER_BATCH):
-            checkpoint()
-            rows = table[start : start + _ROWS_PER_BATCH]
-            views = [model.scores(embedding.apply(rows)) for embedding, model in self.members]
-            batches.append(np.concatenate(views, axis=-1))
-        return np.concatenate(batches)
+        starts = range(0, table.shape[0], _ROWS_PER_BATCH)
+        return np.concatenate(parallel_map(partial(self._score_batch, table), starts, jobs=jobs))
+
+    def _score_batch(self, table: sparse.csr_array, start: int) -> Array:
+        rows = table[start : start + _ROWS_PER_BATCH]
+        views = [model.scores(embedding.apply(rows)) for embedding, model in self.members]
+        return np.concatenate(views, axis=-1)
 
     def to_state(self) -> tuple[State, Rows]:
         """Return the arrays, renumbered for a table of only the columns used, and those columns."""

@@ -17,6 +17,7 @@ from wordprint.attribution.excerpts import draw_texts, excerpts
 from wordprint.attribution.panel import Panel, fit_panel
 from wordprint.attribution.views import POOL_PER_FEATURE, Array, Rows, View, usable_views
 from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.runtime.blas import one_thread_each
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text.messages import counted, listing
 
@@ -57,6 +58,7 @@ class Stacked(Method):
         """Count more features than are used, so that each fit can choose its own."""
         return POOL_PER_FEATURE * (top or self.top)
 
+    @one_thread_each()
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
@@ -92,7 +94,8 @@ class Stacked(Method):
         """Return posterior predictive probabilities, and the Bayes factor for a new author."""
         panel = Panel.from_state(state)
         weights = state["weights"]
-        scores = panel.scores(table) / panel.spreads
+        with one_thread_each():
+            scores = panel.scores(table, jobs) / panel.spreads
         scored = Scored(scores, lengths, panel.n_texts, float(state["knee"]))
         new_cues = calibration.new_author_cues(scored, weights)
         known, new = calibration.log_predictive(new_cues, state["new_author_weights"]).T
@@ -105,10 +108,11 @@ class Stacked(Method):
         panel = Panel.from_state(state)
         names = state["views"]
         readable = np.array(["words" in name or "tokens" in name for name in names])
-        parts = np.zeros(table.shape)
+        parts = np.zeros(table.shape, np.float32)
         for view in np.flatnonzero(readable | ~readable.any()):
             embedding, model = panel.members[view]
             directions = (model.directions @ model.readouts[0]).T / panel.spreads[2 * view]
+            directions = directions.astype(np.float32)
             lead = directions[best] - directions[rival]
             parts[:, embedding.columns] += embedding.apply(table) * lead
         return parts
@@ -131,12 +135,14 @@ def _plan_trials(known: Known, seed: int) -> tuple[list[_Trial], list[_Trial]]:
 
 
 def _run_trial(known: Known, views: Sequence[View], trial: _Trial) -> _Outcome:
-    train = known.blocks.take(trial.train)
-    test = known.blocks.take(trial.test)
-    rng = trial.rng
+    blocks = known.blocks
+    train = blocks.take(trial.train)
+    _, test, rng = trial
     panel = fit_panel(train, views)
-    texts = draw_texts(test, min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(trial.test)), rng)
-    passages = excerpts(test, known.snippets, texts, rng.choice(_PASSAGE_WORDS, len(texts)), rng)
+    count = min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(test))
+    texts = draw_texts(blocks.labels[test], blocks.texts[test], count, rng)
+    words = rng.choice(_PASSAGE_WORDS, len(texts))
+    passages = excerpts(blocks, known.snippets, texts, words, rng)
     scored = Scored(panel.scores(passages.table), passages.lengths, panel.n_texts)
     return _Outcome(scored, np.unique(train.labels), passages.labels, texts)
 

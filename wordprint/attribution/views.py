@@ -1,13 +1,14 @@
 """Views of a text: sets of columns, and the root frequencies that stand for them."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wordprint.text.kinds import parse_label
+from wordprint.text.kinds import Kind, parse_label
 
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
@@ -33,7 +34,12 @@ class View(NamedTuple):
 
 def kind_of(label: str) -> str:
     """Return the kind of feature, such as "chars:4", that a column's label shows."""
-    return str(parse_label(label)[0]) if ":" in label else "words"
+    return _name_of(parse_label(label)[0]) if ":" in label else "words"
+
+
+@cache
+def _name_of(kind: Kind) -> str:
+    return str(kind)
 
 
 def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_array) -> list[View]:
@@ -54,8 +60,15 @@ def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_arr
 
 def add_rows(table: _Table, groups: Rows) -> _Table:
     """Add up the rows that share a group number."""
-    ones = np.ones(len(groups), table.dtype)
-    return sparse.csr_array((ones, (groups, np.arange(len(groups))))) @ table
+    bounds = np.append(0, np.cumsum(np.bincount(groups)))
+    return add_runs(table, np.argsort(groups, kind="stable"), bounds)
+
+
+def add_runs(table: _Table, rows: Rows, bounds: Rows) -> _Table:
+    """Return a row for each run ``rows[bounds[i]:bounds[i + 1]]``, which is their sum."""
+    # With wider indices, SciPy would first widen those of the whole table.
+    arrays = np.ones(len(rows), table.dtype), rows.astype(np.int32), bounds.astype(np.int32)
+    return sparse.csr_array(arrays, (len(bounds) - 1, table.shape[0])) @ table
 
 
 def most_widespread(by_text: sparse.csr_array, view: View) -> Rows:
@@ -127,5 +140,7 @@ def root_frequencies(
         table.eliminate_zeros()
     sizes = np.diff(table.indptr)
     totals = np.add.reduceat(table.data, table.indptr[:-1][sizes > 0], dtype=float)
-    roots = np.sqrt(table.data / np.repeat(totals, sizes[sizes > 0])).astype(dtype, copy=False)
+    roots = table.data.astype(dtype)
+    roots /= np.repeat(totals.astype(dtype), sizes[sizes > 0])
+    np.sqrt(roots, out=roots)
     return sparse.csr_array((roots, table.indices.copy(), table.indptr.copy()), table.shape)

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 from scipy.special import boxcox
 
 from wordprint.discrepancy.criticism import Array, check_settings, check_tables
-from wordprint.discrepancy.criticism_kernel import score_all_pairs
 from wordprint.errors import InputError
 from wordprint.runtime.parallel import checkpoint
 from wordprint.text.counts import Counts, CountsLike, as_counts
@@ -106,6 +105,8 @@ def discrepancies(
 ) -> Array:
     """Do the work of `pairwise` on arrays that have been checked."""
     if measure in ("hc", "hc-star"):
+        from wordprint.discrepancy.criticism_kernel import score_all_pairs  # Imports Numba.
+
         return score_all_pairs(documents, corpora, gamma, measure == "hc", jobs)
     if measure in _POWERS:
         return np.array([power_divergence(row, corpora, _POWERS[measure]) for row in documents])
@@ -155,4 +156,4 @@ def delta(first: Array, second: Array, measure: str) -> Array:
     """Return Burrows's or cosine Delta between rows of z-scores."""
     if measure == "cosine-delta":
         return cosine_distances(first, second)
-    return cdist(first, second, "cityblock") / first.shape[1]
+    return scipy.spatial.distance.cdist(first, second, "cityblock") / first.shape[1]

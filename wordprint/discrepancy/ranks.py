@@ -5,7 +5,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wordprint.discrepancy.criticism import Array, check_tables
-from wordprint.discrepancy.criticism_kernel import score_row_pairs
 from wordprint.discrepancy.measures import (
     DELTAS,
     check_measure,
@@ -120,6 +119,8 @@ def own_scores(tables: Array, labels: Labels, measure: str, gamma: float) -> Arr
     for rows in np.array_split(usable, len(usable) // _ROWS_PER_CALL + 1):
         own, rest = tables[rows], corpora[labels[rows]] - tables[rows]
         if measure.startswith("hc"):
+            from wordprint.discrepancy.criticism_kernel import score_row_pairs  # Imports Numba.
+
             scores[rows] = score_row_pairs(own, rest, gamma, measure == "hc")
         else:
             scores[rows] = [

@@ -26,8 +26,9 @@ from wordprint.melding.scores import (
     require_function,
 )
 from wordprint.melding.weights import Estimate, Weights
-from wordprint.posterior.convert import Result, library_versions, to_result
+from wordprint.posterior.convert import Result, to_result
 from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.runtime.versions import library_versions
 from wordprint.text.messages import listing
 
 _UNSEEN_DRAWS = 0.5

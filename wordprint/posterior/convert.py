@@ -2,16 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
-from functools import cache
-from importlib import metadata
 from types import ModuleType
 from typing import Any, Literal, Protocol
 
 import numpy as np
 import xarray as xr
 
-from wordprint import __version__
 from wordprint.errors import InputError
+from wordprint.runtime.versions import library_versions
 
 
 class Result(Protocol):
@@ -29,14 +27,6 @@ class Result(Protocol):
 
 
 Attribute = str | float
-
-_LIBRARIES = ("arviz", "numba", "numpy", "pymc", "scipy", "xarray")
-
-
-@cache
-def library_versions() -> dict[str, str]:
-    """Return the versions that decide the draws, without importing anything."""
-    return {"wordprint": __version__} | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def _uses_datatree() -> bool:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wordprint.errors import InputError
-from wordprint.posterior.convert import library_versions
 from wordprint.report.figures import draw_figures
 from wordprint.report.sections import Section
 from wordprint.report.tables import as_cells
+from wordprint.runtime.versions import library_versions
 
 _TEMPLATES = Environment(
     loader=PackageLoader("wordprint.report", "."),

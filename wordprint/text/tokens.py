@@ -95,6 +95,17 @@ def split_words(text: str, segmented: bool = False) -> list[str]:
     return [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
+def spaced_words(text: str) -> str:
+    """Return ``" ".join(split_words(text))``, without making a string of each word."""
+    points = code_points(text + " ")
+    classes = classify(points)
+    if classes.max() > _LETTER:
+        return " ".join(split_words(text))
+    is_letter = classes == _LETTER
+    kept = is_letter | np.roll(is_letter, 1)
+    return np.where(is_letter, points, ord(" ")).compress(kept)[:-1].tobytes().decode("utf-32-le")
+
+
 def is_punctuation(points: NDArray[np.uint32]) -> NDArray[np.bool_]:
     """Tell which characters Unicode classes as punctuation."""
     return classify(points) == _PUNCTUATION

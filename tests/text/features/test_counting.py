@@ -185,7 +185,7 @@ def test_batches_and_workers_change_nothing(monkeypatch, backend):
     rng = np.random.default_rng(0)
     texts = ["".join(rng.choice(list("abcdé ,"), 200)) for _ in range(12)]
     expected = count(texts, "words+chars:3", top=40, jobs=1).to_frame()
-    monkeypatch.setattr("wordprint.text.features.counting._BATCH_CHARACTERS", 500)
+    monkeypatch.setattr("wordprint.text.features.counting._BATCH_CHARACTERS", (500, 500))
     with joblib.parallel_config(backend=backend):
         assert count(texts, "words+chars:3", top=40, jobs=2).to_frame().equals(expected)
 

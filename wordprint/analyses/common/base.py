@@ -21,9 +21,9 @@ from wordprint.analyses.common.output import write_run
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.references import references
 from wordprint.errors import WordprintWarning
-from wordprint.posterior.convert import library_versions
 from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
+from wordprint.runtime.versions import library_versions
 from wordprint.text import Corpus, write_table
 
 if TYPE_CHECKING:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from wordprint.models.mixture.separation import WITHIN_ONE_HAND
 from wordprint.text.messages import counted
 
 CANNOT_TELL = "That is no evidence of one author: many real collaborations look the same."
@@ -23,6 +22,8 @@ def quoted(probability: float) -> str:
 
 def separation_sentence(separation: float) -> str:
     """Say how sharp a division is."""
+    from wordprint.models.mixture.separation import WITHIN_ONE_HAND  # Attribution needs no model.
+
     return (
         f"The main parts lie {separation:.1f} standard deviations apart. The sharpest division of "
         f"one author's work usually gives {WITHIN_ONE_HAND}."

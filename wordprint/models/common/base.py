@@ -29,11 +29,12 @@ from wordprint.models.common.draws import (
     Plan,
     Variables,
 )
-from wordprint.posterior.convert import Attribute, Result, groups_of, library_versions, to_result
+from wordprint.posterior.convert import Attribute, Result, groups_of, to_result
 from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.progress import show_progress
+from wordprint.runtime.versions import library_versions
 
 if TYPE_CHECKING:
     import pymc as pm

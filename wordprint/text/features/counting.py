@@ -31,7 +31,8 @@ from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabu
 WordList = str | os.PathLike[str] | Iterable[str]
 
 MAX_DOCUMENT_CHARACTERS = 50_000_000
-_BATCH_CHARACTERS = 2_000_000
+_BATCH_CHARACTERS = (400_000, 2_000_000)
+_ENOUGH_BATCHES = 8  # To keep a few cores evenly busy.
 # Below this, starting worker processes takes longer than the counting that they would share.
 _CHARACTERS_FOR_PROCESSES = 60_000_000
 
@@ -265,13 +266,14 @@ def _tally_corpus(
 ) -> tuple[NDArray[np.int64], list[Tally], Tally]:
     batches: dict[int, list[Text]] = {}
     characters = 0
+    size = int(np.clip(sum(map(len, corpus.texts)) // _ENOUGH_BATCHES + 1, *_BATCH_CHARACTERS))
     for name, text, annotation in zip(corpus.ids, corpus.texts, corpus._annotations, strict=True):
         if len(text) > MAX_DOCUMENT_CHARACTERS:
             raise InputError(
                 f"{name} is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for "
                 "one document. Cut it into blocks, or split it at its headings."
             )
-        batches.setdefault(characters // _BATCH_CHARACTERS, []).append(Text(name, text, annotation))
+        batches.setdefault(characters // size, []).append(Text(name, text, annotation))
         characters += len(text)
     results = parallel_map(
         # Only phrases need looking for: a long vocabulary should not travel with every batch.
