@@ -14,6 +14,7 @@ COMPARISONS = (
     "mixture",
     "higher_criticism",
     "regression",
+    "attributing",
     "counting",
     "reading",
     "melding",
@@ -35,9 +36,11 @@ def speed(parts: list[str]) -> None:
 
 def accuracy() -> None:
     """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, hands, prose, reading, small_collections
+    from benchmarks import attribution, cross_topic, hands, prose, reading, small_collections
 
     attribution.main(list(attribution.METHODS))
+    print()
+    cross_topic.main()
     print()
     prose.main()
     print()

@@ -7,7 +7,7 @@ from scipy import sparse, stats
 from scipy.special import logit, softmax
 from sklearn.metrics import roc_auc_score
 
-from benchmarks import attribution as protocols
+from benchmarks import attribution as protocols, cross_topic
 from tests.support.authors import WORDS, write
 from wordprint.analyses.attribution import attribute
 from wordprint.attribution import Attributor, panel
@@ -37,6 +37,29 @@ def test_confidence_matches_accuracy_on_new_texts(attributor, words):
     # Both the 180 new texts and the 63 that calibrated contribute sampling error.
     error = np.sqrt(accuracy * (1 - accuracy) * (1 / 180 + 1 / 63))
     assert abs(shares.max(axis=1).mean() - accuracy) < 3 * error
+
+
+def test_capitals_and_spacing_tell_apart_authors_of_the_same_words():
+    texts = [
+        (f"A{at % 2}_{at}", text.replace(" b", " ,b" if at % 2 else ", B"))
+        for at, text in enumerate(write(range(1), texts=16).texts)
+    ]
+    known, unknown = dict(texts[:12]), dict(texts[12:])
+    result = attribute(known, unknown, random_seed=0)
+    assert result.authors.tolist() == ["A0", "A1"] * 2
+    assert result.probabilities.max(axis=1).min() > 0.8
+
+
+def test_text_without_capitals_or_marks_has_no_view_of_shapes(attributor):
+    cues = " ".join(attributor.weights().columns)
+    assert "typed:3" in cues
+    assert "shapes" not in cues
+
+
+def test_one_answer_does_not_depend_on_the_other_unknown_texts(attributor):
+    unknown = write(range(3), texts=2, seed=5)
+    together, alone = (attribute(attributor, each) for each in (unknown, unknown.select([3])))
+    np.testing.assert_allclose(together.probabilities.iloc[[3]], alone.probabilities, rtol=1e-4)
 
 
 def test_shorter_texts_get_wider_probabilities(attributor):
@@ -248,7 +271,14 @@ def test_the_disputed_federalist_papers_go_to_madison(corpora, method):
 def test_the_cross_book_and_open_set_targets(corpora):
     known, unknown = protocols.cross_book(corpora)
     figures = protocols.closed_figures("stacked", known, unknown)
-    assert figures["accuracy"] >= 0.84
-    assert figures["log_loss"] <= 0.65
+    assert figures["accuracy"] >= 0.90
+    assert figures["log_loss"] <= 0.41
     assert figures["calibration_error"] <= 0.05
-    assert protocols.open_auc("stacked", protocols.open_set(known), unknown) >= 0.85
+    assert protocols.open_auc("stacked", protocols.open_set(known), unknown) >= 0.94
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+def test_attribution_holds_across_the_topics_of_fan_fiction(corpora):
+    scores = [cross_topic.closed_figures(each) for each in cross_topic.problems(corpora)]
+    assert np.mean([each["macro-F1"] for each in scores]) >= 0.72

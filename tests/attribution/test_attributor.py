@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -36,6 +38,21 @@ def test_a_file_of_format_1_gives_the_answers_that_it_gave():
     assert result.p_new_author["note"] == pytest.approx(0.0755, abs=1e-4)
 
 
+def test_a_file_of_format_1_saved_again_keeps_its_answers(tmp_path):
+    Attributor.load(VERSION_1).save(tmp_path / "again.npz")
+    old, new = (attribute(path, UNKNOWN) for path in (VERSION_1, tmp_path / "again.npz"))
+    assert old.to_dict() == new.to_dict()
+
+
+def test_a_saved_attributor_needs_none_of_the_slow_imports():
+    code = (
+        "import sys, wordprint as wp; wp.analyses.attribute(sys.argv[1], {'a': 'ban bar ' * 99}); "
+        "print([name for name in ('numba', 'xarray', 'scipy.stats') if name in sys.modules])"
+    )
+    run = subprocess.run([sys.executable, "-c", code, VERSION_1], capture_output=True, check=True)
+    assert run.stdout.strip() == b"[]"
+
+
 def test_a_saved_attributor_remembers_its_texts_and_its_cautions(tmp_path):
     with pytest.warns(ModelWarning, match="too little"):
         Attributor.fit(KNOWN.select([0, 6]), random_seed=0).save(tmp_path / "few.npz")
@@ -62,7 +79,7 @@ def rewritten(path, header=None, **arrays):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"header": {"format": 2}}, "Upgrade wordprint"),
+        ({"header": {"format": storage.FORMAT + 1}}, "Upgrade wordprint"),
         ({"header": {"authors": ["one"]}}, "damaged"),
         ({"header": {"method": "hc"}}, "damaged"),
         ({"weights": np.ones((3, 99))}, "damaged"),

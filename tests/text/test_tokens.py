@@ -6,7 +6,7 @@ from hypothesis import example, given, strategies as st
 
 from wordprint.text import count
 from wordprint.text.features.token_ids import count_words, encode_words
-from wordprint.text.tokens import split_words
+from wordprint.text.tokens import spaced_words, split_words
 from wordprint.text.typography import lower, normalise
 
 ALPHABET = "abAB éßİΣσяשָׁكَिक्हすー漢𠀀ก่\u0301\xad\xa0’'-—.,1_\n\rﬁ«»"
@@ -89,3 +89,8 @@ def test_typography_is_not_style(edition):
 def test_line_wrapping_adds_no_space_to_chinese():
     wrapped, plain = (count([text], "chars:2") for text in ("他来\n了，\n很好。", "他来了，很好。"))
     assert wrapped.to_frame().equals(plain.to_frame())
+
+
+@given(st.text(ALPHABET) | st.text("ab é,1\n"))
+def test_spaced_words_are_the_words_joined(text):
+    assert spaced_words(text) == " ".join(split_words(text))

@@ -19,6 +19,7 @@ DEFAULT_FEATURES = "words+punctuation+tokens:2+typed:3+typed:4+shapes:5"
 DEFAULT_TOP = 10_000
 POOL_PER_FEATURE = 4
 _COMMON_WORDS = 300
+_FEWEST_SHAPES = 10
 _WIDEST = {"chars:2": 1000}
 # A half would give z-scores, which drown frequent features in the noise of rare ones.
 _POWER_OF_VARIANCE = 0.35
@@ -48,9 +49,12 @@ def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_arr
     for column in np.flatnonzero(table.sum(axis=0)).tolist():
         kind = kind_of(features[column])
         by_kind.setdefault("words" if kind == "punctuation" else kind, []).append(column)
+    # Without capitals or marks a text has next to no shapes, and their scores would be noise.
+    few = [k for k, found in by_kind.items() if "shapes" in k and len(found) < _FEWEST_SHAPES]
     views = [
         View(kind, np.array(columns), top or _WIDEST.get(kind, DEFAULT_TOP))
         for kind, columns in by_kind.items()
+        if kind not in few or len(few) == len(by_kind)
     ]
     for view in views:
         if view.name == "words" and min(view.top, len(view.columns)) >= 2 * _COMMON_WORDS:

@@ -101,8 +101,8 @@ def reads_texts(command: Callable[..., None]) -> Callable[..., None]:
 Features = Annotated[
     str | None,
     _option(
-        "words, lengths, punctuation, words:2, chars:4, prefixes:3, suffixes:3, and in annotated "
-        "texts lemmas or tags:2; join with +.",
+        "words, lengths, punctuation, words:2, tokens:2, chars:4, typed:4, shapes:5, prefixes:3, "
+        "suffixes:3, and in annotated texts lemmas or tags:2; join with +.",
         "Features",
         metavar="KINDS",
     ),

@@ -1,4 +1,5 @@
 import json
+import re
 from collections import Counter
 
 import joblib
@@ -37,6 +38,11 @@ def test_most_frequent_words_first_and_ties_alphabetically():
         ("lengths", {"lengths:2": 2, "lengths:10+": 1}),
         ("punctuation", {"punctuation:,": 1, "punctuation:!": 1}),
         ("words:2", {"words2:to to": 1, "words2:to tenletters": 1}),
+        (
+            "tokens:2",
+            {f"tokens2:{pair}": 1 for pair in ("to ,", ", to", "to tenletters", "tenletters !")},
+        ),
+        ("shapes:4", {f"shapes4:{run}": 1 for run in ("Aa,␣", "a,␣a", ",␣a␣", "␣a␣a", "a␣a!")}),
         ("prefixes:3", {"prefixes3:to": 2, "prefixes3:ten": 1}),
         ("suffixes:1", {"suffixes1:o": 2, "suffixes1:s": 1}),
     ],
@@ -69,6 +75,35 @@ def test_ngrams_match_a_plain_count(texts, size):
             for at in range(len(items) - size + 1)
         )
         assert row(counts, position) == expected
+
+
+@given(st.lists(st.text("aB ,7", max_size=30), min_size=1, max_size=5), st.sampled_from([2, 5]))
+def test_tokens_typed_characters_and_shapes_match_a_plain_count(texts, size):
+    texts = [*texts, "B a, a a a"]
+    corpus = Corpus(tuple(map(str, range(len(texts)))), tuple(texts))
+    counts = count(corpus, f"tokens:{size}+typed:{size}+shapes:{size}", min_length=0)
+    again = count(corpus, vocabulary=counts.vocabulary, min_length=0)
+    for position, text in enumerate(texts):
+        typed = "␣".join(text.split())
+        runs = {
+            "tokens": (" ", re.findall(r"[a-z]+|\S", text.lower())),
+            "typed": ("", typed),
+            "shapes": ("", re.sub("7+", "0", re.sub("a+", "a", typed)).replace("B", "A")),
+        }
+        expected = Counter(
+            f"{kind}{size}:" + joiner.join(items[at : at + size])
+            for kind, (joiner, items) in runs.items()
+            for at in range(len(items) - size + 1)
+        )
+        assert row(counts, position) == row(again, position) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "breaks"),
+    [("A line\nwrapped.\n\n\nNext.", 1), ("word " * 50 + "\nNext.\nLast.", 2), ("One line.", 0)],
+)
+def test_paragraphs_are_counted_but_not_the_wrapping_of_lines(text, breaks):
+    assert row(count([text], "typed")).get("typed:¶", 0) == breaks
 
 
 def test_a_union_applies_top_to_each_kind_and_keeps_labels_apart():
