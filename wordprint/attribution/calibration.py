@@ -12,11 +12,17 @@ from wordprint.attribution.views import Array, Rows
 KEPT_DRAWS = 250
 # Held-out texts share more subjects with the known ones than new texts will. Beyond this many,
 # the weights would learn that, and predict later texts worse.
-MOST_TEXTS_TRUSTED = 200
+MOST_TEXTS_TRUSTED = 400
 KNEE = 2.5  # Scores beyond this many standard deviations are damped: their tails are heavy.
 _TEXT_TO_AUTHOR_VARIANCE = 3.0
 _WORDS_FOR_HALF_THE_SIGNAL = 300.0
 _OPTIONS_PER_BATCH = 500  # So that a batch stays in the processor's cache.
+
+# Normal priors of the weights, as mean and standard deviation.
+_TOTAL = 5.0, 1.6
+_BY_LENGTH = 0.0, 1.0
+_BAR = 2.0, 2.0
+_SD_OF_DEVIATIONS = 1.2  # Of their sum.
 
 NEW_AUTHOR_PRIOR = pd.DataFrame(
     {"mean": [6.0, 3.0, 2.0], "sd": [2.0, 2.0, 0.7]}, ["bar", "bar by length", "best score"]
@@ -65,13 +71,10 @@ def damp(scores: Array, knee: float = 1.5) -> Array:
     return knee * np.arcsinh(scores / knee)
 
 
-def author_prior(view_names: Sequence[str]) -> pd.DataFrame:
-    """Return the prior of `author_cues`' weights. Their sum has one prior for any views."""
+def author_cue_names(view_names: Sequence[str]) -> list[str]:
+    """Return the names of `author_cues`."""
     names = [f"{view} {score}" for view in view_names for score in ("contrast", "resemblance")]
-    prior = pd.DataFrame({"mean": 5.0 / len(names), "sd": 2.0 / np.sqrt(len(names))}, names)
-    prior.loc["score by length"] = 0.0, 1.0
-    prior.loc["bar"] = 2.0, 2.0
-    return prior
+    return [*names, "score by length", "bar"]
 
 
 def author_cues(scored: Scored) -> Array:
@@ -119,6 +122,22 @@ def draw_weights(cases: Cases | None, prior: pd.DataFrame, seed: int, jobs: int 
         cases.cues, cases.chosen, prior, offsets=cases.offsets, importance=cases.importance
     )
     return model._draw_weights(KEPT_DRAWS, seed, jobs)
+
+
+def draw_author_weights(cases: Cases | None, n_scores: int, seed: int, jobs: int | None) -> Array:
+    """Return draws of the weights of `author_cues`.
+
+    A score's weight is an equal share of a total, plus a small deviation of its own: known texts
+    flatter the views that follow the subject. The total has one prior for any views.
+    """
+    deviations = [(0.0, _SD_OF_DEVIATIONS / np.sqrt(n_scores))] * n_scores
+    prior = pd.DataFrame([*deviations, _BY_LENGTH, _BAR, _TOTAL], columns=["mean", "sd"])
+    if cases is not None:
+        mean_score = cases.cues[..., :n_scores].mean(axis=-1)
+        cases = cases._replace(cues=np.dstack([cases.cues, mean_score]))
+    draws = draw_weights(cases, prior, seed, jobs)
+    draws[:, :n_scores] += draws[:, -1:] / n_scores
+    return draws[:, :-1]
 
 
 def balanced_cases(cues: Array, answers: Rows, n_texts: float) -> Cases:

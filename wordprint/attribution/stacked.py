@@ -7,7 +7,6 @@ from operator import call
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from wordprint.attribution import calibration
@@ -71,14 +70,13 @@ class Stacked(Method):
         n_held_out = len({text for outcome in among_known for text in outcome.texts})
 
         cases = _author_cases(among_known, n_held_out)
-        prior = calibration.author_prior([view.name for view in views])
-        weights = calibration.draw_weights(cases, prior, seed, jobs)
+        weights = calibration.draw_author_weights(cases, len(panel.spreads), seed, jobs)
         with_strangers = outcomes[len(closed) :] or _with_imitated_strangers(among_known)
         new_cases = _new_author_cases(with_strangers, weights)
         state, columns = panel.to_state()
-        state |= _record(among_known, prior, seed, jobs) | {
+        state |= _record(among_known, seed, jobs) | {
             "views": np.array([view.name for view in views]),
-            "cues": prior.index.to_numpy(str),
+            "cues": np.array(calibration.author_cue_names([view.name for view in views])),
             "weights": weights,
             "new_author_weights": calibration.draw_weights(
                 new_cases, calibration.NEW_AUTHOR_PRIOR, seed, jobs
@@ -188,15 +186,14 @@ def _new_author_cases(outcomes: Sequence[_Outcome], weights: Array) -> Cases | N
     )
 
 
-def _record(
-    outcomes: Sequence[_Outcome], prior: pd.DataFrame, seed: int, jobs: int | None
-) -> State:
+def _record(outcomes: Sequence[_Outcome], seed: int, jobs: int | None) -> State:
     """Return how each held-out passage fared, under weights learnt from the other trials' texts."""
     rows = [np.empty((0, 4))]
     for each in outcomes:
         others = [other for other in outcomes if other is not each]
         n_texts = len({text for other in others for text in other.texts})
-        weights = calibration.draw_weights(_author_cases(others, n_texts), prior, seed, jobs)
+        cases = _author_cases(others, n_texts)
+        weights = calibration.draw_author_weights(cases, each.scored.scores.shape[-1], seed, jobs)
         log_shares = calibration.log_predictive(calibration.author_cues(each.scored), weights)
         verdict = log_shares.argmax(axis=1), np.exp(log_shares.max(axis=1))
         rows.append(np.column_stack([each.scored.lengths, each.labels, *verdict]))
