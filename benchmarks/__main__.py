@@ -14,6 +14,7 @@ COMPARISONS = (
     "mixture",
     "higher_criticism",
     "regression",
+    "attributing",
     "counting",
     "reading",
     "melding",
@@ -40,9 +41,19 @@ def speed(parts: list[str]) -> None:
 
 def accuracy() -> None:
     """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, exploring, hands, prose, reading, small_collections
+    from benchmarks import (
+        attribution,
+        cross_topic,
+        exploring,
+        hands,
+        prose,
+        reading,
+        small_collections,
+    )
 
     attribution.main(list(attribution.METHODS))
+    print()
+    cross_topic.main()
     print()
     prose.main()
     print()

@@ -7,7 +7,6 @@ from operator import call
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from wordprint.attribution import calibration
@@ -17,6 +16,7 @@ from wordprint.attribution.excerpts import draw_texts, excerpts
 from wordprint.attribution.panel import Panel, fit_panel
 from wordprint.attribution.views import POOL_PER_FEATURE, Array, Rows, View, usable_views
 from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.runtime.blas import one_thread_each
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text.messages import counted, listing
 
@@ -57,6 +57,7 @@ class Stacked(Method):
         """Count more features than are used, so that each fit can choose its own."""
         return POOL_PER_FEATURE * (top or self.top)
 
+    @one_thread_each()
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
         """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
@@ -69,14 +70,13 @@ class Stacked(Method):
         n_held_out = len({text for outcome in among_known for text in outcome.texts})
 
         cases = _author_cases(among_known, n_held_out)
-        prior = calibration.author_prior([view.name for view in views])
-        weights = calibration.draw_weights(cases, prior, seed, jobs)
+        weights = calibration.draw_author_weights(cases, len(panel.spreads), seed, jobs)
         with_strangers = outcomes[len(closed) :] or _with_imitated_strangers(among_known)
         new_cases = _new_author_cases(with_strangers, weights)
         state, columns = panel.to_state()
-        state |= _record(among_known, prior, seed, jobs) | {
+        state |= _record(among_known, seed, jobs) | {
             "views": np.array([view.name for view in views]),
-            "cues": prior.index.to_numpy(str),
+            "cues": np.array(calibration.author_cue_names([view.name for view in views])),
             "weights": weights,
             "new_author_weights": calibration.draw_weights(
                 new_cases, calibration.NEW_AUTHOR_PRIOR, seed, jobs
@@ -92,7 +92,8 @@ class Stacked(Method):
         """Return posterior predictive probabilities, and the Bayes factor for a new author."""
         panel = Panel.from_state(state)
         weights = state["weights"]
-        scores = panel.scores(table) / panel.spreads
+        with one_thread_each():
+            scores = panel.scores(table, jobs) / panel.spreads
         scored = Scored(scores, lengths, panel.n_texts, float(state["knee"]))
         new_cues = calibration.new_author_cues(scored, weights)
         known, new = calibration.log_predictive(new_cues, state["new_author_weights"]).T
@@ -105,10 +106,11 @@ class Stacked(Method):
         panel = Panel.from_state(state)
         names = state["views"]
         readable = np.array(["words" in name or "tokens" in name for name in names])
-        parts = np.zeros(table.shape)
+        parts = np.zeros(table.shape, np.float32)
         for view in np.flatnonzero(readable | ~readable.any()):
             embedding, model = panel.members[view]
             directions = (model.directions @ model.readouts[0]).T / panel.spreads[2 * view]
+            directions = directions.astype(np.float32)
             lead = directions[best] - directions[rival]
             parts[:, embedding.columns] += embedding.apply(table) * lead
         return parts
@@ -131,12 +133,14 @@ def _plan_trials(known: Known, seed: int) -> tuple[list[_Trial], list[_Trial]]:
 
 
 def _run_trial(known: Known, views: Sequence[View], trial: _Trial) -> _Outcome:
-    train = known.blocks.take(trial.train)
-    test = known.blocks.take(trial.test)
-    rng = trial.rng
+    blocks = known.blocks
+    train = blocks.take(trial.train)
+    _, test, rng = trial
     panel = fit_panel(train, views)
-    texts = draw_texts(test, min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(trial.test)), rng)
-    passages = excerpts(test, known.snippets, texts, rng.choice(_PASSAGE_WORDS, len(texts)), rng)
+    count = min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(test))
+    texts = draw_texts(blocks.labels[test], blocks.texts[test], count, rng)
+    words = rng.choice(_PASSAGE_WORDS, len(texts))
+    passages = excerpts(blocks, known.snippets, texts, words, rng)
     scored = Scored(panel.scores(passages.table), passages.lengths, panel.n_texts)
     return _Outcome(scored, np.unique(train.labels), passages.labels, texts)
 
@@ -182,15 +186,14 @@ def _new_author_cases(outcomes: Sequence[_Outcome], weights: Array) -> Cases | N
     )
 
 
-def _record(
-    outcomes: Sequence[_Outcome], prior: pd.DataFrame, seed: int, jobs: int | None
-) -> State:
+def _record(outcomes: Sequence[_Outcome], seed: int, jobs: int | None) -> State:
     """Return how each held-out passage fared, under weights learnt from the other trials' texts."""
     rows = [np.empty((0, 4))]
     for each in outcomes:
         others = [other for other in outcomes if other is not each]
         n_texts = len({text for other in others for text in other.texts})
-        weights = calibration.draw_weights(_author_cases(others, n_texts), prior, seed, jobs)
+        cases = _author_cases(others, n_texts)
+        weights = calibration.draw_author_weights(cases, each.scored.scores.shape[-1], seed, jobs)
         log_shares = calibration.log_predictive(calibration.author_cues(each.scored), weights)
         verdict = log_shares.argmax(axis=1), np.exp(log_shares.max(axis=1))
         rows.append(np.column_stack([each.scored.lengths, each.labels, *verdict]))
