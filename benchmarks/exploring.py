@@ -1,4 +1,4 @@
-"""``python -m benchmarks.exploring``: ``explore``'s time and memory, and ``contrast``'s coverage."""
+"""``python -m benchmarks.exploring``: explore's time and memory, and contrast's coverage."""
 
 import os
 import subprocess

@@ -30,7 +30,7 @@ release = wordprint.__version__
 CONTENTS = {
     "Using it": (
         "choosing commands stylo input editions counting attribution clustering hands real-prose "
-        "workflow plots"
+        "exploring workflow plots"
     ),
     "The papers": "dirichlet-process change-of-hand regression higher-criticism melding",
     "Notebooks": "../notebooks/*",
