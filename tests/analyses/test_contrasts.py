@@ -14,6 +14,7 @@ import wordprint as wp
 from tests.support import styles
 from tests.support.commands import run
 from wordprint.exploration import contrasts
+from wordprint.exploration.markers import marker_shares
 from wordprint.report import render_report
 
 pytestmark = pytest.mark.filterwarnings("ignore:Blocks of")
@@ -136,8 +137,8 @@ def test_a_block_is_placed_by_markers_chosen_without_its_work():
     assert list(placed.loc["Cuthor_work0_1"]) == pytest.approx(
         shares(blocks_of(C)[0], zeta_of(A, B))
     )
-    others = dict(list(A.items())[1:])
-    expected = shares(blocks_of(A)[0], zeta_of(others, B))
+    others = (dict(list(group.items())[1:]) for group in (A, B))  # A fold takes one of each.
+    expected = shares(blocks_of(A)[0], zeta_of(*others))
     assert list(placed.loc["Author_work0_1"]) == pytest.approx(expected)
     assert contrasted().zeta["zeta"].to_dict() == pytest.approx(zeta_of(A, B))
 
@@ -147,6 +148,13 @@ def test_groups_that_do_not_differ_are_not_parted():
     first, second = (dict(list(same.items())[at::2]) for at in (0, 1))
     assert "no better than chance" in wp.analyses.contrast(first, second, block=100).answer
     assert "chance" not in contrasted().answer
+
+
+def test_a_work_that_is_in_both_groups_is_held_out_of_both():
+    present = sparse.csr_array(np.array([[1.0, 0], [1, 0], [0, 1], [1, 0]]))
+    shares, held_out = marker_shares(present, np.array([0, 0, 1, 1]), np.array([0, 1, 0, 2]), 1)
+    assert held_out
+    assert not shares[[0, 2]].any()  # Without work 0 the groups are alike, and have no markers.
 
 
 def test_examples_come_from_the_group_that_prefers_the_word():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 
 from wordprint.exploration.frequencies import Array, Positions
@@ -20,18 +21,26 @@ def marker_shares(
     """
     known = groups < 2
     shares = _placed(present, present[known], groups[known], number)
-    if min(len(set(works[groups == group])) for group in (0, 1)) < 2:
+    fewest = min(len(set(works[groups == group])) for group in (0, 1))
+    if fewest < 2:
         return shares, False
-    # Each group's works are dealt round the folds, so every fold leaves some of both.
-    order = np.flatnonzero(known)[np.argsort(groups[known], kind="stable")]
-    folds = np.full(len(groups), -1)
-    folds[order] = pd.factorize(works[order])[0] % _MOST_FOLDS
-    for fold in range(folds.max() + 1):
-        others = known & (folds != fold)
-        if len(set(groups[others])) == 2:
-            held = folds == fold
-            shares[held] = _placed(present[held], present[others], groups[others], number)
+    for held in _folds(groups, works, min(fewest, _MOST_FOLDS)):
+        others = known & ~held
+        shares[held] = _placed(present[held], present[others], groups[others], number)
     return shares, True
+
+
+def _folds(groups: Positions, works: Positions, n_folds: int) -> list[NDArray[np.bool_]]:
+    """Deal each group's works round the folds, so that every fold takes from both alike.
+
+    A group that alone lost a work would get rarer markers, and that work would lean away from it.
+    """
+    order = np.argsort(groups, kind="stable")[: np.sum(groups < 2)]
+    dealt = np.full(len(groups), -1)
+    dealt[order] = pd.factorize(works[order])[0] % n_folds
+    if any(len(set(dealt[groups == group])) < 2 for group in (0, 1)):  # Works that are in both.
+        return _folds(groups, works, n_folds + 1)
+    return [dealt == fold for fold in range(n_folds)]
 
 
 def _placed(

@@ -111,7 +111,7 @@ def _picked(
     if not rows.any():
         raise InputError(
             f"The group {name!r} is empty: no text has that {column}. The values are "
-            f"{listing(values.dropna().unique(), 40)}."
+            f"{listing(map(repr, values.dropna().unique()), 40)}."
         )
     return _Group(values[rows].iloc[0], data.select(rows.to_numpy()), about[rows])
 
