@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
@@ -19,6 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from PIL import Image
 
 from wordprint.errors import InputError
 from wordprint.plots.lettering import LONGEST_LABEL, label, width
@@ -91,15 +93,31 @@ def as_png(draw: Callable[[Axes], Axes], stem: Path | None = None) -> bytes:
     sheet.set_layout_engine(None)  # One layout serves every format.
     box = sheet.get_tightbbox().padded(0.1)
     file = io.BytesIO()
-    sheet.savefig(file, format="png", dpi=_PNG_DPI, bbox_inches=box, metadata={"Software": None})
-    if stem is not None:
-        save = partial(sheet.savefig, dpi=_PRINT_DPI, bbox_inches=box)
-        # Publishers ask for TrueType, but fonts for other scripts often have no such outlines.
-        plain = all(len(text.get_fontfamily()) == 1 for text in ax.findobj(Text))
-        with rc_context({"pdf.fonttype": 42 if plain else 3, "svg.fonttype": "none"}):
-            save(f"{stem}.pdf")
-            save(f"{stem}.svg")
-        save(f"{stem}.png", pil_kwargs={"compress_level": 2})
+    if stem is None:
+        sheet.savefig(
+            file, format="png", dpi=_PNG_DPI, bbox_inches=box, metadata={"Software": None}
+        )
+        return file.getvalue()
+
+    save = partial(sheet.savefig, dpi=_PRINT_DPI, bbox_inches=box)
+    raster = io.BytesIO()
+    save(raster, format="tiff")  # Uncompressed, so that one drawing gives both PNG files.
+    picture = Image.open(raster).convert("RGB")
+
+    def compress() -> None:
+        picture.save(f"{stem}.png", dpi=(_PRINT_DPI, _PRINT_DPI), compress_level=2)
+        picture.reduce(_PRINT_DPI // _PNG_DPI).save(file, "png")
+
+    # Publishers ask for TrueType, but fonts for other scripts often have no such outlines.
+    plain = all(len(text.get_fontfamily()) == 1 for text in ax.findobj(Text))
+    with (
+        ThreadPoolExecutor(1) as pool,
+        rc_context({"pdf.fonttype": 42 if plain else 3, "svg.fonttype": "none"}),
+    ):
+        compressed = pool.submit(compress)
+        save(f"{stem}.pdf")
+        save(f"{stem}.svg")
+        compressed.result()
     return file.getvalue()
 
 
