@@ -17,7 +17,6 @@ from wordprint.exploration import contrasts
 from wordprint.exploration.markers import marker_shares
 from wordprint.report import render_report
 
-pytestmark = pytest.mark.filterwarnings("ignore:Blocks of")
 TEXTS = styles.collection(3, 4)
 A, B, C = ({k: v for k, v in TEXTS.items() if k.startswith(letter)} for letter in "ABC")
 
@@ -155,6 +154,12 @@ def test_a_work_that_is_in_both_groups_is_held_out_of_both():
     shares, held_out = marker_shares(present, np.array([0, 0, 1, 1]), np.array([0, 1, 0, 2]), 1)
     assert held_out
     assert not shares[[0, 2]].any()  # Without work 0 the groups are alike, and have no markers.
+
+
+def test_a_text_that_fills_no_block_is_named_but_a_remainder_is_no_warning():
+    assert not wp.analyses.contrast(A, B, block=130).warnings
+    with pytest.warns(wp.InputWarning, match="all of note, shorter than a block"):
+        wp.analyses.contrast(A | {"note": "a few words"}, B, block=130)
 
 
 def test_examples_come_from_the_group_that_prefers_the_word():

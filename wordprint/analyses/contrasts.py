@@ -113,8 +113,10 @@ def contrast(
         if block is None and split is None:
             lengths = pd.Series(counts.lengths, counts.documents).groupby(groups.about["group"])
             block = next(size for size in _BLOCKS if size <= lengths.quantile(0.1, "lower").min())
-        pieces = cut(data, block, split, overlap)
         with warnings.catch_warnings():
+            # Zeta always leaves out the last few words. Only the loss of a whole text is news.
+            warnings.filterwarnings("ignore", "Blocks of(?!.*shorter than a block)", InputWarning)
+            pieces = cut(data, block, split, overlap)
             warnings.simplefilter("ignore", InputWarning)  # Counting them whole gave these.
             blocks = count(pieces, vocabulary=counts.vocabulary, jobs=jobs)
     elif overlap or any(each is not None for each in (features, block, split)):

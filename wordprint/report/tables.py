@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-_PROBABILITY_COLUMNS = ("p_", "probability", "given_")
+_PROBABILITY_COLUMNS = ("p_", "pvalue", "probability", "given_")
 _LEAST_LAST_COLUMN = 30
 _GAP = 2
 

@@ -22,6 +22,12 @@ def test_a_column_reaches_blocks_by_their_text_and_gaps_are_named(tmp_path):
     assert forms.fillna("?").tolist()[:4] == ["?", "prose", "prose", "verse"]
 
 
+def test_years_that_were_saved_as_floats_are_years(tmp_path):
+    (tmp_path / "about.csv").write_text("id,year\na,1850.0\nb,1850.05\n")
+    texts = wp.read_corpus({"a": "one", "b": "two"})
+    assert wp.read_metadata(tmp_path / "about.csv", texts, "year").tolist() == ["1850", "1850.05"]
+
+
 @pytest.mark.parametrize(
     ("table", "message"),
     [

@@ -90,6 +90,7 @@ def test_word_lengths_can_head_the_columns(write):
         ("", "is empty"),
         ("id,the\n", "no rows"),
         ("a,5,3\nb,4,9\nc,1,1\n", "no header"),
+        ("a,5.5,3\nb,4.25,9.5\nc,1.5,1\n", "no header"),
         ("id,the,of\na,1,2\nb,3,\n", "line 3: the count of 'of' in 'b' is missing"),
         ("id,the,of\na,1,NA\nb,3,NA\n", "line 2.*missing"),
         ("id,the,of\na,1,2\nb,3,x\n", "line 3.*not a number: 'x'"),

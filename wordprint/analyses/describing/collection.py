@@ -18,7 +18,7 @@ from wordprint.exploration.distances import DISTANCES
 from wordprint.exploration.ordination import N_PARTS, Ordination
 from wordprint.exploration.trees import Tree
 from wordprint.report import Figure
-from wordprint.text.messages import counted, listing
+from wordprint.text.messages import counted
 
 _MOST_RECORDED = 500
 _ERRORS = {
@@ -40,6 +40,11 @@ class Method(NamedTuple):
     scaled: bool
     errors: str | None
     lengths: np.ndarray | None
+
+
+def _either(values: Sequence[float], form: str) -> str:
+    *others, last = (format(value, form) for value in values)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -141,8 +146,8 @@ class Exploration(Analysis):
             f"{culled}, by {DISTANCES[self.distance]}{cited.get(self.distance, '')}, and clustered "
             f"by {method.linkage} linkage. The consensus, of strength {method.strength:g}, is of "
             f"{counted(method.n_trees, 'tree')}: one for each distinct set of features from the "
-            f"{listing(method.tops, joiner=' or ')} most frequent, with culling of "
-            f"{listing((f'{each:.0%}' for each in method.cullings), joiner=' or ')}. In each, a "
+            f"{_either(method.tops, 'd')} most frequent, with culling of "
+            f"{_either(method.cullings, '.0%')}. In each, a "
             "document gave weights of 3, 2 and 1 to its nearest neighbours, whose means make the "
             "network. The principal components are of the "
             f"{'correlations' if method.scaled else 'covariances'}, and the scaling is classical."

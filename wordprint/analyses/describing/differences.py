@@ -111,10 +111,11 @@ class Contrast(Analysis):
     def methods(self) -> str:
         """A paragraph on the method."""
         blocks = f"blocks of {self.block:,} words" if self.block else "documents"
+        remainder = " A text's incomplete last block is left out." * bool(self.block)
         paragraph = (
             f"Zeta is the share of the {blocks} of {self.names[0]} that have a feature, minus that "
-            f"of {self.names[1]}. Log ratios compare the whole texts' rates, with a half added to "
-            "each count. Higher Criticism (Kipnis 2022) selected among the "
+            f"of {self.names[1]}.{remainder} Log ratios compare the whole texts' rates, with a "
+            "half added to each count. Higher Criticism (Kipnis 2022) selected among the "
             f"{self._n_criticised:,} most frequent features. The markers are each group's "
             f"{self._n_markers:,} leading features by Zeta."
         )
@@ -227,7 +228,7 @@ class Contrast(Analysis):
         remark = (
             "A P-value here takes every word for independent, so a name in one book can have a "
             "tiny one. Trust the interval of the log ratio, and the share of redrawn sets of works "
-            "that select the feature again."
+            "that select the feature again: a word of just one work gets about two thirds."
         )
         blocks: list[Block] = [
             Paragraph(remark),

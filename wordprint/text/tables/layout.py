@@ -74,7 +74,7 @@ def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
     _refuse_gaps(name, layout, frame.iloc[:, columns])
     corner = "" if label is None else header[label]
     if label is None or header_key(corner) not in _UNIT_HEADERS | _WORD_HEADERS:
-        _refuse_missing_header(name, layout.features)
+        _refuse_missing_header(name, layout.features, label is not None and not corner)
 
     if words_in_rows is None:
         words_in_rows = label is not None and _words_are_in_rows(name, corner, layout)
@@ -98,9 +98,10 @@ def _counts_upwards(cells: Sequence[str]) -> bool:
     return all(map(str.isdecimal, cells)) and set(np.diff(list(map(float, cells)))) == {1}
 
 
-def _refuse_missing_header(name: str, labels: list[str]) -> None:
+def _refuse_missing_header(name: str, labels: list[str], empty_corner: bool) -> None:
     """Numbers can head columns, of word lengths for instance, but then they count upwards."""
-    if all(map(str.isdecimal, labels)) and not _counts_upwards(labels):
+    is_number = str.isdecimal if empty_corner else NUMBER.fullmatch  # stylo's texts 1.1 and 1.2.
+    if all(map(is_number, labels)) and not _counts_upwards(labels):
         raise InputError(
             f"{name} has no header: its first row holds numbers. Add a row above it, with 'id' "
             "and then the name of each feature."

@@ -1,6 +1,7 @@
 """Any column of a metadata table, matched to the documents as their authors are."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,6 +27,8 @@ from wordprint.text.read.sheets import (
     to_frame,
 )
 from wordprint.text.read.sources import Source
+
+_WHOLE = re.compile(r"^(-?\d+)\.0$")  # As pandas writes the years of a column that has gaps.
 
 
 class Marks(TypedDict, total=False):
@@ -137,9 +140,10 @@ def look_up(
     frame = table.reset_index() if isinstance(table, pd.Series) else table
     keys = frame.iloc[:, :-1]
     by_id = np.argsort([header_key(name) not in ID_NAMES for name in keys.columns], kind="stable")
+    values = map(authors.clean_author, frame.iloc[:, -1])
     metadata = authors.Metadata(
         "The metadata",
-        list(map(authors.clean_author, frame.iloc[:, -1])),
+        [value and _WHOLE.sub(r"\1", value) for value in values],
         [list(map(authors.as_label, keys.iloc[:, at])) for at in by_id],
         {},
     )
