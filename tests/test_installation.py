@@ -60,4 +60,4 @@ def test_the_demo_runs_after_installation(source, tmp_path):
     assert min(json.loads(printed)["p_madison"].values()) > 0.7
     assert "Madison" in (tmp_path / "run" / "report.html").read_text("utf-8")
     if sys.platform == "linux":
-        assert list((tmp_path / "cache" / "numba").rglob("split_merge*.nbi"))
+        assert list((tmp_path / "cache" / "numba").rglob("mode_jumps*.nbi"))

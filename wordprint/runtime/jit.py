@@ -1,6 +1,7 @@
 """The one way in which functions are compiled. Importing this module imports Numba."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -10,12 +11,18 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compile(function: _Function, **options: bool | str | set[str]) -> _Function:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        # Numba keeps its cache in the user's cache folder when the package's is read-only.
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder at all can be written to.
-        return cast(_Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if compiled is function:  # NUMBA_DISABLE_JIT is set.
+        return function
+    with suppress(ImportError, AttributeError, TypeError):  # Then compiling only takes longer.
+        from wordprint.runtime.linking import Kernel
+
+        lean = compiled.targetoptions | {"no_cfunc_wrapper": True}
+        compiled = Kernel(function, targetoptions=lean)
+    # Numba keeps its cache in the user's cache folder when the package's is read-only.
+    with suppress(RuntimeError):  # No folder at all can be written to.
+        compiled.enable_caching()
+    return cast(_Function, compiled)
 
 
 @cache

@@ -15,12 +15,7 @@ from wordprint.inference.clustering.neighbours import communities
 from wordprint.inference.clustering.partition_prior import starting_labels
 from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS, advance
 from wordprint.inference.common.primitives import Rows, pick, renumber
-from wordprint.inference.common.sufficient_statistics import (
-    Clusters,
-    new_clusters,
-    recount,
-    slot_marginal,
-)
+from wordprint.inference.common.sufficient_statistics import Clusters, new_clusters, recount
 from wordprint.runtime.chains import Arrays, iterations, pieces
 from wordprint.runtime.jit import kernel
 
@@ -52,8 +47,9 @@ def sample(
     labels = np.empty((draws, len(neighbours)), np.int32)
     # With few documents a sweep costs less than storing and diagnosing a draw.
     sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // len(neighbours))
+    chain = rows, clusters, neighbours, log_openings
     for start, stop in pieces(-tune, draws, 0.5):
-        _run(rows, clusters, neighbours, log_openings, shortlist, start, stop, sweeps, labels, rng)
+        _run(*chain, shortlist, 1.0, start, stop, sweeps, labels, rng)
     return {"labels": labels}
 
 
@@ -69,6 +65,7 @@ def _survey(
     scores = []
     clusters = new_clusters(rows, np.zeros(n))
     unrecorded = np.empty((0, n), np.int32)
+    no_jumps = Shortlist(unrecorded, np.empty(0))
     for sweep in iterations(0, n_pilots * len(_POWERS), 0.2):
         pilot, step = divmod(sweep, len(_POWERS))
         if step == 0:
@@ -76,7 +73,7 @@ def _survey(
             clusters.labels[:] = scattered if pilot % 2 else communities(neighbours, rng)
             recount(rows, clusters)
         power = _POWERS[step]
-        advance(rows, clusters, neighbours, log_openings, power, -1, 0, 1, unrecorded, rng)
+        _run(rows, clusters, neighbours, log_openings, no_jumps, power, -1, 0, 1, unrecorded, rng)
         if power == 1:
             used = clusters.used[0]
             prior = log_openings[:used].sum() + gammaln(clusters.sizes[:used]).sum()
@@ -88,12 +85,9 @@ def _survey(
     return Shortlist(partitions[distinct], softmax(np.array(scores)[distinct]))
 
 
-@kernel
 def _log_likelihood(rows: Rows, clusters: Clusters) -> float:
-    total = 0.0
-    for slot in range(clusters.used[0]):
-        total += slot_marginal(rows, clusters, slot)
-    return total
+    terms = (clusters.cached[: clusters.used[0]] - rows.table[:, 0]).sum(axis=0)
+    return terms[:-1].sum() - terms[-1]
 
 
 @kernel
@@ -119,18 +113,21 @@ def _run(
     neighbours: np.ndarray,
     log_openings: np.ndarray,
     shortlist: Shortlist,
+    power: float,
     start: int,
     stop: int,
     sweeps: int,
     out: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
+    """Advance, jumping within the shortlist. The pilots have none, and share the compiled code."""
     partitions, chances = shortlist
     for at in range(start, stop):
-        present = _position(partitions, clusters.labels)
-        chosen = pick(chances, len(chances), rng.random())
-        if 0 <= present != chosen:
-            for i in range(len(clusters.labels)):
-                clusters.labels[i] = partitions[chosen, i]
-            recount(rows, clusters)
-        advance(rows, clusters, neighbours, log_openings, 1.0, at, at + 1, sweeps, out, rng)
+        if len(chances):
+            present = _position(partitions, clusters.labels)
+            chosen = pick(chances, len(chances), rng.random())
+            if 0 <= present != chosen:
+                for i in range(len(clusters.labels)):
+                    clusters.labels[i] = partitions[chosen, i]
+                recount(rows, clusters)
+        advance(rows, clusters, neighbours, log_openings, power, at, at + 1, sweeps, out, rng)

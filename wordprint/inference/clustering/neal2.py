@@ -8,7 +8,13 @@ from scipy.special import betaln
 from wordprint.inference.clustering.partition_prior import Alpha, starting_labels
 from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS
 from wordprint.inference.common.dirichlet import draw_index
-from wordprint.inference.common.primitives import Rows, draw_log_rates, normalise, pick
+from wordprint.inference.common.primitives import (
+    Rows,
+    count_labels,
+    draw_log_rates,
+    normalise,
+    pick,
+)
 from wordprint.inference.common.sufficient_statistics import marginals_alone
 from wordprint.priors import DiscreteUniform, Gamma, Uniform
 from wordprint.runtime.chains import Arrays, iterations
@@ -61,7 +67,7 @@ def _sweep(
 ) -> None:
     """Draw every cluster's rates, then every document's label."""
     starts, columns, counts, prior, _ = rows
-    used = labels.max() + 1
+    used = count_labels(labels)
     sizes = np.zeros(len(labels) + 1, np.int64)
     sums = np.zeros((used, len(prior)), np.int64)
     for i in range(len(labels)):

@@ -135,7 +135,10 @@ def log_likelihood(data: Documents, tree: Tree, parameters: np.ndarray) -> float
 @inner_kernel
 def log_ewens(sizes: np.ndarray, alpha: float) -> float:
     """Return the Chinese restaurant's log probability of a partition with these sizes."""
-    total = math.lgamma(alpha) - math.lgamma(alpha + sizes.sum())
+    n = 0
+    for size in sizes:
+        n += size
+    total = math.lgamma(alpha) - math.lgamma(alpha + n)
     log_alpha = math.log(alpha)
     for size in sizes:
         if size:
@@ -149,7 +152,8 @@ def log_prior_of_works(data: Documents, work: np.ndarray) -> float:
     in_work = np.zeros(len(work))
     in_subject = np.zeros(len(data.work_alpha))
     total = 0.0
-    for i, subject in enumerate(data.subject):
+    for i in range(len(work)):
+        subject = data.subject[i]
         if in_subject[subject]:
             alpha = data.work_alpha[subject]
             total += math.log((in_work[work[i]] or alpha) / (in_subject[subject] + alpha))
@@ -163,7 +167,8 @@ def respects(labels: np.ndarray, known: np.ndarray) -> bool:
     """Say whether documents of known groups share a label just when they share the group."""
     label_of = np.full(len(labels), -1)
     group_of = np.full(len(labels), -1)
-    for label, group in zip(labels, known):  # noqa: B905 (Numba has no `strict`.)
+    for i in range(len(labels)):
+        label, group = labels[i], known[i]
         if group < 0:
             continue
         if label_of[group] < 0 and group_of[label] < 0:

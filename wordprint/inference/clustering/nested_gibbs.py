@@ -24,7 +24,14 @@ from wordprint.inference.clustering.nested import (
     pass_up,
     respects,
 )
-from wordprint.inference.common.primitives import log_add, normalise, pick, renumber, shuffle
+from wordprint.inference.common.primitives import (
+    copy_into,
+    log_add,
+    normalise,
+    pick,
+    renumber,
+    shuffle,
+)
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 
@@ -80,7 +87,7 @@ def _advance(
 ) -> None:
     n = len(data.rows)
     predictive = np.empty(n)
-    means = np.empty_like(data.rows)
+    means = np.empty((n, data.rows.shape[1]))
     for iteration in range(start, stop):
         log_likelihood(data, tree, parameters)
         _move_works(data, tree, parameters, means, rng)
@@ -124,14 +131,43 @@ def _log_normal(data: Documents, square: float, variance: float) -> float:
 
 
 @kernel
+def _slots(sizes: np.ndarray) -> np.ndarray:
+    """Return the slots in use, and then the first of those with the fewest children."""
+    slots = np.empty(len(sizes) + 1, np.int64)
+    used = emptiest = 0
+    for slot in range(len(sizes)):
+        slots[used] = slot
+        used += sizes[slot] != 0
+        if sizes[slot] < sizes[emptiest]:
+            emptiest = slot
+    slots[used] = emptiest
+    return slots[: used + 1]
+
+
+@kernel
+def _authors_of_documents(tree: Tree) -> np.ndarray:
+    labels = np.empty(len(tree.work), np.int64)
+    for i in range(len(labels)):
+        labels[i] = tree.author[tree.work[i]]
+    return labels
+
+
+@inner_kernel
+def _mean_of(level: Level, slot: int, out: np.ndarray) -> None:
+    for j in range(len(out)):
+        out[j] = level.totals[slot, j] / level.precisions[slot]
+
+
+@kernel
 def _author_posteriors(
     data: Documents, tree: Tree, between: float, means: np.ndarray, variances: np.ndarray
 ) -> np.ndarray:
     """Fill in the posterior of each author's mean, and return the slots: an empty one is last."""
     authors, centre = tree.authors, tree.centre
-    slots = np.append(np.flatnonzero(authors.sizes), np.argmin(authors.sizes))
+    slots = _slots(authors.sizes)
     authors.precisions[slots[-1]] = 0.0
-    authors.totals[slots[-1]] = 0.0
+    for j in range(means.shape[1]):
+        authors.totals[slots[-1], j] = 0.0
     doubt = 1 / centre.precisions[0]
     for slot in slots:
         kept = 1 / (1 + between * authors.precisions[slot])
@@ -153,24 +189,20 @@ def _carry(tree: Tree, work: int, within: float, between: float, sign: int) -> N
 
 
 @kernel
-def _marks(labels: np.ndarray, known: np.ndarray, ignored: np.ndarray) -> np.ndarray:
-    """Return the known group of each slot, or -1, going by the documents not `ignored`."""
-    marks = np.full(len(labels), -1)
-    for i in range(len(labels)):
-        if known[i] >= 0 and not ignored[i]:
-            marks[labels[i]] = known[i]
-    return marks
+def _open_to(data: Documents, tree: Tree, group: int, i: int, work: int, out: np.ndarray) -> None:
+    """Mark the authors open to document i, or to a work, whose author is known to be of a `group`.
 
-
-@kernel
-def _open_to(
-    labels: np.ndarray, known: np.ndarray, group: int, moving: np.ndarray, allowed: np.ndarray
-) -> None:
-    """Mark the slots that documents of a known group may enter: its own, or else no other's."""
-    marks = _marks(labels, known, moving)
-    wanted = group if (marks == group).any() else -1
+    That is the author of the group's other documents, or else any that is no other group's.
+    """
+    marks = np.full(len(out), -1)
+    wanted = -1
+    for other in range(len(marks)):
+        if data.known_author[other] >= 0 and other != i and tree.work[other] != work:
+            marks[tree.author[tree.work[other]]] = data.known_author[other]
+            if data.known_author[other] == group:
+                wanted = group
     for slot in range(len(marks)):
-        allowed[slot] = marks[slot] == wanted
+        out[slot] = marks[slot] == wanted
 
 
 @kernel
@@ -182,21 +214,24 @@ def _move_works(
     works = tree.works
     within = parameters[WITHIN]
     between = within * parameters[BETWEEN]
-    pinned = _marks(tree.work, data.known_author, np.zeros(n, np.bool_))
+    pinned = np.full(n, -1)
+    for i in range(n):
+        pinned[tree.work[i]] = max(pinned[tree.work[i]], data.known_author[i])
+    point = np.empty(means.shape[1])
     variances = np.empty(n)
     options = np.empty(n)
-    allowed = np.ones(n, np.bool_)
+    allowed = np.empty(n, np.bool_)
     # The order must not depend on the slots, which remember the past.
-    order = np.flatnonzero(works.sizes)
+    order = _slots(works.sizes)[:-1]
     shuffle(order, len(order), rng)
     for work in order if len(order) > 1 else order[:0]:
         if pinned[work] >= 0:
-            labels = tree.author[tree.work]
-            _open_to(labels, data.known_author, pinned[work], tree.work == work, allowed)
+            _open_to(data, tree, pinned[work], -1, work, allowed)
         _carry(tree, work, within, between, -1)
         slots = _author_posteriors(data, tree, between, means, variances)
-        point = works.totals[work] / works.precisions[work]
-        for at, slot in enumerate(slots):
+        _mean_of(works, work, point)
+        for at in range(len(slots)):
+            slot = slots[at]
             weight = tree.authors.sizes[slot] or parameters[ALPHA]
             square = _miss(point, 1.0, means[slot], 0.0, point)
             variance = variances[slot] + within + 1 / works.precisions[work]
@@ -225,18 +260,18 @@ def _move_documents(
     variances = np.empty(n)
     options = np.empty(2 * n)
     subject_of = np.empty(n, np.int64)
-    subject_of[tree.work] = data.subject
-    company = np.bincount(data.subject) - 1
+    company = np.full(len(data.work_alpha), -1)
+    for i in range(n):
+        subject_of[tree.work[i]] = data.subject[i]
+        company[data.subject[i]] += 1
     open_authors = np.empty(n, np.bool_)
-    for i, row in enumerate(data.rows):
+    for i in range(n):
+        row = data.rows[i]
         subject = data.subject[i]
         opening = data.work_alpha[subject] if company[subject] else 1.0
-        open_authors[:] = True
-        if data.known_author[i] >= 0:
-            labels = tree.author[tree.work]
-            _open_to(
-                labels, data.known_author, data.known_author[i], np.arange(n) == i, open_authors
-            )
+        free = data.known_author[i] < 0
+        if not free:
+            _open_to(data, tree, data.known_author[i], i, -1, open_authors)
         own = own_variance(data, parameters, i)
         _carry(tree, tree.work[i], within, between, -1)
         works.sizes[tree.work[i]] -= 1
@@ -244,21 +279,24 @@ def _move_documents(
         _carry(tree, tree.work[i], within, between, 1)
 
         slots = _author_posteriors(data, tree, between, means, variances)
-        used = np.flatnonzero(works.sizes)
-        empty = np.argmin(works.sizes)
-        options[: len(used) + len(slots)] = -np.inf
+        places = _slots(works.sizes)
+        used, empty = places[:-1], places[-1]
+        for at in range(len(used) + len(slots)):
+            options[at] = -np.inf
         mass = 0.0
-        for at, work in enumerate(used):
+        for at in range(len(used)):
+            work = used[at]
             author = tree.author[work]
-            if subject_of[work] == subject and open_authors[author]:
+            if subject_of[work] == subject and (free or open_authors[author]):
                 kept = 1 / (1 + within * works.precisions[work])
                 square = _miss(row, kept, means[author], kept * within, works.totals[work])
                 variance = own + kept * (within + kept * variances[author])
                 options[at] = _log_normal(data, square, variance)
                 options[at] += math.log(works.sizes[work]) if works.sizes[work] > 1 else 0.0
                 mass += works.sizes[work]
-        for at, author in enumerate(slots):
-            if opening and open_authors[author]:
+        for at in range(len(slots)):
+            author = slots[at]
+            if opening and (free or open_authors[author]):
                 share = (authors.sizes[author] or parameters[ALPHA]) * opening
                 share /= len(used) + parameters[ALPHA]
                 square = _miss(row, 1.0, means[author], 0.0, row)
@@ -292,11 +330,17 @@ def _allocate(
     The first two lead the sides, whose means vary by `spread` about that of all the points.
     With `retrace` the given `sides` are followed.
     """
-    middle = points.sum(axis=0) / len(points)
-    pair = Level(np.zeros(2, np.int64), np.zeros(2), np.zeros((2, len(middle))))
+    middle = np.zeros(points.shape[1])
+    for at in range(len(points)):
+        for j in range(len(middle)):
+            middle[j] += points[at, j]
+    for j in range(len(middle)):
+        middle[j] /= len(points)
+    pair = Level(np.full(2, 0), np.empty(2), np.empty((2, len(middle))))
     odds = np.empty(2)
     total = 0.0
-    for at, point in enumerate(points):
+    for at in range(len(points)):
+        point = points[at]
         if at >= 2:
             for side in range(2):
                 kept = 1 / (1 + spread * pair.precisions[side])
@@ -331,7 +375,6 @@ def _split_or_merge(
         if first == second:
             return now
         labels, level = tree.author, tree.authors
-        present = tree.works.sizes > 0
     else:
         subject = data.subject[i]
         if tree.author[first] != tree.author[second]:
@@ -339,41 +382,44 @@ def _split_or_merge(
         if subject != data.subject[j] or data.work_alpha[subject] == 0:
             return now
         labels, level = tree.work, tree.works
-        present = np.ones(len(labels), np.bool_)
         first, second = i, j
     a, b = labels[first], labels[second]
-    present[first] = present[second] = False
-    rest = np.flatnonzero(present & ((labels == a) | (labels == b)))
-    shuffle(rest, len(rest), rng)
-    members = np.concatenate((np.array([first, second]), rest))
+    members = np.empty(len(labels), np.int64)
+    members[0], members[1] = first, second
+    count = 2
+    for other in range(len(labels)):
+        present = other != first and other != second and (tree.works.sizes[other] or not of_authors)
+        if present and (labels[other] == a or labels[other] == b):
+            members[count] = other
+            count += 1
+    shuffle(members[2:], count - 2, rng)
 
-    points = np.empty((len(members), data.rows.shape[1]))
-    variances = np.empty(len(members))
-    for at, member in enumerate(members):
+    points = np.empty((count, data.rows.shape[1]))
+    variances = np.empty(count)
+    sides = np.empty(count, np.int64)
+    for at in range(count):
+        member = members[at]
+        sides[at] = at == 1 or labels[member] != a
         if of_authors:
-            points[at] = tree.works.totals[member] / tree.works.precisions[member]
+            _mean_of(tree.works, member, points[at])
             variances[at] = parameters[WITHIN] + 1 / tree.works.precisions[member]
         else:
-            points[at] = data.rows[member]
+            copy_into(points[at], data.rows[member])
             variances[at] = own_variance(data, parameters, member)
     spread = parameters[WITHIN] * (parameters[BETWEEN] if of_authors else 1.0)
-    before = labels[members]
-    sides = (before != a).astype(np.int64)
-    sides[1] = 1
     log_split = _allocate(data, points, variances, spread, sides, a != b, rng)
     bar = now + (log_split if a == b else -log_split) + log_prior_of_works(data, tree.work)
-    if a == b:
-        empty = np.argmin(level.sizes)
-        labels[members[sides == 1]] = empty
-        if not of_authors:
-            tree.author[empty] = tree.author[a]
-    else:
-        labels[members] = a
-    if respects(tree.author[tree.work], data.known_author):
+    destination = _slots(level.sizes)[-1] if a == b else a
+    for at in range(count):
+        labels[members[at]] = destination if sides[at] else a
+    if a == b and not of_authors:
+        tree.author[destination] = tree.author[a]
+    if respects(_authors_of_documents(tree), data.known_author):
         proposed = _log_joint(data, tree, parameters)
         if math.log(1 - rng.random()) < proposed + log_prior_of_works(data, tree.work) - bar:
             return proposed
-    labels[members] = before
+    for at in range(count):
+        labels[members[at]] = b if sides[at] else a
     log_likelihood(data, tree, parameters)
     return now
 
@@ -388,6 +434,10 @@ def _walk(
     rng: np.random.Generator,
 ) -> None:
     """Move the parameters on the log scale, by strides of random sizes."""
+    brevity = 0.0
+    for each in data.brevity:
+        brevity += each
+    brevity /= len(data.brevity)
     for attempt in range(2 * len(priors)):
         which = attempt % len(priors)
         if priors[which, 1] == 0.0:
@@ -398,7 +448,7 @@ def _walk(
         if attempt == BETWEEN and priors[WITHIN, 1] > 0.0:  # Along the ridges.
             moved[WITHIN] *= (1 + parameters[BETWEEN]) / (1 + moved[BETWEEN])
         elif attempt == PASSAGE and priors[WITHIN, 1] > 0.0:
-            moved[WITHIN] += (parameters[PASSAGE] - moved[PASSAGE]) * data.brevity.mean()
+            moved[WITHIN] += (parameters[PASSAGE] - moved[PASSAGE]) * brevity
             if moved[WITHIN] <= 0.0:
                 continue
         proposed = _log_joint(data, tree, moved)
@@ -406,8 +456,16 @@ def _walk(
         if attempt == PASSAGE:  # A shift keeps volume on the natural scale, not on the log scale.
             ratio += math.log(parameters[WITHIN] / moved[WITHIN])
         if math.log(1 - rng.random()) < ratio:
-            parameters[:] = moved
+            copy_into(parameters, moved)
             now = proposed
+
+
+@inner_kernel
+def _cell(alphas: np.ndarray, alpha: float) -> int:
+    cell = 0
+    while alphas[0, cell] < alpha:
+        cell += 1
+    return cell
 
 
 @kernel
@@ -416,7 +474,7 @@ def _walk_alpha(
 ) -> None:
     """Move alpha along its grid, by strides of random sizes."""
     n_cells = alphas.shape[1]
-    cell = np.searchsorted(alphas[0], parameters[ALPHA])
+    cell = _cell(alphas, parameters[ALPHA])
     now = alphas[1, cell] + log_ewens(tree.authors.sizes, alphas[0, cell])
     for _ in range(_ALPHA_STEPS):
         other = cell + round(rng.standard_normal() * (1 + n_cells * 0.01 ** rng.random() / 2))
@@ -431,7 +489,9 @@ def _walk_alpha(
 @kernel
 def _log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) -> float:
     total = 0.0
-    for j in np.flatnonzero(priors[:, 1]):
+    for j in range(len(priors)):
+        if priors[j, 1] == 0.0:
+            continue
         old = math.log(before[j]) - priors[j, 0]
         new = math.log(after[j]) - priors[j, 0]
         total += (old * old - new * new) / (2 * priors[j, 1] ** 2)
@@ -452,8 +512,8 @@ def _one_or_all(
 
     The two fit equally well, but no path of small steps between them does.
     """
-    n_authors = np.count_nonzero(tree.authors.sizes)
-    n_works = np.count_nonzero(tree.works.sizes)
+    n_authors = len(_slots(tree.authors.sizes)) - 1
+    n_works = len(_slots(tree.works.sizes)) - 1
     if priors[WITHIN, 1] == 0.0 or n_works == 1 or 1 < n_authors < n_works:
         return now
     before = tree.author.copy()
@@ -461,14 +521,15 @@ def _one_or_all(
     cell = int(rng.random() * alphas.shape[1])
     moved[ALPHA] = alphas[0, cell]
     moved[WITHIN] *= (1 + parameters[BETWEEN]) ** (-1 if n_authors == 1 else 1)
-    tree.author[:] = np.arange(len(before)) * (n_authors == 1)
-    if respects(tree.author[tree.work], data.known_author):
+    for work in range(len(before)):
+        tree.author[work] = work if n_authors == 1 else 0
+    if respects(_authors_of_documents(tree), data.known_author):
         proposed = _log_joint(data, tree, moved)
         ratio = proposed - now + _log_prior_ratio(priors, parameters, moved)
-        ratio += alphas[1, cell] - alphas[1, np.searchsorted(alphas[0], parameters[ALPHA])]
+        ratio += alphas[1, cell] - alphas[1, _cell(alphas, parameters[ALPHA])]
         if math.log(1 - rng.random()) < ratio:
-            parameters[:] = moved
+            copy_into(parameters, moved)
             return proposed
-    tree.author[:] = before
+    copy_into(tree.author, before)
     log_likelihood(data, tree, parameters)
     return now

@@ -128,7 +128,7 @@ def _complete(
     alone = marginals_alone(rows)
     joined = np.empty(n_documents)
     weights = np.empty(n_documents)
-    log_rates = np.empty(n_features)
+    shared = np.empty(n_features)
     ceilings = new_ceilings(rows)
     for draw in range(start, stop):
         moved = draw == start
@@ -146,8 +146,9 @@ def _complete(
         for i in range(n_documents):
             predictive[draw, i] = log_add(joined[i], log_alpha + alone[i]) - log_total
         for slot in range(clusters.used[0] if len(rates) else 0):
-            draw_log_rates(rows.prior, clusters.sums[slot], log_rates, rng)
-            shared = np.exp(log_rates)
+            draw_log_rates(rows.prior, clusters.sums[slot], shared, rng)
+            for k in range(n_features):
+                shared[k] = math.exp(shared[k])
             for i in range(n_documents):
                 if clusters.labels[i] == slot:
                     for k in range(n_features):

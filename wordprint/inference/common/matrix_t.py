@@ -63,7 +63,11 @@ def prior_table(priors: tuple[LogNormal | float, ...]) -> np.ndarray:
 @kernel
 def shrinkage(data: Spectrum, parameters: np.ndarray) -> np.ndarray:
     """Return the share of each component that is put down to the features' covariance."""
-    return data.eigenvalues / (data.eigenvalues + parameters[VARIANCE] * parameters[DEGREES])
+    scale = parameters[VARIANCE] * parameters[DEGREES]
+    shares = np.empty(len(data.eigenvalues))
+    for j in range(len(shares)):
+        shares[j] = data.eigenvalues[j] / (data.eigenvalues[j] + scale)
+    return shares
 
 
 @vector_kernel
@@ -177,7 +181,9 @@ def changes(
     n = len(groups.labels)
     between = groups.parameters[BETWEEN]
     low, high = exponents(data, groups)
-    weighted = weights * data.scores[i]
+    weighted = np.empty(len(weights))
+    for j in range(len(weights)):
+        weighted[j] = weights[j] * data.scores[i, j]
     pull = np.empty(used)
     solved = np.empty(used)
     for slot in range(used):

@@ -72,6 +72,23 @@ def log_add(a: float, b: float) -> float:
     return max(a, b) + (math.log1p(math.exp(-gap)) if gap < 37.0 else 0.0)
 
 
+@kernel
+def count_labels(labels: np.ndarray) -> int:
+    """Return one more than the largest label."""
+    count = 0
+    for i in range(len(labels)):
+        if labels[i] >= count:
+            count = labels[i] + 1
+    return count
+
+
+@kernel
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """Do ``target[:] = source``, whose error message alone would take seconds to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
 @inner_kernel
 def normalise(weights: np.ndarray, count: int) -> float:
     """Turn the first `count` log weights into probabilities, and return the log of their sum."""
@@ -130,9 +147,13 @@ def draw_log_rates(
 @kernel
 def renumber(labels: np.ndarray) -> None:
     """Number the clusters of each row in order of first appearance."""
-    names = np.empty(labels.max() + 1, np.int64)
+    most = 0
     for draw in range(labels.shape[0]):
-        names[:] = -1
+        most = max(most, count_labels(labels[draw]))
+    names = np.empty(most, np.int64)
+    for draw in range(labels.shape[0]):
+        for label in range(most):
+            names[label] = -1
         used = 0
         for i in range(labels.shape[1]):
             if names[labels[draw, i]] < 0:

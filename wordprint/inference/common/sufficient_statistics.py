@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.common.primitives import Rows, log_gamma
+from wordprint.inference.common.primitives import Rows, count_labels, log_gamma
 from wordprint.runtime.jit import inner_kernel, kernel
 
 
@@ -46,9 +46,11 @@ def recount(rows: Rows, clusters: Clusters) -> None:
     """Rebuild the sums from the labels."""
     labels, used, sizes, sums, cached = clusters
     starts, columns, counts, prior, table = rows
-    used[0] = labels.max() + 1
-    sizes[: used[0]] = 0
-    sums[: used[0]] = 0
+    used[0] = count_labels(labels)
+    for slot in range(used[0]):
+        sizes[slot] = 0
+        for k in range(len(prior)):
+            sums[slot, k] = 0
     for i in range(len(labels)):
         sizes[labels[i]] += 1
         for j in range(starts[i], starts[i + 1]):
@@ -119,11 +121,11 @@ def slot_marginal(rows: Rows, clusters: Clusters, slot: int) -> float:
 def marginals_alone(rows: Rows) -> np.ndarray:
     """Return each document's log marginal likelihood in a cluster of its own."""
     starts, columns, counts, prior, table = rows
-    alone = np.zeros(len(starts) - 1)
+    alone = np.empty(len(starts) - 1)
     for i in range(len(alone)):
-        term = 0.0
+        total = term = 0.0
         for j in range(starts[i], starts[i + 1]):
             term = log_gamma(table, prior, columns[j], counts[j]) - table[columns[j], 0]
-            alone[i] += term
-        alone[i] -= 2.0 * term
+            total += term
+        alone[i] = total - 2.0 * term
     return alone

@@ -40,16 +40,14 @@ def sample(
     """Return one chain. `log_splits` is the log prior of a split, by the size of either side."""
     n = len(data.scores)
     groups = new_groups(data, np.zeros(n, np.int64), 2, np.exp(priors[:, 0]))
-    anchors = [groups.labels.copy()]
-    for component in data.scores.T[:_COMPONENTS_TRIED]:
-        _relabel(data, groups, (component > 0).astype(np.int64))
-        for _ in range(_SETTLING_SWEEPS):
-            update_parameters(data, groups, priors, rng)
-            _sweep(data, groups, log_splits, groups.labels, False, rng)
-        anchors.append(groups.labels.copy())
     out = np.empty((draws, n), np.int8), np.empty((draws, 3))
+    anchors = np.zeros((1, n), np.int64)
+    for component in data.scores.T[:_COMPONENTS_TRIED]:
+        groups = new_groups(data, (component > 0).astype(np.int64), 2, groups.parameters)
+        _advance(data, groups, log_splits, priors, anchors[:0], -_SETTLING_SWEEPS, 0, out, rng)
+        anchors = np.vstack([anchors, groups.labels])
     for start, stop in pieces(-tune, draws, 0.85):
-        _advance(data, groups, log_splits, priors, np.array(anchors), start, stop, out, rng)
+        _advance(data, groups, log_splits, priors, anchors, start, stop, out, rng)
     return dict(zip(("labels", "parameters"), out, strict=True))
 
 
@@ -119,9 +117,12 @@ def _log_weight(
     labels = groups.labels.copy()
     proposal = -1e300
     weight = log_likelihood(data, groups) + log_splits[groups.sizes[0]]
-    for anchor in anchors:
-        for target in (1 - labels, labels):
-            _relabel(data, groups, anchor)
+    mirrored = labels.copy()
+    for i in range(len(labels)):
+        mirrored[i] = 1 - labels[i]
+    for at in range(len(anchors)):
+        for target in (mirrored, labels):
+            _relabel(data, groups, anchors[at])
             proposal = log_add(proposal, _sweep(data, groups, log_splits, target, True, rng))
     return weight - proposal
 
@@ -139,7 +140,7 @@ def _advance(
     rng: np.random.Generator,
 ) -> None:
     for iteration in range(start, stop):
-        if iteration % _SWEEPS_PER_JUMP == 0:
+        if len(anchors) and iteration % _SWEEPS_PER_JUMP == 0:
             before = groups.labels.copy()
             bar = _log_weight(data, groups, log_splits, anchors, rng) + math.log(1 - rng.random())
             _relabel(data, groups, anchors[int(rng.random() * len(anchors))])

@@ -13,6 +13,7 @@ from scipy import linalg, ndimage
 from scipy.special import gammaln, multigammaln
 
 from wordprint.inference.common.matrix_t import dot
+from wordprint.inference.common.primitives import copy_into
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import checkpoint
@@ -185,24 +186,25 @@ def sample(
     """
     n = len(data.rows)
     n_hands = len(data.design)
-    pilots = []
-    for start in starts:
-        pilots.append(_pilot(data, start.astype(np.int64), priors, _PILOT_HEAT, rng))
-        checkpoint()
-    _, best, found = max(pilots, key=lambda pilot: pilot[0])
-    constant = np.repeat(np.arange(n_hands)[:, None], n, axis=1)
-    modes = np.unique(np.vstack([constant, *(path for _, path, _ in pilots)]), axis=0)
-    cuts = np.concatenate([[0, n], np.flatnonzero(np.diff(best)) + 1])
-    between = np.array([found])
     out = (
         np.empty((draws, n), np.int8),
         np.empty((draws, n_hands)),
         np.empty(draws),
         np.empty((draws, n)),
     )
-    path = best.copy()
+    constant = np.repeat(np.arange(n_hands)[:, None], n, axis=1)
+    annealing = constant[:0], np.array([0, n]), _PILOT_HEAT, -len(_PILOT_HEAT), 0
+    pilots = []
+    for start in starts:
+        path, between = start.astype(np.int64), np.exp(priors[2:3])
+        pilots.append((_advance(data, path, between, priors, *annealing, out, rng), path, between))
+        checkpoint()
+    _, path, between = max(pilots, key=lambda pilot: pilot[0])
+    ends = np.unique([end for _, end, _ in pilots], axis=0)
+    modes = np.vstack([constant, ends[np.diff(ends).any(axis=1)]])
+    cuts = np.concatenate([[0, n], np.flatnonzero(np.diff(path)) + 1])
     for first, stop in pieces(-tune, draws):
-        _advance(data, path, between, priors, modes, cuts, first, stop, out, rng)
+        _advance(data, path, between, priors, modes, cuts, np.empty(0), first, stop, out, rng)
     half = (data.power - data.n_features) / 2
     constant_term = gammaln(data.power / 2) - gammaln(half) - data.n_features / 2 * np.log(np.pi)
     out[3][:] += constant_term - data.log_scatter / 2
@@ -272,7 +274,10 @@ def _score(data: Whitened, state: _State, between: float) -> float:
     """Return the part of the log likelihood that depends on the path or on `between`."""
     precision = state.precision.copy()
     precision[-1, -1] += 1 / between
-    unexplained = _cholesky(precision - state.gram)
+    residual = precision.copy()
+    for i in range(len(residual)):
+        _add(residual[i], -1.0, state.gram[i])
+    unexplained = _cholesky(residual)
     whole = _cholesky(precision)
     return (data.power * (whole - unexplained) - data.n_features * (whole + math.log(between))) / 2
 
@@ -290,7 +295,9 @@ def _steps(path: np.ndarray, n_hands: int) -> np.ndarray:
 def _log_runs(path: np.ndarray, n_hands: int, priors: np.ndarray) -> float:
     """Return a path's log prior with ``stay`` integrated out, up to a constant."""
     total = 0.0
-    for goes_on, stops in _steps(path, n_hands):
+    steps = _steps(path, n_hands)
+    for hand in range(n_hands):
+        goes_on, stops = steps[hand, 0], steps[hand, 1]
         a = priors[0] + goes_on
         b = priors[1] + stops
         total += math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
@@ -322,7 +329,7 @@ def _draw_between(
     """Make random-walk steps of many sizes on the logarithm."""
     present = _log_with_between(data, state, between, priors)
     for _ in range(_STEPS_PER_SWEEP):
-        proposed = between * math.exp(rng.normal() * 2 * priors[3] * 0.03 ** rng.random())
+        proposed = between * math.exp(rng.standard_normal() * 2 * priors[3] * 0.03 ** rng.random())
         score = _log_with_between(data, state, proposed, priors)
         if math.log(1 - rng.random()) < score - present:
             between = proposed
@@ -366,8 +373,9 @@ def _sweep(
     n_hands, n_effects = data.design.shape
     path = state.path
     steps = np.empty((2, n_hands))
-    steps[0] = np.log(stay)
-    steps[1] = np.log((1 - stay) / (n_hands - 1))
+    for hand in range(n_hands):
+        steps[0, hand] = math.log(stay[hand])
+        steps[1, hand] = math.log((1 - stay[hand]) / (n_hands - 1))
     overlap = np.empty(n_effects + 1)
     whole = np.empty((n_effects, n_effects))
     unexplained = np.empty((n_effects, n_effects))
@@ -390,6 +398,7 @@ def _sweep(
                 unexplained[i, j] = whole[i, j] - explained
         volume = math.log(rest) + _cholesky(unexplained) - _cholesky(whole)
         prior_mass = 0.0
+        top = -np.inf
         for hand in range(n_hands):
             for i in range(n_effects):
                 vector[i] = data.design[hand, i]
@@ -404,17 +413,25 @@ def _sweep(
             prior_mass += math.exp(prior)
             misfit = data.n_features * math.log(spread) + data.power * math.log1p(distance / spread)
             options[hand] = prior - misfit / 2
-        top = options.max()
+            top = max(top, options[hand])
         total = 0.0
         for hand in range(n_hands):
             options[hand] = total = total + math.exp((options[hand] - top) / max(heat, 1.0))
         predictive[t] = top + math.log(total / prior_mass) - volume / 2
         if heat:
-            path[t] = min(np.searchsorted(options, rng.random() * total), n_hands - 1)
+            level = rng.random() * total
+            path[t] = 0
+            while path[t] < n_hands - 1 and options[path[t]] < level:
+                path[t] += 1
         _shift(data, state, path[t], weight, overlap)
         if path[t] != own:
             for i in range(n_effects):
                 _add(state.sums[i], weight * (data.design[path[t], i] - data.design[own, i]), row)
+
+
+@kernel
+def _below(n: int, rng: np.random.Generator) -> int:
+    return int(rng.random() * n)
 
 
 @kernel
@@ -435,25 +452,25 @@ def _swap(
     n = len(state.path)
     n_hands = len(data.design)
     kind = rng.random()
-    among = modes[rng.integers(0, len(modes))], modes[rng.integers(0, len(modes))]
+    among = modes[_below(len(modes), rng)], modes[_below(len(modes), rng)]
     start = 0
     stop = n
     if kind > 0.2:
-        start = int(cuts[rng.integers(0, len(cuts))] if kind < 0.6 else rng.integers(0, n))
+        start = int(cuts[_below(len(cuts), rng)] if kind < 0.6 else _below(n, rng))
         stop = start + int(n ** rng.random()) * (1 if rng.random() < 0.5 else -1)
         if kind < 0.4:
-            stop = cuts[rng.integers(0, len(cuts))]
+            stop = cuts[_below(len(cuts), rng)]
         start, stop = max(min(start, stop), 0), min(max(start, stop), n)
     if kind > 0.15:
-        first = rng.integers(0, n_hands)
-        among = np.full(n, first), np.full(n, (first + rng.integers(1, n_hands)) % n_hands)
+        first = _below(n_hands, rng)  # The first rows of `modes` give all the text to one hand.
+        among = modes[first], modes[(first + 1 + _below(n_hands - 1, rng)) % n_hands]
 
     path = state.path.copy()
     totals = np.zeros((n_hands, data.rows.shape[1]))
     weights = np.zeros(n_hands)
     for t in range(start, stop):
         own = path[t]
-        if among[0][t] != among[1][t] and own in (among[0][t], among[1][t]):
+        if among[0][t] != among[1][t] and (own == among[0][t] or own == among[1][t]):
             path[t] = among[0][t] + among[1][t] - own
             for hand, weight in ((own, -data.weights[t]), (path[t], data.weights[t])):
                 _add(totals[hand], weight, data.rows[t])
@@ -466,27 +483,6 @@ def _swap(
 
 
 @kernel
-def _pilot(
-    data: Whitened,
-    path: np.ndarray,
-    priors: np.ndarray,
-    heats: np.ndarray,
-    rng: np.random.Generator,
-) -> tuple[float, np.ndarray, float]:
-    """Anneal from a path. Return the log posterior, the path and ``between`` at the end."""
-    n_hands = len(data.design)
-    state = _new_state(data, path)
-    between = math.exp(priors[2])
-    unused = np.empty(len(path))
-    for heat in heats:
-        _sweep(data, state, _draw_stay(path, n_hands, priors, rng), between, heat, unused, rng)
-        if heat == 1:
-            between = _draw_between(data, state, between, priors, rng)
-    score = _log_with_between(data, state, between, priors) + _log_runs(path, n_hands, priors)
-    return score, path, between
-
-
-@kernel
 def _advance(
     data: Whitened,
     path: np.ndarray,
@@ -494,25 +490,32 @@ def _advance(
     priors: np.ndarray,
     modes: np.ndarray,
     cuts: np.ndarray,
+    heats: np.ndarray,
     start: int,
     stop: int,
     out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     rng: np.random.Generator,
-) -> None:
+) -> float:
+    """Run some iterations, and return the log posterior after them.
+
+    A pilot has no `modes`, and anneals: `heats` are those of the last iterations of tuning.
+    """
     unused = np.empty(len(path))
     for iteration in range(start, stop):
+        heat = heats[iteration] if -len(heats) <= iteration < 0 else 1.0
         state = _new_state(data, path)  # Afresh, so that rounding errors do not add up.
-        for _ in range(_SWAPS_PER_SWEEP):
+        for _ in range(_SWAPS_PER_SWEEP if len(modes) else 0):
             state = _swap(data, state, between[0], priors, modes, cuts, rng)
         stay = _draw_stay(state.path, len(data.design), priors, rng)
-        _sweep(data, state, stay, between[0], 1.0, unused, rng)
-        between[0] = _draw_between(data, state, between[0], priors, rng)
-        for t in range(len(path)):
-            path[t] = state.path[t]
+        _sweep(data, state, stay, between[0], heat, unused, rng)
+        if heat == 1:
+            between[0] = _draw_between(data, state, between[0], priors, rng)
+        copy_into(path, state.path)
         if iteration >= 0:
             _sweep(data, state, stay, between[0], 0.0, out[3][iteration], rng)
             for t in range(len(path)):
                 out[0][iteration, t] = path[t]
-            for hand in range(len(stay)):
-                out[1][iteration, hand] = stay[hand]
+            copy_into(out[1][iteration], stay)
             out[2][iteration] = between[0]
+    score = _log_with_between(data, _new_state(data, path), between[0], priors)
+    return score + _log_runs(path, len(data.design), priors)

@@ -1,0 +1,84 @@
+"""Compiling a kernel and those that it calls as one piece of machine code.
+
+Left to itself, Numba gives every function a wrapper for Python, optimises it and turns it into
+machine code, and does all that again in each caller, and again for each constant that it is called
+with. Here a kernel that another calls is only translated, once, and linked into its caller.
+
+This leans on Numba's internals. `jit` does without it where they have changed.
+"""
+
+import gc
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import compiler, errors, types, typing
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import CPUDispatcher
+
+Signature = tuple[types.Type, ...]
+
+
+class _Part(JITCodeLibrary):
+    """Code that is only ever linked into other code."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        passes, builder = self._codegen._function_pass_manager()
+        for function in module.functions:
+            if not function.is_declaration:
+                passes.run(function, builder)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class Kernel(CPUDispatcher):
+    """A function that Python calls as any of Numba's, and that compiled code takes in as a part."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._parts: dict[Signature, compiler.CompileResult] = {}
+
+    def compile(self, signature: Signature) -> Callable[..., Any]:
+        """Load or compile the code that Python calls."""
+        collecting = gc.isenabled()
+        gc.disable()  # The compiler makes millions of objects, and keeps most.
+        try:
+            return super().compile(signature)
+        finally:
+            if collecting:
+                gc.enable()
+
+    def get_call_template(self, arguments: Signature, keywords: dict[str, types.Type]) -> tuple:
+        """Tell the compiler what a call from compiled code returns."""
+        try:
+            parameters, folded = self.fold_argument_types(arguments, keywords)
+            plain = tuple(map(types.unliteral, folded))
+            if plain not in self._parts:
+                self._parts[plain] = self._translate(plain)
+            known = [self._parts[plain].signature]
+            template = typing.make_concrete_template(self.__name__, self.__name__, known)
+        except errors.NumbaError:
+            raise
+        except (AttributeError, TypeError):  # Not the Numba that this was written for.
+            return super().get_call_template(arguments, keywords)
+        return template, parameters, plain, {}
+
+    def get_overload(self, signature: Signature) -> object:
+        """Return the key under which the compiler finds the code for such a call."""
+        part = self._parts.get(signature)
+        return super().get_overload(signature) if part is None else part.fndesc
+
+    def _translate(self, signature: Signature) -> compiler.CompileResult:
+        flags = compiler.Flags()
+        self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
+        flags.no_compile = flags.no_cpython_wrapper = True
+        library = _Part(self.targetctx.codegen(), self.__name__)
+        part = compiler.compile_extra(
+            self.typingctx, self.targetctx, self.py_func, signature, None, flags, {}, library
+        )
+        self.targetctx.insert_user_function(part.fndesc, part.fndesc, [library])
+        return part
