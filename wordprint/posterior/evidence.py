@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.posterior.convert import chain_statistic
+from wordprint.posterior.autocorrelation import effective_draws_and_r_hat
 
 # Beyond this a few draws decide the estimate, and its error is itself unknown.
 MAX_EVIDENCE_ERROR = 0.3
@@ -25,6 +25,6 @@ def log_mean(log_terms: np.ndarray) -> Estimate:
         return Estimate(-math.inf, math.nan)
     terms = np.exp(log_terms - top)
     varies = terms.std() > 0 and terms.shape[1] >= 8
-    ess = chain_statistic(terms[..., None], "ess")[0] if varies else 1.0
+    ess = effective_draws_and_r_hat(terms)[0] if varies else 1.0
     error = terms.std() / terms.mean() / np.sqrt(ess)
     return Estimate(float(top + np.log(terms.mean())), float(error))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wordprint.posterior.convert import chain_statistic
+from wordprint.posterior.autocorrelation import effective_draws_and_r_hat
 
 MAX_R_HAT = 1.05
 MIN_EFFECTIVE_DRAWS = 200
@@ -31,13 +31,13 @@ def _flat(values: xr.DataArray) -> np.ndarray:
     return array.reshape(*array.shape[:2], -1)
 
 
-def _entry_name(name: str, values: xr.DataArray, position: int) -> str:
+def _entry_names(name: str, values: xr.DataArray, positions: np.ndarray) -> list[str]:
     dims = [dim for dim in values.dims if dim not in ("chain", "draw")]
     if not dims:
-        return name
-    index = np.unravel_index(position, [values.sizes[dim] for dim in dims])
-    labels = (str(values[dim].values[i]) for dim, i in zip(dims, index, strict=True))
-    return f"{name}[{', '.join(labels)}]"
+        return [name] * len(positions)
+    index = np.unravel_index(positions, [values.sizes[dim] for dim in dims])
+    labels = (values[dim].values[at] for dim, at in zip(dims, index, strict=True))
+    return [f"{name}[{', '.join(map(str, each))}]" for each in zip(*labels, strict=True)]
 
 
 def choose_entries(fits: Sequence[Quantities], limit: int) -> dict[str, np.ndarray]:
@@ -56,22 +56,23 @@ def choose_entries(fits: Sequence[Quantities], limit: int) -> dict[str, np.ndarr
 
 def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """Return each entry's mean, sd, effective draws, Monte Carlo error, R-hat and verdict."""
-    names = [_entry_name(name, quantities[name], i) for name in entries for i in entries[name]]
-    draws = np.concatenate([_flat(quantities[n])[:, :, entries[n]] for n in entries], axis=2)
-    draws = draws.astype(float)
+    names = [each for n in entries for each in _entry_names(n, quantities[n], entries[n])]
+    draws = np.concatenate(  # (quantity, chain, draw)
+        [_flat(quantities[n]).transpose(2, 0, 1)[entries[n]] for n in entries], dtype=float
+    )
     is_event = np.concatenate([[quantities[n].dtype == bool] * len(entries[n]) for n in entries])
     is_event = is_event.astype(bool)
-    mean, sd = draws.mean(axis=(0, 1)), draws.std(axis=(0, 1))
+    mean, sd = draws.mean(axis=(1, 2)), np.array([each.std() for each in draws])
     moves = ~(sd <= 1e-12 * np.abs(mean))
-    total = float(draws.shape[0] * draws.shape[1])
+    total = float(draws.shape[1] * draws.shape[2])
     ess = np.full(len(names), total)
     r_hat = np.ones(len(names))
-    if draws.shape[1] < _MIN_DRAWS_PER_CHAIN:
+    if draws.shape[2] < _MIN_DRAWS_PER_CHAIN:
         ess[:] = 1.0
         r_hat[:] = np.inf
     elif moves.any():
-        ess[moves] = chain_statistic(draws[:, :, moves], "ess")
-        r_hat[moves] = chain_statistic(draws[:, :, moves], "rhat")
+        for at in np.flatnonzero(moves):
+            ess[at], r_hat[at] = effective_draws_and_r_hat(draws[at])
         # What never moved may move as seldom as the slowest quantity does.
         ess[~moves] = min(total, ess[moves].min())
     error = sd / np.sqrt(ess)

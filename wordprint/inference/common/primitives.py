@@ -39,12 +39,13 @@ def as_rows(counts: np.ndarray, concentration: np.ndarray) -> Rows:
     stored[:, -1] = True
     prior = np.append(concentration, concentration.sum())
     width = min(int(counts.sum()) + 1, max(_STIRLING_FROM, _TABLE_CELLS // len(prior)))
+    distinct, of_column = np.unique(prior, return_inverse=True)
     return Rows(
         np.append(0, np.cumsum(stored.sum(axis=1))).astype(np.uint32),
         np.nonzero(stored)[1].astype(np.uint32),
         extended[stored].astype(np.int64),
         prior,
-        gammaln(prior[:, None] + np.arange(width)),
+        gammaln(distinct[:, None] + np.arange(width))[of_column],
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from wordprint.inference.common.dirichlet import log_dirichlet, log_kernels, log_marginal
+from wordprint.inference.common.dirichlet import log_beta, log_dirichlet, log_kernels
 from wordprint.inference.mixture.mixing_weight import log_allocations, log_share_density
 from wordprint.priors import Beta
 
@@ -23,17 +23,19 @@ def log_terms(
     table = counts.astype(float)
     n = len(counts)
     flat = labels.reshape(-1, n)
-    second_sums = np.concatenate([part @ table for part in np.array_split(flat, 16)])
-    sums = np.stack([table.sum(axis=0) - second_sums, second_sums], axis=1)
+    second_sums = np.concatenate([part @ table for part in np.array_split(flat, 64)])
+    posterior = concentration + np.stack([table.sum(axis=0) - second_sums, second_sums], axis=1)
+    constants = log_beta(posterior).sum(axis=1)
     second = flat.sum(axis=1)
     allocations = log_allocations(prior, n)
-    best = np.argmax(log_marginal(sums, concentration).sum(axis=1) + allocations[second])
+    best = np.argmax(constants + allocations[second])
     share, rates = _climb(table, concentration, prior, flat[best])
 
     sizes = np.arange(n + 1)
     weighted = allocations + log_share_density(share, prior.a + n - sizes, prior.b + sizes)
-    direct = weighted[second] + log_dirichlet(rates, concentration + sums).sum(axis=1)
-    mirror = weighted[n - second] + log_dirichlet(rates[::-1], concentration + sums).sum(axis=1)
+    powers = (posterior - 1).reshape(len(flat), -1)
+    direct = weighted[second] + powers @ np.log(rates).ravel() - constants
+    mirror = weighted[n - second] + powers @ np.log(rates[::-1]).ravel() - constants
     ordinate = np.logaddexp(direct, mirror) - np.logaddexp(allocations, allocations[::-1])[second]
 
     likelihood = logsumexp(_log_joint(table, share, rates), axis=0).sum()

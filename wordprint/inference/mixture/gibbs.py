@@ -29,7 +29,7 @@ from wordprint.inference.mixture import mode_jumps
 from wordprint.inference.mixture.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, ModeProposal
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, iterations, pieces, stack
-from wordprint.runtime.jit import kernel, vector_kernel
+from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 
 _SWEEPS_PER_DEAL = 8
 _LONGEST_PERIOD = 128
@@ -50,7 +50,7 @@ def sample(
     """Return one chain of (18) to (21); if `collapsed`, with collapsed moves between its steps."""
     rows = as_rows(counts, concentration)
     n, n_features = counts.shape
-    table = np.ascontiguousarray(counts.T, float)
+    data = rows, np.array(counts, np.int64, order="C"), np.array(counts.T, float, order="C")
     a = float(prior.a)
     b = float(prior.b)
     # Where documents far outnumber features, none sways the rates, and collapsing gains little.
@@ -63,7 +63,7 @@ def sample(
         rates = np.empty((size, 2, n_features))
         out = np.empty((size, n), np.int8), np.empty(size), rates, np.empty((size, n))
         for span in spans:
-            share = _advance(rows, table, clusters, modes, share, a, b, period, *span, out, rng)
+            share = _advance(*data, clusters, modes, share, a, b, period, *span, out, rng)
         return out
 
     def pilot(labels: np.ndarray) -> np.ndarray:
@@ -256,9 +256,22 @@ def _jump(
     return proposal
 
 
+@inner_kernel
+def _change_sides(counts: np.ndarray, clusters: Clusters, i: int) -> None:
+    sign = 1 - 2 * clusters.labels[i]
+    clusters.labels[i] += sign
+    clusters.sizes[0] -= sign
+    clusters.sizes[1] += sign
+    for k in range(counts.shape[1]):
+        clusters.sums[0, k] -= sign * counts[i, k]
+    for k in range(counts.shape[1]):
+        clusters.sums[1, k] += sign * counts[i, k]
+
+
 @kernel
 def _advance(
     rows: Rows,
+    counts: np.ndarray,
     table: np.ndarray,
     clusters: Clusters,
     modes: ModeProposal,
@@ -276,7 +289,7 @@ def _advance(
     labels = clusters.labels
     log_rates = np.empty((2, n_features))
     second = np.empty(n)
-    sizes = clusters.sizes
+    moved = np.empty(n, np.int64)
     sums = clusters.sums
     surveyed = len(modes.weights) > 0
     for iteration in range(start, stop):
@@ -292,16 +305,13 @@ def _advance(
         for author in range(2):
             draw_log_rates(rows.prior, sums[author], log_rates[author], rng)
         responsibilities(log_rates, table, share, second, predictive[max(iteration, 0)])
+        # List the documents that change sides first: a branch for each would be mispredicted.
+        n_moved = 0
         for i in range(n):
-            old = labels[i]
-            new = int(rng.random() < second[i])
-            if new != old:
-                labels[i] = new
-                sizes[old] -= 1
-                sizes[new] += 1
-                for k in range(n_features):
-                    sums[old, k] -= int(table[k, i])
-                    sums[new, k] += int(table[k, i])
+            moved[n_moved] = i
+            n_moved += (rng.random() < second[i]) != labels[i]
+        for at in range(n_moved):
+            _change_sides(counts, clusters, moved[at])
         if iteration >= 0:
             kept_share[iteration] = share
             for i in range(n):
@@ -321,14 +331,38 @@ def responsibilities(
     These are equations (13) and (18); `table` is (feature, document). Calls to exp and log would
     take most of the time and stop the loop from vectorising, so series stand in, good to 1e-10.
     """
-    kernels = log_rates @ table
+    _kernels(log_rates, table, either, second)
     log_share = math.log(share)
     log_odds = math.log((1 - share) / share)
-    for i in range(len(second)):
-        gap = log_odds + kernels[1, i] - kernels[0, i]
+    for i in range(len(second)):  # Two short loops: more turns of each are under way at once.
+        gap = log_odds + second[i] - either[i]
+        either[i] += log_share + max(gap, 0.0)
         odds = _exp(-min(abs(gap), _WIDEST_GAP))  # Of the less likely author.
-        either[i] = log_share + kernels[0, i] + max(gap, 0.0) + _log1p(odds)
-        second[i] = (1.0 if gap > 0 else odds) / (1.0 + odds)
+        second[i] = -odds if gap > 0 else odds
+    for i in range(len(second)):
+        odds = abs(second[i])
+        either[i] += _log1p(odds)
+        second[i] = (1.0 if second[i] < 0 else odds) / (1.0 + odds)
+
+
+@vector_kernel
+def _kernels(logs: np.ndarray, table: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
+    """Fill in the two rows of ``logs @ table``, five features a turn. BLAS is slower at this."""
+    for i in range(len(first)):
+        first[i] = second[i] = 0.0
+    whole = len(table) - len(table) % 5
+    for k in range(0, whole, 5):
+        a = logs[0, k], logs[0, k + 1], logs[0, k + 2], logs[0, k + 3], logs[0, k + 4]
+        b = logs[1, k], logs[1, k + 1], logs[1, k + 2], logs[1, k + 3], logs[1, k + 4]
+        five = table[k : k + 5]
+        for i in range(len(first)):
+            y = five[0, i], five[1, i], five[2, i], five[3, i], five[4, i]
+            first[i] += a[0] * y[0] + a[1] * y[1] + a[2] * y[2] + a[3] * y[3] + a[4] * y[4]
+            second[i] += b[0] * y[0] + b[1] * y[1] + b[2] * y[2] + b[3] * y[3] + b[4] * y[4]
+    for k in range(whole, len(table)):
+        for i in range(len(first)):
+            first[i] += logs[0, k] * table[k, i]
+            second[i] += logs[1, k] * table[k, i]
 
 
 @vector_kernel

@@ -178,7 +178,7 @@ class CountModel(Model):
         rows = slice(None, None, -(-self._y.size // _CELLS_CHECKED))
         statistics = []
         for _ in range(draws):
-            at = {dim: rng.integers(posterior.sizes[dim]) for dim in ("chain", "draw")}
+            at = {dim: int(rng.integers(posterior.sizes[dim])) for dim in ("chain", "draw")}
             rates, replica = self._replicate(posterior.isel(at), rows, rng)
             statistics.append((pearson(self._y[rows], rates), pearson(replica, rates)))
         return DispersionCheck(*np.transpose(statistics))
