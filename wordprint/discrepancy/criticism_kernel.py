@@ -13,8 +13,10 @@ from scipy.special import gammaln
 
 from wordprint.discrepancy.criticism import TIE_MARGIN, Array, last_rank
 from wordprint.errors import InputError
-from wordprint.runtime.jit import kernel, vector_kernel
+from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 from wordprint.runtime.parallel import parallel_map
+
+Indices = NDArray[np.uint32]
 
 _TABULATED_FACTORIALS = 1 << 20
 _TESTS_PER_TASK = 4_000_000
@@ -22,6 +24,8 @@ _CORPORA_PER_TASK = 64
 _LANES = 16
 _SPARSE_SHARE = 0.3  # A document with fewer of the words is worth listing them.
 _OPEN, _TINY = 1, 2
+_FEW_IN_DOCUMENT, _FEW_IN_CORPUS = 32, 128
+_SMALL_PAIRS = _FEW_IN_DOCUMENT * _FEW_IN_CORPUS
 _COMMONEST_FOR_SERIES = 0.1
 _LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
 _EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(11, -1, -1))
@@ -57,8 +61,8 @@ def _screen(
 
 @kernel
 def _add_absent(
-    first: Array, second: Array, order: NDArray[np.uint32], totals: tuple[float, float],
-    cutoff: float, words: NDArray[np.uint32], n_present: int,
+    first: Array, second: Array, order: Indices, totals: tuple[float, float],
+    cutoff: float, words: Indices, n_present: int,
 ) -> int:  # fmt: skip
     """List after a document's own words those absent ones that `_screen` would not pass over.
 
@@ -73,6 +77,31 @@ def _add_absent(
             break
         words[filled] = word
         filled += np.uint64(first[word] == 0.0)
+    return int(np.int64(filled))
+
+
+@inner_kernel
+def _list_distinct(
+    first: Array, second: Array, keys: Indices, seen: Indices, words: Indices, copies: Indices
+) -> int:
+    """List one word for each pair of counts, with how many words have that pair.
+
+    Most words of a long text are rare in both tables, so a few hundred tests serve thousands.
+    `seen` is all zeros before and after. Returns the length of the list.
+    """
+    for w in range(first.size):
+        small = (first[w] < _FEW_IN_DOCUMENT) & (second[w] < _FEW_IN_CORPUS)
+        key = first[w] * _FEW_IN_CORPUS + second[w] if small else float(np.int32(_SMALL_PAIRS + w))
+        keys[w] = np.int32(key)
+    filled = np.uint64(0)
+    for w in range(first.size):
+        before = seen[keys[w]]
+        seen[keys[w]] = before + 1
+        words[filled] = w
+        filled += np.uint64(before == 0)
+    for i in range(filled):
+        copies[i] = seen[keys[words[i]]]
+        seen[keys[words[i]]] = 0
     return int(np.int64(filled))
 
 
@@ -123,7 +152,8 @@ def _subtract_inner_terms(
     low: Array, high: Array, odds: Array, left: Array, terms: Array, pvalues: Array
 ) -> None:
     """Walk from each count towards its mirror, four terms a turn, neighbouring words together."""
-    pvalues[:] = 1.0
+    for word in range(low.size):
+        pvalues[word] = 1.0
     for start in range(0, low.size, _LANES):
         lanes = range(np.uint64(start), np.uint64(min(start + _LANES, low.size)))
         longest = 0
@@ -152,12 +182,26 @@ def _term(rank: float, scaled_pvalue: float, size: int) -> float:
     return (rank - scaled_pvalue) / math.sqrt(rank * (1.0 - rank / size))
 
 
+@inner_kernel
+def _sort(pvalues: Array, copies: Indices, count: int) -> None:
+    """Put the first `count` P-values in order with their copies, by Shell's method."""
+    gap = count
+    while gap > 1:
+        gap = (gap + 1) // 3
+        for i in range(gap, count):
+            j = i
+            while j >= gap and pvalues[j - gap] > pvalues[j]:
+                pvalues[j - gap], pvalues[j] = pvalues[j], pvalues[j - gap]
+                copies[j - gap], copies[j] = copies[j], copies[j - gap]
+                j -= gap
+
+
 @kernel
 def _maximise(
-    pvalues: Array, n_tiny: int, size: int, dagger: bool, deviations: Array,
-    tally: NDArray[np.uint32], tops: Array,
+    pvalues: Array, copies: Indices, n_tiny: int, size: int, dagger: bool, deviations: Array,
+    tally: Indices, tops: Array,
 ) -> float:  # fmt: skip
-    """Return the largest term among `n_tiny` negligible P-values, those given, and ones.
+    """Return the largest term among `n_tiny` negligible P-values, the copies given, and ones.
 
     Nearly nothing is sorted. The P-values are tallied in cells of width 1/(2N), within which the
     terms rise with the rank up to N/2, so only a cell's largest P-value can give the maximum.
@@ -169,16 +213,17 @@ def _maximise(
         tally[cell] = 0
         tops[cell] = 0.5 * np.int32(cell)
     tally[0] = n_tiny
-    for pvalue in pvalues:
+    for i in range(pvalues.size):
+        pvalue = pvalues[i]
         place = np.uint32(min(max(pvalue, 0.0) * scale, float(n_cells)))
-        tally[place] += 1
+        tally[place] += copies[i]
         tops[place] = max(tops[place], size * pvalue)
     cell, seen = (2, int(np.int64(tally[0] + tally[1]))) if dagger else (0, 0)
     if seen >= last:
         return _term(min(float(seen), size - 0.5), 0.0, size)
     while cell < n_cells and tally[cell] == 0:
         cell += 1
-    best = _term(last, size, size)
+    best = _term(float(last), float(size), size)
     trusted = min(last, size // 2)
     while cell < n_cells and seen + tally[np.uint32(cell)] <= trusted:
         if cell % _LANES == 0 and cell + _LANES <= n_cells:  # Skip a run that cannot beat the best.
@@ -197,29 +242,32 @@ def _maximise(
         stop, reached = stop + 1, reached + tally[stop]
     if cell == 0 and n_tiny:
         seen = n_tiny
-        best = max(best, _term(min(n_tiny, last), 0.0, size))
+        best = max(best, _term(float(min(n_tiny, last)), 0.0, size))
     remaining = 0
-    for pvalue in pvalues[: pvalues.size if stop > cell else 0]:
-        pvalues[np.uint32(remaining)] = max(pvalue, 0.0)
-        remaining += (max(pvalue, 0.0) * scale >= cell) & (pvalue * scale < stop)
-    pvalues[:remaining].sort()
-    for i in range(min(remaining, last - seen)):
-        best = max(best, (seen + i + 1 - size * pvalues[i]) * deviations[seen + i + 1])
+    for i in range(pvalues.size if stop > cell else 0):
+        pvalue = max(pvalues[i], 0.0)
+        pvalues[np.uint32(remaining)] = pvalue
+        copies[np.uint32(remaining)] = copies[i]
+        remaining += (pvalue * scale >= cell) & (pvalue * scale < stop)
+    _sort(pvalues, copies, remaining)
+    for i in range(remaining):
+        for rank in range(seen + 1, min(seen + copies[i], last) + 1):
+            best = max(best, (rank - size * pvalues[i]) * deviations[rank])
+        seen += copies[i]
     return best
 
 
 @kernel
 def _score_pairs(
     documents: Array, corpora: Array, document_terms: Array, corpus_terms: Array,
-    orders: NDArray[np.uint32], log_factorials: Array, pairs: NDArray[np.int64], last: int,
-    dagger: bool,
+    orders: Indices, log_factorials: Array, document_totals: Array, corpus_totals: Array,
+    pairs: NDArray[np.int64], last: int, dagger: bool,
 ) -> Array:  # fmt: skip
     size = documents.shape[1]
     log_tiny = math.log(2.0 * size / TIE_MARGIN) if dagger else 37.0
-    document_totals, corpus_totals = documents.sum(axis=1), corpora.sum(axis=1)
     deviations = np.zeros(last + 1)  # The inverse of each rank's standard deviation.
     for rank in range(1, last + 1):
-        deviations[rank] = _term(rank, rank - 1.0, size)
+        deviations[rank] = _term(float(rank), rank - 1.0, size)
     work = np.empty((6, size + 8))
     scores = np.empty(len(pairs))
     verdicts = np.empty(size, np.int64)
@@ -227,6 +275,9 @@ def _score_pairs(
     tally = np.empty(2 * size + 4, np.uint32)
     tops = np.empty(2 * size + 4)
     listed = np.empty(size + 1, np.uint32)
+    keys = np.empty(size, np.uint32)
+    seen = np.zeros(_SMALL_PAIRS + size, np.uint32)
+    copies = np.empty(size + 1, np.uint32)
     n_present = 0
     for pair in range(len(pairs)):
         d, c = pairs[pair, 0], pairs[pair, 1]
@@ -241,22 +292,24 @@ def _score_pairs(
                 n_present += first[w] > 0.0
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
-            filled = np.uint64(0)
-            n_listed = size
             if n_present < _SPARSE_SHARE * size:
                 n_listed = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
-                low, high = work[0, :n_listed], work[1, :n_listed]
                 for i in range(n_listed):
-                    low[i], high[i] = first[listed[i]], second[listed[i]]
-                _screen(low, high, totals, log_tiny, cutoff, verdicts)
-                for i in range(n_listed):
-                    words[filled] = listed[i]
-                    filled += np.uint64(verdicts[i] & _OPEN)
+                    copies[i] = 1
             else:
-                _screen(first, second, totals, log_tiny, cutoff, verdicts)
-                for w in range(size):
-                    words[filled] = w
-                    filled += np.uint64(verdicts[w] & _OPEN)
+                n_listed = _list_distinct(first, second, keys, seen, listed, copies)
+            low, high = work[0, :n_listed], work[1, :n_listed]
+            for i in range(n_listed):
+                low[i], high[i] = first[listed[i]], second[listed[i]]
+            _screen(low, high, totals, log_tiny, cutoff, verdicts)
+            n_tiny = 0
+            for i in range(n_listed):
+                n_tiny += copies[i] if verdicts[i] == _TINY else 0
+            filled = np.uint64(0)
+            for i in range(n_listed):
+                words[filled] = listed[i]
+                copies[filled] = copies[i]
+                filled += np.uint64(verdicts[i] & _OPEN)
             n_open = int(np.int64(filled))
             low = work[0, :n_open]
             high = work[1, :n_open]
@@ -275,9 +328,8 @@ def _score_pairs(
             _finish_terms(low, high, totals[0] + totals[1], terms)
             _orient(low, high, totals, odds, left)
             _subtract_inner_terms(low, high, odds, left, terms, pvalues)
-            n_tiny = (int(verdicts[:n_listed].sum()) - n_open) // _TINY
             cells = tally[: int(2 * size * cutoff) + 4]
-            scores[pair] = _maximise(pvalues, n_tiny, size, dagger, deviations, cells, tops)
+            scores[pair] = _maximise(pvalues, copies, n_tiny, size, dagger, deviations, cells, tops)
             if scores[pair] > 0.0:
                 break
     return scores
@@ -286,10 +338,13 @@ def _score_pairs(
 @kernel
 def _own_terms(tables: Array, log_factorials: Array) -> Array:
     """Return the part of the log binomial probability that depends on one table only."""
-    terms = np.zeros_like(tables)
-    for row, table in enumerate(tables):
-        total = table.sum()
-        for w, count in enumerate(table):
+    terms = np.zeros(tables.shape)
+    for row in range(len(tables)):
+        total = 0.0
+        for count in tables[row]:
+            total += count
+        for w in range(tables.shape[1]):
+            count = tables[row, w]
             if 0.0 < count < total:
                 terms[row, w] = count * math.log(total - count) - _log_factorial(
                     count, log_factorials
@@ -306,15 +361,16 @@ def _log_factorials(documents: Array, corpora: Array) -> Array:
     return gammaln(np.arange(1.0, min(largest, _TABULATED_FACTORIALS) + 2))
 
 
-def _commonest_first(corpora: Array) -> NDArray[np.uint32]:
+def _commonest_first(corpora: Array) -> Indices:
     return np.argsort(-corpora, axis=1).astype(np.uint32, order="C")
 
 
-def _score_tile(task: tuple[Array, Array, Array, NDArray[np.uint32], Array, int, bool]) -> Array:
+def _score_tile(task: tuple[Array, Array, Array, Indices, Array, int, bool]) -> Array:
     documents, corpora, corpus_terms, orders, log_factorials, last, dagger = task
     pairs = np.indices((len(documents), len(corpora))).reshape(2, -1).T.copy()
     terms = _own_terms(documents, log_factorials), corpus_terms, orders, log_factorials
-    scores = _score_pairs(documents, corpora, *terms, pairs, last, dagger)
+    totals = documents.sum(axis=1), corpora.sum(axis=1)
+    scores = _score_pairs(documents, corpora, *terms, *totals, pairs, last, dagger)
     return scores.reshape(len(documents), len(corpora))
 
 
@@ -360,4 +416,5 @@ def score_row_pairs(documents: Array, corpora: Array, gamma: float, dagger: bool
         _commonest_first(corpora),
         table,
     )
-    return _score_pairs(documents, corpora, *terms, pairs, last, dagger)
+    totals = documents.sum(axis=1), corpora.sum(axis=1)
+    return _score_pairs(documents, corpora, *terms, *totals, pairs, last, dagger)
