@@ -23,7 +23,9 @@ _TESTS_PER_TASK = 4_000_000
 _CORPORA_PER_TASK = 64
 _LANES = 16
 _SPARSE_SHARE = 0.3  # A document with fewer of the words is worth listing them.
-_OPEN, _TINY = 1, 2
+_LONG_DOCUMENT = 5000  # From here on, its tests are worth merging and sorting.
+_MOST_TURNS = 24
+_LARGE, _TINY = _MOST_TURNS + 1, _MOST_TURNS + 2
 _FEW_IN_DOCUMENT, _FEW_IN_CORPUS = 32, 128
 _SMALL_PAIRS = _FEW_IN_DOCUMENT * _FEW_IN_CORPUS
 _COMMONEST_FOR_SERIES = 0.1
@@ -39,11 +41,15 @@ def _log_factorial(n: float, table: Array) -> float:
 @kernel
 def _screen(
     first: Array, second: Array, totals: tuple[float, float], log_tiny: float, cutoff: float,
-    verdicts: NDArray[np.int64],
+    verdicts: Indices,
 ) -> None:  # fmt: skip
-    """Mark P-values below 2 exp(-log_tiny) as tiny, and any that may be below `cutoff` as open."""
+    """Mark P-values below 2 exp(-log_tiny) as tiny, and those surely above `cutoff` as large.
+
+    The verdict on the others is about how many turns `_subtract_inner_terms` will take.
+    """
     total = totals[0] + totals[1]
     log_cutoff = -math.log(cutoff)
+    per_turn = 0.25 / total
     eighth = 0.125 / log_tiny
     for w in range(first.size):
         x, y = first[w], second[w]
@@ -56,7 +62,40 @@ def _screen(
         tiny = bernstein | ((spread == 0.0) & (gap > 0.0))
         # An absent word has a P-value of at least q**n, which is at least exp(-n p / q).
         large = ((x == 0.0) & (y * rest_x < log_cutoff * rest_y)) | (gap <= rest)
-        verdicts[w] = _TINY if tiny else (0 if large else _OPEN)
+        turns = np.int32(min(float(_MOST_TURNS), gap * per_turn))
+        verdicts[w] = _TINY if tiny else (_LARGE if large else turns)
+
+
+@inner_kernel
+def _shortest_first(
+    verdicts: Indices, listed: Indices, copies: Indices, starts: Indices, words: Indices,
+    weights: Indices,
+) -> int:  # fmt: skip
+    """Sort the listed words and their copies by verdict. Returns how many are to be tested."""
+    for verdict in range(starts.size):
+        starts[verdict] = 0
+    for verdict in verdicts:
+        starts[verdict + 1] += 1
+    for verdict in range(1, starts.size):
+        starts[verdict] += starts[verdict - 1]
+    for i in range(verdicts.size):
+        place = starts[verdicts[i]]
+        starts[verdicts[i]] = place + 1
+        words[place] = listed[i]
+        weights[place] = copies[i]
+    return int(np.int64(starts[_MOST_TURNS]))
+
+
+@inner_kernel
+def _as_listed(verdicts: Indices, listed: Indices, words: Indices, weights: Indices) -> int:
+    """Keep the listed words that are to be tested, each for itself alone. Returns how many."""
+    filled = np.uint64(0)
+    for i in range(verdicts.size):
+        words[filled] = listed[i]
+        filled += np.uint64(verdicts[i] <= _MOST_TURNS)
+    for i in range(filled):
+        weights[i] = 1
+    return int(np.int64(filled))
 
 
 @kernel
@@ -149,25 +188,28 @@ def _finish_terms(first: Array, second: Array, total: float, terms: Array) -> No
 
 @vector_kernel
 def _subtract_inner_terms(
-    low: Array, high: Array, odds: Array, left: Array, terms: Array, pvalues: Array
+    low: Array, high: Array, odds: Array, left: Array, terms: Array, pvalues: Array, lanes: int
 ) -> None:
-    """Walk from each count towards its mirror, four terms a turn, neighbouring words together."""
+    """Walk from each count towards its mirror, four terms a turn, `lanes` words together."""
     for word in range(low.size):
         pvalues[word] = 1.0
-    for start in range(0, low.size, _LANES):
-        lanes = range(np.uint64(start), np.uint64(min(start + _LANES, low.size)))
+    for start in range(0, low.size, lanes):
+        first, stop = np.uint64(start), np.uint64(min(start + lanes, low.size))
         longest = 0
-        for i in lanes:
+        for i in range(first, stop):
             longest = max(longest, int(np.int32(left[i])))
         for turn in range(0, longest, 4):
-            for i in lanes:
+            while lanes > _LANES and left[first] <= turn:
+                first += np.uint64(1)
+            for i in range(first, stop):
                 up = high[i] - turn
                 down = low[i] + turn
                 more = left[i] - turn
-                rise_1 = odds[i] * up if more > 0.0 else 0.0
-                rise_2 = odds[i] * (up - 1.0) if more > 1.0 else 0.0
-                rise_3 = odds[i] * (up - 2.0) if more > 2.0 else 0.0
-                rise_4 = odds[i] * (up - 3.0) if more > 3.0 else 0.0
+                ratio = odds[i]  # Read once here, or each branch below makes a masked load.
+                rise_1 = ratio * up if more > 0.0 else 0.0
+                rise_2 = ratio * (up - 1.0) if more > 1.0 else 0.0
+                rise_3 = ratio * (up - 2.0) if more > 2.0 else 0.0
+                rise_4 = ratio * (up - 3.0) if more > 3.0 else 0.0
                 fall_4 = down + 4.0
                 fall_3 = fall_4 * (down + 3.0)
                 fall_2 = fall_3 * (down + 2.0)
@@ -270,8 +312,13 @@ def _score_pairs(
         deviations[rank] = _term(float(rank), rank - 1.0, size)
     work = np.empty((6, size + 8))
     scores = np.empty(len(pairs))
-    verdicts = np.empty(size, np.int64)
+    verdicts = np.empty(size, np.uint32)
+    starts = np.empty(_TINY + 2, np.uint32)
     words = np.empty(size + 1, np.uint32)
+    every = np.empty(size, np.uint32)
+    for w in range(size):
+        every[w] = w
+    weights = np.empty(size, np.uint32)
     tally = np.empty(2 * size + 4, np.uint32)
     tops = np.empty(2 * size + 4)
     listed = np.empty(size + 1, np.uint32)
@@ -290,27 +337,28 @@ def _score_pairs(
             for w in range(size):
                 listed[n_present] = w
                 n_present += first[w] > 0.0
+        long = totals[0] >= _LONG_DOCUMENT
+        sparse = n_present < _SPARSE_SHARE * size
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
-            if n_present < _SPARSE_SHARE * size:
-                n_listed = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
-                for i in range(n_listed):
-                    copies[i] = 1
-            else:
-                n_listed = _list_distinct(first, second, keys, seen, listed, copies)
-            low, high = work[0, :n_listed], work[1, :n_listed]
-            for i in range(n_listed):
-                low[i], high[i] = first[listed[i]], second[listed[i]]
+            n = size
+            low, high = first, second
+            if long:
+                n = _list_distinct(first, second, keys, seen, listed, copies)
+            elif sparse:
+                n = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
+            if long or sparse:
+                low, high = work[0, :n], work[1, :n]
+                for i in range(n):
+                    low[i], high[i] = first[listed[i]], second[listed[i]]
             _screen(low, high, totals, log_tiny, cutoff, verdicts)
             n_tiny = 0
-            for i in range(n_listed):
-                n_tiny += copies[i] if verdicts[i] == _TINY else 0
-            filled = np.uint64(0)
-            for i in range(n_listed):
-                words[filled] = listed[i]
-                copies[filled] = copies[i]
-                filled += np.uint64(verdicts[i] & _OPEN)
-            n_open = int(np.int64(filled))
+            for i in range(n):
+                n_tiny += (copies[i] if long else 1) * (verdicts[i] == _TINY)
+            if long:
+                n_open = _shortest_first(verdicts[:n], listed, copies, starts, words, weights)
+            else:
+                n_open = _as_listed(verdicts[:n], listed if sparse else every, words, weights)
             low = work[0, :n_open]
             high = work[1, :n_open]
             terms = work[2, :n_open]
@@ -321,34 +369,45 @@ def _score_pairs(
                 word = words[i]
                 low[i] = first[word]
                 high[i] = second[word]
-                n = first[word] + second[word]
-                terms[i] = (
-                    first_terms[word] + second_terms[word] + _log_factorial(n, log_factorials)
-                )
+                both = _log_factorial(first[word] + second[word], log_factorials)
+                terms[i] = first_terms[word] + second_terms[word] + both
             _finish_terms(low, high, totals[0] + totals[1], terms)
             _orient(low, high, totals, odds, left)
-            _subtract_inner_terms(low, high, odds, left, terms, pvalues)
+            _subtract_inner_terms(low, high, odds, left, terms, pvalues, size if long else _LANES)
             cells = tally[: int(2 * size * cutoff) + 4]
-            scores[pair] = _maximise(pvalues, copies, n_tiny, size, dagger, deviations, cells, tops)
+            scores[pair] = _maximise(
+                pvalues, weights, n_tiny, size, dagger, deviations, cells, tops
+            )
             if scores[pair] > 0.0:
                 break
     return scores
 
 
 @kernel
+def _own_term(count: float, total: float, log_factorials: Array) -> float:
+    if count == total:
+        return 0.0
+    return count * math.log(total - count) - _log_factorial(count, log_factorials)
+
+
+@kernel
 def _own_terms(tables: Array, log_factorials: Array) -> Array:
     """Return the part of the log binomial probability that depends on one table only."""
-    terms = np.zeros(tables.shape)
+    terms = np.empty(tables.shape)
+    known = np.empty(_FEW_IN_CORPUS)  # The terms of small counts, which recur.
     for row in range(len(tables)):
-        total = 0.0
+        total = largest = 0.0
         for count in tables[row]:
             total += count
+            largest = max(largest, count)
+        for few in range(min(int(largest) + 1, known.size)):
+            known[few] = _own_term(float(few), total, log_factorials)
         for w in range(tables.shape[1]):
             count = tables[row, w]
-            if 0.0 < count < total:
-                terms[row, w] = count * math.log(total - count) - _log_factorial(
-                    count, log_factorials
-                )
+            if count < known.size:
+                terms[row, w] = known[np.uint32(count)]
+            else:
+                terms[row, w] = _own_term(count, total, log_factorials)
     return terms
 
 
