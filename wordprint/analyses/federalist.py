@@ -172,18 +172,20 @@ def demo(
     Federalist
     """
     papers = datasets.federalist()
+    known = papers.select([author in CANDIDATES for author in papers.authors])
+    disputed = papers.select([author == "disputed" for author in papers.authors])
+    # This goes first: on a first run, another core is still compiling the sampler.
+    attribution = attribute(known, disputed, random_seed=random_seed, jobs=jobs)
     model = DirichletProcessMixture(pooled_table(papers))
     with warnings.catch_warnings():
         # The answer does not rest on this model, and its text gives the excess variation.
         warnings.filterwarnings("ignore", ".* as much as the multinomial model", ModelWarning)
         result = fit(model, draws, engine, random_seed, jobs)
-    known = papers.select([author in CANDIDATES for author in papers.authors])
-    disputed = papers.select([author == "disputed" for author in papers.authors])
     return Federalist(
         model=model,
         result=result,
         likelihood="multinomial",
-        _attribution=attribute(known, disputed, random_seed=random_seed, jobs=jobs),
+        _attribution=attribution,
         _dispersion=model.check_dispersion(result, random_seed=random_seed).ratio,
         **summaries(result),
     )

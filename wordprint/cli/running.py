@@ -6,7 +6,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TextIO
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+COMPILING = "Compiling for this machine, which takes some seconds. Later runs will not wait."
 _NOT_REPEATED = ("out", "scheduler", "json")
 
 
@@ -72,6 +73,19 @@ def guarded(scheduler: str | None) -> Iterator[None]:
         _stop("Interrupted.", INTERRUPTED)
 
 
+def _compiling(context: typer.Context) -> AbstractContextManager[None]:
+    """Say when the command waits for the compiler, and set a spare core to that work at once."""
+    from joblib import cpu_count
+
+    from wordprint.cli.rehearsals import rehearsals
+    from wordprint.runtime.ahead import compiling_ahead
+
+    options = context.params
+    spare = options.get("jobs") != 1 and options.get("scheduler") is None and cpu_count() > 1
+    jobs = rehearsals(str(context.info_name), options) if spare else []
+    return compiling_ahead(jobs, lambda: print(COMPILING, file=sys.stderr))
+
+
 def ask(
     question: Callable[[], Analysis],
     context: typer.Context,
@@ -80,7 +94,7 @@ def ask(
     out: Path | None,
 ) -> None:
     """Ask one question, print its answer, and save it."""
-    with guarded(scheduler):
+    with guarded(scheduler), _compiling(context):
         from wordprint.analyses.common.output import require_free
         from wordprint.cli.printing import print_answer
 

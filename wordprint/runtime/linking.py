@@ -11,9 +11,11 @@ import gc
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import compiler, errors, types, typing
+from numba.core import compiler, errors, event, types, typing
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
+
+from wordprint.runtime.ahead import announce_compiling, await_helpers
 
 Signature = tuple[types.Type, ...]
 
@@ -44,6 +46,7 @@ class Kernel(CPUDispatcher):
 
     def compile(self, signature: Signature) -> Callable[..., Any]:
         """Load or compile the code that Python calls."""
+        await_helpers()
         collecting = gc.isenabled()
         gc.disable()  # The compiler makes millions of objects, and keeps most.
         try:
@@ -82,3 +85,15 @@ class Kernel(CPUDispatcher):
         )
         self.targetctx.insert_user_function(part.fndesc, part.fndesc, [library])
         return part
+
+
+class _Announcer(event.Listener):
+    def on_start(self, compiling: event.Event) -> None:
+        if isinstance(compiling.data["dispatcher"], Kernel):
+            announce_compiling()
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -46,10 +46,11 @@ def _sparse_product(columns: Columns, coefficients: Array, n_documents: int) -> 
     """Return the logits as classes x documents, passing over the many coefficients at zero."""
     starts, rows, values = columns
     logits = np.zeros((coefficients.shape[1], n_documents))
-    for j, k in np.ndindex(coefficients.shape):
-        if coefficients[j, k] != 0.0:
-            for entry in range(starts[j], starts[j + 1]):
-                logits[k, rows[entry]] += coefficients[j, k] * values[entry]
+    for j in range(coefficients.shape[0]):
+        for k in range(coefficients.shape[1]):
+            if coefficients[j, k] != 0.0:
+                for entry in range(starts[j], starts[j + 1]):
+                    logits[k, rows[entry]] += coefficients[j, k] * values[entry]
     return logits
 
 

@@ -1,0 +1,81 @@
+"""What each command will compile, as jobs on a few numbers that have the real ones' types."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+_COUNTS = np.array([[5, 1], [4, 3], [1, 6]])
+_POINTS = np.array([[0.0, 1.0], [1.0, 0.5], [2.0, 3.0]])
+_LOG_NORMALS = np.array([[0.0, 1.0]] * 3)
+
+
+def rehearsals(command: str, options: Mapping[str, Any]) -> list[partial]:
+    """Return the jobs for a command, given its options."""
+    if options.get("engine") is not None:
+        return []
+    methods = ",".join(options.get("methods") or [options.get("method") or ""])
+    chosen: list[Callable[[], partial]] = []
+    match command, options.get("likelihood") or "gaussian":
+        case ("demo", _) | ("cluster", "multinomial"):
+            chosen = [_partitions, _rates]
+        case "cluster", "gaussian":
+            chosen = [_works_and_authors]
+        case "changepoint" | "segment", "gaussian":
+            chosen = [_hands]
+        case "mixture", "gaussian":
+            chosen = [_two_authors]
+        case "attribute", _ if methods.startswith("hc"):
+            chosen = [_higher_criticism]
+        case "evaluate", _ if not methods or "hc" in methods or "all" in methods:
+            chosen = [_higher_criticism]
+    return [prepare() for prepare in chosen]
+
+
+def _partitions() -> partial:
+    from wordprint.inference.clustering import mode_jumps, neighbours
+    from wordprint.inference.common.primitives import as_rows
+
+    data = as_rows(_COUNTS, np.ones(2)), neighbours.nearest_counts(_COUNTS), np.zeros(4)
+    return partial(mode_jumps.sample, *data, 1, 1, np.random.default_rng(0))
+
+
+def _rates() -> partial:
+    from wordprint.inference.clustering.predictive import complete
+    from wordprint.inference.common.primitives import as_rows
+
+    draws = np.zeros((1, 3), np.int32), np.ones(1)
+    return partial(complete, as_rows(_COUNTS, np.ones(2)), *draws, True, np.random.default_rng(0))
+
+
+def _works_and_authors() -> partial:
+    from wordprint.inference.clustering import nested, nested_gibbs
+
+    each = np.arange(3, dtype=np.int64)
+    data = nested.Documents(_POINTS, 2.0, np.ones(3), np.ones(3), each, np.zeros(3), each * 0 - 1)
+    priors = _LOG_NORMALS, np.array([[1.0], [0.0]])
+    return partial(nested_gibbs.sample, data, *priors, (each, each), 1, 1, np.random.default_rng(0))
+
+
+def _hands() -> partial:
+    from wordprint.inference.mixture import gaussian_markov
+
+    prior = np.tri(2), np.zeros((2, 2)), np.diag([1.0, 0.0])
+    data = gaussian_markov.Whitened(_POINTS / 9, np.ones(3), *prior, 2, 6.0, 0.0)
+    starts = np.array([[0, 0, 1]])
+    return partial(gaussian_markov.sample, data, starts, np.ones(4), 1, 1, np.random.default_rng(0))
+
+
+def _two_authors() -> partial:
+    from wordprint.inference.common.matrix_t import spectrum
+    from wordprint.inference.mixture import gaussian
+
+    data = spectrum(_POINTS), np.zeros(4), _LOG_NORMALS
+    return partial(gaussian.sample, *data, 1, 1, np.random.default_rng(0))
+
+
+def _higher_criticism() -> partial:
+    from wordprint.discrepancy.criticism_kernel import score_all_pairs
+
+    return partial(score_all_pairs, _COUNTS, _COUNTS, 0.25, True, 1)
