@@ -21,7 +21,9 @@ def _seconds(arguments: list[str | Path], cache: Path) -> float:
 
 def main() -> None:
     """Print the table. The first run starts with no compiled code; both may use all cores."""
-    print("| command | first run, s | second run, s | target, s |\n|---|---|---|---|")
+    print("| command | first run, s | second run, s | first over second |\n|---|---|---|---|")
+    novel = corpora() / "gilded_age"
+    chapters, authors = novel / "chapters", novel / "known"
     with tempfile.TemporaryDirectory() as scratch:
         known = Path(scratch, "known")
         unknown = Path(scratch, "unknown")
@@ -29,15 +31,17 @@ def main() -> None:
             folder.mkdir()
             for name, text in zip(corpus.ids, corpus.texts, strict=True):
                 (folder / f"{name}.txt").write_text(text, "utf-8")
-        commands: list[tuple[str, list[str | Path], float]] = [
-            ("`--help`", ["--help"], 0.5),
-            ("`demo`", ["demo"], 10),
-            ("`attribute`, cross-book", ["attribute", known, unknown], 60),
-            ("`cluster`, 99 novels", ["cluster", corpora() / "novels"], 60),
-        ]
-        for name, arguments, target in commands:
-            first, second = (
-                _seconds(arguments, Path(scratch, f"cache{arguments[0]}")) for _ in "12"
-            )
-            missed = " (missed)" if second > target else ""
-            print(f"| {name} | {first:.2f} | {second:.2f}{missed} | {target:g} |", flush=True)
+        commands: dict[str, list[str | Path]] = {
+            "`--help`": ["--help"],
+            "`demo`": ["demo"],
+            "`cluster`, 99 novels": ["cluster", corpora() / "novels"],
+            "`changepoint`, 63 chapters": ["changepoint", chapters],
+            "`mixture`, the same": ["mixture", chapters],
+            "`segment`, the same": ["segment", chapters],
+            "`attribute`, cross-book": ["attribute", known, unknown],
+            "`attribute --method hc`, the same": ["attribute", known, unknown, "--method", "hc"],
+            "`evaluate`, two authors": ["evaluate", authors],
+        }
+        for number, (name, arguments) in enumerate(commands.items()):
+            first, second = (_seconds(arguments, Path(scratch, f"cache{number}")) for _ in "12")
+            print(f"| {name} | {first:.1f} | {second:.1f} | {first / second:.1f} |", flush=True)

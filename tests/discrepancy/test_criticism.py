@@ -89,6 +89,19 @@ def test_the_fast_route_holds_from_notes_to_libraries(variant, gamma):
     np.testing.assert_allclose(fast, expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("variant", ["dagger", "star"])
+@pytest.mark.parametrize("gamma", [0.02, 0.25, 0.9])
+def test_words_with_the_same_counts_each_keep_their_rank(variant, gamma):
+    rng, base = np.random.default_rng(0), 1 / np.arange(5, 3005)
+    rates = [base * rng.lognormal(0, spread, 3000) for spread in (0, 0, 0.3)]
+    sizes = (4999, 5000, 90_000)
+    rows = np.array([rng.multinomial(n, rate / rate.sum()) for n in sizes for rate in rates])
+    expected = [[higher_criticism(a, b, gamma, variant=variant).score for b in rows] for a in rows]
+    np.testing.assert_allclose(
+        pairwise(rows, rows, MEASURE[variant], gamma=gamma), expected, 0, 1e-7
+    )
+
+
 def test_tiles_and_cores_do_not_change_the_scores():
     rows = np.random.default_rng(0).poisson(3, (70, 1000))
     whole = pairwise(rows, rows, jobs=2).to_numpy()

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from wordprint.runtime import jit
+from wordprint.runtime import jit, linking
 
 NJIT = numba.njit
 
@@ -33,3 +33,33 @@ def test_the_private_option_is_used_where_numba_has_it():
     compiled = jit.inner_kernel(lambda values: values[0])
     offered = hasattr(numba.core.cpu.CPUTargetOptions, "_nrt")
     assert ("_nrt" in compiled.targetoptions) == offered
+
+
+@pytest.fixture
+def fresh_cache(monkeypatch, tmp_path):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+
+def caller_and_callee():
+    callee = jit.kernel(lambda x, step: x + step)
+    return jit.kernel(lambda x: callee(x, 1) * callee(x, 2)), callee
+
+
+def test_a_kernel_that_another_calls_is_translated_once_and_not_compiled_alone(fresh_cache):
+    caller, callee = caller_and_callee()
+    assert caller(3) == 20
+    assert (len(callee._parts), callee.signatures) == (1, [])
+    assert callee(0.5, 1) == 1.5
+
+
+def test_kernels_compile_the_ordinary_way_if_numba_has_changed(fresh_cache, monkeypatch):
+    monkeypatch.setattr(linking, "compiler", None)
+    caller, callee = caller_and_callee()
+    assert caller(3) == 20
+    assert callee.signatures
+
+
+def test_an_error_in_an_inner_kernel_reaches_python(fresh_cache):
+    inner = jit.kernel(lambda n: np.empty(n))
+    with pytest.raises(ValueError, match="negative dimensions"):
+        jit.kernel(lambda n: len(inner(n)))(-1)

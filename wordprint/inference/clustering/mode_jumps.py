@@ -15,7 +15,7 @@ from wordprint.inference.clustering.neighbours import communities
 from wordprint.inference.clustering.partition_prior import starting_labels
 from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS, advance
 from wordprint.inference.common.primitives import Rows, pick, renumber
-from wordprint.inference.common.sufficient_statistics import Clusters, new_clusters, recount
+from wordprint.inference.common.sufficient_statistics import Clusters, recount, uncounted_clusters
 from wordprint.runtime.chains import Arrays, iterations, pieces
 from wordprint.runtime.jit import kernel
 
@@ -43,7 +43,7 @@ def sample(
     """Return one chain's labels. The pilots take about `tune` further sweeps."""
     n_pilots = int(np.clip(tune // len(_POWERS), 1, _MOST_PILOTS))
     shortlist = _survey(rows, neighbours, log_openings, n_pilots, rng)
-    clusters = new_clusters(rows, rng.choice(shortlist.partitions, p=shortlist.chances))
+    clusters = uncounted_clusters(rows, rng.choice(shortlist.partitions, p=shortlist.chances))
     labels = np.empty((draws, len(neighbours)), np.int32)
     # With few documents a sweep costs less than storing and diagnosing a draw.
     sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // len(neighbours))
@@ -63,15 +63,14 @@ def _survey(
     n = len(neighbours)
     found = []
     scores = []
-    clusters = new_clusters(rows, np.zeros(n))
     unrecorded = np.empty((0, n), np.int32)
     no_jumps = Shortlist(unrecorded, np.empty(0))
     for sweep in iterations(0, n_pilots * len(_POWERS), 0.2):
         pilot, step = divmod(sweep, len(_POWERS))
         if step == 0:
             scattered = starting_labels(n, MOST_STARTING_CLUSTERS, rng)
-            clusters.labels[:] = scattered if pilot % 2 else communities(neighbours, rng)
-            recount(rows, clusters)
+            start = scattered if pilot % 2 else communities(neighbours, rng)
+            clusters = uncounted_clusters(rows, start)
         power = _POWERS[step]
         _run(rows, clusters, neighbours, log_openings, no_jumps, power, -1, 0, 1, unrecorded, rng)
         if power == 1:
@@ -122,6 +121,8 @@ def _run(
 ) -> None:
     """Advance, jumping within the shortlist. The pilots have none, and share the compiled code."""
     partitions, chances = shortlist
+    if clusters.used[0] == 0:
+        recount(rows, clusters)
     for at in range(start, stop):
         if len(chances):
             present = _position(partitions, clusters.labels)

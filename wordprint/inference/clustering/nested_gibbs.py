@@ -109,7 +109,7 @@ def _advance(
                 out[2][iteration, j] = parameters[j]
 
 
-@kernel
+@inner_kernel
 def _log_joint(data: Documents, tree: Tree, parameters: np.ndarray) -> float:
     """Refresh the messages, and return the log density of the documents and the works' authors."""
     total = log_likelihood(data, tree, parameters)
@@ -468,7 +468,7 @@ def _cell(alphas: np.ndarray, alpha: float) -> int:
     return cell
 
 
-@kernel
+@inner_kernel
 def _walk_alpha(
     tree: Tree, parameters: np.ndarray, alphas: np.ndarray, rng: np.random.Generator
 ) -> None:
@@ -486,7 +486,7 @@ def _walk_alpha(
     parameters[ALPHA] = alphas[0, cell]
 
 
-@kernel
+@inner_kernel
 def _log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) -> float:
     total = 0.0
     for j in range(len(priors)):

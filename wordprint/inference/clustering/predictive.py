@@ -21,8 +21,8 @@ from wordprint.inference.common.sufficient_statistics import (
     Clusters,
     change,
     marginals_alone,
-    new_clusters,
     recount,
+    uncounted_clusters,
 )
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import inner_kernel, kernel
@@ -38,7 +38,7 @@ def new_ceilings(rows: Rows) -> np.ndarray:
     return np.empty((len(rows.prior) - 1, 2, slots))
 
 
-@kernel
+@inner_kernel
 def renew(rows: Rows, clusters: Clusters, ceilings: np.ndarray, first: int, last: int) -> None:
     """Bring the ceilings of slots `first` to `last` - 1 up to date."""
     for slot in range(first, min(last, ceilings.shape[2])):
@@ -48,7 +48,7 @@ def renew(rows: Rows, clusters: Clusters, ceilings: np.ndarray, first: int, last
             ceilings[k, 1, slot] = 0.5 / x
 
 
-@kernel
+@inner_kernel
 def _fill_ceilings(
     rows: Rows, clusters: Clusters, ceilings: np.ndarray, document: int, out: np.ndarray
 ) -> None:
@@ -104,7 +104,7 @@ def complete(
     label and all rates are summed out.
     """
     draws, n_documents = labels.shape
-    clusters = new_clusters(rows, labels[0])
+    clusters = uncounted_clusters(rows, labels[0])
     rates = np.empty((draws if keep_rates else 0, n_documents, len(rows.prior) - 1))
     predictive = np.empty((draws, n_documents))
     for start, stop in pieces(0, draws, 0.3):

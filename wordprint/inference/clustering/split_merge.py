@@ -84,7 +84,7 @@ def _move(rows: Rows, clusters: Clusters, document: int, slot: int) -> None:
         close(clusters, own)
 
 
-@kernel
+@inner_kernel
 def _deal(
     rows: Rows,
     clusters: Clusters,

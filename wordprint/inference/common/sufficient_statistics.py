@@ -18,16 +18,24 @@ class Clusters(NamedTuple):
     cached: np.ndarray
 
 
-def new_clusters(rows: Rows, labels: np.ndarray, slots: int | None = None) -> Clusters:
-    """Return the clusters of `labels`, with `slots` places: by default one each, and 3 to spare."""
+def uncounted_clusters(rows: Rows, labels: np.ndarray, slots: int | None = None) -> Clusters:
+    """Return room for the clusters of `labels`: by default a slot each, and 3 to spare.
+
+    None is in use until `recount`. Leaving that to a kernel saves compiling it for Python too.
+    """
     shape = (len(labels) + 3 if slots is None else slots, len(rows.prior))
-    clusters = Clusters(
+    return Clusters(
         labels.astype(np.int64),
         np.zeros(1, np.int64),
         np.zeros(shape[0], np.int64),
         np.zeros(shape, np.int64),
         np.zeros(shape),
     )
+
+
+def new_clusters(rows: Rows, labels: np.ndarray) -> Clusters:
+    """Return the clusters of `labels`."""
+    clusters = uncounted_clusters(rows, labels)
     recount(rows, clusters)
     return clusters
 
@@ -41,7 +49,7 @@ def clear(rows: Rows, clusters: Clusters, slot: int) -> None:
         clusters.cached[slot, k] = rows.table[k, 0]
 
 
-@kernel
+@inner_kernel
 def recount(rows: Rows, clusters: Clusters) -> None:
     """Rebuild the sums from the labels."""
     labels, used, sizes, sums, cached = clusters

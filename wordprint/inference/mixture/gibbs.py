@@ -21,9 +21,9 @@ from wordprint.inference.common.sufficient_statistics import (
     change,
     clear,
     copy_slot,
-    new_clusters,
     recount,
     shift,
+    uncounted_clusters,
 )
 from wordprint.inference.mixture import mode_jumps
 from wordprint.inference.mixture.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, ModeProposal
@@ -120,7 +120,7 @@ def allocate(
 
 
 def _start(rows: Rows, labels: np.ndarray) -> tuple[Clusters, float]:
-    clusters = new_clusters(rows, labels, slots=4)
+    clusters = uncounted_clusters(rows, labels, slots=4)
     _recount(rows, clusters)
     return clusters, 0.55
 
