@@ -44,9 +44,9 @@ def compiling_ahead(rehearsals: Iterable[partial], announce: Callable[[], None])
         yield
     finally:
         _runs.clear()
-        for helper in run.helpers:
-            helper.terminate()
-            helper.join()
+        for started in run.helpers:
+            started.terminate()
+            started.join()
 
 
 def announce_compiling() -> None:

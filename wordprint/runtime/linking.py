@@ -14,6 +14,7 @@ from typing import Any
 from numba.core import compiler, errors, event, types, typing
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from wordprint.runtime.ahead import announce_compiling, await_helpers
 
@@ -59,7 +60,7 @@ class Kernel(CPUDispatcher):
         """Tell the compiler what a call from compiled code returns."""
         try:
             parameters, folded = self.fold_argument_types(arguments, keywords)
-            plain = tuple(map(types.unliteral, folded))
+            plain = tuple(map(unliteral, folded))
             if plain not in self._parts:
                 self._parts[plain] = self._translate(plain)
             known = [self._parts[plain].signature]
