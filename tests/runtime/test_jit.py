@@ -1,3 +1,4 @@
+import gc
 import runpy
 
 import numba
@@ -52,11 +53,35 @@ def test_a_kernel_that_another_calls_is_translated_once_and_not_compiled_alone(f
     assert callee(0.5, 1) == 1.5
 
 
-def test_kernels_compile_the_ordinary_way_if_numba_has_changed(fresh_cache, monkeypatch):
-    monkeypatch.setattr(linking, "compiler", None)
+def refuse(*arguments):
+    raise RuntimeError("Not in this Numba.")
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "changed"),
+    [
+        (linking, "compiler", None),
+        (linking._Part, "_optimize_functions", refuse),
+        (linking._Part, "_finalize_final_module", refuse),
+        (linking.Kernel, "get_overload", linking.CPUDispatcher.get_overload),  # Never asked.
+    ],
+)
+def test_kernels_compile_the_ordinary_way_if_numba_has_changed(
+    fresh_cache, monkeypatch, owner, name, changed
+):
+    monkeypatch.setattr(linking.Kernel, "links", True)
+    monkeypatch.setattr(owner, name, changed)
     caller, callee = caller_and_callee()
     assert caller(3) == 20
     assert callee.signatures
+
+
+def test_a_faulty_kernel_is_reported_and_does_not_end_linking(fresh_cache):
+    inner = jit.kernel(lambda x: x.no_such_field)
+    with pytest.raises(numba.TypingError, match="no_such_field"):
+        jit.kernel(lambda x: inner(x) + 1)(1)
+    assert linking.Kernel.links
+    assert gc.isenabled()
 
 
 def test_an_error_in_an_inner_kernel_reaches_python(fresh_cache):

@@ -12,7 +12,7 @@ _LOG_NORMALS = np.array([[0.0, 1.0]] * 3)
 
 
 def rehearsals(command: str, options: Mapping[str, Any]) -> list[partial]:
-    """Return the jobs for a command, given its options."""
+    """Return the jobs for a command, given its options, the slowest to compile first."""
     if options.get("engine") is not None:
         return []
     methods = ",".join(options.get("methods") or [options.get("method") or ""])

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 BAD_INPUT = 2
 INTERRUPTED = 130
 COMPILING = "Compiling for this machine, which takes some seconds. Later runs will not wait."
+COMPILING_EVERY_TIME = (
+    "Compiling for this machine, which takes some seconds. To spare later runs the wait, set "
+    "NUMBA_CACHE_DIR to a folder that you can write to."
+)
 _NOT_REPEATED = ("out", "scheduler", "json")
 
 
@@ -75,15 +79,20 @@ def guarded(scheduler: str | None) -> Iterator[None]:
 
 def _compiling(context: typer.Context) -> AbstractContextManager[None]:
     """Say when the command waits for the compiler, and set a spare core to that work at once."""
-    from joblib import cpu_count
+    from joblib import cpu_count, effective_n_jobs
 
     from wordprint.cli.rehearsals import rehearsals
     from wordprint.runtime.ahead import compiling_ahead
 
+    def announce(kept: bool) -> None:
+        print(COMPILING if kept else COMPILING_EVERY_TIME, file=sys.stderr)
+
     options = context.params
-    spare = options.get("jobs") != 1 and options.get("scheduler") is None and cpu_count() > 1
+    spare = 0
+    if options.get("scheduler") is None:
+        spare = min(effective_n_jobs(options.get("jobs") or -1), cpu_count()) - 1
     jobs = rehearsals(str(context.info_name), options) if spare else []
-    return compiling_ahead(jobs, lambda: print(COMPILING, file=sys.stderr))
+    return compiling_ahead(jobs, spare, announce)
 
 
 def ask(

@@ -4,15 +4,17 @@ Left to itself, Numba gives every function a wrapper for Python, optimises it an
 machine code, and does all that again in each caller, and again for each constant that it is called
 with. Here a kernel that another calls is only translated, once, and linked into its caller.
 
-This leans on Numba's internals. `jit` does without it where they have changed.
+This leans on Numba's internals. Where they have changed, kernels compile in the ordinary way.
 """
 
 import gc
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar
 
-from numba.core import compiler, errors, event, types, typing
+from numba.core import compiler, event, types, typing
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
@@ -41,6 +43,8 @@ class _Part(JITCodeLibrary):
 class Kernel(CPUDispatcher):
     """A function that Python calls as any of Numba's, and that compiled code takes in as a part."""
 
+    links: ClassVar[bool] = True  # Until that fails where Numba's own way does not.
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._parts: dict[Signature, compiler.CompileResult] = {}
@@ -48,32 +52,36 @@ class Kernel(CPUDispatcher):
     def compile(self, signature: Signature) -> Callable[..., Any]:
         """Load or compile the code that Python calls."""
         await_helpers()
-        collecting = gc.isenabled()
-        gc.disable()  # The compiler makes millions of objects, and keeps most.
-        try:
-            return super().compile(signature)
-        finally:
-            if collecting:
-                gc.enable()
+        with global_compiler_lock, _without_collecting():
+            try:
+                return super().compile(signature)
+            except OSError:  # The cache's fault.
+                raise
+            except Exception:  # Nothing promises how another Numba will refuse.
+                if not Kernel.links:
+                    raise
+            Kernel.links = False
+            try:
+                return super().compile(signature)
+            except Exception:  # The kernel's own fault.
+                Kernel.links = True
+                raise
 
     def get_call_template(self, arguments: Signature, keywords: dict[str, types.Type]) -> tuple:
         """Tell the compiler what a call from compiled code returns."""
-        try:
-            parameters, folded = self.fold_argument_types(arguments, keywords)
-            plain = tuple(map(unliteral, folded))
-            if plain not in self._parts:
-                self._parts[plain] = self._translate(plain)
-            known = [self._parts[plain].signature]
-            template = typing.make_concrete_template(self.__name__, self.__name__, known)
-        except errors.NumbaError:
-            raise
-        except (AttributeError, TypeError):  # Not the Numba that this was written for.
+        if not Kernel.links:
             return super().get_call_template(arguments, keywords)
+        parameters, folded = self.fold_argument_types(arguments, keywords)
+        plain = tuple(map(unliteral, folded))
+        if plain not in self._parts:
+            self._parts[plain] = self._translate(plain)
+        known = [self._parts[plain].signature]
+        template = typing.make_concrete_template(self.__name__, self.__name__, known)
         return template, parameters, plain, {}
 
     def get_overload(self, signature: Signature) -> object:
         """Return the key under which the compiler finds the code for such a call."""
-        part = self._parts.get(signature)
+        part = self._parts.get(signature) if Kernel.links else None
         return super().get_overload(signature) if part is None else part.fndesc
 
     def _translate(self, signature: Signature) -> compiler.CompileResult:
@@ -88,10 +96,22 @@ class Kernel(CPUDispatcher):
         return part
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Pause the garbage collector: the compiler makes millions of objects, and keeps most."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class _Announcer(event.Listener):
     def on_start(self, compiling: event.Event) -> None:
-        if isinstance(compiling.data["dispatcher"], Kernel):
-            announce_compiling()
+        if isinstance(kernel := compiling.data["dispatcher"], Kernel):
+            announce_compiling(kept=kernel.stats.cache_path is not None)
 
     def on_end(self, compiling: event.Event) -> None:
         pass
