@@ -102,6 +102,12 @@ def test_words_with_the_same_counts_each_keep_their_rank(variant, gamma):
     )
 
 
+def test_no_binomial_term_passes_the_bound_that_the_screen_relies_on():
+    n, p = np.arange(1, 400)[:, None], np.geomspace(1e-6, 0.5, 2000)
+    largest = stats.binom.pmf(np.floor((n + 1) * p), n, p)
+    assert 0.99 < (largest**2 * 2 * np.e * n * p * (1 - p)).max() <= 1
+
+
 def test_tiles_and_cores_do_not_change_the_scores():
     rows = np.random.default_rng(0).poisson(3, (70, 1000))
     whole = pairwise(rows, rows, jobs=2).to_numpy()

@@ -22,15 +22,16 @@ _TABULATED_FACTORIALS = 1 << 20
 _TESTS_PER_TASK = 4_000_000
 _CORPORA_PER_TASK = 64
 _LANES = 16
+_SEVEN = np.uint64(7)
+_SPREAD = 4  # Counters for one busy cell, so that an addition need not wait for the last.
 _SPARSE_SHARE = 0.3  # A document with fewer of the words is worth listing them.
 _LONG_DOCUMENT = 5000  # From here on, its tests are worth merging and sorting.
 _MOST_TURNS = 24
 _LARGE, _TINY = _MOST_TURNS + 1, _MOST_TURNS + 2
-_FEW_IN_DOCUMENT, _FEW_IN_CORPUS = 32, 128
-_SMALL_PAIRS = _FEW_IN_DOCUMENT * _FEW_IN_CORPUS
+_FEW_IN_DOCUMENT, _FEW_IN_CORPUS = 16, 48
 _COMMONEST_FOR_SERIES = 0.1
 _LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
-_EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(11, -1, -1))
+_EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(12))
 
 
 @kernel
@@ -49,7 +50,7 @@ def _screen(
     """
     total = totals[0] + totals[1]
     log_cutoff = -math.log(cutoff)
-    per_turn = 0.25 / total
+    room = 2.0 * math.e * (1.0 - cutoff) ** 2
     eighth = 0.125 / log_tiny
     for w in range(first.size):
         x, y = first[w], second[w]
@@ -62,28 +63,33 @@ def _screen(
         tiny = bernstein | ((spread == 0.0) & (gap > 0.0))
         # An absent word has a P-value of at least q**n, which is at least exp(-n p / q).
         large = ((x == 0.0) & (y * rest_x < log_cutoff * rest_y)) | (gap <= rest)
-        turns = np.int32(min(float(_MOST_TURNS), gap * per_turn))
+        # No more than `inner` terms are subtracted from one, and none is over 1 / sqrt(2 e n p q).
+        inner = np.floor(gap / rest)
+        large |= (inner * rest) ** 2 < room * spread
+        turns = np.int32(min(float(_MOST_TURNS), 0.25 * inner))
         verdicts[w] = _TINY if tiny else (_LARGE if large else turns)
 
 
 @inner_kernel
 def _shortest_first(
-    verdicts: Indices, listed: Indices, copies: Indices, starts: Indices, words: Indices,
-    weights: Indices,
-) -> int:  # fmt: skip
-    """Sort the listed words and their copies by verdict. Returns how many are to be tested."""
-    for verdict in range(starts.size):
-        starts[verdict] = 0
-    for verdict in verdicts:
-        starts[verdict + 1] += 1
-    for verdict in range(1, starts.size):
-        starts[verdict] += starts[verdict - 1]
+    verdicts: Indices, copies: Indices, starts: Indices, words: Indices, weights: Indices
+) -> int:
+    """Sort the tests' positions and their copies by verdict. Returns how many are to be tested."""
+    for cell in range(starts.size):
+        starts[cell] = 0
+    for i in range(verdicts.size):
+        verdicts[i] = _SPREAD * verdicts[i] + (i & (_SPREAD - 1))
+    for i in range(verdicts.size):
+        starts[verdicts[i]] += 1
+    before = np.uint64(0)
+    for cell in range(starts.size):
+        starts[cell], before = before, before + starts[cell]
     for i in range(verdicts.size):
         place = starts[verdicts[i]]
         starts[verdicts[i]] = place + 1
-        words[place] = listed[i]
+        words[place] = i
         weights[place] = copies[i]
-    return int(np.int64(starts[_MOST_TURNS]))
+    return int(np.int64(starts[_SPREAD * _LARGE - 1]))
 
 
 @inner_kernel
@@ -121,26 +127,48 @@ def _add_absent(
 
 @inner_kernel
 def _list_distinct(
-    first: Array, second: Array, keys: Indices, seen: Indices, words: Indices, copies: Indices
-) -> int:
-    """List one word for each pair of counts, with how many words have that pair.
+    first: Array, second: Array, first_terms: Array, second_terms: Array, first_keys: Indices,
+    second_keys: NDArray[np.uint8], common: Indices, order: Indices, seen: Indices, out: Array,
+    copies: Indices,
+) -> int:  # fmt: skip
+    """List each pair of small counts once, with how many words have it, and then the other words.
 
     Most words of a long text are rare in both tables, so a few hundred tests serve thousands.
-    `seen` is all zeros before and after. Returns the length of the list.
+    The keys are `_keys`; `common` lists the document's other words, and `order` has the corpus's
+    first. The rows of `out` take both counts and their terms. Returns the length of the list.
     """
-    for w in range(first.size):
-        small = (first[w] < _FEW_IN_DOCUMENT) & (second[w] < _FEW_IN_CORPUS)
-        key = first[w] * _FEW_IN_CORPUS + second[w] if small else float(np.int32(_SMALL_PAIRS + w))
-        keys[w] = np.int32(key)
+    size = first.size
+    for key in range(seen.size):
+        seen[key] = 0
+    for w in range(size):
+        seen[first_keys[w] + second_keys[w]] += 1
     filled = np.uint64(0)
-    for w in range(first.size):
-        before = seen[keys[w]]
-        seen[keys[w]] = before + 1
-        words[filled] = w
-        filled += np.uint64(before == 0)
-    for i in range(filled):
-        copies[i] = seen[keys[words[i]]]
-        seen[keys[words[i]]] = 0
+    for x in range(_FEW_IN_DOCUMENT):
+        row = seen[x * (_FEW_IN_CORPUS + 1) :]
+        term = first_terms[size + x]
+        terms = second_terms[size:]
+        begun = filled
+        for y in range(_FEW_IN_CORPUS):
+            copies[filled] = y
+            filled += np.uint64(row[y] > 0)
+        for i in range(begun, filled):
+            few = copies[i]
+            out[0, i], out[1, i], out[2, i] = x, few, term + terms[few]
+            copies[i] = row[few]
+    begun = filled
+    for word in common:
+        copies[filled] = word
+        filled += np.uint64(1)
+    for word in order:
+        if second_keys[word] < _FEW_IN_CORPUS:
+            break
+        copies[filled] = word
+        filled += np.uint64(first[word] < _FEW_IN_DOCUMENT)
+    for i in range(begun, filled):
+        word = copies[i]
+        out[0, i], out[1, i] = first[word], second[word]
+        out[2, i] = first_terms[word] + second_terms[word]
+        copies[i] = 1
     return int(np.int64(filled))
 
 
@@ -157,6 +185,18 @@ def _orient(low: Array, high: Array, totals: tuple[float, float], odds: Array, l
         odds[i] = (rest_x if below else rest_y) / (rest_y if below else rest_x)
         # Whole numbers divided once, so that a tie at the mirror point is found exactly.
         left[i] = min(np.ceil(2.0 * abs(excess) / (rest_x + rest_y)) - 1.0, high[i])
+
+
+@vector_kernel
+def _exp_near_zero(x: float) -> float:
+    """Sum twelve terms of the series in Estrin's order, in which few steps wait for others."""
+    c = _EXP_SERIES
+    square = x * x
+    fourth = square * square
+    low = c[0] + c[1] * x + (c[2] + c[3] * x) * square
+    middle = c[4] + c[5] * x + (c[6] + c[7] * x) * square
+    high = c[8] + c[9] * x + (c[10] + c[11] * x) * square
+    return low + (middle + high * fourth) * fourth
 
 
 @kernel
@@ -179,11 +219,8 @@ def _finish_terms(first: Array, second: Array, total: float, terms: Array) -> No
     for i in range(terms.size):
         power = np.rint(max(terms[i], -700.0) * (1.0 / _LN2_HEAD))
         remainder = max(terms[i], -700.0) - power * _LN2_HEAD - power * _LN2_TAIL
-        value = 0.0
-        for coefficient in _EXP_SERIES:
-            value = value * remainder + coefficient
         exponent = np.float64(power + (2.0**52 + 1023.0)).view(np.int64) << 52
-        terms[i] = value * np.int64(exponent).view(np.float64)
+        terms[i] = _exp_near_zero(remainder) * np.int64(exponent).view(np.float64)
 
 
 @vector_kernel
@@ -195,13 +232,15 @@ def _subtract_inner_terms(
         pvalues[word] = 1.0
     for start in range(0, low.size, lanes):
         first, stop = np.uint64(start), np.uint64(min(start + lanes, low.size))
+        done = first
         longest = 0
         for i in range(first, stop):
             longest = max(longest, int(np.int32(left[i])))
         for turn in range(0, longest, 4):
-            while lanes > _LANES and left[first] <= turn:
-                first += np.uint64(1)
-            for i in range(first, stop):
+            while lanes > _LANES and left[done] <= turn:
+                done += np.uint64(1)
+            # Whole vectors only: a finished word costs less than a remainder taken one by one.
+            for i in range(stop - min(stop - first, (stop - done + _SEVEN) & ~_SEVEN), stop):
                 up = high[i] - turn
                 down = low[i] + turn
                 more = left[i] - turn
@@ -241,7 +280,7 @@ def _sort(pvalues: Array, copies: Indices, count: int) -> None:
 @kernel
 def _maximise(
     pvalues: Array, copies: Indices, n_tiny: int, size: int, dagger: bool, deviations: Array,
-    tally: Indices, tops: Array,
+    tally: Indices, tops: Array, places: Indices,
 ) -> float:  # fmt: skip
     """Return the largest term among `n_tiny` negligible P-values, the copies given, and ones.
 
@@ -250,16 +289,18 @@ def _maximise(
     """
     last = deviations.size - 1
     scale = 2.0 * size / TIE_MARGIN
-    n_cells = tally.size - 1
+    n_cells = tally.size - _SPREAD  # The rest take the P-values that are too large to matter.
     for cell in range(tally.size):
         tally[cell] = 0
         tops[cell] = 0.5 * np.int32(cell)
     tally[0] = n_tiny
     for i in range(pvalues.size):
-        pvalue = pvalues[i]
-        place = np.uint32(min(max(pvalue, 0.0) * scale, float(n_cells)))
+        cell = np.int32(min(max(pvalues[i], 0.0) * scale, float(n_cells)))
+        places[i] = cell + (i & (_SPREAD - 1) if cell == n_cells else 0)
+    for i in range(pvalues.size):
+        place = places[i]
         tally[place] += copies[i]
-        tops[place] = max(tops[place], size * pvalue)
+        tops[place] = max(tops[place], size * pvalues[i])
     cell, seen = (2, int(np.int64(tally[0] + tally[1]))) if dagger else (0, 0)
     if seen >= last:
         return _term(min(float(seen), size - 0.5), 0.0, size)
@@ -302,8 +343,8 @@ def _maximise(
 @kernel
 def _score_pairs(
     documents: Array, corpora: Array, document_terms: Array, corpus_terms: Array,
-    orders: Indices, log_factorials: Array, document_totals: Array, corpus_totals: Array,
-    pairs: NDArray[np.int64], last: int, dagger: bool,
+    orders: Indices, capped: NDArray[np.uint8], log_factorials: Array, document_totals: Array,
+    corpus_totals: Array, pairs: NDArray[np.int64], last: int, dagger: bool,
 ) -> Array:  # fmt: skip
     size = documents.shape[1]
     log_tiny = math.log(2.0 * size / TIE_MARGIN) if dagger else 37.0
@@ -313,17 +354,19 @@ def _score_pairs(
     work = np.empty((6, size + 8))
     scores = np.empty(len(pairs))
     verdicts = np.empty(size, np.uint32)
-    starts = np.empty(_TINY + 2, np.uint32)
+    starts = np.empty(_SPREAD * (_TINY + 1), np.uint32)
     words = np.empty(size + 1, np.uint32)
     every = np.empty(size, np.uint32)
     for w in range(size):
         every[w] = w
     weights = np.empty(size, np.uint32)
-    tally = np.empty(2 * size + 4, np.uint32)
-    tops = np.empty(2 * size + 4)
+    tally = np.empty(2 * size + 3 + _SPREAD, np.uint32)
+    tops = np.empty(len(tally))
     listed = np.empty(size + 1, np.uint32)
     keys = np.empty(size, np.uint32)
-    seen = np.zeros(_SMALL_PAIRS + size, np.uint32)
+    places = np.empty(size, np.uint32)
+    seen = np.empty((_FEW_IN_DOCUMENT + 1) * (_FEW_IN_CORPUS + 1), np.uint32)
+    distinct = np.empty((3, size))
     copies = np.empty(size + 1, np.uint32)
     n_present = 0
     for pair in range(len(pairs)):
@@ -332,22 +375,27 @@ def _score_pairs(
         second = corpora[c]
         totals = (document_totals[d], corpus_totals[c])
         first_terms, second_terms = document_terms[d], corpus_terms[c]
+        long = totals[0] >= _LONG_DOCUMENT
         if pair == 0 or d != pairs[pair - 1, 0]:
             n_present = 0
             for w in range(size):
                 listed[n_present] = w
-                n_present += first[w] > 0.0
-        long = totals[0] >= _LONG_DOCUMENT
+                n_present += first[w] >= (_FEW_IN_DOCUMENT if long else 1)
+            for w in range(size if long else 0):
+                keys[w] = np.int32(min(first[w], _FEW_IN_DOCUMENT)) * (_FEW_IN_CORPUS + 1)
         sparse = n_present < _SPARSE_SHARE * size
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
             n = size
             low, high = first, second
             if long:
-                n = _list_distinct(first, second, keys, seen, listed, copies)
+                n = _list_distinct(
+                    first, second, first_terms, second_terms, keys, capped[c], listed[:n_present],
+                    orders[c], seen, distinct, copies,
+                )  # fmt: skip
+                low, high = distinct[0, :n], distinct[1, :n]
             elif sparse:
                 n = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
-            if long or sparse:
                 low, high = work[0, :n], work[1, :n]
                 for i in range(n):
                     low[i], high[i] = first[listed[i]], second[listed[i]]
@@ -356,7 +404,7 @@ def _score_pairs(
             for i in range(n):
                 n_tiny += (copies[i] if long else 1) * (verdicts[i] == _TINY)
             if long:
-                n_open = _shortest_first(verdicts[:n], listed, copies, starts, words, weights)
+                n_open = _shortest_first(verdicts[:n], copies, starts, words, weights)
             else:
                 n_open = _as_listed(verdicts[:n], listed if sparse else every, words, weights)
             low = work[0, :n_open]
@@ -366,17 +414,19 @@ def _score_pairs(
             left = work[4, :n_open]
             pvalues = work[5, :n_open]
             for i in range(n_open):
-                word = words[i]
-                low[i] = first[word]
-                high[i] = second[word]
-                both = _log_factorial(first[word] + second[word], log_factorials)
-                terms[i] = first_terms[word] + second_terms[word] + both
+                at = words[i]
+                if long:
+                    x, y, own = distinct[0, at], distinct[1, at], distinct[2, at]
+                else:
+                    x, y, own = first[at], second[at], first_terms[at] + second_terms[at]
+                low[i], high[i] = x, y
+                terms[i] = own + _log_factorial(x + y, log_factorials)
             _finish_terms(low, high, totals[0] + totals[1], terms)
             _orient(low, high, totals, odds, left)
             _subtract_inner_terms(low, high, odds, left, terms, pvalues, size if long else _LANES)
-            cells = tally[: int(2 * size * cutoff) + 4]
+            cells = tally[: int(2 * size * cutoff) + 3 + _SPREAD]
             scores[pair] = _maximise(
-                pvalues, weights, n_tiny, size, dagger, deviations, cells, tops
+                pvalues, weights, n_tiny, size, dagger, deviations, cells, tops, places
             )
             if scores[pair] > 0.0:
                 break
@@ -392,10 +442,13 @@ def _own_term(count: float, total: float, log_factorials: Array) -> float:
 
 @kernel
 def _own_terms(tables: Array, log_factorials: Array) -> Array:
-    """Return the part of the log binomial probability that depends on one table only."""
-    terms = np.empty(tables.shape)
-    known = np.empty(_FEW_IN_CORPUS)  # The terms of small counts, which recur.
+    """Return the part of the log binomial probability that depends on one table only.
+
+    After each row's words come the terms of the counts 0, 1, 2 and so on, which recur.
+    """
+    terms = np.zeros((len(tables), tables.shape[1] + _FEW_IN_CORPUS))
     for row in range(len(tables)):
+        known = terms[row, tables.shape[1] :]
         total = largest = 0.0
         for count in tables[row]:
             total += count
@@ -424,10 +477,20 @@ def _commonest_first(corpora: Array) -> Indices:
     return np.argsort(-corpora, axis=1).astype(np.uint32, order="C")
 
 
+def _capped(corpora: Array) -> NDArray[np.uint8]:
+    return np.minimum(corpora, _FEW_IN_CORPUS).astype(np.uint8, order="C")
+
+
 def _score_tile(task: tuple[Array, Array, Array, Indices, Array, int, bool]) -> Array:
     documents, corpora, corpus_terms, orders, log_factorials, last, dagger = task
     pairs = np.indices((len(documents), len(corpora))).reshape(2, -1).T.copy()
-    terms = _own_terms(documents, log_factorials), corpus_terms, orders, log_factorials
+    terms = (
+        _own_terms(documents, log_factorials),
+        corpus_terms,
+        orders,
+        _capped(corpora),
+        log_factorials,
+    )
     totals = documents.sum(axis=1), corpora.sum(axis=1)
     scores = _score_pairs(documents, corpora, *terms, *totals, pairs, last, dagger)
     return scores.reshape(len(documents), len(corpora))
@@ -473,6 +536,7 @@ def score_row_pairs(documents: Array, corpora: Array, gamma: float, dagger: bool
         _own_terms(documents, table),
         _own_terms(corpora, table),
         _commonest_first(corpora),
+        _capped(corpora),
         table,
     )
     totals = documents.sum(axis=1), corpora.sum(axis=1)
