@@ -1,13 +1,14 @@
 """Views of a text: sets of columns, and the root frequencies that stand for them."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wordprint.text.kinds import parse_label
+from wordprint.text.kinds import Kind, parse_label
 
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
@@ -18,6 +19,7 @@ DEFAULT_FEATURES = "words+punctuation+tokens:2+typed:3+typed:4+shapes:5"
 DEFAULT_TOP = 10_000
 POOL_PER_FEATURE = 4
 _COMMON_WORDS = 300
+_FEWEST_SHAPES = 10
 _WIDEST = {"chars:2": 1000}
 # A half would give z-scores, which drown frequent features in the noise of rare ones.
 _POWER_OF_VARIANCE = 0.35
@@ -33,7 +35,12 @@ class View(NamedTuple):
 
 def kind_of(label: str) -> str:
     """Return the kind of feature, such as "chars:4", that a column's label shows."""
-    return str(parse_label(label)[0]) if ":" in label else "words"
+    return _name_of(parse_label(label)[0]) if ":" in label else "words"
+
+
+@cache
+def _name_of(kind: Kind) -> str:
+    return str(kind)
 
 
 def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_array) -> list[View]:
@@ -42,9 +49,12 @@ def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_arr
     for column in np.flatnonzero(table.sum(axis=0)).tolist():
         kind = kind_of(features[column])
         by_kind.setdefault("words" if kind == "punctuation" else kind, []).append(column)
+    # Without capitals or marks a text has next to no shapes, and their scores would be noise.
+    few = [k for k, found in by_kind.items() if "shapes" in k and len(found) < _FEWEST_SHAPES]
     views = [
         View(kind, np.array(columns), top or _WIDEST.get(kind, DEFAULT_TOP))
         for kind, columns in by_kind.items()
+        if kind not in few or len(few) == len(by_kind)
     ]
     for view in views:
         if view.name == "words" and min(view.top, len(view.columns)) >= 2 * _COMMON_WORDS:
@@ -54,8 +64,15 @@ def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_arr
 
 def add_rows(table: _Table, groups: Rows) -> _Table:
     """Add up the rows that share a group number."""
-    ones = np.ones(len(groups), table.dtype)
-    return sparse.csr_array((ones, (groups, np.arange(len(groups))))) @ table
+    bounds = np.append(0, np.cumsum(np.bincount(groups)))
+    return add_runs(table, np.argsort(groups, kind="stable"), bounds)
+
+
+def add_runs(table: _Table, rows: Rows, bounds: Rows) -> _Table:
+    """Return a row for each run ``rows[bounds[i]:bounds[i + 1]]``, which is their sum."""
+    # With wider indices, SciPy would first widen those of the whole table.
+    arrays = np.ones(len(rows), table.dtype), rows.astype(np.int32), bounds.astype(np.int32)
+    return sparse.csr_array(arrays, (len(bounds) - 1, table.shape[0])) @ table
 
 
 def most_widespread(by_text: sparse.csr_array, view: View) -> Rows:
@@ -127,5 +144,7 @@ def root_frequencies(
         table.eliminate_zeros()
     sizes = np.diff(table.indptr)
     totals = np.add.reduceat(table.data, table.indptr[:-1][sizes > 0], dtype=float)
-    roots = np.sqrt(table.data / np.repeat(totals, sizes[sizes > 0])).astype(dtype, copy=False)
+    roots = table.data.astype(dtype)
+    roots /= np.repeat(totals.astype(dtype), sizes[sizes > 0])
+    np.sqrt(roots, out=roots)
     return sparse.csr_array((roots, table.indices.copy(), table.indptr.copy()), table.shape)
