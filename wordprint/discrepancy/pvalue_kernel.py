@@ -22,6 +22,7 @@ _EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(12))
 
 @kernel
 def log_factorial(n: float, table: Array) -> float:
+    """Look up log(n!), or compute it beyond the table."""
     return table[np.uint32(n)] if n < table.size else math.lgamma(n + 1.0)
 
 
