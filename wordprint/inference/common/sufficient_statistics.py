@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.common.primitives import Rows, log_gamma
+from wordprint.inference.common.primitives import Rows, count_labels, log_gamma
 from wordprint.runtime.jit import inner_kernel, kernel
 
 
@@ -18,16 +18,24 @@ class Clusters(NamedTuple):
     cached: np.ndarray
 
 
-def new_clusters(rows: Rows, labels: np.ndarray, slots: int | None = None) -> Clusters:
-    """Return the clusters of `labels`, with `slots` places: by default one each, and 3 to spare."""
+def uncounted_clusters(rows: Rows, labels: np.ndarray, slots: int | None = None) -> Clusters:
+    """Return room for the clusters of `labels`: by default a slot each, and 3 to spare.
+
+    None is in use until `recount`. Leaving that to a kernel saves compiling it for Python too.
+    """
     shape = (len(labels) + 3 if slots is None else slots, len(rows.prior))
-    clusters = Clusters(
+    return Clusters(
         labels.astype(np.int64),
         np.zeros(1, np.int64),
         np.zeros(shape[0], np.int64),
         np.zeros(shape, np.int64),
         np.zeros(shape),
     )
+
+
+def new_clusters(rows: Rows, labels: np.ndarray) -> Clusters:
+    """Return the clusters of `labels`."""
+    clusters = uncounted_clusters(rows, labels)
     recount(rows, clusters)
     return clusters
 
@@ -41,14 +49,16 @@ def clear(rows: Rows, clusters: Clusters, slot: int) -> None:
         clusters.cached[slot, k] = rows.table[k, 0]
 
 
-@kernel
+@inner_kernel
 def recount(rows: Rows, clusters: Clusters) -> None:
     """Rebuild the sums from the labels."""
     labels, used, sizes, sums, cached = clusters
     starts, columns, counts, prior, table = rows
-    used[0] = labels.max() + 1
-    sizes[: used[0]] = 0
-    sums[: used[0]] = 0
+    used[0] = count_labels(labels)
+    for slot in range(used[0]):
+        sizes[slot] = 0
+        for k in range(len(prior)):
+            sums[slot, k] = 0
     for i in range(len(labels)):
         sizes[labels[i]] += 1
         for j in range(starts[i], starts[i + 1]):
@@ -119,11 +129,11 @@ def slot_marginal(rows: Rows, clusters: Clusters, slot: int) -> float:
 def marginals_alone(rows: Rows) -> np.ndarray:
     """Return each document's log marginal likelihood in a cluster of its own."""
     starts, columns, counts, prior, table = rows
-    alone = np.zeros(len(starts) - 1)
+    alone = np.empty(len(starts) - 1)
     for i in range(len(alone)):
-        term = 0.0
+        total = term = 0.0
         for j in range(starts[i], starts[i + 1]):
             term = log_gamma(table, prior, columns[j], counts[j]) - table[columns[j], 0]
-            alone[i] += term
-        alone[i] -= 2.0 * term
+            total += term
+        alone[i] = total - 2.0 * term
     return alone
