@@ -7,8 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.attribution import cross_book
+from benchmarks.attributing import write_cross_book
 from benchmarks.harness import corpora
+from wordprint import Attributor
 
 
 def _seconds(arguments: list[str | Path], cache: Path) -> float:
@@ -25,12 +26,9 @@ def main() -> None:
     novel = corpora() / "gilded_age"
     chapters, authors = novel / "chapters", novel / "known"
     with tempfile.TemporaryDirectory() as scratch:
-        known = Path(scratch, "known")
-        unknown = Path(scratch, "unknown")
-        for folder, corpus in zip((known, unknown), cross_book(corpora()), strict=True):
-            folder.mkdir()
-            for name, text in zip(corpus.ids, corpus.texts, strict=True):
-                (folder / f"{name}.txt").write_text(text, "utf-8")
+        known, unknown = write_cross_book(Path(scratch))
+        saved = Path(scratch, "attributor.npz")
+        Attributor.fit(known, random_seed=0).save(saved)
         commands: dict[str, list[str | Path]] = {
             "`--help`": ["--help"],
             "`demo`": ["demo"],
@@ -40,6 +38,7 @@ def main() -> None:
             "`segment`, the same": ["segment", chapters],
             "`attribute`, cross-book": ["attribute", known, unknown],
             "`attribute --method hc`, the same": ["attribute", known, unknown, "--method", "hc"],
+            "`attribute`, one text, saved attributor": ["attribute", saved, min(unknown.iterdir())],
             "`evaluate`, two authors": ["evaluate", authors],
         }
         for number, (name, arguments) in enumerate(commands.items()):
