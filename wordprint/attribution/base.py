@@ -11,6 +11,8 @@ from scipy import sparse
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Rows
 
+BLOCK_WORDS = 1000
+
 State = dict[str, NDArray[Any]]
 """All that a fitted method keeps: plain arrays, so that it can be saved without pickle."""
 
@@ -46,7 +48,7 @@ class Method(ABC):
 
     `features` and `top` are its defaults. It learns from blocks of known text if `cuts_blocks`,
     from shorter passages too if `learns_from_snippets`, and it can work from a table of
-    percentages if `frequencies_suffice`.
+    percentages if `frequencies_suffice`. In a large corpus the blocks grow to `longest_block`.
     """
 
     description: str
@@ -54,6 +56,7 @@ class Method(ABC):
     top: int = 2000
     gives_probabilities: bool = False
     cuts_blocks: bool = False
+    longest_block: int = BLOCK_WORDS
     learns_from_snippets: bool = False
     frequencies_suffice: bool = False
 

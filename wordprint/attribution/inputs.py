@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from wordprint.attribution.base import Known, Method
+from wordprint.attribution.base import BLOCK_WORDS, Known, Method
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.panel import MAX_ROWS
 from wordprint.attribution.views import Array, Rows, kind_of
@@ -41,7 +41,6 @@ from wordprint.text.typography import lower
 
 Texts = Corpus | Counts
 
-_BLOCK_WORDS = (1000, 2000)
 _ENOUGH_BLOCKS = 1000
 _SNIPPET_WORDS = (50, 120, 300, 1000)
 _WORDS_IN_SNIPPETS = 70_000  # Of each length.
@@ -144,7 +143,7 @@ def prepare(
     if isinstance(known, Counts):
         counts = _chosen_columns(known, choice, width)
     else:
-        pieces = _cut(known, shortest) if method.cuts_blocks else known
+        pieces = _cut(known, shortest, method.longest_block) if method.cuts_blocks else known
         listed = choice.words is not None
         kinds = choice.features or ("words" if listed else method.features)
         top = None if listed and choice.top is None else width
@@ -174,9 +173,9 @@ def _table_of(counts: Counts) -> sparse.csr_array:
     return sparse.csr_array(tuple(arrays), table.shape)
 
 
-def _cut(known: Corpus, shortest: int | None) -> Corpus:
+def _cut(known: Corpus, shortest: int | None, longest: int) -> Corpus:
     words = int(sum(count_words([text], known._treatment.segmented)[0] for text in known.texts))
-    size = max(int(np.clip(words // _ENOUGH_BLOCKS, *_BLOCK_WORDS)), words // MAX_ROWS)
+    size = max(int(np.clip(words // _ENOUGH_BLOCKS, BLOCK_WORDS, longest)), words // MAX_ROWS)
     return known.blocks(min(size, shortest or size), keep_last=True)
 
 

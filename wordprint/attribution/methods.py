@@ -278,6 +278,7 @@ _BY_NAME: dict[str, Method] = {
         top=DEFAULT_TOP,
         gives_probabilities=True,
         cuts_blocks=True,
+        longest_block=2000,
         learns_from_snippets=True,
     ),
     "regression": _regression("laplace"),
