@@ -39,12 +39,13 @@ def as_rows(counts: np.ndarray, concentration: np.ndarray) -> Rows:
     stored[:, -1] = True
     prior = np.append(concentration, concentration.sum())
     width = min(int(counts.sum()) + 1, max(_STIRLING_FROM, _TABLE_CELLS // len(prior)))
+    distinct, of_column = np.unique(prior, return_inverse=True)
     return Rows(
         np.append(0, np.cumsum(stored.sum(axis=1))).astype(np.uint32),
         np.nonzero(stored)[1].astype(np.uint32),
         extended[stored].astype(np.int64),
         prior,
-        gammaln(prior[:, None] + np.arange(width)),
+        gammaln(distinct[:, None] + np.arange(width))[of_column],
     )
 
 
@@ -70,6 +71,23 @@ def log_add(a: float, b: float) -> float:
     """Return log(exp(a) + exp(b)), where at least one is finite."""
     gap = abs(a - b)
     return max(a, b) + (math.log1p(math.exp(-gap)) if gap < 37.0 else 0.0)
+
+
+@kernel
+def count_labels(labels: np.ndarray) -> int:
+    """Return one more than the largest label."""
+    count = 0
+    for i in range(len(labels)):
+        if labels[i] >= count:
+            count = labels[i] + 1
+    return count
+
+
+@kernel
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """Do ``target[:] = source``, whose error message alone would take seconds to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @inner_kernel
@@ -130,9 +148,13 @@ def draw_log_rates(
 @kernel
 def renumber(labels: np.ndarray) -> None:
     """Number the clusters of each row in order of first appearance."""
-    names = np.empty(labels.max() + 1, np.int64)
+    most = 0
     for draw in range(labels.shape[0]):
-        names[:] = -1
+        most = max(most, count_labels(labels[draw]))
+    names = np.empty(most, np.int64)
+    for draw in range(labels.shape[0]):
+        for label in range(most):
+            names[label] = -1
         used = 0
         for i in range(labels.shape[1]):
             if names[labels[draw, i]] < 0:
