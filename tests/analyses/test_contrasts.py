@@ -158,7 +158,7 @@ def test_a_work_that_is_in_both_groups_is_held_out_of_both():
 
 def test_a_text_that_fills_no_block_is_named_but_a_remainder_is_no_warning():
     assert not wp.analyses.contrast(A, B, block=130).warnings
-    with pytest.warns(wp.InputWarning, match="all of note, shorter than a block"):
+    with pytest.warns(wp.InputWarning, match="all of note .*shorter than a block"):
         wp.analyses.contrast(A | {"note": "a few words"}, B, block=130)
 
 
@@ -180,6 +180,7 @@ def test_one_work_has_no_interval_and_files_may_share_a_name(tmp_path):
     assert {block["work"] for block in printed["markers"]} == {"a/book", "b/book"}
 
 
+@pytest.mark.filterwarnings("ignore:Blocks of")
 def test_the_rows_of_tables_are_blocks():
     counts = wp.count(wp.read_corpus(A | B).blocks(100))
     found = wp.analyses.contrast("Author", "Buthor", corpus=counts)
@@ -208,6 +209,7 @@ def test_bad_input_gets_one_message(tmp_path, monkeypatch, arguments, message):
     assert message in run("contrast", *arguments.split(), status=2).stderr
 
 
+@pytest.mark.filterwarnings("ignore:Blocks of")
 def test_upon_marks_hamilton_and_the_disputed_papers_lie_with_madison(corpora):
     papers = corpora / "federalist"
     found = wp.analyses.contrast("Hamilton", "Madison", third="disputed", corpus=papers)

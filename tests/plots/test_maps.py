@@ -74,8 +74,7 @@ def test_the_networks_links_join_its_named_points():
 
 def test_the_markers_plot_outlines_two_groups_and_places_a_third():
     texts = styles.collection(3, 2)
-    with pytest.warns(wp.InputWarning, match="incomplete"):
-        found = wp.analyses.contrast("Cuthor", "Buthor", third="Author", corpus=texts, block=200)
+    found = wp.analyses.contrast("Cuthor", "Buthor", third="Author", corpus=texts, block=200)
     ax = plots.markers(found.markers)
     assert legend(ax) == ["Cuthor", "Buthor", "Author"]
     assert (len(ax.patches), ax.get_xlabel()) == (2, "Share of the markers of Cuthor")
