@@ -42,6 +42,10 @@ def returned_classes() -> dict[str, type]:
         for name, member in members:
             if inspect.isfunction(member) and not name.startswith("_"):
                 found.update(_classes_in(_return_type(member)))
+    for kind in list(found):  # And what they hold, such as an exploration's trees.
+        for name, hint in inspect.get_annotations(kind).items():
+            held = vars(inspect.getmodule(kind)).get(hint)
+            found.update(() if name.startswith("_") else _classes_in(held))
     return {
         f"{each.__module__}.{each.__name__}": each
         for each in sorted(found, key=lambda each: each.__name__)
