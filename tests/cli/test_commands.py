@@ -69,12 +69,23 @@ def test_the_demo_opens_with_its_answer_and_loads_no_plots():
 
 
 @pytest.mark.parametrize(
-    "name", ["demo", "cluster", "segment", "changepoint", "mixture", "attribute", "evaluate"]
+    "name",
+    [
+        "demo",
+        "cluster",
+        "segment",
+        "changepoint",
+        "mixture",
+        "attribute",
+        "evaluate",
+        "explore",
+        "contrast",
+    ],
 )
 def test_every_option_reaches_the_analysis(name, monkeypatch):
     words, expected = [name], {}
     for number, parameter in enumerate(typer.main.get_command(app).commands[name].params, 2):
-        if parameter.name in ("scheduler", "json", "out"):
+        if parameter.name in ("scheduler", "json", "out") or getattr(parameter, "hidden", False):
             continue
         is_option = parameter.param_type_name == "option"
         is_flag = is_option and parameter.is_flag

@@ -23,7 +23,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from PIL import Image
 
 from wordprint.errors import InputError
-from wordprint.plots.lettering import LONGEST_LABEL, label, width
+from wordprint.plots.lettering import LONGEST_LABEL, label, literal, width
 from wordprint.text.windows import window_of
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -129,6 +129,7 @@ def inches(ax: Axes) -> tuple[float, float]:
 
 def settled_inches(ax: Axes) -> tuple[float, float]:
     """Return `inches` once the figure has made room for what is drawn so far."""
+    literal(ax)
     figure = ax.figure.figure
     if (engine := figure.get_layout_engine()) is not None:
         with warnings.catch_warnings():  # Of letters that have yet to be given their fonts.

@@ -35,12 +35,19 @@ def width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
 
 
-def lettered(ax: Axes) -> Axes:
-    """Make every text of a finished plot literal, and give it the fonts that it needs."""
+def literal(ax: Axes) -> list[Text]:
+    """Keep the texts drawn so far from being read as mathematics, and return them."""
     texts = [text for text in ax.findobj(Text) if text.get_text()]
-    missing: set[str] = set()
     for text in texts:
         text.set(parse_math=False, usetex=False)
+    return texts
+
+
+def lettered(ax: Axes) -> Axes:
+    """Make every text of a finished plot literal, and give it the fonts that it needs."""
+    texts = literal(ax)
+    missing: set[str] = set()
+    for text in texts:
         missing |= _lacking(text.get_text(), font_manager.findfont(text.get_fontproperties()))
     fallbacks, undrawable = _fallbacks(frozenset(missing))
     boxes = dict.fromkeys(map(ord, undrawable), _UNDRAWABLE)

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from wordprint.plots import canvas, tables
-from wordprint.plots.lettering import label, width
+from wordprint.plots.lettering import label, literal, width
 from wordprint.text.read.authors import as_label
 from wordprint.text.read.files import natural_key
 
@@ -131,6 +131,7 @@ class Marks:
             return
         handles, names = zip(*self.entries, strict=True)
         if earlier := ax.get_legend():
+            literal(ax)
             right += earlier.get_window_extent().width / ax.figure.dpi
             ax.add_artist(earlier).set_clip_on(False)
         box: Legend = ax.legend(
