@@ -42,7 +42,7 @@ def problems(folder: Path) -> Iterator[Problem]:
 def opened(problem: Problem, rng: np.random.Generator) -> Problem:
     """Keep nine candidates, and the unknown texts by them and by four of the others."""
     order = rng.permutation(np.unique(problem.truth))
-    known = problem.known.select(np.isin(problem.known.authors, order[:_OPEN_CANDIDATES]))
+    known = problem.known.select(pd.Index(problem.known.authors).isin(order[:_OPEN_CANDIDATES]))
     kept = np.isin(problem.truth, order[: _OPEN_CANDIDATES + _OPEN_STRANGERS])
     return Problem(known, problem.unknown.select(kept), problem.truth[kept])
 

@@ -76,4 +76,4 @@ def excerpts(
         snippets.table[firsts[is_snippet] - n_blocks],
     )
     table = sparse.vstack(parts, format="csr")[np.argsort(np.argsort(is_snippet, kind="stable"))]
-    return Sample(table, labels[firsts], texts, add_runs(lengths, rows, bounds))
+    return Sample(table, labels[firsts], texts, np.add.reduceat(lengths[rows], bounds[:-1]))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import call
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -62,9 +62,9 @@ class Stacked(Method):
         """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
         closed, opened = _plan_trials(known, seed)
-        fits = [partial(fit_panel, known.blocks, views)]
-        trials = [partial(_run_trial, known, views, trial) for trial in closed + opened]
-        panel, *unscaled = parallel_map(call, fits + trials, jobs=jobs, label="Holding texts out")
+        tasks: list[partial[Any]] = [partial(fit_panel, known.blocks, views)]
+        tasks += [partial(_run_trial, known, views, trial) for trial in closed + opened]
+        panel, *unscaled = parallel_map(call, tasks, jobs=jobs, label="Holding texts out")
         outcomes = [each.scaled(panel.spreads) for each in unscaled]
         among_known = outcomes[: len(closed)]
         n_held_out = len({text for outcome in among_known for text in outcome.texts})

@@ -76,8 +76,8 @@ def _maximise(
         tops[cell] = 0.5 * np.int32(cell)
     tally[0] = n_tiny
     for i in range(pvalues.size):
-        cell = np.int32(min(max(pvalues[i], 0.0) * scale, float(n_cells)))
-        places[i] = cell + (i & (SPREAD - 1) if cell == n_cells else 0)
+        own = np.int32(min(max(pvalues[i], 0.0) * scale, float(n_cells)))
+        places[i] = own + (i & (SPREAD - 1) if own == n_cells else 0)
     for i in range(pvalues.size):
         place = places[i]
         tally[place] += copies[i]

@@ -53,7 +53,7 @@ def _pack(parts: Sequence[_Integers], base: int) -> tuple[_Integers, dict[int, _
     Numbers that would overflow are renumbered, so that none collide. What they stood for is
     returned by the place of the digit that follows.
     """
-    keys = parts[0].astype(np.uint32 if base ** len(parts) < 2**32 else np.uint64)
+    keys: _Integers = parts[0].astype(np.uint32 if base ** len(parts) < 2**32 else np.uint64)
     reach = base
     renumbered = {}
     for place, part in enumerate(parts[1:], 1):
