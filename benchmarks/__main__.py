@@ -34,10 +34,12 @@ def speed(parts: list[str]) -> None:
 
 
 def accuracy() -> None:
-    """Print the attribution, change and clustering protocols."""
-    from benchmarks import attribution, hands, prose, reading, small_collections
+    """Print the attribution, verification, change and clustering protocols."""
+    from benchmarks import attribution, hands, prose, reading, small_collections, verification
 
     attribution.main(list(attribution.METHODS))
+    print()
+    verification.main()
     print()
     prose.main()
     print()

@@ -67,5 +67,6 @@ from .text import (
     read_words as read_words,
 )
 from .text.tables.matches import read_matches as read_matches
+from .verification.background import Background as Background
 
 __version__: str

@@ -6,4 +6,5 @@ from .evaluation import evaluate as evaluate
 from .federalist import demo as demo
 from .mixtures import mixture as mixture
 from .segmentation import segment as segment
+from .verdicts import verify as verify
 from .verification import same_author as same_author

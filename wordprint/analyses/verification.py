@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
@@ -21,28 +19,31 @@ from wordprint.analyses.common.evidence import (
 )
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
-from wordprint.attribution import inputs, pairs
-from wordprint.attribution.base import Known
+from wordprint.analyses.verdicts import (
+    background_of,
+    method_paragraph,
+    require_prior,
+    trust_sentence,
+)
+from wordprint.attribution import inputs
 from wordprint.attribution.inputs import Choice, Texts
-from wordprint.attribution.methods import DEFAULT_METHOD, method_named
-from wordprint.attribution.views import usable_views
-from wordprint.errors import InputError, ModelWarning
+from wordprint.errors import InputError
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import Seed, resolve_seed
-from wordprint.text import Corpus, Source, Vocabulary
+from wordprint.text import Corpus, Source
 from wordprint.text.features.counting import WordList
-from wordprint.text.messages import counted, listing, warn
+from wordprint.text.messages import counted
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options, Reading, checked_options, options_like
 from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.text.tokens import split_words
+from wordprint.verification.background import Background
+from wordprint.verification.cases import Cases
+from wordprint.verification.weighing import weigh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FEATURES_KEPT = 20
-_MOST_PIECES = 200
-_SHORTEST_BLOCK = 50
 _WORDS_OF_A_PATH = 10
 
 
@@ -92,24 +93,12 @@ class Verification(Analysis):
     @property
     def trust(self) -> str:
         """How the same test fared on the background."""
-        cases = self.background_pairs
-        right = (cases["log_bayes_factor"] > 0) == cases["same_author"]
-        return (
-            f"On the background's own pairs the evidence pointed the right way "
-            f"{right.groupby(cases['same_author']).mean().mean():.0%} of the time. The background "
-            "must match the two texts in genre and period: whatever else sets both apart from it "
-            "looks like shared authorship."
-        )
+        return trust_sentence(self.background_pairs)
 
     @property
     def methods(self) -> str:
         """A paragraph on the method."""
-        return (
-            "The texts were compared by the cosine of their root frequencies "
-            f"({', '.join(self.similarities.index)}), centred on a background corpus. A Bayesian "
-            "logistic regression, fitted to equally weighted pairs of background passages of the "
-            "same lengths by one author and by two, turned the cosines into a Bayes factor."
-        )
+        return method_paragraph(list(self.similarities.index))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the ``verification`` itself, the ``similarities`` and the ``features``."""
@@ -175,7 +164,7 @@ class Verification(Analysis):
 def same_author(
     a: Source,
     b: Source,
-    background: Source,
+    background: Source | Background,
     *,
     prior: float = 0.5,
     features: str | Sequence[str] | None = None,
@@ -189,17 +178,19 @@ def same_author(
 ) -> Verification:
     """Weigh the evidence that two texts have one author, against a background corpus.
 
+    It is `verify` for one pair, and insists on a labelled background in the pair's language.
+
     Parameters
     ----------
     a, b : path, str, Corpus or a table of counts
         One document each: a file, or the text itself.
-    background : texts or a table of counts
+    background : texts, a table of counts, a Background or the path of a saved one
         Labelled texts of the same kind. It needs two authors and two texts by one of them; six
         or more authors with two texts each are advisable.
     prior : float
         The probability of one author beforehand. The Bayes factor does not depend on it.
     features, top, words, metadata, encoding, random_seed, jobs
-        As in `attribute`.
+        As in `verify`.
     **reading
         The other options of `read_corpus`. `by`, `header_authors` and `join` are for the background
         alone.
@@ -208,44 +199,38 @@ def same_author(
     -------
     Verification
     """
-    if not isinstance(prior, Real) or not 0 < prior < 1:
-        raise InputError(f"prior must be between 0 and 1, not {prior!r}.")
+    require_prior(prior)
+    choice = Choice(features, top, words)
     options = checked_options(reading)
-    others = read_either(background, metadata, encoding, options)
-    alike = options_like(inputs.treatment_of(others), Options())
+    seed = resolve_seed(random_seed)
+    fitted = background_of(background, choice, metadata, encoding, options, seed, jobs)
+    alike = options_like(fitted._treatment, Options())
     sides = _one_document(a, "a", encoding, alike), _one_document(b, "b", encoding, alike)
     names = inputs.ids_of(sides[0])[0], inputs.ids_of(sides[1])[0]
-    others = _without(others, sides)
-    others = inputs.with_authors(others, "background")
-    block = max(min(map(_length, sides)), _SHORTEST_BLOCK)
-    known, vocabulary = inputs.prepare(
-        others, method_named(DEFAULT_METHOD), Choice(features, top, words), jobs, block
-    )
-    _check_background(known)
-    pair = _as_pair(sides, known, vocabulary, jobs)
-    views = usable_views(known.features, top, known.blocks.table)
-    found = pairs.compare(known.blocks, views, pair, resolve_seed(random_seed), jobs)
-
-    leading = np.argsort(-found.shared)[:_FEATURES_KEPT]
-    leading = leading[found.shared[leading] > 0]
-    shared = {
-        "feature": [known.features[column] for column in leading],
-        "count_a": pair.tables[0].sum(axis=0)[leading],
-        "count_b": pair.tables[1].sum(axis=0)[leading],
-        "weight": found.shared[leading],
-    }
-    lower, upper = np.exp(np.quantile(found.draws, [0.025, 0.975])).tolist()
-    view_names = pd.Index([view.name for view in views], name="view")
+    if all(part.material.texts_per_author.max() < 2 for part in fitted._parts):
+        raise InputError(
+            "No author has two texts in the background, so it cannot show how alike one author's "
+            "texts are. Add a second text by several of them, or use `verify`, which does without."
+        )
+    found = weigh(fitted._parts, Cases.of_one_author(*sides, fitted._treatment), True, jobs)
+    result = found.results.iloc[0]
+    if result["doubt"] == "language":
+        raise InputError(
+            f"{' or '.join(names)} shares no feature with the background, or next to none. Give a "
+            "background in its language."
+        )
+    shared = found.features[found.features["weight"] > 0].reset_index(drop=True)
+    shared = shared.rename(columns={"known_count": "count_a", "unknown_count": "count_b"})
     return Verification(
         documents=names,
-        bayes_factor=float(np.exp(found.log_bayes_factor)),
-        interval=(lower, upper),
-        p_same_author=float(expit(found.log_bayes_factor + logit(prior))),
+        bayes_factor=float(result["bayes_factor"]),
+        interval=(float(result["lower"]), float(result["upper"])),
+        p_same_author=float(expit(np.log(result["bayes_factor"]) + logit(prior))),
         prior=float(prior),
-        similarities=pd.Series(found.similarities, view_names, name="similarity"),
-        features=pd.DataFrame(shared),
-        background_pairs=found.background,
-        corpora=tuple(each for each in (*sides, others) if isinstance(each, Corpus)),
+        similarities=found.scores.iloc[0].rename("similarity").rename_axis("view"),
+        features=shared[["feature", "count_a", "count_b", "weight"]],
+        background_pairs=found.trials[["same_author", "log_bayes_factor"]],
+        corpora=(*(side for side in sides if isinstance(side, Corpus)), *fitted._corpora),
     )
 
 
@@ -257,78 +242,6 @@ def _one_document(source: Source, name: str, encoding: str | None, options: Opti
     texts = read_either(source, None, encoding, options)
     if len(texts) != 1:
         raise InputError(
-            f"{name} holds {counted(len(texts), 'document')}. Give one, or use `attribute`."
+            f"{name} holds {counted(len(texts), 'document')}. Give one, or use `verify`."
         )
     return texts
-
-
-def _length(texts: Texts) -> int:
-    if isinstance(texts, Corpus):
-        return len(split_words(texts.texts[0], texts._treatment.segmented))
-    return int(texts.lengths[0])
-
-
-def _without(background: Texts, sides: Sequence[Texts]) -> Texts:
-    """Take the two texts out of the background, where they would vouch for themselves."""
-    first, second = (inputs.fingerprints(side)[0] for side in sides)
-    if first and first == second:
-        warn("The two texts have the same words, so comparing them proves nothing.")
-    repeats = np.isin(inputs.fingerprints(background), list(filter(None, (first, second))))
-    if not repeats.any():
-        return background
-    names = listing(np.array(inputs.ids_of(background))[repeats])
-    if repeats.all():
-        raise InputError(f"The background holds only the two texts ({names}). Add other texts.")
-    warn(f"Left out of the background, being the texts that are compared: {names}.")
-    return background.select(~repeats)
-
-
-def _check_background(known: Known) -> None:
-    n_paired = int(np.count_nonzero(known.blocks.texts_per_author() > 1))
-    if not n_paired:
-        raise InputError(
-            "No author has two texts in the background, so it cannot show how alike one author's "
-            "texts are. Add a second text by several of them."
-        )
-    if n_paired < pairs.FEWEST_AUTHORS:
-        warnings.warn(
-            f"The background has {counted(n_paired, 'author')} with two or more texts, too few to "
-            f"calibrate the Bayes factor well. Give it {pairs.FEWEST_AUTHORS} or more.",
-            ModelWarning,
-            stacklevel=2,
-        )
-
-
-def _as_pair(
-    sides: Sequence[Texts], known: Known, vocabulary: Vocabulary, jobs: int | None
-) -> pairs.Pair:
-    """Count the texts. Long texts look alike, so cut them to what the background can match."""
-    blocks = known.blocks
-    longest = np.median(blocks.merged(blocks.texts).lengths)
-    tables = []
-    words = []
-    for side in sides:
-        name = inputs.ids_of(side)[0]
-        n_pieces = round(_length(side) / longest)
-        if n_pieces > 1 and isinstance(side, Corpus):
-            size = _length(side) // n_pieces
-            side = side.blocks(size, keep_last=True)
-            side = side.select(
-                np.linspace(0, n_pieces - 1, min(n_pieces, _MOST_PIECES)).astype(int)
-            )
-        table, lengths = inputs.on_vocabulary(side, vocabulary, jobs)
-        if not inputs.coverage(table, lengths, vocabulary).any():
-            raise InputError(
-                f"{name} shares no feature with the background. Give a background in its language."
-            )
-        if not np.median(blocks.lengths) / 2 <= lengths.mean() <= 2 * longest:
-            warnings.warn(
-                f"The background has no passages of about the length of {name} "
-                f"({lengths.mean():,.0f} words), so the Bayes factor is not calibrated for it. "
-                "Give texts of more similar lengths.",
-                ModelWarning,
-                stacklevel=2,
-            )
-        tables.append(table)
-        words.append(lengths.mean())
-    return pairs.Pair((tables[0], tables[1]), (words[0], words[1]))

@@ -10,6 +10,7 @@ from typer import Argument, Context, Option
 from wordprint import __version__, analyses
 from wordprint.cli import options as shared
 from wordprint.cli.running import ask, guarded
+from wordprint.cli.verifying import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -482,3 +483,6 @@ def evaluate(
         json,
         out,
     )
+
+
+app.command()(verify)

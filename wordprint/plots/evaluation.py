@@ -1,9 +1,10 @@
 """Pictures of how a method fares on texts whose authors are known."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -99,23 +100,37 @@ def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def bayes_factors(
-    pairs: pd.DataFrame, own: float, interval: tuple[float, float], *, ax: Axes | None = None
+    pairs: pd.DataFrame,
+    own: float | Sequence[float],
+    interval: tuple[float, float] | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw one pair's Bayes factor and its interval among those of pairs of known authorship.
+    """Draw one Bayes factor with its interval, or several, among those of pairs of known authorship.
 
     `pairs` has the columns ``same_author`` and ``log_bayes_factor``, a natural logarithm.
     """
     evidence = pairs["log_bayes_factor"] / np.log(10)
     same = pairs["same_author"].astype(bool)
+    cases = np.log10(np.atleast_1d(own))
     edges = np.histogram_bin_edges(evidence, 30)
     ax = canvas.axes(ax, 6.4, 3.2)
-    two, one = (np.histogram(evidence[rows], edges)[0] / rows.sum() for rows in (~same, same))
-    entries = [
-        (ax.stairs(two, edges, color=canvas.VERMILION, hatch="////"), "pairs by two authors"),
-        (ax.stairs(one, edges, fill=True, color=canvas.SKY, zorder=0.5), "by one"),
-        (ax.axvline(np.log10(own), color="black", linewidth=2), "these two texts"),
-    ]
-    ax.axvspan(*np.log10(interval), color="black", alpha=0.12, linewidth=0)
+    entries: list[tuple[Artist, str]] = []
+    if (~same).any():
+        two = np.histogram(evidence[~same], edges)[0] / (~same).sum()
+        label = "pairs by two authors" if same.any() else "pairs of background texts"
+        entries.append((ax.stairs(two, edges, color=canvas.VERMILION, hatch="////"), label))
+    if same.any():
+        one = np.histogram(evidence[same], edges)[0] / same.sum()
+        entries.append((ax.stairs(one, edges, fill=True, color=canvas.SKY, zorder=0.5), "by one"))
+    if len(cases) == 1:
+        entries.append((ax.axvline(cases[0], color="black", linewidth=2), "this case"))
+    else:
+        marks = ax.plot(cases, np.zeros(len(cases)), "k|", markersize=16, clip_on=False)
+        entries.append((marks[0], "these cases"))
+    if interval is not None:
+        ax.axvspan(*np.log10(interval), color="black", alpha=0.12, linewidth=0)
+    ax.set_ylim(bottom=0)
     canvas.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
     ax.locator_params("x", integer=True, nbins=6)
     ax.xaxis.set_major_formatter(lambda at, _: _odds(at))

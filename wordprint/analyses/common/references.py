@@ -6,6 +6,8 @@ import re
 _WORKS = {
     r"Burrows": "Burrows, J. (2002). ‘Delta’: a measure of stylistic difference and a guide to "
     "likely authorship. Literary and Linguistic Computing 17, 267–287.",
+    r"Brümmer": "Brümmer, N. and du Preez, J. (2006). Application-independent evaluation of "
+    "speaker detection. Computer Speech and Language 20, 230–275.",
     r"Chib": "Chib, S. (1995). Marginal likelihood from the Gibbs output. Journal of the American "
     "Statistical Association 90, 1313–1321.",
     r"Cressie": "Cressie, N. and Read, T. R. (1984). Multinomial goodness-of-fit tests. Journal of "
@@ -17,6 +19,8 @@ _WORKS = {
     "3665–3674.",
     r"Girón": "Girón, J., Ginebra, J. and Riba, A. (2005). Bayesian analysis of a multinomial "
     "sequence and homogeneity of literary style. The American Statistician 59, 19–30.",
+    r"Hatch": "Hatch, A. O., Kajarekar, S. and Stolcke, A. (2006). Within-class covariance "
+    "normalization for SVM-based speaker recognition. Interspeech 2006.",
     r"Kipnis": "Kipnis, A. (2022). Higher Criticism for discriminating word-frequency tables and "
     "authorship attribution.",
     r"Madigan": "Madigan, D., Genkin, A., Lewis, D. D. and Fradkin, D. (2005). Bayesian "

@@ -1,0 +1,237 @@
+"""`verify` beside the General Impostors method, on PAN 2014 and on problems made of other corpora.
+
+Run ``python -m benchmarks.verification``, followed by ``pan``, ``others`` or ``speed`` if not all
+are wanted.
+"""
+
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.linear_model import LogisticRegression
+
+from benchmarks.harness import corpora
+from wordprint.analyses import verify
+from wordprint.errors import WordprintWarning
+from wordprint.text import Corpus, read_corpus
+from wordprint.text.read import pan
+from wordprint.text.read.decoding import Decoder
+from wordprint.verification.metrics import score
+
+PARTS = ("pan", "others", "speed")
+_FOLDS = 4
+_PROBLEMS = 200
+_ROUNDS = 100
+_IMPOSTORS = 25
+
+
+class Problem(NamedTuple):
+    """Known texts, an unknown one, and the answer."""
+
+    known: list[str]
+    unknown: str
+    is_same: bool
+
+    @property
+    def texts(self) -> list[str]:
+        """All of them, the unknown one last."""
+        return [*self.known, self.unknown]
+
+
+def read_problems(folder: Path) -> list[Problem]:
+    """Read one of PAN's corpora."""
+    pairings = pan.find_pairings(folder)
+    return [
+        Problem(
+            [path.read_text("utf-8-sig") for path in each.known],
+            each.unknown.read_text("utf-8-sig"),
+            bool(answer),
+        )
+        for each, answer in zip(pairings, pan.read_answers(pairings, Decoder()), strict=True)
+    ]
+
+
+def write_problems(problems: Sequence[Problem], folder: Path) -> Path:
+    """Lay problems out as PAN does."""
+    for number, problem in enumerate(problems):
+        (own := folder / f"P{number}").mkdir(parents=True)
+        names = [*(f"known{at + 1:02}" for at in range(len(problem.known))), "unknown"]
+        for name, text in zip(names, problem.texts, strict=True):
+            (own / f"{name}.txt").write_text(text, "utf-8")
+    lines = (f"P{number} {'NY'[each.is_same]}\n" for number, each in enumerate(problems))
+    (folder / "truth.txt").write_text("".join(lines))
+    return folder
+
+
+def _linked(sets: Sequence[Sequence[str]]) -> np.ndarray:
+    """Number the sets, giving one number to those that a chain of shared texts connects."""
+    numbers: dict[str, int] = {}
+    cells = [(at, numbers.setdefault(t, len(numbers))) for at, own in enumerate(sets) for t in own]
+    table = sparse.csr_array((np.ones(len(cells)), np.transpose(cells)))
+    return connected_components(table @ table.T)[1]
+
+
+def split(problems: Sequence[Problem]) -> Iterator[tuple[list[Problem], list[Problem]]]:
+    """Yield test problems, and a background that shares no text with them.
+
+    Where shared texts connect most problems, as in the novels, each known author is a fold.
+    """
+    groups = _linked([each.texts for each in problems])
+    sizes = np.bincount(groups)
+    if sizes.max() > len(problems) / 2:
+        folds = _linked([each.texts if each.is_same else each.known for each in problems])
+    else:
+        folds = np.zeros(len(problems), int)
+        filled = np.zeros(_FOLDS)
+        for group in np.argsort(-sizes, kind="stable"):
+            folds[groups == group] = filled.argmin()
+            filled[filled.argmin()] += sizes[group]
+    for fold in np.unique(folds):
+        test = [each for each, own in zip(problems, folds, strict=True) if own == fold]
+        used = {text for each in test for text in each.texts}
+        yield test, [each for each in problems if used.isdisjoint(each.texts)]
+
+
+def impostors(problems: Sequence[Problem], background: Sequence[str]) -> np.ndarray:
+    """Return the share of rounds in which a known text is nearer than all of some impostors.
+
+    This is General Impostors (Seidman 2013) with the min-max similarity (Kestemont and others
+    2016), on tf-idf of 10,000 character 4-grams, half of which are drawn in each round.
+    """
+    rng = np.random.default_rng(0)
+    vectoriser = TfidfVectorizer(
+        analyzer="char", ngram_range=(4, 4), max_features=10_000, norm="l1", dtype=np.float32
+    )
+    others = vectoriser.fit_transform(background).toarray()
+    halves = (rng.random((others.shape[1], _ROUNDS)) < 0.5).astype(np.float32)
+    totals = others @ halves
+    shares = []
+    for problem in problems:
+        own = vectoriser.transform(problem.texts).toarray()
+        found = np.flatnonzero(own[-1])
+        rows = np.vstack([own[:-1, found], others[:, found]])
+        smaller = np.minimum(rows, own[-1, found]) @ halves[found]
+        larger = np.vstack([own[:-1] @ halves, totals]) + own[-1] @ halves - smaller
+        known, rivals = np.split(smaller / larger, [len(problem.known)])
+        drawn = rng.random(rivals.shape).argsort(axis=0)[:_IMPOSTORS]
+        shares.append(np.mean(known.max(axis=0) > np.take_along_axis(rivals, drawn, 0).max(axis=0)))
+    return np.array(shares)
+
+
+def _ours(problems: Sequence[Problem], background: Sequence[Problem] | Corpus) -> np.ndarray:
+    with tempfile.TemporaryDirectory() as name:
+        asked = write_problems(problems, Path(name, "problems"))
+        given = background
+        if not isinstance(given, Corpus):
+            given = write_problems(given, Path(name, "background"))
+        found = verify(asked, background=given, random_seed=0, jobs=1)
+    return np.log(found.results["bayes_factor"].to_numpy())
+
+
+Fold = tuple[list[Problem], list[Problem] | Corpus]
+
+
+def _figures(folds: Sequence[Fold]) -> list[float]:
+    """Return AUC and Cllr with labels, without, and for the impostors."""
+    truth = [each.is_same for test, _ in folds for each in test]
+    columns: list[list[float]] = [[], [], []]
+    for test, background in folds:
+        if isinstance(background, Corpus):
+            texts = list(background.texts)
+        else:
+            texts = list(dict.fromkeys(text for each in background for text in each.texts))
+        columns[0] += list(_ours(test, background))
+        columns[1] += list(_ours(test, read_corpus(texts)))
+        columns[2] += list(impostors(test, texts))
+    # The impostors give no Bayes factor. Theirs is calibrated on the answers, which flatters it.
+    shares = np.array(columns[2])[:, None]
+    fit = LogisticRegression(class_weight="balanced").fit(10 * shares, truth)
+    columns[2] = fit.decision_function(10 * shares)
+    return [score(column, truth)[name] for column in columns for name in ("auc", "cllr")]
+
+
+def made_folds(corpus: Corpus, words: int | None) -> list[Fold]:
+    """Make problems of half the authors, across works, with the other half as background."""
+    rng = np.random.default_rng(0)
+    authors = np.unique(corpus.authors, return_inverse=True)[1]
+    folds: list[Fold] = []
+    for half in (0, 1):
+        own = corpus.select(authors % 2 == half)
+        pool = own if words is None else own.blocks(words)
+        names, works = np.array(pool.authors), np.array(pool.sources)
+        problems: list[Problem] = []
+        while len(problems) < _PROBLEMS // 2:
+            is_same = len(problems) % 2 == 0
+            unknown = rng.integers(len(pool))
+            author = names[unknown] if is_same else rng.choice(names[names != names[unknown]])
+            if len(rows := np.flatnonzero((names == author) & (works != works[unknown]))):
+                known = [pool.texts[row] for row in rng.permutation(rows)[: rng.integers(1, 4)]]
+                problems.append(Problem(known, pool.texts[unknown], is_same))
+        folds.append((problems, corpus.select(authors % 2 != half)))
+    return folds
+
+
+def _others(root: Path) -> Iterator[tuple[str, list[Fold]]]:
+    for name in ("novels", "polish_novels", "russian_plays", "english_plays", "latin/known"):
+        yield name, made_folds(read_corpus(root / name), 1000)
+    yield (
+        "reuters_c50",
+        made_folds(read_corpus(root / "reuters_c50/train").select(slice(0, None, 7)), None),
+    )
+    for name in ("problem00001", "problem00003"):
+        yield f"pan18_train/{name}", made_folds(read_corpus(root / "pan18_train" / name), None)
+
+
+def _table(rows: Iterator[tuple[str, list[Fold]]]) -> None:
+    print("| corpus | AUC | Cllr | no labels: AUC | Cllr | impostors: AUC | Cllr |")
+    print("|---" * 7 + "|")
+    found = []
+    for name, folds in rows:
+        found.append(_figures(folds))
+        print(f"| {name} | {' | '.join(f'{x:.3f}' for x in found[-1])} |", flush=True)
+    print(f"| mean | {' | '.join(f'{x:.3f}' for x in np.mean(found, axis=0))} |\n")
+
+
+def speed(root: Path) -> None:
+    """Time 200 problems, with reading and fitting: half the English essays, twice over."""
+    problems = read_problems(root / "pan14_train" / "en_essays")
+    test = [each for fold, _ in list(split(problems))[:2] for each in fold]
+    background = [each for each in problems if each not in test]
+    asked = (test * 3)[:_PROBLEMS]
+    texts = list(dict.fromkeys(text for each in background for text in each.texts))
+    seconds = []
+    for job in (lambda: _ours(asked, background), lambda: impostors(asked, texts)):
+        started = time.process_time()
+        job()
+        seconds.append(time.process_time() - started)
+    print(
+        f"{len(asked)} problems against {len(texts)} texts: {seconds[0]:.1f} s on one core; "
+        f"the impostors {seconds[1]:.1f} s."
+    )
+
+
+def main(parts: Sequence[str] = PARTS) -> None:
+    """Print the tables, in Markdown."""
+    root = corpora()
+    warnings.simplefilter("ignore", WordprintWarning)
+    if "pan" in parts:
+        folders = sorted(path for path in (root / "pan14_train").iterdir() if path.is_dir())
+        _table((folder.name, list(split(read_problems(folder)))) for folder in folders)
+    if "others" in parts:
+        _table(_others(root))
+    if "speed" in parts:
+        speed(root)
+
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        sys.exit(f"usage: python -m benchmarks.verification [{' '.join(PARTS)}]")
+    main(sys.argv[1:] or PARTS)

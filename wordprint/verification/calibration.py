@@ -1,0 +1,122 @@
+"""From scores to Bayes factors, by a `ScoreStacking` fitted to the background's own trials."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wordprint.attribution import calibration as stacking
+from wordprint.attribution.views import Array, Rows
+from wordprint.verification.trials import Material, Record, run_trials
+
+_WORDS_FOR_HALF_THE_SIGNAL = 300.0
+_USUAL_SIGNAL = 0.75
+_EVEN_SCORE = 1.15  # At the usual signal, the score that favours neither answer, a priori.
+_KNEE = 3.0  # Beyond this, scores grow only logarithmically.
+_MOST_TRIALS_TRUSTED = 100
+_RIVALS_SHARE = 0.6
+_LEAST_DEPARTURE = 0.7
+_MOST_WITHOUT_LABELS = 10.0
+
+
+def signal(words: Array) -> Array:
+    """Return the share of signal in a comparison of so many words on each side."""
+    return np.sqrt((words / (words + _WORDS_FOR_HALF_THE_SIGNAL)).prod(axis=1))
+
+
+def prior(views: Sequence[str]) -> pd.DataFrame:
+    """Return the prior of the weights: the curve that is usual in other corpora."""
+    rows = {"score": (2.4, 0.5), "bar": (0.0, 0.5), "bar by length": (0.0, 1.0)}
+    rows |= {f"{view} over the mean": (0.0, 0.4) for view in views}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "sd"])
+
+
+def supported(texts_per_author: Rows) -> float:
+    """Return the largest Bayes factor, either way, that a background can support.
+
+    No error in n independent trials bounds a rate at about 1 / (n + 1). Trials by one author number
+    the texts beyond each author's first, and those by two the pairs of authors. A background
+    without labels rests on the prior, and earns a little with its size.
+    """
+    n_authors = len(texts_per_author)
+    n_trials = min(texts_per_author.sum() - n_authors, n_authors * (n_authors - 1) / 2)
+    return float(max(1 + n_trials, min(1 + n_authors / 3, _MOST_WITHOUT_LABELS)))
+
+
+def capped(log_factors: Array, caps: Array | float) -> Array:
+    """Draw log Bayes factors in towards a cap that they never pass, keeping their order."""
+    return np.log(caps) * np.tanh(log_factors / np.log(caps))
+
+
+class Calibration(NamedTuple):
+    """The background's trials, and draws of the weights that they give."""
+
+    record: Record
+    weights: Array
+
+    @classmethod
+    def fit(
+        cls, material: Material, views: Sequence[str], seed: int, jobs: int | None
+    ) -> "Calibration":
+        """Let the trials count as no more cases than their authors and texts can make."""
+        record = run_trials(material, seed, jobs)
+        cases = None
+        if record.is_same.any() and record.is_random.any():
+            sizes = material.texts_per_author
+            n_cases = min((sizes - 1).sum(), 2 * (sizes > 1).sum(), _MOST_TRIALS_TRUSTED)
+            kinds = np.where(record.is_same, 0, np.where(record.is_random, 1, 2))
+            numbers = np.bincount(kinds, minlength=3)
+            rivals = min(numbers[2] / numbers[1] * 2, _RIVALS_SHARE)
+            # Both answers weigh the same, so that the fitted odds are a Bayes factor.
+            importance = n_cases * np.array([1, 1 - rivals, rivals])[kinds] / numbers[kinds]
+            cues = _cues(record, record.scores, record.words)
+            answers = record.is_same.astype(np.intp)
+            cases = stacking.Cases(cues, np.zeros(cues.shape[:2]), answers, importance)
+        return cls(record, stacking.draw_weights(cases, prior(views), seed, jobs))
+
+    def log_factors(self, scores: Array, words: Array) -> Array:
+        """Return the log Bayes factors, before any cap, with the weights integrated out."""
+        if not len(scores):
+            return np.zeros(0)
+        cues = _cues(self.record, scores, words)
+        return np.diff(stacking.log_predictive(cues, self.weights))[:, 0]
+
+    def intervals(self, scores: Array, words: Array) -> Array:
+        """Return their 95% intervals, from the uncertainty of the weights."""
+        draws = _cues(self.record, scores, words)[:, 1] @ self.weights.T
+        return np.quantile(draws, [0.025, 0.975], axis=1).T
+
+    def chance(self, quantile: float = 0.5) -> Array:
+        """Return a quantile of each view's scores between two authors."""
+        return _chance(self.record, quantile)
+
+    @property
+    def widest_departure(self) -> float:
+        """How far the background's own trials seldom depart from it."""
+        departures = self.record.departures
+        return max(np.quantile(departures, 0.975) if len(departures) else 0, _LEAST_DEPARTURE)
+
+    def like(self, words: Array) -> Rows:
+        """Return the half of the trials whose lengths are nearest to these."""
+        gaps = np.abs(signal(self.record.words) - np.median(signal(words)))
+        return np.flatnonzero(gaps <= np.median(gaps)) if len(gaps) > 200 else np.arange(len(gaps))
+
+
+def _chance(record: Record, quantile: float) -> Array:
+    scores = record.scores[record.is_random]
+    return np.quantile(scores, quantile, axis=0) if len(scores) else np.zeros(scores.shape[1])
+
+
+def _cues(record: Record, scores: Array, words: Array) -> Array:
+    """Between two normal curves d apart, the log ratio is d (z - d / 2); d grows with length."""
+    share = signal(words)
+    damped = _KNEE * np.arcsinh((scores - _chance(record, 0.5)) / _KNEE)
+    mean = damped.mean(axis=1)
+    cues = [
+        share * (mean - _EVEN_SCORE * share / _USUAL_SIGNAL),
+        -np.ones(len(share)),
+        _USUAL_SIGNAL - share,
+        *(share * (damped.T - mean)),
+    ]
+    return stacking.against_nothing(np.column_stack(cues))

@@ -1,0 +1,145 @@
+"""One part of a background, in one language: counted once, and calibrated when first needed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from wordprint.attribution import inputs
+from wordprint.attribution.inputs import Choice, Texts
+from wordprint.attribution.views import Rows
+from wordprint.text.messages import counted, listing, warn
+from wordprint.verification.calibration import Calibration
+from wordprint.verification.features import Chosen, Features, Habits
+from wordprint.verification.hashing import Keys
+from wordprint.verification.languages import Lexicon
+from wordprint.verification.overlap import overlapping, sketches
+from wordprint.verification.passages import PASSAGE_WORDS, cut
+from wordprint.verification.scores import Scorer
+from wordprint.verification.trials import Material
+
+MOST_TEXTS = 1500
+_PASSAGES = 600  # Long texts give several each, up to about this many in all.
+_MOST_PASSAGES_OF_A_TEXT = 10
+
+
+class Collection(NamedTuple):
+    """Background texts as they were read, with PAN's pairs of texts by two authors, by id."""
+
+    name: str
+    texts: Texts
+    rivals: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(eq=False)
+class Reference:
+    """Texts in one language. `names` and `sketches` have an entry for each text."""
+
+    name: str
+    names: list[str]
+    sketches: list[Keys]
+    lexicon: Lexicon | None
+    features: Features
+    material: Material
+    seed: int
+    fitted: Calibration | None = field(default=None)
+
+    @classmethod
+    def count(
+        cls,
+        collection: Collection,
+        words: Sequence[Counter[str]] | None,
+        choice: Choice,
+        seed: int,
+        jobs: int | None,
+    ) -> Reference:
+        """Count a collection, given the `words` of its documents unless it is a table."""
+        rng = np.random.default_rng(seed)
+        documents = collection.texts
+        works = pd.factorize(pd.Series(zip(documents.authors, documents.sources, strict=True)))[0]
+        firsts = np.unique(works, return_index=True)[1]
+        names = np.array(documents.sources, object)[firsts]
+        parts = sketches(documents)
+        marks = [
+            np.unique(np.concatenate([parts[at] for at in np.flatnonzero(works == work)]))
+            for work in range(len(firsts))
+        ]
+        labels = [documents.authors[row] or int(row) for row in firsts]
+        if len(set(labels)) == 1 < len(labels):
+            warn(
+                f"All the texts of the background are labelled {labels[0]}. That was taken for part "
+                "of their names, and they for texts without labels: a background needs many writers."
+            )
+            labels = firsts.tolist()
+        authors = pd.factorize(pd.Series(labels, dtype=object))[0]
+        kept = _at_most(_distinct(names, marks), authors, rng)
+
+        rows = np.flatnonzero(np.isin(works, kept))
+        most = int(np.clip(_PASSAGES // len(kept), 1, _MOST_PASSAGES_OF_A_TEXT))
+        texts = np.searchsorted(kept, works[rows])
+        pieces, passages = cut(documents.select(rows), texts, PASSAGE_WORDS, most, rng)
+        lexicon = None if words is None else Lexicon.learn([words[row] for row in rows])
+        features: Features
+        if lexicon is None or any(option is not None for option in choice):
+            features, tables = Chosen.learn(pieces, choice, jobs)
+        else:
+            features, tables = Habits.learn(pieces, lexicon.words)
+        ids = np.array(inputs.ids_of(documents), object)[rows]
+        number = dict(zip(ids, texts.tolist(), strict=True))
+        pairs = [(number[a], number[b]) for a, b in collection.rivals if {a, b} <= number.keys()]
+        rivals = np.array(pairs, np.intp).reshape(-1, 2)
+        material = Material(tables, passages, authors[kept], rivals, features.top)
+        marks = [marks[work] for work in kept]
+        return cls(collection.name, names[kept].tolist(), marks, lexicon, features, material, seed)
+
+    def without(self, texts: Rows) -> Reference:
+        """Return a reference that has to be calibrated anew, unless no text is named."""
+        if not len(texts):
+            return self
+        return replace(self, material=self.material.without(texts), fitted=None)
+
+    def calibration(self, jobs: int | None) -> Calibration:
+        """Return the calibration, fitting it the first time."""
+        if self.fitted is None:
+            self.fitted = Calibration.fit(self.material, self.features.views, self.seed, jobs)
+        return self.fitted
+
+    @cached_property
+    def scorers(self) -> list[Scorer]:
+        """Each view, fitted to all the texts."""
+        return self.material.scorers()
+
+    @property
+    def passage_words(self) -> float:
+        """The length of its longer passages, to which the texts of a case are cut."""
+        passages = self.material.passages
+        return float(np.quantile(passages.words[~passages.is_excerpt], 0.9))
+
+
+def _distinct(names: np.ndarray, marks: Sequence[Keys]) -> Rows:
+    """Keep the longest of texts that repeat each other, which would pass for an author's habits."""
+    groups = connected_components(overlapping(marks, marks), directed=False)[1]
+    by_length = np.argsort([-len(each) for each in marks], kind="stable")
+    kept = np.sort(by_length[np.unique(groups[by_length], return_index=True)[1]])
+    if len(kept) < len(names):
+        repeats = listing(np.delete(names, kept))
+        warn(f"Left out of the background, for repeating another of its texts: {repeats}.")
+    return kept
+
+
+def _at_most(texts: Rows, authors: Rows, rng: np.random.Generator) -> Rows:
+    """Draw evenly among authors, in threes so that each still has texts to compare."""
+    if len(texts) <= MOST_TEXTS:
+        return texts
+    warn(f"The background has {counted(len(texts), 'text')}. A sample of {MOST_TEXTS:,} is used.")
+    shuffled = rng.permutation(texts)
+    turn = pd.Series(authors[shuffled]).groupby(authors[shuffled]).cumcount().to_numpy() // 3
+    order = np.lexsort((rng.permutation(authors.max() + 1)[authors[shuffled]], turn))
+    return np.sort(shuffled[order[:MOST_TEXTS]])

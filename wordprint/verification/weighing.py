@@ -1,0 +1,344 @@
+"""The Bayes factor of each case, against the part of the background that suits it."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from wordprint.attribution.views import Array, Rows
+from wordprint.errors import InputError, ModelWarning
+from wordprint.text import Corpus
+from wordprint.text.messages import counted, listing, warn
+from wordprint.verification.background import FEWEST_TEXTS
+from wordprint.verification.calibration import Calibration, capped, supported
+from wordprint.verification.cases import Cases
+from wordprint.verification.features import Tables
+from wordprint.verification.languages import FOREIGN_BELOW, word_counts
+from wordprint.verification.overlap import overlapping, sketches
+from wordprint.verification.passages import SHORTEST_EXCERPT, cut
+from wordprint.verification.reference import Reference
+from wordprint.verification.scores import Trials
+from wordprint.verification.trials import FEWEST_AUTHORS
+
+FEATURES_KEPT = 20
+_MOST_PASSAGES = 20  # Of one text.
+_MOST_KNOWN_PASSAGES = 500
+_BATCH_PASSAGES = 2500
+_BATCH_CASES = 1000
+_SHARE_LEFT_OUT = 0.25
+_FEWEST_TO_RECENTRE = 20
+_CHANCE_QUANTILE = 0.3  # Below the median, since other problems may have the same authors.
+_SHIFT_IGNORED = 0.25
+
+# Why an answer is widened: the largest Bayes factor that is then given, and the warning.
+_DOUBTS = {
+    "language": (
+        1.25,
+        "The background is in another language than {}, so the comparison says next to nothing. "
+        "Give a background in the same language.",
+    ),
+    "unlike": (
+        3.0,
+        "The background is much unlike both the known and the unknown text of {}, so a shared "
+        "genre or period would pass for a shared author. Give a background more like them.",
+    ),
+    "length": (
+        3.0,
+        "The background has no passages of about the length of {}, so the Bayes factor is not "
+        "calibrated there. Give texts of more similar lengths.",
+    ),
+    "shifted": (
+        20.0,
+        "The problems {} resemble each other more than the background's texts do, so their scores "
+        "were recentred on each other's texts. Give a background more like them, or ask for "
+        "independent answers.",
+    ),
+}
+
+
+class Findings(NamedTuple):
+    """Tables with a row or rows for each case, by its number, and the background's own trials."""
+
+    results: pd.DataFrame
+    scores: pd.DataFrame
+    features: pd.DataFrame
+    trials: pd.DataFrame
+
+
+class _Counted(NamedTuple):
+    """Cases as rows of passages, with which of their sides share a text."""
+
+    numbers: Rows
+    tables: Tables
+    words: Array
+    trials: Trials
+    labels: dict[int, str]
+
+
+class _Asked(NamedTuple):
+    """The cases, and what is known of them before any comparison."""
+
+    cases: Cases
+    is_foreign: np.ndarray
+    entangled: sparse.csr_array  # Cases by cases: the first's known side has the second's text.
+    independent: bool
+
+
+def weigh(
+    parts: Sequence[Reference], cases: Cases, independent: bool, jobs: int | None
+) -> Findings:
+    """Judge every case, and warn of what weakens the answers."""
+    marks = sketches(cases.known) + sketches(cases.unknown)
+    shifted = Trials(cases.trials.known, [rows + len(cases.known) for rows in cases.trials.unknown])
+    known, unknown = shifted.averaging(np.ones(len(marks)))
+    repeats = overlapping(marks, marks).astype(float)
+    if len(circular := np.flatnonzero((known @ repeats).multiply(unknown).sum(axis=1))):
+        warn(
+            "A known and an unknown text have the same words, or one is part of the other, so "
+            f"comparing them proves nothing: {_named(cases, circular)}."
+        )
+    homes, is_foreign = _route(parts, cases)
+    entangled = sparse.csr_array(known @ repeats @ (known + unknown).T)
+    asked = _Asked(cases, is_foreign, entangled, independent)
+
+    found = []
+    for home, part in enumerate(parts):
+        if not len(numbers := np.flatnonzero(homes == home)):
+            continue
+        shared = ((known + unknown)[numbers] @ overlapping(marks, part.sketches).astype(float)) > 0
+        if shared.nnz:
+            names = listing(part.names[text] for text in np.unique(shared.indices))
+            warn(f"Left out of the background, being texts that are compared: {names}.")
+        sizes = []
+        for group, texts in _groups(shared.toarray()):
+            if len(part.names) - len(texts) < FEWEST_TEXTS:
+                raise InputError(
+                    "The background holds little but the texts that are compared "
+                    f"({listing(part.names)}). Add texts by other writers."
+                )
+            reference = part.without(texts)
+            sizes.append(reference.material.texts_per_author)
+            found += [
+                _judge(reference, batch, asked, jobs)
+                for batch in _batches(part, cases, numbers[group], jobs)
+            ]
+        _warn_of_size(part.name, min(sizes, key=supported))
+    results, scores, features, trials = map(pd.concat, zip(*found, strict=True))
+    results = results.sort_index()
+    for doubt, (cap, message) in _DOUBTS.items():
+        if len(numbers := np.flatnonzero(results["doubt"] == doubt)):
+            text = f"{message.format(_named(cases, numbers))} The factor is held within {cap:g}."
+            warnings.warn(text, ModelWarning, stacklevel=2)
+    trials = trials.drop_duplicates(ignore_index=True)
+    return Findings(results, scores.sort_index(), features.sort_index(kind="stable"), trials)
+
+
+def _named(cases: Cases, numbers: Rows) -> str:
+    return listing((cases.names[number] for number in numbers), 8)
+
+
+def _route(parts: Sequence[Reference], cases: Cases) -> tuple[Rows, np.ndarray]:
+    """Return each case's nearest part, and whether either side is foreign even to that."""
+    n_cases = len(cases.names)
+    affinity = np.zeros((len(parts), n_cases))
+    familiarity = np.full((len(parts), n_cases), np.inf)
+    for texts, side in zip((cases.known, cases.unknown), cases.trials, strict=True):
+        if not isinstance(texts, Corpus):
+            continue
+        words = word_counts(texts)
+        mean = Trials(side, side).averaging(np.array([each.total() + 1.0 for each in words]))[0]
+        for at, part in enumerate(parts):
+            if part.lexicon is not None:
+                affinity[at] += mean @ part.lexicon.affinity(words)
+                own = mean @ part.lexicon.familiarity(words)
+                familiarity[at] = np.minimum(familiarity[at], own)
+    homes = affinity.argmax(axis=0)
+    return homes, familiarity[homes, np.arange(n_cases)] < FOREIGN_BELOW
+
+
+def _groups(shared: np.ndarray) -> Iterator[tuple[Rows, Rows]]:
+    """Yield cases that can share a fit, and the texts that it must lack, given cases x texts.
+
+    Cases with no text in the background have all of it. The others share fits that lack up to a
+    quarter of it, since a fit for each would take too long.
+    """
+    is_clean = ~shared.any(axis=1)
+    if is_clean.any():
+        yield np.flatnonzero(is_clean), np.arange(0)
+    groups: list[tuple[list[int], np.ndarray]] = []
+    common = shared[~is_clean].all(axis=0).sum()
+    room = common + _SHARE_LEFT_OUT * (shared.shape[1] - common)
+    for case in np.flatnonzero(~is_clean).tolist():
+        fitting = (group for group in groups if (group[1] | shared[case]).sum() <= room)
+        if (group := next(fitting, None)) is None:
+            groups.append(group := ([], shared[case].copy()))
+        group[0].append(case)
+        group[1][shared[case]] = True
+    yield from ((np.array(members), np.flatnonzero(texts)) for members, texts in groups)
+
+
+def _batches(part: Reference, cases: Cases, numbers: Rows, jobs: int | None) -> Iterator[_Counted]:
+    """Count the cases' passages, and deal them into batches that fit in memory."""
+    counts = []
+    words = []
+    sides = []
+    labels: dict[int, str] = {}
+    size = max(part.passage_words, 4 * SHORTEST_EXCERPT)
+    for texts, side in zip((cases.known, cases.unknown), cases.trials.take(numbers), strict=True):
+        used = np.unique(np.concatenate(side))
+        pieces, passages = cut(texts.select(used), used, size, _MOST_PASSAGES)
+        rows = [np.flatnonzero(np.isin(passages.texts, own)) + sum(map(len, words)) for own in side]
+        sides.append([own[:: -(-len(own) // _MOST_KNOWN_PASSAGES)] for own in rows])
+        counts.append(part.features.count(pieces, jobs))
+        words.append(passages.words)
+        labels |= part.features.labels(pieces)
+    tables = [sparse.vstack(view, format="csr") for view in zip(*counts, strict=True)]
+    lengths = np.concatenate(words)
+    trials = Trials(*sides)
+    n_batches = max(len(lengths) // _BATCH_PASSAGES, len(numbers) // _BATCH_CASES) + 1
+    for batch in np.array_split(np.arange(len(numbers)), min(n_batches, len(numbers))):
+        used, own = trials.take(batch).compact()
+        yield _Counted(
+            numbers[batch], [table[used] for table in tables], lengths[used], own, labels
+        )
+
+
+def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | None) -> Findings:
+    numbers, tables, lengths, trials, _ = batch
+    calibration = reference.calibration(jobs)
+    views = zip(reference.scorers, tables, strict=True)
+    crossed = np.dstack([scorer.score(table, lengths, trials) for scorer, table in views])
+    scores = crossed.diagonal().T
+    words = trials.words(lengths)
+
+    doubts = np.full(len(numbers), "", object)
+    departures = reference.scorers[0].departure(tables[0], lengths, trials)
+    doubts[departures > calibration.widest_departure] = "unlike"
+    if not asked.independent:
+        is_apart = asked.entangled[numbers][:, numbers].toarray() == 0
+        is_apart &= np.outer(*[~asked.is_foreign[numbers]] * 2)
+        if (shifts := _shifts(crossed, is_apart, calibration)) is not None:
+            scores = scores - shifts
+            doubts[shifts.any(axis=1)] = "shifted"
+    doubts[_is_of_other_length(reference, lengths, trials)] = "length"
+    has_features = [side @ tables[0].sum(axis=1) > 0 for side in trials.averaging(lengths)]
+    doubts[asked.is_foreign[numbers] | ~np.all(has_features, axis=0)] = "language"
+
+    cap = supported(reference.material.texts_per_author)
+    caps = np.array([min(_DOUBTS[doubt][0], cap) if doubt else cap for doubt in doubts])
+    log_factors = capped(calibration.log_factors(scores, words), caps)
+    lower, upper = capped(calibration.intervals(scores, words), caps[:, None]).T
+    record = calibration.record
+    own = capped(calibration.log_factors(record.scores, record.words), cap)
+    rates = [
+        _error_rates(own[like], record.is_same[like], log_factor)
+        for like, log_factor in zip(map(calibration.like, words[:, None]), log_factors, strict=True)
+    ]
+    results = {
+        "bayes_factor": np.exp(log_factors),
+        "lower": np.exp(np.minimum(lower, log_factors)),
+        "upper": np.exp(np.maximum(upper, log_factors)),
+        "cap": caps,
+        "false_match_rate": [rate for rate, _ in rates],
+        "false_exclusion_rate": [rate for _, rate in rates],
+        "known_words": words[:, 0].astype(int),
+        "unknown_words": words[:, 1].astype(int),
+        "background": reference.name,
+        "doubt": doubts,
+    }
+    like = calibration.like(words)
+    pairs = {"same_author": record.is_same[like], "log_bayes_factor": own[like]}
+    return Findings(
+        pd.DataFrame(results, numbers),
+        pd.DataFrame(scores - calibration.chance(), numbers, list(reference.features.views)),
+        _features(reference, batch),
+        pd.DataFrame(pairs).assign(background=reference.name),
+    )
+
+
+def _shifts(crossed: Array, is_apart: np.ndarray, calibration: Calibration) -> Array | None:
+    """Return what each case owes to a likeness that all share, if they share any.
+
+    One problem's known texts and another's unknown are mostly by two authors. Where they score
+    above the background's such pairs, the excess is genre or period.
+    """
+    is_known = np.minimum(is_apart.sum(axis=0), is_apart.sum(axis=1)) >= _FEWEST_TO_RECENTRE - 1
+    if not is_known.any():
+        return None
+    chance = calibration.chance(_CHANCE_QUANTILE)
+    excess = (np.quantile(crossed[is_apart], _CHANCE_QUANTILE, axis=0) - chance).mean()
+    if excess <= _SHIFT_IGNORED:
+        return None
+    shifts = np.zeros(crossed.shape[1:])
+    for case in np.flatnonzero(is_known):
+        sides = crossed[case, is_apart[case]], crossed[is_apart[:, case], case]
+        shifts[case] = np.mean([np.quantile(s, _CHANCE_QUANTILE, axis=0) for s in sides], axis=0)
+        shifts[case] -= chance
+    return min(excess / _SHIFT_IGNORED - 1, 1) * shifts
+
+
+def _is_of_other_length(reference: Reference, lengths: Array, trials: Trials) -> np.ndarray:
+    tried = reference.material.passages.words
+    shortest = min(0.8 * tried.min(), 8 * SHORTEST_EXCERPT)
+    longest = 2 * max(reference.passage_words, 4 * SHORTEST_EXCERPT)
+    usual = np.array([[lengths[rows].mean() for rows in side] for side in trials])
+    return (trials.words(lengths).min(axis=1) < shortest) | (usual.max(axis=0) > longest)
+
+
+def _error_rates(log_factors: Array, is_same: np.ndarray, own: float) -> tuple[float, float]:
+    """Return how often two authors scored as high, and how often one scored as low."""
+    as_high, as_low = log_factors[~is_same] >= own, log_factors[is_same] <= own
+    false_match, false_exclusion = (x.mean() if len(x) else np.nan for x in (as_high, as_low))
+    return float(false_match), float(false_exclusion)
+
+
+def _features(reference: Reference, batch: _Counted) -> pd.DataFrame:
+    """List the features of the first view that draw the two sides together most, and apart."""
+    scorer = reference.scorers[0]
+    columns = np.flatnonzero(np.isin(scorer.columns, list(batch.labels)))
+    table = batch.tables[0][:, scorer.columns[columns]]
+    labels = np.array([batch.labels[column] for column in scorer.columns[columns].tolist()], object)
+    passages = reference.material.passages
+    rows = np.flatnonzero(reference.material.is_fitted)
+    usual = reference.material.tables[0][rows].sum(axis=0) / passages.words[rows].sum()
+    vectors = scorer.vectors(batch.tables[0])[:, columns]
+    known, unknown = (side @ vectors for side in batch.trials.averaging(batch.words))
+    frames = []
+    for at, (weights, *sides) in enumerate(zip(known * unknown, *batch.trials, strict=True)):
+        counts = [table[rows].sum(axis=0) for rows in sides]
+        order = np.argsort(-weights, kind="stable")
+        order = order[(counts[0] + counts[1])[order] > 0]
+        shared = order[weights[order] > 0][:FEATURES_KEPT]
+        kept = np.append(shared, order[weights[order] < 0][::-1][: FEATURES_KEPT // 2])
+        frame = {
+            "feature": labels[kept],
+            "known_count": counts[0][kept],
+            "unknown_count": counts[1][kept],
+            "background_per_1000": 1000 * usual[scorer.columns[columns[kept]]],
+            "weight": weights[kept].astype(float),
+        }
+        frames.append(pd.DataFrame(frame, [batch.numbers[at]] * len(kept)))
+    return pd.concat(frames)
+
+
+def _warn_of_size(name: str, sizes: Rows) -> None:
+    n_paired = int((sizes > 1).sum())
+    if n_paired >= FEWEST_AUTHORS:
+        return
+    subject = "The background" if name == "background" else f"The background's part {name}"
+    if n_paired:
+        fault = f"has {counted(n_paired, 'author')} with two or more texts, too few to calibrate"
+        fault += " the Bayes factor well"
+    else:
+        small = "only " if sizes.sum() < 30 else ""
+        fault = f"has {small}{counted(int(sizes.sum()), 'text')}, no two of them labelled with one "
+        fault += "author, so the Bayes factor rests on the curve that is usual in other corpora"
+    warnings.warn(
+        f"{subject} {fault}. The factor is held within {supported(sizes):.3g}. Give it "
+        f"{FEWEST_AUTHORS} or more authors with several texts each.",
+        ModelWarning,
+        stacklevel=2,
+    )
