@@ -14,11 +14,10 @@ from wordprint.errors import InputError
 from wordprint.runtime.parallel import parallel_map
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts
-from wordprint.text.features import ngrams as streams
 from wordprint.text.features.feature_selection import choose_columns, fixed_columns
 from wordprint.text.features.folding import fold
-from wordprint.text.features.ngrams import Tally
 from wordprint.text.features.tagging import find_separator, require_lemmas
+from wordprint.text.features.tallies import Tally, stack
 from wordprint.text.features.term_frequencies import Recipe, Text, tally_batch
 from wordprint.text.kinds import WORDS, Kind, from_stylo, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing, warn
@@ -27,12 +26,13 @@ from wordprint.text.read.sources import Source, read_texts
 from wordprint.text.tables.word_lists import read_words
 from wordprint.text.tokens import as_counted
 from wordprint.text.treatment import Treatment
-from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabulary, labels_by_kind
+from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabulary
 
 WordList = str | os.PathLike[str] | Iterable[str]
 
 MAX_DOCUMENT_CHARACTERS = 50_000_000
-_BATCH_CHARACTERS = 2_000_000
+_BATCH_CHARACTERS = (400_000, 2_000_000)
+_ENOUGH_BATCHES = 8  # To keep a few cores evenly busy.
 # Below this, starting worker processes takes longer than the counting that they would share.
 _CHARACTERS_FOR_PROCESSES = 60_000_000
 
@@ -60,9 +60,10 @@ def count(
     corpus : Corpus, or anything that `read_corpus` takes
         The texts.
     features : str or list of str
-        "words", "lengths", "punctuation", "words:N", "chars:N", "prefixes:N", "suffixes:N",
-        and, for annotated texts, "lemmas", "lemmas:N", "tags", "tags:N", "word-tags",
-        "prefix-tags:N" or "suffix-tags:N". A list, or names joined with ``+``, gives their union.
+        "words", "lengths", "punctuation", "words:N", "tokens:N", "chars:N", "typed:N", "shapes:N",
+        "prefixes:N", "suffixes:N", and, for annotated texts, "lemmas", "lemmas:N", "tags",
+        "tags:N", "word-tags", "prefix-tags:N" or "suffix-tags:N". A list, or names joined with
+        ``+``, gives their union.
     top : int, optional
         Keep this many of the most frequent features of each kind. By default all are kept.
     words : list of str, or path, optional
@@ -129,7 +130,7 @@ def count(
     if len(rows) < len(corpus):
         corpus = corpus.select(rows)
         lengths = lengths[rows]
-        *tallies, phrases = (Tally(table[rows], items) for table, items in [*tallies, phrases])
+        *tallies, phrases = (t._replace(table=t.table[rows]) for t in [*tallies, phrases])
 
     by_kind = dict(zip(recipe.kinds, tallies, strict=True))
     if vocabulary is None:
@@ -176,9 +177,9 @@ def _word_list(words: WordList | None, name: str, treatment: Treatment) -> tuple
 
 
 def _spelt(entry: str, treatment: Treatment) -> str:
-    """Spell an entry of a list as the texts will be spelt. Tags are left alone."""
+    """Spell an entry of a list as the texts will be spelt, unless its kind keeps the case."""
     kind, item = parse_label(entry)
-    if kind.needs_tags:
+    if kind.needs_tags or kind.name in ("typed", "shapes"):
         return entry
     if kind.name == "chars":  # Only what folds letter by letter applies to a piece of a word.
         treatment = Treatment(fold=tuple({"accents", "uv", "ij"}.intersection(treatment.fold)))
@@ -231,7 +232,7 @@ def _recipe_of(
             "saved with it. Pass the same to `count` again."
         )
     separator = tagger if isinstance(tagger, str) else vocabulary.tag_separator
-    groups = labels_by_kind(vocabulary)
+    groups = vocabulary._labels_by_kind
     listed = tuple(groups.get(WORDS, ()))
     treatment = vocabulary._treatment
     given = corpus._treatment
@@ -265,13 +266,14 @@ def _tally_corpus(
 ) -> tuple[NDArray[np.int64], list[Tally], Tally]:
     batches: dict[int, list[Text]] = {}
     characters = 0
+    size = int(np.clip(sum(map(len, corpus.texts)) // _ENOUGH_BATCHES + 1, *_BATCH_CHARACTERS))
     for name, text, annotation in zip(corpus.ids, corpus.texts, corpus._annotations, strict=True):
         if len(text) > MAX_DOCUMENT_CHARACTERS:
             raise InputError(
                 f"{name} is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for "
                 "one document. Cut it into blocks, or split it at its headings."
             )
-        batches.setdefault(characters // _BATCH_CHARACTERS, []).append(Text(name, text, annotation))
+        batches.setdefault(characters // size, []).append(Text(name, text, annotation))
         characters += len(text)
     results = parallel_map(
         # Only phrases need looking for: a long vocabulary should not travel with every batch.
@@ -282,8 +284,8 @@ def _tally_corpus(
         prefer="processes" if characters > _CHARACTERS_FOR_PROCESSES else "threads",
     )
     lengths, tallies, found = zip(*results, strict=True)
-    by_kind = [streams.stack(parts) for parts in zip(*tallies, strict=True)]
-    return np.concatenate(lengths), by_kind, streams.stack(found)
+    by_kind = parallel_map(stack, zip(*tallies, strict=True), jobs=jobs if len(found) > 1 else 1)
+    return np.concatenate(lengths), by_kind, stack(found)
 
 
 def _long_enough(corpus: Corpus, lengths: NDArray[np.int64], min_length: int) -> NDArray[np.intp]:
