@@ -25,6 +25,7 @@ from wordprint.text import Corpus, read_corpus
 from wordprint.text.read import pan
 from wordprint.text.read.decoding import Decoder
 from wordprint.verification.metrics import score
+from wordprint.verification.overlap import overlapping, sketches
 
 PARTS = ("pan", "others", "speed")
 _FOLDS = 4
@@ -71,33 +72,37 @@ def write_problems(problems: Sequence[Problem], folder: Path) -> Path:
     return folder
 
 
-def _linked(sets: Sequence[Sequence[str]]) -> np.ndarray:
-    """Number the sets, giving one number to those that a chain of shared texts connects."""
-    numbers: dict[str, int] = {}
-    cells = [(at, numbers.setdefault(t, len(numbers))) for at, own in enumerate(sets) for t in own]
+def _linked(sets: Sequence[set[int]]) -> np.ndarray:
+    """Number the sets, giving one number to those that a chain of shared members connects."""
+    cells = [(at, member) for at, own in enumerate(sets) for member in own]
     table = sparse.csr_array((np.ones(len(cells)), np.transpose(cells)))
     return connected_components(table @ table.T)[1]
 
 
 def split(problems: Sequence[Problem]) -> Iterator[tuple[list[Problem], list[Problem]]]:
-    """Yield test problems, and a background that shares no text with them.
+    """Yield test problems, and a background that shares no text, nor half of one, with them.
 
-    Where shared texts connect most problems, as in the novels, each known author is a fold.
+    Where shared texts connect most problems, as in the novels, problems are grouped by their known
+    authors. The background then loses more, so there are twice as many folds.
     """
-    groups = _linked([each.texts for each in problems])
-    sizes = np.bincount(groups)
-    if sizes.max() > len(problems) / 2:
-        folds = _linked([each.texts if each.is_same else each.known for each in problems])
-    else:
-        folds = np.zeros(len(problems), int)
-        filled = np.zeros(_FOLDS)
-        for group in np.argsort(-sizes, kind="stable"):
-            folds[groups == group] = filled.argmin()
-            filled[filled.argmin()] += sizes[group]
+    texts = list(dict.fromkeys(text for each in problems for text in each.texts))
+    marks = sketches(Corpus(list(map(str, range(len(texts)))), texts))
+    number = dict(zip(texts, connected_components(overlapping(marks, marks))[1], strict=True))
+    used = [{number[text] for text in each.texts} for each in problems]
+    groups, filled = _linked(used), np.zeros(_FOLDS)
+    if np.bincount(groups).max() > len(problems) / 2:
+        own = (each.texts if each.is_same else each.known for each in problems)
+        groups = _linked([{number[text] for text in texts} for texts in own])
+        filled = np.zeros(2 * _FOLDS)
+    sizes, folds = np.bincount(groups), np.zeros(len(problems), int)
+    for group in np.argsort(-sizes, kind="stable"):
+        folds[groups == group] = filled.argmin()
+        filled[filled.argmin()] += sizes[group]
     for fold in np.unique(folds):
-        test = [each for each, own in zip(problems, folds, strict=True) if own == fold]
-        used = {text for each in test for text in each.texts}
-        yield test, [each for each in problems if used.isdisjoint(each.texts)]
+        tested = np.flatnonzero(folds == fold)
+        seen = set().union(*(used[at] for at in tested))
+        others = [each for each, own in zip(problems, used, strict=True) if not own & seen]
+        yield [problems[at] for at in tested], others
 
 
 def impostors(problems: Sequence[Problem], background: Sequence[str]) -> np.ndarray:
@@ -126,7 +131,16 @@ def impostors(problems: Sequence[Problem], background: Sequence[str]) -> np.ndar
     return np.array(shares)
 
 
-def _ours(problems: Sequence[Problem], background: Sequence[Problem] | Corpus) -> np.ndarray:
+def _cut_like(texts: Sequence[str], problems: Sequence[Problem]) -> list[str]:
+    """Cut books to the length of the known texts, since a longer impostor would always win."""
+    size = int(np.median([len(text) for each in problems for text in each.known]))
+    if np.median(list(map(len, texts))) < 3 * size:
+        return list(texts)
+    return [text[at : at + size] for text in texts for at in range(0, len(text) - size, 4 * size)]
+
+
+def log_factors(problems: Sequence[Problem], background: Sequence[Problem] | Corpus) -> np.ndarray:
+    """Return the natural logarithms of `verify`'s Bayes factors."""
     with tempfile.TemporaryDirectory() as name:
         asked = write_problems(problems, Path(name, "problems"))
         given = background
@@ -148,9 +162,9 @@ def _figures(folds: Sequence[Fold]) -> list[float]:
             texts = list(background.texts)
         else:
             texts = list(dict.fromkeys(text for each in background for text in each.texts))
-        columns[0] += list(_ours(test, background))
-        columns[1] += list(_ours(test, read_corpus(texts)))
-        columns[2] += list(impostors(test, texts))
+        columns[0] += list(log_factors(test, background))
+        columns[1] += list(log_factors(test, read_corpus(texts)))
+        columns[2] += list(impostors(test, _cut_like(texts, test)))
     # The impostors give no Bayes factor. Theirs is calibrated on the answers, which flatters it.
     shares = np.array(columns[2])[:, None]
     fit = LogisticRegression(class_weight="balanced").fit(10 * shares, truth)
@@ -208,7 +222,7 @@ def speed(root: Path) -> None:
     asked = (test * 3)[:_PROBLEMS]
     texts = list(dict.fromkeys(text for each in background for text in each.texts))
     seconds = []
-    for job in (lambda: _ours(asked, background), lambda: impostors(asked, texts)):
+    for job in (lambda: log_factors(asked, background), lambda: impostors(asked, texts)):
         started = time.process_time()
         job()
         seconds.append(time.process_time() - started)

@@ -47,6 +47,7 @@ def analysed(kind):
         "scores": lambda: ask.attribute(known, unknown, method="delta", **run),
         "rolling": lambda: ask.attribute(known, unknown, method="multinomial", block=200, **run),
         "evaluate": lambda: ask.evaluate(known, methods="multinomial,hc", **run),
+        "verify": lambda: ask.verify({"diary": prose(2, 51)}, unknown, known, **run),
         "same author": lambda: ask.same_author(
             {AWKWARD: prose(2, 50)}, {"letter": prose(2, 51)}, known, features="words", **run
         ),

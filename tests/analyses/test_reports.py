@@ -31,6 +31,7 @@ PICTURES = {
     "scores": 1,
     "rolling": 1,
     "evaluate": 3,
+    "verify": 1,
     "same author": 1,
 }
 

@@ -69,7 +69,8 @@ def test_the_demo_opens_with_its_answer_and_loads_no_plots():
 
 
 @pytest.mark.parametrize(
-    "name", ["demo", "cluster", "segment", "changepoint", "mixture", "attribute", "evaluate"]
+    "name",
+    ["demo", "cluster", "segment", "changepoint", "mixture", "attribute", "evaluate", "verify"],
 )
 def test_every_option_reaches_the_analysis(name, monkeypatch):
     words, expected = [name], {}

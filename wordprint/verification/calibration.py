@@ -49,6 +49,22 @@ def capped(log_factors: Array, caps: Array | float) -> Array:
     return np.log(caps) * np.tanh(log_factors / np.log(caps))
 
 
+def training_cases(record: Record, texts_per_author: Rows) -> stacking.Cases | None:
+    """Let the trials count as no more cases than their authors and texts can make."""
+    if not record.is_same.any() or not record.is_random.any():
+        return None
+    n_repeats, n_paired = (texts_per_author - 1).sum(), (texts_per_author > 1).sum()
+    n_cases = min(n_repeats, 2 * n_paired, _MOST_TRIALS_TRUSTED)
+    kinds = np.where(record.is_same, 0, np.where(record.is_random, 1, 2))
+    numbers = np.bincount(kinds, minlength=3)
+    rivals = min(numbers[2] / numbers[1] * 2, _RIVALS_SHARE)
+    # Both answers weigh the same, so that the fitted odds are a Bayes factor.
+    importance = n_cases * np.array([1, 1 - rivals, rivals])[kinds] / numbers[kinds]
+    cues = _cues(record, record.scores, record.words)
+    answers = record.is_same.astype(np.intp)
+    return stacking.Cases(cues, np.zeros(cues.shape[:2]), answers, importance)
+
+
 class Calibration(NamedTuple):
     """The background's trials, and draws of the weights that they give."""
 
@@ -59,20 +75,9 @@ class Calibration(NamedTuple):
     def fit(
         cls, material: Material, views: Sequence[str], seed: int, jobs: int | None
     ) -> "Calibration":
-        """Let the trials count as no more cases than their authors and texts can make."""
+        """Run the trials, and draw the weights from their posterior."""
         record = run_trials(material, seed, jobs)
-        cases = None
-        if record.is_same.any() and record.is_random.any():
-            sizes = material.texts_per_author
-            n_cases = min((sizes - 1).sum(), 2 * (sizes > 1).sum(), _MOST_TRIALS_TRUSTED)
-            kinds = np.where(record.is_same, 0, np.where(record.is_random, 1, 2))
-            numbers = np.bincount(kinds, minlength=3)
-            rivals = min(numbers[2] / numbers[1] * 2, _RIVALS_SHARE)
-            # Both answers weigh the same, so that the fitted odds are a Bayes factor.
-            importance = n_cases * np.array([1, 1 - rivals, rivals])[kinds] / numbers[kinds]
-            cues = _cues(record, record.scores, record.words)
-            answers = record.is_same.astype(np.intp)
-            cases = stacking.Cases(cues, np.zeros(cues.shape[:2]), answers, importance)
+        cases = training_cases(record, material.texts_per_author)
         return cls(record, stacking.draw_weights(cases, prior(views), seed, jobs))
 
     def log_factors(self, scores: Array, words: Array) -> Array:

@@ -132,7 +132,7 @@ def weigh(
         if len(numbers := np.flatnonzero(results["doubt"] == doubt)):
             text = f"{message.format(_named(cases, numbers))} The factor is held within {cap:g}."
             warnings.warn(text, ModelWarning, stacklevel=2)
-    trials = trials.drop_duplicates(ignore_index=True)
+    trials = trials[~trials.reset_index().duplicated().to_numpy()].reset_index(drop=True)
     return Findings(results, scores.sort_index(), features.sort_index(kind="stable"), trials)
 
 
@@ -255,7 +255,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
         pd.DataFrame(results, numbers),
         pd.DataFrame(scores - calibration.chance(), numbers, list(reference.features.views)),
         _features(reference, batch),
-        pd.DataFrame(pairs).assign(background=reference.name),
+        pd.DataFrame(pairs, like).assign(background=reference.name),
     )
 
 

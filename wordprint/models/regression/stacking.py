@@ -23,7 +23,7 @@ class ScoreStacking(Model):
     """A conditional logit: an option's log odds are a weighted sum of the cues that speak for it.
 
     It turns held-out scores into the probabilities of `attribute` and the Bayes factor of
-    `same_author`. The variable ``weights`` (cue) has independent normal priors.
+    `verify`. The variable ``weights`` (cue) has independent normal priors.
 
     Parameters
     ----------

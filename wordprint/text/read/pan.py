@@ -130,7 +130,7 @@ def read_answers(pairings: Sequence[Pairing], decoder: Decoder) -> list[bool | N
         if not (path := parent / ANSWERS).is_file():
             continue
         for number, line in enumerate(decoder.decode(read_file(path)).splitlines(), 1):
-            if not line.strip():
+            if not line.strip(" \t,;"):
                 continue
             if not (match := _ANSWER.fullmatch(line.strip())):
                 raise InputError(
