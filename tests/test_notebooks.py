@@ -21,7 +21,7 @@ def n_pictures(notebook):
 
 
 def test_none_is_missing():
-    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(1, 9))
+    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(1, 10))
 
 
 @each_notebook
