@@ -1,9 +1,4 @@
-"""Higher Criticism of many pairs of tables, compiled.
-
-A score needs its P-values to absolute, not relative, precision. So each is one minus the few
-binomial terms that lie nearer the mean than the count does, and no tail is ever summed. The loops
-have no branches and call no library function, so that the compiler can vectorise them.
-"""
+"""Higher Criticism of many pairs of tables, compiled: screen the words, test them, maximise."""
 
 import math
 
@@ -12,138 +7,35 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from wordprint.discrepancy.criticism import TIE_MARGIN, Array, last_rank
+from wordprint.discrepancy.pvalue_kernel import (
+    LANES,
+    finish_terms,
+    log_factorial,
+    orient,
+    own_terms,
+    subtract_inner_terms,
+)
+from wordprint.discrepancy.screening_kernel import (
+    FEW_IN_CORPUS,
+    FEW_IN_DOCUMENT,
+    SPREAD,
+    TINY,
+    Indices,
+    add_absent,
+    as_listed,
+    list_distinct,
+    screen,
+    shortest_first,
+)
 from wordprint.errors import InputError
-from wordprint.runtime.jit import kernel, vector_kernel
+from wordprint.runtime.jit import inner_kernel, kernel
 from wordprint.runtime.parallel import parallel_map
 
 _TABULATED_FACTORIALS = 1 << 20
 _TESTS_PER_TASK = 4_000_000
 _CORPORA_PER_TASK = 64
-_LANES = 16
 _SPARSE_SHARE = 0.3  # A document with fewer of the words is worth listing them.
-_OPEN, _TINY = 1, 2
-_COMMONEST_FOR_SERIES = 0.1
-_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
-_EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(11, -1, -1))
-
-
-@kernel
-def _log_factorial(n: float, table: Array) -> float:
-    return table[np.uint32(n)] if n < table.size else math.lgamma(n + 1.0)
-
-
-@kernel
-def _screen(
-    first: Array, second: Array, totals: tuple[float, float], log_tiny: float, cutoff: float,
-    verdicts: NDArray[np.int64],
-) -> None:  # fmt: skip
-    """Mark P-values below 2 exp(-log_tiny) as tiny, and any that may be below `cutoff` as open."""
-    total = totals[0] + totals[1]
-    log_cutoff = -math.log(cutoff)
-    eighth = 0.125 / log_tiny
-    for w in range(first.size):
-        x, y = first[w], second[w]
-        rest_x = totals[0] - x
-        rest_y = totals[1] - y
-        rest = total - x - y
-        gap = 2.0 * abs(x * totals[1] - y * totals[0])  # Twice |x - n p|, times rest.
-        spread = (x + y) * rest_x * rest_y  # The variance, times rest squared.
-        bernstein = gap * (eighth * gap - rest * (1.0 / 6.0)) > spread
-        tiny = bernstein | ((spread == 0.0) & (gap > 0.0))
-        # An absent word has a P-value of at least q**n, which is at least exp(-n p / q).
-        large = ((x == 0.0) & (y * rest_x < log_cutoff * rest_y)) | (gap <= rest)
-        verdicts[w] = _TINY if tiny else (0 if large else _OPEN)
-
-
-@kernel
-def _add_absent(
-    first: Array, second: Array, order: NDArray[np.uint32], totals: tuple[float, float],
-    cutoff: float, words: NDArray[np.uint32], n_present: int,
-) -> int:  # fmt: skip
-    """List after a document's own words those absent ones that `_screen` would not pass over.
-
-    They are the corpus's commonest, which `order` has first. Returns the length of the list.
-    """
-    log_cutoff = -math.log(cutoff)
-    filled = np.uint64(n_present)
-    for word in order:
-        if second[word] * totals[0] <= log_cutoff * (totals[1] - second[word]) and (
-            second[word] < totals[1]
-        ):
-            break
-        words[filled] = word
-        filled += np.uint64(first[word] == 0.0)
-    return int(np.int64(filled))
-
-
-@kernel
-def _orient(low: Array, high: Array, totals: tuple[float, float], odds: Array, left: Array) -> None:
-    """Put the count that has too few in `low`, and count the terms between it and its mirror."""
-    for i in range(low.size):
-        x, y = low[i], high[i]
-        rest_x = totals[0] - x
-        rest_y = totals[1] - y
-        excess = x * totals[1] - y * totals[0]
-        below = excess < 0.0
-        low[i], high[i] = (x if below else y), (y if below else x)
-        odds[i] = (rest_x if below else rest_y) / (rest_y if below else rest_x)
-        # Whole numbers divided once, so that a tie at the mirror point is found exactly.
-        left[i] = min(np.ceil(2.0 * abs(excess) / (rest_x + rest_y)) - 1.0, high[i])
-
-
-@kernel
-def _finish_terms(first: Array, second: Array, total: float, terms: Array) -> None:
-    """Subtract n log(total - n) from each logarithm, and exponentiate it."""
-    log_total = math.log(total)
-    n_common = 0
-    for i in range(terms.size):
-        n = first[i] + second[i]
-        s = n / (2.0 * total - n)  # log(1 - n / total) is -2 artanh(s).
-        q = s * s
-        series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11)))))
-        is_common = n > _COMMONEST_FOR_SERIES * total
-        terms[i] -= 0.0 if is_common else n * (log_total - 2.0 * s * series)
-        n_common += is_common
-    for i in range(terms.size if n_common else 0):
-        n = first[i] + second[i]
-        if n > _COMMONEST_FOR_SERIES * total:
-            terms[i] -= n * math.log(total - n)
-    for i in range(terms.size):
-        power = np.rint(max(terms[i], -700.0) * (1.0 / _LN2_HEAD))
-        remainder = max(terms[i], -700.0) - power * _LN2_HEAD - power * _LN2_TAIL
-        value = 0.0
-        for coefficient in _EXP_SERIES:
-            value = value * remainder + coefficient
-        exponent = np.float64(power + (2.0**52 + 1023.0)).view(np.int64) << 52
-        terms[i] = value * np.int64(exponent).view(np.float64)
-
-
-@vector_kernel
-def _subtract_inner_terms(
-    low: Array, high: Array, odds: Array, left: Array, terms: Array, pvalues: Array
-) -> None:
-    """Walk from each count towards its mirror, four terms a turn, neighbouring words together."""
-    pvalues[:] = 1.0
-    for start in range(0, low.size, _LANES):
-        lanes = range(np.uint64(start), np.uint64(min(start + _LANES, low.size)))
-        longest = 0
-        for i in lanes:
-            longest = max(longest, int(np.int32(left[i])))
-        for turn in range(0, longest, 4):
-            for i in lanes:
-                up = high[i] - turn
-                down = low[i] + turn
-                more = left[i] - turn
-                rise_1 = odds[i] * up if more > 0.0 else 0.0
-                rise_2 = odds[i] * (up - 1.0) if more > 1.0 else 0.0
-                rise_3 = odds[i] * (up - 2.0) if more > 2.0 else 0.0
-                rise_4 = odds[i] * (up - 3.0) if more > 3.0 else 0.0
-                fall_4 = down + 4.0
-                fall_3 = fall_4 * (down + 3.0)
-                fall_2 = fall_3 * (down + 2.0)
-                unit = terms[i] * rise_1 / (fall_2 * (down + 1.0))
-                pvalues[i] -= unit * (fall_2 + rise_2 * (fall_3 + rise_3 * (fall_4 + rise_4)))
-                terms[i] = unit * rise_2 * rise_3 * rise_4
+_LONG_DOCUMENT = 5000  # From here on, its tests are worth merging and sorting.
 
 
 @kernel
@@ -152,41 +44,58 @@ def _term(rank: float, scaled_pvalue: float, size: int) -> float:
     return (rank - scaled_pvalue) / math.sqrt(rank * (1.0 - rank / size))
 
 
+@inner_kernel
+def _sort(pvalues: Array, copies: Indices, count: int) -> None:
+    """Put the first `count` P-values in order with their copies, by Shell's method."""
+    gap = count
+    while gap > 1:
+        gap = (gap + 1) // 3
+        for i in range(gap, count):
+            j = i
+            while j >= gap and pvalues[j - gap] > pvalues[j]:
+                pvalues[j - gap], pvalues[j] = pvalues[j], pvalues[j - gap]
+                copies[j - gap], copies[j] = copies[j], copies[j - gap]
+                j -= gap
+
+
 @kernel
 def _maximise(
-    pvalues: Array, n_tiny: int, size: int, dagger: bool, deviations: Array,
-    tally: NDArray[np.uint32], tops: Array,
+    pvalues: Array, copies: Indices, n_tiny: int, size: int, dagger: bool, deviations: Array,
+    tally: Indices, tops: Array, places: Indices,
 ) -> float:  # fmt: skip
-    """Return the largest term among `n_tiny` negligible P-values, those given, and ones.
+    """Return the largest term among `n_tiny` negligible P-values, the copies given, and ones.
 
     Nearly nothing is sorted. The P-values are tallied in cells of width 1/(2N), within which the
     terms rise with the rank up to N/2, so only a cell's largest P-value can give the maximum.
     """
     last = deviations.size - 1
     scale = 2.0 * size / TIE_MARGIN
-    n_cells = tally.size - 1
+    n_cells = tally.size - SPREAD  # The rest take the P-values that are too large to matter.
     for cell in range(tally.size):
         tally[cell] = 0
         tops[cell] = 0.5 * np.int32(cell)
     tally[0] = n_tiny
-    for pvalue in pvalues:
-        place = np.uint32(min(max(pvalue, 0.0) * scale, float(n_cells)))
-        tally[place] += 1
-        tops[place] = max(tops[place], size * pvalue)
+    for i in range(pvalues.size):
+        cell = np.int32(min(max(pvalues[i], 0.0) * scale, float(n_cells)))
+        places[i] = cell + (i & (SPREAD - 1) if cell == n_cells else 0)
+    for i in range(pvalues.size):
+        place = places[i]
+        tally[place] += copies[i]
+        tops[place] = max(tops[place], size * pvalues[i])
     cell, seen = (2, int(np.int64(tally[0] + tally[1]))) if dagger else (0, 0)
     if seen >= last:
         return _term(min(float(seen), size - 0.5), 0.0, size)
     while cell < n_cells and tally[cell] == 0:
         cell += 1
-    best = _term(last, size, size)
+    best = _term(float(last), float(size), size)
     trusted = min(last, size // 2)
     while cell < n_cells and seen + tally[np.uint32(cell)] <= trusted:
-        if cell % _LANES == 0 and cell + _LANES <= n_cells:  # Skip a run that cannot beat the best.
+        if cell % LANES == 0 and cell + LANES <= n_cells:  # Skip a run that cannot beat the best.
             after = seen
-            for step in range(_LANES):
+            for step in range(LANES):
                 after += tally[np.uint32(cell + step)]
             if after <= trusted and max(after - 0.5 * cell, 0.0) * deviations[max(seen, 1)] < best:
-                cell = cell + _LANES
+                cell = cell + LANES
                 seen = after
                 continue
         seen += tally[np.uint32(cell)]
@@ -197,36 +106,49 @@ def _maximise(
         stop, reached = stop + 1, reached + tally[stop]
     if cell == 0 and n_tiny:
         seen = n_tiny
-        best = max(best, _term(min(n_tiny, last), 0.0, size))
+        best = max(best, _term(float(min(n_tiny, last)), 0.0, size))
     remaining = 0
-    for pvalue in pvalues[: pvalues.size if stop > cell else 0]:
-        pvalues[np.uint32(remaining)] = max(pvalue, 0.0)
-        remaining += (max(pvalue, 0.0) * scale >= cell) & (pvalue * scale < stop)
-    pvalues[:remaining].sort()
-    for i in range(min(remaining, last - seen)):
-        best = max(best, (seen + i + 1 - size * pvalues[i]) * deviations[seen + i + 1])
+    for i in range(pvalues.size if stop > cell else 0):
+        pvalue = max(pvalues[i], 0.0)
+        pvalues[np.uint32(remaining)] = pvalue
+        copies[np.uint32(remaining)] = copies[i]
+        remaining += (pvalue * scale >= cell) & (pvalue * scale < stop)
+    _sort(pvalues, copies, remaining)
+    for i in range(remaining):
+        for rank in range(seen + 1, min(seen + copies[i], last) + 1):
+            best = max(best, (rank - size * pvalues[i]) * deviations[rank])
+        seen += copies[i]
     return best
 
 
 @kernel
 def _score_pairs(
     documents: Array, corpora: Array, document_terms: Array, corpus_terms: Array,
-    orders: NDArray[np.uint32], log_factorials: Array, pairs: NDArray[np.int64], last: int,
-    dagger: bool,
+    orders: Indices, capped: NDArray[np.uint8], log_factorials: Array, document_totals: Array,
+    corpus_totals: Array, pairs: NDArray[np.int64], last: int, dagger: bool,
 ) -> Array:  # fmt: skip
     size = documents.shape[1]
     log_tiny = math.log(2.0 * size / TIE_MARGIN) if dagger else 37.0
-    document_totals, corpus_totals = documents.sum(axis=1), corpora.sum(axis=1)
     deviations = np.zeros(last + 1)  # The inverse of each rank's standard deviation.
     for rank in range(1, last + 1):
-        deviations[rank] = _term(rank, rank - 1.0, size)
+        deviations[rank] = _term(float(rank), rank - 1.0, size)
     work = np.empty((6, size + 8))
     scores = np.empty(len(pairs))
-    verdicts = np.empty(size, np.int64)
+    verdicts = np.empty(size, np.uint32)
+    starts = np.empty(SPREAD * (TINY + 1), np.uint32)
     words = np.empty(size + 1, np.uint32)
-    tally = np.empty(2 * size + 4, np.uint32)
-    tops = np.empty(2 * size + 4)
+    every = np.empty(size, np.uint32)
+    for w in range(size):
+        every[w] = w
+    weights = np.empty(size, np.uint32)
+    tally = np.empty(2 * size + 3 + SPREAD, np.uint32)
+    tops = np.empty(len(tally))
     listed = np.empty(size + 1, np.uint32)
+    keys = np.empty(size, np.uint32)
+    places = np.empty(size, np.uint32)
+    seen = np.empty((FEW_IN_DOCUMENT + 1) * (FEW_IN_CORPUS + 1), np.uint32)
+    distinct = np.empty((3, size))
+    copies = np.empty(size + 1, np.uint32)
     n_present = 0
     for pair in range(len(pairs)):
         d, c = pairs[pair, 0], pairs[pair, 1]
@@ -234,30 +156,38 @@ def _score_pairs(
         second = corpora[c]
         totals = (document_totals[d], corpus_totals[c])
         first_terms, second_terms = document_terms[d], corpus_terms[c]
+        long = totals[0] >= _LONG_DOCUMENT
         if pair == 0 or d != pairs[pair - 1, 0]:
             n_present = 0
             for w in range(size):
                 listed[n_present] = w
-                n_present += first[w] > 0.0
+                n_present += first[w] >= (FEW_IN_DOCUMENT if long else 1)
+            for w in range(size if long else 0):
+                keys[w] = np.int32(min(first[w], FEW_IN_DOCUMENT)) * (FEW_IN_CORPUS + 1)
+        sparse = n_present < _SPARSE_SHARE * size
         # A positive score comes from a P-value below gamma; only otherwise do the rest matter.
         for cutoff in (last / size, 1.0):
-            filled = np.uint64(0)
-            n_listed = size
-            if n_present < _SPARSE_SHARE * size:
-                n_listed = _add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
-                low, high = work[0, :n_listed], work[1, :n_listed]
-                for i in range(n_listed):
+            n = size
+            low, high = first, second
+            if long:
+                n = list_distinct(
+                    first, second, first_terms, second_terms, keys, capped[c], listed[:n_present],
+                    orders[c], seen, distinct, copies,
+                )  # fmt: skip
+                low, high = distinct[0, :n], distinct[1, :n]
+            elif sparse:
+                n = add_absent(first, second, orders[c], totals, cutoff, listed, n_present)
+                low, high = work[0, :n], work[1, :n]
+                for i in range(n):
                     low[i], high[i] = first[listed[i]], second[listed[i]]
-                _screen(low, high, totals, log_tiny, cutoff, verdicts)
-                for i in range(n_listed):
-                    words[filled] = listed[i]
-                    filled += np.uint64(verdicts[i] & _OPEN)
+            screen(low, high, totals, log_tiny, cutoff, verdicts)
+            n_tiny = 0
+            for i in range(n):
+                n_tiny += (copies[i] if long else 1) * (verdicts[i] == TINY)
+            if long:
+                n_open = shortest_first(verdicts[:n], copies, starts, words, weights)
             else:
-                _screen(first, second, totals, log_tiny, cutoff, verdicts)
-                for w in range(size):
-                    words[filled] = w
-                    filled += np.uint64(verdicts[w] & _OPEN)
-            n_open = int(np.int64(filled))
+                n_open = as_listed(verdicts[:n], listed if sparse else every, words, weights)
             low = work[0, :n_open]
             high = work[1, :n_open]
             terms = work[2, :n_open]
@@ -265,36 +195,23 @@ def _score_pairs(
             left = work[4, :n_open]
             pvalues = work[5, :n_open]
             for i in range(n_open):
-                word = words[i]
-                low[i] = first[word]
-                high[i] = second[word]
-                n = first[word] + second[word]
-                terms[i] = (
-                    first_terms[word] + second_terms[word] + _log_factorial(n, log_factorials)
-                )
-            _finish_terms(low, high, totals[0] + totals[1], terms)
-            _orient(low, high, totals, odds, left)
-            _subtract_inner_terms(low, high, odds, left, terms, pvalues)
-            n_tiny = (int(verdicts[:n_listed].sum()) - n_open) // _TINY
-            cells = tally[: int(2 * size * cutoff) + 4]
-            scores[pair] = _maximise(pvalues, n_tiny, size, dagger, deviations, cells, tops)
+                at = words[i]
+                if long:
+                    x, y, own = distinct[0, at], distinct[1, at], distinct[2, at]
+                else:
+                    x, y, own = first[at], second[at], first_terms[at] + second_terms[at]
+                low[i], high[i] = x, y
+                terms[i] = own + log_factorial(x + y, log_factorials)
+            finish_terms(low, high, totals[0] + totals[1], terms)
+            orient(low, high, totals, odds, left)
+            subtract_inner_terms(low, high, odds, left, terms, pvalues, size if long else LANES)
+            cells = tally[: int(2 * size * cutoff) + 3 + SPREAD]
+            scores[pair] = _maximise(
+                pvalues, weights, n_tiny, size, dagger, deviations, cells, tops, places
+            )
             if scores[pair] > 0.0:
                 break
     return scores
-
-
-@kernel
-def _own_terms(tables: Array, log_factorials: Array) -> Array:
-    """Return the part of the log binomial probability that depends on one table only."""
-    terms = np.zeros_like(tables)
-    for row, table in enumerate(tables):
-        total = table.sum()
-        for w, count in enumerate(table):
-            if 0.0 < count < total:
-                terms[row, w] = count * math.log(total - count) - _log_factorial(
-                    count, log_factorials
-                )
-    return terms
 
 
 def _log_factorials(documents: Array, corpora: Array) -> Array:
@@ -306,15 +223,26 @@ def _log_factorials(documents: Array, corpora: Array) -> Array:
     return gammaln(np.arange(1.0, min(largest, _TABULATED_FACTORIALS) + 2))
 
 
-def _commonest_first(corpora: Array) -> NDArray[np.uint32]:
+def _commonest_first(corpora: Array) -> Indices:
     return np.argsort(-corpora, axis=1).astype(np.uint32, order="C")
 
 
-def _score_tile(task: tuple[Array, Array, Array, NDArray[np.uint32], Array, int, bool]) -> Array:
+def _capped(corpora: Array) -> NDArray[np.uint8]:
+    return np.minimum(corpora, FEW_IN_CORPUS).astype(np.uint8, order="C")
+
+
+def _score_tile(task: tuple[Array, Array, Array, Indices, Array, int, bool]) -> Array:
     documents, corpora, corpus_terms, orders, log_factorials, last, dagger = task
     pairs = np.indices((len(documents), len(corpora))).reshape(2, -1).T.copy()
-    terms = _own_terms(documents, log_factorials), corpus_terms, orders, log_factorials
-    scores = _score_pairs(documents, corpora, *terms, pairs, last, dagger)
+    terms = (
+        own_terms(documents, log_factorials),
+        corpus_terms,
+        orders,
+        _capped(corpora),
+        log_factorials,
+    )
+    totals = documents.sum(axis=1), corpora.sum(axis=1)
+    scores = _score_pairs(documents, corpora, *terms, *totals, pairs, last, dagger)
     return scores.reshape(len(documents), len(corpora))
 
 
@@ -325,7 +253,7 @@ def score_all_pairs(
     # Any other layout, or a read-only array, would be compiled for anew.
     documents, corpora = (np.require(each, float, ["C", "W"]) for each in (documents, corpora))
     shared = _log_factorials(documents, corpora), last_rank(gamma, documents.shape[1]), dagger
-    corpus_terms = _own_terms(corpora, shared[0])
+    corpus_terms = own_terms(corpora, shared[0])
     width = min(_CORPORA_PER_TASK, len(corpora))
     height = max(_TESTS_PER_TASK // (width * documents.shape[1]), 1)
     tiles = [
@@ -355,9 +283,11 @@ def score_row_pairs(documents: Array, corpora: Array, gamma: float, dagger: bool
     table = _log_factorials(documents, corpora)
     last = last_rank(gamma, documents.shape[1])
     terms = (
-        _own_terms(documents, table),
-        _own_terms(corpora, table),
+        own_terms(documents, table),
+        own_terms(corpora, table),
         _commonest_first(corpora),
+        _capped(corpora),
         table,
     )
-    return _score_pairs(documents, corpora, *terms, pairs, last, dagger)
+    totals = documents.sum(axis=1), corpora.sum(axis=1)
+    return _score_pairs(documents, corpora, *terms, *totals, pairs, last, dagger)
