@@ -86,7 +86,7 @@ def split(problems: Sequence[Problem]) -> Iterator[tuple[list[Problem], list[Pro
     authors. The background then loses more, so there are twice as many folds.
     """
     texts = list(dict.fromkeys(text for each in problems for text in each.texts))
-    marks = sketches(Corpus(list(map(str, range(len(texts)))), texts))
+    marks = sketches(Corpus(tuple(map(str, range(len(texts)))), tuple(texts)))
     number = dict(zip(texts, connected_components(overlapping(marks, marks))[1], strict=True))
     used = [{number[text] for text in each.texts} for each in problems]
     groups, filled = _linked(used), np.zeros(_FOLDS)
@@ -102,7 +102,7 @@ def split(problems: Sequence[Problem]) -> Iterator[tuple[list[Problem], list[Pro
         tested = np.flatnonzero(folds == fold)
         seen = set().union(*(used[at] for at in tested))
         others = [each for each, own in zip(problems, used, strict=True) if not own & seen]
-        yield [problems[at] for at in tested], others
+        yield [problems[at] for at in tested.tolist()], others
 
 
 def impostors(problems: Sequence[Problem], background: Sequence[str]) -> np.ndarray:
@@ -143,9 +143,11 @@ def log_factors(problems: Sequence[Problem], background: Sequence[Problem] | Cor
     """Return the natural logarithms of `verify`'s Bayes factors."""
     with tempfile.TemporaryDirectory() as name:
         asked = write_problems(problems, Path(name, "problems"))
-        given = background
-        if not isinstance(given, Corpus):
-            given = write_problems(given, Path(name, "background"))
+        given: Corpus | Path
+        if isinstance(background, Corpus):
+            given = background
+        else:
+            given = write_problems(background, Path(name, "background"))
         found = verify(asked, background=given, random_seed=0, jobs=1)
     return np.log(found.results["bayes_factor"].to_numpy())
 
@@ -175,7 +177,7 @@ def _figures(folds: Sequence[Fold]) -> list[float]:
 def made_folds(corpus: Corpus, words: int | None) -> list[Fold]:
     """Make problems of half the authors, across works, with the other half as background."""
     rng = np.random.default_rng(0)
-    authors = np.unique(corpus.authors, return_inverse=True)[1]
+    authors = np.unique(np.array(corpus.authors), return_inverse=True)[1]
     folds: list[Fold] = []
     for half in (0, 1):
         own = corpus.select(authors % 2 == half)

@@ -242,7 +242,7 @@ class Verdicts(Analysis):
             "gave evidence of each strength. Evidence for one author in a pair by two is an error, "
             "and so is the reverse. Texts without a label are taken to have different authors."
         )
-        rates = [Paragraph(remark), Table("error_rates", tables["error_rates"], 20)]
+        rates: list[Block] = [Paragraph(remark), Table("error_rates", tables["error_rates"], 20)]
         sections = [
             Section("errors", "Error rates", rates if len(self.background_pairs) else []),
             Section("details", "Each case", [Table("details", tables["details"], 20)]),
@@ -430,7 +430,7 @@ def verify(
 def _read_cases(known: Source, unknown: Source, encoding: str | None, options: Options) -> Cases:
     apart = Options(options.by, treatment=options.treatment, inherited=True)
     own, others = (read_either(side, None, encoding, apart) for side in (known, unknown))
-    if len(authors := sorted(set(own.authors) - {None})) > 1:
+    if len(authors := sorted(set(filter(None, own.authors)))) > 1:
         warn(
             f"The known texts are all taken for one author's, though their names or folders "
             f"suggest {listing(authors, 6)}. To choose among several authors, use attribute."

@@ -40,7 +40,7 @@ def supported(texts_per_author: Rows) -> float:
     without labels rests on the prior, and earns a little with its size.
     """
     n_authors = len(texts_per_author)
-    n_trials = min(texts_per_author.sum() - n_authors, n_authors * (n_authors - 1) / 2)
+    n_trials = min(int(texts_per_author.sum()) - n_authors, n_authors * (n_authors - 1) / 2)
     return float(max(1 + n_trials, min(1 + n_authors / 3, _MOST_WITHOUT_LABELS)))
 
 

@@ -68,7 +68,7 @@ class Reference:
         names = np.array(documents.sources, object)[firsts]
         parts = sketches(documents)
         marks = [
-            np.unique(np.concatenate([parts[at] for at in np.flatnonzero(works == work)]))
+            np.unique(np.concatenate([parts[at] for at in np.flatnonzero(works == work).tolist()]))
             for work in range(len(firsts))
         ]
         labels = [documents.authors[row] or int(row) for row in firsts]

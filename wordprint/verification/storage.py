@@ -3,7 +3,7 @@
 import json
 import os
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import NotRequired, TypedDict, TypeGuard
 
@@ -124,6 +124,10 @@ def read(path: PathLike) -> tuple[list[Reference], Treatment]:
         raise damaged(path, error) from None
 
 
+def _is_even(columns: Iterable[Sized]) -> bool:
+    return len({len(column) for column in columns}) == 1
+
+
 def _put_together(described: _Part, arrays: Mapping[str, np.ndarray]) -> Reference:
     lexicon = Lexicon(described["words"], arrays["rates"]) if "words" in described else None
     features: Features
@@ -146,7 +150,7 @@ def _put_together(described: _Part, arrays: Mapping[str, np.ndarray]) -> Referen
         len(names) == len(marks) == len(arrays["authors"]),
         np.array_equal(np.unique(passages.texts), np.arange(len(names))),
         np.isin(arrays["rivals"], passages.texts).all() and arrays["rivals"].shape[1] == 2,
-        all(len(set(map(len, columns))) == 1 for columns in (passages, record, lexicon or [[]])),
+        all(map(_is_even, (passages, record, lexicon or [[]]))),
         record.scores.shape[1] == len(tables) and record.words.shape[1] == 2,
         weights.shape[1] == len(prior(features.views)) and len(weights) > 0,
         all(np.isfinite(array).all() for array in arrays.values()),

@@ -131,7 +131,7 @@ def _draw_trials(
     authors = material.authors[texts]
     rivals = material.rivals[np.isin(material.rivals, texts).all(axis=1)]
     numbers, sizes = np.unique(authors, return_counts=True)
-    for author in rng.choice(numbers[sizes >= min(sizes.max(), 2)], n_trials):
+    for author in rng.choice(numbers[sizes >= min(int(sizes.max()), 2)], n_trials):
         own = rng.permutation(texts[authors == author])
         n_known = rng.integers(1, min(max(len(own), 2), _MOST_KNOWN + 1))
         known = np.sort(np.concatenate([sample(text) for text in own[:n_known]]))

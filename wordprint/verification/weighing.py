@@ -183,14 +183,15 @@ def _groups(shared: np.ndarray) -> Iterator[tuple[Rows, Rows]]:
 def _batches(part: Reference, cases: Cases, numbers: Rows, jobs: int | None) -> Iterator[_Counted]:
     """Count the cases' passages, and deal them into batches that fit in memory."""
     counts = []
-    words = []
+    words: list[Array] = []
     sides = []
     labels: dict[int, str] = {}
     size = max(part.passage_words, 4 * SHORTEST_EXCERPT)
     for texts, side in zip((cases.known, cases.unknown), cases.trials.take(numbers), strict=True):
         used = np.unique(np.concatenate(side))
         pieces, passages = cut(texts.select(used), used, size, _MOST_PASSAGES)
-        rows = [np.flatnonzero(np.isin(passages.texts, own)) + sum(map(len, words)) for own in side]
+        offset = sum(len(each) for each in words)
+        rows = [np.flatnonzero(np.isin(passages.texts, own)) + offset for own in side]
         sides.append([own[:: -(-len(own) // _MOST_KNOWN_PASSAGES)] for own in rows])
         counts.append(part.features.count(pieces, jobs))
         words.append(passages.words)
