@@ -84,17 +84,17 @@ class Verdicts(Analysis):
         """Which way the evidence points, and how strongly."""
         factors = self.results["bayes_factor"]
         if len(factors) == 1:
-            factor = factors.iloc[0]
+            factor, probability = factors.iloc[0], self.results["p_same_author"].iloc[0]
             favoured = "the known author" if factor >= 1 else "another author"
             return (
                 f"For {factors.index[0]}, the evidence favours {favoured} by "
                 f"{max(factor, 1 / factor):,.1f} to 1. From a prior of {self.prior:g}, the "
-                f"probability of the known author is {quoted(self.results['p_same_author'].iloc[0])}."
+                f"probability of the known author is {quoted(probability)}."
             )
         n_same, n_other = int((factors >= 3).sum()), int((factors <= 1 / 3).sum())
         return (
-            f"Of {len(factors):,} cases, the evidence favours the known author by 3 to 1 or more in "
-            f"{n_same:,}, and another author as strongly in {n_other:,}. It leaves "
+            f"Of {len(factors):,} cases, the evidence favours the known author by 3 to 1 or more "
+            f"in {n_same:,}, and another author as strongly in {n_other:,}. It leaves "
             f"{len(factors) - n_same - n_other:,} open."
         )
 

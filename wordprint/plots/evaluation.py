@@ -106,7 +106,7 @@ def bayes_factors(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one Bayes factor with its interval, or several, among those of pairs of known authorship.
+    """Draw one Bayes factor with its interval, or several, among those of pairs of known authors.
 
     `pairs` has the columns ``same_author`` and ``log_bayes_factor``, a natural logarithm.
     """

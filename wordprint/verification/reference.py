@@ -71,11 +71,11 @@ class Reference:
             np.unique(np.concatenate([parts[at] for at in np.flatnonzero(works == work).tolist()]))
             for work in range(len(firsts))
         ]
-        labels = [documents.authors[row] or int(row) for row in firsts]
+        labels = [documents.authors[row] or row for row in firsts.tolist()]
         if len(set(labels)) == 1 < len(labels):
             warn(
-                f"All the texts of the background are labelled {labels[0]}. That was taken for part "
-                "of their names, and they for texts without labels: a background needs many writers."
+                f"All the texts of the background are labelled {labels[0]}. A background needs many "
+                "writers, so that was taken for part of their names, and they count as unlabelled."
             )
             labels = firsts.tolist()
         authors = pd.factorize(pd.Series(labels, dtype=object))[0]
@@ -85,7 +85,7 @@ class Reference:
         most = int(np.clip(_PASSAGES // len(kept), 1, _MOST_PASSAGES_OF_A_TEXT))
         texts = np.searchsorted(kept, works[rows])
         pieces, passages = cut(documents.select(rows), texts, PASSAGE_WORDS, most, rng)
-        lexicon = None if words is None else Lexicon.learn([words[row] for row in rows])
+        lexicon = None if words is None else Lexicon.learn([words[row] for row in rows.tolist()])
         features: Features
         if lexicon is None or any(option is not None for option in choice):
             features, tables = Chosen.learn(pieces, choice, jobs)
