@@ -100,6 +100,7 @@ def _tokenised(corpus: Corpus) -> Iterator[tuple[str, list[str]]]:
     for text in corpus.texts:
         checkpoint()
         line = running_text(fold(text, treatment), treatment.segmented)
+        line = line.replace('"', "'")  # Single or double quotes are the printer's choice.
         yield line, _TOKEN[treatment.segmented].findall(line)
 
 

@@ -74,8 +74,8 @@ class Reference:
         labels = [documents.authors[row] or row for row in firsts.tolist()]
         if len(set(labels)) == 1 < len(labels):
             warn(
-                f"All the texts of the background are labelled {labels[0]}. A background needs many "
-                "writers, so that was taken for part of their names, and they count as unlabelled."
+                f"All the texts of the background are labelled {labels[0]}. A background needs "
+                "many writers, so that was taken for part of their names, and not for an author."
             )
             labels = firsts.tolist()
         authors = pd.factorize(pd.Series(labels, dtype=object))[0]
