@@ -213,3 +213,15 @@ def test_greek_articles_against_others_that_share_no_text(corpora):
     found = score(log_factors(asked, others), [problem.is_same for problem in asked])
     assert found["auc"] > 0.75
     assert found["cllr"] < 0.85
+
+
+def test_the_printer_s_choice_of_quotes_is_no_evidence():
+    def quoted(texts, marks):
+        return retold(texts, lambda text: marks[0] + text.replace(". ", f".{marks[1]} {marks[0]}"))
+
+    background = wp.Background.fit(quoted(OTHERS.select(slice(18)), '""'), **RUN)
+    double, single = (
+        verify(quoted(KNOWN, "“”"), quoted(UNKNOWN, marks), background).results["bayes_factor"]
+        for marks in ("“”", "‘’")
+    )
+    assert single.tolist() == double.tolist()
