@@ -16,7 +16,7 @@ _EVEN_SCORE = 1.15  # At the usual signal, the score that favours neither answer
 _KNEE = 3.0  # Beyond this, scores grow only logarithmically.
 _MOST_TRIALS_TRUSTED = 100
 _RIVALS_SHARE = 0.6
-_LEAST_DEPARTURE = 0.7
+_LEAST_DEPARTURE = 0.25
 _MOST_WITHOUT_LABELS = 10.0
 
 

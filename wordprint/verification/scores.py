@@ -15,7 +15,7 @@ from wordprint.attribution.views import Array, Rows
 from wordprint.runtime.parallel import checkpoint
 
 _RIDGE = 0.5
-_FREQUENT = 30
+_FREQUENT = 300
 _UNLABELLED_SHARE = 0.3
 _STANDARDISING = 0.35  # Short of z-scores, which would drown frequent features in rare ones' noise.
 
