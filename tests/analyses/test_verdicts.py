@@ -35,8 +35,8 @@ def retold(texts, retell):
 
 
 def in_a_genre(text):
-    """Add a habit that no text of the background has."""
-    return text.replace(" ", f" {' '.join(WORDS[10:30:2])} ", 12)
+    """Add habits that no text of the background has, in a third of the vocabulary."""
+    return text.replace(" ", f" {' '.join(WORDS[30:110:2])} ", 8)
 
 
 def test_each_unknown_text_has_an_answer_of_its_own(background):
@@ -69,6 +69,7 @@ def test_error_rates_and_features_can_be_counted_by_hand(background):
 def test_the_factors_are_calibrated_on_unseen_authors(background, problems):
     found = verify(problems, background=background)
     assert found.warnings == []
+    assert (found.similarities["punctuation"] == 0).all()  # Each text has one full stop.
     assert found.results.index.tolist() == [f"P{number}" for number in range(1, 41)]
     assert found.results["same_author"].tolist() == [True, False] * 20
     assert found.metrics["auc"].item() > 0.9
@@ -101,11 +102,12 @@ def test_each_problem_meets_the_part_of_the_background_in_its_language(tmp_path)
     assert (found.metrics["auc"] > 0.8).all()
 
 
-def test_a_background_without_labels_gives_weaker_answers():
-    found = verify(KNOWN, UNKNOWN, replace(OTHERS, authors=[None] * 48), **RUN)
+def test_a_background_without_labels_gives_weaker_answers(problems):
+    found = verify(problems, None, replace(OTHERS, authors=[None] * 48), **RUN)
     assert "no two of them labelled" in found.warnings[0]
     assert (found.results["cap"] == 10).all()
-    assert found.results["bayes_factor"].iloc[:2].min() > 1 > found.results["bayes_factor"].iloc[3]
+    assert found.metrics["auc"].item() > 0.9
+    assert found.metrics["cllr"].item() < 0.75
     json.dumps(found.to_dict(), allow_nan=False)
 
 

@@ -64,6 +64,8 @@ class Scorer:
         self.centre = roots.mean(axis=0)
         variance = roots.var(axis=0)
         self.variance = variance + 0.01 * variance.mean() + 1e-12
+        # A view in which no passage differs, as when texts have no marks, must score nothing.
+        self.scale = self.variance**-_STANDARDISING * np.ptp(roots, axis=0).any()
         self.cohort = self.vectors(table)
         self.frequent = np.argsort(-self.centre, kind="stable")[:_FREQUENT]
 
@@ -89,7 +91,7 @@ class Scorer:
         """Return each row's direction from the background's centre."""
         vectors = self._roots(table)
         vectors -= self.centre
-        vectors *= self.variance**-_STANDARDISING
+        vectors *= self.scale
         vectors /= np.maximum(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1e-6)[:, None]
         return vectors
 
