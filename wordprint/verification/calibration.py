@@ -96,10 +96,9 @@ class Calibration(NamedTuple):
         """Return a quantile of each view's scores between two authors."""
         return _chance(self.record, quantile)
 
-    @property
-    def widest_departure(self) -> float:
-        """How far the background's own trials seldom depart from it."""
-        departures = self.record.departures
+    def widest_departure(self, trials: Rows) -> float:
+        """Return how far some of the background's own trials seldom depart from it."""
+        departures = self.record.departures[trials]
         return max(np.quantile(departures, 0.975) if len(departures) else 0, _LEAST_DEPARTURE)
 
     def like(self, words: Array) -> Rows:

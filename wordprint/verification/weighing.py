@@ -217,7 +217,8 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
 
     doubts = np.full(len(numbers), "", object)
     departures = reference.scorers[0].departure(tables[0], lengths, trials)
-    doubts[departures > calibration.widest_departure] = "unlike"
+    comparable = list(map(calibration.like, words[:, None]))
+    doubts[departures > list(map(calibration.widest_departure, comparable))] = "unlike"
     if not asked.independent:
         is_apart = asked.entangled[numbers][:, numbers].toarray() == 0
         is_apart &= np.outer(*[~asked.is_foreign[numbers]] * 2)
@@ -236,7 +237,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
     own = capped(calibration.log_factors(record.scores, record.words), cap)
     rates = [
         _error_rates(own[like], record.is_same[like], log_factor)
-        for like, log_factor in zip(map(calibration.like, words[:, None]), log_factors, strict=True)
+        for like, log_factor in zip(comparable, log_factors, strict=True)
     ]
     results = {
         "bayes_factor": np.exp(log_factors),
