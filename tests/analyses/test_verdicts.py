@@ -35,8 +35,13 @@ def retold(texts, retell):
 
 
 def in_a_genre(text):
-    """Add habits that no text of the background has, in a third of the vocabulary."""
-    return text.replace(" ", f" {' '.join(WORDS[30:110:2])} ", 8)
+    """Add habits in common words, stronger than any that set one of the authors apart."""
+    return text.replace(" ", f" {' '.join(WORDS[10:50:2])} ", 10)
+
+
+def in_a_dialect(text):
+    """Add a little to many of the rarer words."""
+    return text.replace(" ", f" {' '.join(WORDS[30:110:2])} ", 4)
 
 
 def test_each_unknown_text_has_an_answer_of_its_own(background):
@@ -68,7 +73,8 @@ def test_error_rates_and_features_can_be_counted_by_hand(background):
 
 def test_the_factors_are_calibrated_on_unseen_authors(background, problems):
     found = verify(problems, background=background)
-    assert found.warnings == []
+    assert set(found.results["doubt"]) <= {"", "unlike"}
+    assert (found.results["doubt"] == "unlike").sum() <= 3  # One in 40 is expected.
     assert (found.similarities["punctuation"] == 0).all()  # Each text has one full stop.
     assert found.results.index.tolist() == [f"P{number}" for number in range(1, 41)]
     assert found.results["same_author"].tolist() == [True, False] * 20
@@ -105,7 +111,7 @@ def test_each_problem_meets_the_part_of_the_background_in_its_language(tmp_path)
 def test_a_background_without_labels_gives_weaker_answers(problems):
     found = verify(problems, None, replace(OTHERS, authors=[None] * 48), **RUN)
     assert "no two of them labelled" in found.warnings[0]
-    assert (found.results["cap"] == 10).all()
+    assert found.results["cap"].max() == 10
     assert found.metrics["auc"].item() > 0.9
     assert found.metrics["cllr"].item() < 0.75
     json.dumps(found.to_dict(), allow_nan=False)
@@ -125,6 +131,7 @@ def test_a_small_background_is_warned_of_and_says_little(size, cap, tmp_path):
     [
         (in_greek, "language", 1.25),
         (in_a_genre, "unlike", 3),
+        (in_a_dialect, "unlike", 3),
         (lambda text: text[:90], "length", 3),
     ],
 )

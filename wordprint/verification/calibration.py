@@ -17,6 +17,7 @@ _KNEE = 3.0  # Beyond this, scores grow only logarithmically.
 _MOST_TRIALS_TRUSTED = 100
 _RIVALS_SHARE = 0.6
 _LEAST_DEPARTURE = 0.25
+_ONE_AUTHOR_S_EXCESS = 1.5  # Pairs by one author depart further, and without labels none is seen.
 _MOST_WITHOUT_LABELS = 10.0
 
 
@@ -99,7 +100,8 @@ class Calibration(NamedTuple):
     def widest_departure(self, trials: Rows) -> float:
         """Return how far some of the background's own trials seldom depart from it."""
         departures = self.record.departures[trials]
-        return max(np.quantile(departures, 0.975) if len(departures) else 0, _LEAST_DEPARTURE)
+        seen = max(np.quantile(departures, 0.975) if len(departures) else 0, _LEAST_DEPARTURE)
+        return seen if self.record.is_same.any() else _ONE_AUTHOR_S_EXCESS * seen
 
     def like(self, words: Array) -> Rows:
         """Return the half of the trials whose lengths are nearest to these."""

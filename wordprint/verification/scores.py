@@ -16,6 +16,8 @@ from wordprint.runtime.parallel import checkpoint
 
 _RIDGE = 0.5
 _FREQUENT = 300
+_COMMONEST = 30
+_WEIGHT_OF_COMMONEST = 0.5  # A mean of fewer features strays further by chance.
 _UNLABELLED_SHARE = 0.3
 _STANDARDISING = 0.35  # Short of z-scores, which would drown frequent features in rare ones' noise.
 
@@ -98,11 +100,13 @@ class Scorer:
     def departure(self, table: sparse.csr_array, lengths: Array, trials: Trials) -> Array:
         """Return how far both sides lie from the background in one direction, as a genre does.
 
-        It is the mean product of their z-scores in the most frequent features.
+        It is the mean product of their z-scores in the frequent features, or in just the commonest.
         """
         z = ((self._roots(table) - self.centre) / np.sqrt(self.variance))[:, self.frequent]
         known, unknown = trials.averaging(lengths)
-        return ((known @ z) * (unknown @ z)).mean(axis=1)
+        products = (known @ z) * (unknown @ z)
+        narrow = _WEIGHT_OF_COMMONEST * products[:, :_COMMONEST].mean(axis=1)
+        return np.maximum(products.mean(axis=1), narrow)
 
     def score(self, table: sparse.csr_array, lengths: Array, trials: Trials) -> Array:
         """Return known sides x unknown sides, with the trials themselves on the diagonal.
