@@ -4,6 +4,7 @@ Run ``python -m benchmarks.verification``, followed by ``pan``, ``others`` or ``
 are wanted.
 """
 
+import shutil
 import sys
 import tempfile
 import time
@@ -217,20 +218,24 @@ def _table(rows: Iterator[tuple[str, list[Fold]]]) -> None:
 
 
 def speed(root: Path) -> None:
-    """Time 200 problems, with reading and fitting: half the English essays, twice over."""
+    """Time 200 English essay problems against the rest of PAN, with reading and fitting."""
     problems = read_problems(root / "pan14_train" / "en_essays")
     test = [each for fold, _ in list(split(problems))[:2] for each in fold]
-    background = [each for each in problems if each not in test]
-    asked = (test * 3)[:_PROBLEMS]
-    texts = list(dict.fromkeys(text for each in background for text in each.texts))
-    seconds = []
-    for job in (lambda: log_factors(asked, background), lambda: impostors(asked, texts)):
+    essays = [each for each in problems if each not in test]
+    asked = (test * 2)[:_PROBLEMS]
+    texts = list(dict.fromkeys(text for each in essays for text in each.texts))
+    with tempfile.TemporaryDirectory() as name:
+        background = Path(name, "background")
+        shutil.copytree(root / "pan14_train", background, ignore=lambda *_: ["en_essays"])
+        write_problems(essays, background / "en_essays")
+        folder = write_problems(asked, Path(name, "problems"))
         started = time.process_time()
-        job()
-        seconds.append(time.process_time() - started)
+        verify(folder, background=background, random_seed=0, jobs=1)
+    verified = time.process_time()
+    impostors(asked, texts)
     print(
-        f"{len(asked)} problems against {len(texts)} texts: {seconds[0]:.1f} s on one core; "
-        f"the impostors {seconds[1]:.1f} s."
+        f"{len(asked)} problems against all five corpora: {verified - started:.1f} CPU seconds. "
+        f"The impostors, given only the {len(texts)} essays: {time.process_time() - verified:.1f}."
     )
 
 
