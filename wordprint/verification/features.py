@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import regex
@@ -112,17 +112,16 @@ def _masked(common: frozenset[str], token: str) -> str:
 
 def _tally(corpus: Corpus, common: Sequence[str]) -> list[list[tuple[Keys, np.ndarray]]]:
     """Return each view's distinct keys in each passage, with their counts."""
-    mask = partial(_masked, frozenset(common))
+    mask = cache(partial(_masked, frozenset(common)))
     tallies: list[list[tuple[Keys, np.ndarray]]] = [[] for _ in _VIEWS]
     for line, tokens in _tokenised(corpus):
-        masks = {token: mask(token) for token in set(tokens)}
         shapes = line
         for pattern, shape in _SHAPES:
             shapes = pattern.sub(shape, shapes)
         found = (
             ngram_keys(token_keys(tokens), [1]),
             ngram_keys(code_points(line), [4]),
-            ngram_keys(token_keys([masks[token] for token in tokens]), [1, 2, 3]),
+            ngram_keys(token_keys(list(map(mask, tokens))), [1, 2, 3]),
             ngram_keys(code_points(shapes), [1, 2, 3, 4]),
         )
         for view, keys in zip(tallies, found, strict=True):
