@@ -32,6 +32,11 @@ def speed(parts: list[str]) -> None:
 
         print()
         waiting.main()
+    if "exploring" in parts:
+        from benchmarks import exploring
+
+        print()
+        exploring.main()
 
 
 def accuracy() -> None:
@@ -39,6 +44,7 @@ def accuracy() -> None:
     from benchmarks import (
         attribution,
         cross_topic,
+        exploring,
         hands,
         prose,
         reading,
@@ -59,10 +65,12 @@ def accuracy() -> None:
     small_collections.main()
     print()
     reading.main()
+    print()
+    exploring.coverage()
 
 
 if __name__ == "__main__":
-    every = [*COMPARISONS, "waiting"]
+    every = [*COMPARISONS, "waiting", "exploring"]
     match sys.argv[1:]:
         case ["speed", *parts] if set(parts) <= set(every):
             speed(parts or every)

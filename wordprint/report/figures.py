@@ -1,10 +1,11 @@
-"""Figures drawn into PNG files, ready to embed."""
+"""Figures drawn into files: PNG to embed in the page, and three formats for print."""
 
 from __future__ import annotations
 
 import base64
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from wordprint.errors import WordprintWarning
@@ -16,10 +17,14 @@ _PIXELS_PER_CSS_PIXEL = 1.5
 
 
 class Figure(NamedTuple):
-    """A plot that has yet to be drawn, on the given Axes or on new ones, and how to read it."""
+    """A plot that has yet to be drawn, on the given Axes or on new ones, and how to read it.
+
+    One that has a `name` is also saved for print, in files of that name.
+    """
 
     draw: Callable[[Axes | None], Axes]
     caption: str
+    name: str = ""
 
 
 class Image(NamedTuple):
@@ -30,9 +35,12 @@ class Image(NamedTuple):
     caption: str
 
 
-def draw_figures(prepare: Callable[[], Sequence[Figure]]) -> tuple[list[Image], list[str]]:
+def draw_figures(
+    prepare: Callable[[], Sequence[Figure]], folder: Path | None = None
+) -> tuple[list[Image], list[str]]:
     """Return the images, and notes on what went wrong with them, each also a warning.
 
+    Named figures are saved in the `folder`, if there is one.
     Nothing is raised: the report is written with the results, which may have taken hours.
     """
     images = []
@@ -48,7 +56,7 @@ def draw_figures(prepare: Callable[[], Sequence[Figure]]) -> tuple[list[Image], 
             failures.append(error)
         for figure in figures:
             try:
-                png = as_png(figure.draw)
+                png = as_png(figure.draw, folder / figure.name if folder and figure.name else None)
             except Exception as error:
                 failures.append(error)
                 continue

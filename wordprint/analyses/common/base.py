@@ -25,6 +25,7 @@ from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.runtime.versions import library_versions
 from wordprint.text import Corpus, write_table
+from wordprint.text.tables.metadata import Marks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +57,7 @@ class Analysis(ABC):
     warnings: list[str] = field(default_factory=list)
     corpora: tuple[Corpus, ...] = ()
     input_hashes: dict[str, str] = field(default_factory=dict)
+    _marks: Marks = field(default_factory=Marks)
     _question: Callable[..., Analysis] | None = field(default=None, init=False)
 
     @property
@@ -111,6 +113,10 @@ class Analysis(ABC):
     def _save_fit(self, folder: Path) -> None:  # noqa: B027
         """Write the fitted model, where there is one, into an existing folder."""
 
+    def _recorded_result(self) -> dict[str, Json]:
+        """Return what ``run.json`` keeps of the result."""
+        return self.to_dict()
+
     def summary(self) -> pd.DataFrame:
         """Return the main table."""
         return self._main_table()[1]
@@ -132,6 +138,8 @@ class Analysis(ABC):
     def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Write ``report.html``, the tables as CSV, the fit and ``run.json`` into a folder.
 
+        `explore`, `contrast` and `cluster` add their figures as PDF, SVG and PNG.
+
         Parameters
         ----------
         folder : path
@@ -144,7 +152,7 @@ class Analysis(ABC):
             for name, table in self.tables().items():
                 write_table(table, staged / f"{name}.csv")
             self._save_fit(staged)
-            page = report.render_report(self._report(command))
+            page = report.render_report(self._report(command), staged)
             (staged / "report.html").write_text(page, "utf-8")
 
         record: dict[str, Json] = {
@@ -155,7 +163,7 @@ class Analysis(ABC):
             "input_hashes": self.input_hashes,
             "warnings": self.warnings,
             "answer": self.answer,
-            "result": self.to_dict(),
+            "result": self._recorded_result(),
         }
         write_run(folder, record, write_files)
 

@@ -1,0 +1,239 @@
+"""What does this collection look like: which texts lie near which, and how firmly?"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import squareform
+
+from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.inputs import chosen_columns, cut, input_name, sampled, usable_rows
+from wordprint.analyses.describing.collection import Exploration, Method
+from wordprint.analyses.describing.percentages import read_with_percentages
+from wordprint.analyses.describing.ranges import Range, values_of
+from wordprint.checks import require_between, require_whole
+from wordprint.errors import InputError
+from wordprint.exploration import ordination
+from wordprint.exploration.consensus import tally
+from wordprint.exploration.distances import among, checked_distance
+from wordprint.exploration.frequencies import Ranking, frequencies_of, moments
+from wordprint.exploration.parts import in_parts
+from wordprint.exploration.trees import checked_linkage, linkage_tree
+from wordprint.runtime.parallel import Seed
+from wordprint.text import Corpus, Counts, Source, count, read_words
+from wordprint.text.features.counting import WordList
+from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.tables.metadata import Columns
+from wordprint.text.tokens import as_counted
+
+_TOP = 1000
+_FEWEST_DOCUMENTS = 3
+_FEWEST_WORDS = 100
+_CONSENSUS_SIZES = 10
+_CONSENSUS_CULLING = (0.0, 0.25, 0.5)
+
+
+@recorded
+def explore(
+    source: Source,
+    *,
+    distance: str = "delta",
+    linkage: str = "ward",
+    features: str | Sequence[str] | None = None,
+    top: int | None = None,
+    culling: float = 0.0,
+    words: WordList | None = None,
+    drop: WordList | None = None,
+    consensus_top: Range | None = None,
+    consensus_culling: Range | None = None,
+    consensus_strength: float = 0.5,
+    covariance: bool = False,
+    colour: str | None = None,
+    marker: str | None = None,
+    block: int | None = None,
+    overlap: int = 0,
+    split: str | None = None,
+    sample: int | None = None,
+    samples: int = 1,
+    min_length: int | None = None,
+    metadata: MetadataLike | None = None,
+    encoding: str | None = None,
+    random_seed: Seed = None,
+    jobs: int | None = None,
+    **reading: Unpack[Reading],
+) -> Exploration:
+    """Describe a collection by its distances, trees, maps and network.
+
+    Parameters
+    ----------
+    source : texts, a table of counts, or a table of frequencies such as stylo's
+    distance : {"delta", "cosine-delta", "eder", "manhattan", "minmax", "hc"}
+        Burrows's, cosine or Eder's Delta, Manhattan, min-max, or Higher Criticism.
+    linkage : {"ward", "ward.D", "average", "complete", "single"}
+        The first is R's ward.D2, and the second is stylo's default.
+    features, top, culling, words, drop
+        As in `count`. By default the 1,000 most frequent words, or all of a table or a list.
+    consensus_top, consensus_culling : list of numbers, or a str such as "100:1000:100"
+        The settings whose trees make the consensus and the network. By default ten numbers from
+        100 to `top`, each with culling of 0, 0.25 and 0.5.
+    consensus_strength : float
+        The share of the trees that must have a branch, from a bare majority up to 1.
+    covariance : bool
+        Take principal components of the frequencies, not of their z-scores.
+    colour, marker : str, optional
+        Columns of the metadata by which to colour and mark the documents. By default the authors.
+    block, overlap, split
+        Cut the texts into blocks of so many words, which may overlap, or at a regular expression.
+    sample, samples : int, optional
+        Draw random samples of so many words, and so many from each document.
+    min_length, metadata, encoding
+        As in `cluster`.
+    random_seed : int or numpy.random.Generator, optional
+        It decides random samples, and the errors drawn for a table of counts.
+    jobs : int, optional
+        Cores to use; by default all.
+    **reading
+        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
+
+    Returns
+    -------
+    Exploration
+
+    Examples
+    --------
+    >>> table = pd.DataFrame([[60, 40], [58, 42], [30, 70]], ["a", "b", "c"], ["the", "of"])
+    >>> explore(table).tree.groups()[0]
+    ['a', 'b']
+    """
+    distance = checked_distance(distance)
+    linkage = checked_linkage(linkage)
+    require_between("consensus_strength", consensus_strength, 0.5, 1)
+    _check_culling(culling)
+    if top is not None:
+        require_whole(top, "top", least=2)
+    tops = None if consensus_top is None else _checked_tops(consensus_top)
+    cullings = sorted({max(each, culling) for each in _CONSENSUS_CULLING})
+    if consensus_culling is not None:
+        cullings = values_of(consensus_culling, "consensus_culling", "0:0.6:0.2")
+        cullings = list(map(_check_culling, cullings))
+    columns = Columns(source, metadata, encoding, [colour, marker])
+
+    name = input_name(source)
+    options = checked_options(reading)
+    data, lengths_known, ranked = read_with_percentages(
+        source, columns.for_authors, encoding, options
+    )
+    corpus = None
+    if isinstance(data, Corpus):
+        corpus = cut(data, block, split, overlap)
+        counts = count(corpus, features or "words", words=words, drop=drop, jobs=jobs)
+        top = _TOP if top is None and words is None else top
+    elif overlap or any(each is not None for each in (features, block, split)):
+        raise InputError(
+            f"{name} is a table, so it cannot be cut or counted anew. Leave out features, block, "
+            "overlap and split, or give the texts."
+        )
+    else:
+        counts = _without(chosen_columns(data, name, None, words), drop)
+    if not lengths_known and (distance == "hc" or sample is not None or min_length is not None):
+        raise InputError(
+            f"{name} holds frequencies, but Higher Criticism, samples and min_length need counts. "
+            "Give the texts, or their lengths in a 'length' column of the metadata."
+        )
+    counts = sampled(usable_rows(counts, min_length), sample, samples, random_seed)
+
+    ranking = Ranking(counts, as_listed=ranked)
+    chosen = _chosen(counts, ranking, top, culling, name)
+    table = frequencies_of(chosen)
+    if not np.isfinite(moments(table.rates)[1]).any():
+        raise InputError(f"{name}: every document has the same frequencies, so none is nearer.")
+    if len(short := counts.documents[counts.lengths < _FEWEST_WORDS]) and counts.vocabulary:
+        warn(f"Under {_FEWEST_WORDS} words, distances are mostly chance: {listing(short)}.")
+    named = len(set(counts.authors) - {None}) > 1
+    marks = columns.marks(counts, colour or ("author" if named else None), marker)
+
+    tops = tops or _default_tops(min(top or chosen.shape[1], chosen.shape[1]))
+    votes, links = tally(counts, ranking, tops, cullings, distance, linkage, jobs)
+    condensed = among(table, distance, jobs)
+    tree = votes.supporting(linkage_tree(condensed, counts.documents, linkage))
+    documents = counts.documents
+    distances = pd.DataFrame(squareform(condensed), documents, documents.rename(None), copy=False)
+    del condensed
+    texts = corpus if sample is None else None
+    parts = in_parts(chosen, texts, random_seed, jobs) if lengths_known else None
+    return Exploration(
+        distance=distance,
+        frequencies=pd.DataFrame(table.rates, documents, chosen.features),
+        distances=distances,
+        tree=tree,
+        consensus=votes.consensus(consensus_strength),
+        pca=ordination.principal_components(
+            table, documents, chosen.features, parts, scaled=not covariance
+        ),
+        mds=ordination.classical_scaling(distances, table, distance, parts, jobs),
+        edges=links.edges(),
+        authors=pd.Series(counts.authors, documents, object, "author"),
+        corpora=() if corpus is None else (corpus,),
+        _marks=marks,
+        _sources=counts.sources,
+        _method=Method(
+            linkage=linkage,
+            culling=culling,
+            tops=tops,
+            cullings=cullings,
+            n_trees=votes.n_trees,
+            strength=consensus_strength,
+            scaled=not covariance,
+            errors=None if parts is None else "words" if texts is None else "passages",
+            lengths=counts.lengths if lengths_known else None,
+        ),
+    )
+
+
+def _check_culling(culling: float) -> float:
+    if not (isinstance(culling, int | float | np.number) and 0 <= culling <= 1):
+        raise InputError(
+            f"Culling is a share of the documents, from 0 to 1, not {culling!r}. For stylo's "
+            "culling of 20, give 0.2."
+        )
+    return culling
+
+
+def _checked_tops(given: Range) -> list[int]:
+    tops = values_of(given, "consensus_top", "100:1000:100")
+    if wrong := [top for top in tops if top < 2 or top % 1]:
+        raise InputError(f"consensus_top takes whole numbers, 2 or more, not {wrong[0]:g}.")
+    return list(map(int, tops))
+
+
+def _default_tops(top: int) -> list[int]:
+    tops = np.linspace(max(min(100, top // 2), 2), top, _CONSENSUS_SIZES)
+    return np.unique(tops.round().astype(int)).tolist()
+
+
+def _without(counts: Counts, drop: WordList | None) -> Counts:
+    if drop is None:
+        return counts
+    words = read_words(drop) if isinstance(drop, str | os.PathLike) else drop
+    return counts.select(features=~counts.features.isin(list(map(as_counted, words))))
+
+
+def _chosen(counts: Counts, ranking: Ranking, top: int | None, culling: float, name: str) -> Counts:
+    if len(counts) < _FEWEST_DOCUMENTS:
+        raise InputError(
+            f"{name} gives {counted(len(counts), 'usable document')}, and a tree or a map needs at "
+            "least three. Add texts, or cut them with --block WORDS or --split REGEX."
+        )
+    columns = ranking.chosen(top, culling)
+    if len(columns) < 2:
+        raise InputError(
+            f"{name} leaves {counted(len(columns), 'feature')}, and distances need at least two. "
+            "Lower the culling, or count more features."
+        )
+    return counts.select(features=columns)
