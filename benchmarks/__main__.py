@@ -40,7 +40,7 @@ def speed(parts: list[str]) -> None:
 
 
 def accuracy() -> None:
-    """Print the attribution, change and clustering protocols."""
+    """Print the attribution, verification, change and clustering protocols."""
     from benchmarks import (
         attribution,
         cross_topic,
@@ -49,11 +49,14 @@ def accuracy() -> None:
         prose,
         reading,
         small_collections,
+        verification,
     )
 
     attribution.main(list(attribution.METHODS))
     print()
     cross_topic.main()
+    print()
+    verification.main()
     print()
     prose.main()
     print()

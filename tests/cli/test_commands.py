@@ -80,6 +80,7 @@ def test_the_demo_opens_with_its_answer_and_loads_no_plots():
         "evaluate",
         "explore",
         "contrast",
+        "verify",
     ],
 )
 def test_every_option_reaches_the_analysis(name, monkeypatch):

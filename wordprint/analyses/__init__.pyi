@@ -8,4 +8,5 @@ from .exploration import explore as explore
 from .federalist import demo as demo
 from .mixtures import mixture as mixture
 from .segmentation import segment as segment
+from .verdicts import verify as verify
 from .verification import same_author as same_author
