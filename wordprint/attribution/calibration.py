@@ -66,7 +66,7 @@ class Scored(NamedTuple):
         return damp(self.scores, self.knee) * weight[..., None]
 
 
-def damp(scores: Array, knee: float = 1.5) -> Array:
+def damp(scores: Array, knee: float) -> Array:
     """Leave small scores as they are, and let large ones grow only logarithmically."""
     return knee * np.arcsinh(scores / knee)
 
