@@ -71,6 +71,12 @@ def test_error_rates_and_features_can_be_counted_by_hand(background):
         assert (row.known_count, row.unknown_count) == (known, unknown)
 
 
+def test_no_error_in_the_trials_is_not_quoted_as_a_rate_of_zero(background):
+    found = verify(KNOWN, UNKNOWN.select([0]), background)
+    assert found.results["false_match_rate"].item() == 0
+    assert "none scored as high" in found.trust
+
+
 def test_the_factors_are_calibrated_on_unseen_authors(background, problems):
     found = verify(problems, background=background)
     assert set(found.results["doubt"]) <= {"", "unlike"}

@@ -115,10 +115,10 @@ class Verdicts(Analysis):
                 kind = (
                     "by two authors" if self.background_pairs["same_author"].any() else "of texts"
                 )
-                sentences.append(f"Of the background's pairs {kind}, {rate:.1%} scored as high.")
+                sentences.append(f"Of the background's pairs {kind}, {_few(rate)} scored as high.")
             elif pd.notna(rate := case["false_exclusion_rate"]):
                 sentences.append(
-                    f"Of the background's pairs by one author, {rate:.1%} scored as low."
+                    f"Of the background's pairs by one author, {_few(rate)} scored as low."
                 )
         if n_doubted := int((self.results["doubt"] != "").sum()):
             sentences.append(f"{counted(n_doubted, 'answer')} had to be widened: see the warnings.")
@@ -223,9 +223,9 @@ class Verdicts(Analysis):
             words = [
                 Word(
                     row.feature,
-                    f"per 1,000 words: {1000 * row.known_count / case['known_words']:.1f} known, "
-                    f"{1000 * row.unknown_count / case['unknown_words']:.1f} unknown, "
-                    f"{row.background_per_1000:.1f} in the background",
+                    f"per 1,000 words: {1000 * row.known_count / case['known_words']:.2f} known, "
+                    f"{1000 * row.unknown_count / case['unknown_words']:.2f} unknown, "
+                    f"{row.background_per_1000:.2f} in the background",
                     [each for side in sides for each in examples_of([side], row.feature, side.ids)],
                 )
                 for row in features[sign * features["weight"] > 0]
@@ -266,6 +266,13 @@ class Verdicts(Analysis):
 
     def _save_fit(self, folder: Path) -> None:
         self.background.save(folder / "background.npz")
+
+
+def _few(share: float) -> str:
+    """Write a share of some trials, so that 0.0% is not quoted as an error rate."""
+    if share == 0:
+        return "none"
+    return "under 0.1%" if share < 0.0005 else f"{share:.1%}"
 
 
 def trust_sentence(pairs: pd.DataFrame) -> str:
