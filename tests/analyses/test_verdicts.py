@@ -77,6 +77,18 @@ def test_no_error_in_the_trials_is_not_quoted_as_a_rate_of_zero(background):
     assert "none scored as high" in found.trust
 
 
+@pytest.mark.slow
+def test_strangers_mostly_count_as_strangers_against_four_others(corpora):
+    novels = wp.read_corpus(corpora / "polish_novels")
+    novels = retold(novels, lambda text: text[5000:25000])
+    passed = []
+    for turn in range(0, len(names := np.unique(novels.authors)), 3):
+        parts = np.split(np.roll(names, turn), [4, 5])
+        others, known, strangers = (novels.select(np.isin(novels.authors, p)) for p in parts)
+        passed += list(verify(known, strangers, others, **RUN).results["bayes_factor"] > 1)
+    assert np.mean(passed) < 0.5
+
+
 def test_the_factors_are_calibrated_on_unseen_authors(background, problems):
     found = verify(problems, background=background)
     assert set(found.results["doubt"]) <= {"", "unlike"}

@@ -41,8 +41,10 @@ class Background:
 
     Examples
     --------
-    >>> Background.fit("other_writers").save("background.npz")  # doctest: +SKIP
-    >>> verify("known", "letter.txt", "background.npz")  # doctest: +SKIP
+    Fit once, and give `verify` the object or its file::
+
+        Background.fit("other_writers").save("background.npz")
+        verify("known", "letter.txt", "background.npz")
     """
 
     def __init__(

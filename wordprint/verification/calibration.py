@@ -8,7 +8,7 @@ import pandas as pd
 
 from wordprint.attribution import calibration as stacking
 from wordprint.attribution.views import Array, Rows
-from wordprint.verification.trials import Material, Record, run_trials
+from wordprint.verification.trials import FEWEST_AUTHORS, Material, Record, run_trials
 
 _WORDS_FOR_HALF_THE_SIGNAL = 300.0
 _USUAL_SIGNAL = 0.75
@@ -19,6 +19,7 @@ _RIVALS_SHARE = 0.6
 _LEAST_DEPARTURE = 0.25
 _ONE_AUTHOR_S_EXCESS = 1.5  # Pairs by one author depart further, and without labels none is seen.
 _MOST_WITHOUT_LABELS = 10.0
+_STRANGERS_EXCESS = 3.0  # In scores, over the number of authors.
 
 
 def signal(words: Array) -> Array:
@@ -96,6 +97,15 @@ class Calibration(NamedTuple):
     def chance(self, quantile: float = 0.5) -> Array:
         """Return a quantile of each view's scores between two authors."""
         return _chance(self.record, quantile)
+
+    def understatement(self, n_authors: int) -> Array:
+        """Return how much more two strangers score than the trials show, by view.
+
+        Strangers share the error of a centre made of few authors. Where none can be spared, the
+        trials hold out only texts, and miss that.
+        """
+        is_blank = ~self.record.scores.any(axis=0) & bool(len(self.record.scores))
+        return ~is_blank * (_STRANGERS_EXCESS / n_authors if n_authors < FEWEST_AUTHORS else 0.0)
 
     def widest_departure(self, trials: Rows) -> float:
         """Return how far some of the background's own trials seldom depart from it."""

@@ -212,6 +212,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
     calibration = reference.calibration(jobs)
     views = zip(reference.scorers, tables, strict=True)
     crossed = np.dstack([scorer.score(table, lengths, trials) for scorer, table in views])
+    crossed -= calibration.understatement(len(reference.material.texts_per_author))
     scores = crossed.diagonal().T
     words = trials.words(lengths)
 
