@@ -87,9 +87,12 @@ def _propose(
     mean: Array, shape: Array, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Return draws from a multivariate t, and their log density."""
-    proposal = stats.multivariate_t(mean, shape, df=_DEGREES_OF_FREEDOM)
-    points = proposal.rvs(count, random_state=rng).reshape(count, -1)
-    return points, np.reshape(proposal.logpdf(points), count)
+    # SciPy draws through an SVD, whose signs rounding can flip: a seed would not repeat a run.
+    normal = rng.standard_normal((count, len(mean))) @ np.linalg.cholesky(shape).T
+    scales = np.sqrt(_DEGREES_OF_FREEDOM / rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)))
+    points = mean + scales * normal
+    log_densities = stats.multivariate_t.logpdf(points, mean, shape, _DEGREES_OF_FREEDOM)
+    return points, np.reshape(log_densities, count)
 
 
 def sample_chain(
