@@ -105,7 +105,7 @@ class Calibration(NamedTuple):
         trials hold out only texts, and miss that.
         """
         is_blank = ~self.record.scores.any(axis=0) & bool(len(self.record.scores))
-        return ~is_blank * (_STRANGERS_EXCESS / n_authors if n_authors < FEWEST_AUTHORS else 0.0)
+        return np.where(is_blank | (n_authors >= FEWEST_AUTHORS), 0, _STRANGERS_EXCESS / n_authors)
 
     def widest_departure(self, trials: Rows) -> float:
         """Return how far some of the background's own trials seldom depart from it."""
