@@ -87,19 +87,19 @@ def treatment_of(texts: Texts) -> Treatment:
     return Treatment() if holder is None else holder._treatment
 
 
-def with_authors(known: Texts, role: str = "known") -> Texts:
+def with_authors(known: Texts) -> Texts:
     """Leave out, by name, documents without an author, and insist on two authors."""
     require_separate(ids_of(known))
     named = [author is not None for author in known.authors]
     if not any(named):
-        raise InputError(f"The {role} texts have no authors. {HOW_TO_LABEL}")
+        raise InputError(f"The known texts have no authors. {HOW_TO_LABEL}")
     if not all(named):
         nameless = [name for name, has in zip(ids_of(known), named, strict=True) if not has]
-        warn(f"Left out {role} texts without an author: {listing(nameless)}. {HOW_TO_LABEL}")
+        warn(f"Left out known texts without an author: {listing(nameless)}. {HOW_TO_LABEL}")
         known = known.select(named)
     if len(set(known.authors)) < 2:
         raise InputError(
-            f"All the {role} texts are by {known.authors[0]}, and at least two authors are "
+            f"All the known texts are by {known.authors[0]}, and at least two authors are "
             f"needed. {HOW_TO_LABEL}"
         )
     return known
@@ -137,16 +137,16 @@ def fingerprints(texts: Texts) -> list[str]:
 
 
 def prepare(
-    known: Texts, method: Method, choice: Choice, jobs: int | None, shortest: int | None = None
+    known: Texts, method: Method, choice: Choice, jobs: int | None
 ) -> tuple[Known, Vocabulary]:
-    """Count the known texts as `method` needs them; with `shortest`, in blocks no longer."""
+    """Count the known texts as `method` needs them."""
     if choice.top is not None:
         require_whole(choice.top, "top")
     width = method.width(choice.top)
     if isinstance(known, Counts):
         counts = _chosen_columns(known, choice, width)
     else:
-        pieces = _cut(known, shortest, method.longest_block) if method.cuts_blocks else known
+        pieces = _cut(known, method.longest_block) if method.cuts_blocks else known
         listed = choice.words is not None
         kinds = choice.features or ("words" if listed else method.features)
         top = None if listed and choice.top is None else width
@@ -159,7 +159,7 @@ def prepare(
     blocks = Sample(_table_of(counts), labels, text_codes(counts), lengths)
     snippets = blocks.take(np.arange(0))
     if isinstance(known, Corpus) and method.cuts_blocks:
-        if method.learns_from_snippets and shortest is None:
+        if method.learns_from_snippets:
             snippets = _snippets(pieces, blocks, counts.vocabulary, jobs)
         blocks = _without_stubs(blocks, pieces.ids)
     blocks = _without_empty_rows(blocks, authors, counts)
@@ -176,10 +176,10 @@ def _table_of(counts: Counts) -> sparse.csr_array:
     return sparse.csr_array(tuple(arrays), table.shape)
 
 
-def _cut(known: Corpus, shortest: int | None, longest: int) -> Corpus:
+def _cut(known: Corpus, longest: int) -> Corpus:
     words = int(sum(count_words([text], known._treatment.segmented)[0] for text in known.texts))
     size = max(int(np.clip(words // _ENOUGH_BLOCKS, BLOCK_WORDS, longest)), words // MAX_ROWS)
-    return known.blocks(min(size, shortest or size), keep_last=True)
+    return known.blocks(size, keep_last=True)
 
 
 def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:

@@ -98,11 +98,6 @@ class Embedding(NamedTuple):
     centre: Vectors
     gains: Vectors
 
-    @classmethod
-    def learn(cls, table: sparse.csr_array, columns: Rows) -> "Embedding":
-        """Take each feature's mean and spread from the rows of `table`."""
-        return embed(table, columns)[0]
-
     def apply(self, table: sparse.csr_array) -> Vectors:
         """Return a unit vector for each row, or zeros where it has none of the features."""
         roots, is_filled = _dense_roots(table[:, self.columns])

@@ -25,10 +25,6 @@ class Passages(NamedTuple):
     words: Array
     is_excerpt: NDArray[np.bool_]
 
-    def take(self, rows: Rows) -> "Passages":
-        """Return some of the passages."""
-        return Passages(self.texts[rows], self.words[rows], self.is_excerpt[rows])
-
 
 def cut(
     documents: Texts, texts: Rows, size: float, most: int, rng: np.random.Generator | None = None
