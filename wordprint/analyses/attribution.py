@@ -43,6 +43,7 @@ from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options, Reading, checked_options, options_like
+from wordprint.text.tables.texts_or_counts import ids_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -388,7 +389,7 @@ def attribute(
     _report_repeats(attributor, whole)
 
     judged = judge(attributor, texts, jobs)
-    index = pd.Index(inputs.ids_of(texts), name="document")
+    index = pd.Index(ids_of(texts), name="document")
     _report_strangeness(attributor, judged, index)
     best = attributor.authors[ranking(attributor, judged)[:, 0]]
     probable = attributor._method.gives_probabilities
@@ -457,7 +458,7 @@ def _already_fitted(
 
 
 def _report_repeats(attributor: Attributor, unknown: Texts) -> None:
-    digests = zip(inputs.ids_of(unknown), inputs.fingerprints(unknown), strict=True)
+    digests = zip(ids_of(unknown), inputs.fingerprints(unknown), strict=True)
     known = attributor._known
     if pairs := [f"{name} = {known[digest]}" for name, digest in digests if digest in known]:
         warn(

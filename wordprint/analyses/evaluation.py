@@ -28,6 +28,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.tables.texts_or_counts import ids_of
 
 _USUAL_METHODS = (DEFAULT_METHOD, "regression", "multinomial", "hc", "delta", "cosine-delta")
 _FEW_TEXTS = 30
@@ -202,7 +203,7 @@ def evaluate(
     texts = inputs.with_authors(
         inputs.read(known, metadata, encoding, frequencies_suffice, options)
     )
-    authors, labels = author_codes(texts.authors, inputs.ids_of(texts))
+    authors, labels = author_codes(texts.authors, ids_of(texts))
     splits = _splits(texts, authors, labels, folds, block)
 
     task = partial(_run_fold, Choice(features, top, words), resolve_seed(random_seed))
@@ -213,7 +214,7 @@ def evaluate(
     rows = [
         (*row, fold)
         for fold, (_, test) in enumerate(splits, 1)
-        for row in zip(inputs.ids_of(test), test.authors, test.sources, strict=True)
+        for row in zip(ids_of(test), test.authors, test.sources, strict=True)
     ]
     documents = pd.DataFrame(rows, columns=["document", "author", "source", "fold"])
     documents = documents.set_index("document")

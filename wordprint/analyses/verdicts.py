@@ -14,7 +14,7 @@ from scipy.special import expit, logit
 
 from wordprint.analyses.common.base import Analysis, recorded
 from wordprint.analyses.common.evidence import evidence, examples_of, words_each
-from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.provenance import Json, as_records
 from wordprint.analyses.common.wording import quoted
 from wordprint.attribution.inputs import Choice
 from wordprint.errors import InputError
@@ -170,13 +170,8 @@ class Verdicts(Analysis):
 
     def to_dict(self) -> dict[str, Json]:
         """Return the prior, each case's results, and any scores against the truth."""
-
-        def records(table: pd.DataFrame) -> Json:
-            table = table.reset_index()
-            return table.astype(object).where(table.notna(), None).to_dict("records")
-
-        found: dict[str, Json] = {"prior": self.prior, "results": records(self.results)}
-        return found if self.metrics is None else found | {"metrics": records(self.metrics)}
+        found: dict[str, Json] = {"prior": self.prior, "results": as_records(self.results)}
+        return found if self.metrics is None else found | {"metrics": as_records(self.metrics)}
 
     def _figures(self) -> list[Figure]:
         from wordprint.plots.evaluation import bayes_factors

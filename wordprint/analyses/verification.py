@@ -25,7 +25,6 @@ from wordprint.analyses.verdicts import (
     require_prior,
     trust_sentence,
 )
-from wordprint.attribution import inputs
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.errors import InputError
 from wordprint.report import Block, Figure, Word, Words
@@ -35,7 +34,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options, Reading, checked_options, options_like
-from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.tokens import split_words
 from wordprint.verification.background import Background
 from wordprint.verification.cases import Cases
@@ -206,7 +205,7 @@ def same_author(
     fitted = background_of(background, choice, metadata, encoding, options, seed, jobs)
     alike = options_like(fitted._treatment, Options())
     sides = _one_document(a, "a", encoding, alike), _one_document(b, "b", encoding, alike)
-    names = inputs.ids_of(sides[0])[0], inputs.ids_of(sides[1])[0]
+    names = ids_of(sides[0])[0], ids_of(sides[1])[0]
     if all(part.material.texts_per_author.max() < 2 for part in fitted._parts):
         raise InputError(
             "No author has two texts in the background, so it cannot show how alike one author's "

@@ -23,6 +23,7 @@ from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.tables.texts_or_counts import ids_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -195,7 +196,7 @@ def fit_attributor(
     counted_texts, vocabulary = inputs.prepare(known, method, choice, jobs)
     state, columns, cautions = method.fit(counted_texts, seed, jobs)
     vocabulary = vocabulary._narrowed(vocabulary.features[column] for column in columns)
-    digests = zip(inputs.fingerprints(known), inputs.ids_of(known), strict=True)
+    digests = zip(inputs.fingerprints(known), ids_of(known), strict=True)
     blocks = counted_texts.blocks
     coverage = inputs.coverage(blocks.table[:, columns], blocks.lengths, vocabulary)
     recognised = {digest: name for digest, name in digests if digest}

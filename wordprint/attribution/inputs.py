@@ -34,7 +34,7 @@ from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike, authors_from_names
 from wordprint.text.read.options import Options
-from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.tokens import as_counted, spaced_words
 from wordprint.text.treatment import Treatment
 from wordprint.text.typography import lower
@@ -103,11 +103,6 @@ def with_authors(known: Texts) -> Texts:
             f"needed. {HOW_TO_LABEL}"
         )
     return known
-
-
-def ids_of(texts: Texts) -> list[str]:
-    """Return the documents' names."""
-    return list(texts.ids if isinstance(texts, Corpus) else texts.documents)
 
 
 def text_codes(texts: Texts) -> Rows:

@@ -23,7 +23,7 @@ from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.decoding import decoding
 from wordprint.text.read.options import Options, Reading, checked_options
-from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.treatment import Treatment
 from wordprint.verification import storage
 from wordprint.verification.cases import Cases
@@ -192,6 +192,6 @@ def _parts(
             if len(part.names) >= FEWEST_TEXTS:
                 yield part
                 continue
-        strays += inputs.ids_of(texts.select(rows))
+        strays += ids_of(texts.select(rows))
     if 0 < len(strays) < len(texts):
         warn(f"Left out of the background, each being alone in its language: {listing(strays)}.")

@@ -127,7 +127,7 @@ def _chance(record: Record, quantile: float) -> Array:
 def _cues(record: Record, scores: Array, words: Array) -> Array:
     """Between two normal curves d apart, the log ratio is d (z - d / 2); d grows with length."""
     share = signal(words)
-    damped = _KNEE * np.arcsinh((scores - _chance(record, 0.5)) / _KNEE)
+    damped = stacking.damp(scores - _chance(record, 0.5), _KNEE)
     mean = damped.mean(axis=1)
     cues = [
         share * (mean - _EVEN_SCORE * share / _USUAL_SIGNAL),

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.attribution import inputs
 from wordprint.attribution.inputs import Texts
 from wordprint.errors import InputError
 from wordprint.text import Corpus
@@ -17,6 +16,7 @@ from wordprint.text.read.formats.registry import extract_documents
 from wordprint.text.read.options import Options
 from wordprint.text.read.pan import Pairing
 from wordprint.text.read.sources import finished
+from wordprint.text.tables.texts_or_counts import ids_of
 from wordprint.text.tokens import split_words
 from wordprint.text.treatment import Treatment
 from wordprint.verification.scores import Trials
@@ -39,7 +39,7 @@ class Cases(NamedTuple):
         )
         each = list(np.arange(len(unknown))[:, None])
         trials = Trials([np.arange(len(known))] * len(unknown), each)
-        return cls(inputs.ids_of(unknown), known, unknown, trials)
+        return cls(ids_of(unknown), known, unknown, trials)
 
     @classmethod
     def of_problems(

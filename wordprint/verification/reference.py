@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from wordprint.attribution import inputs
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.views import Rows
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.tables.texts_or_counts import ids_of
 from wordprint.verification.calibration import Calibration
 from wordprint.verification.features import Chosen, Features, Habits
 from wordprint.verification.hashing import Keys
@@ -91,7 +91,7 @@ class Reference:
             features, tables = Chosen.learn(pieces, choice, jobs)
         else:
             features, tables = Habits.learn(pieces, lexicon.words)
-        ids = np.array(inputs.ids_of(documents), object)[rows]
+        ids = np.array(ids_of(documents), object)[rows]
         number = dict(zip(ids, texts.tolist(), strict=True))
         pairs = [(number[a], number[b]) for a, b in collection.rivals if {a, b} <= number.keys()]
         rivals = np.array(pairs, np.intp).reshape(-1, 2)

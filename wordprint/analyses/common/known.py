@@ -17,7 +17,7 @@ from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options
-from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.windows import require_separate
 
 _BLOCK_WORDS = (200, 2000)
@@ -33,7 +33,7 @@ def read_known(
     """Read known texts. If none has an author, they are one candidate, named as they begin."""
     known = read_either(source, metadata, encoding, options)
     named = np.array([author is not None for author in known.authors])
-    ids = np.array(known.ids if isinstance(known, Corpus) else known.documents)
+    ids = np.array(ids_of(known))
     require_separate(ids)
     if named.any():
         if not named.all():

@@ -7,6 +7,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import pandas as pd
+
 from wordprint import priors
 from wordprint.text import Corpus
 
@@ -15,6 +17,12 @@ Json: TypeAlias = bool | int | float | str | Sequence["Json"] | Mapping[str, "Js
 _LINE_WIDTH = 72
 _IN_MEMORY = re.compile(r"<\w+>")
 _PRIOR = re.compile(r"(\w+)\(.*\)")
+
+
+def as_records(table: pd.DataFrame) -> Json:
+    """Return a table's rows with their index, and None for what is missing."""
+    table = table.reset_index()
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def as_setting(value: Any, name: str = "") -> Json:

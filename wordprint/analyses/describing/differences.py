@@ -9,7 +9,7 @@ import pandas as pd
 
 from wordprint.analyses.common.base import Analysis
 from wordprint.analyses.common.evidence import WORDS_PER_GROUP, evidence, examples_of
-from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.provenance import Json, as_records
 from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
 from wordprint.text import Counts
 from wordprint.text.messages import counted, listing
@@ -149,7 +149,6 @@ class Contrast(Analysis):
             bounds = table[["lower", "upper"]].dropna()
             return dict(zip(bounds.index, bounds.to_numpy().tolist(), strict=True))
 
-        criticism = self.criticism.reset_index().astype(object)
         return {
             "groups": self.names,
             "block": self.block,
@@ -157,7 +156,7 @@ class Contrast(Analysis):
             "zeta_intervals": intervals(self.zeta),
             "log_ratios": self.log_ratios["log_ratio"].to_dict(),
             "log_ratio_intervals": intervals(self.log_ratios),
-            "criticism": criticism.where(criticism.notna(), None).to_dict("records"),
+            "criticism": as_records(self.criticism),
             "markers": self.markers.reset_index().to_dict("records"),
         }
 

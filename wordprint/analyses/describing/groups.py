@@ -18,7 +18,7 @@ from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike, as_label, clean_author
 from wordprint.text.read.options import Options
 from wordprint.text.tables.metadata import Columns
-from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.windows import require_separate
 
 _DEFAULT_NAMES = ("A", "B", "C")
@@ -75,11 +75,6 @@ def read_groups(
             for name, source in zip(_names(given), given, strict=True)
         ]
     return _as_one(groups, one_corpus=corpus is not None)
-
-
-def ids_of(data: Corpus | Counts) -> list[str]:
-    """Return the documents' names."""
-    return list(data.ids if isinstance(data, Corpus) else data.documents)
 
 
 def _as_source(source: Source | float) -> Source:

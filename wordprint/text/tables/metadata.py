@@ -27,6 +27,7 @@ from wordprint.text.read.sheets import (
     to_frame,
 )
 from wordprint.text.read.sources import Source
+from wordprint.text.tables.texts_or_counts import ids_of
 
 _WHOLE = re.compile(r"^(-?\d+)\.0$")  # As pandas writes the years of a column that has gaps.
 
@@ -110,7 +111,7 @@ class Columns:
 
     def of(self, documents: Corpus | Counts, name: str) -> pd.Series:
         """Return each document's value in a column."""
-        ids = list(documents.ids if isinstance(documents, Corpus) else documents.documents)
+        ids = ids_of(documents)
         table = self.table(name)
         found = list(documents.authors)
         if table is not None:

@@ -48,6 +48,11 @@ def read_either(
     return finished(found, source, options)
 
 
+def ids_of(texts: Corpus | Counts) -> list[str]:
+    """Return the documents' names."""
+    return list(texts.ids if isinstance(texts, Corpus) else texts.documents)
+
+
 def _refuse_options(name: str, options: Options) -> None:
     if given := options.given():
         raise InputError(
