@@ -42,16 +42,19 @@ class Header(TypedDict):
     coverage: float
 
 
-def _has_header(path: PathLike) -> bool:
+def has_header(path: PathLike, name: str) -> bool:
+    """Tell whether the file is an archive whose first member has that name."""
     with open(path, "rb") as file:
-        return file.read(_FIRST_NAME_AT + len(_HEADER))[_FIRST_NAME_AT:] == _HEADER.encode()
+        return file.read(_FIRST_NAME_AT + len(name))[_FIRST_NAME_AT:] == name.encode()
 
 
-def is_saved(source: object) -> TypeGuard[PathLike]:
-    """Tell whether `source` names a file that is, or is meant to be, a saved attributor."""
+def is_saved(source: object, name: str = _HEADER) -> TypeGuard[PathLike]:
+    """Tell whether `source` names a file that is, or is meant to be, an archive of that header."""
     if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
         return False
-    return Path(source).suffix == ".npz" or (os.access(source, os.R_OK) and _has_header(source))
+    return Path(source).suffix == ".npz" or (
+        os.access(source, os.R_OK) and has_header(source, name)
+    )
 
 
 def write(path: PathLike, header: Header, state: State) -> None:
@@ -70,7 +73,7 @@ def damaged(path: PathLike, cause: object) -> InputError:
 def read(path: PathLike) -> tuple[Header, State]:
     """Return the header and the arrays. Nothing in the file is ever executed."""
     try:
-        recognised = _has_header(path)
+        recognised = has_header(path, _HEADER)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if not recognised:

@@ -1,16 +1,15 @@
 """The file of a saved background: a NumPy archive of plain arrays, with a header in JSON."""
 
 import json
-import os
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence, Sized
-from pathlib import Path
 from typing import NotRequired, TypedDict, TypeGuard
 
 import numpy as np
 from scipy import sparse
 
 from wordprint import __version__
+from wordprint.attribution import storage as archives
 from wordprint.attribution.storage import _UNREADABLE, MAX_UNPACKED_BYTES, PathLike, damaged
 from wordprint.errors import InputError
 from wordprint.runtime.atomic import atomic_path
@@ -38,16 +37,9 @@ class _Part(TypedDict):
     vocabulary: NotRequired[SavedVocabulary]
 
 
-def _has_header(path: PathLike) -> bool:
-    with open(path, "rb") as file:  # The first name in a zip file, which a truncated one keeps.
-        return _HEADER.encode() in file.read(64)
-
-
 def is_saved(source: object) -> TypeGuard[PathLike]:
     """Tell whether `source` names a file that is, or is meant to be, a saved background."""
-    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
-        return False
-    return Path(source).suffix == ".npz" or _has_header(source)
+    return archives.is_saved(source, _HEADER)
 
 
 def write(path: PathLike, parts: Sequence[Reference], treatment: Treatment) -> None:
@@ -93,7 +85,7 @@ def _taken_apart(part: Reference) -> tuple[_Part, dict[str, np.ndarray]]:
 def read(path: PathLike) -> tuple[list[Reference], Treatment]:
     """Return the parts, and how their texts were read."""
     try:
-        if not _has_header(path):
+        if not archives.has_header(path, _HEADER):
             raise InputError(
                 f"{path} is not a saved background. Give a file from Background.save, the "
                 "background.npz that verify writes, or the texts."
