@@ -6,9 +6,9 @@ given Pólya-Gamma variables. The Laplace prior is a scale mixture of normals.
 
 import numpy as np
 from numpy.typing import NDArray
-from polyagamma import random_polyagamma
 from scipy.linalg.lapack import dposv
 
+from wordprint.inference.regression.polya_gamma import draw_polya_gamma
 from wordprint.runtime.parallel import checkpoint
 
 Array = NDArray[np.float64]
@@ -57,8 +57,7 @@ def sample_chain(
         logits = coefficients @ design.T
         for k in range(n_classes):
             rest = np.logaddexp.reduce(logits[rivals[k]], axis=0)
-            # The library's default method goes wrong for arguments of about 200 and more.
-            weights = random_polyagamma(1, logits[k] - rest, method="alternate", random_state=rng)
+            weights = draw_polya_gamma(logits[k] - rest, rng)
             response = outcomes[k] / weights + rest
             coefficients[k] = _gaussian_draw(design, weights, response, variances[k], rng)
             logits[k] = design @ coefficients[k]
