@@ -1,6 +1,5 @@
 """A fit's log p(document | the other documents), by the best means that its model allows."""
 
-import hashlib
 import json
 import re
 from collections.abc import Callable
@@ -18,6 +17,7 @@ from wordprint.inference.common.dirichlet import log_coefficients, log_marginal
 from wordprint.inference.common.leave_one_out import LogMoves, Partitions, log_given_rest
 from wordprint.inference.mixture.leave_one_out import markov_moves, mixture_moves
 from wordprint.posterior.convert import Result, groups_of, pareto_smooth, pooled_draws
+from wordprint.posterior.hashing import hash_arrays, observed_hash
 from wordprint.priors import Beta, DiscreteUniform, Gamma, Uniform
 
 MAX_PARETO_K = 0.7
@@ -64,21 +64,16 @@ def has_evidence(result: Result) -> bool:
         return False
     settings = json.loads(result.attrs.get("settings", "{}"))
     observed = list(groups_of(result)["observed_data"].data_vars.values())
-    if "data_hash" not in result.attrs or len(observed) != 1:
+    if observed_hash(result) is None or len(observed) != 1:
         return True
     table = observed[0].values
-    if settings.get("prior_weight") or _digest(table) != result.attrs["data_hash"]:
+    if settings.get("prior_weight") or hash_arrays(table) != observed_hash(result):
         return False
     base = settings.get("concentration")
     # The empirical base is proportional to the pooled counts.
     return not isinstance(base, list) or not np.allclose(
         np.divide(base, sum(base)), table.sum(axis=0) / table.sum(), rtol=1e-9, atol=0
     )
-
-
-def _digest(table: np.ndarray) -> str:
-    """Return the ``data_hash`` of a fit that observes this table alone."""
-    return hashlib.sha256(str(table.shape).encode() + table.astype("<f8").tobytes()).hexdigest()
 
 
 class _Fit:
@@ -95,7 +90,7 @@ class _Fit:
     def is_whole(self) -> bool:
         """Whether the documents and features are still those that were fitted."""
         same_documents = len(self.table) == len(self.log_likelihood)
-        return same_documents and _digest(self.table) == self.result.attrs.get("data_hash")
+        return same_documents and hash_arrays(self.table) == observed_hash(self.result)
 
     def setting(self, key: str) -> str | float | list[float]:
         """Return one of the model's settings."""

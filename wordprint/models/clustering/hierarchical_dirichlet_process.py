@@ -26,6 +26,7 @@ from wordprint.models.common.given_priors import (
     is_distribution,
     native,
 )
+from wordprint.posterior.hashing import hash_arrays
 from wordprint.posterior.mixing import by_document
 from wordprint.priors import Gamma, LogNormal
 from wordprint.runtime.chains import Arrays, run_chains
@@ -136,6 +137,8 @@ class HierarchicalDirichletProcessMixture(Model):
         blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
         self._space = style_space.style_space(table[:, columns], lengths, self._n_subjects, blocks)
         self._brevity = style_space.brevity(lengths)
+        cut = () if blocks is None else (blocks.dense(), blocks.lengths, list(blocks.sources))
+        self._inputs_hash = hash_arrays(table, lengths, self._known_work, bool(cull), *cut)
 
         within = _default_within(self._subject, free, lengths) if within is None else within
         self.within = _checked_variance("within", within)
@@ -370,6 +373,9 @@ class HierarchicalDirichletProcessMixture(Model):
 
     def _observed(self) -> Variables:
         return {"coordinates": (("document", "component"), self._space.coordinates())}
+
+    def _data_hash(self) -> str:
+        return self._inputs_hash
 
     def _settings(self) -> Settings:
         priors = self._variances | {"alpha": self.alpha}

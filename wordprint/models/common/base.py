@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import inspect
 import json
 import logging
@@ -17,7 +16,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.random import Generator
-from scipy import sparse
 
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.models.common.draws import (
@@ -30,6 +28,7 @@ from wordprint.models.common.draws import (
     Variables,
 )
 from wordprint.posterior.convert import Attribute, Result, groups_of, to_result
+from wordprint.posterior.hashing import hash_arrays, is_fit_of
 from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
@@ -207,6 +206,13 @@ class Model(ABC):
     def _observed(self) -> Variables:
         """Return the data that the likelihood describes."""
 
+    def _data_hash(self) -> str:
+        """Return a digest of the exact inputs. A model that transforms its data must override it.
+
+        The last digits of a transform depend on the machine, so it cannot identify a saved fit.
+        """
+        return hash_arrays(*(array for _, array in self._observed().values()))
+
     @abstractmethod
     def _settings(self) -> Settings:
         """Return the priors and options, in types that JSON can hold."""
@@ -316,7 +322,8 @@ class Model(ABC):
             "settings": json.dumps(self._settings() | run),
             "random_seed": plan.seed,
             "versions": json.dumps(library_versions()),
-            "data_hash": hash_arrays(*(array for _, array in observed.values())),
+            "data_hash": self._data_hash(),
+            "observed_hash": hash_arrays(*(array for _, array in observed.values())),
         }
         return to_result(groups, attrs | self._convergence(groups) | draws.attrs)
 
@@ -339,21 +346,11 @@ class Model(ABC):
     def _require_own(self, result: Result) -> xr.Dataset:
         """Return the posterior of `result`, once sure that it is a fit of this model's data."""
         posterior = groups_of(result)["posterior"]
-        own = hash_arrays(*(array for _, array in self._observed().values()))
-        if (result.attrs.get("model"), result.attrs.get("data_hash")) != (type(self).__name__, own):
+        observed = {name: array for name, (_, array) in self._observed().items()}
+        same_class = result.attrs.get("model") == type(self).__name__
+        if not (same_class and is_fit_of(result, self._data_hash(), observed)):
             raise InputError(
                 f"This result is not a fit of this {type(self).__name__} and its data. "
                 "Pass what its own fit() returned."
             )
         return posterior
-
-
-def hash_arrays(*arrays: np.ndarray | sparse.sparray) -> str:
-    """Return a SHA-256 digest of the shapes and values of dense or sparse arrays."""
-    digest = hashlib.sha256()
-    for array in arrays:
-        values = np.asarray(array.toarray() if hasattr(array, "toarray") else array)
-        digest.update(str(values.shape).encode())
-        numeric = values.dtype.kind in "biuf"
-        digest.update(values.astype("<f8").tobytes() if numeric else str(values.tolist()).encode())
-    return digest.hexdigest()

@@ -9,6 +9,7 @@ from wordprint.inference.change.autoregressive import Series
 from wordprint.models.common.arguments import checked_table, table_coords
 from wordprint.models.common.base import Coords, Model
 from wordprint.models.common.draws import Variables
+from wordprint.posterior.hashing import hash_arrays
 from wordprint.text import Counts, CountsLike
 
 # Along a text, this keeps the mean of a rare feature's root from depending on the length.
@@ -53,6 +54,9 @@ class GaussianModel(Model):
 
     def _observed(self) -> Variables:
         return {"root_frequencies": (("document", "feature"), self._values.copy())}
+
+    def _data_hash(self) -> str:
+        return hash_arrays(self.counts.dense(), self.counts.lengths)
 
     def _coords(self) -> Coords:
         return table_coords(self.counts) | {"feature": list(self._features)}

@@ -23,6 +23,7 @@ from wordprint.models.mixture.profiles import (
     weights_of,
 )
 from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.hashing import hash_arrays
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import Counts, CountsLike, as_counts
@@ -314,6 +315,13 @@ class GaussianHiddenMarkov(Model):
 
     def _observed(self) -> Variables:
         return {"root_frequencies": (("document", "feature"), self._values.copy())}
+
+    def _data_hash(self) -> str:
+        known = self.known
+        given = (
+            () if known is None else (known.dense(), known.lengths, list(map(str, known.authors)))
+        )
+        return hash_arrays(self.counts.dense(), self.counts.lengths, *given)
 
     def _coords(self) -> Coords:
         labels = {"document": self.counts.documents, "feature": self._features}
