@@ -1,73 +1,255 @@
 import json
+import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import logit
 
-from tests.support.authors import write
-from wordprint.analyses.verification import same_author
-from wordprint.errors import InputError, ModelWarning
-from wordprint.text import count
+import wordprint as wp
+from tests.support.authors import WORDS, write
+from tests.support.commands import run
+from tests.support.problems import in_greek, write_problems
+from wordprint.analyses import verify
+from wordprint.errors import InputError
+from wordprint.text import Corpus
 
-BACKGROUND, NEW = write(range(12), 3), write(range(20, 26), 2, seed=1)
-OPTIONS = {"features": "words", "random_seed": 0, "jobs": 1}
-
-
-def log_factor(a, b, background=BACKGROUND):
-    return np.log(same_author(a, b, background, **OPTIONS).bayes_factor)
-
-
-def test_the_evidence_points_the_right_way_for_unseen_authors():
-    same = [log_factor(NEW.texts[i], NEW.texts[i + 1]) for i in range(0, 10, 2)]
-    different = [log_factor(NEW.texts[i], NEW.texts[i - 1]) for i in range(0, 10, 2)]
-    assert np.median(different) < -1 < 1 < np.median(same)
+pytestmark = pytest.mark.filterwarnings("ignore::wordprint.WordprintWarning")
+RUN = {"random_seed": 0, "jobs": 1}
+OTHERS, NEW = write(range(16), 3), write([20, 21], 4, seed=1)
+KNOWN, UNKNOWN = NEW.select([0, 1]), NEW.select(slice(2, 6))
 
 
-def test_there_is_no_evidence_where_authors_do_not_differ():
-    pairs, background = write([20, 21], 2, seed=1, style=0), write(range(12), 6, style=0)
-    assert all(abs(log_factor(pairs.texts[0], text, background)) < 1 for text in pairs.texts[1:])
+@pytest.fixture(scope="module")
+def background():
+    return wp.Background.fit(OTHERS, **RUN)
 
 
-def test_files_the_prior_and_the_order_of_the_pair(tmp_path):
-    for name, text in zip("xy", NEW.texts[:2], strict=True):
-        (tmp_path / f"{name}.txt").write_text(text)
-    found = same_author(tmp_path / "x.txt", tmp_path / "y.txt", BACKGROUND, prior=0.2, **OPTIONS)
-    assert json.loads(json.dumps(found.to_dict()))["documents"] == ["x", "y"]
-    assert logit(found.p_same_author) == pytest.approx(np.log(found.bayes_factor / 4))
-    assert np.log(found.bayes_factor) == pytest.approx(log_factor(NEW.texts[1], NEW.texts[0]))
-    assert found.interval[0] < found.bayes_factor < found.interval[1]
-    assert "favours one author" in f"{found}"
+@pytest.fixture(scope="module")
+def problems(tmp_path_factory):
+    return write_problems(tmp_path_factory.mktemp("problems"), range(100, 140))
+
+
+def retold(texts, retell):
+    return Corpus(texts.ids, list(map(retell, texts.texts)), texts.authors)
+
+
+def in_a_genre(text):
+    """Add habits in common words, stronger than any that set one of the authors apart."""
+    return text.replace(" ", f" {' '.join(WORDS[10:50:2])} ", 10)
+
+
+def in_a_dialect(text):
+    """Add a little to many of the rarer words."""
+    return text.replace(" ", f" {' '.join(WORDS[30:110:2])} ", 4)
+
+
+def test_each_unknown_text_has_an_answer_of_its_own(background):
+    found = verify(KNOWN, UNKNOWN, background, prior=0.1)
+    results = found.results
     assert found.warnings == []
+    assert (results["bayes_factor"] > 1).tolist() == [True, True, False, False]
+    assert results["bayes_factor"].between(results["lower"], results["upper"]).all()
+    assert results["upper"].max() < results["cap"].min() == 33
+    expected = np.log(results["bayes_factor"].to_numpy() / 9)
+    assert logit(results["p_same_author"].to_numpy()) == pytest.approx(expected)
+    alone = verify(KNOWN, UNKNOWN.select([1]), background)
+    assert alone.results["bayes_factor"].item() == pytest.approx(np.exp(expected[1]) * 9, rel=1e-4)
 
 
-def test_long_texts_are_cut_to_what_the_background_can_match():
-    long = write([20, 21], 1, 4000, seed=1)
-    found = same_author(*long.texts, BACKGROUND, **OPTIONS)
-    assert found.bayes_factor < 1
-    assert found.warnings == []
-    counts = count(BACKGROUND)
-    rows = count(long, vocabulary=counts.vocabulary)
-    with pytest.warns(ModelWarning, match="not calibrated"):
-        same_author(rows.select([0]), rows.select([1]), counts, random_seed=0, jobs=1)
+def test_error_rates_and_features_can_be_counted_by_hand(background):
+    found = verify(KNOWN, UNKNOWN.select([0]), background)
+    case, pairs = found.results.iloc[0], found.background_pairs
+    is_as_high = pairs["log_bayes_factor"] >= np.log(case["bayes_factor"])
+    assert case["false_match_rate"] == is_as_high[~pairs["same_author"]].mean()
+    assert case["false_exclusion_rate"] == (~is_as_high[pairs["same_author"]]).mean()
+    for row in found.features.head(5).itertuples():
+        known, unknown = (
+            " ".join(texts).replace(".", "").split().count(row.feature)
+            for texts in (KNOWN.texts, UNKNOWN.texts[:1])
+        )
+        assert (row.known_count, row.unknown_count) == (known, unknown)
 
 
-def test_the_pair_is_taken_out_of_a_small_background():
-    found = same_author(*BACKGROUND.texts[:2], BACKGROUND.select(slice(9)), random_seed=0, jobs=1)
-    assert "A0_s0t0, A0_s0t1" in found.warnings[0]
-    assert "2 authors with two or more texts" in found.warnings[1]
+def test_no_error_in_the_trials_is_not_quoted_as_a_rate_of_zero(background):
+    found = verify(KNOWN, UNKNOWN.select([0]), background)
+    assert found.results["false_match_rate"].item() == 0
+    assert "none scored as high" in found.trust
+
+
+@pytest.mark.slow
+def test_strangers_mostly_count_as_strangers_against_four_others(corpora):
+    novels = wp.read_corpus(corpora / "polish_novels")
+    novels = retold(novels, lambda text: text[5000:25000])
+    passed = []
+    for turn in range(0, len(names := np.unique(novels.authors)), 3):
+        parts = np.split(np.roll(names, turn), [4, 5])
+        others, known, strangers = (novels.select(np.isin(novels.authors, p)) for p in parts)
+        passed += list(verify(known, strangers, others, **RUN).results["bayes_factor"] > 1)
+    assert np.mean(passed) < 0.5
+
+
+def test_the_factors_are_calibrated_on_unseen_authors(background, problems):
+    found = verify(problems, background=background)
+    assert set(found.results["doubt"]) <= {"", "unlike"}
+    assert (found.results["doubt"] == "unlike").sum() <= 3  # One in 40 is expected.
+    assert (found.similarities["punctuation"] == 0).all()  # Each text has one full stop.
+    assert found.results.index.tolist() == [f"P{number}" for number in range(1, 41)]
+    assert found.results["same_author"].tolist() == [True, False] * 20
+    assert found.metrics["auc"].item() > 0.9
+    assert found.metrics["cllr"].item() < 0.5
+
+
+def test_the_truth_scores_the_answers_and_never_informs_them(background, tmp_path):
+    truth = write_problems(tmp_path, range(100, 106)) / "truth.txt"
+    right = verify(tmp_path, background=background)
+    truth.write_text(truth.read_text().translate(str.maketrans("YN", "NY")))
+    reversed_ = verify(tmp_path, background=background)
+    truth.write_text("no such\nanswers")
+    faulty = verify(tmp_path, background=background)
+    truth.unlink()
+    without = verify(tmp_path, background=background)
+    for other in (reversed_, faulty, without):
+        assert other.results["bayes_factor"].equals(right.results["bayes_factor"])
+    assert reversed_.metrics["auc"].item() == pytest.approx(1 - right.metrics["auc"].item())
+    assert faulty.metrics is without.metrics is None
+    assert "truth.txt, line 1" in faulty.warnings[0]
+
+
+def test_each_problem_meets_the_part_of_the_background_in_its_language(tmp_path):
+    for folder, first in (("background", 0), ("asked", 100)):
+        write_problems(tmp_path / folder / "latin", range(first, first + 8))
+        write_problems(tmp_path / folder / "greek", range(first, first + 8), "G", in_greek)
+    found = verify(tmp_path / "asked", background=tmp_path / "background", **RUN)
+    assert found.results["background"].tolist() == ["greek"] * 8 + ["latin"] * 8
+    assert found.metrics.index.tolist() == ["greek", "latin"]
+    assert (found.metrics["auc"] > 0.8).all()
+
+
+def test_a_background_without_labels_gives_weaker_answers(problems):
+    found = verify(problems, None, replace(OTHERS, authors=[None] * 48), **RUN)
+    assert "no two of them labelled" in found.warnings[0]
+    assert found.results["cap"].max() == 10
+    assert found.metrics["auc"].item() > 0.9
+    assert found.metrics["cllr"].item() < 0.75
+    json.dumps(found.to_dict(), allow_nan=False)
+
+
+@pytest.mark.parametrize(("size", "cap"), [(2, 1.4), (4, 2), (9, 4)])
+def test_a_small_background_is_warned_of_and_says_little(size, cap, tmp_path):
+    found = verify(KNOWN, UNKNOWN, OTHERS.select(slice(2, 2 + size)), **RUN)
+    assert "The factor is held within" in found.warnings[-1]
+    assert np.abs(np.log(found.results["bayes_factor"])).max() < np.log(cap + 3)
+    assert found.results["cap"].max() <= cap + 3
+    found.save(tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("a", "background", "options", "message"),
+    ("retell", "doubt", "cap"),
     [
-        (NEW, BACKGROUND, {}, "12 documents"),
-        ("no_such_file.txt", BACKGROUND, {}, "no_such_file"),
-        (NEW.texts[0], write(range(8), 1), {}, "No author has two"),
-        ("και το μεν " * 150, BACKGROUND, {}, "shares no feature"),
-        (NEW.texts[0], BACKGROUND, {"prior": 1}, "between 0 and 1"),
+        (in_greek, "language", 1.25),
+        (in_a_genre, "unlike", 3),
+        (in_a_dialect, "unlike", 3),
+        (lambda text: text[:90], "length", 3),
     ],
-    ids=range(5),
 )
-def test_bad_input_is_explained(a, background, options, message):
+def test_texts_that_the_background_does_not_match_get_a_wide_answer(background, retell, doubt, cap):
+    found = verify(retold(KNOWN, retell), retold(UNKNOWN, retell), background)
+    assert (found.results["doubt"] == doubt).all()
+    assert found.results["bayes_factor"].between(1 / cap, cap).all()
+    assert UNKNOWN.ids[0] in found.warnings[-1]
+
+
+def test_problems_of_another_genre_are_recentred_unless_that_is_declined(background, tmp_path):
+    write_problems(tmp_path, range(100, 130), retell=in_a_genre)
+    together, apart = (
+        verify(tmp_path, background=background, independent=each) for each in (False, True)
+    )
+    assert set(together.results["doubt"]) == {"shifted"}
+    assert set(apart.results["doubt"]) <= {"", "unlike"}
+    assert (apart.results["doubt"] == "unlike").mean() > 0.75  # One pair shows a genre less surely.
+    assert together.metrics["cllr"].item() < min(apart.metrics["cllr"].item(), 0.75)
+
+
+def test_a_text_in_the_background_is_left_out_and_named(background):
+    edition = {"edition": OTHERS.texts[1].replace(" ", "\n", 50)}
+    found = verify(OTHERS.select([0]), edition, background)
+    assert found.warnings == [
+        "Left out of the background, being texts that are compared: A0_s0t0, A0_s0t1."
+    ]
+    assert found.results["cap"].item() == 31
+    assert found.results["bayes_factor"].item() > 1
+    assert background.summary()["texts"].item() == 48
+
+
+def test_circular_and_mixed_known_texts_are_warned_of(background):
+    assert "proves nothing" in verify(KNOWN, KNOWN.select([0]), background).warnings[0]
+    assert "A20, A21" in verify(UNKNOWN, KNOWN, background).warnings[0]
+
+
+def test_the_command_in_both_forms_with_the_background_that_it_saved(problems, tmp_path):
+    for name, text in zip(OTHERS.ids, OTHERS.texts, strict=True):
+        (tmp_path / f"{name}.txt").write_text(text)
+    out = tmp_path.parent / "run"
+    options = ("--seed", 0, "--jobs", 1, "--json")
+    first = json.loads(run("verify", problems, "--background", tmp_path, *options).stdout)
+    known = shutil.copytree(problems / "P1", tmp_path.parent / "known")
+    unknown = (known / "unknown.txt").rename(tmp_path.parent / "letter.txt")
+    run("verify", known, unknown, "--background", tmp_path, *options, "--out", out)
+    printed = run("verify", known, unknown, "--background", out / "background.npz", "--json")
+    (second,) = json.loads(printed.stdout)["results"]
+    assert (first["results"][0]["document"], second["document"]) == ("P1", "letter")
+    for key in ("p_same_author", "bayes_factor"):
+        assert second[key] == pytest.approx(first["results"][0][key], rel=1e-4)
+    assert "Error rates" in (out / "report.html").read_text("utf-8")
+    assert "Give a background" in run("verify", problems, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"unknown": None}, "no unknown text"),
+        ({"unknown": "no_such_file.txt"}, "no_such_file"),
+        ({"unknown": {"empty": "... !"}}, "empty"),
+        ({"unknown": wp.count(UNKNOWN)}, "table of counts"),
+        ({"background": OTHERS.select([0])}, "needs 2 different texts"),
+        ({"background": NEW.select([0, 1, 2])}, "little but the texts that are compared"),
+        ({"prior": 0}, "between 0 and 1"),
+        ({"prior": float("nan")}, "between 0 and 1"),
+    ],
+)
+def test_bad_input_is_explained(background, arguments, message):
     with pytest.raises(InputError, match=message):
-        same_author(a, NEW.texts[1], background, **options)
+        verify(**{"known": KNOWN, "unknown": UNKNOWN, "background": background} | arguments)
+
+
+def test_faults_in_problems_are_explained(background, tmp_path):
+    write_problems(tmp_path, [100, 101])
+    with pytest.raises(InputError, match="unknown texts of their own"):
+        verify(tmp_path, UNKNOWN, background)
+    (tmp_path / "P2" / "known02.txt").write_text("\n")
+    with pytest.raises(InputError, match=r"known02\.txt"):
+        verify(tmp_path, background=background)
+
+
+@pytest.mark.slow
+def test_greek_articles_against_others_that_share_no_text(corpora):
+    from benchmarks.verification import log_factors, read_problems, split
+    from wordprint.verification.metrics import score
+
+    asked, others = next(split(read_problems(corpora / "pan14_train" / "gr_articles")))
+    found = score(log_factors(asked, others), [problem.is_same for problem in asked])
+    assert found["auc"] > 0.75
+    assert found["cllr"] < 0.85
+
+
+def test_the_printer_s_choice_of_quotes_is_no_evidence():
+    def quoted(texts, marks):
+        return retold(texts, lambda text: marks[0] + text.replace(". ", f".{marks[1]} {marks[0]}"))
+
+    background = wp.Background.fit(quoted(OTHERS.select(slice(18)), '""'), **RUN)
+    double, single = (
+        verify(quoted(KNOWN, "“”"), quoted(UNKNOWN, marks), background).results["bayes_factor"]
+        for marks in ("“”", "‘’")
+    )
+    assert single.tolist() == double.tolist()

@@ -97,7 +97,6 @@ def test_every_option_reaches_the_analysis(name, monkeypatch):
 
     def question(*args, **kwargs):
         received.update(signature.bind(*args, **kwargs).arguments)
-        received.update(received.pop("reading", {}))
         raise wp.InputError("Far enough.")
 
     monkeypatch.setattr(wp.analyses, name, question)

@@ -7,6 +7,6 @@ from .evaluation import evaluate as evaluate
 from .exploration import explore as explore
 from .federalist import demo as demo
 from .mixtures import mixture as mixture
+from .pair_verification import same_author as same_author
 from .segmentation import segment as segment
-from .verdicts import verify as verify
-from .verification import same_author as same_author
+from .verification import verify as verify

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -22,6 +21,7 @@ from wordprint.analyses.common.evidence import (
 )
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import document_lengths, quoted
+from wordprint.analyses.options.questions import AttributeOptions
 from wordprint.attribution import inputs, storage
 from wordprint.attribution.attributor import (
     Attributor,
@@ -35,14 +35,18 @@ from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.discrepancy.measures import report_short
 from wordprint.errors import InputError, ModelWarning
+from wordprint.option import takes_options
 from wordprint.report import Block, Figure, Word, Words
-from wordprint.runtime.parallel import Seed, resolve_seed
+from wordprint.runtime.parallel import resolve_seed
 from wordprint.text import Corpus, Source
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Options, Reading, checked_options, options_like
+from wordprint.text.read.options import (
+    Options,
+    options_like,
+    reading_options,
+)
 from wordprint.text.tables.texts_or_counts import ids_of
 
 if TYPE_CHECKING:
@@ -292,25 +296,16 @@ class Attribution(Analysis):
 
 
 @recorded
+@takes_options()
 def attribute(
-    known: Source | Attributor,
-    unknown: Source | None = None,
-    *,
-    method: str | None = None,
-    likelihood: str | None = None,
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    block: int | None = None,
-    overlap: int = 0,
-    new_author_prior: float = 0.1,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
+    known: Source | Attributor, unknown: Source | None = None, **options: Unpack[AttributeOptions]
 ) -> Attribution:
     """Attribute texts to candidate authors.
+
+    By default each method has its own features. `by` cuts the unknown texts; `metadata`,
+    `header_authors` and `join` are for the known ones; the other options of reading are for both,
+    and an attributor remembers them. Blocks that overlap make a smoother rolling plot, but each is
+    judged alone, so neighbours that agree are not separate evidence.
 
     Parameters
     ----------
@@ -319,28 +314,6 @@ def attribute(
         by hand: the probabilities are calibrated on the differences between texts.
     unknown : texts or a table of counts
         It may be left out if `known` is a problem folder of PAN's, which has its own.
-    method : str, optional
-        "stacked" (the default), "regression", "ridge", "multinomial", "hc", "hc-star", "hc-rank",
-        "g2", "cressie-read", "pearson", "cosine", "cosine-knn", "delta" or "cosine-delta".
-    likelihood : {None, "multinomial"}
-        "multinomial" is the same as that method.
-    features, top, words
-        As in `count`. By default each method has its own.
-    metadata, encoding
-        As in `read_corpus`. The metadata are those of the known texts.
-    block : int, optional
-        Cut the unknown texts into blocks of this many words, and attribute each.
-    overlap : int
-        Words that each block shares with the one before, for a smoother rolling plot. Each is
-        judged alone, so neighbours that agree are not separate evidence.
-    new_author_prior : float
-        The probability, before reading a text, that none of the candidates wrote it.
-    random_seed : int or numpy.random.Generator, optional
-    jobs : int, optional
-        Cores to use; by default all.
-    **reading
-        The other options of `read_corpus`. `by` cuts the unknown texts; `header_authors` and `join`
-        are for the known ones; the rest are for both, and an attributor remembers them.
 
     Returns
     -------
@@ -359,15 +332,17 @@ def attribute(
     >>> attribute(known, {"note": "we talk and walk"}, method="delta").authors["note"]
     'Ann'
     """
+    new_author_prior, jobs = options["new_author_prior"], options["jobs"]
+    metadata, encoding = options["metadata"], options["encoding"]
     if not isinstance(new_author_prior, Real) or not 0 <= new_author_prior < 1:
         raise InputError(
             f"new_author_prior must be at least 0 and less than 1, not {new_author_prior!r}."
         )
-    method = _chosen_method(method, likelihood)
-    choice = Choice(features, top, words)
-    options = checked_options(reading)
+    method = _chosen_method(options["method"], options["likelihood"])
+    choice = Choice(options["features"], options["top"], options["words"])
+    reading = reading_options(options)
     unknown = _unknown_texts(known, unknown)
-    attributor = _already_fitted(known, method, choice, metadata, options)
+    attributor = _already_fitted(known, method, choice, metadata, reading)
     name = attributor.method if attributor else method or DEFAULT_METHOD
     frequencies_suffice = method_named(name).frequencies_suffice
     if attributor:
@@ -375,14 +350,14 @@ def attribute(
         treatment = attributor.vocabulary._treatment
     else:
         read = [
-            inputs.read(known, metadata, encoding, frequencies_suffice, replace(options, by=None))
+            inputs.read(known, metadata, encoding, frequencies_suffice, replace(reading, by=None))
         ]
         treatment = inputs.treatment_of(read[0])
-    alike = options_like(treatment, replace(options, header_authors=False, join=False))
+    alike = options_like(treatment, replace(reading, header_authors=False, join=False))
     whole = inputs.read(unknown, None, encoding, frequencies_suffice, alike)
-    texts = inputs.in_blocks(whole, block, overlap)
+    texts = inputs.in_blocks(whole, options["block"], options["overlap"])
     if attributor is None:
-        seed = resolve_seed(random_seed)
+        seed = resolve_seed(options["random_seed"])
         attributor = fit_attributor(inputs.with_authors(read[0]), name, choice, seed, jobs)
     for caution in attributor.cautions:
         warnings.warn(caution, ModelWarning, stacklevel=2)

@@ -6,7 +6,7 @@ import json
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,8 @@ from wordprint.inference.clustering.partition_prior import log_constraint_probab
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
+from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
+from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,
 )
@@ -28,9 +30,9 @@ from wordprint.posterior.partitions import coclustering, n_clusters
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text.messages import listing
 
-if TYPE_CHECKING:
-    from wordprint.analyses.clustering import ClusteringModel
-
+ClusteringModel: TypeAlias = (
+    DirichletProcessMixture | GaussianDirichletProcessMixture | HierarchicalDirichletProcessMixture
+)
 Groups = Sequence[Sequence[str]]
 DEFAULT_STRENGTH = 20.0
 _FEWEST_PRIOR_DRAWS = 20

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
@@ -37,27 +36,25 @@ from wordprint.analyses.common.wording import (
     quoted,
     separation_sentence,
 )
+from wordprint.analyses.options.questions import ChangepointOptions
 from wordprint.errors import InputError
 from wordprint.models.change.changepoint import ChangePoint
 from wordprint.models.change.gaussian_changepoint import GaussianChangePoint
 from wordprint.models.change.gaussian_multiple_changepoints import GaussianMultipleChangePoints
 from wordprint.models.change.multiple_changepoints import MultipleChangePoints
 from wordprint.models.mixture.separation import Passages
+from wordprint.option import takes_options
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.sequence import describe
 from wordprint.report import Block, Figure, Paragraph, Word, Words
-from wordprint.runtime.parallel import Seed
 from wordprint.text import Source, count
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading
-from wordprint.text.tables.metadata import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DRAWS = 500
 _GAUSSIAN_FEATURES = 300
 _MULTINOMIAL_FEATURES = 100
 _LEAST_CHANGED_DRAWS = 20
@@ -249,89 +246,44 @@ def _times(ratio: float, *bounds: float) -> str:
 
 
 @recorded
-def changepoint(
-    source: Source,
-    *,
-    multiple: bool = False,
-    likelihood: str = "gaussian",
-    separation: float | None = None,
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    block: int | None = None,
-    split: str | None = None,
-    min_length: int | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    colour: str | None = None,
-    marker: str | None = None,
-    engine: str | None = None,
-    draws: int = 500,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
-) -> Change:
+@takes_options(draws=_DRAWS)
+def changepoint(source: Source, **options: Unpack[ChangepointOptions]) -> Change:
     """Find where a sequence of documents, or one long text, changes hands.
+
+    By default the Gaussian likelihood takes the 300 most frequent words, and the others 100.
 
     Parameters
     ----------
     source : texts or a table of counts, in order
-    multiple : bool
-        Look for any number of changes, not at most one.
-    separation : float, optional
-        As in `segment`. It needs the Gaussian likelihood.
-    top : int, optional
-        By default 300 for the Gaussian likelihood and 100 for the others.
-    likelihood, features, words, block, split, min_length, metadata, encoding
-        As in `cluster`.
-    colour, marker : str, optional
-        Columns of the metadata by which the pictures colour and mark the documents.
-    engine, draws, random_seed, jobs
-        As in a model's ``fit``.
-    **reading
-        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
     Change
     """
-    gaussian = checked_likelihood(likelihood) == "gaussian"
-    if multiple and likelihood == "dirichlet-multinomial":
+    likelihood = checked_likelihood(options["likelihood"])
+    gaussian = likelihood == "gaussian"
+    if options["multiple"] and likelihood == "dirichlet-multinomial":
         raise InputError("Several change-points need the gaussian or the multinomial likelihood.")
-    median = checked_separation(separation, likelihood)
-    columns = Columns(source, metadata, encoding, [colour, marker])
-    counts, corpora = load_table(
-        source,
-        default_top=_GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
-        features=features,
-        top=top,
-        words=words,
-        block=block,
-        split=split,
-        min_length=min_length,
-        metadata=columns.for_authors,
-        encoding=encoding,
-        jobs=jobs,
-        **reading,
-    )
-    marks = columns.marks(counts, colour, marker)
+    median = checked_separation(options["separation"], likelihood)
+    top = _GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES
+    counts, corpora, marks = load_table(source, options, default_top=top)
     model: _OneChange | _SeveralChanges
-    if multiple:
+    if options["multiple"]:
         model = (GaussianMultipleChangePoints if gaussian else MultipleChangePoints)(counts)
     elif gaussian:
         model = GaussianChangePoint(counts)
     else:
         model = ChangePoint(counts, "testing", likelihood=likelihood)
-    result = fit(model, draws, engine, random_seed, jobs)
+    result = fit(model, options, _DRAWS)
     found = _single(model, result) if isinstance(model, _OneChange) else _several(model)
     change = Change(
         model=model, result=result, likelihood=likelihood, corpora=corpora, _marks=marks, **found
     )
     if gaussian:
-        if corpora and features is None and top is None and words is None:
+        if corpora and all(options.get(name) is None for name in ("features", "top", "words")):
             text = corpora[0].select(list(counts.documents))
-            counts = count(text, style_features(text, None), top=STYLE_TOP, jobs=jobs)
-        sampling = Sampling(_SCREENING_DRAWS, None, random_seed, jobs)
+            counts = count(text, style_features(text, None), top=STYLE_TOP, jobs=options["jobs"])
+        sampling = Sampling(_SCREENING_DRAWS, None, options["random_seed"], options["jobs"])
         _reweigh(change, passages_of(counts), median, sampling)
     return change
 

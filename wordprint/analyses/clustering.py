@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, TypeAlias, TypedDict, Unpack, cast
+from typing import ClassVar, TypedDict, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from wordprint.analyses.authors import sensitivity, structure
 from wordprint.analyses.authors.artefacts import artefact_warning, artefacts
+from wordprint.analyses.beliefs import ClusteringModel, check_beliefs, meld_beliefs
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.evidence import (
     MOST_GROUPS,
@@ -24,31 +24,22 @@ from wordprint.analyses.common.fitted import AFTER_THE_FACT, FittedAnalysis, fit
 from wordprint.analyses.common.inputs import checked_likelihood, load_table
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.options.questions import ClusterOptions
 from wordprint.errors import InputError, ModelWarning
 from wordprint.exploration.trees import Tree, posterior_tree
 from wordprint.inference.clustering.partition_prior import Alpha
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
-from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,
 )
 from wordprint.models.clustering.style_space import MOST_FEATURES
+from wordprint.option import takes_options
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
-from wordprint.priors import LogNormal
 from wordprint.report import Block, Caution, Figure, Paragraph, Section, Table
-from wordprint.runtime.parallel import Seed
 from wordprint.text import Source, write_table
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading
-from wordprint.text.tables.metadata import Columns
-
-ClusteringModel: TypeAlias = (
-    DirichletProcessMixture | GaussianDirichletProcessMixture | HierarchicalDirichletProcessMixture
-)
 
 _MULTINOMIAL_FEATURES = 100
 _FEW_DOCUMENTS = 8
@@ -247,7 +238,7 @@ class _Hands(Clustering):
     """A clustering by the default model, which knows of works, pinned authors and its settings."""
 
     model: HierarchicalDirichletProcessMixture
-    _options: sensitivity.Options
+    _options: sensitivity.Settings
     _artefacts: pd.DataFrame
     _jobs: int | None
     _sensitivity: pd.DataFrame | None = field(default=None, init=False)
@@ -394,111 +385,45 @@ def summaries(result: Result) -> _Summaries:
 
 
 @recorded
-def cluster(
-    source: Source,
-    *,
-    likelihood: str = "gaussian",
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    block: int | None = None,
-    split: str | None = None,
-    min_length: int | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    colour: str | None = None,
-    marker: str | None = None,
-    works: structure.Works = None,
-    free_blocks: bool = False,
-    pin: structure.Pins = None,
-    alpha: Alpha | None = None,
-    between: float | LogNormal | None = None,
-    within: float | LogNormal | None = None,
-    passage: float | LogNormal | None = None,
-    together: Sequence[Sequence[str]] = (),
-    apart: Sequence[Sequence[str]] = (),
-    engine: str | None = None,
-    draws: int | None = None,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
-) -> Clustering:
+@takes_options()
+def cluster(source: Source, **options: Unpack[ClusterOptions]) -> Clustering:
     """Group documents by author, without being told how many authors there are.
+
+    The Gaussian likelihood is `HierarchicalDirichletProcessMixture`. By default it takes the 2,000
+    most frequent words, and the others 100. Unless given `words`, it measures style by the common,
+    evenly spread ones. Authors' names are shown beside the result, and used only by `pin`. There
+    are 2,000 draws by default; with the Gaussian model, fewer for large collections.
 
     Parameters
     ----------
     source : texts or a table of counts
         Whatever `read_corpus`, `read_counts` or `as_counts` takes.
-    likelihood : {"gaussian", "dirichlet-multinomial", "multinomial"}
-        The first is `HierarchicalDirichletProcessMixture`, and the last the paper's model.
-    features, top, words
-        As in `count`. By default the Gaussian model takes the 2,000 most frequent words and the
-        others 100. Unless given `words`, it measures style by the common, evenly spread ones.
-    block, split
-        Cut the texts into blocks of so many words, or at a regular expression.
-    min_length : int, optional
-        Leave out shorter documents: by default, those under both 200 words and a tenth of the
-        median length.
-    metadata, encoding
-        As in `read_corpus`. Authors' names are shown beside the result, and used only by `pin`.
-    works : str or mapping, optional
-        The metadata's column that names each document's work, or a mapping from id to work. A work
-        has one author.
-    free_blocks : bool
-        Let blocks cut from one text have different authors, as they may when there is one text.
-        Otherwise they are one work.
-    pin : list of str, or mapping, optional
-        Authors whose documents are known to be theirs, or a mapping from id to author.
-    alpha : float or prior, optional
-        The Dirichlet process's concentration; larger values expect more authors.
-    between, within, passage : float or wordprint.priors.LogNormal, optional
-        The Gaussian model's variances. A number fixes one that is otherwise learnt.
-    together, apart : lists of groups of document ids
-        Soft beliefs that a group has one author, or that its documents all have different ones.
-    colour, marker : str, optional
-        Columns of the metadata by which the pictures colour and mark the documents.
-    engine, draws, random_seed, jobs
-        As in a model's ``fit``. There are 2,000 draws by default; with the Gaussian model, fewer
-        for large collections.
-    **reading
-        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
     Clustering
     """
-    gaussian = checked_likelihood(likelihood) == "gaussian"
-    given = {"works": works, "pin": pin, "between": between, "within": within, "passage": passage}
+    likelihood = checked_likelihood(options["likelihood"])
+    gaussian = likelihood == "gaussian"
+    given = {key: options.get(key) for key in ("works", "pin", "between", "within", "passage")}
     if not gaussian and (unused := [name for name, value in given.items() if value is not None]):
         raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
-    columns = Columns(source, metadata, encoding, [colour, marker])
-    works_table, metadata = structure.works_table(source, metadata, works, encoding)
-    counts, corpora = load_table(
-        source,
-        default_top=MOST_FEATURES if gaussian else _MULTINOMIAL_FEATURES,
-        features=features,
-        top=top,
-        words=words,
-        block=block,
-        split=split,
-        min_length=min_length,
-        metadata=None if columns.for_authors is None else metadata,
-        encoding=encoding,
-        jobs=jobs,
-        **reading,
+    works_table, metadata = structure.works_table(
+        source, options["metadata"], options["works"], options["encoding"]
     )
-    marks = columns.marks(counts, colour, marker)
+    top = MOST_FEATURES if gaussian else _MULTINOMIAL_FEATURES
+    counts, corpora, marks = load_table(
+        source, options, default_top=top, with_authors=metadata is not None
+    )
+    together, apart, alpha = options["together"], options["apart"], options["alpha"]
     if together or apart:
-        from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
-
         check_beliefs(counts.documents, together, apart)
 
     def fitted(model: ClusteringModel, default_draws: int) -> Result:
-        result = fit(model, default_draws if draws is None else draws, engine, random_seed, jobs)
+        result = fit(model, options, default_draws)
         if together or apart:
-            return meld_beliefs(
-                model, result, together=together, apart=apart, random_seed=random_seed
-            )
+            seed = options["random_seed"]
+            return meld_beliefs(model, result, together=together, apart=apart, random_seed=seed)
         return result
 
     if not gaussian:
@@ -514,15 +439,15 @@ def cluster(
             **summaries(result),
         )
 
-    options: sensitivity.Options = {
-        "works": structure.known_works(counts, works_table, free_blocks),
-        "authors": structure.pinned_authors(counts, pin),
-        "blocks": structure.count_blocks(corpora, counts, jobs),
-        "cull": words is None,
+    settings: sensitivity.Settings = {
+        "works": structure.known_works(counts, works_table, options["free_blocks"]),
+        "authors": structure.pinned_authors(counts, options["pin"]),
+        "blocks": structure.count_blocks(corpora, counts, options["jobs"]),
+        "cull": options["words"] is None,
     }
-    variances = {"alpha": alpha, "between": between, "within": within, "passage": passage}
-    options |= cast(sensitivity.Options, {k: v for k, v in variances.items() if v is not None})
-    hierarchy = HierarchicalDirichletProcessMixture(counts, **options)
+    variances = {key: options.get(key) for key in ("alpha", "between", "within", "passage")}
+    settings |= cast(sensitivity.Settings, {k: v for k, v in variances.items() if v is not None})
+    hierarchy = HierarchicalDirichletProcessMixture(counts, **settings)
     # A sweep weighs each document against each work.
     share = min(_DOCUMENTS_AT_FULL_DRAWS / np.sqrt(len(counts) * hierarchy._n_subjects), 1.0)
     result = fitted(hierarchy, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
@@ -530,7 +455,7 @@ def cluster(
     suspects = artefacts(counts, hierarchy.features, found["labels"], corpora)
     if len(suspects):
         warnings.warn(artefact_warning(suspects, found["labels"]), ModelWarning, stacklevel=3)
-    pinned = options["authors"]
+    pinned = settings["authors"]
     return _Hands(
         model=hierarchy,
         result=result,
@@ -538,8 +463,8 @@ def cluster(
         corpora=corpora,
         _marks=marks,
         probabilities=_joining(found["coclustering"], pinned) if pinned else None,
-        _options=options,
+        _options=settings,
         _artefacts=suspects,
-        _jobs=jobs,
+        _jobs=options["jobs"],
         **found,
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
@@ -11,21 +10,21 @@ import pandas as pd
 from scipy import sparse
 
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.inputs import chosen_columns, cut
+from wordprint.analyses.common.inputs import chosen_columns, cut, refuse_recounting
 from wordprint.analyses.describing.differences import Contrast
 from wordprint.analyses.describing.groups import Groups, read_groups
+from wordprint.analyses.options.questions import ContrastOptions
 from wordprint.checks import require_whole
 from wordprint.discrepancy.criticism import higher_criticism
 from wordprint.errors import InputError, InputWarning
 from wordprint.exploration import contrasts
 from wordprint.exploration.contrasts import Works
 from wordprint.exploration.markers import marker_shares
+from wordprint.option import takes_options
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Corpus, Counts, Source, count
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import warn
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.read.options import reading_options
 from wordprint.text.tables.metadata import Marks
 
 _BLOCKS = (2000, 1000, 500, 200, 100, 50, 20, 1)
@@ -33,57 +32,18 @@ _MOST_CRITICISED = 3000
 
 
 @recorded
-def contrast(
-    a: Source | float,
-    b: Source | float,
-    *,
-    third: Source | float | None = None,
-    corpus: Source | None = None,
-    column: str | None = None,
-    works: str | None = None,
-    block: int | None = None,
-    overlap: int = 0,
-    split: str | None = None,
-    n_markers: int = 200,
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    colour: str | None = None,
-    marker: str | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
-) -> Contrast:
+@takes_options()
+def contrast(a: Source | float, b: Source | float, **options: Unpack[ContrastOptions]) -> Contrast:
     """Find what marks one group of texts off from another.
+
+    Zeta counts blocks of 2,000 words by default, or fewer if the texts are shorter. A text's
+    incomplete last block is left out, and the rows of a table are its blocks. The default features
+    are all words, of which Higher Criticism takes the first 3,000. The seed decides only its
+    redrawn works.
 
     Parameters
     ----------
     a, b : texts or tables of counts; or, with `corpus`, values of `column`
-    third : the same, optional
-        Texts to place on the markers plot. They have no part in choosing the markers.
-    corpus : texts or a table of counts, optional
-        The collection from which the groups are picked.
-    column : str, optional
-        The metadata's column that holds the groups. By default they are authors.
-    works : str, optional
-        The metadata's column that names each text's work. By default each file is one.
-    block : int, optional
-        Words in the blocks that Zeta counts: by default 2,000, or fewer if the texts are shorter.
-        A text's incomplete last block is left out. The rows of a table are its blocks.
-    overlap, split
-        Let the blocks share so many words; or cut the texts at a regular expression.
-    n_markers : int
-        How many of each group's leading features make the markers plot.
-    features, top, words
-        As in `count`. By default all words, of which Higher Criticism takes the first 3,000.
-    colour, marker, metadata, encoding, jobs
-        As in `explore`.
-    random_seed : int or numpy.random.Generator, optional
-        It decides only the redrawn works of Higher Criticism.
-    **reading
-        The other options of `read_corpus`, such as ``fold="accents"``.
 
     Returns
     -------
@@ -96,35 +56,34 @@ def contrast(
     >>> contrast(a, b).zeta["zeta"][["upon", "walk", "on"]].tolist()
     [1.0, 0.0, -1.0]
     """
+    top, words, jobs = options["top"], options["words"], options["jobs"]
+    block, colour, marker = options["block"], options["colour"], options["marker"]
+    n_markers = options["n_markers"]
     require_whole(n_markers, "n_markers")
     groups = read_groups(
-        [a, b] if third is None else [a, b, third],
-        corpus,
-        column,
-        {"work": works, "colour": colour, "marker": marker},
-        metadata,
-        encoding,
-        checked_options(reading),
+        [a, b] if options["third"] is None else [a, b, options["third"]],
+        options["corpus"],
+        options["column"],
+        {"work": options["works"], "colour": colour, "marker": marker},
+        options["metadata"],
+        options["encoding"],
+        reading_options(options),
     )
     data = groups.data
     if isinstance(data, Corpus):
         compared = data.select((groups.about["group"] < 2).to_numpy())
-        counts = count(compared, features or "words", top=top, words=words, jobs=jobs)
-        if block is None and split is None:
+        counts = count(compared, options["features"] or "words", top=top, words=words, jobs=jobs)
+        if block is None and options["split"] is None:
             lengths = pd.Series(counts.lengths, counts.documents).groupby(groups.about["group"])
             block = next(size for size in _BLOCKS if size <= lengths.quantile(0.1, "lower").min())
         with warnings.catch_warnings():
             # Zeta always leaves out the last few words. Only the loss of a whole text is news.
             warnings.filterwarnings("ignore", "Blocks of(?!.*shorter than a block)", InputWarning)
-            pieces = cut(data, block, split, overlap)
+            pieces = cut(data, options | {"block": block}, options["overlap"])
             warnings.simplefilter("ignore", InputWarning)  # Counting them whole gave these.
             blocks = count(pieces, vocabulary=counts.vocabulary, jobs=jobs)
-    elif overlap or any(each is not None for each in (features, block, split)):
-        raise InputError(
-            "A table's rows are its blocks, and its columns its features. Leave out features, "
-            "block, overlap and split, or give the texts."
-        )
     else:
+        refuse_recounting("The input", options)
         blocks = chosen_columns(data, "The table", top, words)
         blocks = blocks.select(blocks.lengths > 0)
         _require_blocks(groups, blocks, None)
@@ -157,7 +116,7 @@ def contrast(
         names=groups.names,
         zeta=zeta.sort_values("zeta", ascending=False, kind="stable"),
         log_ratios=ratios.iloc[np.argsort(-sureness.to_numpy(), kind="stable")],
-        criticism=_criticism(in_words, ratios, criticised, groups.names, random_seed),
+        criticism=_criticism(in_words, ratios, criticised, groups.names, options["random_seed"]),
         markers=markers,
         block=block,
         corpora=(data,) if isinstance(data, Corpus) else (),

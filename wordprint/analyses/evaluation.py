@@ -12,6 +12,7 @@ import pandas as pd
 
 from wordprint.analyses.common.base import Analysis, recorded
 from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.options.questions import EvaluateOptions
 from wordprint.attribution import inputs, metrics
 from wordprint.attribution.attributor import fit_attributor, judge
 from wordprint.attribution.inputs import Choice, Texts
@@ -20,14 +21,13 @@ from wordprint.attribution.views import Array, Rows
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.option import takes_options
 from wordprint.report import Figure
-from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
+from wordprint.runtime.parallel import parallel_map, resolve_seed
 from wordprint.text import Corpus, Source
 from wordprint.text.author_codes import author_codes
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.read.options import reading_options
 from wordprint.text.tables.texts_or_counts import ids_of
 
 _USUAL_METHODS = (DEFAULT_METHOD, "regression", "multinomial", "hc", "delta", "cosine-delta")
@@ -156,21 +156,8 @@ class Evaluation(Analysis):
 
 
 @recorded
-def evaluate(
-    known: Source,
-    *,
-    methods: str | Sequence[str] | None = None,
-    folds: int = 5,
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    block: int | None = None,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
-) -> Evaluation:
+@takes_options()
+def evaluate(known: Source, **options: Unpack[EvaluateOptions]) -> Evaluation:
     """Cross-validate methods of attribution on texts of known authorship.
 
     Blocks of one text never fall on both sides of a split, and all that a method learns, its
@@ -179,36 +166,28 @@ def evaluate(
     Parameters
     ----------
     known : texts or a table of counts
-    methods : str or list of str, optional
-        Names as in `attribute`, or "all". By default stacked, regression,
-        multinomial, hc, delta and cosine-delta.
-    folds : int
-        How many consecutive runs to divide each author's texts into; fewer if no author has so
-        many. An author's only text is never held out.
-    block : int, optional
-        Judge the held-out texts in blocks of this many words, rather than whole.
-    features, top, words, metadata, encoding, random_seed, jobs
-        As in `attribute`.
-    **reading
-        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
     Evaluation
     """
-    require_whole(folds, "folds", least=2)
-    names = _method_names(methods)
+    require_whole(options["folds"], "folds", least=2)
+    names = _method_names(options["methods"])
     frequencies_suffice = all(method.frequencies_suffice for method in map(method_named, names))
-    options = checked_options(reading)
+    reading = reading_options(options)
     texts = inputs.with_authors(
-        inputs.read(known, metadata, encoding, frequencies_suffice, options)
+        inputs.read(known, options["metadata"], options["encoding"], frequencies_suffice, reading)
     )
     authors, labels = author_codes(texts.authors, ids_of(texts))
-    splits = _splits(texts, authors, labels, folds, block)
+    splits = _splits(texts, authors, labels, options["folds"], options["block"])
 
-    task = partial(_run_fold, Choice(features, top, words), resolve_seed(random_seed))
+    task = partial(
+        _run_fold,
+        Choice(options["features"], options["top"], options["words"]),
+        resolve_seed(options["random_seed"]),
+    )
     work = [(name, train, test) for name in names for train, test in splits]
-    outcomes = iter(parallel_map(task, work, jobs=jobs, label="Cross-validating"))
+    outcomes = iter(parallel_map(task, work, jobs=options["jobs"], label="Cross-validating"))
     values = _usable({name: [next(outcomes) for _ in splits] for name in names})
 
     rows = [

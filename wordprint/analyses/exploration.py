@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
@@ -11,10 +10,19 @@ import pandas as pd
 from scipy.spatial.distance import squareform
 
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.inputs import chosen_columns, cut, input_name, sampled, usable_rows
+from wordprint.analyses.common.inputs import (
+    chosen_columns,
+    cut,
+    input_name,
+    most_features,
+    refuse_recounting,
+    sampled,
+    usable_rows,
+)
 from wordprint.analyses.describing.collection import Exploration, Method
 from wordprint.analyses.describing.percentages import read_with_percentages
 from wordprint.analyses.describing.ranges import Range, values_of
+from wordprint.analyses.options.questions import ExploreOptions
 from wordprint.checks import require_between, require_whole
 from wordprint.errors import InputError
 from wordprint.exploration import ordination
@@ -23,12 +31,11 @@ from wordprint.exploration.distances import among, checked_distance
 from wordprint.exploration.frequencies import Ranking, frequencies_of, moments
 from wordprint.exploration.parts import in_parts
 from wordprint.exploration.trees import checked_linkage, linkage_tree
-from wordprint.runtime.parallel import Seed
+from wordprint.option import takes_options
 from wordprint.text import Corpus, Counts, Source, count, read_words
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.read.options import reading_options
 from wordprint.text.tables.metadata import Columns
 from wordprint.text.tokens import as_counted
 
@@ -40,66 +47,17 @@ _CONSENSUS_CULLING = (0.0, 0.25, 0.5)
 
 
 @recorded
-def explore(
-    source: Source,
-    *,
-    distance: str = "delta",
-    linkage: str = "ward",
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    culling: float = 0.0,
-    words: WordList | None = None,
-    drop: WordList | None = None,
-    consensus_top: Range | None = None,
-    consensus_culling: Range | None = None,
-    consensus_strength: float = 0.5,
-    covariance: bool = False,
-    colour: str | None = None,
-    marker: str | None = None,
-    block: int | None = None,
-    overlap: int = 0,
-    split: str | None = None,
-    sample: int | None = None,
-    samples: int = 1,
-    min_length: int | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
-) -> Exploration:
+@takes_options()
+def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     """Describe a collection by its distances, trees, maps and network.
+
+    The default features are the 1,000 most frequent words, or all of a table or a list. Documents
+    are coloured by author unless `colour` is given. The seed decides random samples, and the errors
+    drawn for a table of counts.
 
     Parameters
     ----------
     source : texts, a table of counts, or a table of frequencies such as stylo's
-    distance : {"delta", "cosine-delta", "eder", "manhattan", "minmax", "hc"}
-        Burrows's, cosine or Eder's Delta, Manhattan, min-max, or Higher Criticism.
-    linkage : {"ward", "ward.D", "average", "complete", "single"}
-        The first is R's ward.D2, and the second is stylo's default.
-    features, top, culling, words, drop
-        As in `count`. By default the 1,000 most frequent words, or all of a table or a list.
-    consensus_top, consensus_culling : list of numbers, or a str such as "100:1000:100"
-        The settings whose trees make the consensus and the network. By default ten numbers from
-        100 to `top`, each with culling of 0, 0.25 and 0.5.
-    consensus_strength : float
-        The share of the trees that must have a branch, from a bare majority up to 1.
-    covariance : bool
-        Take principal components of the frequencies, not of their z-scores.
-    colour, marker : str, optional
-        Columns of the metadata by which to colour and mark the documents. By default the authors.
-    block, overlap, split
-        Cut the texts into blocks of so many words, which may overlap, or at a regular expression.
-    sample, samples : int, optional
-        Draw random samples of so many words, and so many from each document.
-    min_length, metadata, encoding
-        As in `cluster`.
-    random_seed : int or numpy.random.Generator, optional
-        It decides random samples, and the errors drawn for a table of counts.
-    jobs : int, optional
-        Cores to use; by default all.
-    **reading
-        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
@@ -111,42 +69,42 @@ def explore(
     >>> explore(table).tree.groups()[0]
     ['a', 'b']
     """
-    distance = checked_distance(distance)
-    linkage = checked_linkage(linkage)
-    require_between("consensus_strength", consensus_strength, 0.5, 1)
-    _check_culling(culling)
+    distance = checked_distance(options["distance"])
+    linkage = checked_linkage(options["linkage"])
+    require_between("consensus_strength", options["consensus_strength"], 0.5, 1)
+    culling = _check_culling(options["culling"])
+    top, words, drop, jobs = options["top"], options["words"], options["drop"], options["jobs"]
     if top is not None:
         require_whole(top, "top", least=2)
-    tops = None if consensus_top is None else _checked_tops(consensus_top)
+    tops = None if options["consensus_top"] is None else _checked_tops(options["consensus_top"])
     cullings = sorted({max(each, culling) for each in _CONSENSUS_CULLING})
-    if consensus_culling is not None:
-        cullings = values_of(consensus_culling, "consensus_culling", "0:0.6:0.2")
+    if options["consensus_culling"] is not None:
+        cullings = values_of(options["consensus_culling"], "consensus_culling", "0:0.6:0.2")
         cullings = list(map(_check_culling, cullings))
-    columns = Columns(source, metadata, encoding, [colour, marker])
+    columns = Columns(
+        source, options["metadata"], options["encoding"], [options["colour"], options["marker"]]
+    )
 
     name = input_name(source)
-    options = checked_options(reading)
     data, lengths_known, ranked = read_with_percentages(
-        source, columns.for_authors, encoding, options
+        source, columns.for_authors, options["encoding"], reading_options(options)
     )
     corpus = None
     if isinstance(data, Corpus):
-        corpus = cut(data, block, split, overlap)
-        counts = count(corpus, features or "words", words=words, drop=drop, jobs=jobs)
-        top = _TOP if top is None and words is None else top
-    elif overlap or any(each is not None for each in (features, block, split)):
-        raise InputError(
-            f"{name} is a table, so it cannot be cut or counted anew. Leave out features, block, "
-            "overlap and split, or give the texts."
-        )
+        corpus = cut(data, options, options["overlap"])
+        counts = count(corpus, options["features"] or "words", words=words, drop=drop, jobs=jobs)
+        top = most_features(options, _TOP)
     else:
+        refuse_recounting(name, options)
         counts = _without(chosen_columns(data, name, None, words), drop)
-    if not lengths_known and (distance == "hc" or sample is not None or min_length is not None):
+    if not lengths_known and (
+        distance == "hc" or options["sample"] is not None or options["min_length"] is not None
+    ):
         raise InputError(
             f"{name} holds frequencies, but Higher Criticism, samples and min_length need counts. "
             "Give the texts, or their lengths in a 'length' column of the metadata."
         )
-    counts = sampled(usable_rows(counts, min_length), sample, samples, random_seed)
+    counts = sampled(usable_rows(counts, options["min_length"]), options)
 
     ranking = Ranking(counts, as_listed=ranked)
     chosen = _chosen(counts, ranking, top, culling, name)
@@ -156,7 +114,9 @@ def explore(
     if len(short := counts.documents[counts.lengths < _FEWEST_WORDS]) and counts.vocabulary:
         warn(f"Under {_FEWEST_WORDS} words, distances are mostly chance: {listing(short)}.")
     named = len(set(counts.authors) - {None}) > 1
-    marks = columns.marks(counts, colour or ("author" if named else None), marker)
+    marks = columns.marks(
+        counts, options["colour"] or ("author" if named else None), options["marker"]
+    )
 
     tops = tops or _default_tops(min(top or chosen.shape[1], chosen.shape[1]))
     votes, links = tally(counts, ranking, tops, cullings, distance, linkage, jobs)
@@ -165,16 +125,16 @@ def explore(
     documents = counts.documents
     distances = pd.DataFrame(squareform(condensed), documents, documents.rename(None), copy=False)
     del condensed
-    texts = corpus if sample is None else None
-    parts = in_parts(chosen, texts, random_seed, jobs) if lengths_known else None
+    texts = corpus if options["sample"] is None else None
+    parts = in_parts(chosen, texts, options["random_seed"], jobs) if lengths_known else None
     return Exploration(
         distance=distance,
         frequencies=pd.DataFrame(table.rates, documents, chosen.features),
         distances=distances,
         tree=tree,
-        consensus=votes.consensus(consensus_strength),
+        consensus=votes.consensus(options["consensus_strength"]),
         pca=ordination.principal_components(
-            table, documents, chosen.features, parts, scaled=not covariance
+            table, documents, chosen.features, parts, scaled=not options["covariance"]
         ),
         mds=ordination.classical_scaling(distances, table, distance, parts, jobs),
         edges=links.edges(),
@@ -188,8 +148,8 @@ def explore(
             tops=tops,
             cullings=cullings,
             n_trees=votes.n_trees,
-            strength=consensus_strength,
-            scaled=not covariance,
+            strength=options["consensus_strength"],
+            scaled=not options["covariance"],
             errors=None if parts is None else "words" if texts is None else "passages",
             lengths=counts.lengths if lengths_known else None,
         ),

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Unpack
 
 import pandas as pd
 
@@ -13,12 +13,14 @@ from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.options.shared import FitOptions
 from wordprint.errors import ModelWarning
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
+from wordprint.option import takes_options
 from wordprint.report import Block, Figure, Figures, Paragraph, Section
-from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts
 
+_DRAWS = 1000
 CANDIDATES = ["Hamilton", "Madison"]
 _WORDS_SHOWN = 2  # So that a row fits on one line of a terminal.
 
@@ -148,39 +150,28 @@ def pooled_table(counts: Counts) -> Counts:
 
 
 @recorded
-def demo(
-    *,
-    engine: str | None = None,
-    draws: int = 1000,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-) -> Federalist:
+@takes_options(draws=_DRAWS)
+def demo(**options: Unpack[FitOptions]) -> Federalist:
     """Attribute the disputed Federalist papers, from bundled counts.
 
     The answer is by the default method of `attribute`. Beside it, Gill and Swartz's (2011)
-    Dirichlet process analysis is repeated.
-
-    Parameters
-    ----------
-    engine, draws
-        For the Dirichlet process, as in a model's ``fit``.
-    random_seed, jobs
-        As in `attribute`.
+    Dirichlet process analysis is repeated, and `engine` and `draws` are for that.
 
     Returns
     -------
     Federalist
     """
+    random_seed = options["random_seed"]
     papers = datasets.federalist()
     known = papers.select([author in CANDIDATES for author in papers.authors])
     disputed = papers.select([author == "disputed" for author in papers.authors])
     # This goes first: on a first run, another core is still compiling the sampler.
-    attribution = attribute(known, disputed, random_seed=random_seed, jobs=jobs)
+    attribution = attribute(known, disputed, random_seed=random_seed, jobs=options["jobs"])
     model = DirichletProcessMixture(pooled_table(papers))
     with warnings.catch_warnings():
         # The answer does not rest on this model, and its text gives the excess variation.
         warnings.filterwarnings("ignore", ".* as much as the multinomial model", ModelWarning)
-        result = fit(model, draws, engine, random_seed, jobs)
+        result = fit(model, options, _DRAWS)
     return Federalist(
         model=model,
         result=result,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Unpack
 
@@ -23,25 +22,23 @@ from wordprint.analyses.common.wording import (
     quoted,
     separation_sentence,
 )
+from wordprint.analyses.options.questions import MixtureOptions
 from wordprint.models.mixture.gaussian_two_component import GaussianTwoComponentMixture
 from wordprint.models.mixture.membership import aligned, exact_prior_of_one_author, p_both_write
 from wordprint.models.mixture.separation import Passages
 from wordprint.models.mixture.two_component import FLAT, TwoComponentMixture
+from wordprint.option import takes_options
 from wordprint.posterior.convert import pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.priors import LogNormal
 from wordprint.report import Block, Figure, Paragraph
-from wordprint.runtime.parallel import Seed
 from wordprint.text import Source
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import listing
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading
-from wordprint.text.tables.metadata import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DRAWS = 2000
 _ANY_SIZE = LogNormal(0.15, 1)
 _FEWEST_DIVIDED_DRAWS = 20
 _MULTINOMIAL_FEATURES = 100
@@ -158,74 +155,32 @@ class TwoHands(FittedAnalysis):
 
 
 @recorded
-def mixture(
-    source: Source,
-    *,
-    likelihood: str = "gaussian",
-    separation: float | None = None,
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    block: int | None = None,
-    split: str | None = None,
-    min_length: int | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    colour: str | None = None,
-    marker: str | None = None,
-    engine: str | None = None,
-    draws: int = 2000,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
-) -> TwoHands:
+@takes_options(draws=_DRAWS)
+def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
     """Share documents out between two authors, in any order, and ask whether there are two.
+
+    The default features are those of `segment` for the Gaussian likelihood, and 100 words for the
+    others.
 
     Parameters
     ----------
     source : texts or a table of counts
-    separation : float, optional
-        As in `segment`. It needs the Gaussian likelihood.
-    features, top
-        By default as in `segment` for the Gaussian likelihood, and 100 words for the others.
-    likelihood, words, block, split, min_length, metadata, encoding
-        As in `cluster`.
-    colour, marker : str, optional
-        Columns of the metadata by which the pictures colour and mark the documents.
-    engine, draws, random_seed, jobs
-        As in a model's ``fit``.
-    **reading
-        The other options of `read_corpus`, such as ``by="scene"`` or ``fold="accents"``.
 
     Returns
     -------
     TwoHands
     """
-    gaussian = checked_likelihood(likelihood) == "gaussian"
-    median = checked_separation(separation, likelihood)
-    columns = Columns(source, metadata, encoding, [colour, marker])
-    counts, corpora = load_table(
-        source,
-        default_top=STYLE_TOP if gaussian else _MULTINOMIAL_FEATURES,
-        for_style=gaussian,
-        features=features,
-        top=top,
-        words=words,
-        block=block,
-        split=split,
-        min_length=min_length,
-        metadata=columns.for_authors,
-        encoding=encoding,
-        jobs=jobs,
-        **reading,
-    )
-    marks = columns.marks(counts, colour, marker)
+    likelihood = checked_likelihood(options["likelihood"])
+    gaussian = likelihood == "gaussian"
+    median = checked_separation(options["separation"], likelihood)
+    top = STYLE_TOP if gaussian else _MULTINOMIAL_FEATURES
+    counts, corpora, marks = load_table(source, options, default_top=top, for_style=gaussian)
     model = (
         GaussianTwoComponentMixture(counts, between=_ANY_SIZE)
         if gaussian
         else TwoComponentMixture(counts, likelihood=likelihood)
     )
-    result = fit(model, draws, engine, random_seed, jobs)
+    result = fit(model, options, _DRAWS)
     labels = pooled_draws(result, "partition")
     undivided = float(np.exp(exact_prior_of_one_author(FLAT, len(counts)).value))
     size = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Unpack
 
@@ -23,6 +22,7 @@ from wordprint.analyses.common.inputs import (
     STYLE_TOP,
     input_name,
     load_table,
+    most_features,
     style_features,
     words_only,
 )
@@ -39,17 +39,15 @@ from wordprint.analyses.common.wording import (
     quoted,
     separation_sentence,
 )
+from wordprint.analyses.options.shared import HandsOptions
 from wordprint.errors import InputError
 from wordprint.models.mixture.gaussian_hidden_markov import NEW_HAND, GaussianHiddenMarkov
+from wordprint.option import takes_options
 from wordprint.posterior.markers import marker_features
 from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
-from wordprint.runtime.parallel import Seed
 from wordprint.text import Corpus, Counts, Source
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading, checked_options, options_like
-from wordprint.text.tables.metadata import Columns
+from wordprint.text.read.options import options_like, reading_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -272,28 +270,15 @@ class Segmentation(FittedAnalysis):
 
 
 @recorded
+@takes_options(draws=DRAWS)
 def segment(
-    source: Source,
-    known: Source | None = None,
-    *,
-    separation: float | None = None,
-    features: str | Sequence[str] | None = None,
-    top: int | None = None,
-    words: WordList | None = None,
-    block: int | None = None,
-    split: str | None = None,
-    min_length: int | None = None,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    colour: str | None = None,
-    marker: str | None = None,
-    engine: str | None = None,
-    draws: int = DRAWS,
-    random_seed: Seed = None,
-    jobs: int | None = None,
-    **reading: Unpack[Reading],
+    source: Source, known: Source | None = None, **options: Unpack[HandsOptions]
 ) -> Segmentation:
     """Divide a text among hands that take turns, and ask whether there are several.
+
+    The default features are the 400 most frequent words, character trigrams and punctuation marks.
+    `by` cuts the text; `metadata`, `header_authors` and `join` are for the known texts; the other
+    options of reading are for both.
 
     Parameters
     ----------
@@ -301,53 +286,28 @@ def segment(
         The units, of 200 words or more. They may differ in length.
     known : texts or a table of counts, optional
         Texts by one or more candidates. Without them, two hands are looked for.
-    separation : float, optional
-        The prior median of the distance between two hands, in standard deviations of a passage:
-        by default 5.5. One author's work usually divides at 3.5, and unrelated books at 8.
-    features, top
-        By default the 400 most frequent words, character trigrams and punctuation marks.
-    metadata : optional
-        The authors of the known texts.
-    words, block, split, min_length, encoding
-        As in `cluster`.
-    colour, marker : str, optional
-        Columns of the metadata by which the pictures colour and mark the documents.
-    engine, draws, random_seed, jobs
-        As in a model's ``fit``.
-    **reading
-        The other options of `read_corpus`. `by` cuts the text; `header_authors` and `join` are for
-        the known texts; the rest are for both.
 
     Returns
     -------
     Segmentation
     """
-    median = checked_separation(separation)
+    median = checked_separation(options["separation"])
     name = input_name(source)
-    options = checked_options(reading)
-    # With known texts, the metadata are theirs, and the text has only its folder's own.
-    columns = Columns(source, metadata if known is None else None, encoding, [colour, marker])
-    unused = metadata is not None and colour is None and marker is None
-    if known is None and (unused or options.header_authors or options.join):
+    reading = reading_options(options)
+    metadata, words = options["metadata"], options["words"]
+    unused = metadata is not None and options["colour"] is None and options["marker"] is None
+    if known is None and (unused or reading.header_authors or reading.join):
         raise InputError(
             "metadata, header_authors and join are for known texts. Give known texts too."
         )
-    reading["header_authors"] = reading["join"] = False
-    counts, corpora = load_table(
-        source,
-        default_top=STYLE_TOP,
-        for_style=True,
-        short=_SHORT_UNITS,
-        features=features,
-        top=top,
-        words=words,
-        block=block,
-        split=split,
-        min_length=min_length,
-        metadata=None,
-        encoding=encoding,
-        jobs=jobs,
-        **reading,
+    # With known texts, the metadata are theirs, and the text has only its folder's own.
+    own = options | {
+        "header_authors": False,
+        "join": False,
+        "metadata": metadata if known is None else None,
+    }
+    counts, corpora, marks = load_table(
+        source, own, default_top=STYLE_TOP, for_style=True, short=_SHORT_UNITS, with_authors=False
     )
     if len(counts) < FEWEST_UNITS:
         raise InputError(
@@ -357,25 +317,26 @@ def segment(
     table = None
     if known is not None:
         if corpora:
-            options = options_like(corpora[0]._treatment, replace(options, by=None))
-        theirs = read_known(known, metadata, encoding, options)
+            reading = options_like(corpora[0]._treatment, replace(reading, by=None))
+        theirs = read_known(known, metadata, options["encoding"], reading)
         if isinstance(theirs, Corpus) != bool(corpora):
             raise InputError(
                 f"{name} and the known texts must both be texts, or both be tables of counts."
             )
         if isinstance(theirs, Corpus):
             text = corpora[0].select(list(counts.documents))
-            kinds = features or style_features(text, words)
-            most = STYLE_TOP if top is None and words is None else top
+            kinds = options["features"] or style_features(text, words)
+            most = most_features(options, STYLE_TOP)
             size = float(np.median(counts.lengths))
-            counts, table = count_together(text, theirs, size, kinds, most, words, jobs)
+            counts, table = count_together(text, theirs, size, kinds, most, words, options["jobs"])
             corpora += (theirs,)
         else:
             counts, table = on_shared_columns(counts, theirs)
         table = checked_against(table, counts)
 
-    marks = columns.marks(counts, colour, marker)
-    hands = find_hands(counts, table, median, Sampling(draws, engine, random_seed, jobs))
+    draws = DRAWS if options["draws"] is None else options["draws"]
+    sampling = Sampling(draws, options["engine"], options["random_seed"], options["jobs"])
+    hands = find_hands(counts, table, median, sampling)
     given = hands.given_division
     division = given.idxmax(axis=1)
     if given.shape[1] == 2:

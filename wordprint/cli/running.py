@@ -5,17 +5,17 @@ from __future__ import annotations
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TextIO
 
 import typer
 
+from wordprint import analyses
 from wordprint.errors import InputError, WordprintWarning
 
 if TYPE_CHECKING:
-    from wordprint.analyses.common.base import Analysis
     from wordprint.analyses.common.provenance import Json
 
 BAD_INPUT = 2
@@ -96,22 +96,23 @@ def _compiling(context: typer.Context) -> AbstractContextManager[None]:
 
 
 def ask(
-    question: Callable[[], Analysis],
+    question: str,
     context: typer.Context,
-    scheduler: str | None,
-    as_json: bool,
-    out: Path | None,
+    scheduler: str | None = None,
+    json: bool = False,
+    out: Path | None = None,
+    **arguments: object,
 ) -> None:
-    """Ask one question, print its answer, and save it."""
+    """Call the function of this name in `wordprint.analyses`, print its answer, and save it."""
     with guarded(scheduler), _compiling(context):
         from wordprint.analyses.common.output import require_free
         from wordprint.cli.printing import print_answer
 
         if out is not None:
             require_free(out)
-        answer = question()
+        answer = getattr(analyses, question)(**arguments)
         try:
-            print_answer(answer, as_json)
+            print_answer(answer, json)
         finally:  # A closed pipe must not lose the result.
             if out is not None:
                 answer.save(

@@ -23,7 +23,7 @@ _SAME_GROUPING = 0.8
 _FEWEST_FEATURES = 25
 
 
-class Options(TypedDict, total=False):
+class Settings(TypedDict, total=False):
     """The model's arguments, other than its counts."""
 
     alpha: Alpha
@@ -44,7 +44,7 @@ def interval(chances: pd.Series) -> tuple[int, int]:
 
 def sensitivity(
     model: HierarchicalDirichletProcessMixture,
-    options: Options,
+    options: Settings,
     result: Result,
     labels: pd.Series,
     jobs: int | None,
@@ -75,8 +75,8 @@ def sensitivity(
 
 
 def _alternatives(
-    model: HierarchicalDirichletProcessMixture, options: Options, result: Result
-) -> Iterator[tuple[str, Counts, Options]]:
+    model: HierarchicalDirichletProcessMixture, options: Settings, result: Result
+) -> Iterator[tuple[str, Counts, Settings]]:
     def typical(name: str) -> float:
         posterior = result["posterior"]
         return float(posterior[name].median()) if name in posterior else getattr(model, name)

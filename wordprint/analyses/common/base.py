@@ -249,9 +249,7 @@ def recorded(question: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _A
             for text, category in distinct.items():
                 warnings.warn(text, category, stacklevel=2)
         answer._question = ask
-        arguments = dict(call.arguments)
-        arguments |= arguments.pop("reading", {})
-        answer.settings = {k: provenance.as_setting(v, k) for k, v in arguments.items()}
+        answer.settings = {k: provenance.as_setting(v, k) for k, v in call.arguments.items()}
         answer.warnings = [t for t, kind in distinct.items() if issubclass(kind, WordprintWarning)]
         answer.input_hashes = provenance.input_hashes(answer.corpora, answer.settings)
         return answer

@@ -12,11 +12,11 @@ from wordprint.analyses.common.base import Analysis
 from wordprint.analyses.common.evidence import MOST_GROUPS, examples_of, words_each
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import document_lengths
+from wordprint.analyses.options.shared import FitOptions
 from wordprint.models.common.base import Model
 from wordprint.posterior.convert import Result
 from wordprint.posterior.storage import save
 from wordprint.report import Word, Words
-from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts
 from wordprint.text.features.concordance import Example
 from wordprint.text.messages import counted
@@ -140,7 +140,14 @@ class FittedAnalysis(Analysis):
         save(self.result, folder / "fit.nc")
 
 
-def fit(model: Model, draws: int, engine: str | None, seed: Seed, jobs: int | None) -> Result:
+def fit(model: Model, options: FitOptions, default_draws: int) -> Result:
     """Fit with the analyses' settings: four chains, tuned for up to 1,000 iterations."""
-    tune = min(draws, 1000) if isinstance(draws, int) and draws > 0 else 0
-    return model.fit(draws, tune=tune, random_seed=seed, engine=engine, jobs=jobs, complete=False)
+    draws = default_draws if options["draws"] is None else options["draws"]
+    return model.fit(
+        draws,
+        tune=min(draws, 1000) if isinstance(draws, int) and draws > 0 else 0,
+        random_seed=options["random_seed"],
+        engine=options["engine"],
+        jobs=options["jobs"],
+        complete=False,
+    )

@@ -1,21 +1,27 @@
 """From what the user points at to the table that a model is fitted to."""
 
 import os
-from collections.abc import Sequence
-from typing import Unpack
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import regex
 
+from wordprint.analyses.options.shared import (
+    CountingOptions,
+    CuttingOptions,
+    ModelOptions,
+    TextOptions,
+)
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.runtime.parallel import Seed
-from wordprint.text import Corpus, Counts, Source, count, read_input, read_words
+from wordprint.text import Corpus, Counts, Source, count, read_words
 from wordprint.text.features.counting import WordList
 from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading
+from wordprint.text.read.options import reading_options
+from wordprint.text.tables.metadata import Columns, Marks
+from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.text.windows import require_no_overlap
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
@@ -32,22 +38,37 @@ def checked_likelihood(likelihood: str) -> str:
     return likelihood
 
 
-def cut(corpus: Corpus, block: int | None, split: str | None, overlap: int = 0) -> Corpus:
+def cut(corpus: Corpus, options: CuttingOptions, overlap: int = 0) -> Corpus:
     """Cut texts at a pattern, into blocks, or both in that order."""
-    corpus = corpus if split is None else corpus.split(split)
-    if block is None:
+    corpus = corpus if options["split"] is None else corpus.split(options["split"])
+    if options["block"] is None:
         require_no_overlap(overlap)
         return corpus
-    return corpus.blocks(block, overlap=overlap)
+    return corpus.blocks(options["block"], overlap=overlap)
 
 
-def sampled(counts: Counts, sample: int | None, samples: int, random_seed: Seed) -> Counts:
+def sampled(counts: Counts, options: CountingOptions) -> Counts:
     """Draw random samples of words, if asked to."""
-    if sample is not None:
-        return counts.sample(sample, samples, random_seed=random_seed)
-    if samples != 1:
+    if (size := options["sample"]) is not None:
+        return counts.sample(size, options["samples"], random_seed=options["random_seed"])
+    if options["samples"] != 1:
         raise InputError("Samples need a size. Give it too, with --sample WORDS.")
     return counts
+
+
+def refuse_recounting(name: str, options: Mapping[str, object]) -> None:
+    """Refuse, for a table, the options that need texts."""
+    given = [key for key in ("features", "block", "split") if options[key] is not None]
+    if given := given + ["overlap"] * bool(options.get("overlap")):
+        raise InputError(
+            f"{name} is a table of counts, so it cannot be cut or counted anew. Leave out "
+            f"{listing(given)}, or give the texts."
+        )
+
+
+def most_features(options: TextOptions, default: int | None) -> int | None:
+    """Return `top`, or the default unless a list of words settles the features."""
+    return default if options["top"] is None and options["words"] is None else options["top"]
 
 
 def input_name(source: Source) -> str:
@@ -55,44 +76,45 @@ def input_name(source: Source) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
 
 
+class LoadedTable(NamedTuple):
+    """The counts to analyse, any texts behind them, and how the pictures mark the documents."""
+
+    counts: Counts
+    corpora: tuple[Corpus, ...]
+    marks: Marks
+
+
 def load_table(
     source: Source,
+    options: ModelOptions,
     *,
     default_top: int,
     for_style: bool = False,
     short: int = _SHORT_DOCUMENTS,
-    features: str | Sequence[str] | None,
-    top: int | None,
-    words: WordList | None,
-    block: int | None,
-    split: str | None,
-    min_length: int | None,
-    metadata: MetadataLike | None,
-    encoding: str | None,
-    jobs: int | None,
-    **reading: Unpack[Reading],
-) -> tuple[Counts, tuple[Corpus, ...]]:
-    """Return the counts to analyse, and the texts behind them where there are any.
+    with_authors: bool = True,
+) -> LoadedTable:
+    """Read, cut and count the source.
 
     With `for_style` the default features are those that best tell the hands of one work apart.
+    Without `with_authors` the metadata serve only the pictures.
     """
-    data = read_input(source, metadata=metadata, encoding=encoding, **reading)
+    marked_by = options["colour"], options["marker"]
+    columns = Columns(source, options["metadata"], options["encoding"], marked_by)
+    metadata = columns.for_authors if with_authors else None
+    data = read_either(source, metadata, options["encoding"], reading_options(options))
     name = input_name(source)
+    words = options["words"]
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):
-        corpora = (cut(_without_copies(data), block, split),)
-        most = default_top if top is None and words is None else top
-        kinds = features or (style_features(corpora[0], words) if for_style else "words")
-        counts = count(corpora[0], kinds, top=most, words=words, jobs=jobs)
-    elif features is not None or block is not None or split is not None:
-        raise InputError(
-            f"{name} is a table of counts, so it cannot be cut or counted anew. Leave out "
-            "features, block and split, or give the texts."
-        )
+        corpora = (cut(_without_copies(data), options),)
+        top = most_features(options, default_top)
+        kinds = options["features"] or (style_features(corpora[0], words) if for_style else "words")
+        counts = count(corpora[0], kinds, top=top, words=words, jobs=options["jobs"])
     else:
-        most = MOST_STYLE_COLUMNS if for_style and top is None and words is None else top
-        counts = chosen_columns(data, name, most, words)
-    counts = usable_rows(counts, min_length)
+        refuse_recounting(name, options)
+        top = most_features(options, MOST_STYLE_COLUMNS if for_style else None)
+        counts = chosen_columns(data, name, top, words)
+    counts = usable_rows(counts, options["min_length"])
     if len(counts) < 2:
         raise InputError(
             f"{name} gives {counted(len(counts), 'usable document')}, and there must be several to "
@@ -103,7 +125,7 @@ def load_table(
             f"The typical document has {typical:,.0f} words, too few to show much style. Join "
             "short texts by one hand, or use larger blocks: 1,000 words or more works well."
         )
-    return counts, corpora
+    return LoadedTable(counts, corpora, columns.marks(counts, *marked_by))
 
 
 def style_features(corpus: Corpus, words: WordList | None) -> str:

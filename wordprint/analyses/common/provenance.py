@@ -58,14 +58,11 @@ def held_in_memory(settings: Mapping[str, Json]) -> list[str]:
 def python_call(question: Callable[..., Any], settings: Mapping[str, Json]) -> str:
     """Return code that asks a question again, leaving out the settings that are its defaults."""
     arguments = []
-    parameters = inspect.signature(question).parameters
-    for name, parameter in parameters.items():
+    for name, parameter in inspect.signature(question).parameters.items():
         default = list(parameter.default) if parameter.default == () else parameter.default
         if (value := settings.get(name, default)) != default:
             keyword = f"{name}=" if parameter.kind is parameter.KEYWORD_ONLY else ""
             arguments.append(keyword + _as_code(name, value))
-    reading = {name: value for name, value in settings.items() if name not in parameters}
-    arguments += [f"{name}={_as_code(name, value)}" for name, value in reading.items() if value]
     inside = ", ".join(arguments)
     if len(inside) > _LINE_WIDTH - 30:
         inside = "\n" + "".join(f"    {argument},\n" for argument in arguments)

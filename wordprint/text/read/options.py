@@ -1,14 +1,16 @@
-"""The options for reading texts, which every function and command that reads them shares."""
+"""The options for reading texts, checked."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias
 
 from wordprint.errors import InputError
+from wordprint.option import subset
 from wordprint.text.messages import listing
 from wordprint.text.read.decoding import decoding
 from wordprint.text.read.files import PathLike, read_file
+from wordprint.text.read.reading import Reading
 from wordprint.text.read.sheets import Row, header_key, read_sheet
 from wordprint.text.tokens import as_counted
 from wordprint.text.treatment import FOLDS, KEPT, Treatment, chosen
@@ -19,18 +21,6 @@ _HEADERS = (
     {"from", "old", "variant", "original", "find", "search", "spelling", "word", "form", "source"},
     {"to", "new", "standard", "modern", "replace", "replacement", "normalised", "normalized"},
 )
-
-
-class Reading(TypedDict, total=False):
-    """The keyword arguments that `read_corpus` explains."""
-
-    by: str | None
-    keep: str | Sequence[str] | None
-    header_authors: bool
-    join: bool
-    fold: str | Sequence[str] | None
-    replacements: ReplacementsLike | None
-    segmented: bool
 
 
 @dataclass(frozen=True)
@@ -48,6 +38,11 @@ class Options:
         treatment = Treatment() if self.inherited else self.treatment
         values = {"by": self.by, "header_authors": self.header_authors, "join": self.join}
         return [name for name, value in (values | vars(treatment)).items() if value]
+
+
+def reading_options(options: Reading) -> Options:
+    """Check those of a question's options that concern reading."""
+    return checked_options(subset(Reading, options))
 
 
 def checked_options(reading: Reading) -> Options:

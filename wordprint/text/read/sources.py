@@ -2,14 +2,15 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, Unpack
 
 import pandas as pd
 
 from wordprint.errors import InputError
+from wordprint.option import takes_options
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts, CountsLike
 from wordprint.text.messages import listing
@@ -31,8 +32,9 @@ from wordprint.text.read.formats.registry import (
     clean_text,
     is_annotated_or_records,
 )
-from wordprint.text.read.options import Options, ReplacementsLike, checked_options
+from wordprint.text.read.options import Options, reading_options
 from wordprint.text.read.quality import checked_corpus, report_treatment
+from wordprint.text.read.reading import SourceOptions
 from wordprint.text.read.records import text_column, texts_in_frame, texts_in_list
 from wordprint.text.read.sheets import (
     AUTHOR_NAMES,
@@ -54,19 +56,8 @@ Source: TypeAlias = (
 _LONGEST_PATH = 1000
 
 
-def read_corpus(
-    source: Source,
-    *,
-    metadata: MetadataLike | None = None,
-    encoding: str | None = None,
-    by: str | None = None,
-    keep: str | Sequence[str] | None = None,
-    header_authors: bool = False,
-    join: bool = False,
-    fold: str | Sequence[str] | None = None,
-    replacements: ReplacementsLike | None = None,
-    segmented: bool = False,
-) -> Corpus:
+@takes_options()
+def read_corpus(source: Source, **options: Unpack[SourceOptions]) -> Corpus:
     """Read texts.
 
     Parameters
@@ -75,52 +66,19 @@ def read_corpus(
         A folder or zip of texts; one text; a table or JSON records with texts; JGAAP's list of
         files; a list of paths; a list of strings, whose ids are "0", "1", ...; or a dict from id
         to text.
-    metadata : path, DataFrame or dict, optional
-        Each document's author. By default authors come from a folder's own ``metadata.csv``,
-        else from sub-folders, else from names such as ``Author_Title.txt``.
-    encoding : str, optional
-        The encoding of the files that are not Unicode. By default it is guessed, with a warning.
-    by : str, optional
-        Cut TEI or OSIS into its own units: "act", "scene", "chapter", "speaker", or any other
-        type of division. They are named as the edition numbers them, such as "2.3".
-    keep : {"stage", "speakers", "stage+speakers"}, optional
-        Count a TEI play's stage directions, or the names above its speeches, as text.
-    header_authors : bool
-        Take each author from the header of TEI or OSIS.
-    join : bool
-        Join each author's texts into one, named after the author.
-    fold : str or list of str, optional
-        Count as one the spellings that differ in "accents", "uv", "ij", "long-s", "hyphens" at
-        line ends, or "early-modern" English printing. Join several with ``+``.
-    replacements : dict or path, optional
-        Words or phrases and what to count in their place, or a table of two columns. A ``*`` at
-        either end lets an entry be part of a longer word.
-    segmented : bool
-        Take spaces as the boundaries of words in Chinese, Japanese and other unspaced scripts.
 
     Returns
     -------
     Corpus
         A folder's documents are in natural order and named by their files' stems. The corpus
-        remembers the last three options, which take effect when it is counted.
+        remembers `fold`, `replacements` and `segmented`, which take effect when it is counted.
 
     Examples
     --------
     >>> read_corpus({"Austen_Emma": "Emma Woodhouse, handsome, clever, and rich"}).authors
     ('Austen',)
     """
-    options = checked_options(
-        {
-            "by": by,
-            "keep": keep,
-            "header_authors": header_authors,
-            "join": join,
-            "fold": fold,
-            "replacements": replacements,
-            "segmented": segmented,
-        }
-    )
-    return read_texts(source, metadata, encoding, options)
+    return read_texts(source, options["metadata"], options["encoding"], reading_options(options))
 
 
 def read_texts(
