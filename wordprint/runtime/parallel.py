@@ -1,5 +1,6 @@
 """Parallel work through joblib, with progress, prompt interruption and independent seeds."""
 
+import os
 import threading
 import uuid
 from collections.abc import Callable, Iterable
@@ -9,6 +10,7 @@ from typing import Literal, TypeVar
 
 import joblib
 import numpy as np
+from joblib.parallel import get_active_backend
 
 from wordprint.errors import InputError
 from wordprint.runtime.progress import progress_bar
@@ -27,6 +29,8 @@ class _Job:
 # Tasks carry only a key into this table, so they can be pickled; other processes find nothing.
 _jobs: dict[str, _Job] = {}
 _current = threading.local()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_jobs.clear)
 
 
 def resolve_seed(random_seed: Seed) -> int:
@@ -36,6 +40,16 @@ def resolve_seed(random_seed: Seed) -> int:
     if not isinstance(random_seed, int | np.integer) or not 0 <= random_seed < 2**63:
         raise InputError(f"The seed must be a whole number, 0 or more, not {random_seed!r}.")
     return int(random_seed)
+
+
+def resolve_jobs(jobs: int | None) -> int:
+    """Return `jobs`, or else the `n_jobs` of an enclosing ``joblib.parallel_config``, or -1."""
+    if jobs is None:
+        # Asked with a preference for threads, joblib would answer 1 whatever was configured.
+        return get_active_backend(prefer=None, require=None)[1] or -1
+    if not isinstance(jobs, int | np.integer) or jobs == 0:
+        raise InputError(f"jobs must be a number of cores, or -1 for all, not {jobs!r}.")
+    return int(jobs)
 
 
 def spawn_generators(seed: int, count: int) -> list[np.random.Generator]:
@@ -76,14 +90,15 @@ def parallel_map(
     label: str | None = None,
     prefer: Literal["threads", "processes"] = "threads",
 ) -> list[_Result]:
-    """Apply `function` to each item on `jobs` cores (all by default), keeping the order.
+    """Return `function` of each item, in order, computed on `jobs` cores (see `resolve_jobs`).
 
-    Threads suit compiled kernels. An enclosing ``joblib.parallel_config(backend="dask")``
-    sends the tasks to a cluster instead, so `function` and the items must be picklable.
+    Threads suit compiled kernels. An enclosing ``joblib.parallel_config(backend=...)`` sends the
+    tasks to processes or a cluster instead, so `function` and the items must be picklable.
     `label` names the progress bar, where progress is being shown.
     """
-    if jobs is not None and (not isinstance(jobs, int | np.integer) or jobs == 0):
-        raise InputError(f"jobs must be a number of cores, or -1 for all, not {jobs!r}.")
+    jobs = resolve_jobs(jobs)
+    # The multiprocessing back end can only return all the results at once.
+    streams = get_active_backend()[0].supports_return_generator
     items = list(items)
     nested = getattr(_current, "job", None)
     key = uuid.uuid4().hex
@@ -91,7 +106,9 @@ def parallel_map(
     with progress_bar(None if nested else label, len(items)) as advance:
         job = _jobs[key] = _Job(advance, nested.stopped) if nested else _Job(advance)
         # An outer map already occupies the cores.
-        run = joblib.Parallel(1 if nested else jobs or -1, prefer=prefer, return_as="generator")
+        run = joblib.Parallel(
+            1 if nested else jobs, prefer=prefer, return_as="generator" if streams else "list"
+        )
         try:
             # Dask would scatter large arguments, and lose them with a worker; bound ones it keeps.
             tasks = (joblib.delayed(partial(_run_task, function, item, key))() for item in items)
