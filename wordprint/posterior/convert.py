@@ -41,9 +41,13 @@ def _arviz() -> ModuleType:
 
 
 def to_result(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Attribute]) -> Result:
-    """Gather datasets into the type that the installed ``pm.sample`` returns."""
+    """Return the datasets as the type that the installed ``pm.sample`` returns.
+
+    Names may be paths. ``InferenceData`` has no nesting, and keeps the path as the group's name.
+    """
     if _uses_datatree():
-        return xr.DataTree.from_dict({"/": xr.Dataset(attrs=dict(attrs)), **groups})
+        root = groups.get("/", xr.Dataset()).assign_attrs(attrs)
+        return xr.DataTree.from_dict({**groups, "/": root})
     return _arviz().InferenceData(attrs=dict(attrs), **groups)
 
 
@@ -56,6 +60,16 @@ def groups_of(result: Result) -> dict[str, xr.Dataset]:
     raise InputError(
         f"Expected the result of a fit, not a {type(result).__name__}. Call .fit() on the model."
     )
+
+
+def nodes_of(result: Result) -> dict[str, xr.Dataset]:
+    """Return all that a result holds, by path: its root as "/", its groups, and theirs."""
+    if isinstance(result, xr.DataTree):
+        below = {node.relative_to(result): node.to_dataset() for node in result.descendants}
+        return {"/": result.to_dataset(), **below}
+    groups = groups_of(result)
+    root = groups.pop("/", xr.Dataset())
+    return {"/": root.assign_attrs(result.attrs), **groups}
 
 
 def variable(result: Result, name: str, group: str = "posterior") -> xr.DataArray:

@@ -1,45 +1,53 @@
 """Results on disk: NetCDF that plain ArviZ opens."""
 
-import json
+import io
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
 from wordprint.errors import InputError
-from wordprint.posterior.convert import Result, groups_of, to_result
+from wordprint.posterior.attributes import decode_attributes, encode_attributes
+from wordprint.posterior.convert import Result, nodes_of, to_result
 from wordprint.runtime.atomic import atomic_path
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "wordprint_format"
-_Value = TypeVar("_Value")
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a fit as NetCDF, which `load` and ``arviz.from_netcdf`` open.
 
     An earlier file at `path` is replaced only once the new one is complete.
+
+    Raises
+    ------
+    InputError
+        If the fit holds anything that `load` could not give back. Nothing is written.
     """
-    groups = {
-        name: group.drop_encoding().drop_attrs(deep=False).assign_attrs(_storable(group.attrs))
-        for name, group in groups_of(result).items()
-    }
-    root = xr.Dataset(attrs=_storable(result.attrs) | {_VERSION_KEY: FORMAT_VERSION})
-    encoding = {
-        f"/{name}": {
-            key: {"zlib": True, "complevel": 1}
-            for key, values in group.data_vars.items()
-            if values.dtype.kind in "biuf" and values.size > 1
-        }
-        for name, group in groups.items()
-    }
-    # HDF5 does not survive a failed write, so the file is assembled in memory.
-    content = xr.DataTree.from_dict({"/": root, **groups}).to_netcdf(
-        engine="h5netcdf", encoding=encoding
-    )
+    nodes = {name: encode_attributes(node, name) for name, node in nodes_of(result).items()}
+    nodes["/"].attrs[_VERSION_KEY] = FORMAT_VERSION
+    for node in nodes.values():
+        for name, values in node.variables.items():
+            compress = name in node.data_vars and values.dtype.kind in "biuf" and values.size > 1
+            values.encoding = {"zlib": True, "complevel": 1} if compress else {}
+    try:
+        # HDF5 does not survive a failed write, so the file is assembled in memory.
+        content = xr.DataTree.from_dict(nodes).to_netcdf(engine="h5netcdf")
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as written:
+            altered = list(_altered(nodes, written))
+    except (ValueError, TypeError, KeyError, AttributeError, NotImplementedError) as error:
+        raise InputError(
+            f"Cannot save {path}: NetCDF cannot hold something in this fit ({error}). "
+            "Convert it or drop it."
+        ) from None
+    if altered:
+        raise InputError(
+            f"Cannot save {path}: {altered[0]} would not come back from NetCDF as it is. "
+            "Convert it, rename it or drop it."
+        )
     with atomic_path(path) as scratch:
         scratch.write_bytes(content)
 
@@ -50,10 +58,10 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"There is no file {path}. Name one that wordprint.save wrote.")
     try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
-            attrs = dict(tree.attrs)
-            version = attrs.pop(_VERSION_KEY, FORMAT_VERSION)  # Plain ArviZ writes none.
-            groups = groups_of(tree.load()) if version == FORMAT_VERSION else {}
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+            version = tree.attrs.pop(_VERSION_KEY, FORMAT_VERSION)  # Plain ArviZ writes none.
+            nodes = nodes_of(tree.load()) if version == FORMAT_VERSION else {}
+        nodes = {name: decode_attributes(node) for name, node in nodes.items()}
+    except (OSError, ValueError, TypeError, KeyError, RuntimeError) as error:
         raise InputError(
             f"{path} is not a saved fit, or it is damaged ({error}). Restore it, or fit again."
         ) from None
@@ -62,18 +70,23 @@ def load(path: str | os.PathLike[str]) -> Result:
             f"{path} has format version {version}, but this wordprint reads up to "
             f"{FORMAT_VERSION}. Upgrade wordprint."
         )
-    if not groups:
+    if len(nodes) == 1:
         raise InputError(f"{path} is NetCDF, but holds no fit. Name one that wordprint.save wrote.")
+    attrs, nodes["/"].attrs = nodes["/"].attrs, {}
     plain = {str(k): v.item() if isinstance(v, np.generic) else v for k, v in attrs.items()}
-    return to_result(groups, plain)
+    return to_result(nodes, plain)
 
 
-def _storable(attrs: Mapping[Hashable, _Value]) -> dict[Hashable, _Value | str]:
-    """Turn into JSON text the attributes that NetCDF cannot hold, such as a user's own."""
-
-    def fits(value: _Value) -> bool:
-        return isinstance(value, str | int | float | np.number | np.ndarray) and not isinstance(
-            value, bool
-        )
-
-    return {k: v if fits(v) else json.dumps(v, default=str) for k, v in attrs.items()}
+def _altered(nodes: dict[str, xr.Dataset], written: xr.DataTree) -> Iterator[str]:
+    """Yield what reads back otherwise than it was written. Numbers do not, so they are not read."""
+    for path, node in nodes.items():
+        back = written[path]
+        for key in node.attrs.keys() - back.attrs.keys():
+            yield f"the attribute {key!r} of {path}"
+        for name, values in node.variables.items():
+            read = back.variables[name]
+            # xarray takes some attributes, such as scale_factor, as orders to change the values.
+            for key in values.attrs.keys() - read.attrs.keys():
+                yield f"the attribute {key!r} of {name!r} in {path}"
+            if values.dtype.kind not in "biuf" and not values.equals(read):
+                yield f"{name!r} in {path}"
