@@ -21,7 +21,7 @@ def double(x):
 def treble(x):
     return 3 * x
 
-def rehearse(how):
+def warm_up(how):
     print("a helper's noise", flush=True)
     warnings.warn("a helper's warning")
     if "hangs" in how:
@@ -31,7 +31,7 @@ def rehearse(how):
         time.sleep(0.01)
     return 1 / 0 if "fails" in how else double(1)
 
-def rehearse_second():
+def warm_up_second():
     treble(1)
     open("second", "w").close()
 """
@@ -49,9 +49,9 @@ if __name__ == "__main__":
         def refuse(self):
             raise PermissionError
         numba.core.caching._CacheLocator.ensure_cache_path = refuse
-    from kernels import double, treble, rehearse, rehearse_second
+    from kernels import double, treble, warm_up, warm_up_second
 
-    jobs = [partial(rehearse, how), partial(rehearse_second)][: 1 + ("two" in how)]
+    jobs = [partial(warm_up, how), partial(warm_up_second)][: 1 + ("two" in how)]
     say = lambda kept: print("waiting" if kept else "always waiting", flush=True)
     with compiling_ahead(jobs, 0 if "one-core" in how else 1, say):
         helped = multiprocessing.active_children()
@@ -90,6 +90,18 @@ def test_a_helper_compiles_in_silence_for_the_first_run_only(start, way):
     assert printed(start(way)) == ["42 loaded", "alone"]
 
 
+def test_a_helper_starts_after_an_edit_and_not_after_a_touch(start, tmp_path):
+    source = tmp_path / "kernels.py"
+    printed(start())
+    later = source.stat().st_mtime + 3600
+    os.utime(source, (later, later))
+    assert printed(start())[-1] == "alone"  # An older Numba compiles once more, for itself.
+    assert printed(start()) == ["42 loaded", "alone"]
+    source.write_text(KERNELS.replace("2 * x", "20 * x"))
+    os.utime(source, (0, 0))
+    assert printed(start()) == ["waiting", "420 loaded", "helped"]
+
+
 def test_the_run_compiles_for_itself_if_its_helper_fails(start):
     assert printed(start("fails"))[:2] == ["waiting", "42 compiled"]
 
@@ -105,7 +117,7 @@ def test_no_helper_starts_without_a_core_or_a_cache_for_it(start, way, says):
     assert printed(start(way)) == [says, "42 compiled", "alone"]
 
 
-def test_the_run_takes_a_rehearsal_that_has_no_core_while_it_waits(start):
+def test_the_run_takes_a_warm_up_that_has_no_core_while_it_waits(start):
     assert printed(start("two")) == ["waiting", "42 loaded", "1 helper, 1 compiled here", "helped"]
 
 

@@ -61,8 +61,8 @@ def refuse(*arguments):
     ("owner", "name", "changed"),
     [
         (linking, "compiler", None),
-        (linking._Part, "_optimize_functions", refuse),
-        (linking._Part, "_finalize_final_module", refuse),
+        (linking._LinkOnlyLibrary, "_optimize_functions", refuse),
+        (linking._LinkOnlyLibrary, "_finalize_final_module", refuse),
         (linking.Kernel, "get_overload", linking.CPUDispatcher.get_overload),  # Never asked.
     ],
 )

@@ -1,6 +1,6 @@
 """Compiling in other processes while this one imports its libraries and reads the texts.
 
-A helper rehearses a job on a few numbers, which leaves the compiled code in Numba's cache.
+A helper runs a warm-up, a job on a few numbers, which leaves the compiled code in Numba's cache.
 """
 
 import os
@@ -14,7 +14,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing import get_context, parent_process
 from multiprocessing.process import BaseProcess
-from pathlib import Path
 
 
 @dataclass
@@ -30,22 +29,22 @@ _thread = threading.local()
 
 @contextmanager
 def compiling_ahead(
-    rehearsals: Iterable[partial], spare_cores: int, announce: Callable[[bool], None]
+    warm_ups: Iterable[partial], spare_cores: int, announce: Callable[[bool], None]
 ) -> Iterator[None]:
-    """Give each spare core a rehearsal whose module has no compiled code yet, in order.
+    """Give each spare core a warm-up whose module has no compiled code yet, in order.
 
     `announce` is called the first time that the block is held up by compiling, here or there.
     It is told whether the code will be kept for later runs.
     """
-    needed = list(filter(_would_be_cached_anew, rehearsals))
+    needed = list(filter(_would_be_cached_anew, warm_ups))
     run = _Run(announce, needed[spare_cores:])
     # A fork need not import Numba again, but is safe only on Linux and without other threads.
     forking = sys.platform == "linux" and threading.active_count() == 1
     context = get_context("fork") if forking else get_context("spawn")
     try:
-        for rehearsal in needed[:spare_cores]:
+        for warm_up in needed[:spare_cores]:
             # Pickled, so that a new interpreter is quiet before it starts on the slow imports.
-            helper = context.Process(target=_help, args=(pickle.dumps(rehearsal),), daemon=True)
+            helper = context.Process(target=_help, args=(pickle.dumps(warm_up),), daemon=True)
             # Without a helper, this process compiles. A daemon asserts that it may have none.
             with suppress(OSError, AssertionError):
                 helper.start()
@@ -69,7 +68,7 @@ def announce_compiling(kept: bool = True) -> None:
 
 def await_helpers() -> None:
     """Wait for the code that is being compiled elsewhere, and meanwhile compile the rest."""
-    if getattr(_thread, "rehearsing", False):
+    if getattr(_thread, "warming_up", False):
         return
     for run in list(_runs):
         for helper in run.helpers:
@@ -77,17 +76,17 @@ def await_helpers() -> None:
                 announce_compiling()
                 with suppress(IndexError):  # Every chain's thread takes from this list.
                     while True:
-                        _rehearse(run.unassigned.pop())
+                        _run_warm_up(run.unassigned.pop())
                 helper.join()
 
 
-def _rehearse(rehearsal: Callable[[], object]) -> None:
-    _thread.rehearsing = True
+def _run_warm_up(warm_up: Callable[[], object]) -> None:
+    _thread.warming_up = True
     try:
         with suppress(Exception):  # The command will meet the same fault, and report it.
-            rehearsal()
+            warm_up()
     finally:
-        _thread.rehearsing = False
+        _thread.warming_up = False
 
 
 def _help(pickled: bytes) -> None:
@@ -96,7 +95,7 @@ def _help(pickled: bytes) -> None:
     for output in (1, 2):
         os.dup2(nowhere, output)
     threading.Thread(target=_end_with_the_command, daemon=True).start()
-    _rehearse(lambda: pickle.loads(pickled)())
+    _run_warm_up(lambda: pickle.loads(pickled)())
 
 
 def _end_with_the_command() -> None:
@@ -106,17 +105,12 @@ def _end_with_the_command() -> None:
         os._exit(1)
 
 
-def _would_be_cached_anew(rehearsal: partial) -> bool:
-    """Tell whether the module's kernels have a cache, and nothing in it is newer than they are."""
-    module = sys.modules[rehearsal.func.__module__]
-    source = Path(str(module.__file__))
-    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+def _would_be_cached_anew(warm_up: partial) -> bool:
+    """Tell whether the kernels of the warm-up's module have a cache, with no current code in it."""
+    from wordprint.runtime.kernel_cache import awaits_caching  # Imports Numba.
+
+    module = sys.modules[warm_up.func.__module__]
     for value in vars(module).values():
         if hasattr(value, "py_func") and value.__module__ == module.__name__:
-            if (folder := value.stats.cache_path) is None:
-                return False
-            with suppress(OSError):  # The source is in an archive, or the cache is being cleared.
-                saved = Path(folder).glob(f"{source.stem}.*.{python}*.nbi")
-                edited = source.stat().st_mtime
-                return not any(index.stat().st_mtime >= edited for index in saved)
+            return awaits_caching(value)
     return False

@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from wordprint.runtime.kernel_cache import enable_caching
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -19,9 +21,7 @@ def _compile(function: _Function, **options: bool | str | set[str]) -> _Function
 
         lean = compiled.targetoptions | {"no_cfunc_wrapper": True}
         compiled = Kernel(function, targetoptions=lean)
-    # Numba keeps its cache in the user's cache folder when the package's is read-only.
-    with suppress(RuntimeError):  # No folder at all can be written to.
-        compiled.enable_caching()
+    enable_caching(compiled)
     return cast(_Function, compiled)
 
 

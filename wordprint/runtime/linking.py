@@ -23,7 +23,7 @@ from wordprint.runtime.ahead import announce_compiling, await_helpers
 Signature = tuple[types.Type, ...]
 
 
-class _Part(JITCodeLibrary):
+class _LinkOnlyLibrary(JITCodeLibrary):
     """Code that is only ever linked into other code."""
 
     def _optimize_functions(self, module: Any) -> None:
@@ -88,7 +88,7 @@ class Kernel(CPUDispatcher):
         flags = compiler.Flags()
         self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
         flags.no_compile = flags.no_cpython_wrapper = True
-        library = _Part(self.targetctx.codegen(), self.__name__)
+        library = _LinkOnlyLibrary(self.targetctx.codegen(), self.__name__)
         part = compiler.compile_extra(
             self.typingctx, self.targetctx, self.py_func, signature, None, flags, {}, library
         )
