@@ -7,6 +7,7 @@ from . import (
     priors as priors,
 )
 from .attribution import Attributor as Attributor
+from .comparison import compare as compare
 from .discrepancy import (
     HigherCriticismClassifier as HigherCriticismClassifier,
     higher_criticism as higher_criticism,
@@ -45,7 +46,6 @@ from .models.regression.logistic_classifier import (
     BayesianLogisticClassifier as BayesianLogisticClassifier,
 )
 from .models.regression.multinomial import MultinomialRegression as MultinomialRegression
-from .posterior.compare import compare as compare
 from .posterior.crosscheck import crosscheck as crosscheck
 from .posterior.partitions import (
     coclustering as coclustering,

@@ -1,22 +1,26 @@
-"""Priors on single numbers, which the hand-written engines and the PyMC statements share."""
+"""Priors as plain values, which the hand-written engines and the PyMC statements share."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from numbers import Real
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from wordprint.errors import InputError
 
-__all__ = ["Beta", "DiscreteUniform", "Gamma", "LogNormal", "Uniform"]
+__all__ = ["Beta", "DiscreteUniform", "Gamma", "LogNormal", "Prior", "Uniform"]
 
 Values = float | np.ndarray
 _MAX_DISCRETE_VALUES = 100_000
+_NUMBERS_SHOWN = 6
 
 
 @dataclass(frozen=True)
-class _Prior:
+class _Scalar:
     def __post_init__(self) -> None:
         if not all(isinstance(x, Real) and math.isfinite(x) for x in astuple(self)):
             raise InputError(f"The prior {self} is impossible: it needs finite numbers.")
@@ -28,7 +32,7 @@ class _Prior:
 
 
 @dataclass(frozen=True)
-class Uniform(_Prior):
+class Uniform(_Scalar):
     """Equal density between `lower` and `upper`."""
 
     lower: float
@@ -44,7 +48,7 @@ class Uniform(_Prior):
 
 
 @dataclass(frozen=True)
-class DiscreteUniform(_Prior):
+class DiscreteUniform(_Scalar):
     """Equal probability for each whole number from `lower` to `upper`, both included."""
 
     lower: int
@@ -64,7 +68,7 @@ class DiscreteUniform(_Prior):
 
 
 @dataclass(frozen=True)
-class Gamma(_Prior):
+class Gamma(_Scalar):
     """The gamma distribution, with mean ``shape / rate``."""
 
     shape: float
@@ -122,7 +126,7 @@ class Gamma(_Prior):
 
 
 @dataclass(frozen=True)
-class Beta(_Prior):
+class Beta(_Scalar):
     """The beta distribution, with mean ``a / (a + b)``."""
 
     a: float
@@ -135,7 +139,7 @@ class Beta(_Prior):
 
 
 @dataclass(frozen=True)
-class LogNormal(_Prior):
+class LogNormal(_Scalar):
     """A positive number whose logarithm is normal about ``log(median)``, with sd `sigma`."""
 
     median: float
@@ -145,3 +149,74 @@ class LogNormal(_Prior):
         """Return the log density at `x`."""
         z = np.log(x / self.median) / self.sigma
         return -0.5 * z**2 - np.log(x * self.sigma * math.sqrt(2 * math.pi))
+
+
+class Prior:
+    """An entry of ``model.priors`` whose family has no class in this module.
+
+    Parameters
+    ----------
+    family : str
+        The distribution's name.
+    **parameters
+        Numbers, arrays or priors. Text stands for other variables of the model: the variance or
+        scale of a prior that has ``times="between"`` is multiplied by the variable ``between``.
+
+    Examples
+    --------
+    >>> import wordprint as wp
+    >>> prior = wp.SingleAuthor([[3, 1], [2, 2]], concentration=[1, 4]).priors["rates"]
+    >>> prior
+    Dirichlet(concentration=[1, 4])
+    >>> prior.parameters["concentration"]
+    array([1., 4.])
+    """
+
+    def __init__(self, family: str, **parameters: Any) -> None:
+        self._family = family
+        self._parameters = {name: _frozen(value) for name, value in parameters.items()}
+
+    @property
+    def family(self) -> str:
+        """The distribution's name."""
+        return self._family
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The parameters' values by name, which cannot be changed."""
+        return MappingProxyType(self._parameters)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Prior)
+            and (self.family, self.parameters.keys()) == (other.family, other.parameters.keys())
+            and all(np.array_equal(v, other.parameters[k]) for k, v in self.parameters.items())
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.family)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={_shown(value)}" for name, value in self.parameters.items())
+        return f"{self.family}({shown})"
+
+
+def _frozen(value: object) -> object:
+    if not isinstance(value, np.ndarray):
+        return value
+    copy = value.copy()
+    copy.flags.writeable = False
+    return copy
+
+
+def _shown(value: object) -> str:
+    """Return a parameter as text, short however many numbers it has."""
+    if not isinstance(value, np.ndarray | Real):
+        return str(value)
+    numbers = np.asarray(value, float)
+    if not np.ptp(numbers):
+        return f"{numbers.flat[0]:.4g}"
+    if numbers.ndim == 1 and len(numbers) <= _NUMBERS_SHOWN:
+        return f"[{', '.join(f'{x:.4g}' for x in numbers)}]"
+    shape = " x ".join(map(str, numbers.shape))
+    return f"[{shape} numbers from {numbers.min():.4g} to {numbers.max():.4g}]"

@@ -74,13 +74,6 @@ def test_posterior_predictive_counts_keep_the_lengths(name):
     assert "posterior_predictive" not in groups_of(result)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_a_model_shows_its_size_and_priors_in_a_line(name):
-    model = MODELS[name]
-    assert repr(model).startswith(f"<{type(model).__name__}: document={len(model.counts)}, ")
-    assert "=" in repr(model).partition("; ")[2]
-
-
 def test_posterior_predictive_means_match_the_closed_form():
     model = wp.SingleAuthor(COUNTS[:6])
     result = model.sample_posterior_predictive(model.fit(500, random_seed=1), random_seed=2)

@@ -11,11 +11,11 @@ from scipy.special import logsumexp
 import wordprint as wp
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
+from wordprint import comparison
 from wordprint.inference.change import leave_one_out as change
 from wordprint.inference.common import leave_one_out as partitions
 from wordprint.inference.mixture.leave_one_out import mixture_moves
 from wordprint.posterior.convert import groups_of, pooled_draws, to_result
-from wordprint.posterior.leave_one_out import leave_one_out
 from wordprint.priors import Beta, DiscreteUniform, Gamma, Uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
@@ -28,7 +28,7 @@ SEARCH_TOLERANCE = 0.003
 
 def held_out(result):
     (name,) = groups_of(result)["log_likelihood"].data_vars
-    return leave_one_out("fit", result, pooled_draws(result, name, "log_likelihood").T)
+    return comparison.held_out("fit", result, pooled_draws(result, name, "log_likelihood").T)
 
 
 def quick(model, draws=100):
@@ -304,7 +304,7 @@ def test_lumps_of_weight_are_judged_by_their_size():
     terms = np.random.default_rng(0).normal(0, 1e-3, (N, 4000))
     terms[0, :100] -= 2  # Often drawn: its weight is known well, but its Pareto k is vast.
     terms[1, :2] -= 9  # Two draws carry the estimate.
-    held = leave_one_out("fit", result, terms)
+    held = comparison.held_out("fit", result, terms)
     assert held.unreliable.tolist() == [False, True] + [False] * (N - 2)
     assert held.terms[0] == pytest.approx(-np.log(np.exp(-terms[0]).mean()))
 

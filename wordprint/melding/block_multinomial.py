@@ -22,13 +22,17 @@ from wordprint.melding.scores import ScoreLike
 from wordprint.models.common.arguments import checked_table, table_coords
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
+from wordprint.models.common.given_priors import PriorsByName
 from wordprint.posterior.convert import Result
+from wordprint.priors import Prior
 from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Counts, CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 _RATES_AT_ONCE = 50_000
 
@@ -179,6 +183,14 @@ class BlockMultinomial(Model):
 
     def _observed(self) -> Variables:
         return {"counts": (("document", "feature"), self._y.copy())}
+
+    def _priors(self) -> PriorsByName:
+        return {"rates": Prior("Dirichlet", concentration=self._concentration)}
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        # A prior that has not seen the block is flat, whatever `prior_weight` is.
+        return fit.exact_counts(dirichlet.log_marginal(fit.table, np.ones(fit.table.shape[1])))
 
     def _settings(self) -> Settings:
         return {"prior_weight": self.prior_weight}

@@ -25,13 +25,17 @@ from wordprint.melding.scores import ScoreLike
 from wordprint.melding.weights import MAX_PARETO_K
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
+from wordprint.models.common.given_priors import PriorsByName
 from wordprint.posterior.convert import Result, pareto_smooth
+from wordprint.priors import Prior
 from wordprint.runtime.chains import run_chains
 from wordprint.runtime.parallel import Seed
 from wordprint.text.tables.matches import OUTCOMES, as_matches
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 MAX_TEAMS = 2000
 _IMPLAUSIBLE_LOG_ODDS = 4.0
@@ -261,6 +265,17 @@ class Davidson(Model):
             "at_home": self._at_home.copy(),
         }
         return {name: (("match",), values) for name, values in columns.items()}
+
+    def _priors(self) -> PriorsByName:
+        return {
+            "strength": Prior("Normal", mean=self._mean, sd=self._sigma),
+            "tie": float(self.tie),
+            "home_advantage": float(self.home_advantage),
+        }
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.smoothed()
 
     def _settings(self) -> Settings:
         return {

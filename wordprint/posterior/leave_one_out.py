@@ -1,8 +1,9 @@
-"""A fit's log p(document | the other documents), by the best means that its model allows."""
+"""A fit's log p(document | the other documents), and the means from which models' rules choose."""
 
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -10,15 +11,11 @@ import numpy as np
 from scipy.special import log_softmax, logsumexp
 
 from wordprint.errors import InputError
-from wordprint.inference.change import leave_one_out as change
 from wordprint.inference.change.autoregressive import Series
-from wordprint.inference.clustering.leave_one_out import restaurant_moves
-from wordprint.inference.common.dirichlet import log_coefficients, log_marginal
-from wordprint.inference.common.leave_one_out import LogMoves, Partitions, log_given_rest
-from wordprint.inference.mixture.leave_one_out import markov_moves, mixture_moves
+from wordprint.inference.common.dirichlet import log_coefficients
+from wordprint.inference.common.leave_one_out import LogMoves, Partitions
 from wordprint.posterior.convert import Result, groups_of, pareto_smooth, pooled_draws
 from wordprint.posterior.hashing import hash_arrays, observed_hash
-from wordprint.priors import Beta, DiscreteUniform, Gamma, Uniform
 
 MAX_PARETO_K = 0.7
 _FEWEST_DRAWS = 100
@@ -26,7 +23,6 @@ _FEWEST_DRAWS = 100
 # and the largest that it may carry at all.
 _SAFE_SHARE = 0.01
 _UNSAFE_SHARE = 0.1
-_ALPHA_PRIORS: list[type[Uniform | DiscreteUniform | Gamma]] = [Uniform, DiscreteUniform, Gamma]
 _Prior = TypeVar("_Prior")
 
 
@@ -34,25 +30,21 @@ class HeldOut(NamedTuple):
     """Each document's log probability given the others, and how far it can be trusted."""
 
     method: str
-    terms: np.ndarray
-    unreliable: np.ndarray
-    pareto_k: np.ndarray  # NaN where it has no bearing.
+    terms: np.ndarray  # (document,)
+    unreliable: np.ndarray  # (document,)
+    pareto_k: np.ndarray  # (document,); NaN where it has no bearing.
 
 
 class _NotApplicableError(Exception):
     """The fit lacks something that its model's closed form needs, or is too large for it."""
 
 
-def leave_one_out(name: str, result: Result, log_likelihood: np.ndarray) -> HeldOut:
-    """Return the terms of the fit called `name`, given its (document, draw) log-likelihood."""
-    fit = _Fit(name, result, log_likelihood)
-    method = _METHODS.get(result.attrs.get("model", ""))
-    if method and "melding" not in result.attrs and fit.is_whole:
-        try:
-            return method(fit)
-        except _NotApplicableError:
-            pass
-    return _smooth(name, log_likelihood)
+def leave_one_out(fit: "StoredFit", rule: "Callable[[StoredFit], HeldOut]") -> HeldOut:
+    """Return the terms by the model's rule, or by importance sampling where it does not apply."""
+    if "melding" not in fit.result.attrs and fit.is_whole:
+        with suppress(_NotApplicableError):
+            return rule(fit)
+    return fit.smoothed()
 
 
 def has_evidence(result: Result) -> bool:
@@ -76,21 +68,27 @@ def has_evidence(result: Result) -> bool:
     )
 
 
-class _Fit:
-    """A result's data and priors, as the functions of `wordprint.inference` take them."""
+class StoredFit:
+    """What a model's leave-one-out rule may read from a fit, and the ways in which it may answer.
+
+    A fit may have been loaded without its model. If it lacks what is asked for, the rule is
+    abandoned for `smoothed`.
+    """
 
     def __init__(self, name: str, result: Result, log_likelihood: np.ndarray) -> None:
         self.name = name
         self.result = result
         self.log_likelihood = log_likelihood
         self._groups = groups_of(result)
-        self.table = next(iter(self._groups["observed_data"].data_vars.values())).values
+        self._observed = [each.values for each in self._groups["observed_data"].data_vars.values()]
+        self.table = self._observed[0]
 
     @property
     def is_whole(self) -> bool:
         """Whether the documents and features are still those that were fitted."""
         same_documents = len(self.table) == len(self.log_likelihood)
-        return same_documents and hash_arrays(self.table) == observed_hash(self.result)
+        digests = hash_arrays(self.table), hash_arrays(*self._observed)
+        return same_documents and observed_hash(self.result) in digests
 
     def setting(self, key: str) -> str | float | list[float]:
         """Return one of the model's settings."""
@@ -146,21 +144,44 @@ class _Fit:
         constants = (self.array("constant_data", key) for key in ("noise", "shift_variance"))
         return Series(self.table, *constants)
 
+    def exact(self, terms: np.ndarray | None, method: str = "exact") -> HeldOut:
+        """Return terms that have no Monte Carlo error. None says that the table was too large."""
+        if terms is None:
+            raise _NotApplicableError
+        return HeldOut(method, terms, np.zeros(len(terms), bool), np.full(len(terms), np.nan))
 
-def _summed(terms: np.ndarray | None, method: str = "exact") -> HeldOut:
-    if terms is None:
-        raise _NotApplicableError
-    return HeldOut(method, terms, np.zeros(len(terms), bool), np.full(len(terms), np.nan))
+    def exact_counts(self, kernels: np.ndarray | None, method: str = "exact") -> HeldOut:
+        """Return `exact` terms from some that lack the multinomial coefficients."""
+        held = self.exact(kernels, method)
+        return held._replace(terms=held.terms + log_coefficients(self.table))
 
+    def smoothed(self) -> HeldOut:
+        """Return the estimate by importance sampling of all parameters, which suits any fit."""
+        return _smooth(self.name, self.log_likelihood)
 
-def _counted(fit: _Fit, kernels: np.ndarray | None, method: str = "exact") -> HeldOut:
-    """Put back the multinomial coefficients."""
-    held = _summed(kernels, method)
-    return held._replace(terms=held.terms + log_coefficients(fit.table))
+    def collapsed(self) -> HeldOut:
+        """Return the estimate for a log-likelihood with the document's own label summed out."""
+        return _smooth_collapsed(self.name, self.log_likelihood)
+
+    def over_partitions(self, log_moves: LogMoves, *, collapsed: bool = False) -> HeldOut:
+        """Return multinomial terms summed over partitions, or else averaged over those drawn.
+
+        If `collapsed`, the fit's log-likelihood already has the rates and own label summed out.
+        """
+        partitions = Partitions(*self.multinomial, log_moves, self.array("posterior", "partition"))
+        if (summed := partitions.search()) is not None:
+            return self.exact_counts(summed, "partition sum")
+        if collapsed:
+            held = self.collapsed()
+        elif (terms := partitions.terms_of_draws()) is not None:
+            held = _smooth_collapsed(self.name, terms + log_coefficients(self.table)[:, None])
+        else:
+            raise _NotApplicableError
+        return held._replace(unreliable=held.unreliable | partitions.beyond_the_draws())
 
 
 def _smooth(name: str, log_likelihood: np.ndarray) -> HeldOut:
-    """Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry 2017)."""
+    """Return the terms by Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry 2017)."""
     if (draws := log_likelihood.shape[1]) < _FEWEST_DRAWS:
         raise InputError(
             f"The fit {name!r} has {draws} draws; leave-one-out needs at least {_FEWEST_DRAWS}."
@@ -185,58 +206,3 @@ def _smooth_collapsed(name: str, terms: np.ndarray) -> HeldOut:
         ~even & (smoothed.unreliable | (largest > _UNSAFE_SHARE)),
         np.where(even, np.nan, smoothed.pareto_k),
     )
-
-
-def _over_partitions(fit: _Fit, log_moves: LogMoves, *, collapsed: bool = False) -> HeldOut:
-    """Sum over partitions, or else average over those drawn.
-
-    If `collapsed`, the fit's log-likelihood already has the rates and own label summed out.
-    """
-    partitions = Partitions(*fit.multinomial, log_moves, fit.array("posterior", "partition"))
-    if (summed := partitions.search()) is not None:
-        return _counted(fit, summed, "partition sum")
-    if collapsed:
-        held = _smooth_collapsed(fit.name, fit.log_likelihood)
-    elif (terms := partitions.terms_of_draws()) is not None:
-        held = _smooth_collapsed(fit.name, terms + log_coefficients(fit.table)[:, None])
-    else:
-        raise _NotApplicableError
-    return held._replace(unreliable=held.unreliable | partitions.beyond_the_draws())
-
-
-def _dirichlet_process(fit: _Fit) -> HeldOut:
-    is_fixed = str(fit.setting("alpha"))[0].isdigit()
-    alpha = float(fit.numbers("alpha")) if is_fixed else fit.prior("alpha", *_ALPHA_PRIORS)
-    return _over_partitions(fit, restaurant_moves(alpha, len(fit.table)), collapsed=True)
-
-
-def _already_collapsed(fit: _Fit) -> HeldOut:
-    return _smooth_collapsed(fit.name, fit.log_likelihood)
-
-
-_METHODS: dict[str, Callable[[_Fit], HeldOut]] = {
-    "SingleAuthor": lambda fit: _counted(fit, log_given_rest(*fit.multinomial)),
-    # A prior that has not seen the block is flat, whatever `prior_weight` is.
-    "BlockMultinomial": lambda fit: _counted(
-        fit, log_marginal(fit.table, np.ones(fit.table.shape[1]))
-    ),
-    "ChangePoint": lambda fit: _counted(fit, change.one_change(*fit.multinomial, fit.log_prior())),
-    "MultipleChangePoints": lambda fit: _counted(
-        fit, change.several_changes(*fit.multinomial, fit.log_prior())
-    ),
-    "GaussianChangePoint": lambda fit: _summed(
-        change.one_gaussian_change(fit.series(), fit.log_prior(), fit.prior("drift", Beta))
-    ),
-    "GaussianMultipleChangePoints": lambda fit: _summed(
-        change.several_gaussian_changes(fit.series(), float(fit.numbers("drift")), fit.log_prior())
-    ),
-    "TwoComponentMixture": lambda fit: _over_partitions(
-        fit, mixture_moves(fit.prior("share", Beta), len(fit.table))
-    ),
-    "HiddenMarkov": lambda fit: _over_partitions(fit, markov_moves(fit.prior("stay", Beta))),
-    "DirichletProcessMixture": _dirichlet_process,
-    "GaussianHiddenMarkov": _already_collapsed,
-    "GaussianTwoComponentMixture": _already_collapsed,
-    "GaussianDirichletProcessMixture": _already_collapsed,
-    "HierarchicalDirichletProcessMixture": _already_collapsed,
-}

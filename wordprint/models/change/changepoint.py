@@ -18,7 +18,7 @@ from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
 from wordprint.models.common.draws import Draws, Plan
-from wordprint.models.common.given_priors import Distribution, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, native
 from wordprint.posterior.convert import Result, groups_of, pooled_draws
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import run_chains
@@ -26,6 +26,8 @@ from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
 class ChangePoint(SingleChange, CountModel):
@@ -197,6 +199,15 @@ class ChangePoint(SingleChange, CountModel):
 
     def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
         return draw["rates"].values[(np.arange(len(self._y)) > int(draw["location"])).astype(int)]
+
+    def _priors(self) -> PriorsByName:
+        return super()._priors() | {"location": self._location_prior()}
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.change.leave_one_out import one_change
+
+        return fit.exact_counts(one_change(*fit.multinomial, fit.log_prior()))
 
     def _settings(self) -> Settings:
         return super()._settings() | self._location_settings()

@@ -14,15 +14,23 @@ from wordprint.inference.change import autoregressive
 from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
-from wordprint.models.common.given_priors import Distribution, Foreign, checked_prior, native
+from wordprint.models.common.given_priors import (
+    Distribution,
+    Foreign,
+    PriorsByName,
+    checked_prior,
+    native,
+)
 from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
 from wordprint.posterior.convert import Result, pooled_draws, variable
-from wordprint.priors import Beta
+from wordprint.priors import Beta, Prior
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 _ANY_DRIFT = Beta(1, 1)
 
@@ -200,6 +208,27 @@ class GaussianChangePoint(SingleChange, GaussianModel):
 
     def _coords(self) -> Coords:
         return super()._coords() | {"segment": SEGMENTS}
+
+    def _priors(self) -> PriorsByName:
+        about_zero = partial(Prior, "Normal", mean=0)
+        return {
+            "drift": self.drift,
+            "variance": Prior(
+                "InverseGamma",
+                shape=autoregressive.VARIANCE_SHAPE,
+                scale=autoregressive.VARIANCE_SCALE,
+            ),
+            "centre": about_zero(variance=autoregressive.CENTRE_VARIANCE, times="variance"),
+            "shift": about_zero(variance=self._series.shift_variance, times="variance"),
+            "location": self._location_prior(),
+        }
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.change.leave_one_out import one_gaussian_change
+
+        drift = fit.prior("drift", Beta)
+        return fit.exact(one_gaussian_change(fit.series(), fit.log_prior(), drift))
 
     def _settings(self) -> Settings:
         return self._location_settings() | {"shift": self.shift, "drift": repr(self.drift)}

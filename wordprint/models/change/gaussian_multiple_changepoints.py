@@ -14,8 +14,9 @@ from wordprint.inference.change import autoregressive
 from wordprint.models.change.segmentation import MultipleChanges
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Draws
-from wordprint.models.common.given_priors import Distribution
+from wordprint.models.common.given_priors import Distribution, PriorsByName
 from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
+from wordprint.priors import Prior
 from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from wordprint.models.change.statements import Autoregression
     from wordprint.models.common.markov import Chain
     from wordprint.models.common.statements import Tensor
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
 class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
@@ -141,6 +143,20 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
         draws.constant_data["noise"] = ("document",), self._series.noise
         draws.constant_data["shift_variance"] = ("feature",), self._series.shift_variance
         return draws
+
+    def _priors(self) -> PriorsByName:
+        return {
+            "change": self._change_prior(),
+            "level": Prior("Normal", mean=0, variance=self._series.shift_variance),
+            "drift": self.drift,
+        }
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.change.leave_one_out import several_gaussian_changes
+
+        drift = float(fit.numbers("drift"))
+        return fit.exact(several_gaussian_changes(fit.series(), drift, fit.log_prior()))
 
     def _settings(self) -> Settings:
         return self._number_settings() | {"shift": self.shift, "drift": self.drift}

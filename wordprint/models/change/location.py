@@ -18,6 +18,7 @@ from wordprint.models.common.draws import Draws
 from wordprint.models.common.given_priors import Distribution, is_distribution, weights_of
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
+from wordprint.priors import Prior
 from wordprint.text import Counts
 
 LocationPrior: TypeAlias = str | ArrayLike | pd.Series | dict[str, float] | Distribution
@@ -138,6 +139,9 @@ class SingleChange(Model):
             places, coords={"place": np.array(list(self.counts.documents))[places]}
         )
         return rest | {"change_by": posterior["location"] <= marks}
+
+    def _location_prior(self) -> Prior:
+        return Prior("Categorical", p=np.exp(self._log_location_prior))
 
     def _location_settings(self) -> Settings:
         return {"prior": self._prior_name or np.exp(self._log_location_prior).tolist()}

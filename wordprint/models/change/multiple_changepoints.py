@@ -14,12 +14,13 @@ from wordprint.models.change.segmentation import MultipleChanges
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import CountModel, draw_dirichlet
-from wordprint.models.common.given_priors import Distribution
+from wordprint.models.common.given_priors import Distribution, PriorsByName
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     from wordprint.models.common.markov import Chain
     from wordprint.models.common.statements import Tensor
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
 class MultipleChangePoints(MultipleChanges, CountModel):
@@ -109,6 +110,15 @@ class MultipleChangePoints(MultipleChanges, CountModel):
 
     def _coords(self) -> Coords:
         return super()._coords() | self._segment_coords()
+
+    def _priors(self) -> PriorsByName:
+        return super()._priors() | {"change": self._change_prior()}
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.change.leave_one_out import several_changes
+
+        return fit.exact_counts(several_changes(*fit.multinomial, fit.log_prior()))
 
     def _settings(self) -> Settings:
         return super()._settings() | self._number_settings()

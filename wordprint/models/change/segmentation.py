@@ -25,6 +25,7 @@ from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, is_distribution, weights_of
 from wordprint.posterior.mixing import by_document
+from wordprint.priors import Prior
 from wordprint.runtime.chains import Arrays, iterations, run_chains, stack
 from wordprint.text import Counts
 
@@ -229,6 +230,9 @@ class MultipleChanges(Model):
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         return {"n_changes": posterior["n_changes"], "change": posterior["change"] == 1}
+
+    def _change_prior(self) -> Prior:
+        return Prior("UniformPlacements", p_number=np.exp(self._log_number_prior))
 
     def _number_settings(self) -> Settings:
         return {"prior": np.exp(self._log_number_prior).tolist()}

@@ -16,6 +16,8 @@ from wordprint.text import CountsLike
 if TYPE_CHECKING:
     import pymc as pm
 
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
+
 
 class SingleAuthor(CountModel):
     """All documents are multinomial with the same ``rates``: M0 of Girón, Ginebra and Riba (2005).
@@ -65,6 +67,12 @@ class SingleAuthor(CountModel):
         draws.set_evidence(dirichlet.log_marginal(totals, self.concentration) + self._orderings)
         draws.posterior["rates"] = ("feature",), rates
         return self._with_likelihood(draws, dirichlet.log_kernels(self._y, rates, None))
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.common.leave_one_out import log_given_rest
+
+        return fit.exact_counts(log_given_rest(*fit.multinomial))
 
     def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
         return np.broadcast_to(draw["rates"].values, self._y.shape)

@@ -28,8 +28,8 @@ from wordprint.models.common.counts import (
     draw_dirichlet,
 )
 from wordprint.models.common.draws import Dims, Draws, LatentError, Plan, Variables
-from wordprint.models.common.given_priors import Distribution, native
-from wordprint.priors import LogNormal, Uniform
+from wordprint.models.common.given_priors import Distribution, PriorsByName, native
+from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.runtime.parallel import checkpoint
 from wordprint.text import CountsLike
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
     from wordprint.inference.common.primitives import Rows
     from wordprint.models.common.statements import Tensor
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 _PAPERS_ALPHA = Uniform(0, 3)
 _CELLS_AT_ONCE = 250_000
@@ -372,6 +373,20 @@ class DirichletProcessMixture(CountModel):
             "present_feature": list(self.counts.features[self._present]),
         }
         return super()._coords() | extra
+
+    def _priors(self) -> PriorsByName:
+        priors = stick_breaking.priors_of_sticks(self.alpha, self.truncation)
+        priors["author_rates"] = Prior("Dirichlet", concentration=self._base)
+        return priors if self.precision is None else priors | {"precision": self.precision}
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.clustering.leave_one_out import restaurant_moves
+
+        families: list[type[Uniform | DiscreteUniform | Gamma]] = [Uniform, DiscreteUniform, Gamma]
+        is_fixed = str(fit.setting("alpha"))[0].isdigit()
+        alpha = float(fit.numbers("alpha")) if is_fixed else fit.prior("alpha", *families)
+        return fit.over_partitions(restaurant_moves(alpha, len(fit.table)), collapsed=True)
 
     def _settings(self) -> Settings:
         return super()._settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}

@@ -15,7 +15,7 @@ from wordprint.inference.clustering.partition_prior import (
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
-from wordprint.models.common.given_priors import Distribution, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, native
 from wordprint.models.common.matrix_t import MatrixT
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.priors import LogNormal
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
     from wordprint.inference.common.matrix_t import Spectrum
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
 class GaussianDirichletProcessMixture(GaussianModel):
@@ -156,6 +157,14 @@ class GaussianDirichletProcessMixture(GaussianModel):
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         return stick_breaking.label_free(posterior)
+
+    def _priors(self) -> PriorsByName:
+        sticks = stick_breaking.priors_of_sticks(self.alpha, self.truncation)
+        return sticks | self._groups.stated_priors()
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.collapsed()
 
     def _settings(self) -> Settings:
         return self._groups.settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}

@@ -22,13 +22,14 @@ from wordprint.models.common.draws import Dims, Draws, Plan, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
     Foreign,
+    PriorsByName,
     checked_prior,
     is_distribution,
     native,
 )
 from wordprint.posterior.hashing import hash_arrays
 from wordprint.posterior.mixing import by_document
-from wordprint.priors import Gamma, LogNormal
+from wordprint.priors import Gamma, LogNormal, Prior
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import Counts, CountsLike
 from wordprint.text.messages import listing
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
     from wordprint.inference.clustering.nested import Documents
     from wordprint.models.common.statements import Tensor
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 Variance: TypeAlias = "float | LogNormal | Distribution"
 Names: TypeAlias = Mapping[str, str | None] | pd.Series
@@ -376,6 +378,22 @@ class HierarchicalDirichletProcessMixture(Model):
 
     def _data_hash(self) -> str:
         return self._inputs_hash
+
+    def _priors(self) -> PriorsByName:
+        work_alpha = self._work_alpha[self._subject]
+        return {
+            "alpha": self.alpha,
+            **self._variances,
+            "link": Prior(
+                "RestaurantFranchise", subject=self._subject, work_alpha=work_alpha, alpha="alpha"
+            ),
+            "author_effect": Prior("Normal", mean=0, variance="within * between"),
+            "work_effect": Prior("Normal", mean=0, variance="within"),
+        }
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.collapsed()
 
     def _settings(self) -> Settings:
         priors = self._variances | {"alpha": self.alpha}

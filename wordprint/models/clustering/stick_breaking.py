@@ -21,12 +21,13 @@ from wordprint.models.common.draws import Dims, LatentError, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
     Foreign,
+    PriorsByName,
     checked_prior,
     is_distribution,
     native,
 )
 from wordprint.posterior.mixing import by_document
-from wordprint.priors import DiscreteUniform, Gamma, Uniform
+from wordprint.priors import DiscreteUniform, Gamma, Prior, Uniform
 from wordprint.runtime.chains import Arrays
 
 GivenAlpha: TypeAlias = Alpha | Foreign
@@ -64,6 +65,15 @@ def checked_truncation(truncation: int | None, alpha: GivenAlpha, n_documents: i
     if not isinstance(truncation, int | np.integer) or truncation < 2:
         raise InputError(f"truncation must be a whole number, 2 or more, not {truncation!r}.")
     return int(truncation)
+
+
+def priors_of_sticks(alpha: GivenAlpha, truncation: int) -> PriorsByName:
+    """Return the priors on alpha, on the authors' shares and on who wrote each document."""
+    return {
+        "alpha": alpha,
+        "weights": Prior("StickBreaking", alpha="alpha", sticks=truncation),
+        "label": Prior("Categorical", p="weights"),
+    }
 
 
 def log_prior_of_sticks(prior: GivenAlpha, truncation: int, point: Arrays) -> float:

@@ -10,6 +10,8 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
+from textwrap import indent
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -27,6 +29,7 @@ from wordprint.models.common.draws import (
     Plan,
     Variables,
 )
+from wordprint.models.common.given_priors import Priors, PriorsByName
 from wordprint.posterior.convert import Attribute, Result, groups_of, to_result
 from wordprint.posterior.hashing import hash_arrays, is_fit_of
 from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
@@ -37,6 +40,8 @@ from wordprint.runtime.versions import library_versions
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 Coords: TypeAlias = dict[str, Sequence[Hashable] | pd.Index]
 Setting: TypeAlias = "str | float | Sequence[Setting] | Mapping[str, Setting] | None"
@@ -57,6 +62,16 @@ class Model(ABC):
     """
 
     engines: tuple[str, ...]
+
+    @cached_property
+    def priors(self) -> Priors:
+        """Each prior with its values: a read-only mapping from the variable's name in `build`.
+
+        It has every free variable of ``build(marginalize=False)``, and any ``covariance`` that
+        both statements integrate out. An entry is one of `wordprint.priors`, a prior of your own
+        that only PyMC can use, or a number if the variable is fixed.
+        """
+        return Priors(self._priors())
 
     @abstractmethod
     def build(self, *, marginalize: bool = True) -> pm.Model:
@@ -171,11 +186,15 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         sizes = self._dataset(self._observed()).sizes
+        priors = Priors(self._priors())
         shown = {
-            k: v for k, v in self._settings().items() if v is not None and not isinstance(v, list)
+            name: value
+            for name, value in self._settings().items()
+            if value is not None and not isinstance(value, list) and name not in priors
         }
         parts = (", ".join(f"{k}={v}" for k, v in each.items()) for each in (sizes, shown))
-        return f"<{type(self).__name__}: {'; '.join(filter(None, parts))}>"
+        heading = f"<{type(self).__name__}: {'; '.join(filter(None, parts))}>"
+        return f"{heading}\n{indent(repr(priors), '  ')}".rstrip()
 
     @abstractmethod
     def _sample(self, engine: str, plan: Plan) -> Draws:
@@ -186,6 +205,18 @@ class Model(ABC):
         from wordprint.models.common.pymc_engine import sample_plainly
 
         return sample_plainly(self.build(), plan)
+
+    def _priors(self) -> PriorsByName:
+        """Return the entries of `priors`, in the order of the generative story."""
+        return {}
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        """Return each document's log probability given the others, from what a fit holds.
+
+        A rule is not inherited: a subclass may be another model, so without its own it gets this.
+        """
+        return fit.smoothed()
 
     def _latent(self) -> Dims:
         """Return the statements' free variables that the hand-written engines do without."""

@@ -21,6 +21,7 @@ from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
+    PriorsByName,
     as_dist,
     checked_prior,
     describe,
@@ -29,7 +30,7 @@ from wordprint.models.common.given_priors import (
 )
 from wordprint.posterior.convert import Result, groups_of, to_result
 from wordprint.posterior.dispersion import DispersionCheck, pearson
-from wordprint.priors import LogNormal
+from wordprint.priors import LogNormal, Prior
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Counts, CountsLike
@@ -118,6 +119,10 @@ class CountModel(Model):
 
     def _observed(self) -> Variables:
         return {"counts": (("document", "feature"), self._y.copy())}
+
+    def _priors(self) -> PriorsByName:
+        rates: PriorsByName = {"rates": Prior("Dirichlet", concentration=self.concentration)}
+        return rates if self.precision is None else rates | {"precision": self.precision}
 
     def _settings(self) -> Settings:
         distinct = np.unique(self.concentration)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from wordprint.errors import InputError
-from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Uniform
+from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 
 if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
@@ -52,6 +52,31 @@ class Foreign:
     def __repr__(self) -> str:
         family, parameters = describe(self.dist)
         return f"pymc.{family}({', '.join(f'{float(x):g}' for x in parameters if x.ndim == 0)})"
+
+
+PriorsByName: TypeAlias = dict[str, Native | Prior | Foreign | float]
+
+
+class Priors(Mapping[str, Native | Prior | Foreign | float]):
+    """A model's priors by variable, which cannot be changed and print one to a line."""
+
+    def __init__(self, priors: PriorsByName) -> None:
+        self._priors = priors
+
+    def __getitem__(self, name: str) -> Native | Prior | Foreign | float:
+        return self._priors[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._priors)
+
+    def __len__(self) -> int:
+        return len(self._priors)
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{name} = {prior:.4g}" if isinstance(prior, float) else f"{name} ~ {prior!r}"
+            for name, prior in self.items()
+        )
 
 
 def native(prior: _Kind | Foreign) -> _Kind:

@@ -14,11 +14,12 @@ from wordprint.models.common.draws import Draws
 from wordprint.models.common.given_priors import (
     Distribution,
     Foreign,
+    PriorsByName,
     checked_prior,
     is_distribution,
     native,
 )
-from wordprint.priors import LogNormal
+from wordprint.priors import LogNormal, Prior
 from wordprint.runtime.chains import Arrays
 
 if TYPE_CHECKING:
@@ -128,6 +129,18 @@ class MatrixT:
                 )
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
         return draws
+
+    def stated_priors(self) -> PriorsByName:
+        """Return the entries of a model's ``priors``."""
+        p = self.values.shape[1]
+        return {
+            "between": self.between,
+            "variance": VARIANCE_PRIOR,
+            "covariance": Prior(
+                "InverseWishart", degrees=DEGREES + p - 1, scale=DEGREES, times="variance"
+            ),
+            "means": Prior("MatrixNormal", mean=0, rows="between", columns="covariance"),
+        }
 
     def settings(self) -> Settings:
         """Return the priors as text."""

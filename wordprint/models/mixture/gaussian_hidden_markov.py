@@ -14,7 +14,7 @@ from wordprint.errors import InputError
 from wordprint.models.common.arguments import checked_table
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan, Variables
-from wordprint.models.common.given_priors import Distribution, checked_prior, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.mixture.membership import AUTHORS, aligned, spread_splits
 from wordprint.models.mixture.profiles import (
     DEGREES_PER_FEATURE,
@@ -24,7 +24,7 @@ from wordprint.models.mixture.profiles import (
 )
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.hashing import hash_arrays
-from wordprint.priors import Beta, LogNormal
+from wordprint.priors import Beta, LogNormal, Prior
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import Counts, CountsLike, as_counts
 from wordprint.text.author_codes import HOW_TO_LABEL
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
     from wordprint.inference.mixture.gaussian_markov import Regression
     from wordprint.models.common.statements import Tensor
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 NEW_HAND = "unknown hand"
 MAX_CANDIDATES = 50
@@ -329,6 +330,26 @@ class GaussianHiddenMarkov(Model):
             "hand": self.hands,
             "effect": self._effects,
         }
+
+    def _priors(self) -> PriorsByName:
+        degrees = self._degrees + len(self._features) - 1
+        return {
+            "between": self.between,
+            "stay": self.stay,
+            "partition": Prior("MarkovChain", stay="stay"),
+            "covariance": Prior("InverseWishart", degrees=degrees, scale=self._scale),
+            "effects": Prior(
+                "MatrixNormal",
+                mean=self._mean,
+                rows=self._covariance,
+                last_row="between",
+                columns="covariance",
+            ),
+        }
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.collapsed()
 
     def _settings(self) -> Settings:
         return {"hands": self.hands, "stay": repr(self.stay), "between": repr(self.between)}

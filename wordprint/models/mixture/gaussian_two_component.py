@@ -12,7 +12,7 @@ import xarray as xr
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
-from wordprint.models.common.given_priors import Distribution, checked_prior, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.common.matrix_t import MatrixT
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.models.mixture.membership import (
@@ -23,6 +23,7 @@ from wordprint.models.mixture.membership import (
     log_prior_of_labels,
     p_first,
     p_one_author,
+    priors_of_labels,
     savage_dickey,
     spread_splits,
     unnamed,
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
     from wordprint.inference.common.matrix_t import Spectrum
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
 class GaussianTwoComponentMixture(GaussianModel):
@@ -184,6 +186,13 @@ class GaussianTwoComponentMixture(GaussianModel):
         }
         draws.attrs |= savage_dickey(values["labels"], exact_prior_of_one_author(share, n))
         return self._groups.with_parameters(draws, values)
+
+    def _priors(self) -> PriorsByName:
+        return self._groups.stated_priors() | priors_of_labels(self.share)
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.collapsed()
 
     def _settings(self) -> Settings:
         return self._groups.settings() | {"share": repr(self.share)}

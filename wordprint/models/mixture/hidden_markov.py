@@ -14,7 +14,7 @@ from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import CountModel
 from wordprint.models.common.draws import Draws, Plan, Variables
-from wordprint.models.common.given_priors import Distribution, checked_prior, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.common.smoothing import smooth
 from wordprint.models.mixture.membership import (
     AUTHORS,
@@ -26,12 +26,14 @@ from wordprint.models.mixture.membership import (
 )
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
-from wordprint.priors import Beta
+from wordprint.priors import Beta, Prior
 from wordprint.runtime.chains import Arrays, run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 _STICKY = Beta(4, 1)
 
@@ -146,6 +148,16 @@ class HiddenMarkov(CountModel):
         values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
         draws = Draws(_main_author_first(values), {}, {})
         return self._with_likelihood(draws, values["predictive"])
+
+    def _priors(self) -> PriorsByName:
+        turns: PriorsByName = {"stay": self.stay, "partition": Prior("MarkovChain", stay="stay")}
+        return super()._priors() | turns
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.mixture.leave_one_out import markov_moves
+
+        return fit.over_partitions(markov_moves(fit.prior("stay", Beta)))
 
     def _settings(self) -> Settings:
         return super()._settings() | {"stay": repr(self.stay)}

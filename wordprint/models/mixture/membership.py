@@ -15,8 +15,9 @@ from wordprint.inference.mixture.mixing_weight import (
     log_folded_density,
     log_share_density,
 )
+from wordprint.models.common.given_priors import Foreign, PriorsByName
 from wordprint.posterior.evidence import Estimate, log_mean
-from wordprint.priors import Beta
+from wordprint.priors import Beta, Prior
 from wordprint.runtime.chains import Arrays
 
 AUTHORS = ["first", "second"]
@@ -88,6 +89,14 @@ def exact_prior_of_one_author(prior: Beta, n_documents: int) -> Estimate:
     """Return the log prior that every document goes to the same author."""
     allocations = log_allocations(prior, n_documents)
     return Estimate(float(np.logaddexp(allocations[0], allocations[-1])), 0.0)
+
+
+def priors_of_labels(share: Beta | Foreign) -> PriorsByName:
+    """Return the priors on the first author's share, and on who wrote each document."""
+    return {
+        "share": Prior("Truncated", prior=share, lower=0.5),
+        "partition": Prior("Bernoulli", p="1 - share"),
+    }
 
 
 def log_prior_of_labels(prior: Beta, point: Arrays) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
 from wordprint.models.common.draws import Dims, Draws, Plan
-from wordprint.models.common.given_priors import Distribution, checked_prior, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.mixture.membership import (
     AUTHORS,
     exact_prior_of_one_author,
@@ -26,6 +26,7 @@ from wordprint.models.mixture.membership import (
     log_prior_of_labels,
     p_first,
     p_one_author,
+    priors_of_labels,
     profiles,
     savage_dickey,
     spread_splits,
@@ -41,6 +42,8 @@ from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 FLAT = Beta(1, 1)
 _DRAWS_FOR_CHIB = 2500
@@ -265,6 +268,15 @@ class TwoComponentMixture(CountModel):
         else:
             draws.attrs |= savage_dickey(labels, exact_prior_of_one_author(share, len(self._y)))
         return self._with_likelihood(draws, values["predictive"])
+
+    def _priors(self) -> PriorsByName:
+        return super()._priors() | priors_of_labels(self.share)
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        from wordprint.inference.mixture.leave_one_out import mixture_moves
+
+        return fit.over_partitions(mixture_moves(fit.prior("share", Beta), len(fit.table)))
 
     def _settings(self) -> Settings:
         return super()._settings() | {"share": repr(self.share)}

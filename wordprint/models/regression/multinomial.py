@@ -15,16 +15,23 @@ from scipy.special import log_softmax, softmax
 
 from wordprint.errors import ConvergenceWarning, InputError
 from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
-from wordprint.inference.regression.softmax_objective import Array, Prior, Problem
+from wordprint.inference.regression.softmax_objective import Array, Prior as PriorFamily, Problem
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
-from wordprint.models.common.given_priors import Distribution, Foreign, is_distribution, native
+from wordprint.models.common.given_priors import (
+    Distribution,
+    Foreign,
+    PriorsByName,
+    is_distribution,
+    native,
+)
 from wordprint.models.regression.coefficient_priors import (
     check_prior,
     checked_scale,
     family_and_scale,
 )
 from wordprint.posterior.convert import Result
+from wordprint.priors import Prior
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text import CountsLike
 from wordprint.text.author_codes import author_codes
@@ -33,6 +40,8 @@ from wordprint.text.windows import require_separate
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 _MODE_TOLERANCE = 1e-7
 
@@ -87,12 +96,12 @@ class MultinomialRegression(Model):
         features: CountsLike,
         authors: ArrayLike | None = None,
         *,
-        prior: Prior | Distribution = "laplace",
+        prior: PriorFamily | Distribution = "laplace",
         scale: ArrayLike = 1.0,
         fit_intercept: bool = True,
         intercept_scale: float = 10.0,
     ) -> None:
-        self.prior: Prior | Foreign
+        self.prior: PriorFamily | Foreign
         if is_distribution(prior):
             self.prior, scale = family_and_scale(prior, scale)
         else:
@@ -236,6 +245,22 @@ class MultinomialRegression(Model):
             "written_by": (("document",), self._labels),
             "features": (("document", "feature"), self._table.to_numpy()),
         }
+
+    def _priors(self) -> PriorsByName:
+        def about_zero(scale: Array | float) -> Prior:
+            if self.prior == "laplace":
+                return Prior("Laplace", mean=0, scale=scale)
+            return Prior("Normal", mean=0, sd=scale)
+
+        own = self.prior if isinstance(self.prior, Foreign) else about_zero(self._scale)
+        priors: PriorsByName = {"coefficients": own}
+        if self.fit_intercept:
+            priors["intercept"] = about_zero(self._intercept_scale)
+        return priors
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.smoothed()
 
     def _settings(self) -> Settings:
         return {

@@ -13,10 +13,14 @@ from wordprint.errors import InputError
 from wordprint.inference.regression import conditional_logit as logit
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
+from wordprint.models.common.given_priors import PriorsByName
+from wordprint.priors import Prior
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 
 if TYPE_CHECKING:
     import pymc as pm
+
+    from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
 class ScoreStacking(Model):
@@ -130,6 +134,14 @@ class ScoreStacking(Model):
             "importance": (("case",), self._choices.importance),
             "cues": (("case", "option", "cue"), self._choices.cues),
         }
+
+    def _priors(self) -> PriorsByName:
+        choices = self._choices
+        return {"weights": Prior("Normal", mean=choices.prior_mean, sd=choices.prior_sd)}
+
+    @staticmethod
+    def _leave_one_out(fit: StoredFit) -> HeldOut:
+        return fit.smoothed()
 
     def _settings(self) -> Settings:
         return {"prior": self.prior.to_dict("list")}

@@ -1,19 +1,14 @@
-"""Models of the same data, side by side."""
+"""The data that fits describe, matched by label, and words for how they differ."""
 
-import warnings
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import logsumexp, softmax
 
-from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
+from wordprint.errors import InputError
 from wordprint.posterior.convert import Result, groups_of
 
-_TIE_ELPD = 4.0
-_TIE_ERRORS = 2.0
 _LABELS_NAMED = 3
 _KINDS = {
     "counts": "counts",
@@ -23,99 +18,7 @@ _KINDS = {
 }
 
 
-def compare(results: Mapping[str, Result]) -> pd.DataFrame:
-    """Compare fits of the same data by how well they predict a document that is left out.
-
-    Every row sums log p(document | the other documents), with whatever is private to the
-    document, such as its author or its own rates, integrated out.
-
-    Parameters
-    ----------
-    results : dict
-        Fits by name. A fit of your own PyMC model will do, if it has ``observed_data`` and a
-        ``log_likelihood`` with a term per document. Documents and features are matched by label.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row per fit, the best first:
-
-        - ``elpd_loo``, ``se``, ``p_loo``: leave-one-out cross-validation;
-        - ``elpd_diff``, ``dse``: how far it falls short of the best, and the standard error;
-        - ``verdict``: "best", "tie" (short by under 4, or under two standard errors) or "worse";
-        - ``unreliable``, ``max_pareto_k``: how many documents' terms are in doubt, mostly for a
-          Pareto k over 0.7, and the largest k, which is NaN where none was needed;
-        - ``log_evidence``, ``log_evidence_error``: the log marginal likelihood, where the engine
-          gives one and the prior was not made from the data, and ``probability``, the posterior
-          among those fits under equal priors;
-        - ``method``: "exact"; "partition sum", over the partitions that matter; "collapsed psis",
-          importance sampling of partitions; or "psis", importance sampling of all parameters.
-
-    Raises
-    ------
-    InputError
-        If the fits describe different data. The message names the difference.
-
-    Warns
-    -----
-    ModelWarning
-        If some document's term is unreliable.
-    ConvergenceWarning
-        If a fit has not converged.
-    """
-    from wordprint.posterior.leave_one_out import has_evidence, leave_one_out
-
-    if not isinstance(results, Mapping) or len(results) < 2:
-        raise InputError("compare takes a dict of two or more fits, such as {'one': a, 'two': b}.")
-    described = [_describe(name, result) for name, result in results.items()]
-    orders = [_match(described[0], each) for each in described]
-    pointwise = {}
-    rows = {}
-    methods = {}
-    for (name, result), data, order in zip(results.items(), described, orders, strict=True):
-        held = leave_one_out(name, result, data.log_likelihood)
-        pointwise[name] = held.terms[order]
-        methods[name] = held.method
-        in_sample = logsumexp(data.log_likelihood, axis=1) - np.log(data.log_likelihood.shape[1])
-        evidence = result.attrs if has_evidence(result) else {}
-        rows[name] = {
-            "elpd_loo": held.terms.sum(),
-            "se": _standard_error(held.terms),
-            "p_loo": (in_sample - held.terms).sum(),
-            "unreliable": int(held.unreliable.sum()),
-            "max_pareto_k": np.fmax.reduce(held.pareto_k),
-        } | {key: evidence.get(key, np.nan) for key in ("log_evidence", "log_evidence_error")}
-        if not result.attrs.get("converged", True):
-            warnings.warn(
-                f"{name}: {result.attrs['convergence']}", ConvergenceWarning, stacklevel=2
-            )
-
-    table = pd.DataFrame.from_dict(rows, orient="index").sort_values("elpd_loo", ascending=False)
-    gaps = [pointwise[table.index[0]] - pointwise[name] for name in table.index]
-    table.insert(3, "elpd_diff", [gap.sum() for gap in gaps])
-    table.insert(4, "dse", [_standard_error(gap) for gap in gaps])
-    tied = table["elpd_diff"] < np.maximum(_TIE_ELPD, _TIE_ERRORS * table["dse"])
-    table.insert(5, "verdict", ["best", *np.where(tied, "tie", "worse")[1:]])
-    known = table["log_evidence"].dropna()
-    table["probability"] = pd.Series(softmax(known), known.index) if len(known) > 1 else np.nan
-    table["method"] = [methods[name] for name in table.index]
-    if len(shaky := table["unreliable"][table["unreliable"] > 0]):
-        warnings.warn(
-            "Leave-one-out is unreliable for some documents "
-            f"({', '.join(f'{name}: {count}' for name, count in shaky.items())}), whose Pareto k "
-            "is high, or without which the others would be grouped differently. It may flatter "
-            "those fits. Trust only large differences, or the marginal likelihood.",
-            ModelWarning,
-            stacklevel=2,
-        )
-    return table.rename_axis("model")
-
-
-def _standard_error(terms: np.ndarray) -> float:
-    return float(np.sqrt(len(terms) * terms.var(ddof=1)))
-
-
-class _Described(NamedTuple):
+class Described(NamedTuple):
     """The data that a fit's log-likelihood describes, documents first."""
 
     name: str
@@ -142,14 +45,15 @@ class _Described(NamedTuple):
         """Say whether an axis has labels other than its positions."""
         return list(self.labels(axis)) != list(map(str, range(self.data.shape[axis])))
 
-    def without_unused_features(self) -> "_Described":
+    def without_unused_features(self) -> "Described":
         """Drop the features that never occur, as a model may do with no change to the data."""
         if self.data.ndim != 2:
             return self
         return self._replace(data=self.data[:, self.data.values.any(axis=0)])
 
 
-def _describe(name: str, result: Result) -> _Described:
+def describe(name: str, result: Result) -> Described:
+    """Return a fit's data and pointwise log-likelihood, or say why it cannot be compared."""
     groups = groups_of(result)
     observed = groups.get("observed_data")
     if not observed:
@@ -186,10 +90,10 @@ def _describe(name: str, result: Result) -> _Described:
         )
     values = terms.values.reshape(len(terms), -1, draws)
     by_cell = values.shape[1] > 1
-    return _Described(name, data, values.sum(axis=1) if by_cell else values[:, 0], by_cell)
+    return Described(name, data, values.sum(axis=1) if by_cell else values[:, 0], by_cell)
 
 
-def _match(first: _Described, other: _Described) -> np.ndarray:
+def match_documents(first: Described, other: Described) -> np.ndarray:
     """Return where the documents of `first` are in `other`, or say how their data differ."""
 
     def refusal(difference: str) -> InputError:
@@ -236,7 +140,7 @@ def _match(first: _Described, other: _Described) -> np.ndarray:
     return orders[0]
 
 
-def _difference_in_kind(first: _Described, other: _Described) -> str:
+def _difference_in_kind(first: Described, other: Described) -> str:
     """Name a difference between the data that no matching of labels would remove."""
     if first.data.ndim != other.data.ndim or first.is_whole_numbers != other.is_whole_numbers:
         shapes = [" x ".join(map(str, each.data.shape)) for each in (first, other)]
@@ -270,13 +174,13 @@ def _transformation(roots: np.ndarray) -> str:
     return ""
 
 
-def _noun(described: _Described, axis: int) -> str:
+def _noun(described: Described, axis: int) -> str:
     if described.data.dims[axis] == "match":
         return "match"
     return "feature" if axis else "document"
 
 
-def _difference_in_labels(first: _Described, other: _Described, axis: int) -> str:
+def _difference_in_labels(first: Described, other: Described, axis: int) -> str:
     noun = _noun(first, axis)
     plural = "matches" if noun == "match" else f"{noun}s"
     parts = []
