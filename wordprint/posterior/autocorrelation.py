@@ -1,4 +1,4 @@
-"""The effective draws of a mean, and split R-hat: ArviZ's values, for the check on every fit.
+"""Effective draws and R-hat, plain and by ranks: ArviZ's values, for the check on every fit.
 
 ArviZ takes longer to import than most fits take, and transforms every chain to find all its
 autocorrelations, where a chain that mixes needs only the first few.
@@ -9,14 +9,43 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from scipy.special import ndtri
 
 _LAGS_SUMMED_DIRECTLY = 48
 
 
 def effective_draws_and_r_hat(draws: np.ndarray) -> tuple[float, float]:
-    """Return both for (chain, draw) values of one quantity. A chain needs at least four draws."""
+    """Return the effective draws of the mean, and split R-hat, of (chain, draw) values.
+
+    A chain needs at least four draws.
+    """
+    return _of_halves(_split(draws))
+
+
+def bulk_draws_and_rank_r_hat(draws: np.ndarray) -> tuple[float, float]:
+    """Return the bulk effective draws and the rank R-hat of Vehtari et al. (2021)."""
+    halves = _split(draws)
+    if not np.isfinite(halves).all():
+        return math.nan, math.nan
+    bulk, r_hat = _of_halves(_normal_scores(halves))
+    folded = _of_halves(_normal_scores(np.abs(halves - np.median(halves))))[1]
+    return bulk, float(np.fmax(r_hat, folded))
+
+
+def _split(draws: np.ndarray) -> np.ndarray:
     n = draws.shape[1] // 2
-    halves = np.concatenate([draws[:, :n], draws[:, -n:]], dtype=float)
+    return np.concatenate([draws[:, :n], draws[:, -n:]], dtype=float)
+
+
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    """Return the normal quantiles of the ranks, by Blom's formula. Ties share their mean rank."""
+    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = np.cumsum(ties) - (ties - 1) / 2
+    return ndtri((ranks - 3 / 8) / (values.size + 1 / 4))[which].reshape(values.shape)
+
+
+def _of_halves(halves: np.ndarray) -> tuple[float, float]:
+    n = halves.shape[1]
     if not np.isfinite(halves).all():
         return math.nan, math.nan
     if halves.min() == halves.max():

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wordprint.posterior.autocorrelation import effective_draws_and_r_hat
+from wordprint.posterior.autocorrelation import bulk_draws_and_rank_r_hat, effective_draws_and_r_hat
 
-MAX_R_HAT = 1.05
-MIN_EFFECTIVE_DRAWS = 200
+MAX_R_HAT = 1.01  # Where ArviZ and PyMC warn.
+MIN_EFFECTIVE_DRAWS = 400
 MAX_PROBABILITY_ERROR = 0.5 / np.sqrt(MIN_EFFECTIVE_DRAWS)
 MAX_DIVERGENT_SHARE = 0.005
 _MIN_DRAWS_PER_CHAIN = 8
@@ -55,7 +55,10 @@ def choose_entries(fits: Sequence[Quantities], limit: int) -> dict[str, np.ndarr
 
 
 def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """Return each entry's mean, sd, effective draws, Monte Carlo error, R-hat and verdict."""
+    """Return each entry's mean, sd, Monte Carlo error, effective draws, rank R-hat and verdict.
+
+    ``ess`` is that of the mean, and ``ess_bulk`` that of the ranks.
+    """
     names = [each for n in entries for each in _entry_names(n, quantities[n], entries[n])]
     draws = np.concatenate(  # (quantity, chain, draw)
         [_flat(quantities[n]).transpose(2, 0, 1)[entries[n]] for n in entries], dtype=float
@@ -66,17 +69,21 @@ def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> p
     moves = ~(sd <= 1e-12 * np.abs(mean))
     total = float(draws.shape[1] * draws.shape[2])
     ess = np.full(len(names), total)
+    bulk = ess.copy()
     r_hat = np.ones(len(names))
     if draws.shape[2] < _MIN_DRAWS_PER_CHAIN:
-        ess[:] = 1.0
+        ess[:] = bulk[:] = 1.0
         r_hat[:] = np.inf
     elif moves.any():
         for at in np.flatnonzero(moves):
             ess[at], r_hat[at] = effective_draws_and_r_hat(draws[at])
+            bulk[at] = ess[at]
+            if not is_event[at]:  # Ranking two values changes nothing.
+                bulk[at], r_hat[at] = bulk_draws_and_rank_r_hat(draws[at])
         # What never moved may move as seldom as the slowest quantity does.
-        ess[~moves] = min(total, ess[moves].min())
+        ess[~moves] = bulk[~moves] = min(total, ess[moves].min())
     error = sd / np.sqrt(ess)
-    steady = (r_hat <= MAX_R_HAT) & (ess >= MIN_EFFECTIVE_DRAWS)
+    steady = (r_hat <= MAX_R_HAT) & (bulk >= MIN_EFFECTIVE_DRAWS)
     # A rare event has few effective draws, yet its probability is known closely.
     precise = (error <= MAX_PROBABILITY_ERROR) & (total >= MIN_EFFECTIVE_DRAWS)
     return pd.DataFrame(
@@ -85,6 +92,7 @@ def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> p
             "sd": sd,
             "mcse": error,
             "ess": ess,
+            "ess_bulk": bulk,
             "r_hat": r_hat,
             "mixed": np.where(is_event, precise, steady | ~moves),
         },
@@ -97,11 +105,11 @@ def mixing_problems(table: pd.DataFrame, stats: xr.Dataset) -> list[str]:
     problems = []
     unmixed = table[~table["mixed"]]
     if len(unmixed):
-        name = unmixed["ess"].fillna(0).idxmin()
+        name = unmixed["ess_bulk"].fillna(0).idxmin()
         worst = unmixed.loc[name]
         what = "the chains disagree about" if worst["r_hat"] > MAX_R_HAT else "too few draws inform"
         problems.append(
-            f"{what} {name} ({worst['ess']:.0f} effective draws, R-hat {worst['r_hat']:.2f}; "
+            f"{what} {name} ({worst['ess_bulk']:.0f} effective draws, R-hat {worst['r_hat']:.3f}; "
             f"{len(unmixed)} of {len(table)} quantities checked fall short)"
         )
     if "diverging" in stats and float(stats["diverging"].mean()) > MAX_DIVERGENT_SHARE:
