@@ -30,9 +30,8 @@ def _ours(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]
 
 def _sampler(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]:
     model = wp.TwoComponentMixture(counts)
-    chain = partial(
-        mixture.sample, counts, model.concentration, native(model.share), True, draws, 500
-    )
+    target = mixture.TwoComponents(counts, model.concentration, native(model.share), True)
+    chain = partial(mixture.sample, target, draws, 500)
     return partial(run_chains, chain, 4, 1, 1)
 
 

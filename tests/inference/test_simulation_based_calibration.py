@@ -82,14 +82,16 @@ def partition_ranks(chain, labels):
 def varying_changepoint(rng):
     location = rng.integers(N)
     precision, rates, counts = varying_counts((np.arange(N) > location).astype(int), rng)
-    chain = changepoint.overdispersed(counts, BASE, UNIFORM, PRECISION, *RUN, rng)
+    target = changepoint.OverdispersedChange(counts, BASE, UNIFORM, PRECISION)
+    chain = changepoint.overdispersed(target, *RUN, rng)
     return ranks(chain, location=location, precision=precision, rates=rates[0, 0])
 
 
 def varying_mixture(rng):
     share, labels = share_out(rng)
     precision, rates, counts = varying_counts(labels, rng)
-    chain = gibbs.overdispersed(counts, BASE, SHARE, PRECISION, *RUN, rng)
+    target = gibbs.OverdispersedComponents(counts, BASE, SHARE, PRECISION)
+    chain = gibbs.overdispersed(target, *RUN, rng)
     return ranks(chain, share=share, precision=precision, rates=rates[0, 0], labels=labels[0])
 
 
@@ -99,7 +101,8 @@ PARTITIONS = PartitionPrior(ALPHA, N)
 def varying_dirichlet_process(rng):
     alpha, labels = seat(rng)
     precision, rates, counts = varying_counts(labels, rng)
-    chain = dirichlet_multinomial.sample(counts, BASE, PARTITIONS, PRECISION, True, *RUN, rng)
+    target = dirichlet_multinomial.OverdispersedClusters(counts, BASE, PARTITIONS, PRECISION, True)
+    chain = dirichlet_multinomial.sample(target, *RUN, rng)
     return ranks(chain, alpha=alpha, precision=precision, rates=rates[0, 0]) | partition_ranks(
         chain, labels
     )
@@ -112,7 +115,7 @@ def gaussian_changepoint(rng):
     values = centre + np.outer((np.arange(N) > location) - 0.5, shift) + noise
     chain = autoregressive.ShiftPosterior(
         autoregressive.Series(values, NOISE, SHIFTS), UNIFORM, Beta(2, 3)
-    ).draw(120, rng)
+    ).sample(120, 0, rng)
     chain["shift"] = chain["level"][:, 1] - chain["level"][:, 0]
     level = centre[0] - shift[0] / 2
     return ranks(chain, location=location, drift=rho, sd=sd[0], level=level, shift=shift[0])
@@ -132,7 +135,7 @@ def gaussian_changes(rng):
     )
     for start in range(N):
         scores[start, start + 1 :] = autoregressive.segment_score(series, 0.4, start, N)
-    flags = Segmentations(scores, np.log(np.full(4, 0.25))).draw(10, rng)["change"]
+    flags = Segmentations(scores, np.log(np.full(4, 0.25))).sample(10, 0, rng)["change"]
     flags[:, -1] = 1
     return {
         "number": (number + 1, flags.sum(axis=1)),
@@ -144,9 +147,10 @@ def gaussian_mixture(rng):
     share, labels = share_out(rng)
     parameters, data = gaussian_rows(labels, rng)
     by_second, priors = log_allocations(SHARE, N), matrix_t.prior_table(GROUP_PRIORS)
-    chain = gaussian_components.sample(
-        data, np.logaddexp(by_second, by_second[::-1]), priors, *RUN, rng
+    target = gaussian_components.GaussianSplit(
+        data, np.logaddexp(by_second, by_second[::-1]), priors
     )
+    chain = gaussian_components.sample(target, *RUN, rng)
     chain["labels"], chain["share"] = orient(chain["labels"], SHARE, rng)
     return (
         ranks(chain, share=share)
@@ -158,9 +162,10 @@ def gaussian_mixture(rng):
 def gaussian_dirichlet_process(rng):
     _, labels = seat(rng)
     parameters, data = gaussian_rows(labels, rng)
-    chain = gaussian_process.sample(
-        data, PARTITIONS.log_openings(), matrix_t.prior_table(GROUP_PRIORS), *RUN, rng
+    target = gaussian_process.GaussianClusters(
+        data, PARTITIONS.log_openings(), matrix_t.prior_table(GROUP_PRIORS)
     )
+    chain = gaussian_process.sample(target, *RUN, rng)
     return partition_ranks(chain, labels) | parameter_ranks(chain, parameters)
 
 
@@ -179,9 +184,10 @@ def hierarchical_dirichlet_process(rng):
     rows += 7 + np.sqrt(NOISE / 5 + passage * NOISE[::-1])[:, None] * own
     known = subject, np.array([1.5, 1.5, 0]), np.full(N, -1)
     data = nested.Documents(rows, 4.0, NOISE / 5, NOISE[::-1].copy(), *known)
-    chain = nested_gibbs.sample(
-        data, matrix_t.prior_table(priors), alpha_grid(ALPHA, N), start, *RUN, rng
+    target = nested_gibbs.NestedClusters(
+        data, matrix_t.prior_table(priors), alpha_grid(ALPHA, N), start
     )
+    chain = nested_gibbs.sample(target, *RUN, rng)
     return (
         ranks(chain, **dict(zip(nested.PARAMETERS, [*variances, alpha], strict=True)))
         | partition_ranks({"labels": chain["partition"]}, labels)
@@ -211,7 +217,8 @@ def test_the_check_catches_an_engine_with_the_wrong_prior():
         _, labels = seat(rng)
         _, data = gaussian_rows(labels, rng)
         openings, priors = PartitionPrior(4.0, N).log_openings(), matrix_t.prior_table(GROUP_PRIORS)
-        return partition_ranks(gaussian_process.sample(data, openings, priors, *RUN, rng), labels)
+        target = gaussian_process.GaussianClusters(data, openings, priors)
+        return partition_ranks(gaussian_process.sample(target, *RUN, rng), labels)
 
     with pytest.raises(AssertionError, match="biased"):
         assert_calibrated(mistaken, replicates=100)

@@ -6,15 +6,13 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import comb
 
 import wordprint as wp
-from tests.support.small_models import COUNTS, EVERY_MODEL, UNEVEN
+from tests.support.small_models import COUNTS, EVERY_MODEL, STACKING, UNEVEN
 from wordprint.models.common.base import Model
-from wordprint.models.regression.stacking import ScoreStacking
 from wordprint.priors import Prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
@@ -22,9 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarni
 VARIANTS = {
     "two unknown hands": wp.GaussianHiddenMarkov(UNEVEN),
     "unused feature": wp.DirichletProcessMixture(np.pad(COUNTS, ((0, 0), (0, 1))), 1.5),
-    "stacking": ScoreStacking(
-        COUNTS.reshape(9, 2, 2) / 9, [0] * 9, pd.DataFrame({"mean": [1, 0], "sd": [2, 3]})
-    ),
+    "stacking": STACKING,
     "ridge": wp.MultinomialRegression(
         COUNTS[:, :2] / 9, list("aaabbbccc"), prior="gaussian", scale=[2, 3], intercept_scale=4
     ),

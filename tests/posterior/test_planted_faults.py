@@ -12,6 +12,7 @@ from wordprint.inference.change import changepoint
 from wordprint.inference.clustering import predictive
 from wordprint.inference.common import primitives
 from wordprint.inference.mixture import chib, gibbs
+from wordprint.inference.regression import polya_gamma_gibbs
 from wordprint.models.mixture import two_component
 from wordprint.models.regression import multinomial
 
@@ -28,6 +29,11 @@ def argument(position, spoil):
         )
 
     return plant
+
+
+def field(name, spoil):
+    """Spoil one field of a sampler's target."""
+    return argument(0, lambda target: target._replace(**{name: spoil(getattr(target, name))}))
 
 
 def result(spoil):
@@ -47,22 +53,30 @@ def flattened(rates):
 
 
 FAULTS = {
-    ("change-point", "likelihood"): (changepoint, "draw_directly", argument(0, first_feature_more)),
-    ("change-point", "prior"): (changepoint, "draw_directly", argument(1, lambda a: a + 3)),
+    ("change-point", "likelihood"): (
+        changepoint,
+        "draw_directly",
+        field("counts", first_feature_more),
+    ),
+    ("change-point", "prior"): (
+        changepoint,
+        "draw_directly",
+        field("concentration", lambda a: a + 3),
+    ),
     ("change-point", "completion"): (
         changepoint,
         "complete",
         entry("predictive", lambda terms: terms - 0.2),
     ),
-    ("mixture", "likelihood"): (gibbs, "sample", argument(0, first_feature_more)),
-    ("mixture", "prior"): (gibbs, "sample", argument(2, lambda _: wp.priors.Beta(8, 2))),
+    ("mixture", "likelihood"): (gibbs, "sample", field("counts", first_feature_more)),
+    ("mixture", "prior"): (gibbs, "sample", field("share", lambda _: wp.priors.Beta(8, 2))),
     ("mixture", "completion"): (two_component, "swap_authors", argument(1, np.zeros_like)),
     ("mixture", "evidence"): (chib, "log_terms", result(lambda terms: terms + 0.5)),
     ("Dirichlet process", "likelihood"): (primitives, "as_rows", argument(0, first_feature_more)),
     ("Dirichlet process", "prior"): (primitives, "as_rows", argument(1, lambda a: a / 4)),
     ("Dirichlet process", "completion"): (predictive, "complete", entry("rates", flattened)),
-    ("regression", "likelihood"): (multinomial, "sample_chain", argument(0, lambda x: x / 2)),
-    ("regression", "prior"): (multinomial, "sample_chain", argument(2, lambda s: s / 2)),
+    ("regression", "likelihood"): (polya_gamma_gibbs, "sample", field("design", lambda x: x / 2)),
+    ("regression", "prior"): (polya_gamma_gibbs, "sample", field("scales", lambda s: s / 2)),
     ("regression", "completion"): (
         multinomial.MultinomialRegression,
         "_named",

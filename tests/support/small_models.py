@@ -1,9 +1,11 @@
 """One small instance of every public model, with priors that are not the defaults."""
 
 import numpy as np
+import pandas as pd
 
 import wordprint as wp
 from tests.support import oracles
+from wordprint.models.regression.stacking import ScoreStacking
 from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal
 
 COUNTS = oracles.simulate([0, 0, 0, 0, 0, 0, 1, 1, 1], length=60)
@@ -41,3 +43,7 @@ EVERY_MODEL = MODELS | {
     "Davidson": wp.Davidson(_LEAGUE.matches, sigma=1, tie=-0.5, home_advantage=0.3),
     "regression": wp.MultinomialRegression((COUNTS[:, :2] - 15) / 8, list("aaabbbccc")),
 }
+# It is not public, and has no observed variable for PyMC's own calls.
+STACKING = ScoreStacking(
+    COUNTS.reshape(9, 2, 2) / 9, [0, 1, 0] * 3, pd.DataFrame({"mean": [1, 0], "sd": [2, 3]})
+)

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from wordprint.inference.common.sampler import Sampler
+
+_Target = TypeVar("_Target")
 _COUNTS = np.array([[5, 1], [4, 3], [1, 6]])
 _POINTS = np.array([[0.0, 1.0], [1.0, 0.5], [2.0, 3.0]])
 _LOG_NORMALS = np.array([[0.0, 1.0]] * 3)
@@ -33,12 +36,16 @@ def rehearsals(command: str, options: Mapping[str, Any]) -> list[partial]:
     return [prepare() for prepare in chosen]
 
 
+def _one_draw(sampler: Sampler[_Target], target: _Target) -> partial:
+    return partial(sampler, target, 1, 1, np.random.default_rng(0))
+
+
 def _partitions() -> partial:
     from wordprint.inference.clustering import mode_jumps, neighbours
     from wordprint.inference.common.primitives import as_rows
 
     data = as_rows(_COUNTS, np.ones(2)), neighbours.nearest_counts(_COUNTS), np.zeros(4)
-    return partial(mode_jumps.sample, *data, 1, 1, np.random.default_rng(0))
+    return _one_draw(mode_jumps.sample, mode_jumps.CollapsedClusters(*data))
 
 
 def _rates() -> partial:
@@ -55,7 +62,7 @@ def _works_and_authors() -> partial:
     each = np.arange(3, dtype=np.int64)
     data = nested.Documents(_POINTS, 2.0, np.ones(3), np.ones(3), each, np.zeros(3), each * 0 - 1)
     priors = _LOG_NORMALS, np.array([[1.0], [0.0]])
-    return partial(nested_gibbs.sample, data, *priors, (each, each), 1, 1, np.random.default_rng(0))
+    return _one_draw(nested_gibbs.sample, nested_gibbs.NestedClusters(data, *priors, (each, each)))
 
 
 def _hands() -> partial:
@@ -63,8 +70,8 @@ def _hands() -> partial:
 
     prior = np.tri(2), np.zeros((2, 2)), np.diag([1.0, 0.0])
     data = gaussian_markov.Whitened(_POINTS / 9, np.ones(3), *prior, 2, 6.0, 0.0)
-    starts = np.array([[0, 0, 1]])
-    return partial(gaussian_markov.sample, data, starts, np.ones(4), 1, 1, np.random.default_rng(0))
+    target = gaussian_markov.GaussianTurns(data, np.array([[0, 0, 1]]), np.ones(4))
+    return _one_draw(gaussian_markov.sample, target)
 
 
 def _two_authors() -> partial:
@@ -72,7 +79,7 @@ def _two_authors() -> partial:
     from wordprint.inference.mixture import gaussian
 
     data = spectrum(_POINTS), np.zeros(4), _LOG_NORMALS
-    return partial(gaussian.sample, *data, 1, 1, np.random.default_rng(0))
+    return _one_draw(gaussian.sample, gaussian.GaussianSplit(*data))
 
 
 def _higher_criticism() -> partial:

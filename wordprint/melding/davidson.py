@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,6 @@ from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.given_priors import PriorsByName
 from wordprint.posterior.convert import Result, pareto_smooth
 from wordprint.priors import Prior
-from wordprint.runtime.chains import run_chains
 from wordprint.runtime.parallel import Seed
 from wordprint.text.tables.matches import OUTCOMES, as_matches
 
@@ -233,18 +233,22 @@ class Davidson(Model):
 
     def _sample_importance(self, plan: Plan, draws: Draws) -> np.ndarray:
         """Return resampled strengths, and put the weights' diagnostics in `draws`."""
-        annealer = Annealer(self._posterior, *self._posterior.laplace())
         # A second key keeps this stream apart from the chains' and from the prior draws'.
         rng = np.random.default_rng([plan.seed, 1, 1])
-        bridges = annealer.choose_bridges(rng)
-        chain = partial(annealer.sample, max(plan.draws, _FEWEST_PARTICLES), bridges)
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+        annealer = Annealer(self._posterior, *self._posterior.laplace()).tuned(rng)
+        values = replace(plan, draws=max(plan.draws, _FEWEST_PARTICLES)).run(
+            Annealer.sample, annealer
+        )
         log_weights = values["log_weights"].ravel()
         ess = effective_size(softmax(log_weights))
         k = float(pareto_smooth(log_weights)[1])
         error = np.sqrt(max(1 / ess - 1 / log_weights.size, 0))
         draws.set_evidence(logsumexp(log_weights) - np.log(log_weights.size), error)
-        draws.attrs |= {"importance_ess": ess, "importance_pareto_k": k, "bridges": bridges}
+        draws.attrs |= {
+            "importance_ess": ess,
+            "importance_pareto_k": k,
+            "bridges": annealer.bridges,
+        }
         if k > MAX_PARETO_K:
             draws.attrs["converged"] = 0
             draws.attrs["convergence"] = (

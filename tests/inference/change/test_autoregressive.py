@@ -44,7 +44,7 @@ def test_the_grid_over_the_drift_matches_adaptive_quadrature():
     np.testing.assert_allclose(np.exp(posterior.log_location), mass / np.sum(mass), atol=1e-3)
     assert posterior.log_evidence == pytest.approx(np.log(np.sum(mass)) - 40, abs=1e-3)
     assert_means(
-        posterior.draw(20_000, np.random.default_rng(1))["drift"][None], moment / np.sum(mass)
+        posterior.sample(20_000, 0, np.random.default_rng(1))["drift"][None], moment / np.sum(mass)
     )
 
 
@@ -80,7 +80,7 @@ def test_a_long_text_still_gets_fine_cells_and_its_drift():
     )
     series = autoregressive.Series(values, np.ones(400), np.ones(100))
     posterior = autoregressive.ShiftPosterior(series, np.full(400, -np.log(400)), Beta(1, 1))
-    draws = posterior.draw(500, np.random.default_rng(1))["drift"]
+    draws = posterior.sample(500, 0, np.random.default_rng(1))["drift"]
     sd = np.sqrt((1 - 0.37**2) / values.size)
     assert draws.std() == pytest.approx(sd, rel=0.2)
     assert abs(draws.mean() - 0.37) < 4 * sd

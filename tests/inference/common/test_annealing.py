@@ -14,10 +14,10 @@ def test_skewed_target_in_twenty_dimensions():
 
     rng = np.random.default_rng(0)
     annealer = Annealer(density, np.log(shape), np.diag(shape**-0.5))
-    bridges = annealer.choose_bridges(rng)
-    found = annealer.sample(6100, bridges, rng)
+    annealer = annealer.tuned(rng)
+    found = annealer.sample(6100, 0, rng)
     weights, centred = np.exp(found["log_weights"])[:, None], found["points"] - digamma(shape)
-    assert bridges > 2
+    assert annealer.bridges > 2
     assert_means(weights[None], 1)
     assert_means((weights * centred)[None], 0)
     assert_means((weights * centred**2)[None], polygamma(1, shape))

@@ -30,9 +30,10 @@ def log_likelihoods(values, all_labels):
 def test_partition_frequencies_match_enumeration(n_features):
     values, partitions = table(n_features), oracles.partitions(6)
     data, openings = matrix_t.spectrum(values), PartitionPrior(Uniform(0, 3), 6).log_openings()
-    labels = run_chains(
-        lambda rng: gaussian_process.sample(data, openings, FIXED, 5000, 50, rng), 4, 1, 1
-    )["labels"]
+    target = gaussian_process.GaussianClusters(data, openings, FIXED)
+    labels = run_chains(lambda rng: gaussian_process.sample(target, 5000, 50, rng), 4, 1, 1)[
+        "labels"
+    ]
     renumber(labels.reshape(-1, 6))
     joint = log_likelihoods(values, partitions) + oracles.log_restaurant(partitions, Uniform(0, 3))
     assert_means(oracles.matches(labels, partitions), softmax(joint))
@@ -43,9 +44,8 @@ def test_allocation_frequencies_match_enumeration(n_features):
     values, allocations, prior = table(n_features), oracles.allocations(6), Beta(2, 3)
     data, by_second = matrix_t.spectrum(values), log_allocations(prior, 6)
     splits = np.logaddexp(by_second, by_second[::-1])
-    chains = run_chains(
-        lambda rng: gaussian_components.sample(data, splits, FIXED, 4000, 50, rng), 4, 1, 1
-    )
+    target = gaussian_components.GaussianSplit(data, splits, FIXED)
+    chains = run_chains(lambda rng: gaussian_components.sample(target, 4000, 50, rng), 4, 1, 1)
     labels, _ = orient(chains["labels"], prior, np.random.default_rng(2))
     joint = log_likelihoods(values, allocations) + oracles.log_shares(allocations, prior)
     assert_means(oracles.matches(labels, allocations), softmax(joint))

@@ -64,7 +64,8 @@ def dense_log_likelihood(data, path, between):
 def chains(data, draws, rng, number=4):
     white = engine.whiten(data)
     starts = engine.spread_paths(white)
-    return stack([engine.sample(white, starts, PRIORS, draws, 30, rng) for _ in range(number)])
+    target = engine.GaussianTurns(white, starts, PRIORS)
+    return stack([engine.sample(target, draws, 30, rng) for _ in range(number)])
 
 
 @pytest.mark.parametrize("n_features", [2, 12])

@@ -8,7 +8,7 @@ from scipy.special import expit, softmax
 
 from tests.support.monte_carlo import assert_calibrated, assert_means
 from wordprint.errors import InputError
-from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
+from wordprint.inference.regression.polya_gamma_gibbs import SoftmaxRegression, sample
 from wordprint.models.regression.multinomial import MultinomialRegression
 from wordprint.posterior.convert import variable
 from wordprint.posterior.crosscheck import crosscheck, density_error
@@ -60,7 +60,8 @@ def test_simulation_based_calibration(prior):
     def simulate(rng):
         truth, x = FAMILIES[prior].rvs(size=(3, 2), random_state=rng), rng.normal(size=(10, 2))
         y = (x @ truth.T + rng.gumbel(size=(10, 3))).argmax(axis=1)
-        draws = sample_chain(x, y, np.ones((3, 2)), prior == "laplace", 150, 30, rng)[::10]
+        target = SoftmaxRegression(x, y, np.ones((3, 2)), prior == "laplace")
+        draws = sample(target, 150, 30, rng)["coefficients"][::10]
         return {
             "coefficient": (truth[0, 0], draws[:, 0, 0]),
             "contrast": (truth[1, 1] - truth[2, 1], draws[:, 1, 1] - draws[:, 2, 1]),

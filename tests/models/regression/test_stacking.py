@@ -46,7 +46,8 @@ def test_simulation_based_calibration():
         chosen = (cues @ truth + rng.gumbel(size=(12, 3))).argmax(axis=1)
         choices = conditional_logit.Choices(cues, np.zeros((12, 3)), chosen, np.ones(12), mean, sd)
         start = conditional_logit.laplace_approximation(choices)
-        draws = conditional_logit.sample_chain(choices, start, 300, 100, rng)[0][::6]
+        target = conditional_logit.FittedChoices(choices, *start)
+        draws = conditional_logit.sample(target, 300, 100, rng)["weights"][::6]
         fit = conditional_logit.log_likelihood(choices, np.vstack([truth, draws])).sum(axis=1)
         return {"fit": (fit[0], fit[1:])} | {cue: (truth[cue], draws[:, cue]) for cue in range(3)}
 

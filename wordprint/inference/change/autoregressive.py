@@ -128,7 +128,7 @@ class ShiftPosterior:
                 return np.linspace(low, high, _FINE_CELLS + 1)
             edges = np.linspace(low, high, _COARSE_CELLS + 1)
 
-    def draw(self, draws: int, rng: np.random.Generator) -> Arrays:
+    def sample(self, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
         """Return independent draws. Levels and sd are drawn at the middle of the drift's cell."""
         n, n_features = self.series.values.shape
         chosen = rng.choice(self._log_joint.size, draws, p=softmax(self._log_joint).ravel())

@@ -3,6 +3,8 @@
 A location r, counted from 0, is the last document before the change; the last means no change.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import softmax
 
@@ -43,28 +45,33 @@ def log_joint(kernels: np.ndarray, log_prior: np.ndarray) -> np.ndarray:
     return log_prior + np.cumsum(kernels[0] - kernels[1]) + kernels[1].sum()
 
 
-def draw_directly(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    log_posterior: np.ndarray,
-    draws: int,
-    rng: np.random.Generator,
-) -> Arrays:
+class ExactChange(NamedTuple):
+    """The counts, the rates' prior, and the location's posterior up to a constant."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    log_posterior: np.ndarray  # (document,)
+
+
+def draw_directly(target: ExactChange, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return independent draws from (8) and (9)."""
+    counts, concentration, log_posterior = target
     location = rng.choice(len(counts), draws, p=softmax(log_posterior))
     rates = _rates_given(counts.cumsum(axis=0), concentration, location, rng)
     return {"location": location, "rates": rates}
 
 
-def gibbs(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    log_prior: np.ndarray,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
+class OneChange(NamedTuple):
+    """The counts, and the priors on the rates and on the location."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    log_prior: np.ndarray  # (document,)
+
+
+def gibbs(target: OneChange, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return one chain of the paper's sampler, (10) to (12)."""
+    counts, concentration, log_prior = target
     cumulative = counts.cumsum(axis=0)
     table = counts.astype(float)
     kept = []
@@ -77,18 +84,25 @@ def gibbs(
     return stack(kept)
 
 
+class OverdispersedChange(NamedTuple):
+    """The fields of `OneChange`, and the prior on the documents' precision."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    log_prior: np.ndarray  # (document,)
+    precision: LogNormal
+
+
 def overdispersed(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    log_prior: np.ndarray,
-    prior: LogNormal,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
+    target: OverdispersedChange, draws: int, tune: int, rng: np.random.Generator
 ) -> Arrays:
-    """Return one chain for Dirichlet-multinomial documents, applying (8) to their tables."""
+    """Return one chain for Dirichlet-multinomial documents, applying (8) to their tables.
+
+    ``log_location`` is no draw: it is the log of their conditional probabilities, summed.
+    """
     from wordprint.inference.common.overdispersion import draw_tables, update_precision
 
+    counts, concentration, log_prior, prior = target
     tables = counts
     precision = prior.median
     kept = []

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
 from wordprint.inference.common.dirichlet import log_marginal
+from wordprint.runtime.chains import Arrays
 
 
 def multinomial_scores(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
@@ -59,7 +60,7 @@ class Segmentations:
         self.log_change_after = changes[1:n] - changes[n]
         self.log_any_change = logsumexp((ahead[:, n] + log_prior)[1:]) - changes[n]
 
-    def draw(self, draws: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    def sample(self, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
         """Return independent draws of flags that mark each document before a change."""
         n = len(self._scores) - 1
         flags = np.zeros((draws, n), np.int8)

@@ -1,6 +1,7 @@
 """The Dirichlet process mixture of Dirichlet-multinomial documents."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,17 +22,21 @@ from wordprint.runtime.chains import Arrays, iterations, stack
 from wordprint.runtime.jit import kernel
 
 
+class OverdispersedClusters(NamedTuple):
+    """The counts, their priors, and whether to return each document's rates."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    partitions: PartitionPrior
+    precision: LogNormal
+    keep_rates: bool
+
+
 def sample(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    partitions: PartitionPrior,
-    prior: LogNormal,
-    keep_rates: bool,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
+    target: OverdispersedClusters, draws: int, tune: int, rng: np.random.Generator
 ) -> Arrays:
     """Return one chain: collapsed moves on the tables, then label moves with tables summed out."""
+    counts, concentration, partitions, prior, keep_rates = target
     rows = as_rows(counts, concentration)
     log_openings = partitions.log_openings()
     start = starting_labels(len(counts), split_merge.MOST_STARTING_CLUSTERS, rng)

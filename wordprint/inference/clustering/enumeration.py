@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 from wordprint.inference.common.dirichlet import log_coefficients, log_marginal
+from wordprint.runtime.chains import Arrays
 
 MAX_DOCUMENTS = 12  # 4,213,597 partitions; 13 documents have 27,644,437.
 
@@ -17,7 +18,7 @@ class Enumeration(NamedTuple):
     probabilities: np.ndarray
     log_evidence: float
 
-    def draw(self, draws: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    def sample(self, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
         """Return independent draws of the labels."""
         return {"labels": self.labels[rng.choice(len(self.labels), draws, p=self.probabilities)]}
 

@@ -1,6 +1,7 @@
 """Collapsed Gibbs sampling, with split-merge moves, of a Dirichlet process over matrix-t rows."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,18 +30,20 @@ _LAUNCH_SCANS = 3
 _MOST_STARTING_CLUSTERS = 100
 
 
-def sample(
-    data: Spectrum,
-    log_openings: np.ndarray,
-    priors: np.ndarray,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
+class GaussianClusters(NamedTuple):
+    """The documents, and the priors on opening a cluster and on the parameters."""
+
+    data: Spectrum
+    log_openings: np.ndarray  # (document + 1,), by the number of clusters there are.
+    priors: np.ndarray  # (parameter, 2), a `prior_table`.
+
+
+def sample(target: GaussianClusters, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return one chain's labels and parameters.
 
     Chains start from many random clusters: from few, the covariance explains the authors away.
     """
+    data, log_openings, priors = target
     n = len(data.scores)
     labels = np.unique(rng.integers(min(n, _MOST_STARTING_CLUSTERS), size=n), return_inverse=True)[
         1

@@ -32,15 +32,17 @@ class Shortlist(NamedTuple):
     chances: np.ndarray
 
 
-def sample(
-    rows: Rows,
-    neighbours: np.ndarray,
-    log_openings: np.ndarray,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
+class CollapsedClusters(NamedTuple):
+    """The counts, each document's nearest others, and the prior on opening a cluster."""
+
+    rows: Rows
+    neighbours: np.ndarray  # (document, neighbour)
+    log_openings: np.ndarray  # (document + 1,), by the number of clusters there are.
+
+
+def sample(target: CollapsedClusters, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return one chain's labels. The pilots take about `tune` further sweeps."""
+    rows, neighbours, log_openings = target
     n_pilots = int(np.clip(tune // len(_POWERS), 1, _MOST_PILOTS))
     shortlist = _survey(rows, neighbours, log_openings, n_pilots, rng)
     clusters = uncounted_clusters(rows, rng.choice(shortlist.partitions, p=shortlist.chances))

@@ -1,6 +1,7 @@
 """Algorithm 2 of Neal (2000), as Gill and Swartz use it: equations (5) to (7)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln
@@ -21,8 +22,16 @@ from wordprint.runtime.chains import Arrays, iterations
 from wordprint.runtime.jit import kernel
 
 
-def sample(rows: Rows, prior: Alpha, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+class ConjugateClusters(NamedTuple):
+    """The counts with their base measure, and alpha or its prior."""
+
+    rows: Rows
+    alpha: Alpha
+
+
+def sample(target: ConjugateClusters, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return one chain's labels and alpha."""
+    rows, prior = target
     n_documents = len(rows.starts) - 1
     labels = starting_labels(n_documents, MOST_STARTING_CLUSTERS, rng)
     alone = marginals_alone(rows)

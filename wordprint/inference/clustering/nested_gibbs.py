@@ -1,6 +1,7 @@
 """Collapsed Gibbs sampling of works and authors, with split-merge moves at both levels."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,20 +40,18 @@ _ALPHA_STEPS = 12
 _MOST_MOVES_PER_SWEEP = 12
 
 
-def sample(
-    data: Documents,
-    priors: np.ndarray,
-    alphas: np.ndarray,
-    start: tuple[np.ndarray, np.ndarray],
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
-    """Return one chain's ``work``, ``partition``, `PARAMETERS` and ``predictive`` terms.
+class NestedClusters(NamedTuple):
+    """The documents, the priors on the three variances and on alpha, and where chains start."""
 
-    `priors` has the log median and sigma of each variance, and `alphas` is an `alpha_grid`.
-    `start` gives each document's work and each work's author.
-    """
+    data: Documents
+    priors: np.ndarray  # (parameter, 2), a `prior_table`.
+    alphas: np.ndarray  # (2, value), an `alpha_grid`.
+    start: tuple[np.ndarray, np.ndarray]  # Each document's work, and each work's author.
+
+
+def sample(target: NestedClusters, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+    """Return one chain's ``work``, ``partition``, `PARAMETERS` and ``predictive`` terms."""
+    data, priors, alphas, start = target
     n = len(data.rows)
     tree = new_tree(data, *start)
     parameters = np.append(np.exp(priors[:, 0]), alphas[0, np.argmax(alphas[1])])

@@ -6,7 +6,7 @@ the dimension and misses skewed tails; the bridges cure both.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaln, softmax
@@ -29,24 +29,25 @@ class Annealer:
     """A log `density`, and the `centre` and triangular `scale` of a first guess at it."""
 
     density: Callable[[np.ndarray], Evaluation]
-    centre: np.ndarray
-    scale: np.ndarray
+    centre: np.ndarray  # (axis,)
+    scale: np.ndarray  # (axis, axis)
+    bridges: int = _BRIDGES[0]  # The steps from the guess to the density.
 
-    def choose_bridges(self, rng: np.random.Generator) -> int:
-        """Return the fewest bridges that give even weights in a trial run, whose draws go."""
+    def tuned(self, rng: np.random.Generator) -> "Annealer":
+        """Return a copy with the fewest bridges that give even weights in a trial run."""
         for bridges in _BRIDGES:
             _, log_weights = self._anneal(_PARTICLES_AT_ONCE, bridges, rng)
             if effective_size(softmax(log_weights)) >= _WANTED_EFFICIENCY * _PARTICLES_AT_ONCE:
                 break
-        return bridges
+        return replace(self, bridges=bridges)
 
-    def sample(self, size: int, bridges: int, rng: np.random.Generator) -> Arrays:
+    def sample(self, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
         """Return independent ``points``, and ``log_weights`` whose mean weight is the evidence."""
-        points = np.empty((size, len(self.centre)))
-        log_weights = np.empty(size)
-        for batch in iterations(0, -(-size // _PARTICLES_AT_ONCE)):
+        points = np.empty((draws, len(self.centre)))
+        log_weights = np.empty(draws)
+        for batch in iterations(0, -(-draws // _PARTICLES_AT_ONCE)):
             at = slice(batch * _PARTICLES_AT_ONCE, (batch + 1) * _PARTICLES_AT_ONCE)
-            points[at], log_weights[at] = self._anneal(len(points[at]), bridges, rng)
+            points[at], log_weights[at] = self._anneal(len(points[at]), self.bridges, rng)
         return {"points": points, "log_weights": log_weights}
 
     def _anneal(

@@ -5,6 +5,7 @@ so it also proposes jumps: one Gibbs sweep from any of a few splits found before
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,15 +30,17 @@ _SETTLING_SWEEPS = 30
 _SWEEPS_PER_JUMP = 3
 
 
-def sample(
-    data: Spectrum,
-    log_splits: np.ndarray,
-    priors: np.ndarray,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
-    """Return one chain. `log_splits` is the log prior of a split, by the size of either side."""
+class GaussianSplit(NamedTuple):
+    """The documents, and the priors on their split and on the parameters."""
+
+    data: Spectrum
+    log_splits: np.ndarray  # (document + 1,), by the size of either side.
+    priors: np.ndarray  # (parameter, 2), a `prior_table`.
+
+
+def sample(target: GaussianSplit, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+    """Return one chain's labels and parameters."""
+    data, log_splits, priors = target
     n = len(data.scores)
     groups = new_groups(data, np.zeros(n, np.int64), 2, np.exp(priors[:, 0]))
     out = np.empty((draws, n), np.int8), np.empty((draws, 3))

@@ -171,19 +171,21 @@ def spread_paths(data: Whitened) -> np.ndarray:
     return np.array([np.where(side, last, rest) for side in sides])
 
 
-def sample(
-    data: Whitened,
-    starts: np.ndarray,
-    priors: np.ndarray,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
-    """Return one chain. `priors` are stay's a and b, and the mean and sd of log ``between``.
+class GaussianTurns(NamedTuple):
+    """The documents, paths from which to look for modes, and the priors."""
+
+    data: Whitened
+    starts: np.ndarray  # (start, document)
+    priors: np.ndarray  # (4,): stay's a and b, and the mean and sd of log between.
+
+
+def sample(target: GaussianTurns, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+    """Return one chain's ``partition``, ``stay``, ``between`` and ``predictive`` terms.
 
     Short annealed runs from the `starts` find modes. The chain begins in the best, and they all
     shape its proposals, which are fixed before the first draw.
     """
+    data, starts, priors = target
     n = len(data.rows)
     n_hands = len(data.design)
     out = (

@@ -6,6 +6,7 @@ two authors, which frees a chain from the mirrored mode that the truncation leav
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,17 +38,24 @@ _LONGEST_JUMP_PERIOD = 16
 _WIDEST_GAP = 50.0  # Beyond it, odds are lost in rounding.
 
 
-def sample(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    prior: Beta,
-    collapsed: bool,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-    progress: float = 1.0,
+class TwoComponents(NamedTuple):
+    """The counts, their priors, and whether to make collapsed moves between the paper's steps."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    share: Beta
+    collapsed: bool
+
+
+def sample(target: TwoComponents, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+    """Return one chain of (18) to (21)."""
+    return _chain(target, draws, tune, rng, progress=1.0)
+
+
+def _chain(
+    target: TwoComponents, draws: int, tune: int, rng: np.random.Generator, progress: float
 ) -> Arrays:
-    """Return one chain of (18) to (21); if `collapsed`, with collapsed moves between its steps."""
+    counts, concentration, prior, collapsed = target
     rows = as_rows(counts, concentration)
     n, n_features = counts.shape
     data = rows, np.array(counts, np.int64, order="C"), np.array(counts.T, float, order="C")
@@ -75,21 +83,25 @@ def sample(
     return dict(zip(("labels", "share", "rates", "predictive"), out, strict=True))
 
 
+class OverdispersedComponents(NamedTuple):
+    """The counts, and the priors on the rates, the share and the documents' precision."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    share: Beta
+    precision: LogNormal
+
+
 def overdispersed(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    prior: Beta,
-    precision_prior: LogNormal,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
+    target: OverdispersedComponents, draws: int, tune: int, rng: np.random.Generator
 ) -> Arrays:
     """Return one chain for Dirichlet-multinomial documents: collapsed moves on their tables.
 
     It begins at a draw of the multinomial model, whose sampler can jump between modes.
     """
+    counts, concentration, prior, precision_prior = target
     rows = as_rows(counts, concentration)
-    begun = sample(counts, concentration, prior, True, 1, tune, rng, progress=0.0)
+    begun = _chain(TwoComponents(counts, concentration, prior, True), 1, tune, rng, progress=0.0)
     clusters, share = _start(rows, begun["labels"][0])
     labels = clusters.labels
     precision = precision_prior.median

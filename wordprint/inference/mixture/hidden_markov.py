@@ -1,6 +1,7 @@
 """Two authors who take turns: forward filtering and backward sampling, with jumps between modes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln
@@ -14,15 +15,17 @@ from wordprint.runtime.chains import Arrays, iterations, stack
 from wordprint.runtime.jit import kernel
 
 
-def sample(
-    counts: np.ndarray,
-    concentration: np.ndarray,
-    prior: Beta,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Arrays:
+class Turns(NamedTuple):
+    """The counts, and the priors on the rates and on an author's going on."""
+
+    counts: np.ndarray  # (document, feature)
+    concentration: np.ndarray  # (feature,)
+    stay: Beta
+
+
+def sample(target: Turns, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return one chain. The two states are exchangeable; nothing here names them."""
+    counts, concentration, prior = target
     rows = counts.astype(float)
     columns = np.ascontiguousarray(counts.T, float)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 from scipy.special import softmax
 
+from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import checkpoint
 
 Array = NDArray[np.float64]
@@ -95,14 +96,20 @@ def _propose(
     return points, np.reshape(log_densities, count)
 
 
-def sample_chain(
-    choices: Choices, start: tuple[Array, Array], draws: int, tune: int, rng: np.random.Generator
-) -> tuple[Array, Array, NDArray[np.bool_]]:
-    """Return the draws, their pointwise log likelihoods, and which proposals were accepted.
+class FittedChoices(NamedTuple):
+    """The choices, and their `laplace_approximation`, which is the first proposal."""
+
+    choices: Choices
+    mode: Array  # (predictor,)
+    covariance: Array  # (predictor, predictor)
+
+
+def sample(target: FittedChoices, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+    """Return one chain's ``weights``, ``pointwise`` log likelihoods and ``accepted`` flags.
 
     The `tune` proposals are reweighted to correct the first proposal's moments for skewness.
     """
-    mean, shape = start
+    choices, mean, shape = target
     points, log_proposal = _propose(mean, shape, tune + 1, rng)
     shares = softmax(log_density(choices, points) - log_proposal)
     effective = 1.0 / (shares @ shares)
@@ -122,4 +129,5 @@ def sample_chain(
         if log_ratios[proposed] + slack > log_ratios[current]:
             current = proposed
         visited[proposed - 1] = current
-    return points[visited], pointwise[visited], visited == np.arange(1, draws + 1)
+    accepted = visited == np.arange(1, draws + 1)
+    return {"weights": points[visited], "pointwise": pointwise[visited], "accepted": accepted}

@@ -4,11 +4,14 @@ Given the other classes, one class's coefficients are those of a binary regressi
 given Pólya-Gamma variables. The Laplace prior is a scale mixture of normals.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
 
 from wordprint.inference.regression.polya_gamma import draw_polya_gamma
+from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import checkpoint
 
 Array = NDArray[np.float64]
@@ -36,16 +39,18 @@ def _gaussian_draw(
     return spread * (prior + scaled.T @ dposv(gram, target - scaled @ prior)[1])
 
 
-def sample_chain(
-    design: Array,
-    labels: NDArray[np.intp],
-    scales: Array,
-    laplace: bool,
-    draws: int,
-    tune: int,
-    rng: np.random.Generator,
-) -> Array:
-    """Return draws x classes x features, given the prior's scales as classes x features."""
+class SoftmaxRegression(NamedTuple):
+    """The documents, their classes, and the coefficients' Laplace or normal prior."""
+
+    design: Array  # (document, feature)
+    labels: NDArray[np.intp]  # (document,)
+    scales: Array  # (class, feature)
+    laplace: bool
+
+
+def sample(target: SoftmaxRegression, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+    """Return one chain's (draw, class, feature) ``coefficients``."""
+    design, labels, scales, laplace = target
     n_classes = len(scales)
     kept = np.empty((draws, *scales.shape))
     variances = scales**2
@@ -71,4 +76,4 @@ def sample_chain(
         if step >= 0:
             kept[step] = coefficients
         checkpoint(1.0 / (draws + tune))
-    return kept
+    return {"coefficients": kept}

@@ -21,7 +21,6 @@ from wordprint.models.common.draws import Draws, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, native
 from wordprint.posterior.convert import Result, groups_of, pooled_draws
 from wordprint.priors import LogNormal
-from wordprint.runtime.chains import run_chains
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -171,19 +170,13 @@ class ChangePoint(SingleChange, CountModel):
         complete = partial(changepoint.complete, self._y, self._log_location_prior)
         prior = self._log_location_prior
         if self.precision is not None:
-            chain = partial(
-                changepoint.overdispersed,
-                *data,
-                prior,
-                native(self.precision),
-                plan.draws,
-                plan.tune,
-            )
+            target = changepoint.OverdispersedChange(*data, prior, native(self.precision))
+            values = plan.run(changepoint.overdispersed, target, complete)
         elif engine == "gibbs":
-            chain = partial(changepoint.gibbs, *data, prior, plan.draws, plan.tune)
+            values = plan.run(changepoint.gibbs, changepoint.OneChange(*data, prior), complete)
         else:
-            chain = partial(changepoint.draw_directly, *data, self._log_joint, plan.draws)
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+            exact = changepoint.ExactChange(*data, self._log_joint)
+            values = plan.run(changepoint.draw_directly, exact, complete)
         draws.keep(values, location=(), rates=("segment", "feature"), precision=())
         if self.precision is None:
             draws.set_evidence(logsumexp(self._log_joint) + self._orderings)

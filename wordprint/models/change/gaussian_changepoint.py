@@ -24,7 +24,7 @@ from wordprint.models.common.given_priors import (
 from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
 from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import Beta, Prior
-from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -174,9 +174,9 @@ class GaussianChangePoint(SingleChange, GaussianModel):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(3 * sum(self._values.shape))
-        chain = partial(self._posterior.draw, plan.draws)
         complete = partial(autoregressive.complete, self._series)
-        draws = self._as_draws(run_chains(chain, plan.chains, plan.seed, plan.jobs, complete))
+        values = plan.run(autoregressive.ShiftPosterior.sample, self._posterior, complete)
+        draws = self._as_draws(values)
         draws.set_evidence(self._posterior.log_evidence)
         return draws
 

@@ -26,7 +26,7 @@ from wordprint.models.common.draws import Dims, Draws, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, is_distribution, weights_of
 from wordprint.posterior.mixing import by_document
 from wordprint.priors import Prior
-from wordprint.runtime.chains import Arrays, iterations, run_chains, stack
+from wordprint.runtime.chains import Arrays, iterations, stack
 from wordprint.text import Counts
 
 if TYPE_CHECKING:
@@ -197,9 +197,7 @@ class MultipleChanges(Model):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(3 * len(self.counts))
-        chain = partial(self._posterior.draw, plan.draws)
-        complete = partial(self._complete, False)
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        values = plan.run(Segmentations.sample, self._posterior, partial(self._complete, False))
         flags = values["change"]
         values["n_changes"] = flags.sum(axis=2)
         values["partition"] = flags.cumsum(axis=2, dtype=np.int32) - flags

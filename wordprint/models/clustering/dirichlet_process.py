@@ -30,7 +30,7 @@ from wordprint.models.common.counts import (
 from wordprint.models.common.draws import Dims, Draws, LatentError, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, native
 from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Prior, Uniform
-from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import checkpoint
 from wordprint.text import CountsLike
 
@@ -308,8 +308,8 @@ class DirichletProcessMixture(CountModel):
 
             partitions = PartitionPrior(native(self.alpha), len(self._y))
             arguments = self._table, self._base, partitions, native(self.precision), keep
-            chain = partial(dirichlet_multinomial.sample, *arguments, plan.draws, plan.tune)
-            values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+            target = dirichlet_multinomial.OverdispersedClusters(*arguments)
+            values = plan.run(dirichlet_multinomial.sample, target)
 
         draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
         draws.keep(values, precision=())
@@ -330,20 +330,20 @@ class DirichletProcessMixture(CountModel):
         complete = partial(_complete, rows, partitions, keep)
         if engine == "exact":
             exact = enumeration.enumerate_posterior(self._table, self._base, partitions.log_weights)
-            source = partial(exact.draw, plan.draws)
             n_clusters = np.bincount(exact.labels.max(axis=1), exact.probabilities)
             draws.set_evidence(exact.log_evidence)
             draws.constant_data = {
                 "coclustering": (("document", "other_document"), exact.coclustering()),
                 "n_clusters_probability": (("clusters",), n_clusters),
             }
-        elif engine == "neal2":
-            source = partial(neal2.sample, rows, native(self.alpha), plan.draws, plan.tune)
-        else:
-            openings = partitions.log_openings()
-            neighbours = nearest_counts(self._table)
-            source = partial(mode_jumps.sample, rows, neighbours, openings, plan.draws, plan.tune)
-        return run_chains(source, plan.chains, plan.seed, plan.jobs, complete)
+            return plan.run(enumeration.Enumeration.sample, exact, complete)
+        if engine == "neal2":
+            return plan.run(
+                neal2.sample, neal2.ConjugateClusters(rows, native(self.alpha)), complete
+            )
+        neighbours = nearest_counts(self._table)
+        target = mode_jumps.CollapsedClusters(rows, neighbours, partitions.log_openings())
+        return plan.run(mode_jumps.sample, target, complete)
 
     def _widened(self, rates: np.ndarray) -> np.ndarray:
         if self._present.all():

@@ -19,7 +19,7 @@ from wordprint.models.common.given_priors import Distribution, PriorsByName, nat
 from wordprint.models.common.matrix_t import MatrixT
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.priors import LogNormal
-from wordprint.runtime.chains import Arrays, iterations, run_chains
+from wordprint.runtime.chains import Arrays, iterations
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -148,10 +148,8 @@ class GaussianDirichletProcessMixture(GaussianModel):
         draws = Draws({}, {}, {})
         data, priors = self._groups.engine_input()
         partitions = PartitionPrior(native(self.alpha), len(self.counts))
-        complete = partial(_complete, data, partitions)
-        arguments = data, partitions.log_openings(), priors, plan.draws, plan.tune
-        chain = partial(gaussian.sample, *arguments)
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        target = gaussian.GaussianClusters(data, partitions.log_openings(), priors)
+        values = plan.run(gaussian.sample, target, partial(_complete, data, partitions))
         draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
         return self._groups.with_parameters(draws, values)
 

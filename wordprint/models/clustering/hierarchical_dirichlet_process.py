@@ -30,7 +30,7 @@ from wordprint.models.common.given_priors import (
 from wordprint.posterior.hashing import hash_arrays
 from wordprint.posterior.mixing import by_document
 from wordprint.priors import Gamma, LogNormal, Prior
-from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.chains import Arrays
 from wordprint.text import Counts, CountsLike
 from wordprint.text.messages import listing
 
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
     from wordprint.inference.clustering.nested import Documents
+    from wordprint.inference.clustering.nested_gibbs import NestedClusters
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -268,22 +269,26 @@ class HierarchicalDirichletProcessMixture(Model):
         return graphs
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        plan.require_memory(3 * len(self.counts))
-        chain = self._chain(self._documents(self._space.scores), plan.draws, plan.tune)
-        return self._as_draws(run_chains(chain, plan.chains, plan.seed, plan.jobs))
-
-    def _chain(self, data: Documents, draws: int, tune: int) -> partial[Arrays]:
         from wordprint.inference.clustering import nested_gibbs
+
+        plan.require_memory(3 * len(self.counts))
+        target = self._target(self._documents(self._space.scores))
+        return self._as_draws(plan.run(nested_gibbs.sample, target))
+
+    def _target(self, data: Documents) -> NestedClusters:
+        from wordprint.inference.clustering.nested_gibbs import NestedClusters
         from wordprint.inference.common.matrix_t import prior_table
 
         priors = prior_table(tuple(map(native, self._variances.values())))
         alphas = alpha_grid(native(self.alpha), len(self.counts))
-        return partial(nested_gibbs.sample, data, priors, alphas, self._start, draws, tune)
+        return NestedClusters(data, priors, alphas, self._start)
 
     def _prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Draw the documents' authors given what is known of them, but not their words."""
+        from wordprint.inference.clustering import nested_gibbs
+
         blank = self._documents(np.zeros((len(self.counts), 1)))._replace(n_components=0.0)
-        return self._chain(blank, draws, draws // 10)(rng)["partition"]
+        return nested_gibbs.sample(self._target(blank), draws, draws // 10, rng)["partition"]
 
     def _documents(self, rows: np.ndarray) -> Documents:
         from wordprint.inference.clustering.nested import Documents

@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from functools import partial
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
+from wordprint.inference.common.sampler import Sampler
 from wordprint.posterior.convert import Attribute
-from wordprint.runtime.chains import Arrays
+from wordprint.runtime.chains import Arrays, Completion, run_chains
 
 Dims: TypeAlias = dict[str, tuple[str, ...]]
 Variables: TypeAlias = dict[str, tuple[tuple[str, ...], np.ndarray]]
 """Arrays by name, each with the names of its dimensions other than chain and draw."""
 
 InitVals: TypeAlias = Mapping[str, ArrayLike] | Sequence[Mapping[str, ArrayLike]]
+
+_Target = TypeVar("_Target")
 
 MAX_DRAW_BYTES = 8 * 2**30
 
@@ -51,6 +55,13 @@ class Plan:
             value = getattr(self, name)
             if not isinstance(value, int | np.integer) or value < least:
                 raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+    def run(
+        self, sampler: Sampler[_Target], target: _Target, complete: Completion | None = None
+    ) -> Arrays:
+        """Return a sampler's chains, stacked. `complete` adds what follows from the draws."""
+        chain = partial(sampler, target, self.draws, self.tune)
+        return run_chains(chain, self.chains, self.seed, self.jobs, complete)
 
     def require_memory(self, numbers_per_draw: int) -> None:
         """Refuse, before allocating, draws that would not fit in memory."""

@@ -25,7 +25,7 @@ from wordprint.models.mixture.profiles import (
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.hashing import hash_arrays
 from wordprint.priors import Beta, LogNormal, Prior
-from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.chains import Arrays
 from wordprint.text import Counts, CountsLike, as_counts
 from wordprint.text.author_codes import HOW_TO_LABEL
 from wordprint.text.windows import require_separate
@@ -257,9 +257,8 @@ class GaussianHiddenMarkov(Model):
         between = native(self.between)
         priors = np.array([stay.a, stay.b, math.log(between.median), between.sigma], float)
         data = gaussian_markov.whiten(self._regression)
-        starts = gaussian_markov.spread_paths(data)
-        chain = partial(gaussian_markov.sample, data, starts, priors, plan.draws, plan.tune)
-        return self._as_draws(run_chains(chain, plan.chains, plan.seed, plan.jobs))
+        target = gaussian_markov.GaussianTurns(data, gaussian_markov.spread_paths(data), priors)
+        return self._as_draws(plan.run(gaussian_markov.sample, target))
 
     def _as_draws(self, values: Arrays) -> Draws:
         draws = Draws({}, {"root_frequencies": (("document",), values["predictive"])}, {})

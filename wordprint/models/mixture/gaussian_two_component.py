@@ -31,7 +31,7 @@ from wordprint.models.mixture.membership import (
 from wordprint.models.mixture.two_component import FLAT
 from wordprint.posterior.convert import Result
 from wordprint.priors import Beta, LogNormal
-from wordprint.runtime.chains import Arrays, iterations, run_chains
+from wordprint.runtime.chains import Arrays, iterations
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -177,9 +177,8 @@ class GaussianTwoComponentMixture(GaussianModel):
         data, priors = self._groups.engine_input()
         allocations = log_allocations(share, n)
         splits = np.logaddexp(allocations, allocations[::-1])
-        chain = partial(gaussian.sample, data, splits, priors, plan.draws, plan.tune)
-        complete = partial(_complete, data, share)
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs, complete)
+        target = gaussian.GaussianSplit(data, splits, priors)
+        values = plan.run(gaussian.sample, target, partial(_complete, data, share))
         draws.posterior = {
             "share": ((), values["share"]),
             "partition": (("document",), values["labels"]),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +26,7 @@ from wordprint.models.mixture.membership import (
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta, Prior
-from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -143,9 +142,8 @@ class HiddenMarkov(CountModel):
         from wordprint.inference.mixture import hidden_markov
 
         plan.require_memory(2 * sum(self._y.shape))
-        arguments = self._y, self.concentration, native(self.stay), plan.draws, plan.tune
-        chain = partial(hidden_markov.sample, *arguments)
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+        target = hidden_markov.Turns(self._y, self.concentration, native(self.stay))
+        values = plan.run(hidden_markov.sample, target)
         draws = Draws(_main_author_first(values), {}, {})
         return self._with_likelihood(draws, values["predictive"])
 

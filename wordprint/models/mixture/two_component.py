@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,7 +36,7 @@ from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.evidence import MAX_EVIDENCE_ERROR, log_mean
 from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta, LogNormal
-from wordprint.runtime.chains import Arrays, run_chains
+from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -248,12 +247,10 @@ class TwoComponentMixture(CountModel):
         share = native(self.share)
         data = (self._y, self.concentration, share)
         if self.precision is None:
-            chain = partial(gibbs.sample, *data, engine == "collapsed", plan.draws, plan.tune)
+            values = plan.run(gibbs.sample, gibbs.TwoComponents(*data, engine == "collapsed"))
         else:
-            chain = partial(
-                gibbs.overdispersed, *data, native(self.precision), plan.draws, plan.tune
-            )
-        values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
+            target = gibbs.OverdispersedComponents(*data, native(self.precision))
+            values = plan.run(gibbs.overdispersed, target)
         labels = values["partition"] = values["labels"]
         draws.keep(values, **_REPORTED)
         if self.precision is None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy import stats
 from scipy.special import log_softmax, softmax
 
 from wordprint.errors import ConvergenceWarning, InputError
-from wordprint.inference.regression.polya_gamma_gibbs import sample_chain
+from wordprint.inference.regression import polya_gamma_gibbs
 from wordprint.inference.regression.softmax_objective import Array, Prior as PriorFamily, Problem
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
@@ -32,7 +31,6 @@ from wordprint.models.regression.coefficient_priors import (
 )
 from wordprint.posterior.convert import Result
 from wordprint.priors import Prior
-from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.text import CountsLike
 from wordprint.text.author_codes import author_codes
 from wordprint.text.counts import Counts
@@ -216,9 +214,8 @@ class MultinomialRegression(Model):
         design, scales = self._with_constant()
         plan.require_memory(scales.size + len(design))
         laplace = native(self.prior) == "laplace"
-        chain = partial(sample_chain, design, self._labels, scales, laplace, plan.draws, plan.tune)
-        generators = spawn_generators(plan.seed, plan.chains)
-        values = np.array(parallel_map(chain, generators, jobs=plan.jobs, label="Sampling"))
+        target = polya_gamma_gibbs.SoftmaxRegression(design, self._labels, scales, laplace)
+        values = plan.run(polya_gamma_gibbs.sample, target)["coefficients"]
         pointwise = np.array([[self._pointwise(design, draw) for draw in run] for run in values])
         log_prior = np.array([self._log_prior(run, scales) for run in values])
         sample_stats: Variables = {"lp": ((), pointwise.sum(axis=-1) + log_prior)}

@@ -15,6 +15,7 @@ from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.given_priors import PriorsByName
 from wordprint.priors import Prior
+from wordprint.runtime.chains import stack
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 
 if TYPE_CHECKING:
@@ -107,13 +108,14 @@ class ScoreStacking(Model):
     def _sample(self, engine: str, plan: Plan) -> Draws:
         choices = self._choices
         plan.require_memory(len(choices.chosen) + len(self.prior))
-        start = logit.laplace_approximation(choices)
-        chain = partial(logit.sample_chain, choices, start, plan.draws, plan.tune)
+        target = logit.FittedChoices(choices, *logit.laplace_approximation(choices))
+        chain = partial(logit.sample, target, plan.draws, plan.tune)
         generators = spawn_generators(plan.seed, plan.chains)
-        runs = parallel_map(chain, generators, jobs=plan.jobs, label="Calibrating")
-        weights, pointwise, accepted = map(np.array, zip(*runs, strict=True))
+        values = stack(parallel_map(chain, generators, jobs=plan.jobs, label="Calibrating"))
+        weights = values["weights"]
+        pointwise = values["pointwise"]
         density = pointwise.sum(axis=-1) + logit.log_prior(choices, weights)
-        sample_stats: Variables = {"lp": ((), density), "accepted": ((), accepted)}
+        sample_stats: Variables = {"lp": ((), density), "accepted": ((), values["accepted"])}
         posterior: Variables = {"weights": (("cue",), weights)}
         return Draws(posterior, {"chosen": (("case",), pointwise)}, sample_stats)
 
