@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 from benchmarks import attribution as protocols, cross_topic
 from tests.support.authors import WORDS, write
 from wordprint.analyses.attribution import attribute
-from wordprint.attribution import Attributor, panel
+from wordprint.attribution import Attributor, ensemble
 from wordprint.errors import InputError, InputWarning, ModelWarning
 from wordprint.text import Corpus, count, read_corpus
 
@@ -51,9 +51,9 @@ def test_capitals_and_spacing_tell_apart_authors_of_the_same_words():
 
 
 def test_text_without_capitals_or_marks_has_no_view_of_shapes(attributor):
-    cues = " ".join(attributor.weights().columns)
-    assert "typed:3" in cues
-    assert "shapes" not in cues
+    predictors = " ".join(attributor.weights().columns)
+    assert "typed:3" in predictors
+    assert "shapes" not in predictors
 
 
 def test_one_answer_does_not_depend_on_the_other_unknown_texts(attributor):
@@ -190,7 +190,7 @@ def test_a_script_without_spaces_needs_no_option():
 
 
 def test_many_rows_are_joined_to_bound_the_work(monkeypatch):
-    monkeypatch.setattr(panel, "MAX_ROWS", 12)
+    monkeypatch.setattr(ensemble, "MAX_ROWS", 12)
     result = attribute(write(range(3), [30, 20, 10], 100), UNKNOWN, random_seed=0, jobs=1)
     assert result.authors.tolist() == list(UNKNOWN.authors)
 

@@ -12,6 +12,7 @@ from tests.support.authors import write
 from wordprint.analyses.attribution import attribute
 from wordprint.attribution import METHODS, Attributor, stacked as stacked_method, storage
 from wordprint.errors import InputError, InputWarning, ModelWarning
+from wordprint.runtime import archives
 from wordprint.text import count
 
 KNOWN, UNKNOWN = write(range(3), texts=6), write(range(3), texts=2, seed=1)
@@ -97,7 +98,7 @@ def test_foreign_missing_and_oversized_files_are_refused(tmp_path, monkeypatch):
         attribute(tmp_path / "other.npz", UNKNOWN)
     with pytest.raises(InputError, match="Cannot read"):
         Attributor.load(tmp_path / "absent.npz")
-    monkeypatch.setattr(storage, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="limit"):
         Attributor.load(VERSION_1)
 
@@ -122,11 +123,11 @@ def test_a_failed_save_leaves_the_earlier_file(tmp_path, monkeypatch):
     attributor.save(path)
     before = path.read_bytes()
 
-    def fill_the_disk(file, **arrays):
+    def fill_the_disk(file, array, **options):
         file.write(b"PK")
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(np, "savez_compressed", fill_the_disk)
+    monkeypatch.setattr(np, "save", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         attributor.save(path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [before]

@@ -13,7 +13,7 @@ from tests.plots.drawn import legend, notes, ticks
 from tests.support import styles
 from wordprint import plots
 from wordprint.exploration.ordination import Ordination
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 
 TEXTS = styles.collection(2, 3)
 GENRES = pd.Series(["verse", "prose", "_drama"] * 2, list(TEXTS), name="genre")
@@ -114,9 +114,9 @@ def test_marks_follow_their_documents_into_a_trees_order():
 
 
 def test_years_take_a_scale_and_many_groups_stay_distinct():
-    years = Marks(range(50), list(map(str, range(1800, 1850))), None)
+    years = Marking(range(50), list(map(str, range(1800, 1850))), None)
     greens = [int(colour[3:5], 16) for colour in years.colours]
     assert greens == sorted(greens)
     assert [name for _, name in years.entries] == ["1800", "1812", "1824", "1837", "1849"]
-    authors = Marks(range(50), [f"author {at}" for at in range(50)], None)
+    authors = Marking(range(50), [f"author {at}" for at in range(50)], None)
     assert len(set(zip(authors.colours, authors.shapes, strict=True))) == len(authors.entries) == 45

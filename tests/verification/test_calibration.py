@@ -55,7 +55,7 @@ def test_the_weights_are_those_of_a_logistic_regression_at_even_odds(part):
     assert cases.importance[record.is_same].sum() == pytest.approx(40)
     assert cases.importance[~record.is_same].sum() == pytest.approx(40)
     mean, sd = calibration.prior(part.features.views).to_numpy().T
-    signed = np.where(record.is_same, 1, -1)[:, None] * cases.cues[:, 1]
+    signed = np.where(record.is_same, 1, -1)[:, None] * cases.predictors[:, 1]
 
     def loss(weights):
         return (((weights - mean) / sd) ** 2).sum() / 2 - cases.importance @ log_expit(
@@ -69,7 +69,9 @@ def test_the_weights_are_those_of_a_logistic_regression_at_even_odds(part):
 @pytest.mark.slow
 def test_pymc_agrees_on_a_background_s_trials(part):
     record = part.calibration(1).record
-    cues, _, chosen, importance = calibration.training_cases(record, part.material.texts_per_author)
+    predictors, _, chosen, importance = calibration.training_cases(
+        record, part.material.texts_per_author
+    )
     prior = calibration.prior(part.features.views)
-    model = ScoreStacking(cues[::10], chosen[::10], prior, importance=10 * importance[::10])
+    model = ScoreStacking(predictors[::10], chosen[::10], prior, importance=10 * importance[::10])
     assert wp.crosscheck(model, draws=1000, tune=500, random_seed=0, jobs=1).passed

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 from scipy.stats import norm
-from sklearn.metrics import log_loss, roc_auc_score
+from sklearn.metrics import log_loss
 
 from tests.support.authors import write
 from wordprint.text import Corpus
@@ -32,14 +32,15 @@ def test_scores_are_those_of_whitening_by_the_covariance_itself():
     assert found.item() == pytest.approx(expected, abs=1e-4)
 
 
-def test_auc_and_cllr_are_those_of_scikit_learn():
+def test_auc_counts_ordered_pairs_and_cllr_is_the_balanced_log_loss():
     rng = np.random.default_rng(0)
     is_same = rng.random(200) < 0.3
     log_factors = np.round(norm.rvs(2 * is_same - 1, 1.5, random_state=rng), 1)
     found = metrics.score(log_factors, is_same)
     balance = 1 / np.bincount(is_same)[is_same.astype(int)]
     loss = log_loss(is_same, 1 / (1 + np.exp(-log_factors)), sample_weight=balance)
-    assert found["auc"] == pytest.approx(roc_auc_score(is_same, log_factors))
+    leads = np.subtract.outer(log_factors[is_same], log_factors[~is_same])
+    assert found["auc"] == pytest.approx((np.sign(leads).mean() + 1) / 2)
     assert found["cllr"] == pytest.approx(loss / np.log(2))
     assert metrics.score([0, 0], [True, False]) == {"auc": 0.5, "cllr": 1, "accuracy": 0.5}
 

@@ -39,6 +39,7 @@ from wordprint.option import takes_options
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.text import Corpus, Source
+from wordprint.text.familiarity import FOREIGN_WITHOUT_CEILINGS_BELOW, familiarity
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.authors import MetadataLike
@@ -55,7 +56,6 @@ if TYPE_CHECKING:
 _FEATURES_KEPT = 10
 _FEATURES_SHOWN = 5
 _FEW_CANDIDATES = 5
-_LEAST_COVERAGE = 0.5
 _MOST_TEXTS_ROLLED = 6
 _READABLE_KINDS = r"^(words\d+|tokens\d+|punctuation):"
 
@@ -454,7 +454,9 @@ def _report_strangeness(attributor: Attributor, judged: Judged, documents: pd.In
             "These texts share no feature with the known ones, and are given to nobody: "
             f"{listing(documents[blank])}."
         )
-    if (foreign := ~blank & (judged.coverage < _LEAST_COVERAGE * attributor._coverage)).any():
+    # An attributor keeps the share of its whole vocabulary, and not each word's rate.
+    familiar = familiarity(judged.coverage[:, None], attributor._coverage)
+    if (foreign := ~blank & (familiar < FOREIGN_WITHOUT_CEILINGS_BELOW)).any():
         warn(
             "These texts share far fewer words with the known ones than those do with each "
             f"other, so do not rely on their attribution: {listing(documents[foreign])}. "

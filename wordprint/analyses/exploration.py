@@ -29,7 +29,7 @@ from wordprint.exploration import ordination
 from wordprint.exploration.consensus import tally
 from wordprint.exploration.distances import among, checked_distance
 from wordprint.exploration.frequencies import Ranking, frequencies_of, moments
-from wordprint.exploration.parts import in_parts
+from wordprint.exploration.jackknife import in_parts
 from wordprint.exploration.trees import checked_linkage, linkage_tree
 from wordprint.option import takes_options
 from wordprint.text import Corpus, Counts, Source, count, read_words

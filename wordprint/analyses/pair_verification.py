@@ -39,8 +39,8 @@ from wordprint.text.read.options import (
 from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.tokens import split_words
 from wordprint.verification.background import Background
+from wordprint.verification.bayes_factors import weigh
 from wordprint.verification.cases import Cases
-from wordprint.verification.weighing import weigh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

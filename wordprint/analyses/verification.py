@@ -35,8 +35,8 @@ from wordprint.text.read.options import (
 from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.verification import metrics, storage
 from wordprint.verification.background import Background, counted_background, read_collections
+from wordprint.verification.bayes_factors import weigh
 from wordprint.verification.cases import Cases
-from wordprint.verification.weighing import weigh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,11 +11,12 @@ import pandas as pd
 from scipy import sparse
 
 from wordprint.attribution import inputs, storage
-from wordprint.attribution.base import Method, State
+from wordprint.attribution.base import AttributionMethod, State
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
+from wordprint.runtime.archives import PathLike, damaged
 from wordprint.runtime.blas import one_thread_each
 from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
 from wordprint.text import Source, Vocabulary
@@ -98,7 +99,7 @@ class Attributor:
             warnings.warn(caution, ModelWarning, stacklevel=2)
         return attributor
 
-    def save(self, path: storage.PathLike) -> None:
+    def save(self, path: PathLike) -> None:
         """Write the attributor to a file, such as ``novelists.npz``, whole or not at all."""
         header: storage.Header = {
             "method": self.method,
@@ -112,7 +113,7 @@ class Attributor:
         storage.write(path, header, self._state)
 
     @classmethod
-    def load(cls, path: storage.PathLike) -> "Attributor":
+    def load(cls, path: PathLike) -> "Attributor":
         """Read what `save` wrote.
 
         Raises
@@ -137,11 +138,11 @@ class Attributor:
             if values.shape != (1, len(attributor.authors)) or not np.isfinite(values).all():
                 raise ValueError("its arrays do not fit together")
         except (KeyError, IndexError, TypeError, ValueError) as error:
-            raise storage.damaged(path, repr(error)) from None
+            raise damaged(path, repr(error)) from None
         return attributor
 
     def weights(self) -> pd.DataFrame:
-        """Return draws of the weight that the stacked method gives each cue."""
+        """Return draws of the weight that the stacked method gives each predictor."""
         self._require("weights", "stacked")
         return pd.DataFrame(self._state["weights"], columns=self._state["cues"].tolist())
 
@@ -184,7 +185,7 @@ class Attributor:
             raise InputError(f"This attributor's method is {self.method}: that is for {owners}.")
 
     @property
-    def _method(self) -> Method:
+    def _method(self) -> AttributionMethod:
         return method_named(self.method)
 
 

@@ -35,7 +35,7 @@ class Fitted(NamedTuple):
     cautions: tuple[str, ...] = ()
 
 
-class Verdict(NamedTuple):
+class Prediction(NamedTuple):
     """Documents by authors: log probabilities or else discrepancies, as the method gives."""
 
     values: Array
@@ -43,7 +43,7 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method(ABC):
+class AttributionMethod(ABC):
     """One way to attribute.
 
     `features` and `top` are its defaults. It learns from blocks of known text if `cuts_blocks`,
@@ -71,7 +71,7 @@ class Method(ABC):
     @abstractmethod
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Judge the rows of a sparse table, none of which is empty."""
 
     @abstractmethod

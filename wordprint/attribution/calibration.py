@@ -1,4 +1,4 @@
-"""From a panel's scores to the cues of `ScoreStacking`, and from its draws to probabilities."""
+"""From scores to the predictors of `ScoreStacking`, and from its draws to probabilities."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -46,7 +46,7 @@ class Scored(NamedTuple):
         return self.n_texts / (self.n_texts + _TEXT_TO_AUTHOR_VARIANCE)
 
     @property
-    def longness(self) -> Array:
+    def relative_length(self) -> Array:
         """Each passage's length, from -1 for a few words through 0 for 1,000 to 1 for a book."""
         return (self.lengths - 1000.0) / (self.lengths + 1000.0)
 
@@ -56,8 +56,8 @@ class Scored(NamedTuple):
         return self.lengths / (self.lengths + _WORDS_FOR_HALF_THE_SIGNAL)
 
     @property
-    def freedom(self) -> float:
-        """A half for two authors, since what one gains the other loses; nearly one for many."""
+    def free_share(self) -> float:
+        """The degrees of freedom for each author, (k - 1) / k: what one gains, the others lose."""
         return 1.0 - 1.0 / len(self.n_texts)
 
     def damped(self) -> Array:
@@ -71,47 +71,49 @@ def damp(scores: Array, knee: float) -> Array:
     return knee * np.arcsinh(scores / knee)
 
 
-def author_cue_names(view_names: Sequence[str]) -> list[str]:
-    """Return the names of `author_cues`."""
+def author_predictor_names(view_names: Sequence[str]) -> list[str]:
+    """Return the names of `author_predictors`."""
     names = [f"{view} {score}" for view in view_names for score in ("contrast", "resemblance")]
     return [*names, "score by length", "bar"]
 
 
-def author_cues(scored: Scored) -> Array:
-    """Return passages x authors x cues for the choice among the candidates."""
+def author_predictors(scored: Scored) -> Array:
+    """Return passages x authors x predictors for the choice among the candidates."""
     damped = scored.damped()
-    by_length = damped.mean(axis=-1) * scored.longness[:, None]
+    by_length = damped.mean(axis=-1) * scored.relative_length[:, None]
     # A well-known author is expected to score high, so the same score says less.
     bar = -np.outer(scored.signal, scored.reliability)
-    return np.dstack([damped, by_length, bar]) * scored.freedom
+    return np.dstack([damped, by_length, bar]) * scored.free_share
 
 
-def new_author_cues(scored: Scored, author_weights: Array) -> Array:
-    """Return passages x (a candidate, a new author) x cues, given draws of the first weights."""
+def new_author_predictors(scored: Scored, author_weights: Array) -> Array:
+    """Return passages x (a candidate, a new author) x predictors, given the authors' weights."""
     weights = author_weights.mean(axis=0)
     damped = scored.damped()
-    shares = softmax(author_cues(scored) @ weights, axis=1)
+    shares = softmax(author_predictors(scored) @ weights, axis=1)
     blend = weights[: damped.shape[-1]]
     best = (shares * (damped @ blend)).sum(axis=1) / max(blend.sum(), 2.0)
-    bar = shares @ scored.reliability * scored.signal * scored.freedom
-    return against_nothing(np.column_stack([bar, bar * scored.longness, -best]))
+    bar = shares @ scored.reliability * scored.signal * scored.free_share
+    return with_baseline_option(np.column_stack([bar, bar * scored.relative_length, -best]))
 
 
-def against_nothing(cues: Array) -> Array:
-    """Make a yes-or-no question a choice between an option without cues and one with them."""
-    return np.stack([np.zeros_like(cues), cues], axis=1)
+def with_baseline_option(predictors: Array) -> Array:
+    """Return a yes-or-no question's predictors as two options, the first of them all zeros."""
+    return np.stack([np.zeros_like(predictors), predictors], axis=1)
 
 
-class Cases(NamedTuple):
+class TrainingCases(NamedTuple):
     """Held-out passages, ready for `ScoreStacking`."""
 
-    cues: Array
+    predictors: Array
     offsets: Array
     chosen: Rows
     importance: Array
 
 
-def draw_weights(cases: Cases | None, prior: pd.DataFrame, seed: int, jobs: int | None) -> Array:
+def draw_weights(
+    cases: TrainingCases | None, prior: pd.DataFrame, seed: int, jobs: int | None
+) -> Array:
     """Return draws of the weights from their posterior; without cases, from their prior."""
     if cases is None:
         half = np.random.default_rng(seed).standard_normal((KEPT_DRAWS // 2, len(prior)))
@@ -119,13 +121,15 @@ def draw_weights(cases: Cases | None, prior: pd.DataFrame, seed: int, jobs: int 
     from wordprint.models.regression.stacking import ScoreStacking  # Judging needs no model.
 
     model = ScoreStacking(
-        cases.cues, cases.chosen, prior, offsets=cases.offsets, importance=cases.importance
+        cases.predictors, cases.chosen, prior, offsets=cases.offsets, importance=cases.importance
     )
     return model._draw_weights(KEPT_DRAWS, seed, jobs)
 
 
-def draw_author_weights(cases: Cases | None, n_scores: int, seed: int, jobs: int | None) -> Array:
-    """Return draws of the weights of `author_cues`.
+def draw_author_weights(
+    cases: TrainingCases | None, n_scores: int, seed: int, jobs: int | None
+) -> Array:
+    """Return draws of the weights of `author_predictors`.
 
     A score's weight is an equal share of a total, plus a small deviation of its own: known texts
     flatter the views that follow the subject. The total has one prior for any views.
@@ -133,23 +137,23 @@ def draw_author_weights(cases: Cases | None, n_scores: int, seed: int, jobs: int
     deviations = [(0.0, _SD_OF_DEVIATIONS / np.sqrt(n_scores))] * n_scores
     prior = pd.DataFrame([*deviations, _BY_LENGTH, _BAR, _TOTAL], columns=["mean", "sd"])
     if cases is not None:
-        mean_score = cases.cues[..., :n_scores].mean(axis=-1)
-        cases = cases._replace(cues=np.dstack([cases.cues, mean_score]))
+        mean_score = cases.predictors[..., :n_scores].mean(axis=-1)
+        cases = cases._replace(predictors=np.dstack([cases.predictors, mean_score]))
     draws = draw_weights(cases, prior, seed, jobs)
     draws[:, :n_scores] += draws[:, -1:] / n_scores
     return draws[:, :-1]
 
 
-def balanced_cases(cues: Array, answers: Rows, n_texts: float) -> Cases:
+def balanced_cases(predictors: Array, answers: Rows, n_texts: float) -> TrainingCases:
     """Give yes and no equal weight, so that the fitted odds are a Bayes factor."""
     importance = n_texts / np.bincount(answers)[answers]
-    return Cases(cues, np.zeros(cues.shape[:2]), answers, importance)
+    return TrainingCases(predictors, np.zeros(predictors.shape[:2]), answers, importance)
 
 
-def log_predictive(cues: Array, weights: Array) -> Array:
+def log_predictive(predictors: Array, weights: Array) -> Array:
     """Return each option's log probability, averaged over the draws of the weights."""
     parts = []
-    for batch in np.array_split(cues, cues[..., 0].size // _OPTIONS_PER_BATCH + 1):
+    for batch in np.array_split(predictors, predictors[..., 0].size // _OPTIONS_PER_BATCH + 1):
         shares = batch @ weights.T
         shares -= shares.max(axis=1, keepdims=True)
         np.exp(shares, out=shares)

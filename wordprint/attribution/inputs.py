@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from wordprint.attribution.base import BLOCK_WORDS, Known, Method
+from wordprint.attribution.base import BLOCK_WORDS, AttributionMethod, Known
+from wordprint.attribution.ensemble import MAX_ROWS
 from wordprint.attribution.excerpts import Sample
-from wordprint.attribution.panel import MAX_ROWS
 from wordprint.attribution.views import Array, Rows, kind_of
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
@@ -28,6 +28,7 @@ from wordprint.text import (
 )
 from wordprint.text.author_codes import HOW_TO_LABEL, author_codes
 from wordprint.text.corpus import Piece
+from wordprint.text.familiarity import language_columns
 from wordprint.text.features.counting import WordList
 from wordprint.text.features.token_ids import count_words
 from wordprint.text.messages import counted, listing, warn
@@ -132,7 +133,7 @@ def fingerprints(texts: Texts) -> list[str]:
 
 
 def prepare(
-    known: Texts, method: Method, choice: Choice, jobs: int | None
+    known: Texts, method: AttributionMethod, choice: Choice, jobs: int | None
 ) -> tuple[Known, Vocabulary]:
     """Count the known texts as `method` needs them."""
     if choice.top is not None:
@@ -272,9 +273,5 @@ def on_vocabulary(
 
 
 def coverage(table: sparse.csr_array, lengths: Array, vocabulary: Vocabulary) -> Array:
-    """Return the share of each row's words that are in the vocabulary.
-
-    Other features count only if it has no words: texts in two languages still share their commas.
-    """
-    is_word = np.array([kind_of(label) == "words" for label in vocabulary.features])
-    return table @ (is_word | ~is_word.any()).astype(float) / np.maximum(lengths, 1.0)
+    """Return the share of each row's words that are in the vocabulary."""
+    return table @ language_columns(vocabulary.features).astype(float) / np.maximum(lengths, 1.0)

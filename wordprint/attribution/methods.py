@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, log_softmax, logsumexp
 
-from wordprint.attribution.base import Fitted, Known, Method, State, Verdict
+from wordprint.attribution.base import AttributionMethod, Fitted, Known, Prediction, State
 from wordprint.attribution.stacked import Stacked
 from wordprint.attribution.views import (
     DEFAULT_FEATURES,
@@ -60,7 +60,7 @@ def _cosine_lead(rows: Array, best: Array, rival: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Multinomial(Method):
+class Multinomial(AttributionMethod):
     """Each author draws words from one multinomial, whose rates have a uniform prior."""
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
@@ -69,7 +69,7 @@ class Multinomial(Method):
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Integrate the rates out. A new author is one of whom nothing has been seen."""
         totals = table.sum(axis=1)
         evidence = []
@@ -81,7 +81,7 @@ class Multinomial(Method):
             )
         known = np.transpose(evidence[:-1])
         new = evidence[-1]
-        return Verdict(log_softmax(known, axis=1), new - logsumexp(known, 1, 1 / known.shape[1]))
+        return Prediction(log_softmax(known, axis=1), new - logsumexp(known, 1, 1 / known.shape[1]))
 
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return each feature's part in the log likelihood ratio."""
@@ -89,7 +89,7 @@ class Multinomial(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regression(Method):
+class PenalisedRegression(AttributionMethod):
     """The mode of multinomial logistic regression on scaled root frequencies."""
 
     prior: Prior
@@ -129,10 +129,10 @@ class Regression(Method):
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Return the probabilities at the mode."""
         logits = root_frequencies(table) @ state["coefficients"].T + state["intercepts"]
-        return Verdict(log_softmax(logits, axis=1))
+        return Prediction(log_softmax(logits, axis=1))
 
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return each feature's part in the log odds."""
@@ -141,7 +141,7 @@ class Regression(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class NearestCorpus(Method):
+class NearestCorpus(AttributionMethod):
     """The discrepancy from each author's pooled counts, raw or as a rank."""
 
     measure: str
@@ -160,13 +160,13 @@ class NearestCorpus(Method):
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Return the discrepancies."""
         scores = measures.discrepancies(_dense(table), state["corpora"], self.measure, _GAMMA, jobs)
         if not self.ranked:
-            return Verdict(scores)
+            return Prediction(scores)
         places = ranks.normalised_ranks(scores, state["own_scores"], state["labels"])
-        return Verdict(ranks.break_ties(places, scores))
+        return Prediction(ranks.break_ties(places, scores))
 
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how much less each feature sets the text apart from `best` than from `rival`."""
@@ -185,7 +185,7 @@ class NearestCorpus(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Delta(Method):
+class Delta(AttributionMethod):
     """The distance of standardised frequencies from their mean in each author's texts."""
 
     measure: str
@@ -201,10 +201,10 @@ class Delta(Method):
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Return the distances."""
         rows = measures.z_scores(_dense(table), state["centre"], state["spread"])
-        return Verdict(measures.delta(rows, state["profiles"], self.measure))
+        return Prediction(measures.delta(rows, state["profiles"], self.measure))
 
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how much nearer each feature is to `best` than to `rival`."""
@@ -216,7 +216,7 @@ class Delta(Method):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Neighbours(Method):
+class Neighbours(AttributionMethod):
     """A vote among the known texts that are nearest by cosine."""
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
@@ -225,14 +225,14 @@ class Neighbours(Method):
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Return the share of the neighbours that are by somebody else; the nearest breaks ties."""
         distances = measures.cosine_distances(_dense(table), state["texts"])
         labels = state["labels"]
         authors = np.unique(labels)
         nearest = np.transpose([distances[:, labels == k].min(axis=1) for k in authors])
         voters = labels[np.argsort(distances, axis=1, kind="stable")[:, :_NEIGHBOURS]]
-        return Verdict((voters[..., None] != authors).mean(axis=1) + 1e-9 * nearest)
+        return Prediction((voters[..., None] != authors).mean(axis=1) + 1e-9 * nearest)
 
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return how much nearer each feature is to the nearest text of `best` than of `rival`."""
@@ -246,8 +246,8 @@ class Neighbours(Method):
         return _cosine_lead(rows, near, far)
 
 
-def _regression(prior: Prior) -> Regression:
-    return Regression(
+def _regression(prior: Prior) -> PenalisedRegression:
+    return PenalisedRegression(
         description=f"the mode of Bayesian multinomial logistic regression with a {prior.title()} "
         "prior (Madigan, Genkin, Lewis and Fradkin 2005) on scaled root frequencies, the "
         "prior's scale being chosen on held-out whole texts",
@@ -269,7 +269,7 @@ def _delta(measure: str, name: str) -> Delta:
     return Delta(description=description, frequencies_suffice=True, measure=measure)
 
 
-_BY_NAME: dict[str, Method] = {
+_BY_NAME: dict[str, AttributionMethod] = {
     DEFAULT_METHOD: Stacked(
         description="ridge discriminant analysis of root frequencies, one for each kind of "
         "feature, with the scores combined by a Bayesian conditional logit that was fitted to "
@@ -305,7 +305,7 @@ METHODS = tuple(_BY_NAME)
 """The names of the methods, the default first."""
 
 
-def method_named(name: str) -> Method:
+def method_named(name: str) -> AttributionMethod:
     """Return a method, or list those there are."""
     if not isinstance(name, str) or name not in _BY_NAME:
         raise InputError(f"Unknown method {name!r}. Choose from {', '.join(METHODS)}.")

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from wordprint.attribution import calibration
-from wordprint.attribution.base import Fitted, Known, Method, State, Verdict
-from wordprint.attribution.calibration import Cases, Scored
+from wordprint.attribution.base import AttributionMethod, Fitted, Known, Prediction, State
+from wordprint.attribution.calibration import Scored, TrainingCases
+from wordprint.attribution.ensemble import Ensemble, fit_ensemble
 from wordprint.attribution.excerpts import draw_texts, excerpts
-from wordprint.attribution.panel import Panel, fit_panel
 from wordprint.attribution.views import POOL_PER_FEATURE, Array, Rows, View, usable_views
 from wordprint.inference.regression.folds import contiguous_folds
 from wordprint.runtime.blas import one_thread_each
@@ -50,7 +50,7 @@ class _Outcome(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stacked(Method):
+class Stacked(AttributionMethod):
     """Ridge discriminants of several views, combined by a Bayesian conditional logit."""
 
     def width(self, top: int | None) -> int:
@@ -62,21 +62,21 @@ class Stacked(Method):
         """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
         closed, opened = _plan_trials(known, seed)
-        tasks: list[partial[Any]] = [partial(fit_panel, known.blocks, views)]
+        tasks: list[partial[Any]] = [partial(fit_ensemble, known.blocks, views)]
         tasks += [partial(_run_trial, known, views, trial) for trial in closed + opened]
-        panel, *unscaled = parallel_map(call, tasks, jobs=jobs, label="Holding texts out")
-        outcomes = [each.scaled(panel.spreads) for each in unscaled]
+        ensemble, *unscaled = parallel_map(call, tasks, jobs=jobs, label="Holding texts out")
+        outcomes = [each.scaled(ensemble.spreads) for each in unscaled]
         among_known = outcomes[: len(closed)]
         n_held_out = len({text for outcome in among_known for text in outcome.texts})
 
         cases = _author_cases(among_known, n_held_out)
-        weights = calibration.draw_author_weights(cases, len(panel.spreads), seed, jobs)
+        weights = calibration.draw_author_weights(cases, len(ensemble.spreads), seed, jobs)
         with_strangers = outcomes[len(closed) :] or _with_imitated_strangers(among_known)
         new_cases = _new_author_cases(with_strangers, weights)
-        state, columns = panel.to_state()
+        state, columns = ensemble.to_state()
         state |= _record(among_known, seed, jobs) | {
             "views": np.array([view.name for view in views]),
-            "cues": np.array(calibration.author_cue_names([view.name for view in views])),
+            "cues": np.array(calibration.author_predictor_names([view.name for view in views])),
             "weights": weights,
             "new_author_weights": calibration.draw_weights(
                 new_cases, calibration.NEW_AUTHOR_PRIOR, seed, jobs
@@ -88,28 +88,28 @@ class Stacked(Method):
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
-    ) -> Verdict:
+    ) -> Prediction:
         """Return posterior predictive probabilities, and the Bayes factor for a new author."""
-        panel = Panel.from_state(state)
+        ensemble = Ensemble.from_state(state)
         weights = state["weights"]
         with one_thread_each():
-            scores = panel.scores(table, jobs) / panel.spreads
-        scored = Scored(scores, lengths, panel.n_texts, float(state["knee"]))
-        new_cues = calibration.new_author_cues(scored, weights)
-        known, new = calibration.log_predictive(new_cues, state["new_author_weights"]).T
-        return Verdict(
-            calibration.log_predictive(calibration.author_cues(scored), weights), new - known
+            scores = ensemble.scores(table, jobs) / ensemble.spreads
+        scored = Scored(scores, lengths, ensemble.n_texts, float(state["knee"]))
+        new_predictors = calibration.new_author_predictors(scored, weights)
+        known, new = calibration.log_predictive(new_predictors, state["new_author_weights"]).T
+        return Prediction(
+            calibration.log_predictive(calibration.author_predictors(scored), weights), new - known
         )
 
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:
         """Return each feature's part in the lead; only of words, where there are any."""
-        panel = Panel.from_state(state)
+        ensemble = Ensemble.from_state(state)
         names = state["views"]
         readable = np.array(["words" in name or "tokens" in name for name in names])
         parts = np.zeros(table.shape, np.float32)
         for view in np.flatnonzero(readable | ~readable.any()):
-            embedding, model = panel.members[view]
-            directions = (model.directions @ model.readouts[0]).T / panel.spreads[2 * view]
+            embedding, model = ensemble.members[view]
+            directions = (model.directions @ model.readouts[0]).T / ensemble.spreads[2 * view]
             directions = directions.astype(np.float32)
             lead = directions[best] - directions[rival]
             parts[:, embedding.columns] += embedding.apply(table) * lead
@@ -136,20 +136,20 @@ def _run_trial(known: Known, views: Sequence[View], trial: _Trial) -> _Outcome:
     blocks = known.blocks
     train = blocks.take(trial.train)
     _, test, rng = trial
-    panel = fit_panel(train, views)
+    ensemble = fit_ensemble(train, views)
     count = min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(test))
     texts = draw_texts(blocks.labels[test], blocks.texts[test], count, rng)
     words = rng.choice(_PASSAGE_WORDS, len(texts))
     passages = excerpts(blocks, known.snippets, texts, words, rng)
-    scored = Scored(panel.scores(passages.table), passages.lengths, panel.n_texts)
+    scored = Scored(ensemble.scores(passages.table), passages.lengths, ensemble.n_texts)
     return _Outcome(scored, np.unique(train.labels), passages.labels, texts)
 
 
-def _author_cases(outcomes: Sequence[_Outcome], n_texts: int) -> Cases | None:
+def _author_cases(outcomes: Sequence[_Outcome], n_texts: int) -> TrainingCases | None:
     """Return the choices among known authors. Together they count for as much as their texts."""
     if not outcomes:
         return None
-    cues = np.concatenate([calibration.author_cues(each.scored) for each in outcomes])
+    predictors = np.concatenate([calibration.author_predictors(each.scored) for each in outcomes])
     # An author with no text held out could never be the answer, and is no option.
     offsets = np.concatenate(
         [
@@ -161,7 +161,7 @@ def _author_cases(outcomes: Sequence[_Outcome], n_texts: int) -> Cases | None:
     )
     chosen = np.concatenate([each.labels for each in outcomes])
     worth = min(n_texts, calibration.MOST_TEXTS_TRUSTED)
-    return Cases(cues, offsets, chosen, np.full(len(chosen), worth / len(chosen)))
+    return TrainingCases(predictors, offsets, chosen, np.full(len(chosen), worth / len(chosen)))
 
 
 def _with_imitated_strangers(outcomes: Sequence[_Outcome]) -> list[_Outcome]:
@@ -174,15 +174,19 @@ def _with_imitated_strangers(outcomes: Sequence[_Outcome]) -> list[_Outcome]:
     return [*outcomes, *strangers]
 
 
-def _new_author_cases(outcomes: Sequence[_Outcome], weights: Array) -> Cases | None:
+def _new_author_cases(outcomes: Sequence[_Outcome], weights: Array) -> TrainingCases | None:
     if not outcomes:
         return None
-    cues = np.concatenate([calibration.new_author_cues(each.scored, weights) for each in outcomes])
+    predictors = np.concatenate(
+        [calibration.new_author_predictors(each.scored, weights) for each in outcomes]
+    )
     is_new = np.concatenate([~np.isin(each.labels, each.candidates) for each in outcomes])
     texts = np.concatenate([each.texts for each in outcomes])
     n_texts = min(len(np.unique(texts[is_new])), len(np.unique(texts[~is_new])))
     return (
-        calibration.balanced_cases(cues, is_new.astype(np.intp), n_texts / 2) if n_texts else None
+        calibration.balanced_cases(predictors, is_new.astype(np.intp), n_texts / 2)
+        if n_texts
+        else None
     )
 
 
@@ -194,7 +198,7 @@ def _record(outcomes: Sequence[_Outcome], seed: int, jobs: int | None) -> State:
         n_texts = len({text for other in others for text in other.texts})
         cases = _author_cases(others, n_texts)
         weights = calibration.draw_author_weights(cases, each.scored.scores.shape[-1], seed, jobs)
-        log_shares = calibration.log_predictive(calibration.author_cues(each.scored), weights)
+        log_shares = calibration.log_predictive(calibration.author_predictors(each.scored), weights)
         verdict = log_shares.argmax(axis=1), np.exp(log_shares.max(axis=1))
         rows.append(np.column_stack([each.scored.lengths, each.labels, *verdict]))
     return {"held_out": np.concatenate(rows).astype(np.float32), "cross_fitted": np.array(True)}

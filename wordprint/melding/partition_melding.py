@@ -25,7 +25,7 @@ from wordprint.melding.scores import (
     occurrences,
     require_function,
 )
-from wordprint.melding.weights import Estimate, Weights
+from wordprint.melding.weights import ProbabilityEstimate, Weights
 from wordprint.posterior.convert import Result, to_result
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.versions import library_versions
@@ -145,7 +145,7 @@ class PartitionMelding:
         """The shape of the weights' tail. Above 0.7, a few draws may dominate."""
         return self._weights.pareto_k
 
-    def probability(self, event: ScoreLike) -> Estimate:
+    def probability(self, event: ScoreLike) -> ProbabilityEstimate:
         """Return the melded posterior probability of an event, and its Monte Carlo error.
 
         Parameters

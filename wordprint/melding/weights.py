@@ -17,7 +17,7 @@ _FEWEST_FOR_AUTOCORRELATION = 8
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-class Estimate(NamedTuple):
+class ProbabilityEstimate(NamedTuple):
     """A probability and its Monte Carlo standard error."""
 
     probability: float
@@ -63,20 +63,20 @@ class Weights:
             "or weaken the beliefs."
         )
 
-    def estimate(self, happens: np.ndarray) -> Estimate:
+    def estimate(self, happens: np.ndarray) -> ProbabilityEstimate:
         """Return the weighted share of draws, with the delta method's error."""
         happens = happens.reshape(self.values.shape)
         probability = float(self.values[happens].sum() / self.values.sum())
         influence = self.values * (happens - probability)
         variance = float((influence**2).sum())
         if np.ptp(happens[self.values > 0].astype(int)) == 0:
-            return Estimate(float(round(probability)), 0.0)
+            return ProbabilityEstimate(float(round(probability)), 0.0)
         if influence.shape[1] >= _FEWEST_FOR_AUTOCORRELATION:
             scaled = influence[..., None] / influence.std()
             variance *= max(1.0, influence.size / chain_statistic(scaled, "ess")[0])
         by_level = np.bincount(self.level.ravel(), influence.ravel(), len(self.level_weights))
         variance += (by_level**2 * self._level_variances).sum()
-        return Estimate(probability, float(np.sqrt(variance)))
+        return ProbabilityEstimate(probability, float(np.sqrt(variance)))
 
     def resample(
         self, groups: dict[str, xr.Dataset], rng: np.random.Generator, strata: np.ndarray

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, lettered
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 from wordprint.text.messages import listing
 
 NOBODY = "None of them"
@@ -29,10 +29,10 @@ def leading_candidates(merit: np.ndarray, most: int) -> np.ndarray:
 def attribution(
     table: pd.DataFrame,
     *,
-    p_new_author: tables.PerDocument | None = None,
+    p_new_author: inputs.PerDocument | None = None,
     scores: bool = False,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each document's probability for each candidate: bars for one, a heat map for more.
@@ -54,17 +54,17 @@ def attribution(
     -------
     matplotlib.axes.Axes
     """
-    table = tables.require(table, pd.DataFrame, "attribute's probabilities or scores")
-    values = tables.numbers(table) if scores else tables.probabilities(table, IF_SCORES)
+    table = inputs.require(table, pd.DataFrame, "attribute's probabilities or scores")
+    values = inputs.numbers(table) if scores else inputs.probabilities(table, IF_SCORES)
     strange = None
     if p_new_author is not None and not scores:
-        strange = tables.probabilities(
-            tables.per_document(p_new_author, table.index, "p_new_author")
+        strange = inputs.probabilities(
+            inputs.per_document(p_new_author, table.index, "p_new_author")
         )
     most = _MOST_BARS if len(table) == 1 else _MOST_COLUMNS
     kept = leading_candidates(-values if scores else values, most)
     shown = pd.DataFrame(values[:, kept], table.index, table.columns[kept])
-    marks = Marks(table.index, colour, marker)
+    marks = Marking(table.index, colour, marker)
     if len(table) == 1:
         ax = _one_document(ax, shown, strange, scores)
     else:
@@ -105,7 +105,7 @@ def _one_document(
 
 
 def _many_documents(
-    ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool, marks: Marks
+    ax: Axes | None, table: pd.DataFrame, strange: np.ndarray | None, scores: bool, marks: Marking
 ) -> Axes:
     values = table.to_numpy()
     names = list(table.columns)
@@ -161,7 +161,7 @@ def coefficient_path(
     -------
     matplotlib.axes.Axes
     """
-    path = tables.require(path, xr.DataArray, "BayesianLogisticClassifier.path")
+    path = inputs.require(path, xr.DataArray, "BayesianLogisticClassifier.path")
     if set(path.dims) != {"scale", "author", "feature"}:
         raise InputError(
             f"The path needs the dimensions scale, author and feature, not {path.dims}."

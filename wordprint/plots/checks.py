@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wordprint.checks import require_whole
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, lettered
 from wordprint.posterior.crosscheck import CrossCheck
 from wordprint.posterior.dispersion import DispersionCheck
@@ -32,7 +32,7 @@ def crosscheck(check: CrossCheck, *, top: int = 12, ax: Axes | None = None) -> A
     -------
     matplotlib.axes.Axes
     """
-    check = tables.require(check, CrossCheck, "wordprint.crosscheck")
+    check = inputs.require(check, CrossCheck, "wordprint.crosscheck")
     require_whole(top, "top")
     rows = check.table.sort_values("z", key=np.abs, ascending=False, na_position="first").head(top)
     units = (rows["difference"] / rows["z"]).fillna(
@@ -89,7 +89,7 @@ def predictive_check(check: DispersionCheck, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    check = tables.require(check, DispersionCheck, "a model's check_dispersion")
+    check = inputs.require(check, DispersionCheck, "a model's check_dispersion")
     ax = canvas.axes(ax, 6, 3)
     edges = np.histogram_bin_edges(np.append(check.observed, check.replicated), 50)
     replicas = ax.stairs(

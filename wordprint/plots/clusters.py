@@ -9,9 +9,9 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 from wordprint.errors import InputError
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, lettered, width
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 from wordprint.plots.outlines import make_up
 from wordprint.posterior import partitions
 from wordprint.posterior.convert import Result
@@ -23,11 +23,11 @@ _NEGLIGIBLE = 0.001
 
 def coclustering(
     result: Result | pd.DataFrame,
-    labels: tables.PerDocument | None = None,
+    labels: inputs.PerDocument | None = None,
     *,
-    authors: tables.PerDocument | None = None,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    authors: inputs.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the probability that each pair of documents shares an author, in cluster order.
@@ -48,19 +48,19 @@ def coclustering(
     -------
     matplotlib.axes.Axes
     """
-    if tables.is_fit(result):
+    if inputs.is_fit(result):
         labels = partitions.point_partition(result) if labels is None else labels
         result = partitions.coclustering(result)
-    table: pd.DataFrame = tables.require(result, pd.DataFrame, "wordprint.coclustering")
-    together = tables.probabilities(table)
+    table: pd.DataFrame = inputs.require(result, pd.DataFrame, "wordprint.coclustering")
+    together = inputs.probabilities(table)
     documents = table.index
     if not documents.equals(table.columns) or np.isnan(together).any():
         raise InputError("The table must be complete, with the same documents in rows and columns.")
     members = pd.DataFrame({"document": documents, "author": None, "cluster": 0})
     for column, given, name in (("cluster", labels, "labels"), ("author", authors, "authors")):
         if given is not None:
-            members[column] = tables.per_document(given, documents, name).to_numpy()
-    marks = Marks(documents, colour, marker)
+            members[column] = inputs.per_document(given, documents, name).to_numpy()
+    marks = Marking(documents, colour, marker)
     order = _cluster_order(together, members["cluster"])
     together = together[np.ix_(order, order)]
     members = members.iloc[order].reset_index(drop=True)
@@ -136,11 +136,11 @@ def n_clusters(result: Result | pd.Series, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    given = partitions.n_clusters(result) if tables.is_fit(result) else result
-    chances: pd.Series = tables.require(given, pd.Series, "wordprint.n_clusters")
+    given = partitions.n_clusters(result) if inputs.is_fit(result) else result
+    chances: pd.Series = inputs.require(given, pd.Series, "wordprint.n_clusters")
     if not pd.api.types.is_integer_dtype(chances.index):
         raise InputError("The Series must be indexed by the number of authors, as n_clusters is.")
-    heights = tables.probabilities(chances)
+    heights = inputs.probabilities(chances)
     visible = chances.index[heights >= min(_NEGLIGIBLE, heights.max())]
     low = max(visible.min() - 1, min(chances.index.min(), 1))
     high = visible.max() + 1

@@ -9,19 +9,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from wordprint.errors import InputError
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, lettered
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 from wordprint.text.messages import listing
 
 
 def author_against_author(
     scores: pd.DataFrame,
-    authors: tables.PerDocument | None = None,
+    authors: inputs.PerDocument | None = None,
     *,
     pair: Sequence[str] | None = None,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each document's discrepancy from one author against that from another.
@@ -42,14 +42,14 @@ def author_against_author(
     -------
     matplotlib.axes.Axes
     """
-    scores = tables.require(scores, pd.DataFrame, "discrepancy.against_authors")
+    scores = inputs.require(scores, pd.DataFrame, "discrepancy.against_authors")
     names = list(scores.columns if pair is None else pair)
     if len(names) != 2 or not all(name in scores for name in names):
         raise InputError(f"pair must name two of the authors: {listing(scores.columns)}.")
-    x, y = tables.numbers(scores[names]).T
+    x, y = inputs.numbers(scores[names]).T
     given = [None] * len(scores) if authors is None else authors
-    groups = tables.per_document(given, scores.index, "authors").astype(object).fillna("unknown")
-    marks = Marks(
+    groups = inputs.per_document(given, scores.index, "authors").astype(object).fillna("unknown")
+    marks = Marking(
         scores.index, colour, authors if colour is not None and marker is None else marker
     )
 
@@ -109,7 +109,7 @@ def variation_by_rank(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
     """
     columns = ("concordant", "discordant", "selected")
-    table = tables.require(table, pd.DataFrame, "discrepancy.variation_by_rank", columns)
+    table = inputs.require(table, pd.DataFrame, "discrepancy.variation_by_rank", columns)
     ax = canvas.axes(ax, 6.4, 3.6)
     entries: list[tuple[Artist, str]] = []
     means = table.assign(place=table.index).groupby(np.round(10 * np.log(table.index))).mean()

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from wordprint.errors import InputError
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import lettered
 
 
@@ -46,7 +46,7 @@ def reliability(
         raise InputError(f"Give from 1 to {len(canvas.PALETTE)} tables, not {len(named)}.")
     columns = ("documents", "confidence", "accuracy")
     for each in named.values():
-        tables.require(each, pd.DataFrame, "an evaluation's reliability", columns)
+        inputs.require(each, pd.DataFrame, "an evaluation's reliability", columns)
     ax = canvas.axes(ax, 5.6, 4.2)
     ax.plot([0, 1], [0, 1], color=canvas.GREY, linewidth=0.8, linestyle="--")
     ax.text(0.02, 0.97, "too modest", color=canvas.GREY, fontsize=canvas.SMALL, va="top")
@@ -87,7 +87,7 @@ def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    counts = tables.numbers(tables.require(table, pd.DataFrame, "an evaluation's confusion"))
+    counts = inputs.numbers(inputs.require(table, pd.DataFrame, "an evaluation's confusion"))
     side = float(np.clip(2.4 + 0.25 * len(table), 3.4, 7.4))
     ax = canvas.axes(ax, side + 0.8, side)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)

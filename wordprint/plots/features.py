@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, lettered
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def log_ratios(
     -------
     matplotlib.axes.Axes
     """
-    table = tables.require(table, pd.DataFrame, "a model's log_ratios", ("mean", "lower", "upper"))
+    table = inputs.require(table, pd.DataFrame, "a model's log_ratios", ("mean", "lower", "upper"))
     require_whole(top, "top")
     rows = (table.set_index("feature") if "feature" in table else table).head(top)
     rows = rows.sort_values("mean", ascending=False)
@@ -74,7 +74,7 @@ def zeta(
     -------
     matplotlib.axes.Axes
     """
-    table = tables.require(table, pd.DataFrame, "contrast", ("zeta", "lower", "upper"))
+    table = inputs.require(table, pd.DataFrame, "contrast", ("zeta", "lower", "upper"))
     require_whole(top, "top")
     rows = table.sort_values("zeta", ascending=False, kind="stable")
     rows = pd.concat([rows[rows["zeta"] > 0].head(top), rows[rows["zeta"] < 0].tail(top)])
@@ -127,7 +127,7 @@ def discriminating_words(
     """
     from wordprint.discrepancy.criticism import HigherCriticism
 
-    result = tables.require(result, HigherCriticism, "higher_criticism")
+    result = inputs.require(result, HigherCriticism, "higher_criticism")
     require_whole(top, "top")
     rows = result.table.head(top)
     tiny = np.finfo(float).tiny

@@ -13,9 +13,9 @@ from scipy.spatial import ConvexHull
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.exploration.ordination import RADIUS, Ordination
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, lettered
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 from wordprint.plots.placing import Labels
 
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ MOST_LINKS = 3000
 def pca(
     components: Ordination,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the documents on two principal components, each in its 95% ellipse of sampling error.
@@ -55,8 +55,8 @@ def pca(
 def mds(
     scaling: Ordination,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the multidimensional scaling, each document in its 95% ellipse of sampling error.
@@ -78,12 +78,12 @@ def mds(
 def _ordination(
     found: Ordination,
     axis: str,
-    colour: tables.PerDocument | None,
-    marker: tables.PerDocument | None,
+    colour: inputs.PerDocument | None,
+    marker: inputs.PerDocument | None,
     ax: Axes | None,
 ) -> Axes:
-    points = tables.require(found, Ordination, "explore").points
-    marks = Marks(points.index, colour, marker)
+    points = inputs.require(found, Ordination, "explore").points
+    marks = Marking(points.index, colour, marker)
     ax = _plane(ax, axis, found.explained, marks.legend_inches(_DOWN - 1))
     known = points["se_x"].notna().to_numpy()
     x, y, se_x, se_y, correlation = points[known].to_numpy().T[:, :, None]
@@ -114,7 +114,7 @@ def _plane(ax: Axes | None, axis: str, explained: Sequence[float], beside: float
     return ax
 
 
-def _documents(ax: Axes, x: pd.Series, y: pd.Series, marks: Marks) -> Axes:
+def _documents(ax: Axes, x: pd.Series, y: pd.Series, marks: Marking) -> Axes:
     """Draw the points. Name them if they are few, or else their groups if those are many."""
     area = _area(len(x))
     marks.scatter(ax, x.to_numpy(), y.to_numpy(), area)
@@ -158,7 +158,7 @@ def loadings(components: Ordination, *, top: int = 60, ax: Axes | None = None) -
     -------
     matplotlib.axes.Axes
     """
-    weights = tables.require(components, Ordination, "explore").loadings
+    weights = inputs.require(components, Ordination, "explore").loadings
     if weights is None:
         raise InputError("Only principal components have loadings. Pass the pca, not the mds.")
     require_whole(top, "top")
@@ -181,8 +181,8 @@ def loadings(components: Ordination, *, top: int = 60, ax: Axes | None = None) -
 def markers(
     blocks: pd.DataFrame,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each block by its shares of two groups' markers, with an outline round each group.
@@ -199,7 +199,7 @@ def markers(
     matplotlib.axes.Axes
     """
     columns = ("group", "work", "markers_a", "markers_b")
-    blocks = tables.require(blocks, pd.DataFrame, "contrast", columns)
+    blocks = inputs.require(blocks, pd.DataFrame, "contrast", columns)
     groups = list(blocks["group"].unique())
     if len(groups) < 2:
         raise InputError("The markers plot needs the blocks of both groups. Pass the whole table.")
@@ -207,7 +207,7 @@ def markers(
     by_group = blocks["group"].rename(None)
     if colour is not None and marker is None:
         marker = by_group
-    marks = Marks(blocks.index, by_group if colour is None else colour, marker, order=groups)
+    marks = Marking(blocks.index, by_group if colour is None else colour, marker, order=groups)
     ax = canvas.axes(ax, _DOWN + 0.2 + marks.legend_inches(_DOWN - 1), _DOWN)
     places = blocks[["markers_a", "markers_b"]]
     for group, shade in zip(groups[:2], canvas.PALETTE, strict=False):
@@ -234,8 +234,8 @@ def network(
     edges: pd.DataFrame,
     *,
     positions: pd.DataFrame | None = None,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the network of nearest neighbours, with heavier links darker and shorter.
@@ -257,17 +257,17 @@ def network(
     """
     import networkx as nx
 
-    edges = tables.require(edges, pd.DataFrame, "explore", ("Source", "Target", "Weight"))
+    edges = inputs.require(edges, pd.DataFrame, "explore", ("Source", "Target", "Weight"))
     graph = nx.from_pandas_edgelist(edges, "Source", "Target", "Weight")
     if positions is None:
         if not all(isinstance(each, pd.Series | None) for each in (colour, marker)):
             raise InputError("Links have no order of documents: give colour and marker as Series.")
         places = pd.DataFrame(nx.random_layout(graph, seed=0), ["x", "y"]).T
     else:
-        places = tables.require(positions, pd.DataFrame, "explore", ("x", "y"))[["x", "y"]]
-        tables.per_document(places["x"], pd.Index(graph), "positions")
+        places = inputs.require(positions, pd.DataFrame, "explore", ("x", "y"))[["x", "y"]]
+        inputs.per_document(places["x"], pd.Index(graph), "positions")
         graph.add_nodes_from(places.index)
-    marks = Marks(places.index, colour, marker)
+    marks = Marking(places.index, colour, marker)
     if positions is None or len(places) <= _MOST_SPRUNG:
         places = _sprung(graph, places)
     ax = canvas.axes(ax, _ACROSS + 0.4 + marks.legend_inches(_ACROSS - 1), _ACROSS)

@@ -13,7 +13,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, Transform
 
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import label, literal, width
 from wordprint.text.read.authors import as_label
 from wordprint.text.read.files import natural_key
@@ -29,7 +29,7 @@ _LEGEND_LINE_INCHES = 0.155
 _STRIP_POINTS = 11
 
 
-class Marks:
+class Marking:
     """Each document's colour and marker, and the legend that explains them.
 
     Numbers, such as years, are coloured along a scale. Without a `marker`, markers follow the
@@ -39,8 +39,8 @@ class Marks:
     def __init__(
         self,
         documents: Sequence[Hashable] | pd.Index,
-        colour: tables.PerDocument | None,
-        marker: tables.PerDocument | None,
+        colour: inputs.PerDocument | None,
+        marker: inputs.PerDocument | None,
         order: Sequence[str] = (),
         *,
         beside_series: bool = False,
@@ -207,7 +207,7 @@ def _shifted(ax: Axes, transform: Transform, x: float, y: float) -> Transform:
     return transform + ScaledTranslation(x / 72, y / 72, ax.figure.dpi_scale_trans)
 
 
-def _values(given: tables.PerDocument, documents: pd.Index, name: str) -> pd.Series:
-    values = tables.per_document(given, documents, name).astype(object)
+def _values(given: inputs.PerDocument, documents: pd.Index, name: str) -> pd.Series:
+    values = inputs.per_document(given, documents, name).astype(object)
     texts = [None if pd.isna(each) or each == "" else as_label(each) for each in values]
     return pd.Series(texts, documents, object, values.name)

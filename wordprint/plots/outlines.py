@@ -9,13 +9,13 @@ import pandas as pd
 
 from wordprint.exploration.trees import Tree
 from wordprint.plots.lettering import label
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 
 LONGEST_NAME = 60
 
 
 @dataclass
-class Row:
+class Tip:
     """The end of a branch: one document, a whole fork, or several small branches as one."""
 
     node: int
@@ -27,7 +27,7 @@ class Outline:
 
     Attributes
     ----------
-    rows : list of Row
+    rows : list of Tip
     children : dict
         For each open fork, children first, the nodes under it. A negative one is a bundle.
     places : dict
@@ -46,14 +46,14 @@ class Outline:
         self.root = len(self._sizes) - 1
         self._bundles: dict[int, list[int]] = {}
         self.children = dict(sorted(self._opened(n if n <= most_rows else rows_if_cut).items()))
-        self.rows: list[Row] = []
+        self.rows: list[Tip] = []
         waiting = [self.root]
         while waiting:
             node = waiting.pop()
             if node in self.children:
                 waiting += reversed(self.children[node])
             else:
-                self.rows.append(Row(node, self._members(node)))
+                self.rows.append(Tip(node, self._members(node)))
         self.places = {row.node: float(at) for at, row in enumerate(self.rows)}
         for fork, under in self.children.items():
             self.places[fork] = (self.places[under[0]] + self.places[under[-1]]) / 2
@@ -107,7 +107,7 @@ class Outline:
         at = node - len(self.tree.documents)
         return None if at < 0 or self.tree.support is None else self.tree.support[at]
 
-    def names(self, marks: Marks, longest: int = LONGEST_NAME) -> list[str]:
+    def names(self, marks: Marking, longest: int = LONGEST_NAME) -> list[str]:
         """Name each row by its document, or by what it mostly holds."""
         names = []
         for row in self.rows:
@@ -120,7 +120,7 @@ class Outline:
                 names.append(make_up(marks.groups.iloc[row.members], first, "×"))
         return names
 
-    def typical(self, marks: Marks) -> tuple[np.ndarray, np.ndarray]:
+    def typical(self, marks: Marking) -> tuple[np.ndarray, np.ndarray]:
         """Return the rows in which most documents have one mark, and such a document of each."""
         codes = pd.factorize(marks.colours + marks.shapes)[0]
         found = []

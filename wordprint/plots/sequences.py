@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wordprint.errors import InputError
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.candidates import IF_SCORES, NOBODY, leading_candidates
 from wordprint.plots.lettering import label, lettered
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 from wordprint.posterior.markers import marker_features
 from wordprint.text import Counts, CountsLike, as_counts
 
@@ -27,8 +27,8 @@ def change_point(
     counts: CountsLike,
     *,
     features: Sequence[str] | None = None,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the probability of a change at each place, under the features that move.
@@ -54,8 +54,8 @@ def change_point(
     matplotlib.axes.Axes
     """
     table = as_counts(counts)
-    location = tables.require(location, pd.Series, "a model's location or change_after")
-    chances = tables.probabilities(tables.per_document(location, table.documents[:-1], "location"))
+    location = inputs.require(location, pd.Series, "a model's location or change_after")
+    chances = inputs.probabilities(inputs.per_document(location, table.documents[:-1], "location"))
     if not len(chances):
         raise InputError("One document has no place for a change. Give the model's own counts.")
     breaks = (chances > 0.5) | (np.arange(len(chances)) == chances.argmax())
@@ -66,7 +66,7 @@ def change_point(
     if chances.sum() <= 0.5:
         segments[:] = 0
 
-    marks = Marks(table.documents, colour, marker, beside_series=True)
+    marks = Marking(table.documents, colour, marker, beside_series=True)
     ax = _axes(ax, 1.9 + 0.55 * len(labels), table.documents, marks)
     gaps = np.arange(len(chances)) + 1.5
     # The outline keeps a bar visible where it is narrower than a pixel.
@@ -91,7 +91,7 @@ def change_point(
     return lettered(ax)
 
 
-def _axes(ax: Axes | None, height: float, documents: pd.Index, marks: Marks) -> Axes:
+def _axes(ax: Axes | None, height: float, documents: pd.Index, marks: Marking) -> Axes:
     return canvas.sequence_axes(ax, height, list(documents), marks.legend_inches(0.77 * height))
 
 
@@ -141,8 +141,8 @@ def _name_peak(ax: Axes, chances: np.ndarray, documents: pd.Index) -> None:
 def membership(
     p_first: pd.Series,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw each document's probability of being by the first and by the second of two authors.
@@ -159,10 +159,10 @@ def membership(
     -------
     matplotlib.axes.Axes
     """
-    first = tables.probabilities(tables.require(p_first, pd.Series, "a model's membership"))
+    first = inputs.probabilities(inputs.require(p_first, pd.Series, "a model's membership"))
     lanes = [("First author", first, canvas.BLUE), ("Second author", 1 - first, canvas.ORANGE)]
     return _probability_lanes(
-        ax, lanes, p_first.index, Marks(p_first.index, colour, marker, beside_series=True)
+        ax, lanes, p_first.index, Marking(p_first.index, colour, marker, beside_series=True)
     )
 
 
@@ -170,9 +170,9 @@ def ribbon(
     probabilities: pd.DataFrame,
     division: pd.Series,
     *,
-    lengths: tables.PerDocument | None = None,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    lengths: inputs.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a division of a text as a ribbon of hands, over each hand's probability.
@@ -191,16 +191,16 @@ def ribbon(
     -------
     matplotlib.axes.Axes
     """
-    table = tables.require(probabilities, pd.DataFrame, "segment's probabilities")
-    values = tables.probabilities(table)
-    hands = table.columns.get_indexer(tables.require(division, pd.Series, "segment's division"))
+    table = inputs.require(probabilities, pd.DataFrame, "segment's probabilities")
+    values = inputs.probabilities(table)
+    hands = table.columns.get_indexer(inputs.require(division, pd.Series, "segment's division"))
     if len(hands) != len(table) or (hands < 0).any():
         raise InputError("The division must name a column of the probabilities for each row.")
     n = len(table)
-    widths = np.ones(n) if lengths is None else tables.per_document(lengths, table.index, "lengths")
+    widths = np.ones(n) if lengths is None else inputs.per_document(lengths, table.index, "lengths")
     edges = 0.5 + np.append(0, np.cumsum(widths)) * n / np.sum(widths)
 
-    marks = Marks(table.index, colour, marker, beside_series=True)
+    marks = Marking(table.index, colour, marker, beside_series=True)
     ax = _axes(ax, 2.7, table.index, marks)
     ticks = np.array(ax.get_xticks(), int)
     names = [text.get_text() for text in ax.get_xticklabels()]
@@ -235,10 +235,10 @@ def ribbon(
 def rolling(
     table: pd.DataFrame,
     *,
-    p_new_author: tables.PerDocument | None = None,
+    p_new_author: inputs.PerDocument | None = None,
     scores: bool = False,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the attribution of consecutive blocks along a text, for the leading candidates.
@@ -255,11 +255,11 @@ def rolling(
     -------
     matplotlib.axes.Axes
     """
-    table = tables.require(table, pd.DataFrame, "attribute's probabilities or scores")
-    marks = Marks(table.index, colour, marker, beside_series=True)
+    table = inputs.require(table, pd.DataFrame, "attribute's probabilities or scores")
+    marks = Marking(table.index, colour, marker, beside_series=True)
     if scores:
         return _rolling_scores(ax, table, marks)
-    values = tables.probabilities(table, IF_SCORES)
+    values = inputs.probabilities(table, IF_SCORES)
     kept = leading_candidates(values, _MOST_LANES)
     if values.shape[1] > _MOST_LANES:
         kept = kept[np.nanmax(values[:, kept], axis=0) >= min(0.25, np.nanmax(values))]
@@ -268,13 +268,13 @@ def rolling(
         rest = np.delete(values, kept, axis=1).sum(axis=1)
         lanes.append((f"{n_others:,} other{'s' * (n_others > 1)}", rest, canvas.GREY))
     if p_new_author is not None:
-        strange = tables.per_document(p_new_author, table.index, "p_new_author")
-        lanes.append((NOBODY, tables.probabilities(strange), canvas.ORANGE))
+        strange = inputs.per_document(p_new_author, table.index, "p_new_author")
+        lanes.append((NOBODY, inputs.probabilities(strange), canvas.ORANGE))
     return _probability_lanes(ax, lanes, table.index, marks)
 
 
 def _probability_lanes(
-    ax: Axes | None, lanes: list[tuple[str, np.ndarray, str]], documents: pd.Index, marks: Marks
+    ax: Axes | None, lanes: list[tuple[str, np.ndarray, str]], documents: pd.Index, marks: Marking
 ) -> Axes:
     ax = _axes(ax, 0.9 + 0.6 * len(lanes), documents, marks)
     edges = np.arange(len(documents) + 1) + 0.5
@@ -295,8 +295,8 @@ def _probability_lanes(
     return lettered(ax)
 
 
-def _rolling_scores(ax: Axes | None, table: pd.DataFrame, marks: Marks) -> Axes:
-    values = tables.numbers(table)
+def _rolling_scores(ax: Axes | None, table: pd.DataFrame, marks: Marking) -> Axes:
+    values = inputs.numbers(table)
     # An odd block is far from everyone, which would hide the differences between candidates.
     leads = values.mean(axis=1, keepdims=True) - values
     closest = values == values.min(axis=1, keepdims=True)

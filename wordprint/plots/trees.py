@@ -10,9 +10,9 @@ from matplotlib.collections import LineCollection
 from wordprint.errors import InputError
 from wordprint.exploration import trees
 from wordprint.exploration.trees import Tree
-from wordprint.plots import canvas, tables
+from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import lettered, width
-from wordprint.plots.marks import Marks
+from wordprint.plots.marks import Marking
 from wordprint.plots.outlines import LONGEST_NAME, Outline
 from wordprint.plots.placing import Labels
 from wordprint.posterior import partitions
@@ -31,8 +31,8 @@ _STUB = 1.1  # Where the documents stand, on the axis of probability.
 def dendrogram(
     tree: Tree,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a tree by the distances at which its branches join, with their support where it fits.
@@ -49,7 +49,7 @@ def dendrogram(
     -------
     matplotlib.axes.Axes
     """
-    heights = tables.require(tree, Tree, "explore").heights
+    heights = inputs.require(tree, Tree, "explore").heights
     if heights is None:
         raise InputError("This tree has no distances. Draw it with consensus_tree.")
     n = len(tree.documents)
@@ -57,7 +57,7 @@ def dendrogram(
     ax = _upright(
         ax,
         _outline(tree, ax, heights),
-        Marks(tree.documents, colour, marker),
+        Marking(tree.documents, colour, marker),
         lambda node: heights[node - n] if node >= n else 0.0,
         (0, 1.02 * reach),
         probable=False,
@@ -69,8 +69,8 @@ def dendrogram(
 def posterior_tree(
     result: Result | Tree,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a tree whose forks stand at the probability that all their documents share an author.
@@ -85,10 +85,10 @@ def posterior_tree(
     -------
     matplotlib.axes.Axes
     """
-    if not isinstance(result, Tree) and tables.is_fit(result):
+    if not isinstance(result, Tree) and inputs.is_fit(result):
         together = partitions.coclustering(result)
         result = trees.posterior_tree(together, pooled_draws(result, "partition"))
-    tree = tables.require(cast(Tree, result), Tree, "cluster")
+    tree = inputs.require(cast(Tree, result), Tree, "cluster")
     support = tree.support
     if support is None or tree.heights is not None:
         raise InputError("This tree has no probabilities. Draw it with dendrogram.")
@@ -96,7 +96,7 @@ def posterior_tree(
     ax = _upright(
         ax,
         _outline(tree, ax, [1 - each for each in support]),
-        Marks(tree.documents, colour, marker),
+        Marking(tree.documents, colour, marker),
         lambda node: support[node - n] if node >= n else _STUB,
         (_STUB, -0.1),
         probable=True,
@@ -120,7 +120,7 @@ def _percentage(share: float) -> str:
 def _upright(
     ax: Axes | None,
     outline: Outline,
-    marks: Marks,
+    marks: Marking,
     depth: Callable[[int], float],
     limits: tuple[float, float],
     *,
@@ -170,8 +170,8 @@ def _upright(
 def consensus_tree(
     tree: Tree,
     *,
-    colour: tables.PerDocument | None = None,
-    marker: tables.PerDocument | None = None,
+    colour: inputs.PerDocument | None = None,
+    marker: inputs.PerDocument | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a consensus tree, with the percentage of the trees that have each branch.
@@ -189,8 +189,8 @@ def consensus_tree(
     -------
     matplotlib.axes.Axes
     """
-    outline = Outline(tables.require(tree, Tree, "explore"), MOST_ROWS, _ROWS_IF_CUT + 30)
-    marks = Marks(tree.documents, colour, marker)
+    outline = Outline(inputs.require(tree, Tree, "explore"), MOST_ROWS, _ROWS_IF_CUT + 30)
+    marks = Marking(tree.documents, colour, marker)
     if len(outline.rows) >= _FEWEST_IN_CIRCLE:
         return lettered(_circle(ax, outline, marks))
     levels = outline.levels()
@@ -202,7 +202,7 @@ def consensus_tree(
     return lettered(ax)
 
 
-def _circle(ax: Axes | None, outline: Outline, marks: Marks) -> Axes:
+def _circle(ax: Axes | None, outline: Outline, marks: Marking) -> Axes:
     names = outline.names(marks, _LONGEST_IN_CIRCLE)
     size = 7.0
     radius = max(len(names) * 0.15 / (2 * np.pi), 2)

@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from wordprint.attribution import inputs
 from wordprint.attribution.inputs import Choice
-from wordprint.attribution.storage import PathLike
 from wordprint.errors import InputError
+from wordprint.runtime.archives import PathLike
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Corpus, Source
 from wordprint.text.features.counting import WordList

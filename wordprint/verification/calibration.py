@@ -51,7 +51,7 @@ def capped(log_factors: Array, caps: Array | float) -> Array:
     return np.log(caps) * np.tanh(log_factors / np.log(caps))
 
 
-def training_cases(record: Record, texts_per_author: Rows) -> stacking.Cases | None:
+def training_cases(record: Record, texts_per_author: Rows) -> stacking.TrainingCases | None:
     """Let the trials count as no more cases than their authors and texts can make."""
     if not record.is_same.any() or not record.is_random.any():
         return None
@@ -62,9 +62,9 @@ def training_cases(record: Record, texts_per_author: Rows) -> stacking.Cases | N
     rivals = min(numbers[2] / numbers[1] * 2, _RIVALS_SHARE)
     # Both answers weigh the same, so that the fitted odds are a Bayes factor.
     importance = n_cases * np.array([1, 1 - rivals, rivals])[kinds] / numbers[kinds]
-    cues = _cues(record, record.scores, record.words)
+    predictors = _predictors(record, record.scores, record.words)
     answers = record.is_same.astype(np.intp)
-    return stacking.Cases(cues, np.zeros(cues.shape[:2]), answers, importance)
+    return stacking.TrainingCases(predictors, np.zeros(predictors.shape[:2]), answers, importance)
 
 
 class Calibration(NamedTuple):
@@ -86,12 +86,12 @@ class Calibration(NamedTuple):
         """Return the log Bayes factors, before any cap, with the weights integrated out."""
         if not len(scores):
             return np.zeros(0)
-        cues = _cues(self.record, scores, words)
-        return np.diff(stacking.log_predictive(cues, self.weights))[:, 0]
+        predictors = _predictors(self.record, scores, words)
+        return np.diff(stacking.log_predictive(predictors, self.weights))[:, 0]
 
     def intervals(self, scores: Array, words: Array) -> Array:
         """Return their 95% intervals, from the uncertainty of the weights."""
-        draws = _cues(self.record, scores, words)[:, 1] @ self.weights.T
+        draws = _predictors(self.record, scores, words)[:, 1] @ self.weights.T
         return np.quantile(draws, [0.025, 0.975], axis=1).T
 
     def chance(self, quantile: float = 0.5) -> Array:
@@ -124,15 +124,15 @@ def _chance(record: Record, quantile: float) -> Array:
     return np.quantile(scores, quantile, axis=0) if len(scores) else np.zeros(scores.shape[1])
 
 
-def _cues(record: Record, scores: Array, words: Array) -> Array:
+def _predictors(record: Record, scores: Array, words: Array) -> Array:
     """Between two normal curves d apart, the log ratio is d (z - d / 2); d grows with length."""
     share = signal(words)
     damped = stacking.damp(scores - _chance(record, 0.5), _KNEE)
     mean = damped.mean(axis=1)
-    cues = [
+    predictors = [
         share * (mean - _EVEN_SCORE * share / _USUAL_SIGNAL),
         -np.ones(len(share)),
         _USUAL_SIGNAL - share,
         *(share * (damped.T - mean)),
     ]
-    return stacking.against_nothing(np.column_stack(cues))
+    return stacking.with_baseline_option(np.column_stack(predictors))

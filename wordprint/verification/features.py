@@ -44,7 +44,7 @@ _SHAPES = tuple(
 
 
 @dataclass(frozen=True)
-class Habits:
+class DefaultFeatures:
     """The default views, which keep case and punctuation.
 
     They are the words and marks; character 4-grams; runs of up to three words, with all but the
@@ -57,7 +57,7 @@ class Habits:
     top = TOP
 
     @classmethod
-    def learn(cls, corpus: Texts, common: Sequence[str]) -> tuple[Habits, Tables]:
+    def learn(cls, corpus: Texts, common: Sequence[str]) -> tuple[DefaultFeatures, Tables]:
         """Keep the features that are found in most passages, and in two at least."""
         assert isinstance(corpus, Corpus)
         tallies = _tally(corpus, common)
@@ -141,14 +141,14 @@ def _table(rows: Sequence[tuple[Keys, np.ndarray]], columns: Keys) -> sparse.csr
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenFeatures:
     """The user's features, or a table's columns: a view for each kind."""
 
     vocabulary: Vocabulary
     top: int
 
     @classmethod
-    def learn(cls, texts: Texts, choice: Choice, jobs: int | None) -> tuple[Chosen, Tables]:
+    def learn(cls, texts: Texts, choice: Choice, jobs: int | None) -> tuple[ChosenFeatures, Tables]:
         """Count the texts, or choose among the columns of a table."""
         if choice.top is not None:
             require_whole(choice.top, "top")
@@ -195,4 +195,4 @@ class Chosen:
         return {place: self.vocabulary.features[at] for place, at in enumerate(first)}
 
 
-Features = Habits | Chosen
+Features = DefaultFeatures | ChosenFeatures

@@ -11,6 +11,7 @@ from scipy.spatial.distance import squareform
 
 from wordprint.attribution.views import Array, Rows
 from wordprint.text import Corpus
+from wordprint.text.familiarity import FOREIGN_BELOW, familiarity
 from wordprint.text.features.folding import fold
 from wordprint.text.tokens import split_words
 from wordprint.text.typography import lower
@@ -19,7 +20,6 @@ COMMON_WORDS = 300
 _SAMPLE_CHARACTERS = 30_000
 # Two groups speak two languages if their texts are less than this share as alike as within each.
 _APART = 0.5
-FOREIGN_BELOW = 0.45  # Familiarity is over 0.6 within a language, and under 0.35 across two.
 
 
 def word_counts(corpus: Corpus) -> list[Counter[str]]:
@@ -50,13 +50,9 @@ class Lexicon(NamedTuple):
         return np.sqrt(_rates(texts, self.words)) @ np.sqrt(self.rates / self.rates.sum())
 
     def familiarity(self, texts: Sequence[Counter[str]]) -> Array:
-        """Return the share of each text that is in the lexicon, relative to the usual share.
-
-        No word counts for more than a few times its usual rate: languages share "de" or "in".
-        """
+        """Return each text's `familiarity`, with no word counted far beyond its usual rate."""
         lengths = np.array([max(text.total(), 1) for text in texts])[:, None]
-        rates = np.minimum(_rates(texts, self.words), 3 * self.rates + 1 / lengths)
-        return rates.sum(axis=1) / max(self.rates.sum(), 1e-9)
+        return familiarity(_rates(texts, self.words), self.rates, 3 * self.rates + 1 / lengths)
 
 
 def _rates(texts: Sequence[Counter[str]], words: Sequence[str]) -> Array:

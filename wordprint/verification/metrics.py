@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import rankdata
 
 
 def score(log_factors: ArrayLike, is_same: ArrayLike) -> dict[str, float]:
@@ -17,7 +16,9 @@ def score(log_factors: ArrayLike, is_same: ArrayLike) -> dict[str, float]:
     accuracy = float(np.mean(np.sign(signed) + 1) / 2)
     if same.all() or not same.any():
         return {"auc": np.nan, "cllr": np.nan, "accuracy": accuracy}
-    above = rankdata(log_factors)[same].mean() - (same.sum() + 1) / 2
+    from sklearn.metrics import roc_auc_score  # Slow to import, and seldom needed.
+
+    auc = roc_auc_score(same, log_factors)
     bits = np.logaddexp(0, -signed) / np.log(2)
     cllr = (bits[same].mean() + bits[~same].mean()) / 2
-    return {"auc": float(above / (~same).sum()), "cllr": float(cllr), "accuracy": accuracy}
+    return {"auc": float(auc), "cllr": float(cllr), "accuracy": accuracy}

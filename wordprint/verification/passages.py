@@ -18,7 +18,7 @@ _LONGEST_EXCERPT = 800
 _MOST_EXCERPTS = 300
 
 
-class Passages(NamedTuple):
+class PassageIndex(NamedTuple):
     """For each passage, the number of its text, its length, and whether it repeats another."""
 
     texts: Rows
@@ -28,7 +28,7 @@ class Passages(NamedTuple):
 
 def cut(
     documents: Texts, texts: Rows, size: float, most: int, rng: np.random.Generator | None = None
-) -> tuple[Texts, Passages]:
+) -> tuple[Texts, PassageIndex]:
     """Take up to `most` evenly spaced passages of about `size` words from each text.
 
     `texts` numbers the text of each document. With `rng`, short excerpts are added, from which the
@@ -37,7 +37,7 @@ def cut(
     if isinstance(documents, Counts):
         kept = _evenly(texts, most)
         lengths = np.maximum(documents.lengths[kept], 1.0)
-        return documents.select(kept), Passages(texts[kept], lengths, np.zeros(len(kept), bool))
+        return documents.select(kept), PassageIndex(texts[kept], lengths, np.zeros(len(kept), bool))
     starts = [word_spans(text, documents._treatment.segmented)[0] for text in documents.texts]
     spans = []  # The document, the first word, and the word after the last.
     for row, at in enumerate(starts):
@@ -61,7 +61,7 @@ def cut(
         for at, (row, first, last) in enumerate(spans)
     )
     rows, firsts, lasts = np.transpose(spans)
-    passages = Passages(
+    passages = PassageIndex(
         texts[rows], np.maximum(lasts - firsts, 1.0), np.arange(len(rows)) >= n_whole
     )
     return documents._from_pieces(pieces), passages

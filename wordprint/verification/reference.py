@@ -17,7 +17,7 @@ from wordprint.attribution.views import Rows
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.tables.texts_or_counts import ids_of
 from wordprint.verification.calibration import Calibration
-from wordprint.verification.features import Chosen, Features, Habits
+from wordprint.verification.features import ChosenFeatures, DefaultFeatures, Features
 from wordprint.verification.hashing import Keys
 from wordprint.verification.languages import Lexicon
 from wordprint.verification.overlap import overlapping, sketches
@@ -88,9 +88,9 @@ class Reference:
         lexicon = None if words is None else Lexicon.learn([words[row] for row in rows.tolist()])
         features: Features
         if lexicon is None or any(option is not None for option in choice):
-            features, tables = Chosen.learn(pieces, choice, jobs)
+            features, tables = ChosenFeatures.learn(pieces, choice, jobs)
         else:
-            features, tables = Habits.learn(pieces, lexicon.words)
+            features, tables = DefaultFeatures.learn(pieces, lexicon.words)
         ids = np.array(ids_of(documents), object)[rows]
         number = dict(zip(ids, texts.tolist(), strict=True))
         pairs = [(number[a], number[b]) for a, b in collection.rivals if {a, b} <= number.keys()]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wordprint.attribution.views import Array, Rows
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.verification.features import Tables
-from wordprint.verification.passages import Passages
+from wordprint.verification.passages import PassageIndex
 from wordprint.verification.scores import Scorer, Trials
 
 FEWEST_AUTHORS = 6
@@ -23,7 +23,7 @@ class Material(NamedTuple):
     """A background, counted."""
 
     tables: Tables
-    passages: Passages
+    passages: PassageIndex
     authors: Rows  # For each text: its own number if it has no label, -1 if it is left out.
     rivals: Rows  # Pairs of texts that a PAN problem sets against each other and gives to two.
     top: int

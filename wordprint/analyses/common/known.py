@@ -12,8 +12,13 @@ import numpy as np
 from wordprint.errors import InputError, InputWarning
 from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.author_codes import HOW_TO_LABEL
+from wordprint.text.familiarity import (
+    FOREIGN_BELOW,
+    SURELY_FOREIGN_BELOW,
+    familiarity,
+    language_columns,
+)
 from wordprint.text.features.counting import WordList
-from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options
@@ -22,9 +27,6 @@ from wordprint.text.windows import require_separate
 
 _BLOCK_WORDS = (200, 2000)
 _FEW_WORDS = 3000
-# The share of common words that two texts have in common is about 0.7 within a language.
-_OTHER_LANGUAGE = 0.3
-_DOUBTFUL_LANGUAGE = 0.45
 
 
 def read_known(
@@ -100,8 +102,7 @@ def on_shared_columns(text: Counts, known: Counts) -> tuple[Counts, Counts]:
 
 def checked_against(known: Counts, text: Counts) -> Counts:
     """Refuse candidates in another language, and warn of those with little text."""
-    is_word = np.array([parse_label(label)[0] == WORDS for label in text.features])
-    columns = is_word | ~is_word.any()
+    columns = language_columns(text.features)
 
     def rates(counts: Counts) -> np.ndarray:
         return np.asarray(counts.values.sum(axis=0))[columns] / max(counts.lengths.sum(), 1)
@@ -111,15 +112,15 @@ def checked_against(known: Counts, text: Counts) -> Counts:
     scant = []
     for name in dict.fromkeys(known.authors):
         theirs = known.select([author == name for author in known.authors])
-        both = np.array([ours, rates(theirs)])
-        overlap[name] = both.min(axis=0).sum() / both.sum(axis=1).max()
+        usual = rates(theirs)
+        overlap[name] = np.minimum(familiarity(ours, usual, usual), familiarity(usual, ours, ours))
         scant += [name] if theirs.lengths.sum() < _FEW_WORDS else []
-    if foreign := [name for name, share in overlap.items() if not share >= _OTHER_LANGUAGE]:
+    if foreign := [name for name, share in overlap.items() if share < SURELY_FOREIGN_BELOW]:
         raise InputError(
             f"The known texts of {listing(foreign)} share few common words with the text, so they "
             "seem to be in another language or script. Give known texts in the text's language."
         )
-    if unlike := [name for name, share in overlap.items() if share < _DOUBTFUL_LANGUAGE]:
+    if unlike := [name for name, share in overlap.items() if share < FOREIGN_BELOW]:
         warn(
             f"The known texts of {listing(unlike)} have common words very unlike the text's. "
             "Check their language and spelling."

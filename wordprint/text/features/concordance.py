@@ -9,8 +9,8 @@ import regex
 
 from wordprint.checks import require_whole
 from wordprint.text.corpus import Corpus
+from wordprint.text.features.batch_tallies import word_item
 from wordprint.text.features.folding import fold
-from wordprint.text.features.term_frequencies import word_item
 from wordprint.text.kinds import VISIBLE_SPACE, Kind, parse_label
 from wordprint.text.tokens import as_counted, code_points, split_words, with_marks, word_spans
 from wordprint.text.typography import as_typed, lower, running_text

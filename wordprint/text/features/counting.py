@@ -14,11 +14,11 @@ from wordprint.errors import InputError
 from wordprint.runtime.parallel import parallel_map
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts
+from wordprint.text.features.batch_tallies import Recipe, Text, tally_batch
 from wordprint.text.features.feature_selection import choose_columns, fixed_columns
 from wordprint.text.features.folding import fold
 from wordprint.text.features.tagging import find_separator, require_lemmas
 from wordprint.text.features.tallies import Tally, stack
-from wordprint.text.features.term_frequencies import Recipe, Text, tally_batch
 from wordprint.text.kinds import WORDS, Kind, from_stylo, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.options import Reading, checked_options, options_like

@@ -14,7 +14,7 @@ from wordprint.text.messages import listing, warn
 from wordprint.text.vocabulary import Vocabulary
 
 
-class Columns(NamedTuple):
+class SelectedColumns(NamedTuple):
     """A table, and the name of each column."""
 
     table: sparse.csc_array
@@ -28,7 +28,7 @@ def choose_columns(
     top: int | None,
     culling: float,
     other: bool,
-) -> Columns:
+) -> SelectedColumns:
     """Learn the columns from these texts, and label them."""
     parts = []
     lacking = []
@@ -36,10 +36,10 @@ def choose_columns(
         if kind.name == "lengths" or kind in listed:
             items = list(listed.get(kind, WORD_LENGTHS))
             named = _named_columns(tally, items, phrases if kind == WORDS else None)
-            table, items = _trim_named(kind, Columns(named, items), top, culling)
+            table, items = _trim_named(kind, SelectedColumns(named, items), top, culling)
         else:
             table, items = _most_frequent(tally, top, culling)
-        parts.append(Columns(table, list(map(kind.prefix.__add__, items))))
+        parts.append(SelectedColumns(table, list(map(kind.prefix.__add__, items))))
         parts += [_remainder(kind, tally, items)] if other else []
         lacking += [] if items else [kind]
     if lacking:
@@ -61,7 +61,7 @@ def fixed_columns(
         tally = tallies[kind]
         items = [label.removeprefix(prefix) for label in labels]
         table = _named_columns(tally, items, phrases if kind == WORDS else None)
-        parts.append(Columns(table, labels))
+        parts.append(SelectedColumns(table, labels))
         if kind.other_label in vocabulary.features:
             parts.append(_remainder(kind, tally, items))
     table, labels = _side_by_side(parts)
@@ -71,18 +71,18 @@ def fixed_columns(
     return _taken(table, np.array([places.get(label, -1) for label in vocabulary.features]))
 
 
-def _side_by_side(parts: Sequence[Columns]) -> Columns:
+def _side_by_side(parts: Sequence[SelectedColumns]) -> SelectedColumns:
     if len(parts) == 1:
         return parts[0]
     table = sparse.hstack([part.table for part in parts], format="csc")
-    return Columns(table, [item for part in parts for item in part.items])
+    return SelectedColumns(table, [item for part in parts for item in part.items])
 
 
 def _widespread(table: sparse.csc_array, culling: float) -> NDArray[np.bool_]:
     return np.diff(table.indptr) >= culling * table.shape[0] - 1e-9
 
 
-def _most_frequent(tally: Tally, top: int | None, culling: float) -> Columns:
+def _most_frequent(tally: Tally, top: int | None, culling: float) -> SelectedColumns:
     """Ties go alphabetically, so that the order of the documents does not matter."""
     totals = tally.table.sum(axis=0)
     if culling:
@@ -92,7 +92,7 @@ def _most_frequent(tally: Tally, top: int | None, culling: float) -> Columns:
     names = tally.names(candidates)
     alphabetical = np.array(sorted(range(len(names)), key=names.__getitem__), dtype=np.intp)
     order = alphabetical[np.argsort(-totals[candidates[alphabetical]], kind="stable")][:top]
-    return Columns(tally.table[:, candidates[order]], [names[at] for at in order.tolist()])
+    return SelectedColumns(tally.table[:, candidates[order]], [names[at] for at in order.tolist()])
 
 
 def _named_columns(
@@ -114,7 +114,9 @@ def _taken(table: sparse.csc_array, columns: NDArray[np.intp]) -> sparse.csc_arr
     return sparse.csc_array((found.data, found.indices, starts), (table.shape[0], len(columns)))
 
 
-def _trim_named(kind: Kind, tally: Columns, top: int | None, culling: float) -> Columns:
+def _trim_named(
+    kind: Kind, tally: SelectedColumns, top: int | None, culling: float
+) -> SelectedColumns:
     """Apply `top` and `culling` to columns that keep the order in which they were named."""
     totals = tally.table.sum(axis=0)
     if kind.name != "lengths":
@@ -127,9 +129,9 @@ def _trim_named(kind: Kind, tally: Columns, top: int | None, culling: float) -> 
             warn(f"These listed words occur in no text: {listing(absent)}.")
     columns = np.flatnonzero(_widespread(tally.table, culling))
     columns = np.sort(columns[np.argsort(-totals[columns], kind="stable")][:top])
-    return Columns(tally.table[:, columns], [tally.items[column] for column in columns])
+    return SelectedColumns(tally.table[:, columns], [tally.items[column] for column in columns])
 
 
-def _remainder(kind: Kind, tally: Tally, items: Sequence[str]) -> Columns:
+def _remainder(kind: Kind, tally: Tally, items: Sequence[str]) -> SelectedColumns:
     is_other = np.isin(np.arange(tally.table.shape[1]), tally.find(items), invert=True).astype(int)
-    return Columns(sparse.csc_array((tally.table @ is_other)[:, None]), [kind.other_label])
+    return SelectedColumns(sparse.csc_array((tally.table @ is_other)[:, None]), [kind.other_label])

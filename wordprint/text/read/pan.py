@@ -26,14 +26,14 @@ _ANSWER = re.compile(
 )
 
 
-class Problem(NamedTuple):
+class ProblemFolders(NamedTuple):
     """The names of a problem's folders."""
 
     candidates: list[str]
     unknown: str
 
 
-def read_problem(file: File, decoder: Decoder) -> Problem:
+def read_problem(file: File, decoder: Decoder) -> ProblemFolders:
     """Read the description of a problem."""
     try:
         described = json.loads(decoder.decode(file))
@@ -47,12 +47,12 @@ def read_problem(file: File, decoder: Decoder) -> Problem:
         cause = " does not name an unknown-folder and the candidate-authors"
     else:
         if unknown not in ("", ".", "..") and not {"/", "\\", ":", "\0"} & set(unknown):
-            return Problem(candidates, unknown)
+            return ProblemFolders(candidates, unknown)
         cause = f": {unknown!r} is not the name of a folder beside it"
     raise InputError(f"{file.name}{cause}. Restore the file, or remove it.")
 
 
-def candidates_files(name: str, problem: Problem, paths: Sequence[str]) -> list[str]:
+def candidates_files(name: str, problem: ProblemFolders, paths: Sequence[str]) -> list[str]:
     """Return the paths that lie in the candidates' folders, all of which must be there."""
     folders = {_top(path) for path in paths if "/" in path}
     if missing := [candidate for candidate in problem.candidates if candidate not in folders]:

@@ -34,7 +34,7 @@ _CHARSETS = {
 
 
 @dataclass
-class _Group:
+class _GroupState:
     """What holds between one pair of braces."""
 
     skipped: bool = False
@@ -58,7 +58,7 @@ class _Reader:
         self.at = file.data.index(SIGNATURE)
         # Scripts that write Rich Text by hand leave their UTF-8 in it unescaped.
         self.is_utf8 = file.data.decode(errors="ignore").encode() == file.data
-        self.groups = [_Group()]
+        self.groups = [_GroupState()]
         self.code_page = "cp1252"
         self.fonts: dict[int | None, str] = {}
         self.default_font: int | None = None
@@ -157,7 +157,7 @@ class _Reader:
         else:
             self._choose_encoding(word, number, group)
 
-    def _choose_encoding(self, word: str, number: int | None, group: _Group) -> None:
+    def _choose_encoding(self, word: str, number: int | None, group: _GroupState) -> None:
         if word == "f":
             group.font = number
         elif word == "deff":

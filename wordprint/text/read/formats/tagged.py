@@ -28,7 +28,7 @@ _SHAPES = (_TAG, _NAMED_TAG, _MULTEXT_TAG)
 _FEWEST_TOKENS = 4
 
 
-class _Layout(NamedTuple):
+class _TokenLayout(NamedTuple):
     """What parts a token, and which of the parts after its form are its tag and its lemma."""
 
     separator: str
@@ -68,7 +68,7 @@ def recognises(opening: str) -> bool:
     return _layout(opening) is not None
 
 
-def _layout(opening: str) -> _Layout | None:
+def _layout(opening: str) -> _TokenLayout | None:
     start = opening[:1000]
     for separator in _SEPARATORS:
         if start.count(separator) < max(_FEWEST_TOKENS, start.count(" ") // 8):
@@ -85,7 +85,7 @@ def _layout(opening: str) -> _Layout | None:
             )
             for at, cells in enumerate(columns, 1):
                 if at != lemma and (parts == 2 or lemma) and are_tags(cells):
-                    return _Layout(separator, parts, at, lemma)
+                    return _TokenLayout(separator, parts, at, lemma)
     return None
 
 

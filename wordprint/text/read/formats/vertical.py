@@ -27,7 +27,7 @@ _NO_LEMMA = ("<unknown>", "_", "@card@", "@ord@", "--")
 _NAME_OF_A_FILE = re.compile(r"\w[_./\\]\w|\d")
 
 
-class _Layout(NamedTuple):
+class _ColumnLayout(NamedTuple):
     """Which column holds what."""
 
     separator: str | None
@@ -61,7 +61,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
     return cells
 
 
-def _layout(opening: str) -> _Layout | None:
+def _layout(opening: str) -> _ColumnLayout | None:
     separator: str | None
     if "\t" in opening:
         separator = "\t"
@@ -90,13 +90,13 @@ def _layout(opening: str) -> _Layout | None:
     columns = list(zip(*(row for row in rows if len(row) == width), strict=True))
     if form is not None and (lemma, tag) != (None, None):
         is_prose = sum(" " in cell.strip() for cell in columns[form]) > 0.2 * agreeing
-        return None if is_prose else _Layout(separator, width, form, lemma, tag, header)
+        return None if is_prose else _ColumnLayout(separator, width, form, lemma, tag, header)
     if {*ID_NAMES, *AUTHOR_NAMES}.intersection(keys) and not set(keys[1:]) & set(keys[:1]):
         return None
     return _guessed_layout(separator, columns)
 
 
-def _guessed_layout(separator: str | None, columns: list[tuple[str, ...]]) -> _Layout | None:
+def _guessed_layout(separator: str | None, columns: list[tuple[str, ...]]) -> _ColumnLayout | None:
     worded = [at for at, cells in enumerate(columns) if 2 * sum(map(is_word, cells)) > len(cells)]
     if len(worded) < 2:
         return None
@@ -118,7 +118,7 @@ def _guessed_layout(separator: str | None, columns: list[tuple[str, ...]]) -> _L
         return None
     if lemma is not None and _is_plainer(forms, columns[lemma]):
         form, lemma = lemma, form
-    return _Layout(separator, len(columns), form, lemma, tag)
+    return _ColumnLayout(separator, len(columns), form, lemma, tag)
 
 
 def _is_plainer(first: Sequence[str], second: Sequence[str]) -> bool:
@@ -172,7 +172,7 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     ]
 
 
-def _bare_layout(name: str, source: str) -> _Layout:
+def _bare_layout(name: str, source: str) -> _ColumnLayout:
     """Only the suffix says that this is vertical. Without a tab, the lines are just words."""
     for number, line in enumerate(lines_of(source), 1):
         if "\t" in line.strip():
@@ -180,7 +180,7 @@ def _bare_layout(name: str, source: str) -> _Layout:
                 f"{name}, line {number}: cannot tell which column holds the words, and which "
                 "their tags. Put a line above them that names the columns: word, pos, lemma."
             )
-    return _Layout("\t", 1, 0, None, None)
+    return _ColumnLayout("\t", 1, 0, None, None)
 
 
 def _attributes(text: str) -> dict[str, str]:
@@ -191,7 +191,7 @@ def _stated(attributes: dict[str, str], names: Sequence[str]) -> str:
     return next((attributes[name] for name in names if attributes.get(name)), "")
 
 
-def _token(where: str, cells: list[str], layout: _Layout) -> Token:
+def _token(where: str, cells: list[str], layout: _ColumnLayout) -> Token:
     cells = list(map(unescape, cells))
     if len(cells) == 1 and (" " not in cells[0] or layout.width == 1):
         return Token(cells[0])

@@ -11,12 +11,13 @@ from scipy import sparse
 from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
 from wordprint.text import Corpus
+from wordprint.text.familiarity import FOREIGN_BELOW
 from wordprint.text.messages import counted, listing, warn
 from wordprint.verification.background import FEWEST_TEXTS
 from wordprint.verification.calibration import Calibration, capped, supported
 from wordprint.verification.cases import Cases
 from wordprint.verification.features import Tables
-from wordprint.verification.languages import FOREIGN_BELOW, word_counts
+from wordprint.verification.languages import word_counts
 from wordprint.verification.overlap import overlapping, sketches
 from wordprint.verification.passages import SHORTEST_EXCERPT, cut
 from wordprint.verification.reference import Reference

@@ -20,7 +20,7 @@ _DOUBT_OF_LONE_TEXTS = 3.0
 _ROWS_PER_BATCH = 128
 
 
-class Panel(NamedTuple):
+class Ensemble(NamedTuple):
     """One fit to some of the known texts."""
 
     members: list[tuple[Embedding, Discriminant]]
@@ -48,7 +48,7 @@ class Panel(NamedTuple):
         return state, used
 
     @classmethod
-    def from_state(cls, state: State) -> "Panel":
+    def from_state(cls, state: State) -> "Ensemble":
         """Undo `to_state`."""
         members = [
             (
@@ -69,7 +69,7 @@ def within_limit(sample: Sample) -> Sample:
     return sample.merged(sample.runs(parts))
 
 
-def fit_panel(sample: Sample, views: Sequence[View]) -> Panel:
+def fit_ensemble(sample: Sample, views: Sequence[View]) -> Ensemble:
     """Choose the features, scale them and fit, all from `sample` alone."""
     sample = sample._replace(labels=np.unique(sample.labels, return_inverse=True)[1])
     n_texts = sample.texts_per_author()
@@ -94,4 +94,4 @@ def fit_panel(sample: Sample, views: Sequence[View]) -> Panel:
         members.append((embedding, model))
     # A lone text's own quirks shift every score, and among few authors nothing averages them out.
     doubt = 1.0 + _DOUBT_OF_LONE_TEXTS * np.mean(n_texts == 1) ** 2 / (len(n_texts) - 1)
-    return Panel(members, n_texts, doubt * np.concatenate(spreads))
+    return Ensemble(members, n_texts, doubt * np.concatenate(spreads))
