@@ -36,12 +36,13 @@ def warm_up_second():
     open("second", "w").close()
 """
 SCRIPT = """
-import multiprocessing, sys, threading
+import multiprocessing, signal, sys, threading
 from functools import partial
 import numba.core.caching
 from wordprint.runtime.ahead import compiling_ahead
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     how = sys.argv
     if "threads" in how:
         threading.Thread(target=threading.Event().wait, daemon=True).start()
