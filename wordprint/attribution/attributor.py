@@ -33,7 +33,7 @@ _ROWS_PER_BATCH = 128
 
 
 class Judged(NamedTuple):
-    """Documents with their verdicts. Those that share nothing with the known ones have ties."""
+    """Documents with their predictions. Those that share no feature with the known have ties."""
 
     table: sparse.csr_array
     lengths: Array
@@ -84,7 +84,7 @@ class Attributor:
         jobs: int | None = None,
         **reading: Unpack[Reading],
     ) -> "Attributor":
-        """Learn from texts, or a table of counts, of known authorship.
+        """Return an attributor learnt from texts, or a table of counts, of known authorship.
 
         The parameters are those of `attribute`.
         """
@@ -114,7 +114,7 @@ class Attributor:
 
     @classmethod
     def load(cls, path: PathLike) -> "Attributor":
-        """Read what `save` wrote.
+        """Return the attributor that `save` wrote.
 
         Raises
         ------
@@ -192,7 +192,7 @@ class Attributor:
 def fit_attributor(
     known: Texts, name: str, choice: Choice, seed: int, jobs: int | None
 ) -> Attributor:
-    """Fit to texts that have been read, and that all have authors."""
+    """Return an attributor fitted to texts that have been read, and that all have authors."""
     method = method_named(name)
     counted_texts, vocabulary = inputs.prepare(known, method, choice, jobs)
     state, columns, cautions = method.fit(counted_texts, seed, jobs)
@@ -208,7 +208,7 @@ def fit_attributor(
 
 
 def judge(attributor: Attributor, texts: Texts, jobs: int | None) -> Judged:
-    """Count new texts with the attributor's vocabulary, and judge them."""
+    """Return new texts' counts on the attributor's vocabulary, and its predictions for them."""
     table, lengths = inputs.on_vocabulary(texts, attributor.vocabulary, jobs)
     coverage = inputs.coverage(table, lengths, attributor.vocabulary)
     method = attributor._method

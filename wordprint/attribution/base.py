@@ -66,13 +66,13 @@ class AttributionMethod(ABC):
 
     @abstractmethod
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Learn from the known texts."""
+        """Return the state that is learnt from the known texts."""
 
     @abstractmethod
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
     ) -> Prediction:
-        """Judge the rows of a sparse table, none of which is empty."""
+        """Return the prediction for each row of a sparse table, none of which is empty."""
 
     @abstractmethod
     def evidence(self, state: State, table: sparse.csr_array, best: Rows, rival: Rows) -> Array:

@@ -67,7 +67,7 @@ class Scored(NamedTuple):
 
 
 def damp(scores: Array, knee: float) -> Array:
-    """Leave small scores as they are, and let large ones grow only logarithmically."""
+    """Return scores that are unchanged when small, and grow only logarithmically when large."""
     return knee * np.arcsinh(scores / knee)
 
 
@@ -145,7 +145,7 @@ def draw_author_weights(
 
 
 def balanced_cases(predictors: Array, answers: Rows, n_texts: float) -> TrainingCases:
-    """Give yes and no equal weight, so that the fitted odds are a Bayes factor."""
+    """Return cases in which yes and no weigh alike, so that fitted odds are a Bayes factor."""
     importance = n_texts / np.bincount(answers)[answers]
     return TrainingCases(predictors, np.zeros(predictors.shape[:2]), answers, importance)
 

@@ -21,7 +21,7 @@ _ROWS_PER_BATCH = 128
 
 
 class Ensemble(NamedTuple):
-    """One fit to some of the known texts."""
+    """A discriminant for each view, fitted to some of the known texts."""
 
     members: list[tuple[Embedding, Discriminant]]
     n_texts: Rows  # Of each author in the fit.
@@ -49,7 +49,7 @@ class Ensemble(NamedTuple):
 
     @classmethod
     def from_state(cls, state: State) -> "Ensemble":
-        """Undo `to_state`."""
+        """Return the ensemble whose arrays `to_state` gave."""
         members = [
             (
                 Embedding._make(state[f"{name}_{number}"] for name in Embedding._fields),
@@ -61,7 +61,7 @@ class Ensemble(NamedTuple):
 
 
 def within_limit(sample: Sample) -> Sample:
-    """Join neighbouring rows of each author, if there are too many to fit."""
+    """Return the sample, with each author's neighbouring rows joined if there are too many."""
     if len(sample.labels) <= 1.2 * MAX_ROWS:
         return sample
     sizes = np.bincount(sample.labels)
@@ -70,7 +70,7 @@ def within_limit(sample: Sample) -> Sample:
 
 
 def fit_ensemble(sample: Sample, views: Sequence[View]) -> Ensemble:
-    """Choose the features, scale them and fit, all from `sample` alone."""
+    """Return an ensemble whose features, scales and fits all come from `sample` alone."""
     sample = sample._replace(labels=np.unique(sample.labels, return_inverse=True)[1])
     n_texts = sample.texts_per_author()
     by_text = sample.merged(sample.texts).table

@@ -22,7 +22,7 @@ class Sample(NamedTuple):
         return Sample._make(part[rows] for part in self)
 
     def merged(self, groups: Rows) -> "Sample":
-        """Add up the rows that share a group, which takes its first row's author and text."""
+        """Return the sum of each group's rows, with its first row's author and text."""
         _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
         lengths = np.bincount(groups, self.lengths)
         return Sample(add_rows(self.table, groups), self.labels[first], self.texts[first], lengths)
@@ -32,14 +32,14 @@ class Sample(NamedTuple):
         return np.bincount(self.labels[np.unique(self.texts, return_index=True)[1]])
 
     def runs(self, parts: Rows) -> Rows:
-        """Number consecutive runs of rows, cutting each author's into `parts[author]`."""
+        """Return each row's run, after cutting each author's rows into `parts[author]` runs."""
         places = pd.Series(self.labels).groupby(self.labels).cumcount().to_numpy()
         within = places * parts[self.labels] // np.bincount(self.labels)[self.labels]
         return (np.cumsum(parts) - parts)[self.labels] + within
 
 
 def draw_texts(labels: Rows, texts: Rows, count: int, rng: np.random.Generator) -> Rows:
-    """Draw texts, with every author equally often and each author's texts in turn."""
+    """Return random texts, with every author equally often and each author's texts in turn."""
     own_texts = [pd.unique(texts[labels == k]) for k in np.unique(labels)]
     each = -(-count // len(own_texts))
     return np.concatenate([np.resize(rng.permutation(own), each) for own in own_texts])

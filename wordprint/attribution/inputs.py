@@ -65,7 +65,7 @@ def read(
     frequencies_suffice: bool,
     options: Options,
 ) -> Texts:
-    """Read texts or counts; or percentages, for methods to which a text's length means nothing."""
+    """Return texts or counts; or percentages, for methods to which length means nothing."""
     try:
         with warnings.catch_warnings():  # Here it is no news that the known texts come alone.
             warnings.filterwarnings("ignore", pan.LEFT_OUT)
@@ -89,7 +89,7 @@ def treatment_of(texts: Texts) -> Treatment:
 
 
 def with_authors(known: Texts) -> Texts:
-    """Leave out, by name, documents without an author, and insist on two authors."""
+    """Return the documents that have an author, naming the rest. Two authors are needed."""
     require_separate(ids_of(known))
     named = [author is not None for author in known.authors]
     if not any(named):
@@ -107,12 +107,12 @@ def with_authors(known: Texts) -> Texts:
 
 
 def text_codes(texts: Texts) -> Rows:
-    """Number the whole texts that the documents come from."""
+    """Return for each document the number of the whole text that it comes from."""
     return pd.MultiIndex.from_arrays([texts.authors, texts.sources]).factorize()[0]
 
 
 def in_blocks(texts: Texts, block: int | None, overlap: int = 0) -> Texts:
-    """Cut texts into blocks of so many words, if asked to."""
+    """Return the texts in blocks of so many words, if blocks are asked for."""
     if block is None:
         require_no_overlap(overlap)
         return texts
@@ -135,7 +135,7 @@ def fingerprints(texts: Texts) -> list[str]:
 def prepare(
     known: Texts, method: AttributionMethod, choice: Choice, jobs: int | None
 ) -> tuple[Known, Vocabulary]:
-    """Count the known texts as `method` needs them."""
+    """Return the known texts, counted as `method` needs them."""
     if choice.top is not None:
         require_whole(choice.top, "top")
     width = method.width(choice.top)
@@ -179,14 +179,14 @@ def _cut(known: Corpus, longest: int) -> Corpus:
 
 
 def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:
-    """Add each document's last block to the one before, if it is less than half as long."""
+    """Return the blocks, with a last one under half the length added to the one before."""
     documents = np.array([name.rpartition("_")[0] for name in ids])
     is_stub = (documents[1:] == documents[:-1]) & (2 * blocks.lengths[1:] < blocks.lengths[:-1])
     return blocks.merged(np.cumsum(np.append(True, ~is_stub)))
 
 
 def _snippets(pieces: Corpus, blocks: Sample, vocabulary: Vocabulary, jobs: int | None) -> Sample:
-    """Count real short passages, in which one subject weighs more than in a sample of words."""
+    """Return counts of short passages, in which a subject weighs more than in a random sample."""
     rows = []
     parts: list[Piece] = []
     for offset, words in enumerate(_SNIPPET_WORDS):
@@ -222,7 +222,7 @@ def _without_empty_rows(blocks: Sample, authors: pd.Index, counts: Counts) -> Sa
 
 
 def _chosen_columns(counts: Counts, choice: Choice, width: int) -> Counts:
-    """Apply the user's choice to a table, and give it a vocabulary for counting new texts."""
+    """Return the columns that the user chose, with a vocabulary for counting new texts."""
     if choice.features is not None:
         raise InputError("A table's features are its columns. Leave features out, or give texts.")
     if counts.vocabulary is None:

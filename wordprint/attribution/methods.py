@@ -64,13 +64,13 @@ class Multinomial(AttributionMethod):
     """Each author draws words from one multinomial, whose rates have a uniform prior."""
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Pool each author's counts."""
+        """Return each author's pooled counts."""
         return _on_all_columns(known, corpora=_pooled(known))
 
     def judge(
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
     ) -> Prediction:
-        """Integrate the rates out. A new author is one of whom nothing has been seen."""
+        """Return log probabilities with the rates integrated out, a new author's from the prior."""
         totals = table.sum(axis=1)
         evidence = []
         for shape in np.pad(state["corpora"], ((0, 1), (0, 0))) + 1.0:
@@ -95,11 +95,11 @@ class PenalisedRegression(AttributionMethod):
     prior: Prior
 
     def width(self, top: int | None) -> int:
-        """Count more features than are used, to choose the most widespread among them."""
+        """Return more features than are used, so that the most widespread can be chosen."""
         return POOL_PER_FEATURE * (top or self.top)
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Choose the prior's scale on held-out whole texts, and follow the path up to it."""
+        """Return the path of fits, up to the prior's scale that suits held-out whole texts."""
         from wordprint.models.regression.logistic_classifier import BayesianLogisticClassifier
 
         blocks = known.blocks
@@ -148,7 +148,7 @@ class NearestCorpus(AttributionMethod):
     ranked: bool = False
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Pool each author's counts; for ranks, score each text against the rest."""
+        """Return each author's pooled counts and, for ranks, each text's score against the rest."""
         corpora = _pooled(known)
         labels = known.blocks.labels
         criticism.check_tables(corpora, known.authors)
@@ -191,7 +191,7 @@ class Delta(AttributionMethod):
     measure: str
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Standardise over the known texts, and average by author."""
+        """Return each author's mean z-scores, standardised over the known texts."""
         tables = _dense(known.blocks.table)
         labels = known.blocks.labels
         centre, spread = measures.frequency_moments(tables)
@@ -220,7 +220,7 @@ class Neighbours(AttributionMethod):
     """A vote among the known texts that are nearest by cosine."""
 
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Keep every text's counts."""
+        """Return every text's counts."""
         return _on_all_columns(known, texts=_dense(known.blocks.table), labels=known.blocks.labels)
 
     def judge(
@@ -306,7 +306,7 @@ METHODS = tuple(_BY_NAME)
 
 
 def method_named(name: str) -> AttributionMethod:
-    """Return a method, or list those there are."""
+    """Return the method of that name. The error for an unknown name lists those there are."""
     if not isinstance(name, str) or name not in _BY_NAME:
         raise InputError(f"Unknown method {name!r}. Choose from {', '.join(METHODS)}.")
     return _BY_NAME[name]

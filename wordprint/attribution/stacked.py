@@ -45,7 +45,7 @@ class _Outcome(NamedTuple):
     texts: Rows
 
     def scaled(self, spreads: Array) -> "_Outcome":
-        """Put the scores in the units of the fit to all texts."""
+        """Return the outcome with its scores in the units of the fit to all texts."""
         return self._replace(scored=self.scored._replace(scores=self.scored.scores / spreads))
 
 
@@ -54,12 +54,12 @@ class Stacked(AttributionMethod):
     """Ridge discriminants of several views, combined by a Bayesian conditional logit."""
 
     def width(self, top: int | None) -> int:
-        """Count more features than are used, so that each fit can choose its own."""
+        """Return more features than are used, so that each fit can choose its own."""
         return POOL_PER_FEATURE * (top or self.top)
 
     @one_thread_each()
     def fit(self, known: Known, seed: int, jobs: int | None) -> Fitted:
-        """Fit to all known texts, and learn what the scores are worth from fits to some of them."""
+        """Return the fit to all known texts, with weights learnt from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
         closed, opened = _plan_trials(known, seed)
         tasks: list[partial[Any]] = [partial(fit_ensemble, known.blocks, views)]
@@ -165,7 +165,7 @@ def _author_cases(outcomes: Sequence[_Outcome], n_texts: int) -> TrainingCases |
 
 
 def _with_imitated_strangers(outcomes: Sequence[_Outcome]) -> list[_Outcome]:
-    """With two candidates none can be spared, so let a stranger lie anywhere between them."""
+    """Return the outcomes and imitated strangers: of two candidates, none can be held out."""
     strangers = []
     for each in outcomes:
         shrinkage = np.resize(np.linspace(0.05, 0.95, 10), len(each.labels))

@@ -63,7 +63,7 @@ def usable_views(features: Sequence[str], top: int | None, table: sparse.csr_arr
 
 
 def add_rows(table: _Table, groups: Rows) -> _Table:
-    """Add up the rows that share a group number."""
+    """Return the sum of the rows that share each group number."""
     bounds = np.append(0, np.cumsum(np.bincount(groups)))
     return add_runs(table, np.argsort(groups, kind="stable"), bounds)
 
@@ -76,12 +76,12 @@ def add_runs(table: _Table, rows: Rows, bounds: Rows) -> _Table:
 
 
 def most_widespread(by_text: sparse.csr_array, view: View) -> Rows:
-    """Choose the features found in most texts, which names and topics are not; then by count."""
+    """Return the features found in most texts, which names and topics are not; ties by count."""
     return widespread_columns(by_text, [view])[0]
 
 
 def widespread_columns(by_text: sparse.csr_array, views: Sequence[View]) -> list[Rows]:
-    """Do `most_widespread` for several views, in one pass over the table."""
+    """Return the `most_widespread` columns of each view, from one pass over the table."""
     spread = np.bincount(by_text.indices, minlength=by_text.shape[1])
     totals = np.bincount(by_text.indices, by_text.data, by_text.shape[1])
     chosen = []
@@ -106,7 +106,7 @@ class Embedding(NamedTuple):
 
 
 def embed(table: sparse.csr_array, columns: Rows) -> tuple[Embedding, Vectors]:
-    """Learn an embedding from the rows of `table`, and apply it to them."""
+    """Return an embedding learnt from the rows of `table`, and those rows embedded."""
     roots, is_filled = _dense_roots(table[:, columns])
     centre = roots.mean(axis=0)
     roots -= centre

@@ -54,7 +54,7 @@ def roman_de_la_rose() -> Counts:
 
 
 def _load(name: str) -> Counts:
-    """Read rows of id, author, length and counts, the most frequent feature first."""
+    """Return the counts in a file of id, author, length and counts, the most frequent first."""
     text = resources.files(__name__).joinpath(f"{name}.csv").read_text("utf-8")
     header, *rows = csv.reader(text.splitlines())
     numbers = np.array([row[2:] for row in rows], np.int64)

@@ -60,7 +60,7 @@ class HigherCriticism:
 def higher_criticism(
     a: FrequencyTable, b: FrequencyTable, gamma: float = 0.25, *, variant: Variant = "dagger"
 ) -> HigherCriticism:
-    """Measure how far two tables of counts differ, and find the features in which they do.
+    """Return how far two tables of counts differ, and the features in which they do.
 
     Parameters
     ----------

@@ -215,7 +215,7 @@ def _score_pairs(
 
 
 def _log_factorials(documents: Array, corpora: Array) -> Array:
-    """Tabulate what the pairs need, after the checks that compiled code does not make."""
+    """Return the log factorials that the pairs need, after checks that compiled code omits."""
     usable = all(((each >= 0) & (each < 2**53)).all() for each in (documents, corpora))
     if documents.shape[1] != corpora.shape[1] or not usable:
         raise InputError("Higher Criticism needs two tables of counts of the same features.")

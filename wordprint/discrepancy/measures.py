@@ -103,7 +103,7 @@ def dense_tables(counts: Counts) -> Array:
 def discrepancies(
     documents: Array, corpora: Array, measure: str, gamma: float = 0.25, jobs: int | None = None
 ) -> Array:
-    """Do the work of `pairwise` on arrays that have been checked."""
+    """Return what `pairwise` does, as an array, for arrays that have been checked."""
     if measure in ("hc", "hc-star"):
         from wordprint.discrepancy.criticism_kernel import score_all_pairs  # Imports Numba.
 
@@ -129,7 +129,7 @@ def power_divergence(document: Array, corpora: Array, power: float) -> Array:
 
 
 def unit_rows(rows: Array) -> Array:
-    """Scale rows to length one; rows of zeros stay so."""
+    """Return the rows scaled to length one; rows of zeros stay so."""
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
 
 

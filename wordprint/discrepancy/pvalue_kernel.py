@@ -22,7 +22,7 @@ _EXP_SERIES = tuple(1.0 / math.factorial(power) for power in range(12))
 
 @kernel
 def log_factorial(n: float, table: Array) -> float:
-    """Look up log(n!), or compute it beyond the table."""
+    """Return log(n!), from the table where it reaches."""
     return table[np.uint32(n)] if n < table.size else math.lgamma(n + 1.0)
 
 
@@ -74,7 +74,7 @@ def orient(low: Array, high: Array, totals: tuple[float, float], odds: Array, le
 
 @vector_kernel
 def _exp_near_zero(x: float) -> float:
-    """Sum twelve terms of the series in Estrin's order, in which few steps wait for others."""
+    """Return exp by twelve terms of its series in Estrin's order, where few steps wait."""
     c = _EXP_SERIES
     square = x * x
     fourth = square * square

@@ -59,7 +59,7 @@ def calibrated_ranks(
     gamma: float = 0.25,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Rank each new document's discrepancy from an author among those of the author's own.
+    """Return the rank of each new document's discrepancy from an author among the author's own.
 
     Parameters
     ----------
@@ -105,7 +105,7 @@ def require_two_each(labels: Labels, names: pd.Index | NDArray[np.generic]) -> N
 
 
 def pool(tables: Array, labels: Labels) -> Array:
-    """Add up the rows of each label."""
+    """Return the sum of each label's rows."""
     corpora = np.zeros((labels.max() + 1, tables.shape[1]))
     np.add.at(corpora, labels, tables)
     return corpora
@@ -140,5 +140,5 @@ def normalised_ranks(scores: Array, own: Array, labels: Labels) -> Array:
 
 
 def break_ties(ranks: Array, scores: Array) -> Array:
-    """Let the raw score decide between equal ranks, changing them by less than 1e-10."""
+    """Return ranks whose ties the raw scores have broken, by changes of less than 1e-10."""
     return ranks + 1e-11 * np.arcsinh(scores)

@@ -62,7 +62,7 @@ def variation_by_rank(
     gamma: float = 0.25,
     random_seed: Seed = None,
 ) -> pd.DataFrame:
-    """Average the words' variation within a corpus by the rank of their P-values, as in figure 5.
+    """Return the words' mean variation in a corpus by the rank of their P-values (figure 5).
 
     Parameters
     ----------

@@ -18,7 +18,7 @@ def tally(
     linkage: str,
     jobs: int | None,
 ) -> tuple[Votes, Links]:
-    """Grow a tree from each distinct set of features: a repeat would only flatter the support."""
+    """Return the votes and links of each distinct set of features; repeats would add support."""
     votes = Votes(counts.documents)
     links = Links(counts.documents)
     seen = set()

@@ -33,7 +33,7 @@ class Works(NamedTuple):
 
 
 def by_work(rows: sparse.csr_array, sizes: Array, works: Positions) -> Works:
-    """Add up the rows of each work."""
+    """Return the sum of each work's rows."""
     codes = pd.factorize(works)[0]
     adder = sparse.csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))))
     return Works(sparse.csc_array(adder @ rows), adder @ sizes)

@@ -16,7 +16,7 @@ _PAIRS_FOR_ERRORS = 250_000  # Every document of up to 500 has an ellipse, and f
 def in_parts(
     counts: Counts, texts: Corpus | None, random_seed: Seed, jobs: int | None
 ) -> Parts | None:
-    """Count the documents again in parts: their own passages, or else words dealt at random."""
+    """Return the documents counted in parts: their own passages, or words dealt at random."""
     rows = np.flatnonzero(counts.lengths >= N_PARTS)
     if not len(rows):
         return None

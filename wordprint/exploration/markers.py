@@ -31,7 +31,7 @@ def marker_shares(
 
 
 def _folds(groups: Positions, works: Positions, n_folds: int) -> list[NDArray[np.bool_]]:
-    """Deal each group's works round the folds, so that every fold takes from both alike.
+    """Return folds that each take works from both groups alike.
 
     A group that alone lost a work would get rarer markers, and that work would lean away from it.
     """

@@ -62,7 +62,7 @@ def write_graphml(edges: pd.DataFrame, nodes: pd.DataFrame, path: str | os.PathL
 
 
 def _as_xml(name: object) -> str:
-    """Spell out the characters that XML cannot hold."""
+    """Return text with the characters that XML cannot hold spelt out."""
     return "".join(
         ascii(c)[1:-1]
         if (c < " " and c not in "\t\n\r") or "\ud800" <= c <= "\udfff" or c in "\ufffe\uffff"

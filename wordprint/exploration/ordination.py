@@ -96,7 +96,7 @@ def classical_scaling(
     vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), [0, 1]])
 
     def place(new: Frequencies) -> Array:
-        """Add points to the map by Gower's formula, each at no distance from its own document."""
+        """Return new points by Gower's formula, each at no distance from its own document."""
         assert parts is not None
         squares = between(new, table, distance, jobs) ** 2
         squares[np.arange(len(squares)), np.repeat(parts.rows, N_PARTS)] = 0
@@ -110,7 +110,7 @@ def classical_scaling(
 def _points(
     places: Array, documents: pd.Index, parts: Parts | None, place: Callable[[Frequencies], Array]
 ) -> pd.DataFrame:
-    """Add the jackknife's errors: how far a document moves on the map as each part is left out."""
+    """Return the places with their jackknife errors, from leaving out each part in turn."""
     errors = np.full((len(places), 3), np.nan)
     if parts is not None:
         moved = place(parts.left_out()).reshape(len(parts.rows), N_PARTS, 2)

@@ -71,7 +71,7 @@ class Tree:
 
 
 def _quoted(name: str) -> str:
-    """Quote all but plain words: even an underscore, left bare, is read as a space."""
+    """Return a Newick label, quoted unless plain: even a bare underscore is read as a space."""
     return name if name.isascii() and name.isalnum() else "'" + name.replace("'", "''") + "'"
 
 
@@ -84,7 +84,7 @@ def checked_linkage(name: str) -> str:
 
 
 def linkage_tree(distances: Array, documents: Iterable[str], method: str) -> Tree:
-    """Cluster by condensed distances. ward.D applies Ward's update to them unsquared."""
+    """Return the tree of condensed distances. ward.D applies Ward's update to them unsquared."""
     if method == "ward.D":
         merges = hierarchy.linkage(np.sqrt(distances), "ward")
         merges[:, 2] **= 2

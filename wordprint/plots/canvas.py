@@ -81,7 +81,7 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
 
 
 def as_png(draw: Callable[[Axes], Axes], stem: Path | None = None) -> bytes:
-    """Draw a plot without pyplot, so that no window opens and no notebook shows it.
+    """Return a plot as PNG, drawn without pyplot so that no window or notebook shows it.
 
     With a `stem` it is also written for print: as PNG, and as PDF and SVG whose letters stay text.
     """
@@ -278,7 +278,7 @@ def write_cells(ax: Axes, image: AxesImage, texts: Callable[[int, int], str]) ->
 
 
 def chance(probability: float) -> str:
-    """Write a probability in few characters, claiming no certainty."""
+    """Return a probability as a few characters that claim no certainty."""
     if probability >= 0.995:
         return ">.99"
     return "<.01" if probability < 0.005 else f"{probability:.2f}"[1:]

@@ -93,7 +93,7 @@ def coclustering(
 
 
 def _cluster_order(together: np.ndarray, clusters: pd.Series) -> np.ndarray:
-    """Keep each cluster whole, with alike clusters and documents next to each other."""
+    """Return an order that keeps clusters whole, and alike clusters and documents together."""
     if len(together) < 3:
         return np.arange(len(together))
     rows = np.arange(len(together))

@@ -16,7 +16,7 @@ _ROUNDING = 1e-6
 
 
 def is_fit(value: object) -> bool:
-    """Both generations of ArviZ hold a fit as a mapping of its groups."""
+    """Tell whether `value` is a fit, which both generations of ArviZ hold as a mapping."""
     return isinstance(value, Mapping) and "posterior" in value
 
 

@@ -283,7 +283,7 @@ def network(
 
 
 def _sprung(graph: "nx.Graph", start: pd.DataFrame) -> pd.DataFrame:
-    """Lay the graph out by springs. A weak one to a hidden centre keeps its parts in view."""
+    """Return a spring layout. A weak spring to a hidden centre keeps the graph's parts in view."""
     import networkx as nx
 
     start = (start - start.mean()) / (2 * start.std()).replace(0, 1)

@@ -203,7 +203,7 @@ class Marking:
 
 
 def _shifted(ax: Axes, transform: Transform, x: float, y: float) -> Transform:
-    """Move by so many points, whatever the resolution at which the figure is saved."""
+    """Return a transform that moves by so many points, at any resolution of the figure."""
     return transform + ScaledTranslation(x / 72, y / 72, ax.figure.dpi_scale_trans)
 
 

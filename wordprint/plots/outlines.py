@@ -59,7 +59,7 @@ class Outline:
             self.places[fork] = (self.places[under[0]] + self.places[under[-1]]) / 2
 
     def _opened(self, budget: int) -> dict[int, list[int]]:
-        """Open the highest forks first; or, without heights, the largest."""
+        """Return the forks to draw open: the highest or, without heights, the largest."""
         n = len(self.tree.documents)
         heights = self._heights
         opened = {}
@@ -108,7 +108,7 @@ class Outline:
         return None if at < 0 or self.tree.support is None else self.tree.support[at]
 
     def names(self, marks: Marking, longest: int = LONGEST_NAME) -> list[str]:
-        """Name each row by its document, or by what it mostly holds."""
+        """Return each row's name: its document, or what it mostly holds."""
         names = []
         for row in self.rows:
             first = self.tree.documents[row.members[0]]
@@ -134,7 +134,7 @@ class Outline:
 
 
 def make_up(groups: pd.Series, first: str, times: str = "") -> str:
-    """Describe some documents by their two commonest groups, or else by the first of them."""
+    """Return a label for some documents: their two commonest groups, or else the first's name."""
     tally = groups.value_counts().head(2)
     parts = [f"{label(group, 22)} {times}{number:,}" for group, number in tally.items()]
     rest = len(groups) - (tally.sum() if parts else 1)

@@ -113,7 +113,7 @@ def _outline(tree: Tree, ax: Axes | None, heights: Sequence[float]) -> Outline:
 
 
 def _percentage(share: float) -> str:
-    """Round down, so that 100 is every tree."""
+    """Return a share as a percentage, rounded down so that 100 is every tree."""
     return f"{int(100 * share + 1e-9)}"
 
 

@@ -20,7 +20,7 @@ def as_cells(table: pd.DataFrame) -> tuple[pd.DataFrame, list[bool]]:
 
 
 def as_text(table: pd.DataFrame, width: int) -> str:
-    """Lay a table out in columns. Only the last is wrapped, to come near `width`."""
+    """Return a table laid out in columns. Only the last is wrapped, to come near `width`."""
     from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
@@ -43,7 +43,7 @@ def as_text(table: pd.DataFrame, width: int) -> str:
 
 
 def harmless(text: str) -> str:
-    """Show as text the control characters of a file's name, which a terminal would obey."""
+    """Return text with its control characters, which a terminal would obey, spelt out."""
     return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c <= "\x9f" else c for c in text)
 
 

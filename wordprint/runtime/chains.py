@@ -19,7 +19,7 @@ _SECONDS_PER_PIECE = 0.1
 def run_chains(
     chain: Chain, chains: int, seed: int, jobs: int | None, complete: Completion | None = None
 ) -> Arrays:
-    """Run `chain`, then `complete` on its output, once per generator, and stack the arrays."""
+    """Return the stacked arrays of `chain`, then `complete`, run once for each generator."""
     task = partial(_run, chain, complete)
     return stack(parallel_map(task, spawn_generators(seed, chains), jobs=jobs, label="Sampling"))
 
@@ -29,12 +29,12 @@ def _run(chain: Chain, complete: Completion | None, rng: np.random.Generator) ->
 
 
 def stack(records: list[dict[str, _Value]]) -> Arrays:
-    """Stack records along a new first axis, emptying them on the way to save memory."""
+    """Return records stacked along a new first axis, emptying them on the way to save memory."""
     return {name: np.array([each.pop(name) for each in records]) for name in list(records[0])}
 
 
 def pieces(start: int, stop: int, share: float = 1.0) -> Iterator[tuple[int, int]]:
-    """Cut a range of iterations into pieces of about a tenth of a second.
+    """Yield a range of iterations in pieces of about a tenth of a second.
 
     Where the cuts fall depends on the clock, so the work must not. Tuning iterations have
     negative numbers. `share` is the part of the running task that the range stands for.
@@ -52,6 +52,6 @@ def pieces(start: int, stop: int, share: float = 1.0) -> Iterator[tuple[int, int
 
 
 def iterations(start: int, stop: int, share: float = 1.0) -> Iterator[int]:
-    """Like ``range``, with a checkpoint every tenth of a second."""
+    """Yield the numbers of a ``range``, with a checkpoint every tenth of a second."""
     for first, last in pieces(start, stop, share):
         yield from range(first, last)

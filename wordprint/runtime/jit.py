@@ -27,7 +27,7 @@ def _compile(function: _Function, **options: bool | str | set[str]) -> _Function
 
 @cache
 def _can_skip_reference_counts() -> bool:
-    """Try Numba's private option on an empty function: it is checked only on compiling."""
+    """Tell whether Numba has its private option, which it checks only on compiling."""
     try:
         numba.njit("void()", _nrt=False)(lambda: None)
     except Exception:  # Nothing promises how a private option will be refused.
@@ -36,12 +36,12 @@ def _can_skip_reference_counts() -> bool:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first call, keep the code between runs, and release the interpreter lock."""
+    """Return the function compiled on first call, cached, and free of the interpreter lock."""
     return _compile(function)
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """Like `kernel`, for functions in inner loops that allocate nothing.
+    """Return a `kernel` for use in inner loops, of a function that allocates nothing.
 
     These count no references to their arrays, which would cost more than their arithmetic.
     Where Numba does not allow that, they are ordinary kernels: slower, with the same results.
@@ -50,5 +50,5 @@ def inner_kernel(function: _Function) -> _Function:
 
 
 def vector_kernel(function: _Function) -> _Function:
-    """Like `kernel`, but let sums be reordered so that loops vectorise. Infinities stay valid."""
+    """Return a `kernel` whose sums may be reordered, to vectorise. Infinities stay valid."""
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})

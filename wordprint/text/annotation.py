@@ -55,7 +55,7 @@ def concatenate(parts: Sequence[Annotation], starts: Iterable[int]) -> Annotatio
 
 
 def is_word(form: str) -> bool:
-    """Tell a word from a number or a punctuation mark."""
+    """Tell whether a token is a word, rather than a number or a punctuation mark."""
     return form.isalpha() or any(map(str.isalpha, form))
 
 
@@ -118,7 +118,7 @@ class Draft:
 
 
 def annotated(marked: str, tokens: Sequence[Token]) -> tuple[str, Annotation]:
-    """Normalise the text of a `Draft`, and find where its tokens then start."""
+    """Return the normalised text of a `Draft`, and where its tokens then start."""
     parts = normalise(marked).strip().split(TOKEN_START)
     starts = accumulate(map(len, parts))
     offsets = array("q")

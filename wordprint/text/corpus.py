@@ -98,7 +98,7 @@ class Corpus:
         )
 
     def blocks(self, size: int, *, keep_last: bool = False, overlap: int = 0) -> "Corpus":
-        """Cut every text into consecutive blocks, named ``id_1``, ``id_2`` and so on.
+        """Return every text in consecutive blocks, named ``id_1``, ``id_2`` and so on.
 
         Parameters
         ----------
@@ -149,7 +149,7 @@ class Corpus:
         return self._from_pieces(pieces)
 
     def split(self, regex: str | re.Pattern[str]) -> "Corpus":
-        """Cut every text at each match of a regular expression, such as ``"^CHAPTER .*"``.
+        """Return every text cut at each match of a regular expression, like ``"^CHAPTER .*"``.
 
         ``^`` and ``$`` match at every line, and the matches themselves are left out. Units are
         named ``id_1``, ``id_2`` and so on; words before the first heading become ``id_0``.
@@ -184,7 +184,7 @@ class Corpus:
         return self._from_pieces(pieces)
 
     def _parts(self, number: int) -> "Corpus":
-        """Cut every text into so many parts of nearly equal length, some of which may be empty."""
+        """Return every text in so many parts of nearly equal length, some perhaps empty."""
         pieces: list[Piece] = []
         for row, text in enumerate(self.texts):
             starts, _ = word_spans(text, self._treatment.segmented)
@@ -194,7 +194,7 @@ class Corpus:
         return self._from_pieces(pieces)
 
     def _joined(self) -> "Corpus":
-        """Make one text of each author's, in their order. Those without an author stay apart."""
+        """Return one text of each author's, in their order. Those without an author stay apart."""
         if not any(self.authors):
             raise InputError(
                 "No text has an author to join by. Give an author column or a metadata table, put "

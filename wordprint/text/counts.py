@@ -152,7 +152,7 @@ class Counts:
         return Counts(values, ids, labels, authors, sources, self.lengths[rows], vocabulary)
 
     def pool(self, authors: str | Iterable[str] | None = None) -> "Counts":
-        """Add up each author's documents into one row, named after the author.
+        """Return a row for each author, named after them, which is the sum of their documents.
 
         Parameters
         ----------
@@ -185,7 +185,7 @@ class Counts:
         return Counts(values, ids, self.features, row_authors, sources, lengths, self.vocabulary)
 
     def sample(self, size: int, number: int = 1, *, random_seed: Seed = None) -> "Counts":
-        """Draw random samples of words from each document, without replacement.
+        """Return random samples of words from each document, drawn without replacement.
 
         Parameters
         ----------
@@ -225,7 +225,7 @@ class Counts:
         return Counts(values, ids, self.features, *origins, [size] * len(rows), self.vocabulary)
 
     def _dealt(self, sizes: Sequence[Sequence[int]], rng: np.random.Generator) -> sparse.csr_array:
-        """Deal each document's words at random into hands of the given sizes, a row each."""
+        """Return each document's words dealt at random into samples of given sizes, a row each."""
         table = sparse.csr_array(self.values)
         kinds = pd.factorize(pd.Index([str(parse_label(each)[0]) for each in self.features]))[0]
         hands = []
@@ -242,7 +242,7 @@ class Counts:
         return sparse.vstack(hands, format="csr")
 
     def screen(self, top: int, documents: Selection | None = None) -> "Counts":
-        """Keep the features that best tell some pair of documents apart, the best first.
+        """Return the features that best tell some pair of documents apart, the best first.
 
         Parameters
         ----------
@@ -289,7 +289,7 @@ CountsLike: TypeAlias = (
 
 
 def as_counts(data: CountsLike) -> Counts:
-    """Check a table of counts and label it, leaving the original untouched.
+    """Return a table of counts checked and labelled, leaving the original untouched.
 
     Parameters
     ----------
@@ -390,7 +390,7 @@ def _first_fault(cells: NDArray[np.number]) -> tuple[NDArray[np.number], tuple[i
 
 
 def _stored(values: Table) -> Table:
-    """Choose dense or sparse storage by size alone, and make it read-only."""
+    """Return the table read-only, and dense or sparse by its size alone."""
     cells = values.shape[0] * values.shape[1]
     filled = np.count_nonzero(values) if isinstance(values, np.ndarray) else values.nnz
     if cells > _SPARSE_FROM_CELLS and filled < cells / 3:
@@ -407,7 +407,7 @@ def _stored(values: Table) -> Table:
 def _deal(
     counts: NDArray[np.int64], length: int, sizes: Sequence[int], rng: np.random.Generator
 ) -> NDArray[np.int64]:
-    """Draw hands of so many words, one after another, from counts of one kind of feature."""
+    """Return samples of so many words, drawn in turn from counts of one kind of feature."""
     total = max(int(length), int(counts.sum()))
     if total >= _MOST_DEALT:
         raise InputError(f"Words are drawn from documents of under {_MOST_DEALT:,}, not {total:,}.")

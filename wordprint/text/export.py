@@ -57,7 +57,7 @@ def _escape(cell: Hashable) -> Hashable:
 
 
 def unescape(cell: str) -> str:
-    """Take off the apostrophes that `write_table` put on a cell that starts with one."""
+    """Return a cell without the apostrophes that `write_table` put in front of it."""
     if cell.endswith("'") and _PADDED.fullmatch(cell[1:-1]):
         return cell[1:-1]
     return cell[1:] if _FORMULA.match(cell, 1) else cell

@@ -15,7 +15,7 @@ Selection: TypeAlias = str | int | np.integer | slice | Iterable[str | int | np.
 
 
 def positions(wanted: Selection | None, labels: Sequence[str], noun: str) -> NDArray[np.intp]:
-    """Turn labels, positions, a slice or a mask into positions among `labels`."""
+    """Return the positions among `labels` that labels, positions, a slice or a mask select."""
     everything = np.arange(len(labels))
     if wanted is None or isinstance(wanted, slice):
         return everything[wanted or slice(None)]

@@ -53,7 +53,7 @@ WORDS = Kind("words")
 
 
 def parse_kinds(features: str | Iterable[str]) -> tuple[Kind, ...]:
-    """Read ``"words+chars:4"`` or ``["words", "chars:4"]``."""
+    """Return the kinds that ``"words+chars:4"`` or ``["words", "chars:4"]`` names."""
     given = list(features) if isinstance(features, list | tuple) else [features]
     names = [name.strip().lower() for item in given for name in str(item).split("+")]
     return tuple(dict.fromkeys(_parse_kind(name) for name in names or [""]))
@@ -91,7 +91,7 @@ def _kind_named(head: str) -> Kind | None:
 
 
 def from_stylo(entries: Sequence[str]) -> list[str] | None:
-    """Label stylo's character n-grams, or return None if these are something else.
+    """Return labels for stylo's character n-grams, or None if these are something else.
 
     stylo puts a space between the characters, so that ``"  t h"`` is ``chars3:␣th``. An editor may
     have trimmed one end of each, and the other end then tells where the spaces were.

@@ -10,7 +10,7 @@ _INNER_MODULES = ("wordprint.", "contextlib")
 
 
 def listing(names: Iterable[object], limit: int = 12, joiner: str = ", ") -> str:
-    """Join names with commas, cutting a long list short."""
+    """Return names joined with commas, a long list cut short."""
     shown = [str(name) for name in names]
     rest = f" and {len(shown) - limit:,} more" if len(shown) > limit else ""
     return joiner.join(shown[:limit]) + rest

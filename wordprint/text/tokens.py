@@ -66,7 +66,7 @@ def spans_of(classes: NDArray[np.uint8]) -> tuple[NDArray[np.intp], NDArray[np.i
 def with_marks(
     spans: tuple[NDArray[np.intp], NDArray[np.intp]], is_space: NDArray[np.bool_]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Add to the spans of words one for every other character that is not a space."""
+    """Return the spans of the words, and one for every other character that is not a space."""
     starts, ends = np.zeros((2, len(is_space) + 1), np.int8)
     starts[spans[0]] = ends[spans[1]] = 1
     is_mark = (np.cumsum(starts - ends, dtype=np.int8)[:-1] == 0) & ~is_space
@@ -112,10 +112,10 @@ def is_punctuation(points: NDArray[np.uint32]) -> NDArray[np.bool_]:
 
 
 def word_length(word: str) -> int:
-    """Count the characters of a word, leaving out accents and vowel signs."""
+    """Return the number of a word's characters, leaving out accents and vowel signs."""
     return len(word) if word.isalpha() else len(regex.sub(r"\p{M}", "", word))
 
 
 def as_counted(word: str) -> str:
-    """Spell a user's word as it would be spelt among the counts."""
+    """Return a user's word as it would be spelt among the counts."""
     return " ".join(lower(normalise(word)).split())

@@ -40,7 +40,7 @@ class Treatment:
         return ", ".join(parts) or "no options"
 
     def updated(self, other: "Treatment") -> "Treatment":
-        """Take each choice that `other` makes in place of this one's."""
+        """Return this treatment with each choice that `other` makes in place of its own."""
         return Treatment(
             other.keep or self.keep,
             other.fold or self.fold,
@@ -69,7 +69,7 @@ class Treatment:
 
 
 def chosen(given: str | Iterable[str] | None, known: Sequence[str], option: str) -> tuple[str, ...]:
-    """Read ``"uv+ij"``, ``"uv,ij"`` or ``["uv", "ij"]``, and return them in the known order."""
+    """Return the names in ``"uv+ij"``, ``"uv,ij"`` or ``["uv", "ij"]``, in the known order."""
     items = given if isinstance(given, list | tuple | set) else [] if given is None else [given]
     names = {
         name.strip().lower().replace("/", "").replace("_", "-")

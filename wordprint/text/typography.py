@@ -55,7 +55,7 @@ def _plain(character: str) -> str:
 
 
 def normalise(text: str) -> str:
-    """Give line ends, accents, quotes, dashes, ligatures and spaces one spelling each."""
+    """Return text with one spelling each of line ends, accents, quotes, dashes and the like."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Working on bytes finds the few characters that need attention at the speed of a copy.
@@ -80,7 +80,7 @@ def normalise(text: str) -> str:
 
 
 def normalise_pattern(pattern: str) -> str:
-    """Respell a regular expression so that it matches normalised text."""
+    """Return a regular expression respelt so that it matches normalised text."""
 
     def respell(match: re.Match[str]) -> str:
         plain = normalise(match[0])
@@ -90,12 +90,12 @@ def normalise_pattern(pattern: str) -> str:
 
 
 def lower(text: str) -> str:
-    """Lower the case without changing the length, so that positions stay valid."""
+    """Return text in lower case and of the same length, so that positions stay valid."""
     return text.replace("İ", "i").lower()
 
 
 def rejoin_hyphenated(text: str) -> str:
-    """Rejoin the words that line ends break in a normalised text.
+    """Return a normalised text with the words that line ends break joined again.
 
     The hyphen stays before a capital, and in a compound that the text elsewhere writes only so.
     """

@@ -80,7 +80,7 @@ class Vocabulary:
         return groups
 
     def _narrowed(self, features: Iterable[str]) -> "Vocabulary":
-        """Keep some columns. A column for all other items goes on counting what it did."""
+        """Return a vocabulary of some columns. One for all other items still counts what it did."""
         kept = tuple(features)
         unwanted = set(kept) | {kind.other_label for kind in parse_kinds(self.kinds)}
         has_other = any(kind.other_label in kept for kind in parse_kinds(self.kinds))

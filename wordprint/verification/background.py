@@ -68,7 +68,7 @@ class Background:
         jobs: int | None = None,
         **reading: Unpack[Reading],
     ) -> Background:
-        """Count the texts, and learn from them what a likeness is worth.
+        """Return a background: the texts counted, and the calibration of their scores.
 
         Parameters
         ----------
@@ -90,7 +90,7 @@ class Background:
 
     @classmethod
     def load(cls, path: PathLike) -> Background:
-        """Open a saved background. Nothing in the file is ever executed."""
+        """Return the background that `save` wrote. Nothing in the file is ever executed."""
         return cls(*storage.read(path))
 
     def save(self, path: PathLike) -> None:
@@ -117,7 +117,7 @@ class Background:
 def read_collections(
     source: Source, metadata: MetadataLike | None, encoding: str | None, options: Options
 ) -> list[Collection]:
-    """Read texts or counts as one collection, and PAN's problems as one for each folder of them."""
+    """Return texts or counts as one collection, and PAN's problems as one for each folder."""
     pairings = pan.find_pairings(source)
     if not pairings:
         return [Collection("background", read_either(source, metadata, encoding, options))]
@@ -132,7 +132,7 @@ def read_collections(
 def _of_problems(
     name: str, pairings: Sequence[pan.Pairing], encoding: str | None, options: Options
 ) -> Collection:
-    """Give one author to a problem's known texts, to their copies, and to an unknown that is."""
+    """Return PAN's problems as a collection, with one author for texts known to share one."""
     _, known, unknown, trials = Cases.of_problems(pairings, encoding, options)
     assert isinstance(known, Corpus)
     assert isinstance(unknown, Corpus)

@@ -91,7 +91,7 @@ class _Asked(NamedTuple):
 def weigh(
     parts: Sequence[Reference], cases: Cases, independent: bool, jobs: int | None
 ) -> Findings:
-    """Judge every case, and warn of what weakens the answers."""
+    """Return each case's Bayes factor and its evidence, and warn of what weakens them."""
     marks = sketches(cases.known) + sketches(cases.unknown)
     shifted = Trials(cases.trials.known, [rows + len(cases.known) for rows in cases.trials.unknown])
     known, unknown = shifted.averaging(np.ones(len(marks)))
@@ -300,7 +300,7 @@ def _error_rates(log_factors: Array, is_same: np.ndarray, own: float) -> tuple[f
 
 
 def _features(reference: Reference, batch: _Counted) -> pd.DataFrame:
-    """List the features of the first view that draw the two sides together most, and apart."""
+    """Return the features of the first view that draw the two sides most together, and apart."""
     scorer = reference.scorers[0]
     columns = np.flatnonzero(np.isin(scorer.columns, list(batch.labels)))
     table = batch.tables[0][:, scorer.columns[columns]]

@@ -47,12 +47,12 @@ def supported(texts_per_author: Rows) -> float:
 
 
 def capped(log_factors: Array, caps: Array | float) -> Array:
-    """Draw log Bayes factors in towards a cap that they never pass, keeping their order."""
+    """Return log Bayes factors shrunk towards a cap that they never pass, in the same order."""
     return np.log(caps) * np.tanh(log_factors / np.log(caps))
 
 
 def training_cases(record: Record, texts_per_author: Rows) -> stacking.TrainingCases | None:
-    """Let the trials count as no more cases than their authors and texts can make."""
+    """Return the trials, weighted to count as no more cases than their authors and texts make."""
     if not record.is_same.any() or not record.is_random.any():
         return None
     n_repeats, n_paired = (texts_per_author - 1).sum(), (texts_per_author > 1).sum()
@@ -77,7 +77,7 @@ class Calibration(NamedTuple):
     def fit(
         cls, material: Material, views: Sequence[str], seed: int, jobs: int | None
     ) -> "Calibration":
-        """Run the trials, and draw the weights from their posterior."""
+        """Return the trials, and draws of the weights from their posterior."""
         record = run_trials(material, seed, jobs)
         cases = training_cases(record, material.texts_per_author)
         return cls(record, stacking.draw_weights(cases, prior(views), seed, jobs))
@@ -90,7 +90,7 @@ class Calibration(NamedTuple):
         return np.diff(stacking.log_predictive(predictors, self.weights))[:, 0]
 
     def intervals(self, scores: Array, words: Array) -> Array:
-        """Return their 95% intervals, from the uncertainty of the weights."""
+        """Return the log Bayes factors' 95% intervals, from the uncertainty of the weights."""
         draws = _predictors(self.record, scores, words)[:, 1] @ self.weights.T
         return np.quantile(draws, [0.025, 0.975], axis=1).T
 
@@ -108,7 +108,7 @@ class Calibration(NamedTuple):
         return np.where(is_blank | (n_authors >= FEWEST_AUTHORS), 0, _STRANGERS_EXCESS / n_authors)
 
     def widest_departure(self, trials: Rows) -> float:
-        """Return how far some of the background's own trials seldom depart from it."""
+        """Return a `Scorer.departure` that these of the background's trials seldom exceed."""
         departures = self.record.departures[trials]
         seen = max(np.quantile(departures, 0.975) if len(departures) else 0, _LEAST_DEPARTURE)
         return seen if self.record.is_same.any() else _ONE_AUTHOR_S_EXCESS * seen
@@ -125,7 +125,7 @@ def _chance(record: Record, quantile: float) -> Array:
 
 
 def _predictors(record: Record, scores: Array, words: Array) -> Array:
-    """Between two normal curves d apart, the log ratio is d (z - d / 2); d grows with length."""
+    """Return the terms of d (z - d / 2), the log ratio of two normals; d grows with length."""
     share = signal(words)
     damped = stacking.damp(scores - _chance(record, 0.5), _KNEE)
     mean = damped.mean(axis=1)

@@ -32,7 +32,7 @@ class Cases(NamedTuple):
 
     @classmethod
     def of_one_author(cls, known: Texts, unknown: Texts, treatment: Treatment) -> "Cases":
-        """Set all the known texts against each unknown one, spelt as the background is."""
+        """Return a case for each unknown text against all the known, spelt as the background is."""
         known, unknown = (
             replace(side, _treatment=treatment) if isinstance(side, Corpus) else side
             for side in (known, unknown)
@@ -45,7 +45,7 @@ class Cases(NamedTuple):
     def of_problems(
         cls, pairings: Sequence[Pairing], encoding: str | None, options: Options
     ) -> "Cases":
-        """Read the texts of PAN's problems, and not their answers."""
+        """Return a case for each of PAN's problems, without reading its answer."""
         if unfit := [name for name in options.given() if name in ("by", "header_authors", "join")]:
             raise InputError(f"PAN's problems are read as they are. Leave out {', '.join(unfit)}.")
         with decoding(encoding) as decoder:

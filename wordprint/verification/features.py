@@ -58,7 +58,7 @@ class DefaultFeatures:
 
     @classmethod
     def learn(cls, corpus: Texts, common: Sequence[str]) -> tuple[DefaultFeatures, Tables]:
-        """Keep the features that are found in most passages, and in two at least."""
+        """Return the features found in most passages, and in two at least, with their tables."""
         assert isinstance(corpus, Corpus)
         tallies = _tally(corpus, common)
         columns = []
@@ -83,7 +83,7 @@ class DefaultFeatures:
         return list(map(_table, _tally(texts, self.common), self.columns))
 
     def labels(self, texts: Texts) -> dict[int, str]:
-        """Name the columns of the first view that occur in the texts."""
+        """Return the names of those columns of the first view that occur in the texts."""
         assert isinstance(texts, Corpus)
         tokens = sorted({token for _, found in _tokenised(texts) for token in found})
         places = dict(zip(self.columns[0].tolist(), range(len(self.columns[0])), strict=True))
@@ -149,7 +149,7 @@ class ChosenFeatures:
 
     @classmethod
     def learn(cls, texts: Texts, choice: Choice, jobs: int | None) -> tuple[ChosenFeatures, Tables]:
-        """Count the texts, or choose among the columns of a table."""
+        """Return the features of the texts, or the chosen columns of a table, with their tables."""
         if choice.top is not None:
             require_whole(choice.top, "top")
         top = choice.top or TOP
@@ -190,7 +190,7 @@ class ChosenFeatures:
         return self._split(inputs.on_vocabulary(texts, self.vocabulary, jobs)[0])
 
     def labels(self, texts: Texts) -> dict[int, str]:
-        """Name the columns of the first view."""
+        """Return the names of the columns of the first view."""
         first = np.flatnonzero(self._kinds == self.views[0])
         return {place: self.vocabulary.features[at] for place, at in enumerate(first)}
 

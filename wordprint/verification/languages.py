@@ -23,7 +23,7 @@ _APART = 0.5
 
 
 def word_counts(corpus: Corpus) -> list[Counter[str]]:
-    """Count the words at the start of each text."""
+    """Return the counts of the words at the start of each text."""
     treatment = corpus._treatment
     samples = (lower(fold(text[:_SAMPLE_CHARACTERS], treatment)) for text in corpus.texts)
     return [Counter(split_words(sample, treatment.segmented)) for sample in samples]
@@ -37,7 +37,7 @@ class Lexicon(NamedTuple):
 
     @classmethod
     def learn(cls, texts: Sequence[Counter[str]]) -> "Lexicon":
-        """Rank by the number of texts, then by count."""
+        """Return the commonest words, ranked by their number of texts and then by their count."""
         spread = Counter(word for text in texts for word in text)
         totals: Counter[str] = Counter()
         for text in texts:
@@ -61,7 +61,7 @@ def _rates(texts: Sequence[Counter[str]], words: Sequence[str]) -> Array:
 
 
 def by_language(texts: Sequence[Counter[str]]) -> list[Rows]:
-    """Group the texts by average linkage on their most frequent words, the largest group first."""
+    """Return each language's texts, the largest group first, by linkage on frequent words."""
     if len(texts) < 3:
         return [np.arange(len(texts))]
     numbers: dict[str, int] = {}
@@ -92,7 +92,7 @@ def by_language(texts: Sequence[Counter[str]]) -> list[Rows]:
 
 
 def _rejoined(texts: Sequence[Counter[str]], groups: Sequence[Rows]) -> list[Rows]:
-    """Add to a larger group any that has its words after all, such as texts on one subject."""
+    """Return the groups, each joined to any larger one whose common words it has after all."""
     kept: list[Rows] = []
     lexicons: list[Lexicon] = []
     for group in groups:

@@ -29,7 +29,7 @@ class PassageIndex(NamedTuple):
 def cut(
     documents: Texts, texts: Rows, size: float, most: int, rng: np.random.Generator | None = None
 ) -> tuple[Texts, PassageIndex]:
-    """Take up to `most` evenly spaced passages of about `size` words from each text.
+    """Return up to `most` evenly spaced passages of about `size` words from each text.
 
     `texts` numbers the text of each document. With `rng`, short excerpts are added, from which the
     calibration learns what length is worth. Rows of counts stay as they are.

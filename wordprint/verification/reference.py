@@ -60,7 +60,7 @@ class Reference:
         seed: int,
         jobs: int | None,
     ) -> Reference:
-        """Count a collection, given the `words` of its documents unless it is a table."""
+        """Return a collection counted, given the `words` of its documents unless it is a table."""
         rng = np.random.default_rng(seed)
         documents = collection.texts
         works = pd.factorize(pd.Series(zip(documents.authors, documents.sources, strict=True)))[0]
@@ -124,7 +124,7 @@ class Reference:
 
 
 def _distinct(names: np.ndarray, marks: Sequence[Keys]) -> Rows:
-    """Keep the longest of texts that repeat each other, which would pass for an author's habits."""
+    """Return the texts to keep: of those that repeat each other, only the longest."""
     groups = connected_components(overlapping(marks, marks), directed=False)[1]
     by_length = np.argsort([-len(each) for each in marks], kind="stable")
     kept = np.sort(by_length[np.unique(groups[by_length], return_index=True)[1]])
@@ -135,7 +135,7 @@ def _distinct(names: np.ndarray, marks: Sequence[Keys]) -> Rows:
 
 
 def _at_most(texts: Rows, authors: Rows, rng: np.random.Generator) -> Rows:
-    """Draw evenly among authors, in threes so that each still has texts to compare."""
+    """Return texts drawn evenly among authors, in threes so that each has some to compare."""
     if len(texts) <= MOST_TEXTS:
         return texts
     warn(f"The background has {counted(len(texts), 'text')}. A sample of {MOST_TEXTS:,} is used.")

@@ -29,7 +29,7 @@ class Material(NamedTuple):
     top: int
 
     def without(self, texts: Rows) -> "Material":
-        """Leave some texts out."""
+        """Return the same background with some texts left out."""
         is_out = np.isin(np.arange(len(self.authors)), texts)
         return self._replace(authors=np.where(is_out, -1, self.authors))
 
@@ -44,7 +44,7 @@ class Material(NamedTuple):
         return ~self.passages.is_excerpt & (self.authors[self.passages.texts] >= 0)
 
     def scorers(self) -> list[Scorer]:
-        """Fit each view."""
+        """Return a fitted scorer for each view."""
         rows = np.flatnonzero(self.is_fitted)
         texts = self.passages.texts[rows]
         return [Scorer(table[rows], texts, self.authors[texts], self.top) for table in self.tables]
@@ -61,7 +61,7 @@ class Record(NamedTuple):
 
 
 def run_trials(material: Material, seed: int, jobs: int | None) -> Record:
-    """Hold out a fifth of the authors at a time; or of the texts, where authors are few."""
+    """Return the trials' scores, holding out a fifth of the authors (if few, texts) at a time."""
     folds = _folds(material)
     tasks = list(zip(folds, spawn_generators(seed, len(folds)), strict=True))
     run = partial(_run_fold, material, _TRIALS // max(len(folds), 1))
@@ -117,7 +117,7 @@ def _run_fold(
 def _draw_trials(
     material: Material, texts: Rows, n_trials: int, rng: np.random.Generator
 ) -> Iterator[tuple[Rows, Rows, bool, bool]]:
-    """Set some texts of an author against another of theirs, and against someone else's."""
+    """Return trials of some texts of an author against another of theirs, and someone else's."""
     passages = material.passages
 
     def sample(text: int) -> Rows:

@@ -32,7 +32,7 @@ class Example(NamedTuple):
 
 
 def concordance(corpus: Corpus, feature: str, limit: int = 10, *, width: int = 40) -> list[Example]:
-    """Find examples of a feature, spread over as many documents as possible.
+    """Return examples of a feature, spread over as many documents as possible.
 
     Parameters
     ----------

@@ -53,7 +53,7 @@ def count(
     jobs: int | None = None,
     **reading: Unpack[Reading],
 ) -> Counts:
-    """Count features in each document.
+    """Return the counts of features in each document.
 
     Parameters
     ----------
@@ -177,7 +177,7 @@ def _word_list(words: WordList | None, name: str, treatment: Treatment) -> tuple
 
 
 def _spelt(entry: str, treatment: Treatment) -> str:
-    """Spell an entry of a list as the texts will be spelt, unless its kind keeps the case."""
+    """Return a list's entry spelt as the texts will be, unless its kind keeps the case."""
     kind, item = parse_label(entry)
     if kind.needs_tags or kind.name in ("typed", "shapes"):
         return entry

@@ -95,7 +95,7 @@ _ENDINGS = [(re.compile(old), new) for old, new in _ENDING_RULES]
 
 
 def modernise(text: str) -> str:
-    """Respell every word of a normalised text, keeping initial capitals."""
+    """Return a normalised text with every word respelt, keeping initial capitals."""
     return _WORD.sub(lambda match: _respelt(match[0]), text)
 
 

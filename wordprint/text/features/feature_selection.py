@@ -29,7 +29,7 @@ def choose_columns(
     culling: float,
     other: bool,
 ) -> SelectedColumns:
-    """Learn the columns from these texts, and label them."""
+    """Return the columns that are learnt from these texts, with their labels."""
     parts = []
     lacking = []
     for kind, tally in tallies.items():
@@ -83,7 +83,7 @@ def _widespread(table: sparse.csc_array, culling: float) -> NDArray[np.bool_]:
 
 
 def _most_frequent(tally: Tally, top: int | None, culling: float) -> SelectedColumns:
-    """Ties go alphabetically, so that the order of the documents does not matter."""
+    """Return the most frequent columns. Ties go alphabetically, not by the documents' order."""
     totals = tally.table.sum(axis=0)
     if culling:
         totals = totals * _widespread(tally.table, culling)

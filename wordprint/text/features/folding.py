@@ -27,7 +27,7 @@ _WORD = regex.compile(f"(?V1){_LETTER}+")
 
 
 def fold(text: str, treatment: Treatment) -> str:
-    """Respell a normalised text. The user's replacements see it before the other folds do."""
+    """Return a normalised text respelt. The user's replacements come before the other folds."""
     folds = treatment.fold
     if "hyphens" in folds:
         text = rejoin_hyphenated(text)
@@ -52,7 +52,7 @@ def _swap(text: str, name: str) -> str:
 
 @lru_cache(maxsize=4)
 def _replacer(replacements: tuple[tuple[str, str], ...]) -> Callable[[str], str]:
-    """Replace whole words and phrases in one pass, and then parts of words in another."""
+    """Return a function that replaces whole words and phrases, and then parts of words."""
     words = {old: new for old, new in replacements if _WORD.fullmatch(old)}
     others = sorted(set(replacements) - set(words.items()), key=lambda pair: (-len(pair[0]), pair))
     phrases = [pair for pair in others if "*" not in pair[0] and _WORD.search(pair[0])]
@@ -86,7 +86,7 @@ def _is_bounded(entry: str) -> bool:
 
 
 def _pattern(entry: str) -> str:
-    """An entry stops at the edges of words, except where it has a star."""
+    """Return the pattern of an entry, which stops at the edges of words except at a star."""
     body = r"\s+".join(map(regex.escape, entry.strip("*").split()))
     before = f"(?<!{_LETTER})" if _WORD.match(entry[0]) else ""
     after = f"(?!{_LETTER})" if _WORD.match(entry[-1]) else ""

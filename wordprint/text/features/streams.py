@@ -31,25 +31,25 @@ def number(keys: NDArray[np.integer]) -> tuple[NDArray[np.intp], NDArray[np.inte
 
 
 def encode(documents: Iterable[Sequence[str]]) -> Stream:
-    """Number the items in order of first appearance."""
+    """Return the items as a stream, numbered in order of first appearance."""
     numbers: defaultdict[str, int] = defaultdict(count().__next__)
     parts = [np.fromiter(map(numbers.__getitem__, d), np.int32, len(d)) for d in documents]
     return Stream(np.concatenate(parts), list(numbers), np.cumsum([0, *map(len, parts)]))
 
 
 def rename(stream: Stream, new_name: Callable[[str], str]) -> Stream:
-    """Replace each item, merging those that get one name."""
+    """Return the stream with each item replaced, merging those that get one name."""
     renamed = encode([[new_name(item) for item in stream.items]])
     return Stream(np.append(renamed.codes, GAP)[stream.codes], renamed.items, stream.bounds)
 
 
 def blank(stream: Stream, where: NDArray[np.bool_]) -> Stream:
-    """Leave gaps at the given positions."""
+    """Return the stream with gaps at the given positions."""
     return stream._replace(codes=np.where(where, GAP, stream.codes))
 
 
 def squeeze(stream: Stream, items: Sequence[str]) -> Stream:
-    """Let each run of one of these items, within a document, count as one."""
+    """Return the stream with each run of one of these items, within a document, as one."""
     codes = stream.codes
     repeats = np.zeros(len(codes) + 1, bool)
     for code in (stream.items.index(item) for item in items if item in stream.items):

@@ -48,7 +48,7 @@ class Tally(NamedTuple):
 
 
 def _pack(parts: Sequence[_Integers], base: int) -> tuple[_Integers, dict[int, _Integers]]:
-    """Read the parts as the digits of one number.
+    """Return a number for each n-gram, whose digits are its parts.
 
     Numbers that would overflow are renumbered, so that none collide. What they stood for is
     returned by the place of the digit that follows.
@@ -76,7 +76,7 @@ def _unpack(keys: _Integers, size: int, base: int, renumbered: dict[int, _Intege
 
 
 def tally(stream: Stream, size: int = 1, joiner: str = "") -> Tally:
-    """Count the runs of `size` items that cross neither a gap nor the end of a document."""
+    """Return the counts of runs of `size` items that cross no gap and no document's end."""
     length = len(stream.codes)
     base = max(len(stream.items), 1)
     padded = np.append(stream.codes, np.zeros(size - 1, stream.codes.dtype))
@@ -110,7 +110,7 @@ def tally(stream: Stream, size: int = 1, joiner: str = "") -> Tally:
 
 
 def stack(tallies: Sequence[Tally]) -> Tally:
-    """Put the tallies of successive batches of documents one below the other."""
+    """Return the tallies of successive batches of documents, one below the other."""
     joiner = tallies[0].joiner
     if joiner and any(joiner in "".join(each.items) for each in tallies):
         # A user's own tokens can spell one name in two ways, so only names tell n-grams apart.

@@ -56,7 +56,7 @@ def count_words(texts: Sequence[str], segmented: bool = False) -> NDArray[np.int
 
 
 def encode_words(texts: Sequence[str], segmented: bool = False, marks: bool = False) -> Stream:
-    """Give what ``encode(map(split_words, texts))`` does, but for the order of the items.
+    """Return what ``encode(map(split_words, texts))`` does, but for the order of the items.
 
     With `marks`, every other character but the space is an item too.
     """
@@ -72,7 +72,7 @@ def encode_words(texts: Sequence[str], segmented: bool = False, marks: bool = Fa
 def _number_spans(
     letters: NDArray[np.unsignedinteger], starts: NDArray[np.intp], ends: NDArray[np.intp]
 ) -> NDArray[np.intp]:
-    """Give equal spans equal numbers. Nothing is hashed, so unequal ones never share a number.
+    """Return a number for each span, equal only for equal spans: nothing is hashed.
 
     The first eight bytes of a word are read as one integer. A longer word then gets a new number
     from its number so far and its next four bytes, until it ends.

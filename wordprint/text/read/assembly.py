@@ -31,7 +31,7 @@ class Found(NamedTuple):
 def assemble(
     found: Sequence[Found], hashes: Mapping[str, str], options: Options, metadata: Metadata | None
 ) -> Corpus:
-    """Name the works and their units, give them authors, and warn once of each kind of thing."""
+    """Return the corpus of the named works and units with their authors, warning once a kind."""
     if metadata is None and not options.given() and all(map(_is_plain, found)):
         ids = tuple(file.id for file in found)
         texts = tuple(file.documents[0].text for file in found)
@@ -79,7 +79,7 @@ def _assemble_parts(
 
 
 def distinct_ids(ids: Sequence[str], authors: Sequence[str | None]) -> list[str]:
-    """Put the author in front of ids that start again for each author."""
+    """Return the ids, with the author in front if they start again for each author."""
     if len(set(ids)) == len(ids):
         return list(ids)
     return [
@@ -116,7 +116,7 @@ def _names_in(file: Found) -> list[str]:
 def _authors(
     pairs: Sequence[tuple[Found, Document]], works: Sequence[str], options: Options
 ) -> list[str | None]:
-    """What a file states comes first, then its folder or name, then the ids in it."""
+    """Return the authors: as a file states, else by its folder or name, else by the ids in it."""
     named = [work for work, (_, each) in zip(works, pairs, strict=True) if each.work]
     by_id = dict(zip(named, authors_from_names(named), strict=True))
     stating = {file.id for file, document in pairs if document.author}

@@ -73,7 +73,7 @@ def is_jgaap_list(sheet: Sheet) -> bool:
 
 
 def load_metadata(metadata: MetadataLike | File, decoder: Decoder) -> Metadata:
-    """Take authors from a file, a DataFrame, or a mapping from id to author."""
+    """Return the authors in a file, a DataFrame, or a mapping from id to author."""
     if isinstance(metadata, Mapping | pd.Series):
         pairs = list(metadata.items())
         authors = [clean_author(a) for _, a in pairs]
@@ -144,7 +144,7 @@ def _match(keys: Sequence[str], names: Sequence[str]) -> list[list[int]]:
 def authors_from_metadata(
     metadata: Metadata, names: Sequence[str], aliases: Sequence[Sequence[str]] = ()
 ) -> list[str | None]:
-    """Look up each document, by its id or path, in the column that names most of them.
+    """Return each document's author, by its id or path in the column that names most of them.
 
     `aliases` gives each document several names to try in turn, such as its own and its file's.
     """
@@ -178,7 +178,7 @@ def authors_from_metadata(
 
 
 def authors_from_names(names: Sequence[str]) -> list[str | None]:
-    """Take what stands before the first ``_``, unless that names a work or a kind of unit.
+    """Return what stands before each first ``_``, unless that names a work or a kind of unit.
 
     ``fed_01``, ``fed_02`` and so on are numbered parts of one collection, not works by "fed",
     and a lone ``red_chamber`` is a title.
@@ -202,7 +202,7 @@ def _could_be_author(name: str) -> bool:
 
 
 def authors_from_paths(paths: Sequence[str]) -> list[str | None]:
-    """Take authors from the first level at which the folders differ, else from the names.
+    """Return authors from the first level at which the folders differ, else from the names.
 
     A single sub-folder is an author where the names give none.
     """

@@ -142,7 +142,7 @@ def _strictly(file: File, encoding: str, fault: type[InputError]) -> str:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Spaces and line ends put their zero bytes all on one side."""
+    """Return the UTF-16 codec, if any, that zero bytes all on one side of a pair suggest."""
     if b"\0" not in data or len(data) % 2:
         return None
     sample = data[:20_000].rstrip(b"\0")
@@ -163,7 +163,7 @@ def _declared(data: bytes) -> str | None:
 
 
 def _mostly_utf8(data: bytes) -> str | None:
-    """Read UTF-8 into which something was pasted from a Western code page."""
+    """Return the text, if it is UTF-8 with something pasted in from a Western code page."""
     text = data.decode(errors="surrogateescape")
     strays = len(_STRAY_BYTE.findall(text))
     valid = len(text) - len(text.encode("ascii", errors="ignore")) - strays

@@ -24,5 +24,5 @@ class Document(NamedTuple):
 
 
 def lines_of(source: str) -> list[str]:
-    """Split at line ends of any system, and at nothing else."""
+    """Return the lines, split at the line ends of any system and at nothing else."""
     return source.replace("\r\n", "\n").replace("\r", "\n").split("\n")

@@ -45,7 +45,7 @@ class File(NamedTuple):
 
 
 def split_suffix(path: str) -> tuple[str, str]:
-    """Do what `os.path.splitext` does, sooner: it is asked several times for every file."""
+    """Return what `os.path.splitext` does, sooner: it is asked several times for every file."""
     stem, dot, suffix = path.rpartition(".")
     return (
         (stem, dot + suffix) if stem[-1:].isalnum() and suffix.isalnum() else os.path.splitext(path)
@@ -92,14 +92,14 @@ def _check_number(name: str, files: int) -> None:
 
 
 def natural_key(path: str) -> tuple[list[str | int], str]:
-    """Order paths as people do: ``ch2`` before ``ch10``, whatever the case."""
+    """Return a key that sorts paths as people do: ``ch2`` before ``ch10``, whatever the case."""
     pieces: list[str | int] = [*_DIGITS.split(split_suffix(path)[0].casefold().replace("/", "\0"))]
     pieces[1::2] = map(int, pieces[1::2])
     return pieces, path
 
 
 def readable_name(name: str) -> str:
-    """Compose the accents of a file name, and read a name that is not UTF-8 as Western."""
+    """Return a file name with its accents composed; one that is not UTF-8 is read as Western."""
     if name.isascii():
         return name
     try:

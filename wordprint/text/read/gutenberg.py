@@ -54,7 +54,7 @@ def strip_gutenberg(text: str) -> str:
 
 
 def _outer(markers: list[re.Match[str]]) -> list[re.Match[str]]:
-    """Between starred markers, "End of Project Gutenberg's..." may end just one volume of many."""
+    """Return the markers that count: between starred ones, another may end only a volume."""
     kept: list[re.Match[str]] = []
     inner: list[re.Match[str]] = []
     for marker in markers:
@@ -79,14 +79,14 @@ def _is_last(kind: str | None, markers: list[re.Match[str]], rest: str) -> bool:
 
 
 def _paragraphs(text: str) -> list[str]:
-    """Split a text, losing nothing. What came from markup has a paragraph on each line."""
+    """Return the paragraphs, losing nothing. What came from markup has one on each line."""
     gap = "\n\n" if "\n\n" in text.strip() else "\n"
     *paragraphs, last = text.split(gap)
     return [*(paragraph + gap for paragraph in paragraphs), last]
 
 
 def _without_header(book: str) -> str:
-    """Leave out the header that no marker ends: up to its last line with no long gap before it."""
+    """Return the text after an unmarked header, which ends before the first long gap."""
     paragraphs = _paragraphs(book)
     start = 0
     gap = 0

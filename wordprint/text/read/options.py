@@ -25,7 +25,7 @@ _HEADERS = (
 
 @dataclass(frozen=True)
 class Options:
-    """`Reading`, checked. An `inherited` treatment is that of texts which were read before."""
+    """The options of `Reading`, checked. An `inherited` treatment is that of earlier texts."""
 
     by: str | None = None
     header_authors: bool = False
@@ -41,12 +41,12 @@ class Options:
 
 
 def reading_options(options: Reading) -> Options:
-    """Check those of a question's options that concern reading."""
+    """Return those of a question's options that concern reading, checked."""
     return checked_options(subset(Reading, options))
 
 
 def checked_options(reading: Reading) -> Options:
-    """Check the options, and read the table of replacements."""
+    """Return the options checked, with the table of replacements read."""
     if unknown := sorted(reading.keys() - Reading.__optional_keys__):
         raise TypeError(f"Unexpected keyword argument {listing(map(repr, unknown))}.")
     by = reading.get("by")

@@ -16,7 +16,7 @@ _TAG = re.compile(r"</[A-Za-z]\w*>|<br ?/?>")
 
 
 def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> Corpus:
-    """Leave out texts without words, and name those that are repeated or very short."""
+    """Return the texts that have words, and warn of those that are repeated or very short."""
     lengths = [_words_up_to(text, FEW_WORDS) for text in corpus.texts]
     if not any(lengths):
         raise InputError(

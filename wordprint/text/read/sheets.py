@@ -72,12 +72,12 @@ def read_table(
 
 
 def header_key(name: object) -> str:
-    """Reduce a column name to what matters: "File Name" and "file_name" give "filename"."""
+    """Return a column's name for matching: "File Name" and "file_name" give "filename"."""
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
 def read_sheet(file: File, decoder: Decoder) -> Sheet:
-    """Split a file into rows and cells."""
+    """Return a file's rows and cells."""
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         sheet = Sheet(file.name, _filled(workbook_rows(file)), None)
     else:
@@ -97,7 +97,7 @@ def read_sheet(file: File, decoder: Decoder) -> Sheet:
 
 
 def without_fence(text: str) -> str:
-    """Remove the Markdown code fence that comes along when a table or list is copied."""
+    """Return text without the Markdown code fence that comes along with a copied table."""
     fenced = re.fullmatch(r"\s*```\w*(.*)```\s*", text, re.DOTALL)
     return fenced[1] if fenced else text
 
@@ -132,7 +132,7 @@ def _parse(
 
 
 def _find_separator(text: str) -> str:
-    """Choose the separator that cuts most rows into the same number of cells."""
+    """Return the separator that cuts most rows into the same number of cells."""
     if exported := re.match(rf"{ID_HEADER}([,;\t])", text):
         return exported[1]
     sample = text[:2_000_000]
@@ -214,7 +214,7 @@ def find_header(rows: list[Row], expect: Collection[str] = ()) -> int:
 
 
 def to_frame(sheet: Sheet, expect: Collection[str] = ()) -> pd.DataFrame:
-    """Put the rows under their header."""
+    """Return the rows as a DataFrame under their header."""
     start = find_header(sheet.rows, expect)
     header = sheet.rows[start].cells
     body = sheet.rows[start + 1 :]

@@ -58,7 +58,7 @@ _LONGEST_PATH = 1000
 
 @takes_options()
 def read_corpus(source: Source, **options: Unpack[SourceOptions]) -> Corpus:
-    """Read texts.
+    """Return a corpus of texts, read from files or from memory.
 
     Parameters
     ----------
@@ -84,7 +84,7 @@ def read_corpus(source: Source, **options: Unpack[SourceOptions]) -> Corpus:
 def read_texts(
     source: Source, metadata: MetadataLike | None, encoding: str | None, options: Options
 ) -> Corpus:
-    """Do the work of `read_corpus`, with options that have been checked."""
+    """Return what `read_corpus` does, given options that have been checked."""
     with decoding(encoding) as decoder:
         found = read_source(source, metadata, decoder, options, counts_allowed=False)
     assert isinstance(found, Corpus)
@@ -108,7 +108,7 @@ def read_source(
 
 
 def finished(corpus: Corpus, source: Source, options: Options) -> Corpus:
-    """Join and treat the texts from `source`, and check them unless they were a corpus already."""
+    """Return the texts of `source` joined, treated and, unless a corpus already, checked."""
     corpus = corpus._joined() if options.join else corpus
     if options.treatment and not (isinstance(source, Corpus) and options.inherited):
         corpus = replace(corpus, _treatment=corpus._treatment.updated(options.treatment))
@@ -182,7 +182,7 @@ def _read_objects(
 
 
 def _is_file(item: object) -> bool:
-    """Tell a path, as `glob` gives them, from a very short text."""
+    """Tell whether a string is a path, as `glob` gives them, rather than a very short text."""
     if isinstance(item, str) and len(item) < _LONGEST_PATH:
         return File(item, b"").suffix in TEXT_SUFFIXES - {""} and os.path.isfile(item)
     return isinstance(item, os.PathLike)
@@ -217,7 +217,7 @@ def _read_path(
 
 
 def _is_table(file: File, decoder: Decoder) -> bool:
-    """Go by the suffix; under .txt, look for rows of numbers or a header of texts."""
+    """Tell whether a file is a table: by its suffix or, under .txt, by its rows or header."""
     is_named = file.suffix in TABLE_SUFFIXES
     if file.suffix in (TEXT_SUFFIXES - PLAIN_SUFFIXES) | (TABLE_SUFFIXES - {".tsv", ".tab"}):
         return is_named

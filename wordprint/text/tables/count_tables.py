@@ -104,7 +104,7 @@ def counts_from_sheet(
     lengths: LengthsLike | None = None,
     words_in_rows: bool | None = None,
 ) -> Counts:
-    """Check the numbers of a table as counts, and find its authors."""
+    """Return a table's numbers, checked as counts, with their authors."""
     layout = read_layout(sheet, words_in_rows)
     values = layout.values
     totals = layout.lengths
@@ -136,7 +136,7 @@ def counts_from_sheet(
 
 
 def holds_frequencies(layout: Layout) -> bool:
-    """Tell frequencies from counts with a stray fraction, which is reported as the cell it is."""
+    """Tell whether a table holds frequencies, rather than counts with a stray fraction."""
     values = layout.values
     if not np.isfinite(values).all() or (values < 0).any():
         return False

@@ -40,7 +40,7 @@ class Layout:
 
 
 def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
-    """Separate the numbers from their labels, totals and descriptive columns."""
+    """Return a table's numbers apart from their labels, totals and descriptive columns."""
     name = sheet.name
     frame = _without_notes(sheet.name, to_frame(sheet))
     header = list(frame.columns)
@@ -99,7 +99,7 @@ def _counts_upwards(cells: Sequence[str]) -> bool:
 
 
 def _refuse_missing_header(name: str, labels: list[str], empty_corner: bool) -> None:
-    """Numbers can head columns, of word lengths for instance, but then they count upwards."""
+    """Refuse a header of numbers, unless they count upwards as word lengths do."""
     is_number = str.isdecimal if empty_corner else NUMBER.fullmatch  # stylo's texts 1.1 and 1.2.
     if all(map(is_number, labels)) and not _counts_upwards(labels):
         raise InputError(
@@ -109,7 +109,7 @@ def _refuse_missing_header(name: str, labels: list[str], empty_corner: bool) -> 
 
 
 def _respelt(features: list[str]) -> list[str]:
-    """Compose accents, and lower the case of words that were all capitalised as headings."""
+    """Return headings with composed accents, in lower case if all were capitalised."""
     features = [unicodedata.normalize("NFC", label) for label in features]
     capitalised = all(label.isalpha() and not label[0].islower() for label in features)
     lowered = list(map(lower, features))
@@ -126,7 +126,7 @@ def _number_codes(distinct: Sequence[str]) -> list[int]:
 
 
 def _is_descriptive(cells: NDArray[np.object_], is_number: NDArray[np.bool_]) -> bool:
-    """A column of nothing but blanks or "NA" is missing counts rather than a description."""
+    """Tell whether a column describes the rows. One of blanks or "NA" is missing counts."""
     return not is_number.any() and any(
         header_key(cell) not in ("", "na", "nan", "null") for cell in cells
     )

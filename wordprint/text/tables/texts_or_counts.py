@@ -36,7 +36,7 @@ def read_input(
 def read_either(
     source: Source, metadata: MetadataLike | None, encoding: str | None, options: Options
 ) -> Corpus | Counts:
-    """Do the work of `read_input`, with options that have been checked."""
+    """Return what `read_input` does, given options that have been checked."""
     with decoding(encoding) as decoder:
         if _is_numeric(source):
             _refuse_options("The input", options)

@@ -71,7 +71,7 @@ def kinds_in(text: Element) -> tuple[str, ...]:
 
 
 def find_units(text: Element, by: str) -> Units | None:
-    """Name the units of one kind, and the parts around them; or return None if there are none."""
+    """Return the named units of one kind and the parts around them, or None if there are none."""
     kind = kind_of(by)
     if kind == "speaker":
         return Units(speeches, {}) if (speeches := _speeches(text)) else None
@@ -120,12 +120,12 @@ def _number(division: Element, place: int) -> str:
 
 
 def _under(path: str, name: str) -> str:
-    """Some editions number a scene "2.3" themselves."""
+    """Return a unit's name under its parent's, unless it has that already, as "2.3" does."""
     return f"{path}.{name}" if path and not name.startswith(f"{path}.") else name
 
 
 def _speeches(text: Element) -> dict[Element, str]:
-    """Name each speech after its speakers: by the list of persons, else as the edition does."""
+    """Return the speeches, named by the list of persons or else as the edition names them."""
     names = {
         person.get(XML_ID): person_name(person)
         for person in text.iter("{*}person", "{*}personGrp", "{*}role")

@@ -36,7 +36,7 @@ def _characters() -> dict[str, str]:
 
 
 def unescape(text: str) -> str:
-    """Spell out the entities in plain text. Only whole ones count: "&c." and "R&D;" stay."""
+    """Return plain text with its entities spelt out. Only whole ones count: "&c." stays."""
 
     def spell(match: re.Match[str]) -> str:
         name = match[1]
@@ -46,7 +46,7 @@ def unescape(text: str) -> str:
 
 
 def self_contained(source: str) -> str:
-    """Rewrite XML, line for line, so that it calls on no other file.
+    """Return XML rewritten, line for line, so that it calls on no other file.
 
     Standard entities are spelt out, and the file's own are kept. Any other leaves a mark, by which
     `require_known` tells whether it matters.
@@ -72,7 +72,7 @@ def self_contained(source: str) -> str:
 
 
 def without_unknown(text: str) -> str:
-    """Remove the marks of unknown entities from a name."""
+    """Return a name without the marks of unknown entities."""
     return "".join(text.split(_UNKNOWN)[::2])
 
 

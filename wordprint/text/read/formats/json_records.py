@@ -114,7 +114,7 @@ def _is_prose(value: _Json) -> bool:
 
 
 def _records(value: _Json) -> list[_Record]:
-    """Find the records in any of the usual ways to arrange them."""
+    """Return the records, in any of the usual ways to arrange them."""
     if isinstance(value, list):
         if any(map(_is_prose, value)) and all(isinstance(item, str) for item in value):
             return [{"text": item} for item in value]
@@ -137,13 +137,13 @@ def _records(value: _Json) -> list[_Record]:
 
 
 def _flat(record: _Record) -> _Record:
-    """Let the fields under "meta" or "metadata" stand in for those that a record lacks."""
+    """Return a record with what it lacks filled from its "meta" or "metadata"."""
     about = record.get(_first(list(record), ("meta", "metadata")) or "")
     return about | record if isinstance(about, dict) else record
 
 
 def _rows_of(columns: _Record, texts: _Json) -> list[_Record]:
-    """Turn columns into rows, as pandas and R write tables by default."""
+    """Return the rows of a table stored by columns, as pandas and R write by default."""
     if isinstance(texts, dict):
         tables = {name: each for name, each in columns.items() if isinstance(each, dict)}
         is_table = sum(each.keys() == texts.keys() for each in tables.values()) == len(columns)
@@ -158,7 +158,7 @@ def _rows_of(columns: _Record, texts: _Json) -> list[_Record]:
 
 
 def _nested(holder: _Record) -> list[_Record]:
-    """Records may be wrapped, keyed by their ids, or listed under their authors."""
+    """Return records that are wrapped, keyed by their ids, or listed under their authors."""
     groups = {
         key: records
         for key, item in holder.items()

@@ -44,7 +44,7 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
 
 
 def _keep_only_verses(root: Element) -> None:
-    """A verse is an element, or the stretch between two milestones."""
+    """Remove all text outside the verses, which are elements or lie between two milestones."""
     depth = 0
     between = False
     for event, element in etree.iterwalk(root, events=("start", "end", "comment", "pi")):
@@ -70,7 +70,7 @@ def _edge(keeps_speakers: bool, element: Element) -> str | None:
 
 
 def _tokens(word: Element, form: str) -> list[Token]:
-    """Values have the name of their scheme in front, as in ``strong:G3056``."""
+    """Return a word's annotation, without the scheme's name in front as in ``strong:G3056``."""
     lemma, tag = (
         " ".join(value.rpartition(":")[2] for value in word.get(key, "").split())
         for key in ("lemma", "morph")

@@ -115,7 +115,7 @@ def extract_documents(file: File, decoder: Decoder, options: Options) -> list[Do
 
 
 def clean_text(name: str, text: str) -> list[Document]:
-    """Treat a string as a file of plain text would be, annotated or not."""
+    """Return a string read as a file of plain text would be, annotated or not."""
     return _cleaned(name, unescape(text) if _is_prose(text[:SAMPLE]) else _string(name, text))
 
 
@@ -177,7 +177,7 @@ def _recognised(
 
 
 def _is_prose(opening: str) -> bool:
-    """Rule out every format at once, so that plain text does not wait for each to look."""
+    """Tell whether a text is in none of the formats, sooner than asking each would."""
     start = opening[:1000]
     return (
         "\t" not in opening

@@ -92,7 +92,7 @@ class _Reader:
         raise self._fault("the file ends before its last brace is closed")
 
     def _goes_on(self) -> bool:
-        """After the last brace there may be padding, or another document, but no more text."""
+        """Tell whether text follows the last brace, rather than padding or another document."""
         rest = _PADDING.match(self.file.data, self.at)
         self.at = rest.end() if rest else self.at
         if self.at < len(self.file.data) and not self.file.data.startswith(SIGNATURE, self.at):

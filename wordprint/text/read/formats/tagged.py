@@ -38,7 +38,7 @@ class _TokenLayout(NamedTuple):
 
 
 def are_tags(cells: Sequence[str]) -> bool:
-    """Tell tags from words: by their shape, or else by how few there are."""
+    """Tell whether these are tags, not words: by their shape, or else by how few there are."""
     worded = [cell for cell in cells if is_word(cell)]
     if 2 * len(worded) <= len(cells) or any(" " in cell or len(cell) > 200 for cell in worded):
         return False

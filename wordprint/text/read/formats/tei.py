@@ -124,7 +124,7 @@ def _edge(keep: tuple[str, ...], unread: set[Element], element: Element) -> str 
 
 
 def _tokens(word: Element, form: str) -> list[Token]:
-    """A contraction may hold the words that it stands for."""
+    """Return the tokens of an element: for a contraction, the words that it stands for."""
     parts = [child for child in word if local_name(child) in (*_WORDS, "dtok")]
     if parts and not word.get("lemma"):
         return [

@@ -48,7 +48,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
-    """Taggers quote nothing, not even a quotation mark; spreadsheets do."""
+    """Return a line's cells. Spreadsheets quote; taggers do not, not even a quotation mark."""
     if separator in (",", ";") and len(line) < SAMPLE:
         cells = next(csv.reader([line], delimiter=separator))
     else:
@@ -173,7 +173,7 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
 
 
 def _bare_layout(name: str, source: str) -> _ColumnLayout:
-    """Only the suffix says that this is vertical. Without a tab, the lines are just words."""
+    """Return the layout of a file that only its suffix calls vertical: without tabs, words."""
     for number, line in enumerate(lines_of(source), 1):
         if "\t" in line.strip():
             raise UnreadableError(
