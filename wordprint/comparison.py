@@ -20,7 +20,7 @@ _TIE_ERRORS = 2.0
 
 
 def compare(results: Mapping[str, Result]) -> pd.DataFrame:
-    """Compare fits of the same data by how well they predict a document that is left out.
+    """Return a table of how well fits of the same data predict a document that is left out.
 
     Every row sums log p(document | the other documents), with whatever is private to the
     document, such as its author or its own rates, integrated out.

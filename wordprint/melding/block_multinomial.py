@@ -131,7 +131,7 @@ class BlockMultinomial(Model):
         random_seed: Seed = None,
         jobs: int | None = None,
     ) -> PartitionMelding:
-        """Cluster the texts in each draw, by Ward's method on Jeffreys divergence.
+        """Return the texts' clusters in each draw, by Ward's method on Jeffreys divergence.
 
         Parameters
         ----------

@@ -195,7 +195,7 @@ class Davidson(Model):
         random_seed: Seed = None,
         jobs: int | None = None,
     ) -> PartitionMelding:
-        """Cluster the teams in each draw, by UPGMA on `wordprint.melding.WinGap`.
+        """Return the teams' clusters in each draw, by UPGMA on `wordprint.melding.WinGap`.
 
         The result's ``top_cluster()`` is each team's probability of being among the best.
 

@@ -90,7 +90,7 @@ def _only_variable(result: Result, group: str) -> str:
 
 
 def _aligned(prior: xr.DataArray, posterior: xr.DataArray) -> xr.DataArray:
-    """Match the prior to the posterior by name where both have names, else by position."""
+    """Return the prior in the posterior's order, matched by name where both have names."""
     if set(prior.dims) == set(posterior.dims):
         prior = prior.transpose(*posterior.dims)
     if prior.shape[2:] != posterior.shape[2:]:

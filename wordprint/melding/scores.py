@@ -64,7 +64,7 @@ class Score(ABC):
 
 
 def as_score(score: ScoreLike) -> Score:
-    """Give a number or a plain function the interface of a `Score`."""
+    """Return a number or a plain function as a `Score`."""
     if isinstance(score, Score):
         return score
     if isinstance(score, int | float | Real):
@@ -123,7 +123,7 @@ class _Plain(Score):
 
 
 def describe(function: Callable[..., _Value]) -> str:
-    """Name a function without the address that its repr would show."""
+    """Return a function's name, without the address that its repr would show."""
     return getattr(function, "__name__", None) or repr(function)
 
 

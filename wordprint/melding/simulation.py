@@ -31,7 +31,7 @@ class League(NamedTuple):
 
 
 def simulate_texts(*, blocks: int = 10, words: int = 100, random_seed: Seed = None) -> Counts:
-    """Simulate Swartz's seven texts: 1 to 3, 4 and 5, and 6 and 7 each share an author.
+    """Return simulated counts of Swartz's seven texts, by the authors of 1-3, 4-5 and 6-7.
 
     Parameters
     ----------
@@ -63,7 +63,7 @@ def simulate_league(
     home_advantage: float = 0.5,
     random_seed: Seed = None,
 ) -> League:
-    """Simulate matches between random pairs of teams, a quarter of them on neutral ground.
+    """Return simulated matches between random pairs of teams, a quarter on neutral ground.
 
     Parameters
     ----------

@@ -31,7 +31,7 @@ def seven_text_study(
     random_seed: Seed = None,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Simulate the seven texts afresh, and find how probable the truth is under each score.
+    """Return how probable the truth is under each score, in fresh simulations of seven texts.
 
     The mild score gives points for few clusters and for some pairs; the strong one favours the
     true partition 20 to 1.

@@ -33,14 +33,14 @@ _ROWS_SHOWN = 8
 _QUADRATURE_ERROR = 0.005  # Of an evidence that is "exact" but for a grid, or a truncation.
 
 
-class Model(Protocol):
+class Checkable(Protocol):
     """What the cross-check asks of a model."""
 
     engines: tuple[str, ...]
 
     @property
     def fit(self) -> Callable[..., Result]:
-        """Draw from the posterior."""
+        """The model's method for drawing from the posterior."""
 
     def _statements(self) -> list[pm.Model]: ...
 
@@ -102,7 +102,7 @@ class CrossCheck:
 
 
 def crosscheck(
-    model: Model,
+    model: Checkable,
     *,
     engines: Sequence[str] | None = None,
     draws: int = 2000,
@@ -112,7 +112,7 @@ def crosscheck(
     jobs: int | None = None,
     progressbar: bool = False,
 ) -> CrossCheck:
-    """Check that a model's hand-written engine and its PyMC statement give one posterior.
+    """Return a check of whether a model's engine and its PyMC statement give one posterior.
 
     The joint log density of each statement is compared with the hand-written one at random
     points. Then both engines are run, and all that they report is compared: the means of the
@@ -190,7 +190,7 @@ def crosscheck(
 
 
 def _differs_again(
-    model: Model, own: Result, tune: int, seed: int, jobs: int | None, threshold: float
+    model: Checkable, own: Result, tune: int, seed: int, jobs: int | None, threshold: float
 ) -> bool:
     """Say whether PyMC's chains, started from a fit's own draws, still end up elsewhere."""
     try:
@@ -201,7 +201,7 @@ def _differs_again(
     return not unmixed and not (table["z"].abs() <= threshold).all()
 
 
-def _reported(model: Model, groups: dict[str, xr.Dataset], latent: bool) -> Quantities:
+def _reported(model: Checkable, groups: dict[str, xr.Dataset], latent: bool) -> Quantities:
     (terms,) = groups["log_likelihood"].data_vars.values()
     return {**model._quantities(groups["posterior"], latent), "log_likelihood": terms}
 
@@ -218,7 +218,7 @@ def _evidence_rows(fits: tuple[Result, Result]) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFrame, list[str]]:
+def _differences(model: Checkable, fits: tuple[Result, Result]) -> tuple[pd.DataFrame, list[str]]:
     """Return the table of differences, and a sentence for each engine that has not mixed."""
     groups = [groups_of(fit) for fit in fits]
     latent = not any("left_out" in fit.attrs for fit in fits)
@@ -250,7 +250,7 @@ def _differences(model: Model, fits: tuple[Result, Result]) -> tuple[pd.DataFram
     return table, unmixed
 
 
-def density_error(model: Model, seed: int = 0) -> float:
+def density_error(model: Checkable, seed: int = 0) -> float:
     """Return the largest relative gap between PyMC's joint log density and the hand-written one."""
     # A handful of evaluations is not worth compiling for. But uncompiled, PyTensor 2 lets a sum
     # of small probabilities underflow.
@@ -258,7 +258,7 @@ def density_error(model: Model, seed: int = 0) -> float:
     return error if math.isfinite(error) else _density_error(model, seed, "FAST_RUN")
 
 
-def _density_error(model: Model, seed: int, mode: str) -> float:
+def _density_error(model: Checkable, seed: int, mode: str) -> float:
     import pymc as pm
 
     rng = np.random.default_rng(seed)

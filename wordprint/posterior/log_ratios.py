@@ -11,7 +11,7 @@ Ranking = Literal["mean", "z"]
 
 
 def log_ratio_table(rates: np.ndarray, features: pd.Index, by: Ranking) -> pd.DataFrame:
-    """Summarise log(first rate / second rate) from (draw, 2, feature) rates, the largest first."""
+    """Return a summary of log(first / second) from (draw, 2, feature) rates, the largest first."""
     if by not in ("mean", "z"):
         raise InputError(f"Features are ranked by 'mean' or 'z', not {by!r}.")
     logs = np.log(np.maximum(rates, np.finfo(float).tiny))

@@ -46,7 +46,7 @@ class Described(NamedTuple):
         return list(self.labels(axis)) != list(map(str, range(self.data.shape[axis])))
 
     def without_unused_features(self) -> "Described":
-        """Drop the features that never occur, as a model may do with no change to the data."""
+        """Return these without the features that never occur, which a model may drop."""
         if self.data.ndim != 2:
             return self
         return self._replace(data=self.data[:, self.data.values.any(axis=0)])
@@ -141,7 +141,7 @@ def match_documents(first: Described, other: Described) -> np.ndarray:
 
 
 def _difference_in_kind(first: Described, other: Described) -> str:
-    """Name a difference between the data that no matching of labels would remove."""
+    """Return words for a difference that no matching of labels would remove, if there is one."""
     if first.data.ndim != other.data.ndim or first.is_whole_numbers != other.is_whole_numbers:
         shapes = [" x ".join(map(str, each.data.shape)) for each in (first, other)]
         return (
@@ -166,7 +166,7 @@ def _difference_in_kind(first: Described, other: Described) -> str:
 
 
 def _transformation(roots: np.ndarray) -> str:
-    """Recognise how the Gaussian models made their data."""
+    """Return words for how a Gaussian model made these data, if they show it."""
     if roots.ndim == 2 and np.allclose((roots**2).mean(axis=1), 1):
         return "with each document scaled to one length (as in the Gaussian mixtures)"
     if np.allclose((roots**2).mean(axis=0), 1):

@@ -23,7 +23,7 @@ def prior_of(design, n, n_features, rng):
     mean[-1] = 0
     precision = np.pad(np.linalg.inv(0.5 * np.eye(len(mean) - 1) + 0.3), (0, 1))
     scale = 5 * (np.eye(n_features) + 0.2)
-    return engine.Regression(None, rng.uniform(0.4, 2, n), design, mean, precision, scale, 6.0)
+    return engine.ConjugateRows(None, rng.uniform(0.4, 2, n), design, mean, precision, scale, 6.0)
 
 
 def covariance_of(data, between):

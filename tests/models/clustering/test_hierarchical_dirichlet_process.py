@@ -57,7 +57,7 @@ def states(model):
 
 
 def log_density(model, work, author, within=FIXED["within"], rows=slice(None)):
-    own = model._space.noise + FIXED["passage"] * model._brevity
+    own = model._space.noise + FIXED["passage"] * model._passage_scale
     covariance = within * (alike(work) + FIXED["between"] * alike(author)) + np.diag(own)
     table = model._space.coordinates()[rows]
     contrast = helmert(len(table))

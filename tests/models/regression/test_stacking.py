@@ -13,14 +13,14 @@ from wordprint.posterior.crosscheck import crosscheck, density_error
 
 PRIOR = pd.DataFrame({"mean": [1.0, 0.0], "sd": [2.0, 1.0]}, ["words", "letters"])
 RNG = np.random.default_rng(0)
-CUES, IMPORTANCE = RNG.normal(size=(15, 4, 2)), RNG.uniform(0.3, 2, 15)
+PREDICTORS, IMPORTANCE = RNG.normal(size=(15, 4, 2)), RNG.uniform(0.3, 2, 15)
 OFFSETS = np.where(np.arange(4) == np.arange(15)[:, None], -np.inf, RNG.normal(size=(15, 4)))
-NOISY = (CUES @ [1.5, -0.5] + OFFSETS + RNG.gumbel(size=(15, 4))).argmax(axis=1)
-SEPARABLE = (CUES @ [50.0, 0.0] + OFFSETS).argmax(axis=1)
+NOISY = (PREDICTORS @ [1.5, -0.5] + OFFSETS + RNG.gumbel(size=(15, 4))).argmax(axis=1)
+SEPARABLE = (PREDICTORS @ [50.0, 0.0] + OFFSETS).argmax(axis=1)
 
 
 def model(chosen=NOISY):
-    return ScoreStacking(CUES, chosen, PRIOR, offsets=OFFSETS, importance=IMPORTANCE)
+    return ScoreStacking(PREDICTORS, chosen, PRIOR, offsets=OFFSETS, importance=IMPORTANCE)
 
 
 @pytest.mark.parametrize("chosen", [NOISY, SEPARABLE])
@@ -28,7 +28,9 @@ def test_the_sampler_matches_quadrature(chosen):
     grid = np.stack(np.meshgrid(np.linspace(-4, 14, 200), np.linspace(-6, 6, 200)), -1).reshape(
         -1, 2
     )
-    log_shares = log_softmax(CUES @ grid.T + OFFSETS[..., None], axis=1)[np.arange(15), chosen]
+    log_shares = log_softmax(PREDICTORS @ grid.T + OFFSETS[..., None], axis=1)[
+        np.arange(15), chosen
+    ]
     mass = softmax(IMPORTANCE @ log_shares + stats.norm.logpdf(grid, [1, 0], [2, 1]).sum(axis=1))
     result = model(chosen).fit(5000, random_seed=0, jobs=1)
     draws = variable(result, "weights").values
@@ -42,14 +44,18 @@ def test_simulation_based_calibration():
     mean, sd = np.array([1.0, 0.5, 0.0]), np.array([1.0, 2.0, 0.5])
 
     def simulate(rng):
-        truth, cues = rng.normal(mean, sd), rng.normal(size=(12, 3, 3))
-        chosen = (cues @ truth + rng.gumbel(size=(12, 3))).argmax(axis=1)
-        choices = conditional_logit.Choices(cues, np.zeros((12, 3)), chosen, np.ones(12), mean, sd)
+        truth, predictors = rng.normal(mean, sd), rng.normal(size=(12, 3, 3))
+        chosen = (predictors @ truth + rng.gumbel(size=(12, 3))).argmax(axis=1)
+        choices = conditional_logit.Choices(
+            predictors, np.zeros((12, 3)), chosen, np.ones(12), mean, sd
+        )
         start = conditional_logit.laplace_approximation(choices)
         target = conditional_logit.FittedChoices(choices, *start)
         draws = conditional_logit.sample(target, 300, 100, rng)["weights"][::6]
         fit = conditional_logit.log_likelihood(choices, np.vstack([truth, draws])).sum(axis=1)
-        return {"fit": (fit[0], fit[1:])} | {cue: (truth[cue], draws[:, cue]) for cue in range(3)}
+        return {"fit": (fit[0], fit[1:])} | {
+            predictor: (truth[predictor], draws[:, predictor]) for predictor in range(3)
+        }
 
     assert_calibrated(simulate)
 
@@ -67,7 +73,7 @@ def test_the_engines_agree():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"cues": CUES[0]}, "cases by options by cues"),
+        ({"predictors": PREDICTORS[0]}, "cases by options by predictors"),
         ({"chosen": NOISY + 4}, "0 to 3"),
         ({"chosen": np.zeros(15), "offsets": OFFSETS}, "minus infinity"),
         ({"importance": -IMPORTANCE}, "positive"),
@@ -76,4 +82,4 @@ def test_the_engines_agree():
 )
 def test_bad_input_is_explained(change, message):
     with pytest.raises(InputError, match=message):
-        ScoreStacking(**{"cues": CUES, "chosen": NOISY, "prior": PRIOR} | change)
+        ScoreStacking(**{"predictors": PREDICTORS, "chosen": NOISY, "prior": PRIOR} | change)

@@ -22,11 +22,11 @@ _NEGLIGIBLE = 16.0
 
 
 class Series(NamedTuple):
-    """(document, feature) values, each document's noise, and each feature's variance of shifts."""
+    """Values along a text, each document's noise, and each feature's variance of shifts."""
 
-    values: np.ndarray
-    noise: np.ndarray
-    shift_variance: np.ndarray
+    values: np.ndarray  # (document, feature)
+    noise: np.ndarray  # (document,)
+    shift_variance: np.ndarray  # (feature,)
 
 
 def whiten(values: np.ndarray, noise: np.ndarray, drift: float) -> np.ndarray:
@@ -40,24 +40,24 @@ def _log_scale(noise: np.ndarray, drift: float) -> float:
 
 
 def _after(terms: np.ndarray, at_change: np.ndarray) -> np.ndarray:
-    """For each location r, add `at_change` at r + 1 to the `terms` beyond it."""
+    """Return, for each location r, `at_change` at r + 1 plus the sum of the `terms` beyond it."""
     beyond = np.cumsum(terms[::-1], axis=0)[::-1] - terms
     return np.vstack([(beyond + at_change)[1:], np.zeros_like(terms[:1])])
 
 
 class _Regression(NamedTuple):
-    """The posterior of centre and shift per (location, feature), the centre eliminated first."""
+    """The posterior of centre and shift for each location, the centre eliminated first."""
 
-    centre: np.ndarray  # Its mean if the shift were zero.
-    centre_precision: np.ndarray
-    leak: np.ndarray  # How far the centre's mean falls per unit of shift.
-    shift: np.ndarray
-    shift_precision: np.ndarray
-    residual: np.ndarray
+    centre: np.ndarray  # (feature,): its mean if the shift were zero.
+    centre_precision: np.ndarray  # ()
+    leak: np.ndarray  # (location, 1): how far the centre's mean falls per unit of shift.
+    shift: np.ndarray  # (location, feature)
+    shift_precision: np.ndarray  # (location, feature)
+    residual: np.ndarray  # (location, feature)
 
 
 def _regress(series: Series, drift: float) -> _Regression:
-    """Regress on a constant and a step from -1/2 to 1/2, for every place of the step at once."""
+    """Return the regression on a constant and a step from -1/2 to 1/2, for every location."""
     x = whiten(series.values, series.noise, drift)
     one = whiten(np.ones((len(x), 1)), series.noise, drift)
     entry = 1 / (series.noise[:, None] * np.sqrt(1 - drift**2))  # A whitened step's first term.
@@ -179,7 +179,7 @@ def log_conditionals(residuals: np.ndarray, noise: np.ndarray, drift: float) -> 
 
 
 def complete(series: Series, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    """Add each document's log density given the others."""
+    """Return the chain with each document's log density given the others."""
     n = len(series.values)
     predictive = np.empty((len(chain["drift"]), n))
     for draw in iterations(0, len(predictive)):
@@ -191,7 +191,7 @@ def complete(series: Series, chain: Arrays, rng: np.random.Generator) -> Arrays:
 
 
 def estimate_drift(series: Series) -> float:
-    """Estimate the drift from differences one and two documents apart, which shifts barely move."""
+    """Return the drift from differences one and two documents apart, which shifts barely move."""
     x = series.values
     noise = series.noise
     if len(x) < 4:

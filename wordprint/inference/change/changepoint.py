@@ -125,7 +125,7 @@ def overdispersed(
 def complete(
     counts: np.ndarray, log_prior: np.ndarray, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
-    """Add to a chain each document's log probability given the rates and the other documents.
+    """Return the chain with each document's log probability given the rates and the others.
 
     The location is summed out of it.
     """

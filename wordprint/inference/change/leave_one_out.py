@@ -27,7 +27,7 @@ _MOST_REFINEMENTS = 8
 def one_change(
     counts: np.ndarray, concentration: np.ndarray, log_prior: np.ndarray
 ) -> np.ndarray | None:
-    """Return the terms of multinomial documents with at most one change."""
+    """Return the leave-one-out terms of multinomial documents with at most one change."""
     n = len(counts)
     if n * counts.size > MOST_CELLS:
         return None
@@ -40,7 +40,7 @@ def one_change(
 def several_changes(
     counts: np.ndarray, concentration: np.ndarray, log_number_prior: np.ndarray
 ) -> np.ndarray | None:
-    """Return the terms of multinomial documents with any number of changes."""
+    """Return the leave-one-out terms of multinomial documents with any number of changes."""
     if _segment_cells(counts) > MOST_CELLS:
         return None
     scores = segmentation.multinomial_scores(counts, concentration)
@@ -51,7 +51,7 @@ def several_changes(
 def several_gaussian_changes(
     series: Series, drift: float, log_number_prior: np.ndarray
 ) -> np.ndarray | None:
-    """Return the terms of a Gaussian series with any number of changes."""
+    """Return the leave-one-out terms of a Gaussian series with any number of changes."""
     if _segment_cells(series.values) > MOST_CELLS:
         return None
     n = len(series.values)
@@ -62,7 +62,10 @@ def several_gaussian_changes(
 
 
 def one_gaussian_change(series: Series, log_prior: np.ndarray, drift: Beta) -> np.ndarray | None:
-    """Return the terms of a Gaussian series with at most one change, the drift on a grid."""
+    """Return the leave-one-out terms of a Gaussian series with at most one change.
+
+    The drift is summed over a grid.
+    """
     if len(series.values) * series.values.size * 10 > MOST_CELLS:  # A cell costs about ten.
         return None
     return _HeldOutShift(series, log_prior, drift).terms()
@@ -76,7 +79,7 @@ def _segment_cells(table: np.ndarray) -> int:
 def _average(
     n: int, segments: Iterable[tuple[int, int, float]], terms: _SegmentTerms
 ) -> np.ndarray:
-    """Take the harmonic mean of `terms` over segments: start, stop and log posterior."""
+    """Return the harmonic mean of `terms` over segments: start, stop and log posterior."""
     inverse = np.full(n, -np.inf)
     for start, stop, log_posterior in segments:
         if log_posterior > -np.inf:
@@ -115,12 +118,12 @@ def _multinomial_terms(
 class _Precision(NamedTuple):
     """What the documents' precision matrix Q makes of (document, column) values x."""
 
-    product: np.ndarray  # Q x
-    diagonal: np.ndarray
+    product: np.ndarray  # (document, column): Q x
+    diagonal: np.ndarray  # (document, 1 or column)
 
     @classmethod
     def of(cls, values: np.ndarray, noise: np.ndarray, drift: float) -> "_Precision":
-        """Apply the tridiagonal precision of a first-order autoregression."""
+        """Return Q x and the diagonal of Q, for the precision Q of a first-order autoregression."""
         pull = drift / (1 - drift**2)
         position = np.arange(len(noise))[:, None]
         diagonal = 1 + pull * drift * np.add(position > 0, position < len(noise) - 1, dtype=float)
@@ -134,7 +137,10 @@ class _Precision(NamedTuple):
     def integrate(
         self, regressor: np.ndarray, weighted: np.ndarray, variance: np.ndarray | float
     ) -> "_Precision":
-        """Integrate out a normal coefficient of `regressor`, given Q times it: Sherman-Morrison."""
+        """Return these with a normal coefficient integrated out, by Sherman and Morrison.
+
+        `weighted` is Q times the coefficient's `regressor`.
+        """
         gain = weighted[:, None] / (regressor @ weighted + 1 / variance)
         return _Precision(
             self.product - gain * (regressor @ self.product),

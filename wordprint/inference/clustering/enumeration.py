@@ -14,8 +14,8 @@ MAX_DOCUMENTS = 12  # 4,213,597 partitions; 13 documents have 27,644,437.
 class Enumeration(NamedTuple):
     """Every partition with its posterior probability."""
 
-    labels: np.ndarray
-    probabilities: np.ndarray
+    labels: np.ndarray  # (partition, document)
+    probabilities: np.ndarray  # (partition,)
     log_evidence: float
 
     def sample(self, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
@@ -44,7 +44,7 @@ def all_partitions(n_documents: int) -> np.ndarray:
 def enumerate_posterior(
     counts: np.ndarray, concentration: np.ndarray, log_weights: np.ndarray
 ) -> Enumeration:
-    """Score each subset of documents once, and each partition as a sum of its subsets."""
+    """Return every partition's posterior, scoring each subset of documents only once."""
     n_documents = len(counts)
     subsets = (np.arange(2**n_documents)[:, None] >> np.arange(n_documents)) & 1
     scores = log_marginal(subsets @ counts, concentration)

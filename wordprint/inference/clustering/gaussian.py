@@ -8,7 +8,7 @@ import numpy as np
 from wordprint.inference.clustering.neighbours import choose_pair, gather, nearest_documents
 from wordprint.inference.common.matrix_t import (
     BETWEEN,
-    Groups,
+    GroupSums,
     Spectrum,
     changes,
     dot,
@@ -64,7 +64,7 @@ def predictive(
 
 
 @kernel
-def _predictive(data: Spectrum, groups: Groups, alpha: float) -> np.ndarray:
+def _predictive(data: Spectrum, groups: GroupSums, alpha: float) -> np.ndarray:
     weights = shrinkage(data, groups.parameters)
     inverted = inverse(groups, weights)
     n = len(groups.labels)
@@ -80,7 +80,7 @@ def _predictive(data: Spectrum, groups: Groups, alpha: float) -> np.ndarray:
 @kernel
 def _options(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     weights: np.ndarray,
     inverted: np.ndarray,
     i: int,
@@ -98,7 +98,7 @@ def _options(
 
 
 @kernel
-def _tidy(data: Spectrum, groups: Groups, left: int) -> None:
+def _tidy(data: Spectrum, groups: GroupSums, left: int) -> None:
     """After a move out of slot `left`, leave exactly one empty slot, the last."""
     if groups.sizes[groups.used[0] - 1]:
         groups.used[0] += 1
@@ -112,7 +112,7 @@ def _tidy(data: Spectrum, groups: Groups, left: int) -> None:
 @kernel
 def _advance(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     neighbours: np.ndarray,
     log_openings: np.ndarray,
     priors: np.ndarray,
@@ -150,7 +150,7 @@ def _advance(
 @kernel
 def _restricted_scans(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     members: np.ndarray,
     sides: np.ndarray,
     retrace: bool,
@@ -205,7 +205,7 @@ def _restricted_scans(
 @kernel
 def _split_or_merge(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     neighbours: np.ndarray,
     log_openings: np.ndarray,
     now: float,
@@ -252,7 +252,7 @@ def _log_split(first: int, second: int) -> float:
 
 @kernel
 def _assign(
-    data: Spectrum, groups: Groups, members: np.ndarray, sides: np.ndarray, a: int, b: int
+    data: Spectrum, groups: GroupSums, members: np.ndarray, sides: np.ndarray, a: int, b: int
 ) -> None:
     for at in range(len(members)):
         slot = b if sides[at] else a

@@ -28,8 +28,8 @@ _DOCUMENT_VISITS_PER_DRAW = 60
 class Shortlist(NamedTuple):
     """Distinct partitions, numbered by first appearance, and their probabilities among them."""
 
-    partitions: np.ndarray
-    chances: np.ndarray
+    partitions: np.ndarray  # (partition, document)
+    chances: np.ndarray  # (partition,)
 
 
 class CollapsedClusters(NamedTuple):

@@ -23,38 +23,38 @@ class Documents(NamedTuple):
     it is known to be one work. Known authors are numbered from 0, and -1 is unknown.
     """
 
-    rows: np.ndarray
+    rows: np.ndarray  # (document, column)
     n_components: float
-    noise: np.ndarray
-    brevity: np.ndarray
-    subject: np.ndarray
-    work_alpha: np.ndarray
-    known_author: np.ndarray
+    noise: np.ndarray  # (document,)
+    passage_scale: np.ndarray  # (document,)
+    subject: np.ndarray  # (document,)
+    work_alpha: np.ndarray  # (subject,)
+    known_author: np.ndarray  # (document,)
 
 
 class Level(NamedTuple):
     """Slots for the works or the authors, some empty, and what their children say of each."""
 
-    sizes: np.ndarray
-    precisions: np.ndarray
-    totals: np.ndarray
+    sizes: np.ndarray  # (slot,)
+    precisions: np.ndarray  # (slot,)
+    totals: np.ndarray  # (slot, column)
 
 
-class Tree(NamedTuple):
+class Hierarchy(NamedTuple):
     """Each document's work, each work's author, and the messages that follow from them."""
 
-    work: np.ndarray
-    author: np.ndarray
+    work: np.ndarray  # (document,)
+    author: np.ndarray  # (work,)
     works: Level
     authors: Level
     centre: Level
 
 
-def new_tree(data: Documents, work: np.ndarray, author: np.ndarray) -> Tree:
+def new_tree(data: Documents, work: np.ndarray, author: np.ndarray) -> Hierarchy:
     """Return a tree whose messages `log_likelihood` has yet to fill in."""
     n, width = data.rows.shape
     levels = (Level(np.zeros(k, np.int64), np.zeros(k), np.zeros((k, width))) for k in (n, n, 1))
-    return Tree(work.astype(np.int64), author.astype(np.int64), *levels)
+    return Hierarchy(work.astype(np.int64), author.astype(np.int64), *levels)
 
 
 @vector_kernel
@@ -92,7 +92,7 @@ def pass_up(level: Level, slot: int, variance: float, above: Level, parent: int,
 @inner_kernel
 def own_variance(data: Documents, parameters: np.ndarray, i: int) -> float:
     """Return the variance of document i about its work's mean."""
-    return data.noise[i] + parameters[PASSAGE] * data.brevity[i]
+    return data.noise[i] + parameters[PASSAGE] * data.passage_scale[i]
 
 
 @inner_kernel
@@ -106,7 +106,7 @@ def _integral(data: Documents, level: Level, slot: int, variance: float) -> floa
 
 
 @inner_kernel
-def log_likelihood(data: Documents, tree: Tree, parameters: np.ndarray) -> float:
+def log_likelihood(data: Documents, tree: Hierarchy, parameters: np.ndarray) -> float:
     """Work out the tree's messages afresh, and return the log density of the contrasts."""
     works, authors, centre = tree.works, tree.authors, tree.centre
     within = parameters[WITHIN]
@@ -201,7 +201,7 @@ def log_prior_of_links(data: Documents, link: np.ndarray, alpha: float) -> float
 def draw_links(
     work: np.ndarray, author: np.ndarray, alpha: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Draw links that give each document this work and author. A work's slot is its first part."""
+    """Return random links that give this work and author. A work's slot is its first part."""
     n = len(work)
     slots = np.arange(n)
     is_first = np.array([np.argmax(work == work[i]) == i for i in range(n)])
@@ -222,7 +222,7 @@ def draw_links(
 def draw_effects(
     data: Documents, link: np.ndarray, parameters: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Draw the authors' and the works' effects in every slot, from the centre down."""
+    """Return a draw of the authors' and the works' effects in every slot."""
     tree = new_tree(data, *map(ends, link))
     log_likelihood(data, tree, parameters)
 

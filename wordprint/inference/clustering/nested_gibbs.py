@@ -13,8 +13,8 @@ from wordprint.inference.clustering.nested import (
     PASSAGE,
     WITHIN,
     Documents,
+    Hierarchy,
     Level,
-    Tree,
     add,
     adopt,
     log_ewens,
@@ -74,7 +74,7 @@ def sample(target: NestedClusters, draws: int, tune: int, rng: np.random.Generat
 @kernel
 def _advance(
     data: Documents,
-    tree: Tree,
+    tree: Hierarchy,
     parameters: np.ndarray,
     priors: np.ndarray,
     alphas: np.ndarray,
@@ -109,7 +109,7 @@ def _advance(
 
 
 @inner_kernel
-def _log_joint(data: Documents, tree: Tree, parameters: np.ndarray) -> float:
+def _log_joint(data: Documents, tree: Hierarchy, parameters: np.ndarray) -> float:
     """Refresh the messages, and return the log density of the documents and the works' authors."""
     total = log_likelihood(data, tree, parameters)
     return total + log_ewens(tree.authors.sizes, parameters[ALPHA])
@@ -144,7 +144,7 @@ def _slots(sizes: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _authors_of_documents(tree: Tree) -> np.ndarray:
+def _authors_of_documents(tree: Hierarchy) -> np.ndarray:
     labels = np.empty(len(tree.work), np.int64)
     for i in range(len(labels)):
         labels[i] = tree.author[tree.work[i]]
@@ -159,7 +159,7 @@ def _mean_of(level: Level, slot: int, out: np.ndarray) -> None:
 
 @kernel
 def _author_posteriors(
-    data: Documents, tree: Tree, between: float, means: np.ndarray, variances: np.ndarray
+    data: Documents, tree: Hierarchy, between: float, means: np.ndarray, variances: np.ndarray
 ) -> np.ndarray:
     """Fill in the posterior of each author's mean, and return the slots: an empty one is last."""
     authors, centre = tree.authors, tree.centre
@@ -179,7 +179,7 @@ def _author_posteriors(
 
 
 @inner_kernel
-def _carry(tree: Tree, work: int, within: float, between: float, sign: int) -> None:
+def _carry(tree: Hierarchy, work: int, within: float, between: float, sign: int) -> None:
     """Add a work's message to its author and to the centre, or take it back."""
     author = tree.author[work]
     pass_up(tree.authors, author, between, tree.centre, 0, -1)
@@ -188,7 +188,9 @@ def _carry(tree: Tree, work: int, within: float, between: float, sign: int) -> N
 
 
 @kernel
-def _open_to(data: Documents, tree: Tree, group: int, i: int, work: int, out: np.ndarray) -> None:
+def _open_to(
+    data: Documents, tree: Hierarchy, group: int, i: int, work: int, out: np.ndarray
+) -> None:
     """Mark the authors open to document i, or to a work, whose author is known to be of a `group`.
 
     That is the author of the group's other documents, or else any that is no other group's.
@@ -206,7 +208,11 @@ def _open_to(data: Documents, tree: Tree, group: int, i: int, work: int, out: np
 
 @kernel
 def _move_works(
-    data: Documents, tree: Tree, parameters: np.ndarray, means: np.ndarray, rng: np.random.Generator
+    data: Documents,
+    tree: Hierarchy,
+    parameters: np.ndarray,
+    means: np.ndarray,
+    rng: np.random.Generator,
 ) -> None:
     """Draw each work's author, given the others'."""
     n = len(tree.work)
@@ -245,7 +251,7 @@ def _move_works(
 @kernel
 def _move_documents(
     data: Documents,
-    tree: Tree,
+    tree: Hierarchy,
     parameters: np.ndarray,
     means: np.ndarray,
     predictive: np.ndarray,
@@ -357,7 +363,7 @@ def _allocate(
 @kernel
 def _split_or_merge(
     data: Documents,
-    tree: Tree,
+    tree: Hierarchy,
     parameters: np.ndarray,
     i: int,
     j: int,
@@ -426,17 +432,17 @@ def _split_or_merge(
 @kernel
 def _walk(
     data: Documents,
-    tree: Tree,
+    tree: Hierarchy,
     parameters: np.ndarray,
     priors: np.ndarray,
     now: float,
     rng: np.random.Generator,
 ) -> None:
     """Move the parameters on the log scale, by strides of random sizes."""
-    brevity = 0.0
-    for each in data.brevity:
-        brevity += each
-    brevity /= len(data.brevity)
+    passage_scale = 0.0
+    for each in data.passage_scale:
+        passage_scale += each
+    passage_scale /= len(data.passage_scale)
     for attempt in range(2 * len(priors)):
         which = attempt % len(priors)
         if priors[which, 1] == 0.0:
@@ -447,7 +453,7 @@ def _walk(
         if attempt == BETWEEN and priors[WITHIN, 1] > 0.0:  # Along the ridges.
             moved[WITHIN] *= (1 + parameters[BETWEEN]) / (1 + moved[BETWEEN])
         elif attempt == PASSAGE and priors[WITHIN, 1] > 0.0:
-            moved[WITHIN] += (parameters[PASSAGE] - moved[PASSAGE]) * brevity
+            moved[WITHIN] += (parameters[PASSAGE] - moved[PASSAGE]) * passage_scale
             if moved[WITHIN] <= 0.0:
                 continue
         proposed = _log_joint(data, tree, moved)
@@ -469,7 +475,7 @@ def _cell(alphas: np.ndarray, alpha: float) -> int:
 
 @inner_kernel
 def _walk_alpha(
-    tree: Tree, parameters: np.ndarray, alphas: np.ndarray, rng: np.random.Generator
+    tree: Hierarchy, parameters: np.ndarray, alphas: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Move alpha along its grid, by strides of random sizes."""
     n_cells = alphas.shape[1]
@@ -500,7 +506,7 @@ def _log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) 
 @kernel
 def _one_or_all(
     data: Documents,
-    tree: Tree,
+    tree: Hierarchy,
     parameters: np.ndarray,
     priors: np.ndarray,
     alphas: np.ndarray,

@@ -40,11 +40,11 @@ def log_given_rest(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
 
 
 class _Partition(NamedTuple):
-    labels: np.ndarray
+    labels: np.ndarray  # (document,)
     log_joint: float
-    terms: np.ndarray  # log p(document | the others, their partition)
-    log_odds: np.ndarray  # Of each move, (group to join, document).
-    log_weights: np.ndarray  # Without each document in turn, and last with them all.
+    terms: np.ndarray  # (document,): log p(document | the others, their partition)
+    log_odds: np.ndarray  # (group to join, document): of each move.
+    log_weights: np.ndarray  # (document + 1,): without each document in turn, and last with all.
 
 
 class _OutOfWorkError(Exception):
@@ -104,7 +104,7 @@ class Partitions:
         return terms[self._which.ravel()].T
 
     def beyond_the_draws(self) -> np.ndarray:
-        """Mark the documents without which a partition found is likely, but too rare to draw."""
+        """Return flags on the documents without which a partition too rare to draw is likely."""
         if not self._found:
             return np.zeros(len(self._counts), bool)
         weights = self._log_weights()

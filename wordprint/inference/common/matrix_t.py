@@ -21,35 +21,35 @@ PARAMETERS = ("between", "variance", "degrees")
 class Spectrum(NamedTuple):
     """The centred table's left singular vectors and squared singular values."""
 
-    scores: np.ndarray
-    eigenvalues: np.ndarray
+    scores: np.ndarray  # (document, component)
+    eigenvalues: np.ndarray  # (component,)
     n_features: int
 
 
-class Groups(NamedTuple):
+class GroupSums(NamedTuple):
     """The first ``used[0]`` slots, some perhaps empty, and the parameters in `PARAMETERS`."""
 
-    labels: np.ndarray
-    used: np.ndarray
-    sizes: np.ndarray
-    sums: np.ndarray
-    parameters: np.ndarray
+    labels: np.ndarray  # (document,)
+    used: np.ndarray  # (1,)
+    sizes: np.ndarray  # (slot,)
+    sums: np.ndarray  # (slot, component)
+    parameters: np.ndarray  # (3,)
 
 
 def spectrum(values: np.ndarray) -> Spectrum:
-    """Decompose a (document, feature) table."""
+    """Return the principal components of a (document, feature) table."""
     scores, singular, _ = np.linalg.svd(values - values.mean(axis=0), full_matrices=False)
     rank = np.count_nonzero(singular > 1e-9 * singular[0])
     return Spectrum(np.ascontiguousarray(scores[:, :rank]), singular[:rank] ** 2, values.shape[1])
 
 
-def new_groups(data: Spectrum, labels: np.ndarray, used: int, parameters: np.ndarray) -> Groups:
+def new_groups(data: Spectrum, labels: np.ndarray, used: int, parameters: np.ndarray) -> GroupSums:
     """Return the groups of `labels`, with room for every document to be alone."""
     slots = max(len(labels) + 2, used)
     sums = np.zeros((slots, len(data.eigenvalues)))
     np.add.at(sums, labels, data.scores)
     sizes = np.bincount(labels, minlength=slots).astype(np.int64)
-    return Groups(
+    return GroupSums(
         labels.astype(np.int64), np.array([used]), sizes, sums, np.array(parameters, float)
     )
 
@@ -80,7 +80,7 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @kernel
-def _factor(groups: Groups, weights: np.ndarray) -> np.ndarray:
+def _factor(groups: GroupSums, weights: np.ndarray) -> np.ndarray:
     """Return the Cholesky factor of I / between + Z' W Z, W being the whitened centring matrix."""
     used = groups.used[0]
     sizes = groups.sizes
@@ -101,7 +101,7 @@ def _factor(groups: Groups, weights: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def inverse(groups: Groups, weights: np.ndarray) -> np.ndarray:
+def inverse(groups: GroupSums, weights: np.ndarray) -> np.ndarray:
     """Return the inverse of the matrix that `_factor` factors."""
     lower = _factor(groups, weights)
     used = len(lower)
@@ -118,7 +118,7 @@ def inverse(groups: Groups, weights: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _reach(groups: Groups) -> float:
+def _reach(groups: GroupSums) -> float:
     """Return 1' K^-1 1, K = I + between Z Z' being the covariance of the rows."""
     total = 0.0
     for slot in range(groups.used[0]):
@@ -127,7 +127,9 @@ def _reach(groups: Groups) -> float:
 
 
 @kernel
-def _log_determinants(data: Spectrum, groups: Groups, weights: np.ndarray) -> tuple[float, float]:
+def _log_determinants(
+    data: Spectrum, groups: GroupSums, weights: np.ndarray
+) -> tuple[float, float]:
     """Return, in contrasts, log |K| and log |K + X X' / scale|."""
     between = groups.parameters[BETWEEN]
     lower = _factor(groups, weights)
@@ -143,14 +145,14 @@ def _log_determinants(data: Spectrum, groups: Groups, weights: np.ndarray) -> tu
 
 
 @kernel
-def exponents(data: Spectrum, groups: Groups) -> tuple[float, float]:
+def exponents(data: Spectrum, groups: GroupSums) -> tuple[float, float]:
     """Return the powers of the two determinants, the second with its sign changed."""
     half = (groups.parameters[DEGREES] + len(groups.labels) - 2) / 2
     return half, half + data.n_features / 2
 
 
 @kernel
-def log_likelihood(data: Spectrum, groups: Groups) -> float:
+def log_likelihood(data: Spectrum, groups: GroupSums) -> float:
     """Return the matrix-t log density of the contrasts."""
     prior, posterior = _log_determinants(data, groups, shrinkage(data, groups.parameters))
     low, high = exponents(data, groups)
@@ -165,7 +167,7 @@ def log_likelihood(data: Spectrum, groups: Groups) -> float:
 @kernel
 def changes(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     weights: np.ndarray,
     inverted: np.ndarray,
     i: int,
@@ -205,7 +207,7 @@ def changes(
 
 
 @kernel
-def shared_log_density(data: Spectrum, groups: Groups, weights: np.ndarray) -> float:
+def shared_log_density(data: Spectrum, groups: GroupSums, weights: np.ndarray) -> float:
     """Return what must be added to the value of `changes` to make it a log density."""
     prior, posterior = _log_determinants(data, groups, weights)
     low, high = exponents(data, groups)
@@ -217,7 +219,7 @@ def shared_log_density(data: Spectrum, groups: Groups, weights: np.ndarray) -> f
 
 
 @kernel
-def move(data: Spectrum, groups: Groups, i: int, slot: int) -> None:
+def move(data: Spectrum, groups: GroupSums, i: int, slot: int) -> None:
     """Put document i in another slot."""
     own = groups.labels[i]
     groups.labels[i] = slot
@@ -230,7 +232,7 @@ def move(data: Spectrum, groups: Groups, i: int, slot: int) -> None:
 
 @kernel
 def update_parameters(
-    data: Spectrum, groups: Groups, priors: np.ndarray, rng: np.random.Generator
+    data: Spectrum, groups: GroupSums, priors: np.ndarray, rng: np.random.Generator
 ) -> float:
     """Walk on the log scale by strides of random sizes, and return the log likelihood."""
     values = groups.parameters

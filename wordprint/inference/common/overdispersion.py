@@ -29,7 +29,7 @@ def update_precision(
     precision: float,
     rng: np.random.Generator,
 ) -> float:
-    """Draw the precision given each author's rates, with the tables summed out."""
+    """Return a draw of the precision given each author's rates, with the tables summed out."""
     return _slice_step(lambda x: _total(counts, rates, labels, x), prior, precision, rng, width=2.0)
 
 
@@ -87,7 +87,7 @@ def draw_tables(
     precision: float,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Draw each cell's tables: its word number j opens one with chance c / (c + j), from j = 0."""
+    """Return each cell's number of tables: word j, from 0, opens one with chance c / (c + j)."""
     tables = np.zeros_like(counts)
     for i in range(counts.shape[0]):
         for k in range(counts.shape[1]):

@@ -20,11 +20,11 @@ class Rows(NamedTuple):
     Each row ends with its total, in an extra last column whose prior is the sum of the others.
     """
 
-    starts: np.ndarray
-    columns: np.ndarray
-    counts: np.ndarray
-    prior: np.ndarray
-    table: np.ndarray
+    starts: np.ndarray  # (document + 1,)
+    columns: np.ndarray  # (entry,)
+    counts: np.ndarray  # (entry,)
+    prior: np.ndarray  # (feature + 1,)
+    table: np.ndarray  # (feature + 1, count)
 
     def replace_counts(self, counts: np.ndarray) -> None:
         """Take the values of a table that has its zeros in the same cells."""
@@ -33,7 +33,7 @@ class Rows(NamedTuple):
 
 
 def as_rows(counts: np.ndarray, concentration: np.ndarray) -> Rows:
-    """Lay out a dense table for the collapsed samplers."""
+    """Return a dense table in the sparse form that the collapsed samplers take."""
     extended = np.column_stack([counts, counts.sum(axis=1)])
     stored = extended > 0
     stored[:, -1] = True

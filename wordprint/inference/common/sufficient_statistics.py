@@ -11,11 +11,11 @@ from wordprint.runtime.jit import inner_kernel, kernel
 class Clusters(NamedTuple):
     """Slots 0 to ``used[0] - 1`` hold the clusters. ``cached`` is log-gamma of prior + sums."""
 
-    labels: np.ndarray
-    used: np.ndarray
-    sizes: np.ndarray
-    sums: np.ndarray
-    cached: np.ndarray
+    labels: np.ndarray  # (document,)
+    used: np.ndarray  # (1,)
+    sizes: np.ndarray  # (slot,)
+    sums: np.ndarray  # (slot, feature + 1)
+    cached: np.ndarray  # (slot, feature + 1)
 
 
 def uncounted_clusters(rows: Rows, labels: np.ndarray, slots: int | None = None) -> Clusters:

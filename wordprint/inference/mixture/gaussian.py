@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wordprint.inference.common.matrix_t import (
-    Groups,
+    GroupSums,
     Spectrum,
     changes,
     inverse,
@@ -62,7 +62,7 @@ def predictive(
 
 
 @kernel
-def _predictive(data: Spectrum, groups: Groups, share: float) -> np.ndarray:
+def _predictive(data: Spectrum, groups: GroupSums, share: float) -> np.ndarray:
     weights = shrinkage(data, groups.parameters)
     inverted = inverse(groups, weights)
     shared = shared_log_density(data, groups, weights)
@@ -75,7 +75,7 @@ def _predictive(data: Spectrum, groups: Groups, share: float) -> np.ndarray:
 
 
 @kernel
-def _relabel(data: Spectrum, groups: Groups, labels: np.ndarray) -> None:
+def _relabel(data: Spectrum, groups: GroupSums, labels: np.ndarray) -> None:
     for i in range(len(labels)):
         if groups.labels[i] != labels[i]:
             move(data, groups, i, labels[i])
@@ -84,7 +84,7 @@ def _relabel(data: Spectrum, groups: Groups, labels: np.ndarray) -> None:
 @kernel
 def _sweep(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     log_splits: np.ndarray,
     target: np.ndarray,
     retrace: bool,
@@ -111,7 +111,7 @@ def _sweep(
 @kernel
 def _log_weight(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     log_splits: np.ndarray,
     anchors: np.ndarray,
     rng: np.random.Generator,
@@ -133,7 +133,7 @@ def _log_weight(
 @kernel
 def _advance(
     data: Spectrum,
-    groups: Groups,
+    groups: GroupSums,
     log_splits: np.ndarray,
     priors: np.ndarray,
     anchors: np.ndarray,

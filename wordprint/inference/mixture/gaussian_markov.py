@@ -25,7 +25,7 @@ _SWAPS_PER_SWEEP = 8
 _STEPS_PER_SWEEP = 6
 
 
-class Regression(NamedTuple):
+class ConjugateRows(NamedTuple):
     """The rows and their conjugate prior.
 
     The last effect has mean zero and the variance ``between``, whatever the others are, so the
@@ -42,32 +42,32 @@ class Regression(NamedTuple):
 
 
 class Whitened(NamedTuple):
-    """A `Regression` in coordinates where the scatter of all rows and the prior is the identity."""
+    """`ConjugateRows` in coordinates where the scatter of rows and prior is the identity."""
 
-    rows: np.ndarray
-    weights: np.ndarray
-    design: np.ndarray
-    prior_sums: np.ndarray
-    precision: np.ndarray
+    rows: np.ndarray  # (document, coordinate)
+    weights: np.ndarray  # (document,)
+    design: np.ndarray  # (hand, effect)
+    prior_sums: np.ndarray  # (effect, coordinate)
+    precision: np.ndarray  # (effect, effect)
     n_features: int
     power: float  # The inverse Wishart's degrees, given all rows.
     log_scatter: float
 
 
 class _State(NamedTuple):
-    path: np.ndarray
+    path: np.ndarray  # (document,)
     sums: np.ndarray  # (effect, coordinate)
-    gram: np.ndarray  # sums @ sums.T
-    precision: np.ndarray  # The effects' posterior precision, without 1 / between.
+    gram: np.ndarray  # (effect, effect): sums @ sums.T
+    precision: np.ndarray  # (effect, effect): their posterior's, without 1 / between.
 
 
-def _scatter(data: Regression) -> np.ndarray:
+def _scatter(data: ConjugateRows) -> np.ndarray:
     rows = data.values * np.sqrt(data.weights)[:, None]
     return data.scale + rows.T @ rows + data.mean.T @ data.precision @ data.mean
 
 
-def whiten(data: Regression) -> Whitened:
-    """Return what the sampler needs, in no more coordinates than there are rows and effects."""
+def whiten(data: ConjugateRows) -> Whitened:
+    """Return the rows whitened, in no more coordinates than there are rows and effects."""
     n, n_features = data.values.shape
     factor = np.linalg.cholesky(_scatter(data))
     rows = np.vstack([data.values, data.precision @ data.mean])
@@ -81,7 +81,7 @@ def whiten(data: Regression) -> Whitened:
     return Whitened(rows[:n], data.weights, *prior, n_features, power, log_scatter)
 
 
-def log_likelihood(data: Regression, path: np.ndarray, between: float) -> float:
+def log_likelihood(data: ConjugateRows, path: np.ndarray, between: float) -> float:
     """Return the log density of the rows given the path, constants included."""
     n, n_features = data.values.shape
     white = whiten(data)
@@ -100,7 +100,7 @@ def log_path_prior(path: np.ndarray, stay: np.ndarray) -> float:
     return float(np.log(steps).sum() - np.log(len(stay)))
 
 
-def _given_path(data: Regression, path: np.ndarray, between: float) -> tuple[np.ndarray, ...]:
+def _given_path(data: ConjugateRows, path: np.ndarray, between: float) -> tuple[np.ndarray, ...]:
     """Return the effects' posterior precision and mean."""
     design = data.design[path]
     precision = data.precision + design.T @ (design * data.weights[:, None])
@@ -110,7 +110,7 @@ def _given_path(data: Regression, path: np.ndarray, between: float) -> tuple[np.
 
 
 def log_density_of_effects(
-    data: Regression, path: np.ndarray, between: float, effects: np.ndarray
+    data: ConjugateRows, path: np.ndarray, between: float, effects: np.ndarray
 ) -> float:
     """Return the matrix-t log density of the effects, given the path and the rows."""
     n_effects, n_features = effects.shape
@@ -128,7 +128,7 @@ def log_density_of_effects(
 
 
 def draw_effects(
-    data: Regression, paths: np.ndarray, between: np.ndarray, rng: np.random.Generator
+    data: ConjugateRows, paths: np.ndarray, between: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Return (draw, effect, feature) effects, one set for each of the (draw, document) paths."""
     factor = np.linalg.cholesky(_scatter(data))
@@ -286,7 +286,7 @@ def _score(data: Whitened, state: _State, between: float) -> float:
 
 @kernel
 def _steps(path: np.ndarray, n_hands: int) -> np.ndarray:
-    """Count how often each hand goes on, and how often it stops."""
+    """Return how often each hand goes on, and how often it stops."""
     steps = np.zeros((n_hands, 2))
     for t in range(len(path) - 1):
         steps[path[t], int(path[t] != path[t + 1])] += 1

@@ -24,7 +24,7 @@ class Turns(NamedTuple):
 
 
 def sample(target: Turns, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
-    """Return one chain. The two states are exchangeable; nothing here names them."""
+    """Return one chain's labels, rates, stay and predictive terms. The states are exchangeable."""
     counts, concentration, prior = target
     rows = counts.astype(float)
     columns = np.ascontiguousarray(counts.T, float)

@@ -45,7 +45,7 @@ def log_allocations(prior: Beta, n_documents: int) -> np.ndarray:
 def orient(
     labels: np.ndarray, prior: Beta, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Given unordered splits, draw which side is the first author, and then that author's share."""
+    """Return the labels of unordered splits with a first author drawn, and that author's share."""
     n = labels.shape[-1]
     allocations = log_allocations(prior, labels.shape[-1])
     second = labels.sum(axis=-1)

@@ -25,16 +25,12 @@ _TEMPERATURE = 5.0  # A pilot's likelihood only hints at its mode's mass.
 
 
 class ModeProposal(NamedTuple):
-    """A mixture over modes, in each of which the documents' labels are independent.
+    """A mixture over modes, in each of which the documents' labels are independent."""
 
-    ``chances`` and ``log_odds`` are (mode, document), for label 1. ``log_extremes`` is (mode, 2):
-    the mode's weight times the probability that all labels are 0, and that all are 1.
-    """
-
-    weights: np.ndarray
-    chances: np.ndarray
-    log_odds: np.ndarray
-    log_extremes: np.ndarray
+    weights: np.ndarray  # (mode,)
+    chances: np.ndarray  # (mode, document), of label 1.
+    log_odds: np.ndarray  # (mode, document), of label 1.
+    log_extremes: np.ndarray  # (mode, 2): its weight times the chance that all labels are 0, or 1.
 
 
 NO_MODES = ModeProposal(np.empty(0), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 2)))
@@ -47,7 +43,7 @@ def survey(
     tune: int,
     rng: np.random.Generator,
 ) -> ModeProposal:
-    """Map the modes in about `tune` iterations. `pilot` gives (draw, document) from a start."""
+    """Return the modes found in about `tune` iterations. `pilot` draws labels from a start."""
     n = len(counts)
     n_pilots = int(np.clip(tune // (PILOT_TUNE + PILOT_DRAWS), 1, _MOST_PILOTS))
     chances = np.empty((n_pilots, n))
@@ -71,7 +67,7 @@ def survey(
 
 
 def _scattered_start(n: int, number: int, rng: np.random.Generator) -> np.ndarray:
-    """Give the second author a run of neighbouring documents or, in turn, a random few."""
+    """Return labels that give the second author a run of documents or, in turn, a random few."""
     labels = np.zeros(n, np.int64)
     first, last = np.sort(rng.choice(n + 1, 2, replace=False))
     labels[first:last] = 1

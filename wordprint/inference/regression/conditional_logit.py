@@ -21,28 +21,30 @@ _LOGITS_PER_BATCH = 500_000
 
 
 class Choices(NamedTuple):
-    """Cases, each a choice among options whose logits are ``cues @ weights + offsets``."""
+    """Cases, each a choice among options whose logits are ``predictors @ weights + offsets``."""
 
-    cues: Array  # Cases x options x cues.
-    offsets: Array  # Cases x options; minus infinity where an option is not open.
-    chosen: NDArray[np.intp]
-    importance: Array  # The power to which each case's likelihood is raised.
-    prior_mean: Array
-    prior_sd: Array
+    predictors: Array  # (case, option, predictor)
+    offsets: Array  # (case, option); minus infinity where an option is not open.
+    chosen: NDArray[np.intp]  # (case,)
+    importance: Array  # (case,): the power to which its likelihood is raised.
+    prior_mean: Array  # (predictor,)
+    prior_sd: Array  # (predictor,)
 
 
 def log_likelihood(choices: Choices, weights: Array) -> Array:
     """Return each case's log likelihood times its importance, for each row of `weights`."""
-    n_cases, n_options, n_cues = choices.cues.shape
+    n_cases, n_options, n_predictors = choices.predictors.shape
     # With the options outermost, the sums over them run along whole rows.
-    cues = np.ascontiguousarray(choices.cues.transpose(2, 1, 0)).reshape(n_cues, -1)
+    predictors = np.ascontiguousarray(choices.predictors.transpose(2, 1, 0)).reshape(
+        n_predictors, -1
+    )
     offsets = np.ascontiguousarray(choices.offsets.T)
     cases = np.arange(n_cases)
     result = np.empty((len(weights), n_cases))
     batch = max(_LOGITS_PER_BATCH // offsets.size, 1)
     for start in range(0, len(weights), batch):
         checkpoint()
-        logits = (weights[start : start + batch] @ cues).reshape(-1, n_options, n_cases)
+        logits = (weights[start : start + batch] @ predictors).reshape(-1, n_options, n_cases)
         logits += offsets
         logits -= logits.max(axis=1, keepdims=True)
         own = logits[:, choices.chosen, cases]
@@ -62,15 +64,15 @@ def log_density(choices: Choices, weights: Array) -> Array:
 
 def laplace_approximation(choices: Choices) -> tuple[Array, Array]:
     """Return the mode, by damped Newton steps, and the inverse of the curvature there."""
-    cues = choices.cues
+    predictors = choices.predictors
     importance = choices.importance
     precision = choices.prior_sd**-2.0
     weights = choices.prior_mean
     lengths = 0.25 ** np.arange(12.0)
     for _ in range(100):
-        shares = softmax(cues @ weights + choices.offsets, axis=1)
-        centred = cues - np.einsum("no,noc->nc", shares, cues)[:, None]
-        gradient = importance @ centred[np.arange(len(cues)), choices.chosen]
+        shares = softmax(predictors @ weights + choices.offsets, axis=1)
+        centred = predictors - np.einsum("no,noc->nc", shares, predictors)[:, None]
+        gradient = importance @ centred[np.arange(len(predictors)), choices.chosen]
         gradient -= precision * (weights - choices.prior_mean)
         rows = (centred * np.sqrt(shares * importance[:, None])[..., None]).reshape(
             -1, len(weights)

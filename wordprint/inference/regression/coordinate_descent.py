@@ -111,7 +111,7 @@ def coordinate_descent(
     max_iterations: int,
     bohning: bool = False,
 ) -> Mode:
-    """Sweep over the coefficients until the optimality conditions hold to `tolerance`.
+    """Return the mode, by sweeps over the coefficients until it is optimal to `tolerance`.
 
     Each step minimises a quadratic bound: Q within a trust region, or Böhning's everywhere.
     """

@@ -20,9 +20,9 @@ class Discriminant(NamedTuple):
     classes. The *resemblance* projects on the class's mean, whitened by the scatter within classes.
     """
 
-    directions: NDArray[np.float32]  # Features x classes.
-    origin: Array  # Classes.
-    readouts: Array  # Contrast and resemblance x classes x classes.
+    directions: NDArray[np.float32]  # (feature, class)
+    origin: Array  # (class,)
+    readouts: Array  # (contrast or resemblance, class, class)
 
     def scores(self, vectors: NDArray[np.floating]) -> Array:
         """Return rows x classes x (contrast, resemblance); zero for a row of zeros."""

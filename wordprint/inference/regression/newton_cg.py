@@ -12,7 +12,7 @@ _MAX_CG_STEPS = 250
 def _newton_direction(
     problem: Problem, penalty: Array, probabilities: Array, gradient: Array, accuracy: float
 ) -> Array:
-    """Solve the Newton system roughly. The intercepts are the last row of both arrays."""
+    """Return a rough solution of the Newton system. The intercepts are the arrays' last row."""
     design = problem.design
     shape = gradient.shape
     # One preconditioner for all classes, so steps stay out of the direction that shifts them
@@ -61,7 +61,7 @@ def newton_cg(
     tolerance: float,
     max_iterations: int,
 ) -> Mode:
-    """Take damped Newton steps until the optimality conditions hold to `tolerance`."""
+    """Return the mode, by damped Newton steps until it is optimal to `tolerance`."""
     point = np.vstack(start)
     logits = problem.design @ point[:-1] + point[-1]
     loss, probabilities = problem.loss(logits)

@@ -97,7 +97,7 @@ def _totals(
 def estimate_nuisances(
     fixtures: Fixtures, tie: float | None, advantage: float | None
 ) -> tuple[float, float]:
-    """Maximise the likelihood over the strengths and whichever of the two is None.
+    """Return the tie and the home advantage, by maximum likelihood where they are None.
 
     A faint ridge keeps the maximum finite when a team has never lost or no match was drawn.
     """

@@ -24,20 +24,20 @@ _EXTRAPOLATED_PASSES = 5
 class _WorkingSet(NamedTuple):
     """The coefficients that may move, in order of class."""
 
-    class_starts: NDArray[np.intp]
-    features: NDArray[np.intp]
-    penalties: Array
-    norms: Array
+    class_starts: NDArray[np.intp]  # (class + 1,)
+    features: NDArray[np.intp]  # (coefficient,)
+    penalties: Array  # (coefficient,)
+    norms: Array  # (coefficient,)
 
 
 class _Quadratic(NamedTuple):
-    """The loss to second order. Matrices are classes x documents."""
+    """The loss to second order."""
 
-    probabilities: Array
-    residuals: Array
-    weights: Array
-    weighted_sums: Array
-    curvatures: Array
+    probabilities: Array  # (class, document)
+    residuals: Array  # (class, document)
+    weights: Array  # (class, document)
+    weighted_sums: Array  # (coefficient,)
+    curvatures: Array  # (coefficient,)
     damping: float
 
 
@@ -172,7 +172,7 @@ def _minimise_model(
 
 
 def _choose_working(coefficients: Array, slack: Array) -> NDArray[np.bool_]:
-    """Keep the coefficients in use, and let in the worst violators, up to half as many again."""
+    """Return flags on the coefficients in use and the worst violators, up to half as many again."""
     chosen = coefficients != 0.0
     room = max(np.count_nonzero(chosen) // 2, _NEWCOMERS_PER_CLASS * coefficients.shape[1])
     violators = np.flatnonzero((slack > 0.0) & ~chosen)
@@ -207,7 +207,7 @@ def proximal_newton(
     tolerance: float,
     max_iterations: int,
 ) -> Mode:
-    """Take damped steps until the optimality conditions of every coefficient hold."""
+    """Return the mode, by damped proximal steps until every coefficient is optimal."""
     coefficients = start[0].copy()
     intercepts = start[1].copy()
     # Where probabilities are near 0 or 1 the loss looks flat, and undamped steps overshoot.

@@ -16,8 +16,8 @@ Design: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
 class Mode(NamedTuple):
     """Where a solver stopped. `violation` is that of the optimality conditions."""
 
-    coefficients: Array
-    intercepts: Array
+    coefficients: Array  # (feature, class)
+    intercepts: Array  # (class,)
     objective: float
     violation: float
     iterations: int

@@ -207,7 +207,7 @@ class DirichletProcessMixture(CountModel):
         return statement, *process.sample_labels(statement, plan, self.truncation), graphs
 
     def _run_nuts(self, plan: Plan) -> tuple[pm.Model, Arrays, Variables, dict[str, Tensor]]:
-        """Like `_run_collapsed`, by NUTS, with the labels drawn afterwards."""
+        """Return what `_run_collapsed` does, by NUTS, with the labels drawn afterwards."""
         import pymc as pm
         import pytensor.tensor as pt
 

@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.linalg import helmert
 
-from wordprint.models.common.statements import Tensor
+from wordprint.models.common.statements import Tensor, terms_by_document
 
 COORDINATES = ("document", "component")
 
@@ -38,14 +38,6 @@ def same(labels: Tensor) -> Tensor:
     return pt.eq(labels[:, None], labels).astype("float64")
 
 
-def numbered(labels: Tensor) -> Tensor:
-    """Renumber labels from 0, in order of first appearance."""
-    first = same(labels).argmax(axis=1)
-    return (pt.cumsum(pt.eq(first, pt.arange(labels.shape[0])).astype("int64"))[first] - 1).astype(
-        "int32"
-    )
-
-
 def observe_contrasts(coordinates: np.ndarray, mean: Tensor, covariance: Tensor) -> Tensor:
     """Observe independent Gaussian columns, but for their centre, which has a flat prior."""
     n, width = coordinates.shape
@@ -59,8 +51,7 @@ def observe_contrasts(coordinates: np.ndarray, mean: Tensor, covariance: Tensor)
         factor = pt.linalg.cholesky(contrast @ covariance @ contrast.T)
         white = pt.linalg.solve_triangular(factor, contrast @ (value - mean), lower=True)
         terms = -(white**2).sum(axis=1) / 2 - width * pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
-        # Each of Helmert's contrasts brings in one more document, but the first brings in two.
-        return pt.concatenate([terms[:1] / 2, terms[:1] / 2, terms[1:]])
+        return terms_by_document(terms)
 
     return pm.CustomDist(
         "coordinates",
@@ -107,7 +98,7 @@ def logp_given_others(
 def propose_link(
     subject: np.ndarray, link: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray | None, float]:
-    """Redraw one link or two, each evenly among those that the prior allows."""
+    """Return links with one or two redrawn evenly among those allowed, and a log ratio of 0."""
     new = link.copy()
     for _ in range(1 + (rng.random() < 0.3)):
         i = rng.integers(1, len(subject))

@@ -16,7 +16,7 @@ from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, native
-from wordprint.models.common.matrix_t import MatrixT
+from wordprint.models.common.matrix_t import GaussianAuthors
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import Arrays, iterations
@@ -64,7 +64,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
         truncation: int | None = None,
     ) -> None:
         super().__init__(counts)
-        self._groups = MatrixT(self._values, between)
+        self._groups = GaussianAuthors(self._values, between)
         self._values = self._groups.values
         self.between = self._groups.between
         self.alpha = stick_breaking.checked_alpha(alpha)

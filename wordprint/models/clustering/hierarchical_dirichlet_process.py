@@ -12,19 +12,16 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from wordprint.checks import require_positive
 from wordprint.errors import InputError
 from wordprint.inference.clustering.partition_prior import Alpha, alpha_grid, log_alpha_prior
 from wordprint.models.clustering import stick_breaking, style_space
-from wordprint.models.common.arguments import checked_table
+from wordprint.models.common.arguments import checked_rows, checked_table, require_at_most
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
-    Foreign,
     PriorsByName,
-    checked_prior,
-    is_distribution,
+    checked_variance,
     native,
 )
 from wordprint.posterior.hashing import hash_arrays
@@ -122,7 +119,8 @@ class HierarchicalDirichletProcessMixture(Model):
         documents = self.counts.documents
         self._known_work = _numbered("works", works, documents)
         self._known_author = _numbered("authors", authors, documents)
-        table = _checked_rows(self.counts)
+        require_at_most(len(documents), MAX_DOCUMENTS)
+        table = checked_rows(self.counts)
         lengths = self.counts.lengths
 
         free = self._known_work < 0
@@ -139,14 +137,14 @@ class HierarchicalDirichletProcessMixture(Model):
         self.features = self.counts.features[columns]
         blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
         self._space = style_space.style_space(table[:, columns], lengths, self._n_subjects, blocks)
-        self._brevity = style_space.brevity(lengths)
+        self._passage_scale = style_space.passage_scale(lengths)
         cut = () if blocks is None else (blocks.dense(), blocks.lengths, list(blocks.sources))
         self._inputs_hash = hash_arrays(table, lengths, self._known_work, bool(cull), *cut)
 
         within = _default_within(self._subject, free, lengths) if within is None else within
-        self.within = _checked_variance("within", within)
-        self.between = _checked_variance("between", between)
-        self.passage = _checked_variance("passage", passage)
+        self.within = checked_variance("within", within)
+        self.between = checked_variance("between", between)
+        self.passage = checked_variance("passage", passage)
         self._variances = {"within": self.within, "between": self.between, "passage": self.passage}
 
     def build(self, *, marginalize: bool = True) -> pm.Model:
@@ -197,7 +195,7 @@ class HierarchicalDirichletProcessMixture(Model):
             pt.as_tensor(np.float64(prior)) if isinstance(prior, float) else statement[name]
             for name, prior in self._variances.items()
         )
-        return within * between, within, self._space.noise + passage * self._brevity
+        return within * between, within, self._space.noise + passage * self._passage_scale
 
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.clustering import franchise
@@ -224,7 +222,7 @@ class HierarchicalDirichletProcessMixture(Model):
         import pytensor.tensor as pt
 
         from wordprint.models.clustering import franchise, statements
-        from wordprint.models.common.statements import members_of
+        from wordprint.models.common.statements import members_of, numbered
 
         n = len(self.counts)
         coordinates = self._space.coordinates()
@@ -253,8 +251,8 @@ class HierarchicalDirichletProcessMixture(Model):
             with_rivals = met @ ((others - fellows) * pinned[:, None]) > 0
             weights *= (with_fellows & ~with_rivals) | ~pinned
         graphs = {
-            "partition": franchise.numbered(author),
-            "work": franchise.numbered(work),
+            "partition": numbered(author),
+            "work": numbered(work),
             "alpha": alpha.astype("float64"),
             "predictive": pt.logsumexp(terms + pt.log(weights / weights.sum(axis=0)), axis=0),
         }
@@ -284,7 +282,7 @@ class HierarchicalDirichletProcessMixture(Model):
         return NestedClusters(data, priors, alphas, self._start)
 
     def _prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
-        """Draw the documents' authors given what is known of them, but not their words."""
+        """Return draws of the documents' authors given what is known, but not their words."""
         from wordprint.inference.clustering import nested_gibbs
 
         blank = self._documents(np.zeros((len(self.counts), 1)))._replace(n_components=0.0)
@@ -295,7 +293,7 @@ class HierarchicalDirichletProcessMixture(Model):
 
         space = self._space
         known = self._subject, self._work_alpha, self._known_author
-        return Documents(rows, float(space.n_components), space.noise, self._brevity, *known)
+        return Documents(rows, float(space.n_components), space.noise, self._passage_scale, *known)
 
     def _as_draws(self, values: Arrays) -> Draws:
         draws = Draws({}, {"coordinates": (("document",), values["predictive"])}, {})
@@ -419,27 +417,6 @@ def _default_within(subject: np.ndarray, free: np.ndarray, lengths: np.ndarray) 
     return LogNormal(round(median, 2), round(sigma, 2))
 
 
-def _checked_variance(name: str, prior: Variance) -> float | LogNormal | Foreign:
-    if isinstance(prior, LogNormal) or is_distribution(prior):
-        return checked_prior(name, prior, LogNormal)
-    return require_positive(name, prior)
-
-
-def _checked_rows(counts: Counts) -> np.ndarray:
-    if len(counts) > MAX_DOCUMENTS:
-        raise InputError(
-            f"This model takes at most {MAX_DOCUMENTS:,} documents, not {len(counts):,}. "
-            "Pool short documents, or use the multinomial likelihood."
-        )
-    table = counts.dense()
-    if len(empty := np.flatnonzero((counts.lengths == 0) | ~table.any(axis=1))):
-        raise InputError(
-            f"The document {counts.documents[empty[0]]!r} has none of the features, so it has no "
-            "frequencies. Leave it out, or count more features."
-        )
-    return table
-
-
 def _checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> Counts:
     if not isinstance(blocks, Counts) or not set(blocks.sources) <= set(documents):
         raise InputError(
@@ -450,7 +427,7 @@ def _checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> 
 
 
 def _numbered(what: str, names: Names | None, documents: pd.Index) -> np.ndarray:
-    """Number each document's known work or author from 0, and give the others -1."""
+    """Return each document's known work or author, numbered from 0, and -1 for the others."""
     if not isinstance(names, Mapping | pd.Series | None):
         raise InputError(f"{what} must map documents' ids to names, not be {names!r}.")
     given = {} if names is None else {str(key): name for key, name in names.items()}

@@ -15,7 +15,14 @@ from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.evidence import from_visits
 from wordprint.models.common.metropolis import propose_labels
 from wordprint.models.common.pymc_engine import derive, sample_jumps
-from wordprint.models.common.statements import Tensor, declare, distribution, members_of
+from wordprint.models.common.statements import (
+    Tensor,
+    declare,
+    declare_by_document,
+    distribution,
+    members_of,
+    numbered,
+)
 from wordprint.posterior.evidence import Estimate, log_mean
 from wordprint.runtime.chains import Arrays
 
@@ -58,16 +65,7 @@ def declare_labels(alpha: Tensor, truncation: int, n_documents: int) -> Tensor:
         sticks = pt.log(alpha) + pt.special.betaln(1 + stopping, alpha + passing)
         return pt.switch(((label >= 0) & (label < truncation)).all(), sticks.sum(), -np.inf)
 
-    return pm.CustomDist(
-        "label",
-        alpha,
-        dist=generate,
-        logp=logp,
-        support_point=lambda *_: pt.zeros(n_documents, "int64"),
-        signature="()->(n)",
-        class_name="StickBreakingLabels",
-        dims="document",
-    )
+    return declare_by_document("label", "StickBreakingLabels", generate, logp, alpha)
 
 
 def draw_weights(label: Tensor, alpha: Tensor, truncation: int) -> Tensor:
@@ -89,7 +87,7 @@ def logp_seated(members: Tensor, alpha: Tensor, by_author: Tensor, new: Tensor) 
 
 
 def sample_labels(statement: pm.Model, plan: Plan, truncation: int) -> tuple[Arrays, Variables]:
-    """Sample a statement with stick labels. The chains start from one cluster up to many."""
+    """Return draws of a statement with stick labels, from chains of one cluster up to many."""
     n = len(statement.coords["document"])
     rng = np.random.default_rng(plan.seed)
     sizes = np.geomspace(min(n, truncation), 1, plan.chains).round().astype(int)
@@ -102,17 +100,15 @@ def sample_labels(statement: pm.Model, plan: Plan, truncation: int) -> tuple[Arr
 def derive_partition(
     statement: pm.Model, values: Arrays, plan: Plan, alpha: Tensor, **graphs: Tensor
 ) -> tuple[Arrays, Draws]:
-    """Evaluate `graphs`, among them ``label`` and ``weights``, and begin the fit with them."""
-    label = graphs["label"]
-    first_by_author = pt.eq(label[:, None], label).argmax(axis=1)
-    authors_so_far = pt.cumsum(pt.eq(first_by_author, pt.arange(label.shape[0])).astype("int64"))
+    """Return the values with `graphs` evaluated, and draws of the partition of ``label``."""
+    partition = numbered(graphs["label"])
     found = values | derive(
         statement,
         values,
         plan,
-        n_clusters=authors_so_far[-1],
+        n_clusters=partition.max().astype("int64") + 1,
         alpha=alpha.astype("float64"),
-        partition=(authors_so_far[first_by_author] - 1).astype("int32"),
+        partition=partition,
         **graphs,
     )
     # The last stick stands for all further ones.
@@ -130,7 +126,7 @@ def derive_partition(
 
 
 def evidence_of_partitions(values: Arrays, prior: GivenAlpha, seed: int) -> Estimate:
-    """Estimate the evidence from draws of ``partition`` and their ``log_likelihood``."""
+    """Return the log evidence, from draws of ``partition`` and their ``log_likelihood``."""
     partition = values["partition"]
     n = partition.shape[-1]
     alpha = np.array([prior])

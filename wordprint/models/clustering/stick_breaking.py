@@ -89,7 +89,7 @@ def log_prior_of_sticks(prior: GivenAlpha, truncation: int, point: Arrays) -> fl
 
 
 def sticks_given(values: Arrays, truncation: int, rng: np.random.Generator) -> Arrays:
-    """Draw ``label`` and ``weights`` for a fit's partitions."""
+    """Return draws of ``label`` and ``weights`` for a fit's partitions."""
     partition = values["partition"]
     if (most := int(partition.max()) + 1) > truncation:
         raise LatentError(
@@ -108,7 +108,7 @@ def label_free_latent(posterior: xr.Dataset, name: str) -> dict[str, xr.DataArra
 
 
 def with_alpha(partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    """Renumber a chain's labels from 0, and draw alpha if the engine has none."""
+    """Return the chain with labels renumbered from 0, and alpha drawn if it has none."""
     from wordprint.inference.common.primitives import renumber
 
     labels = np.array(chain["labels"], np.int32, order="C")
@@ -132,7 +132,7 @@ def partition_variables(labels: np.ndarray, alpha: np.ndarray) -> Variables:
 
 
 def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Replace the partition by the events that two documents are together."""
+    """Return the variables, with the events that two documents are together for the partition."""
     labels = posterior["partition"].values
     names = posterior["document"].values
     n = len(names)

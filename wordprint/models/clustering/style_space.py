@@ -42,16 +42,16 @@ _WORK_ALPHA_DECAY = 5.5
 class StyleSpace(NamedTuple):
     """Principal component `scores` that stand for `n_components` independent features."""
 
-    scores: np.ndarray
+    scores: np.ndarray  # (document, column)
     n_components: int
-    noise: np.ndarray  # Each document's sampling variance.
+    noise: np.ndarray  # (document,): sampling variances.
 
     def coordinates(self) -> np.ndarray:
         """Return the scores turned so as to fill `n_components` columns evenly."""
         return fft.idct(self.scores, type=4, n=self.n_components, axis=1, norm="ortho")
 
 
-def brevity(lengths: np.ndarray) -> np.ndarray:
+def passage_scale(lengths: np.ndarray) -> np.ndarray:
     """Return how far passages stray from their work, relative to one of 2,000 words."""
     return (2000 / lengths) ** 0.7
 
@@ -74,7 +74,7 @@ def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
 
 
 def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Number the groups of documents that share names and other words which most others lack.
+    """Return labels of the groups of documents that share names and other rare words.
 
     Also returns, for each document, a concentration with which its group breaks up into works.
     """
@@ -97,7 +97,7 @@ def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.nda
 def style_space(
     table: np.ndarray, lengths: np.ndarray, n_subjects: int, blocks: Counts | None
 ) -> StyleSpace:
-    """Place the documents. `blocks` are cut from them, and have the table's columns."""
+    """Return the documents' coordinates. `blocks` are cut from them, with the table's columns."""
     n, n_features = table.shape
     if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
         raise InputError("All documents have the same frequencies: there is nothing to model.")
@@ -203,14 +203,14 @@ def _spread(
         weight = unit / variance
         score = squares / (3 * variance + squares) / consistency - 1
         excess += (score * weight).sum(axis=1) / (weight**2).sum(axis=1)
-    straying = _TYPICAL_PASSAGE * brevity(lengths)
+    straying = _TYPICAL_PASSAGE * passage_scale(lengths)
     both = straying[i] + straying[j]
     precision = (2 + both + noise.mean(axis=1) / unit.mean()) ** -2
     return np.maximum(np.average(excess - both, weights=precision) / 2 + straying, _LEAST_SPREAD)
 
 
 def _damped(points: np.ndarray, blocks: Counts, sd: np.ndarray) -> np.ndarray:
-    """Shrink the directions in which texts vary within themselves, as from speech to narrative."""
+    """Return the points, shrunk in the directions in which texts vary within themselves."""
     from sklearn.utils.extmath import randomized_svd
 
     source, sizes = np.unique(blocks.sources, return_inverse=True, return_counts=True)[1:]

@@ -36,6 +36,26 @@ def checked_table(table: CountsLike, model: Model, least: int = 2) -> Counts:
     return counts
 
 
+def require_at_most(n_documents: int, most: int) -> None:
+    """Refuse more documents than a Gaussian mixture can hold."""
+    if n_documents > most:
+        raise InputError(
+            f"This model takes at most {most:,} documents, not {n_documents:,}. "
+            "Pool short documents, or use the multinomial likelihood."
+        )
+
+
+def checked_rows(counts: Counts) -> np.ndarray:
+    """Return the dense table, if every document has frequencies."""
+    table = counts.dense()
+    if len(empty := np.flatnonzero((counts.lengths == 0) | ~table.any(axis=1))):
+        raise InputError(
+            f"The document {counts.documents[empty[0]]!r} has none of the features, so it has no "
+            "frequencies. Leave it out, or count more features."
+        )
+    return table
+
+
 def table_coords(counts: Counts) -> Coords:
     """Return the labels of a table's documents and features."""
     return {"document": list(counts.documents), "feature": list(counts.features)}

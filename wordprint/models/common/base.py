@@ -96,7 +96,7 @@ class Model(ABC):
         nuts_sampler: str | None = None,
         initvals: InitVals | None = None,
     ) -> Result:
-        """Draw from the posterior.
+        """Return draws from the posterior, as an ArviZ result.
 
         Parameters
         ----------
@@ -276,7 +276,7 @@ class Model(ABC):
         return found | self._label_free_latent(posterior) if latent else found
 
     def _with_latent(self, plan: Plan, complete: bool | None) -> Plan:
-        """Choose the latent variables to keep: all, none, or those that are small."""
+        """Return the plan with the latent variables to keep: all, none, or the small ones."""
         coords = self._coords()
         sizes = {k: math.prod(len(coords[d]) for d in dims) for k, dims in self._latent().items()}
         most = {True: math.inf, False: 0, None: MAX_LATENT_NUMBERS}.get(complete)

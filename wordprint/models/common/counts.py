@@ -172,7 +172,7 @@ class CountModel(Model):
     def check_dispersion(
         self, result: Result, *, draws: int = 200, random_seed: Seed = None
     ) -> DispersionCheck:
-        """Ask whether the documents vary more than the fitted model says that they should.
+        """Return a check of whether the documents vary more than the fitted model allows.
 
         Pearson's statistic about the authors' rates is computed for the counts and for
         replicated counts, in `draws` posterior draws. `fit` runs a short version of this check

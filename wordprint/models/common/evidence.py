@@ -21,7 +21,7 @@ _UNKNOWN = Estimate(math.nan, math.inf)
 
 
 def sample_with_evidence(statement: pm.Model, plan: Plan) -> Draws:
-    """Like `sample_plainly`, with the marginal likelihood."""
+    """Return the draws of `sample_plainly`, with the marginal likelihood."""
     draws = sample_plainly(statement, plan)
     values = {name: array for name, (_, array) in draws.posterior.items()}
     record(draws, bridge_sampling(statement, values, plan))
@@ -37,7 +37,7 @@ def record(draws: Draws, estimate: Estimate) -> None:
 def bridge_sampling(
     statement: pm.Model, values: Arrays, plan: Plan, within: pt.TensorVariable | None = None
 ) -> Estimate:
-    """Estimate the log evidence by the optimal bridge of Meng and Wong (1996).
+    """Return the log evidence, by the optimal bridge of Meng and Wong (1996).
 
     The first half of each chain shapes a normal proposal, and the second is bridged to it. Given
     `within`, a condition on the free variables that every draw meets, it is that region's mass.
@@ -93,7 +93,7 @@ def _unconstrained(statement: pm.Model, rv: pt.TensorVariable) -> pt.TensorVaria
 
 
 def from_visits(labels: np.ndarray, log_joint: np.ndarray) -> Estimate:
-    """Estimate the log evidence from (chain, draw, ...) labels and their log p(labels, data).
+    """Return the log evidence, from (chain, draw, ...) labels and their log p(labels, data).
 
     The states seen in the first half of the chains have a known mass, and the share of the
     second half that falls among them says what part of the whole that is.

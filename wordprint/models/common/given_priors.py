@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from wordprint.checks import require_positive
 from wordprint.errors import InputError
 from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 
@@ -160,6 +161,15 @@ def checked_prior(
         if isinstance(own, kinds):
             return own
     return Foreign(name, dist, float(np.quantile(drawn, 0.975)))
+
+
+def checked_variance(
+    name: str, prior: float | LogNormal | Distribution
+) -> float | LogNormal | Foreign:
+    """Return a variance's fixed value, or its prior."""
+    if isinstance(prior, LogNormal) or is_distribution(prior):
+        return checked_prior(name, prior, LogNormal)
+    return require_positive(name, prior)
 
 
 def weights_of(name: str, prior: Distribution, size: int) -> np.ndarray:

@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wordprint.checks import require_positive
-from wordprint.errors import InputError
 from wordprint.inference.common.matrix_t_means import draw_means, log_density_of_means
+from wordprint.models.common.arguments import require_at_most
 from wordprint.models.common.base import Settings
 from wordprint.models.common.draws import Draws
 from wordprint.models.common.given_priors import (
     Distribution,
-    Foreign,
     PriorsByName,
-    checked_prior,
-    is_distribution,
+    checked_variance,
     native,
 )
 from wordprint.priors import LogNormal, Prior
@@ -36,7 +33,7 @@ DEGREES = 500.0
 MAX_DOCUMENTS = 20_000
 
 
-class MatrixT:
+class GaussianAuthors:
     """Documents that vary about their authors' means, with correlated features.
 
     Each document's standardised root frequencies are scaled to the same length, as cosine Delta
@@ -44,16 +41,8 @@ class MatrixT:
     """
 
     def __init__(self, roots: np.ndarray, between: float | LogNormal | Distribution) -> None:
-        if len(roots) > MAX_DOCUMENTS:
-            raise InputError(
-                f"This model takes at most {MAX_DOCUMENTS:,} documents, not {len(roots):,}. "
-                "Pool short documents, or use the multinomial likelihood."
-            )
-        self.between: float | LogNormal | Foreign = (
-            checked_prior("between", between, LogNormal)
-            if isinstance(between, LogNormal) or is_distribution(between)
-            else require_positive("between", between)
-        )
+        require_at_most(len(roots), MAX_DOCUMENTS)
+        self.between = checked_variance("between", between)
         self.priors = {
             "between": self.between,
             "variance": VARIANCE_PRIOR,

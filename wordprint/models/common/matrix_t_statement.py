@@ -12,7 +12,7 @@ import pytensor.tensor as pt
 from scipy.linalg import helmert
 from scipy.special import gammaln
 
-from wordprint.models.common.statements import Tensor, members_of, observe_table
+from wordprint.models.common.statements import Tensor, members_of, observe_table, terms_by_document
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class GroupedRows:
         def logp(value: Tensor, label: Tensor, between: Tensor, variance: Tensor) -> Tensor:
             groups = members_of(label, self.n_authors) @ helmert(n).T
             covariance = np.eye(n - 1) + between * groups.T @ groups
-            return _by_document(self._terms(helmert(n) @ value, n - 1, variance, covariance))
+            return terms_by_document(self._terms(helmert(n) @ value, n - 1, variance, covariance))
 
         return observe_table(
             "root_frequencies", "MatrixT", self.values, generate, logp, label, between, variance
@@ -64,7 +64,7 @@ class GroupedRows:
 
         def logp(value: Tensor, own: Tensor, earlier: Tensor, variance: Tensor) -> Tensor:
             rows = pt.concatenate([earlier, helmert(n) @ (value - own)])
-            return _by_document(self._terms(rows, k + n - 1, variance, np.eye(k + n - 1))[k:])
+            return terms_by_document(self._terms(rows, k + n - 1, variance, np.eye(k + n - 1))[k:])
 
         parameters = means[label.clip(0, k - 1)], means / pt.sqrt(between), variance
         return observe_table(
@@ -116,29 +116,41 @@ class GroupedRows:
         """Return the log density of each of `m` matrix-t rows, given those before it."""
         p = self.values.shape[1]
         scale = variance * self.degrees
-        half = (self.degrees + np.arange(m)) / 2
-
-        def log_minors(matrix: Tensor) -> Tensor:
-            return pt.cumsum(2 * pt.log(pt.diag(pt.linalg.cholesky(matrix))))
-
-        totals = half * log_minors(covariance)
-        totals -= (half + p / 2) * log_minors(covariance + rows @ rows.T / scale)
-        constant = gammaln(half + p / 2) - gammaln(half) - p / 2 * pt.log(np.pi * scale)
-        return constant + totals - pt.concatenate([np.zeros(1), totals[:-1]])
+        volume = p / 2 * pt.log(np.pi * scale)
+        degrees = self.degrees + np.arange(m)
+        return matrix_t_terms(covariance, rows @ rows.T / scale, volume, degrees, p)
 
     def _draw_rows(self, m: int, variance: Tensor, scatter: Tensor = 0.0, seen: int = 0) -> Tensor:
-        """Draw S by Bartlett's decomposition, given the scatter of `seen` rows, and `m` more."""
+        """Return `m` random rows, whose covariance is drawn given the scatter of `seen` others."""
         p = self.values.shape[1]
-        diagonal = pm.Gamma.dist((self.degrees + seen + np.arange(p)[::-1]) / 2, 0.5)
-        lower = pt.diag(pt.sqrt(diagonal)) + np.tri(p, k=-1) * pm.Normal.dist(shape=(p, p))
-        scale = pt.linalg.cholesky(variance * self.degrees * np.eye(p) + scatter)
-        return pm.Normal.dist(shape=(m, p)) @ pt.linalg.solve_triangular(lower, scale.T, lower=True)
+        scale = variance * self.degrees * np.eye(p) + scatter
+        return pm.Normal.dist(shape=(m, p)) @ draw_covariance_root(scale, self.degrees + seen, p)
 
     def _centred(self, table: Tensor) -> Tensor:
-        """Give a table the data's centre, about which the model says nothing."""
+        """Return the table moved to the data's centre, about which the model says nothing."""
         return table - table.mean(axis=0) + self.values.mean(axis=0)
 
 
-def _by_document(contrasts: Tensor) -> Tensor:
-    """Each of Helmert's contrasts brings in one more document, but the first brings in two."""
-    return pt.concatenate([contrasts[:1] / 2, contrasts[:1] / 2, contrasts[1:]])
+def matrix_t_terms(
+    covariance: Tensor, spread: Tensor, volume: Tensor, degrees: np.ndarray, p: int
+) -> Tensor:
+    """Return the log density of each matrix-t row of `p` features, given the rows before it.
+
+    `spread` is X inv(scale) X' of the rows' errors X, `volume` is log |pi scale| / 2, and `degrees`
+    are those of each row's Student t.
+    """
+
+    def log_minors(matrix: Tensor) -> Tensor:
+        return pt.cumsum(2 * pt.log(pt.diag(pt.linalg.cholesky(matrix))))
+
+    half = degrees / 2
+    totals = half * log_minors(covariance) - (half + p / 2) * log_minors(covariance + spread)
+    constant = gammaln(half + p / 2) - gammaln(half) - volume
+    return constant + totals - pt.concatenate([np.zeros(1), totals[:-1]])
+
+
+def draw_covariance_root(scale: Tensor, degrees: float, p: int) -> Tensor:
+    """Return a random R such that R'R is inverse Wishart, by Bartlett's decomposition."""
+    diagonal = pm.Gamma.dist((degrees + np.arange(p)[::-1]) / 2, 0.5)
+    lower = pt.diag(pt.sqrt(diagonal)) + np.tri(p, k=-1) * pm.Normal.dist(shape=(p, p))
+    return pt.linalg.solve_triangular(lower, pt.linalg.cholesky(scale).T, lower=True)

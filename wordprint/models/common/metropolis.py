@@ -67,7 +67,7 @@ class Jumps(BlockedStep):
 def propose_labels(
     truncation: int, labels: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray | None, float]:
-    """Move one document, move a few together, or swap two sticks."""
+    """Return a proposal and its log ratio: move one document or a few, or swap two sticks."""
     kind, u, v, w = rng.random(4)
     n = len(labels)
     new = labels.copy()
@@ -105,7 +105,7 @@ def propose_labels(
 
 
 def propose_flips(flags: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-    """Flip one flag, two, or a run of them; two flips move a change-point."""
+    """Return a proposal and its log ratio: flip one flag, two, or a run of them."""
     new = flags.copy()
     i, j = np.sort(rng.integers(len(flags), size=2))
     kind = rng.random()

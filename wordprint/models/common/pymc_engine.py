@@ -86,7 +86,7 @@ def sample_nuts(
 def sample_jumps(
     statement: pm.Model, plan: Plan, propose: Proposal, moves: int, starts: Arrays
 ) -> tuple[Arrays, Variables]:
-    """Like `sample_nuts`, for a statement with labels. Chains take the `starts` in turn."""
+    """Return draws and statistics of a statement with labels. Chains take the `starts` in turn."""
     if plan.controls.target_accept is not None or plan.controls.nuts_sampler is not None:
         message = "PyMC samples this model's labels by Metropolis, so options for NUTS do nothing."
         warnings.warn(message, ModelWarning, stacklevel=2)
@@ -99,7 +99,7 @@ def sample_jumps(
 
 
 def sample_plainly(statement: pm.Model, plan: Plan) -> Draws:
-    """Fit a statement whose free variables and pointwise terms are all that a fit reports."""
+    """Return a fit by NUTS that has just a statement's free variables and pointwise terms."""
     (observed,) = statement.observed_RVs
     dims = {name: tuple(each) for name, each in statement.named_vars_to_dims.items()}
     coords = statement.coords
@@ -119,7 +119,7 @@ def observed_logp(statement: pm.Model) -> TensorVariable:
 
 
 def derive(statement: pm.Model, values: Arrays, plan: Plan, **graphs: TensorVariable) -> Arrays:
-    """Evaluate functions of the free variables, which may be random, in every draw."""
+    """Return functions of the free variables, which may be random, evaluated in every draw."""
     free = statement.free_RVs
     shape = values[free[0].name].shape[:2]
     found: Arrays = {}
@@ -150,7 +150,7 @@ def _among_free(statement: pm.Model, starts: Arrays) -> Arrays:
 def _initvals(
     statement: pm.Model, plan: Plan, defaults: list[dict[str, TensorVariable]]
 ) -> list[dict[str, TensorVariable]]:
-    """Lay the user's initial values over each chain's defaults."""
+    """Return each chain's initial values, with the user's in place of the defaults."""
     given: InitVals = plan.controls.initvals or {}
     each = [given] * plan.chains if isinstance(given, Mapping) else list(given)
     if len(each) != plan.chains or not all(isinstance(one, Mapping) for one in each):

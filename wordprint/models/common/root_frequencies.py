@@ -6,7 +6,7 @@ import numpy as np
 
 from wordprint.errors import InputError
 from wordprint.inference.change.autoregressive import Series
-from wordprint.models.common.arguments import checked_table, table_coords
+from wordprint.models.common.arguments import checked_rows, checked_table, table_coords
 from wordprint.models.common.base import Coords, Model
 from wordprint.models.common.draws import Variables
 from wordprint.posterior.hashing import hash_arrays
@@ -25,13 +25,8 @@ class GaussianModel(Model):
 
     def __init__(self, counts: CountsLike, pseudocount: float = 0.0) -> None:
         self.counts: Counts = checked_table(counts, self, least=3)
-        table = self.counts.dense()
+        table = checked_rows(self.counts)
         lengths = self.counts.lengths
-        if len(empty := np.flatnonzero((lengths == 0) | (table.sum(axis=1) == 0))):
-            raise InputError(
-                f"The document {self.counts.documents[empty[0]]!r} has none of the features, so it "
-                "has no frequencies. Leave it out, or count more features."
-            )
         varies = np.ptp(table / lengths[:, None], axis=0) > 1e-12
         if varies.sum() < 2:
             raise InputError("All documents have the same frequencies: there is nothing to model.")

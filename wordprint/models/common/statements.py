@@ -109,6 +109,27 @@ def observe_table(
     )
 
 
+def declare_by_document(
+    name: str,
+    family: str,
+    generate: Callable[..., Tensor],
+    logp: Callable[..., Tensor],
+    parameter: Tensor,
+) -> Tensor:
+    """Return a new variable of labels, one a document, that depend on each other."""
+    n_documents = len(pm.modelcontext(None).coords["document"])
+    return pm.CustomDist(
+        name,
+        parameter,
+        dist=generate,
+        logp=logp,
+        support_point=lambda *_: pt.zeros(n_documents, "int64"),
+        signature="(s)->(n)" if parameter.ndim else "()->(n)",
+        class_name=family,
+        dims="document",
+    )
+
+
 def observe_pooled(counts: np.ndarray, labels: Tensor, concentration: np.ndarray) -> Tensor:
     """Observe multinomial documents whose authors' Dirichlet rates are integrated out."""
     lengths = counts.sum(axis=1)
@@ -132,3 +153,18 @@ def logp_pooled(counts: Tensor, labels: Tensor, concentration: np.ndarray) -> Te
 def members_of(labels: Tensor, n_groups: int) -> Tensor:
     """Return the (group, document) indicator of the labels."""
     return pt.eq(np.arange(n_groups)[:, None], labels).astype("float64")
+
+
+def numbered(labels: Tensor) -> Tensor:
+    """Return the labels renumbered from 0, in order of first appearance."""
+    first = pt.eq(labels[:, None], labels).argmax(axis=1)
+    so_far = pt.cumsum(pt.eq(first, pt.arange(labels.shape[0])).astype("int64"))
+    return (so_far[first] - 1).astype("int32")
+
+
+def terms_by_document(contrasts: Tensor) -> Tensor:
+    """Return a term for each document, from the log densities of Helmert's contrasts.
+
+    Each contrast brings in one more document, but the first brings in two.
+    """
+    return pt.concatenate([contrasts[:1] / 2, contrasts[:1] / 2, contrasts[1:]])

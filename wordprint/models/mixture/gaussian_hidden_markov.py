@@ -33,7 +33,7 @@ from wordprint.text.windows import require_separate
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.mixture.gaussian_markov import Regression
+    from wordprint.inference.mixture.gaussian_markov import ConjugateRows
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -123,7 +123,7 @@ class GaussianHiddenMarkov(Model):
         self._covariance = np.diag([_FREE_CENTRE, 0])
 
     def _expect_candidates(self, values: np.ndarray, known: Counts, new_hand: bool) -> None:
-        """Expect each candidate near the known texts, all moved alike by this work's subject."""
+        """Set a prior that puts each candidate near its known texts, all offset alike."""
         names, means, scatter = candidate_profiles(values, known, _BETWEEN_AUTHORS, _BETWEEN_WORKS)
         n = len(names)
         self.hands = [*names, NEW_HAND] if new_hand else list(names)
@@ -145,7 +145,7 @@ class GaussianHiddenMarkov(Model):
         return self._statement(marginalize)
 
     def _statement(self, marginalize: bool, *, scalars: bool = False) -> pm.Model:
-        """With `scalars`, each hand's ``stay`` is a variable of its own, as `Jumps` needs."""
+        """Return the statement; with `scalars`, each ``stay`` is a variable, as `Jumps` needs."""
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -242,12 +242,12 @@ class GaussianHiddenMarkov(Model):
         return self._mean + link.T @ inverse @ misses + noise
 
     @cached_property
-    def _regression(self) -> Regression:
-        from wordprint.inference.mixture.gaussian_markov import Regression
+    def _regression(self) -> ConjugateRows:
+        from wordprint.inference.mixture.gaussian_markov import ConjugateRows
 
         precision = np.pad(np.linalg.inv(self._covariance[:-1, :-1]), (0, 1))
         prior = self._mean, precision, self._scale, self._degrees
-        return Regression(self._values, self._weights, self._design, *prior)
+        return ConjugateRows(self._values, self._weights, self._design, *prior)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         from wordprint.inference.mixture import gaussian_markov

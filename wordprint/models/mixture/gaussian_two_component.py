@@ -6,30 +6,26 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
-from wordprint.models.common.matrix_t import MatrixT
+from wordprint.models.common.matrix_t import GaussianAuthors
 from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.models.mixture.membership import (
     AUTHORS,
+    draw_weight,
     exact_prior_of_one_author,
-    label_free,
     larger_weight,
     log_prior_of_labels,
-    p_first,
-    p_one_author,
     priors_of_labels,
     savage_dickey,
     spread_splits,
-    unnamed,
 )
+from wordprint.models.mixture.two_authors import UnorderedAuthors
 from wordprint.models.mixture.two_component import FLAT
-from wordprint.posterior.convert import Result
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, iterations
 from wordprint.text import CountsLike
@@ -41,7 +37,7 @@ if TYPE_CHECKING:
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
-class GaussianTwoComponentMixture(GaussianModel):
+class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
     """Which of two authors wrote each passage of real prose, and whether there are two.
 
     The likelihood is that of `GaussianDirichletProcessMixture`, and the prior on the labels that
@@ -73,7 +69,7 @@ class GaussianTwoComponentMixture(GaussianModel):
         between: float | LogNormal | Distribution = 0.5,
     ) -> None:
         super().__init__(counts)
-        self._groups = MatrixT(self._values, between)
+        self._groups = GaussianAuthors(self._values, between)
         self._values = self._groups.values
         self.between = self._groups.between
         self.share = checked_prior("share", share, Beta, upper=1)
@@ -128,21 +124,6 @@ class GaussianTwoComponentMixture(GaussianModel):
         draws.attrs |= savage_dickey(values["partition"], prior)
         return self._groups.with_parameters(draws, values)
 
-    def membership(self, result: Result) -> pd.Series:
-        """Return the posterior probability that each document is by the first, main author."""
-        return p_first(self._require_own(result))
-
-    def p_one_author(self, result: Result, *, prior: float = 0.5) -> float:
-        """Return the posterior probability of one author against two, from `prior` odds.
-
-        The log Bayes factor for two, and its Monte Carlo error, are in the result's ``attrs``.
-        """
-        self._require_own(result)
-        return p_one_author(result.attrs["log_bayes_factor"], prior)
-
-    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return label_free(posterior)
-
     def _coords(self) -> Coords:
         return super()._coords() | {"author": AUTHORS}
 
@@ -152,7 +133,7 @@ class GaussianTwoComponentMixture(GaussianModel):
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        weight, swapped = unnamed(values["share"], rng)
+        weight, swapped = draw_weight(values["share"], rng)
         drawn = {"weight": weight, "label": values["partition"] ^ swapped[..., None]}
         if "means" in wanted:
             drawn["means"] = self._groups.draw_means(values["partition"], 2, values, rng)

@@ -5,26 +5,20 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from wordprint.inference.common.dirichlet import log_kernels
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
-from wordprint.models.common.counts import CountModel
 from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.common.smoothing import smooth
 from wordprint.models.mixture.membership import (
     AUTHORS,
-    label_free,
-    p_first,
     profiles,
     spread_splits,
     swap_authors,
 )
-from wordprint.posterior.convert import Result, pooled_draws
-from wordprint.posterior.log_ratios import Ranking, log_ratio_table
+from wordprint.models.mixture.two_authors import TwoAuthorsOfCounts
 from wordprint.priors import Beta, Prior
 from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
@@ -37,7 +31,7 @@ if TYPE_CHECKING:
 _STICKY = Beta(4, 1)
 
 
-class HiddenMarkov(CountModel):
+class HiddenMarkov(TwoAuthorsOfCounts):
     """Two authors who take turns: between the change-point model and the mixture.
 
     After each document its author goes on with probability ``stay``. Documents are multinomial
@@ -106,21 +100,6 @@ class HiddenMarkov(CountModel):
         labels, predictive = smooth(np.log([0.5, 0.5]), steps, terms["terms"], rng)
         posterior = _main_author_first(values | {"labels": labels.astype(np.int8)})
         return Draws(posterior, {"counts": (("document",), predictive)}, stats)
-
-    def membership(self, result: Result) -> pd.Series:
-        """Return the posterior probability that each document is by the first, main author."""
-        return p_first(self._require_own(result))
-
-    def log_ratios(self, result: Result, *, by: Ranking = "mean") -> pd.DataFrame:
-        """Return the posterior of log(first author's rate / second's), as `ChangePoint` does."""
-        self._require_own(result)
-        return log_ratio_table(pooled_draws(result, "rates"), self.counts.features, by)
-
-    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
-        return draw["rates"].values[draw["partition"].values]
-
-    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return label_free(posterior)
 
     def _coords(self) -> Coords:
         return super()._coords() | {"author": AUTHORS}

@@ -6,9 +6,9 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from scipy.special import gammaln
 
-from wordprint.models.common.statements import Tensor, observe_table
+from wordprint.models.common.matrix_t_statement import draw_covariance_root, matrix_t_terms
+from wordprint.models.common.statements import Tensor, declare_by_document, observe_table
 
 
 def transitions(stay: Tensor, n_hands: int) -> Tensor:
@@ -34,23 +34,14 @@ def declare_path(stay: Tensor, n_hands: int, n_documents: int) -> Tensor:
         total = pt.log(transitions(stay, n_hands)[hand[:-1], hand[1:]]).sum() - np.log(n_hands)
         return pt.switch(pt.eq(path, hand).all(), total, -np.inf)
 
-    path = pm.CustomDist(
-        "partition",
-        stay,
-        dist=generate,
-        logp=logp,
-        support_point=lambda *_: pt.zeros(n_documents, "int64"),
-        signature="(s)->(n)",
-        class_name="MarkovChain",
-        dims="document",
-    )
+    path = declare_by_document("partition", "MarkovChain", generate, logp, stay)
     return path.clip(0, n_hands - 1)
 
 
 def propose_hands(
     n_hands: int, path: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, float]:
-    """Exchange two hands in one document, along a stretch, or everywhere."""
+    """Return a path with two hands exchanged in some or all documents, and a log ratio of 0."""
     start, stop = np.sort(rng.integers(len(path), size=2))
     kind = rng.random()
     if kind < 0.6:
@@ -77,26 +68,15 @@ class MatrixT:
 
     def terms(self, misses: Tensor, covariance: Tensor, n_rows: int) -> Tensor:
         """Return the log density of each row's distance from its mean, given the rows before."""
-        p = len(self.scale)
-        half = (self.degrees + np.arange(n_rows)) / 2
-
-        def log_minors(matrix: Tensor) -> Tensor:
-            return pt.cumsum(2 * pt.log(pt.diag(pt.linalg.cholesky(matrix))))
-
-        totals = half * log_minors(covariance)
         spread = misses @ np.linalg.inv(self.scale) @ misses.T
-        totals -= (half + p / 2) * log_minors(covariance + spread)
         volume = np.linalg.slogdet(np.pi * self.scale)[1] / 2
-        constant = gammaln(half + p / 2) - gammaln(half) - volume
-        return constant + totals - pt.concatenate([np.zeros(1), totals[:-1]])
+        degrees = self.degrees + np.arange(n_rows)
+        return matrix_t_terms(covariance, spread, volume, degrees, len(self.scale))
 
     def draw(self, covariance: Tensor, n_rows: int, scatter: Tensor = 0.0, seen: int = 0) -> Tensor:
         """Return random rows of mean zero, given the `scatter` of `seen` earlier rows."""
         p = len(self.scale)
-        diagonal = pm.Gamma.dist((self.degrees + seen + np.arange(p)[::-1]) / 2, 0.5)
-        bartlett = pt.diag(pt.sqrt(diagonal)) + np.tri(p, k=-1) * pm.Normal.dist(shape=(p, p))
-        root = pt.linalg.cholesky(pt.as_tensor(self.scale + scatter))
-        features = pt.linalg.solve_triangular(bartlett, root.T, lower=True)
+        features = draw_covariance_root(pt.as_tensor(self.scale + scatter), self.degrees + seen, p)
         return pt.linalg.cholesky(covariance) @ pm.Normal.dist(shape=(n_rows, p)) @ features
 
     def declare(self, name: str, mean: np.ndarray, covariance: Tensor, dim: str) -> Tensor:

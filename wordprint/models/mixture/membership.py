@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from scipy.special import expit, logit
+from scipy.special import expit
 
-from wordprint.errors import InputError
 from wordprint.inference.mixture.mixing_weight import (
     log_allocations,
     log_folded_density,
@@ -26,16 +24,8 @@ _PIVOTS = 50
 _ALIGNING_ROUNDS = 5
 
 
-def p_first(posterior: xr.Dataset) -> pd.Series:
-    """Return each document's probability of ``partition`` 0, the first author."""
-    chances = 1 - posterior["partition"].mean(["chain", "draw"]).values
-    return pd.Series(
-        chances, pd.Index(posterior["document"].values, name="document"), name="p_first"
-    )
-
-
 def aligned(labels: np.ndarray) -> np.ndarray:
-    """Name the two sides of (draw, document) splits alike, 0 being on average the larger.
+    """Return (draw, document) splits with their sides named alike, 0 being on average larger.
 
     Calling the larger side of each draw the first fails where the sides are about equal: the names
     switch, and every probability tends to one half. Here each draw is matched to their consensus.
@@ -50,13 +40,6 @@ def aligned(labels: np.ndarray) -> np.ndarray:
     return np.where(same[:, None], labels, 1 - labels)
 
 
-def p_one_author(log_bayes_factor: float, prior: float) -> float:
-    """Return the posterior probability of one author, from the Bayes factor for two."""
-    if not 0 < prior < 1:
-        raise InputError(f"prior is a probability between 0 and 1, not {prior!r}.")
-    return float(expit(logit(prior) - log_bayes_factor))
-
-
 def p_both_write(labels: np.ndarray, prior_undivided: float, log_bayes_factor: float) -> float:
     """Return the probability, from even odds, that each of two authors wrote some document.
 
@@ -68,12 +51,6 @@ def p_both_write(labels: np.ndarray, prior_undivided: float, log_bayes_factor: f
         return float(expit(log_bayes_factor - np.log1p(-prior_undivided)))
     factor = (len(labels) - undivided + 0.5) / undivided / (1 / prior_undivided - 1)
     return factor / (1 + factor)
-
-
-def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Replace the partition by the events that the first author wrote each document."""
-    rest = {str(k): v for k, v in posterior.data_vars.items() if k != "partition"}
-    return rest | {"by_first": posterior["partition"] == 0}
 
 
 def savage_dickey(labels: np.ndarray, prior: Estimate) -> dict[str, float]:
@@ -111,14 +88,14 @@ def log_prior_of_labels(prior: Beta, point: Arrays) -> tuple[float, float]:
     return total + np.log(np.where(labels, 1 - weight, weight)).sum(), weight
 
 
-def unnamed(share: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Toss for which component is the first author. Return component 0's weight, and the toss."""
+def draw_weight(share: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return component 0's weight, and whether a toss made that component the second author."""
     swapped = rng.random(share.shape) < 0.5
     return np.where(swapped, 1 - share, share), swapped
 
 
 def larger_weight(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Return what ``weight`` says, whichever component it belongs to."""
+    """Return the larger of the two components' weights."""
     return {"larger_weight": 0.5 + abs(posterior["weight"] - 0.5)}
 
 
@@ -136,7 +113,7 @@ def profiles(counts: np.ndarray) -> np.ndarray:
 
 
 def swap_authors(values: np.ndarray, swapped: np.ndarray) -> np.ndarray:
-    """Reverse the author axis of (chain, draw, author, ...) values in the marked draws."""
+    """Return (chain, draw, author, ...) values with the authors exchanged in the marked draws."""
     return np.where(
         swapped.reshape(swapped.shape + (1,) * (values.ndim - 2)), values[:, :, ::-1], values
     )

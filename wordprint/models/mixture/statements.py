@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 from wordprint.errors import InputError
 from wordprint.models.common.given_priors import Foreign
 from wordprint.models.common.markov import Chain
-from wordprint.models.common.statements import Tensor, distribution
+from wordprint.models.common.statements import Tensor, declare_by_document, distribution
 from wordprint.posterior.evidence import Estimate, log_mean
 from wordprint.priors import Beta
 
@@ -43,7 +43,7 @@ def declare_weight(prior: Beta | Foreign) -> Tensor:
 
 
 def log_prior_of_one_author(prior: Beta | Foreign, n_documents: int, seed: int) -> Estimate:
-    """Estimate the prior probability that every document goes to the same author."""
+    """Return an estimate of the log prior that every document goes to the same author."""
     shares = pm.draw(distribution(prior, (_PRIOR_DRAWS,)), random_seed=seed, mode="FAST_COMPILE")
     shares = shares[shares >= 0.5]
     if not len(shares):
@@ -66,14 +66,7 @@ def declare_turns(stay: Tensor, n_documents: int) -> Tensor:
         total = np.log(0.5) + pm.logp(goes_on, pt.eq(path[1:], path[:-1]).astype("int64")).sum()
         return pt.switch(pt.eq(path, path**2).all(), total, -np.inf)
 
-    path = pm.CustomDist(
-        "partition",
-        stay,
-        dist=lambda stay, size: taking_turns(stay, n_documents).draw(),
-        logp=logp,
-        support_point=lambda *_: pt.zeros(n_documents, "int64"),
-        signature="(s)->(n)",
-        class_name="MarkovChain",
-        dims="document",
-    )
-    return path.clip(0, 1)
+    def generate(stay: Tensor, size: Tensor) -> Tensor:
+        return taking_turns(stay, n_documents).draw()
+
+    return declare_by_document("partition", "MarkovChain", generate, logp, stay).clip(0, 1)

@@ -6,7 +6,6 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
@@ -14,27 +13,23 @@ from wordprint.inference.common import dirichlet
 from wordprint.inference.mixture import chib
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
-from wordprint.models.common.counts import DEFAULT_PRECISION, CountModel
+from wordprint.models.common.counts import DEFAULT_PRECISION
 from wordprint.models.common.draws import Dims, Draws, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.mixture.membership import (
     AUTHORS,
+    draw_weight,
     exact_prior_of_one_author,
-    label_free,
     larger_weight,
     log_prior_of_labels,
-    p_first,
-    p_one_author,
     priors_of_labels,
     profiles,
     savage_dickey,
     spread_splits,
     swap_authors,
-    unnamed,
 )
-from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.models.mixture.two_authors import TwoAuthorsOfCounts, UnorderedAuthors
 from wordprint.posterior.evidence import MAX_EVIDENCE_ERROR, log_mean
-from wordprint.posterior.log_ratios import Ranking, log_ratio_table
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
@@ -54,7 +49,7 @@ _REPORTED: Dims = {
 }
 
 
-class TwoComponentMixture(CountModel):
+class TwoComponentMixture(UnorderedAuthors, TwoAuthorsOfCounts):
     """Which of two authors wrote each document, in any order, and whether there are two.
 
     Each document is by the first author with probability ``share`` (the paper's p), which is at
@@ -186,29 +181,6 @@ class TwoComponentMixture(CountModel):
             "log_bayes_factor_error": error,
         }
 
-    def membership(self, result: Result) -> pd.Series:
-        """Return the posterior probability that each document is by the first, main author."""
-        return p_first(self._require_own(result))
-
-    def p_one_author(self, result: Result, *, prior: float = 0.5) -> float:
-        """Return the posterior probability of one author against two, from `prior` odds.
-
-        The log Bayes factor for two, and its Monte Carlo error, are in the result's ``attrs``.
-        """
-        self._require_own(result)
-        return p_one_author(result.attrs["log_bayes_factor"], prior)
-
-    def log_ratios(self, result: Result, *, by: Ranking = "mean") -> pd.DataFrame:
-        """Return the posterior of log(first author's rate / second's), as `ChangePoint` does."""
-        self._require_own(result)
-        return log_ratio_table(pooled_draws(result, "rates"), self.counts.features, by)
-
-    def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
-        return draw["rates"].values[draw["partition"].values]
-
-    def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return label_free(posterior)
-
     def _coords(self) -> Coords:
         return super()._coords() | {"author": AUTHORS, "component": range(2)}
 
@@ -218,7 +190,7 @@ class TwoComponentMixture(CountModel):
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        weight, swapped = unnamed(values["share"], rng)
+        weight, swapped = draw_weight(values["share"], rng)
         if "component_rates" not in wanted:
             return {"weight": weight}
         return {"weight": weight, "component_rates": swap_authors(values["rates"], swapped)}

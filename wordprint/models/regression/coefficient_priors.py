@@ -11,7 +11,7 @@ _FAMILIES: dict[str, Prior] = {"laplace": "laplace", "normal": "gaussian"}
 
 
 def check_prior(prior: Prior | Distribution) -> Prior:
-    """Refuse an unknown family."""
+    """Return the name of the prior's family, if it is a known one."""
     for family in _FAMILIES.values():
         if isinstance(prior, str) and prior == family:
             return family

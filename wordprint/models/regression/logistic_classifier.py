@@ -129,7 +129,7 @@ class BayesianLogisticClassifier(ClassifierMixin, BaseEstimator):
     def fit(
         self, X: Design, y: ArrayLike, groups: Groups | None = None
     ) -> "BayesianLogisticClassifier":
-        """Find the mode.
+        """Return the classifier, fitted at the posterior mode.
 
         Parameters
         ----------

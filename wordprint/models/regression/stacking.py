@@ -25,19 +25,19 @@ if TYPE_CHECKING:
 
 
 class ScoreStacking(Model):
-    """A conditional logit: an option's log odds are a weighted sum of the cues that speak for it.
+    """A conditional logit: an option's log odds are a weighted sum of its predictors.
 
     It turns held-out scores into the probabilities of `attribute` and the Bayes factor of
-    `verify`. The variable ``weights`` (cue) has independent normal priors.
+    `verify`. The variable ``weights`` (predictor) has independent normal priors.
 
     Parameters
     ----------
-    cues : array
-        Cases by options by cues.
+    predictors : array
+        Cases by options by predictors.
     chosen : array of int
         Each case's true option.
     prior : DataFrame
-        A row for each cue, named after it, with the columns ``mean`` and ``sd``.
+        A row for each predictor, named after it, with the columns ``mean`` and ``sd``.
     offsets : array, optional
         Cases by options: prior log odds, or minus infinity for an option that is not open.
     importance : array, optional
@@ -53,18 +53,18 @@ class ScoreStacking(Model):
 
     def __init__(
         self,
-        cues: ArrayLike,
+        predictors: ArrayLike,
         chosen: ArrayLike,
         prior: pd.DataFrame,
         *,
         offsets: ArrayLike | None = None,
         importance: ArrayLike | None = None,
     ) -> None:
-        cues = np.array(cues, dtype=float)
+        predictors = np.array(predictors, dtype=float)
         chosen = np.array(chosen)
-        if cues.ndim != 3 or not cues.size or not np.isfinite(cues).all():
-            raise InputError("cues must be finite numbers, as cases by options by cues.")
-        n_cases, n_options, n_cues = cues.shape
+        if predictors.ndim != 3 or not predictors.size or not np.isfinite(predictors).all():
+            raise InputError("predictors must be finite, as cases by options by predictors.")
+        n_cases, n_options, n_predictors = predictors.shape
         offsets = np.zeros((n_cases, n_options)) if offsets is None else np.array(offsets, float)
         importance = np.ones(n_cases) if importance is None else np.array(importance, float)
         if chosen.shape != (n_cases,) or not np.isin(chosen, np.arange(n_options)).all():
@@ -78,18 +78,20 @@ class ScoreStacking(Model):
             raise InputError("importance must hold a positive number for each case.")
         self.prior = pd.DataFrame(prior).reindex(columns=["mean", "sd"]).astype(float)
         mean, sd = self.prior.to_numpy().T
-        if len(mean) != n_cues or not (np.isfinite(mean + sd) & (sd > 0)).all():
-            raise InputError(f"prior needs a mean and a positive sd for each of the {n_cues} cues.")
-        self._choices = logit.Choices(cues, offsets, chosen, importance, mean, sd)
+        if len(mean) != n_predictors or not (np.isfinite(mean + sd) & (sd > 0)).all():
+            raise InputError(
+                f"prior needs a mean and a positive sd for all {n_predictors} predictors."
+            )
+        self._choices = logit.Choices(predictors, offsets, chosen, importance, mean, sd)
 
     def build(self, *, marginalize: bool = True) -> pm.Model:
         """Return the PyMC statement. A weighted likelihood has no generator: it is a potential."""
         import pymc as pm
 
-        cues, offsets, chosen, importance, mean, sd = self._choices
+        predictors, offsets, chosen, importance, mean, sd = self._choices
         with pm.Model(coords=self._coords()) as model:
-            weights = pm.Normal("weights", mean, sd, dims="cue")
-            logits = pm.math.dot(cues, weights) + offsets
+            weights = pm.Normal("weights", mean, sd, dims="predictor")
+            logits = pm.math.dot(predictors, weights) + offsets
             log_shares = logits - pm.math.logsumexp(logits, axis=1, keepdims=True)
             own = log_shares[np.arange(len(chosen)), chosen]
             pm.Potential("chosen", importance * own, dims="case")
@@ -102,7 +104,9 @@ class ScoreStacking(Model):
         values, stats = sample_nuts(statement, plan)
         pointwise = derive(statement, values, plan, chosen=statement["chosen"])["chosen"]
         return Draws(
-            {"weights": (("cue",), values["weights"])}, {"chosen": (("case",), pointwise)}, stats
+            {"weights": (("predictor",), values["weights"])},
+            {"chosen": (("case",), pointwise)},
+            stats,
         )
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
@@ -116,7 +120,7 @@ class ScoreStacking(Model):
         pointwise = values["pointwise"]
         density = pointwise.sum(axis=-1) + logit.log_prior(choices, weights)
         sample_stats: Variables = {"lp": ((), density), "accepted": ((), values["accepted"])}
-        posterior: Variables = {"weights": (("cue",), weights)}
+        posterior: Variables = {"weights": (("predictor",), weights)}
         return Draws(posterior, {"chosen": (("case",), pointwise)}, sample_stats)
 
     def _draw_weights(self, count: int, seed: int, jobs: int | None) -> np.ndarray:
@@ -128,13 +132,13 @@ class ScoreStacking(Model):
         return float(logit.log_density(self._choices, point["weights"][None])[0])
 
     def _coords(self) -> Coords:
-        return {"cue": self.prior.index, "case": range(len(self._choices.chosen))}
+        return {"predictor": self.prior.index, "case": range(len(self._choices.chosen))}
 
     def _observed(self) -> Variables:
         return {
             "chosen": (("case",), self._choices.chosen),
             "importance": (("case",), self._choices.importance),
-            "cues": (("case", "option", "cue"), self._choices.cues),
+            "predictors": (("case", "option", "predictor"), self._choices.predictors),
         }
 
     def _priors(self) -> PriorsByName:
