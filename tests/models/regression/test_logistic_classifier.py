@@ -40,7 +40,10 @@ def test_every_solver_reaches_the_objective_of_scikit_learn(prior, intercept):
     peer = LogisticRegression(
         C=2.0 if laplace else 4.0, l1_ratio=float(laplace), solver="saga", tol=1e-10,
         max_iter=100_000, fit_intercept=intercept, random_state=0,
-    ).fit(X, y)  # fmt: skip
+    )  # fmt: skip
+    if peer.get_params().get("penalty") == "l2":  # Before 1.8, l1_ratio counts only if asked for.
+        peer.set_params(penalty="elasticnet")
+    peer.fit(X, y)
     expected = objective(peer.coef_, peer.intercept_, X, y, prior, 2.0)
     for solver in SOLVERS:
         for design in (X, sparse.csc_matrix(X)):
