@@ -6,17 +6,13 @@ import pytest
 import wordprint as wp
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from tests.support.small_models import COUNTS, EVERY_MODEL, MODELS
+from tests.support.small_models import COUNTS, CROSSCHECK, EVERY_MODEL, MODELS
 from tests.support.tripwire import guarded, no_hand_written_code, uncached
 from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
 
 COUNT_MODELS = [name for name in MODELS if not name.startswith("Gaussian")]
 PAPERS = ("change-point", "mixture", "Dirichlet process")
-# CI still compares their densities, and the last three have cross-checks of their own.
-EXTENDED = {name for name in MODELS if name.startswith("varying")}
-EXTENDED |= {"Gaussian changes", "Gaussian mixture", "Gaussian Dirichlet process"}
-EXTENDED |= {"blocks", "Davidson", "regression"}
 
 
 @pytest.mark.parametrize(
@@ -27,12 +23,9 @@ def test_pymc_and_the_hand_written_density_agree(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=[pytest.mark.extended] * (n in EXTENDED)) for n in EVERY_MODEL],
-)
+@pytest.mark.parametrize("name", EVERY_MODEL)
 def test_the_engines_are_independent_and_agree(name):
-    check = wp.crosscheck(guarded(EVERY_MODEL[name]), draws=1500, tune=500, random_seed=1)
+    check = wp.crosscheck(guarded(EVERY_MODEL[name]), **CROSSCHECK)
     assert check.passed, check
     assert check.table.index.str.startswith("log_likelihood").any()
     ours, theirs = map(groups_of, check.fits)

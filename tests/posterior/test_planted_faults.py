@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import wordprint as wp
-from tests.support.small_models import EVERY_MODEL
-from wordprint.inference.change import changepoint
-from wordprint.inference.clustering import predictive
-from wordprint.inference.common import primitives
-from wordprint.inference.mixture import chib, gibbs
+from tests.support.small_models import CROSSCHECK, EVERY_MODEL
+from wordprint.inference.change import autoregressive, changepoint
+from wordprint.inference.clustering import nested_gibbs, predictive
+from wordprint.inference.common import annealing, primitives
+from wordprint.inference.mixture import chib, gaussian_markov, gibbs
 from wordprint.inference.regression import polya_gamma_gibbs
 from wordprint.models.mixture import two_component
 from wordprint.models.regression import multinomial
@@ -82,15 +82,39 @@ FAULTS = {
         "_named",
         argument(1, lambda values: np.roll(values, 1, axis=-2)),
     ),
+    ("Gaussian change-point", "draws"): (
+        autoregressive.ShiftPosterior,
+        "sample",
+        entry("sd", lambda sd: 1.1 * sd),
+    ),
+    ("Gaussian hidden Markov", "prior"): (
+        gaussian_markov,
+        "sample",
+        field("priors", lambda priors: priors * [2, 1, 1, 1]),
+    ),
+    ("Gaussian hierarchy", "likelihood"): (
+        nested_gibbs,
+        "sample",
+        field("data", lambda data: data._replace(rows=1.2 * data.rows)),
+    ),
+    ("Davidson", "evidence"): (
+        annealing.Annealer,
+        "sample",
+        entry("log_weights", lambda logs: logs + 0.3),
+    ),
 }
 
 
-# One fault for each family, and one of each kind.
+# CI runs one fault of each kind and for each family, and one in each family's Gaussian models.
 ALWAYS = {
     ("change-point", "prior"),
     ("mixture", "evidence"),
     ("Dirichlet process", "completion"),
     ("regression", "likelihood"),
+    ("Davidson", "evidence"),
+    ("Gaussian change-point", "draws"),
+    ("Gaussian hidden Markov", "prior"),
+    ("Gaussian hierarchy", "likelihood"),
 }
 
 
@@ -101,7 +125,7 @@ ALWAYS = {
 def test_a_planted_fault_is_found(name, part, monkeypatch):
     owner, function, plant = FAULTS[name, part]
     monkeypatch.setattr(owner, function, plant(getattr(owner, function)))
-    check = wp.crosscheck(EVERY_MODEL[name], draws=1500, tune=500, random_seed=1, jobs=1)
+    check = wp.crosscheck(EVERY_MODEL[name], **CROSSCHECK, jobs=1)
     assert check.density_error < 1e-9
     assert check.verdict == "disagree", check
 

@@ -47,3 +47,5 @@ EVERY_MODEL = MODELS | {
 STACKING = ScoreStacking(
     COUNTS.reshape(9, 2, 2) / 9, [0, 1, 0] * 3, pd.DataFrame({"mean": [1, 0], "sd": [2, 3]})
 )
+# Enough for the slowest chains to be called converged, without which there is no verdict.
+CROSSCHECK = {"draws": 4000, "tune": 500, "random_seed": 1}
