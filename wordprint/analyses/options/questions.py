@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wordprint.inference.clustering.partition_prior import Alpha
     from wordprint.priors import LogNormal
     from wordprint.text import Source
+    from wordprint.verification.background import Background
 
 
 def _groups(lists: list[str]) -> list[list[str]]:
@@ -131,6 +132,17 @@ class ContrastOptions(TextOptions, CuttingOptions, OverlapOption, MarkOptions, t
 class ClusterOptions(ModelOptions, LikelihoodOption, total=False):
     """The options of `cluster`."""
 
+    background: Annotated[
+        "Source | Background | None",
+        Option(
+            "The population of authors against which style is judged: auto for the likest built-in "
+            "one, the name of one, other writers' texts, a saved background, or none for the texts "
+            "at hand.",
+            "NAME|DIR|FILE|none",
+            default="auto",
+            accepts="str, texts, Background or None",
+        ),
+    ]
     works: Annotated[
         "Works",
         Option(
