@@ -32,8 +32,8 @@ from wordprint.models.clustering.dirichlet_process import DirichletProcessMixtur
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,
 )
-from wordprint.models.clustering.style_space import MOST_FEATURES
 from wordprint.option import takes_options
+from wordprint.population.at_hand import MOST_FEATURES
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition

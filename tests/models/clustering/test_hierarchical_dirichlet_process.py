@@ -11,7 +11,7 @@ from scipy.special import logsumexp, softmax
 import wordprint as wp
 from tests.support import oracles, prose
 from tests.support.monte_carlo import assert_means
-from wordprint.models.clustering import style_space
+from wordprint.population import at_hand
 from wordprint.posterior.crosscheck import density_error
 from wordprint.priors import Gamma, LogNormal
 
@@ -131,7 +131,7 @@ def collection(lengths, sd, seed=0):
 
 
 def excess(table, lengths):
-    space = style_space.style_space(table, lengths, len(table), None)
+    space = at_hand.style_space(table, lengths, len(table), None)
     return (space.scores**2).sum() / space.n_components / (len(table) - 1) - space.noise.mean()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError, InputWarning
-from wordprint.models.clustering.style_space import BLOCK_WORDS
+from wordprint.population.at_hand import BLOCK_WORDS
 from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.messages import listing, warn
 from wordprint.text.read import authors

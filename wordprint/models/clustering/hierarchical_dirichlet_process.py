@@ -14,7 +14,8 @@ from scipy import stats
 
 from wordprint.errors import InputError
 from wordprint.inference.clustering.partition_prior import Alpha, alpha_grid, log_alpha_prior
-from wordprint.models.clustering import stick_breaking, style_space
+from wordprint.models.clustering import stick_breaking
+from wordprint.models.clustering.subjects import subjects
 from wordprint.models.common.arguments import checked_rows, checked_table, require_at_most
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan, Variables
@@ -24,6 +25,7 @@ from wordprint.models.common.given_priors import (
     checked_variance,
     native,
 )
+from wordprint.population import at_hand
 from wordprint.posterior.hashing import hash_arrays
 from wordprint.posterior.mixing import by_document
 from wordprint.priors import Gamma, LogNormal, Prior
@@ -124,7 +126,7 @@ class HierarchicalDirichletProcessMixture(Model):
         lengths = self.counts.lengths
 
         free = self._known_work < 0
-        found, work_alpha = style_space.subjects(table, lengths)
+        found, work_alpha = subjects(table, lengths)
         subject = np.where(free, len(table) + found, self._known_work)
         self._subject = pd.factorize(subject)[0].astype(np.int64)
         self._work_alpha = np.bincount(self._subject, work_alpha * free) / np.bincount(
@@ -133,11 +135,11 @@ class HierarchicalDirichletProcessMixture(Model):
         self._n_subjects = len(self._work_alpha)
         self._start = _least_joined(self._known_work, self._known_author, documents)
 
-        columns = style_space.style_columns(table, lengths) if cull else table.any(axis=0)
+        columns = at_hand.style_columns(table, lengths) if cull else table.any(axis=0)
         self.features = self.counts.features[columns]
         blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
-        self._space = style_space.style_space(table[:, columns], lengths, self._n_subjects, blocks)
-        self._passage_scale = style_space.passage_scale(lengths)
+        self._space = at_hand.style_space(table[:, columns], lengths, self._n_subjects, blocks)
+        self._passage_scale = at_hand.passage_scale(lengths)
         cut = () if blocks is None else (blocks.dense(), blocks.lengths, list(blocks.sources))
         self._inputs_hash = hash_arrays(table, lengths, self._known_work, bool(cull), *cut)
 

@@ -1,4 +1,4 @@
-"""From counts to coordinates whose unit means the same in any collection and language.
+"""A space of style made from the texts at hand, where no population of authors suits them.
 
 Which documents lie near which comes from standardised frequencies, as in cosine Delta. That says
 nothing of how far apart they all are, so the table is then stretched to the spread that the
@@ -7,15 +7,14 @@ documents show beyond sampling noise.
 
 from __future__ import annotations
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, stats
-from scipy.cluster.hierarchy import cophenet, fcluster, linkage
-from scipy.spatial.distance import squareform
 
 from wordprint.errors import InputError
+from wordprint.population.roots import anscombe, root_residuals, sampling_variances
+from wordprint.population.space import Placement
 from wordprint.text import Counts
 
 MOST_FEATURES = 2000
@@ -25,7 +24,6 @@ _LEAST_FEATURES = 50
 _LEAST_MEAN_COUNT = 1.2
 _STEADY_SHARE = 0.8
 _LEAST_PRESENCE = 0.6
-_ANSCOMBE = 3 / 8
 _MOST_COMPONENTS = 360
 _COMPONENTS_OF_BOOKS = 130
 _PAIRS_MEASURED = 600
@@ -33,10 +31,11 @@ _LEAST_SPREAD = 0.02
 _PRIOR_DOCUMENTS = 4
 _DIRECTIONS_DAMPED = 30
 _DAMPING = 3.0
-_LEAST_TOPIC = 2.0
-_LEAST_WORK_ALPHA = 0.1
-_MOST_WORK_ALPHA = 8.0
-_WORK_ALPHA_DECAY = 5.5
+_WITHIN = 0.8  # The usual variances on this scale.
+_BETWEEN = 0.8
+_PASSAGE = 1.5
+_WORK_SPREAD = 0.35
+_WORDS_ON_A_SUBJECT = 15_000
 
 
 class StyleSpace(NamedTuple):
@@ -56,6 +55,27 @@ def passage_scale(lengths: np.ndarray) -> np.ndarray:
     return (2000 / lengths) ** 0.7
 
 
+def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placement:
+    """Return the documents' places among each other. `blocks` are cut from them."""
+    table, lengths = counts.dense(), counts.lengths
+    features = counts.features[style_columns(table, lengths) if cull else table.any(axis=0)]
+    blocks = blocks and blocks.select(blocks.lengths > 0, features=list(features))
+    n_subjects = int(np.clip(lengths.sum() // _WORDS_ON_A_SUBJECT, 1, len(table)))
+    space = style_space(
+        table[:, counts.features.get_indexer(features)], lengths, n_subjects, blocks
+    )
+    return Placement(
+        features.to_numpy(),
+        space.coordinates() / np.sqrt(_WITHIN),
+        space.n_components,
+        space.noise / _WITHIN,
+        passage_scale(lengths),
+        _BETWEEN,
+        _PASSAGE / _WITHIN,
+        _WORK_SPREAD,
+    )
+
+
 def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Return the common features, less those heaped in a few documents, as names are."""
     totals = table.sum(axis=0)
@@ -69,29 +89,8 @@ def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     expected = _expected(table, lengths)
     burstiness = ((table - expected) ** 2 - expected).sum(axis=0) / (expected**2).sum(axis=0)
     steady = np.argsort(burstiness, kind="stable")[: round(_STEADY_SHARE * common)]
-    widespread = steady[_presence(table, lengths)[steady] > _LEAST_PRESENCE]
+    widespread = steady[presence(table, lengths)[steady] > _LEAST_PRESENCE]
     return np.sort(order[widespread if len(widespread) > 1 else steady])
-
-
-def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return labels of the groups of documents that share names and other rare words.
-
-    Also returns, for each document, a concentration with which its group breaks up into works.
-    """
-    totals = table.sum(axis=0)
-    columns = np.argsort(-totals, kind="stable")[: min(np.sum(totals > 1), MOST_FEATURES)]
-    table = table[:, columns]
-    rarity = np.maximum(-np.log(_presence(table, lengths)) - 0.3, 0)
-    # A word or two in common is no subject.
-    topics = _unit_rows(np.sqrt(table) * rarity, least=_LEAST_TOPIC)
-    distances = squareform(np.maximum(1 - topics @ topics.T, 0), checks=False)
-    tree = linkage(distances, "average")
-    nearest = 1 - (squareform(cophenet(tree)) + np.eye(len(table))).min(axis=1)
-    # Passages of one work nearly all have a close neighbour. Long texts share more by chance.
-    kinship = np.median(nearest) * (2500 / stats.gmean(lengths)) ** 0.4
-    subject = fcluster(tree, 1 - np.interp(kinship, [0.2, 0.4], [0.4, 0.12]), "distance") - 1
-    alpha = _MOST_WORK_ALPHA * np.exp(-_WORK_ALPHA_DECAY * kinship) * lengths / 2000
-    return subject, np.maximum(alpha, _LEAST_WORK_ALPHA)
 
 
 def style_space(
@@ -101,7 +100,8 @@ def style_space(
     n, n_features = table.shape
     if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
         raise InputError("All documents have the same frequencies: there is nothing to model.")
-    roots, sampling = _root_residuals(table, lengths)
+    rates = table.sum(axis=0) / lengths.sum()
+    roots, sampling = root_residuals(table, lengths, rates), sampling_variances(lengths, rates)
     # The unit of variance: for a word of 1 in 1,000, the sampling noise of 10,000 words.
     unit = 1e-4 * np.sqrt(1000 * table.sum(axis=0) / lengths.sum())
     spread = _spread(roots, sampling, unit, lengths)
@@ -114,7 +114,7 @@ def style_space(
     sd = np.sqrt((squares + _PRIOR_DOCUMENTS * modelled) / (n - 1 + _PRIOR_DOCUMENTS))
     points = roots / sd if blocks is None else _damped(roots / sd, blocks, sd)
     # As in cosine Delta, being eccentric is no sign of another author.
-    points = _unit_rows(points) * np.sqrt(variance[:, None])
+    points = unit_rows(points) * np.sqrt(variance[:, None])
 
     n_components = _effective_features(n_features, lengths)
     left, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
@@ -150,36 +150,14 @@ def _expected(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return np.outer(lengths, table.sum(axis=0) / lengths.sum())
 
 
-def _presence(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+def presence(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Return the documents that have each feature, over the number that would by chance."""
     return (table > 0).sum(axis=0) / -np.expm1(-_expected(table, lengths)).sum(axis=0)
 
 
-def _unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
+def unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
+    """Return the rows at length 1, or shorter if they were under `least`."""
     return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), least)
-
-
-def _anscombe(counts: np.ndarray) -> np.ndarray:
-    return 2 * np.sqrt(counts + _ANSCOMBE)
-
-
-@cache
-def _poisson_moments() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return a grid of means, and at each the bias and variance of a transformed Poisson count."""
-    means = np.geomspace(1e-3, 200, 200)
-    counts = np.arange(400)
-    chances = stats.poisson.pmf(counts, means[:, None])
-    first = chances @ _anscombe(counts)
-    return means, first - _anscombe(means), chances @ _anscombe(counts) ** 2 - first**2
-
-
-def _root_residuals(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return root frequencies less what each length leads one to expect, and their variances."""
-    expected = _expected(table, lengths)
-    means, bias, variance = _poisson_moments()
-    residuals = _anscombe(table) - _anscombe(expected) - np.interp(expected, means, bias, right=0)
-    scale = lengths[:, None]
-    return residuals / np.sqrt(scale), np.interp(expected, means, variance) / scale
 
 
 def _spread(
@@ -214,7 +192,7 @@ def _damped(points: np.ndarray, blocks: Counts, sd: np.ndarray) -> np.ndarray:
     from sklearn.utils.extmath import randomized_svd
 
     source, sizes = np.unique(blocks.sources, return_inverse=True, return_counts=True)[1:]
-    values = _anscombe(blocks.dense() * (BLOCK_WORDS / blocks.lengths[:, None])) / sd
+    values = anscombe(blocks.dense() * (BLOCK_WORDS / blocks.lengths[:, None])) / sd
     means = np.zeros((len(sizes), len(sd)))
     np.add.at(means, source, values)
     values -= (means / sizes[:, None])[source]
