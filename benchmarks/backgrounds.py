@@ -10,6 +10,7 @@ import wordprint as wp
 from benchmarks.harness import corpora
 from wordprint.population import builtin
 from wordprint.population.population import Population
+from wordprint.verification import builtin as references
 
 
 def corpus_of(name: str) -> wp.Corpus:
@@ -24,8 +25,10 @@ def main() -> None:
     print("| background | authors | works | between | passage | work spread | components |")
     print("|---" * 7 + "|")
     for name in sys.argv[1:] or builtin.available():
-        population = Population.learn(corpus_of(name), name)
+        corpus = corpus_of(name)
+        population = Population.learn(corpus, name)
         builtin.write(population)
+        references.write(references.reduced(corpus, name))
         blocks, found = population.blocks, population.space.variances
         sizes = f"{blocks.author.max() + 1} | {blocks.work.max() + 1}"
         variances = f"{found.between:.2f} | {found.passage:.2f} | {found.work_spread:.2f}"

@@ -138,7 +138,7 @@ def test_a_background_without_labels_gives_weaker_answers(problems):
 @pytest.mark.parametrize(("size", "cap"), [(2, 1.4), (4, 2), (9, 4)])
 def test_a_small_background_is_warned_of_and_says_little(size, cap, tmp_path):
     found = verify(KNOWN, UNKNOWN, OTHERS.select(slice(2, 2 + size)), **RUN)
-    assert "The factor is held within" in found.warnings[-1]
+    assert "The factor is held within" in found.warnings[0]
     assert np.abs(np.log(found.results["bayes_factor"])).max() < np.log(cap + 3)
     assert found.results["cap"].max() <= cap + 3
     found.save(tmp_path)
@@ -202,7 +202,10 @@ def test_the_command_in_both_forms_with_the_background_that_it_saved(problems, t
     for key in ("p_same_author", "bayes_factor"):
         assert second[key] == pytest.approx(first["results"][0][key], rel=1e-4)
     assert "Error rates" in (out / "report.html").read_text("utf-8")
-    assert "Give a background" in run("verify", problems, status=2).stderr
+    assert (first["background"], json.loads(printed.stdout)["background"]) == (
+        str(tmp_path),
+        str(out / "background.npz"),
+    )
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_trials_are_rightly_labelled_and_their_authors_unseen_by_the_fit(part):
 
 def test_the_weights_are_those_of_a_logistic_regression_at_even_odds(part):
     record, draws = part.calibration(1)
-    cases = calibration.training_cases(record, part.material.texts_per_author)
+    cases = calibration.training_cases(record, part.material.texts_per_author, draws.shape[1])
     assert cases.importance[record.is_same].sum() == pytest.approx(40)
     assert cases.importance[~record.is_same].sum() == pytest.approx(40)
     mean, sd = calibration.prior(part.features.views).to_numpy().T
@@ -68,9 +68,9 @@ def test_the_weights_are_those_of_a_logistic_regression_at_even_odds(part):
 
 @pytest.mark.slow
 def test_pymc_agrees_on_a_background_s_trials(part):
-    record = part.calibration(1).record
+    record, draws = part.calibration(1)
     predictors, _, chosen, importance = calibration.training_cases(
-        record, part.material.texts_per_author
+        record, part.material.texts_per_author, draws.shape[1]
     )
     prior = calibration.prior(part.features.views)
     model = ScoreStacking(predictors[::10], chosen[::10], prior, importance=10 * importance[::10])

@@ -10,21 +10,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from wordprint.analyses.common.backgrounds import background_label, given_background
 from wordprint.analyses.common.base import Analysis, recorded
 from wordprint.analyses.common.evidence import (
     WORDS_PER_GROUP,
     evidence,
     examples_of,
 )
+from wordprint.analyses.common.odds import BOUND, chance, drawn_as, odds, with_bounds
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import quoted
 from wordprint.analyses.options.questions import SameAuthorOptions
-from wordprint.analyses.verification import (
-    background_of,
-    method_paragraph,
-    require_prior,
-    trust_sentence,
-)
+from wordprint.analyses.verdicts import background_sentence, method_paragraph, trust_sentence
+from wordprint.analyses.verification import require_prior
 from wordprint.attribution.inputs import Texts
 from wordprint.errors import InputError
 from wordprint.option import takes_options
@@ -59,6 +56,8 @@ class Verification(Analysis):
         How much likelier so alike a pair is from one author than from two.
     interval : tuple of float
         The 95% credible interval of that ratio, from the uncertainty of the calibration.
+    capped : bool
+        Whether the factor would have passed what the background supports, and so is only a bound.
     p_same_author : float
         The probability of one author, given the `prior`.
     prior : float
@@ -74,27 +73,32 @@ class Verification(Analysis):
     documents: tuple[str, str]
     bayes_factor: float
     interval: tuple[float, float]
+    capped: bool
     p_same_author: float
     prior: float
     similarities: pd.Series
     features: pd.DataFrame
     background_pairs: pd.DataFrame
+    _label: str | None
+    _named: str
 
     @property
     def answer(self) -> str:
         """Which way the evidence points, and how strongly."""
-        odds = max(self.bayes_factor, 1 / self.bayes_factor)
+        if self.interval == (1, 1):
+            return f"{' and '.join(self.documents)} give no evidence either way: see the warnings."
+        case = self.summary().iloc[0]
         favoured = "one author" if self.bayes_factor >= 1 else "two authors"
         return (
-            f"The evidence of {' and '.join(self.documents)} favours {favoured} by {odds:,.1f} to "
-            f"1. From a prior of {self.prior:g}, the probability of one author is "
-            f"{quoted(self.p_same_author)}."
+            f"The evidence of {' and '.join(self.documents)} favours {favoured} by {odds(case)}. "
+            f"From a prior of {self.prior:g}, the probability of one author is {chance(case)}."
         )
 
     @property
     def trust(self) -> str:
         """How the same test fared on the background."""
-        return trust_sentence(self.background_pairs)
+        sentences = self._named, BOUND * self.capped, trust_sentence(self.background_pairs)
+        return " ".join(filter(None, sentences))
 
     @property
     def methods(self) -> str:
@@ -109,11 +113,19 @@ class Verification(Analysis):
             "upper": self.interval[1],
             "p_same_author": self.p_same_author,
         }
+        row |= {"capped": True} if self.capped else {}
         return {
             "verification": pd.DataFrame(row, pd.Index([", ".join(self.documents)], name="pair")),
             "similarities": self.similarities.to_frame(),
             "features": self.features,
         }
+
+    def summary(self) -> pd.DataFrame:
+        """Return the main table."""
+        return self.tables()["verification"]
+
+    def _main_table(self) -> tuple[str, pd.DataFrame]:
+        return "verification", with_bounds(self.summary())
 
     def to_dict(self) -> dict[str, Json]:
         """Return the Bayes factor, its interval and the probability."""
@@ -121,6 +133,8 @@ class Verification(Analysis):
             "documents": list(self.documents),
             "bayes_factor": self.bayes_factor,
             "interval": list(self.interval),
+            "capped": self.capped,
+            "background": self._label,
             "p_same_author": self.p_same_author,
             "features": self.features["feature"].tolist(),
         }
@@ -129,10 +143,11 @@ class Verification(Analysis):
         from wordprint.plots.evaluation import bayes_factors
 
         def draw(ax: Axes | None) -> Axes:
-            return bayes_factors(self.background_pairs, self.bayes_factor, self.interval, ax=ax)
+            pairs, interval = self.background_pairs, None if self.capped else self.interval
+            return bayes_factors(pairs, self.bayes_factor, interval, is_bound=self.capped, ax=ax)
 
         caption = (
-            "The evidence of these two texts, with its 95% interval in grey, among that of the "
+            f"The evidence of these two texts, {drawn_as(self.capped)}, among that of the "
             "background's pairs, whose authors are known."
         )
         return [Figure(draw, caption)]
@@ -175,7 +190,7 @@ def same_author(
     ----------
     a, b : path, str, Corpus or a table of counts
         One document each: a file, or the text itself.
-    background : texts, a table of counts, a Background or the path of a saved one
+    background : texts, a table of counts, a Background, its path, or a built-in one's name
         Labelled texts of the same kind. It needs two authors and two texts by one of them; six
         or more authors with two texts each are advisable.
 
@@ -185,7 +200,12 @@ def same_author(
     """
     prior, encoding, jobs = options["prior"], options["encoding"], options["jobs"]
     require_prior(prior)
-    fitted = background_of(background, options, reading_options(options))
+    fitted = given_background(background, options, reading_options(options))
+    if not isinstance(fitted, Background):
+        raise InputError(
+            "same_author needs a background: texts, a file, or the name of a built-in one. "
+            "`verify` chooses one for you, or does without."
+        )
     alike = options_like(fitted._treatment, Options())
     sides = _one_document(a, "a", encoding, alike), _one_document(b, "b", encoding, alike)
     names = ids_of(sides[0])[0], ids_of(sides[1])[0]
@@ -207,6 +227,9 @@ def same_author(
         documents=names,
         bayes_factor=float(result["bayes_factor"]),
         interval=(float(result["lower"]), float(result["upper"])),
+        capped=bool(result["capped"]),
+        _label=(label := background_label(background, fitted)),
+        _named=background_sentence(fitted, label),
         p_same_author=float(expit(np.log(result["bayes_factor"]) + logit(prior))),
         prior=float(prior),
         similarities=found.scores.iloc[0].rename("similarity").rename_axis("view"),

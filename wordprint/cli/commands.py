@@ -8,7 +8,8 @@ import typer
 
 from wordprint import __version__
 from wordprint.analyses.options import questions
-from wordprint.analyses.options.shared import FitOptions, HandsOptions
+from wordprint.analyses.options.shared import FitOptions, HandsOptions, TextOptions
+from wordprint.cli.backgrounds import background
 from wordprint.cli.counting import count
 from wordprint.cli.options import ReportOptions, ShellOptions, argument, with_parameters
 from wordprint.cli.running import ask
@@ -111,13 +112,24 @@ _question(
     "Weigh the evidence that the author of the known texts wrote each unknown one.",
     questions.VerifyOptions,
     known=argument("KNOWN", "One author's texts, or a folder of PAN problems."),
-    unknown=argument("UNKNOWN", "The texts in question; PAN problems have their own.", Path | None),
+    unknown=argument("UNKNOWN", "The texts in question; none for --each or PAN.", Path | None),
     background=Annotated[
-        Path | None,
+        str | None,
         typer.Option(
-            metavar="DIR",
-            help="Needed: other writers' texts, labelled or not; PAN problems; or the "
-            "background.npz of an earlier run's --out.",
+            metavar="NAME|DIR|FILE|none",
+            help="The other writers: a built-in background, texts (labelled or not), PAN problems, "
+            "a saved one, or none for the texts at hand. By default the likest built-in one.",
         ),
     ],
+)
+app.command("background", help="Learn a background from other writers' texts, and save it.")(
+    with_parameters(
+        background,
+        {
+            "source": argument("DIR", "Other writers' texts, labelled or not, or PAN problems."),
+            "out": Annotated[Path, typer.Option(metavar="FILE", help="The .npz file to write.")],
+        },
+        TextOptions,
+        ShellOptions,
+    )
 )

@@ -7,10 +7,12 @@ import sys
 import textwrap
 from pathlib import Path
 
+import pandas as pd
+
 from wordprint.analyses.common.base import Analysis
-from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.provenance import Json, as_records
 from wordprint.errors import InputError
-from wordprint.report.tables import harmless
+from wordprint.report.tables import as_text, harmless
 from wordprint.text import Counts
 
 _MOST_ROWS = 500
@@ -40,8 +42,22 @@ def print_counts(counts: Counts, path: Path, as_json: bool) -> None:
     )
 
 
+def print_background(
+    parts: pd.DataFrame, cautions: list[str], path: Path, seed: int, as_json: bool
+) -> None:
+    """Say what a background holds, what it could not learn, and where it was written."""
+    for caution in cautions:
+        print(f"Warning: {caution}", file=sys.stderr)
+    if as_json:
+        record: dict[str, Json] = {"background": str(path), "parts": as_records(parts)}
+        _print_json(record | {"random_seed": seed, "warnings": cautions})
+    else:
+        print(as_text(parts, shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns), flush=True)
+    print(f"Wrote the background to {path}", file=sys.stderr)
+
+
 def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
-    """Refuse to write a table over one of the files that it is made from."""
+    """Refuse to write over one of the files that it is made from."""
     if output.exists() and any(each and each.exists() and each.samefile(output) for each in inputs):
         raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.")
 

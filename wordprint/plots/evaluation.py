@@ -12,6 +12,8 @@ from wordprint.errors import InputError
 from wordprint.plots import canvas, inputs
 from wordprint.plots.lettering import lettered
 
+_MOST_TEXTS = 40
+
 
 def accuracy(shares: pd.Series, n_documents: int, *, ax: Axes | None = None) -> Axes:
     """Draw each method's share of right verdicts, the best at the top."""
@@ -104,6 +106,7 @@ def bayes_factors(
     own: float | Sequence[float],
     interval: tuple[float, float] | None = None,
     *,
+    is_bound: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw one Bayes factor with its interval, or several, among those of pairs of known authors.
@@ -124,7 +127,11 @@ def bayes_factors(
         one = np.histogram(evidence[same], edges)[0] / same.sum()
         entries.append((ax.stairs(one, edges, fill=True, color=canvas.SKY, zorder=0.5), "by one"))
     if len(cases) == 1:
-        entries.append((ax.axvline(cases[0], color="black", linewidth=2), "this case"))
+        name = "this case, at least" if is_bound else "this case"
+        entries.append((ax.axvline(cases[0], color="black", linewidth=2), name))
+        if is_bound:
+            head, side = ("→", "left") if cases[0] > 0 else ("←", "right")
+            ax.text(cases[0], 0.9, head, ha=side, size=16, transform=ax.get_xaxis_transform())
     else:
         marks = ax.plot(cases, np.zeros(len(cases)), "k|", markersize=16, clip_on=False)
         entries.append((marks[0], "these cases"))
@@ -135,6 +142,29 @@ def bayes_factors(
     ax.locator_params("x", integer=True, nbins=6)
     ax.xaxis.set_major_formatter(lambda at, _: _odds(at))
     ax.set(xlabel="Odds of the evidence, one author : two", ylabel="Share of the pairs")
+    return lettered(ax)
+
+
+def bayes_factors_by_text(results: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw the lowest ``bayes_factor``s from ``lower`` to ``upper``, or as bounds if ``capped``."""
+    shown = results.sort_values("bayes_factor", kind="stable").head(_MOST_TEXTS)
+    ax = canvas.axes(ax, 6.4, 1.1 + 0.22 * len(shown))
+    factors, lower, upper = np.log10(shown[["bayes_factor", "lower", "upper"]].to_numpy()).T
+    for row, is_bound in enumerate(shown["capped"]):
+        colour = canvas.VERMILION if factors[row] < 0 else canvas.BLUE
+        marker = ("<" if factors[row] < 0 else ">") if is_bound else "o"
+        ax.plot(factors[row], row, marker, color=colour)
+        if not is_bound:
+            ax.hlines(row, lower[row], upper[row], color=colour)
+    ax.axvline(0, color=canvas.GREY, linewidth=0.8)
+    reach = 1.05 * max(np.log10(shown["cap"].max()), 1)
+    ax.set(xlim=(-reach, reach), ylim=(len(shown) - 0.5, -0.5))
+    canvas.name_rows(ax, list(shown.index))
+    steps = np.log10([1, 3, 10, 30, 100] if reach < 2.2 else [1, 10, 100, 1000])
+    ax.set_xticks(np.union1d(-steps[steps < reach], steps[steps < reach]))
+    ax.xaxis.set_major_formatter(lambda at, _: _odds(at))
+    hidden = f" (the lowest {len(shown)} of {len(results):,})" * (len(shown) < len(results))
+    ax.set_xlabel(f"Odds of the evidence, the same author : another{hidden}")
     return lettered(ax)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Unpack
 
 import numpy as np
@@ -14,6 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from wordprint.attribution import inputs
 from wordprint.attribution.inputs import Choice
 from wordprint.errors import InputError
+from wordprint.population import builtin as populations
+from wordprint.population.population import Population
 from wordprint.runtime.archives import PathLike
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Corpus, Source
@@ -25,7 +28,8 @@ from wordprint.text.read.decoding import decoding
 from wordprint.text.read.options import Options, Reading, checked_options
 from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.treatment import Treatment
-from wordprint.verification import storage
+from wordprint.verification import builtin, storage
+from wordprint.verification.calibration import size_caution
 from wordprint.verification.cases import Cases
 from wordprint.verification.languages import by_language, word_counts
 from wordprint.verification.reference import Collection, Reference
@@ -34,10 +38,11 @@ FEWEST_TEXTS = 2
 
 
 class Background:
-    """Texts by other writers, fitted once for any number of calls of `verify`.
+    """A population of other writers, against which style is judged. It is fitted once.
 
-    Make one with `Background.fit` or `Background.load`. Each language in it, and each folder of PAN
-    problems, is fitted apart, and a case is judged against the part that it is most like.
+    Get one from `Background.builtin`, `Background.fit` or `Background.load`. Each language in it,
+    and each folder of PAN problems, is fitted apart, and a case is judged against the part that it
+    is most like.
 
     Examples
     --------
@@ -53,6 +58,47 @@ class Background:
         self._parts = list(parts)
         self._treatment = treatment
         self._corpora = tuple(corpora)
+        self._name: str | None = None  # That of a built-in one.
+        self._collections: list[Collection] = []  # Each part's texts, where they are at hand.
+
+    @cached_property
+    def _populations(self) -> list[Population]:
+        """One for each part, counted when first needed: `verify` has no use for them."""
+        if self._name is not None:
+            return [populations.load(self._name)]
+        return [Population.learn(texts, _in_prose(name), 1) for name, texts, _ in self._collections]
+
+    def _learn_populations(self, jobs: int | None) -> list[str]:
+        """Learn each space of style now. Return sentences on what there are too few texts for."""
+        cautions = []
+        for part, population in zip(self._parts, self._populations, strict=True):
+            if not population.obstacle:
+                population.space_of(np.ones(len(population.features), bool), jobs)
+            cautions += population.cautions
+            cautions += filter(None, [size_caution(part.name, part.material.texts_per_author)])
+        return cautions
+
+    @staticmethod
+    def available() -> list[str]:
+        """Return the names of the built-in backgrounds."""
+        return populations.available()
+
+    @classmethod
+    def builtin(cls, name: str) -> Background:
+        """Return a background that comes with wordprint. Its `summary` credits the source.
+
+        Parameters
+        ----------
+        name : str
+            One of `Background.available`, such as ``"german_novels"``.
+
+        Returns
+        -------
+        Background
+        """
+        background = cls([builtin.load(name)], Treatment())
+        background._name = name
+        return background
 
     @classmethod
     def fit(
@@ -91,14 +137,21 @@ class Background:
     @classmethod
     def load(cls, path: PathLike) -> Background:
         """Return the background that `save` wrote. Nothing in the file is ever executed."""
-        return cls(*storage.read(path))
+        contents = storage.read(path)
+        background = cls(contents.parts, contents.treatment)
+        background._name, background._populations = contents.name, list(contents.populations)
+        return background
 
     def save(self, path: PathLike) -> None:
         """Write the counts and the calibration, but not the texts, to one ``.npz`` file."""
-        storage.write(path, self._parts, self._treatment)
+        contents = storage.Contents(self._parts, self._treatment, self._populations, self._name)
+        storage.write(path, contents)
 
     def summary(self) -> pd.DataFrame:
-        """Return each part's numbers of texts and of authors with several, and its common words."""
+        """Return each part's numbers of texts and of authors with several, and its common words.
+
+        A built-in background also has its ``source``, with the terms of use.
+        """
         rows = {
             part.name: {
                 "texts": len(part.names),
@@ -107,11 +160,22 @@ class Background:
             }
             for part in self._parts
         }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("part")
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("part")
+        return table.assign(source=self._source) if self._source else table
+
+    @property
+    def _source(self) -> str | None:
+        return populations.SOURCES.get(self._name or "")
 
     def __repr__(self) -> str:
         size = counted(sum(len(part.names) for part in self._parts), "text")
+        if self._source:
+            return f"<Background {self._name}: {size} from {self._source}>"
         return f"<Background of {size} in {counted(len(self._parts), 'part')}>"
+
+
+def _in_prose(name: str) -> str:
+    return f"the {name}" if name.startswith("background") else name
 
 
 def read_collections(
@@ -133,7 +197,7 @@ def _of_problems(
     name: str, pairings: Sequence[pan.Pairing], encoding: str | None, options: Options
 ) -> Collection:
     """Return PAN's problems as a collection, with one author for texts known to share one."""
-    _, known, unknown, trials = Cases.of_problems(pairings, encoding, options)
+    _, known, unknown, trials, _ = Cases.of_problems(pairings, encoding, options)
     assert isinstance(known, Corpus)
     assert isinstance(unknown, Corpus)
     with decoding(encoding) as decoder:
@@ -174,12 +238,15 @@ def counted_background(
             "dozens. Add texts by other writers, of the same kind as those in question."
         )
     corpora = [each.texts for each in collections if isinstance(each.texts, Corpus)]
-    return Background(parts, inputs.treatment_of(collections[0].texts), corpora)
+    treatment = inputs.treatment_of(collections[0].texts)
+    background = Background([part for part, _ in parts], treatment, corpora)
+    background._collections = [own for _, own in parts]
+    return background
 
 
 def _parts(
     collection: Collection, choice: Choice, seed: int, jobs: int | None
-) -> Iterator[Reference]:
+) -> Iterator[tuple[Reference, Collection]]:
     texts = collection.texts
     words = word_counts(texts) if isinstance(texts, Corpus) else None
     groups = [np.arange(len(texts))] if words is None else by_language(words)
@@ -190,7 +257,7 @@ def _parts(
             own = Collection(name, texts.select(rows), collection.rivals)
             part = Reference.count(own, words and [words[row] for row in rows], choice, seed, jobs)
             if len(part.names) >= FEWEST_TEXTS:
-                yield part
+                yield part, own
                 continue
         strays += ids_of(texts.select(rows))
     if 0 < len(strays) < len(texts):

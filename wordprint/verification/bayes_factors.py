@@ -1,7 +1,7 @@
 """The Bayes factor of each case, against the part of the background that suits it."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +12,17 @@ from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
 from wordprint.text import Corpus
 from wordprint.text.familiarity import FOREIGN_BELOW
-from wordprint.text.messages import counted, listing, warn
+from wordprint.text.messages import listing, warn
 from wordprint.verification.background import FEWEST_TEXTS
-from wordprint.verification.calibration import Calibration, capped, supported
+from wordprint.verification.calibration import Calibration, capped, size_caution, supported
 from wordprint.verification.cases import Cases
 from wordprint.verification.features import Tables
+from wordprint.verification.hashing import Keys
 from wordprint.verification.languages import word_counts
 from wordprint.verification.overlap import overlapping, sketches
 from wordprint.verification.passages import SHORTEST_EXCERPT, cut
 from wordprint.verification.reference import Reference
 from wordprint.verification.scores import Trials
-from wordprint.verification.trials import FEWEST_AUTHORS
 
 FEATURES_KEPT = 20
 _MOST_PASSAGES = 20  # Of one text.
@@ -30,32 +30,28 @@ _MOST_KNOWN_PASSAGES = 500
 _BATCH_PASSAGES = 2500
 _BATCH_CASES = 1000
 _SHARE_LEFT_OUT = 0.25
-_FEWEST_TO_RECENTRE = 20
+FEWEST_TO_RECENTRE = 20
 _CHANCE_QUANTILE = 0.3  # Below the median, since other problems may have the same authors.
 _SHIFT_IGNORED = 0.25
 
-# Why an answer is widened: the largest Bayes factor that is then given, and the warning.
+# Why an answer is widened, with the warning.
 _DOUBTS = {
     "language": (
-        1.25,
-        "The background is in another language than {}, so the comparison says next to nothing. "
-        "Give a background in the same language.",
+        "The background is in another language than {}, so the comparison says nothing. Give a "
+        "background in the same language."
     ),
     "unlike": (
-        3.0,
         "The background is much unlike both the known and the unknown text of {}, so a shared "
-        "genre or period would pass for a shared author. Give a background more like them.",
+        "genre or period would pass for a shared author. Give a background more like them."
     ),
     "length": (
-        3.0,
         "The background has no passages of about the length of {}, so the Bayes factor is not "
-        "calibrated there. Give texts of more similar lengths.",
+        "calibrated there. Give texts of more similar lengths."
     ),
     "shifted": (
-        20.0,
         "The problems {} resemble each other more than the background's texts do, so their scores "
         "were recentred on each other's texts. Give a background more like them, or ask for "
-        "independent answers.",
+        "independent answers."
     ),
 }
 
@@ -92,15 +88,7 @@ def weigh(
     parts: Sequence[Reference], cases: Cases, independent: bool, jobs: int | None
 ) -> Findings:
     """Return each case's Bayes factor and its evidence, and warn of what weakens them."""
-    marks = sketches(cases.known) + sketches(cases.unknown)
-    shifted = Trials(cases.trials.known, [rows + len(cases.known) for rows in cases.trials.unknown])
-    known, unknown = shifted.averaging(np.ones(len(marks)))
-    repeats = overlapping(marks, marks).astype(float)
-    if len(circular := np.flatnonzero((known @ repeats).multiply(unknown).sum(axis=1))):
-        warn(
-            "A known and an unknown text have the same words, or one is part of the other, so "
-            f"comparing them proves nothing: {_named(cases, circular)}."
-        )
+    marks, known, unknown, repeats = warn_of_circles(cases)
     homes, is_foreign = _route(parts, cases)
     entangled = sparse.csr_array(known @ repeats @ (known + unknown).T)
     asked = _Asked(cases, is_foreign, entangled, independent)
@@ -109,10 +97,11 @@ def weigh(
     for home, part in enumerate(parts):
         if not len(numbers := np.flatnonzero(homes == home)):
             continue
-        shared = ((known + unknown)[numbers] @ overlapping(marks, part.sketches).astype(float)) > 0
+        shared = ((known + unknown)[numbers] @ part.holds(marks)) > 0
         if shared.nnz:
             names = listing(part.names[text] for text in np.unique(shared.indices))
-            warn(f"Left out of the background, being texts that are compared: {names}.")
+            kin = " or by their authors" * part.is_reduced
+            warn(f"Left out of the background, being texts that are compared{kin}: {names}.")
         sizes = []
         for group, texts in _groups(shared.toarray()):
             if len(part.names) - len(texts) < FEWEST_TEXTS:
@@ -126,15 +115,55 @@ def weigh(
                 _judge(reference, batch, asked, jobs)
                 for batch in _batches(part, cases, numbers[group], jobs)
             ]
-        _warn_of_size(part.name, min(sizes, key=supported))
+        if not part.is_reduced and (caution := size_caution(part.name, min(sizes, key=supported))):
+            warnings.warn(caution, ModelWarning, stacklevel=2)
     results, scores, features, trials = map(pd.concat, zip(*found, strict=True))
     results = results.sort_index()
-    for doubt, (cap, message) in _DOUBTS.items():
-        if len(numbers := np.flatnonzero(results["doubt"] == doubt)):
-            text = f"{message.format(_named(cases, numbers))} The factor is held within {cap:g}."
-            warnings.warn(text, ModelWarning, stacklevel=2)
+    warn_of_doubts(cases, results, _DOUBTS)
     trials = trials[~trials.reset_index().duplicated().to_numpy()].reset_index(drop=True)
     return Findings(results, scores.sort_index(), features.sort_index(kind="stable"), trials)
+
+
+def warn_of_circles(
+    cases: Cases,
+) -> tuple[list[Keys], sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+    """Warn of cases that compare a text with itself.
+
+    Return the sketches of all texts, each side as cases x texts, and which texts repeat which.
+    """
+    marks = sketches(cases.known) + sketches(cases.unknown)
+    shifted = Trials(cases.trials.known, [rows + len(cases.known) for rows in cases.trials.unknown])
+    known, unknown = shifted.averaging(np.ones(len(marks)))
+    repeats = overlapping(marks, marks).astype(float)
+    if len(circular := np.flatnonzero((known @ repeats).multiply(unknown).sum(axis=1))):
+        warn(
+            "A known and an unknown text have the same words, or one is part of the other, so "
+            f"comparing them proves nothing: {_named(cases, circular)}."
+        )
+    return marks, known, unknown, repeats
+
+
+def warn_of_doubts(cases: Cases, results: pd.DataFrame, messages: Mapping[str, str]) -> None:
+    """Warn of each doubt that was raised, naming its cases."""
+    for doubt, message in messages.items():
+        if len(numbers := np.flatnonzero(results["doubt"] == doubt)):
+            cap = results["cap"].iloc[numbers].max()
+            held = f"is held within {cap:.3g}" if cap > 1 else "is left at 1"
+            text = f"{message.format(_named(cases, numbers))} The factor {held}."
+            warnings.warn(text, ModelWarning, stacklevel=3)
+
+
+def bounded(log_factors: Array, intervals: Array, caps: Array) -> dict[str, np.ndarray]:
+    """Return the columns of the results that give each factor, once it is held within its cap."""
+    held = capped(log_factors, caps)
+    lower, upper = capped(intervals, caps[:, None]).T
+    return {
+        "bayes_factor": np.exp(held),
+        "lower": np.exp(np.minimum(lower, held)),
+        "upper": np.exp(np.maximum(upper, held)),
+        "cap": caps,
+        "capped": (np.abs(log_factors) > np.log(caps)) & (caps > 1),
+    }
 
 
 def _named(cases: Cases, numbers: Rows) -> str:
@@ -220,32 +249,39 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
     doubts = np.full(len(numbers), "", object)
     departures = reference.scorers[0].departure(tables[0], lengths, trials)
     comparable = list(map(calibration.like, words[:, None]))
-    doubts[departures > list(map(calibration.widest_departure, comparable))] = "unlike"
+    is_unlike = departures > list(map(calibration.widest_departure, comparable))
+    if asked.cases.is_canon:  # One cap for all, so that the texts keep their order.
+        is_unlike[:] = is_unlike.mean() > 0.5
+    # A shared genre adds to a likeness, so it casts no doubt on evidence of two authors.
+    doubts[is_unlike & (calibration.log_factors(scores, words) > 0)] = "unlike"
+    n_recentring = np.zeros(len(numbers))
     if not asked.independent:
         is_apart = asked.entangled[numbers][:, numbers].toarray() == 0
         is_apart &= np.outer(*[~asked.is_foreign[numbers]] * 2)
         if (shifts := _shifts(crossed, is_apart, calibration)) is not None:
             scores = scores - shifts
             doubts[shifts.any(axis=1)] = "shifted"
+            n_recentring = np.minimum(is_apart.sum(axis=0), is_apart.sum(axis=1))
     doubts[_is_of_other_length(reference, lengths, trials)] = "length"
     has_features = [side @ tables[0].sum(axis=1) > 0 for side in trials.averaging(lengths)]
     doubts[asked.is_foreign[numbers] | ~np.all(has_features, axis=0)] = "language"
 
     cap = supported(reference.material.texts_per_author)
-    caps = np.array([min(_DOUBTS[doubt][0], cap) if doubt else cap for doubt in doubts])
-    log_factors = capped(calibration.log_factors(scores, words), caps)
-    lower, upper = capped(calibration.intervals(scores, words), caps[:, None]).T
+    # Under a doubt only the trials that share it count. None is of another language or length.
+    caps = np.select(
+        [doubts == "", doubts == "unlike", doubts == "shifted"],
+        [cap, calibration.supported_if_unlike(cap), np.minimum(1 + n_recentring, cap)],
+        1.0,
+    )
+    log_factors = calibration.log_factors(scores, words)
     record = calibration.record
-    own = capped(calibration.log_factors(record.scores, record.words), cap)
+    own = calibration.log_factors(record.scores, record.words)
     rates = [
-        _error_rates(own[like], record.is_same[like], log_factor)
-        for like, log_factor in zip(comparable, log_factors, strict=True)
+        _error_rates(capped(own[like], cap), record.is_same[like], log_factor)
+        for like, log_factor in zip(comparable, capped(log_factors, caps), strict=True)
     ]
     results = {
-        "bayes_factor": np.exp(log_factors),
-        "lower": np.exp(np.minimum(lower, log_factors)),
-        "upper": np.exp(np.maximum(upper, log_factors)),
-        "cap": caps,
+        **bounded(log_factors, calibration.intervals(scores, words), caps),
         "false_match_rate": [rate for rate, _ in rates],
         "false_exclusion_rate": [rate for _, rate in rates],
         "known_words": words[:, 0].astype(int),
@@ -254,7 +290,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
         "doubt": doubts,
     }
     like = calibration.like(words)
-    pairs = {"same_author": record.is_same[like], "log_bayes_factor": own[like]}
+    pairs = {"same_author": record.is_same[like], "log_bayes_factor": capped(own[like], cap)}
     return Findings(
         pd.DataFrame(results, numbers),
         pd.DataFrame(scores - calibration.chance(), numbers, list(reference.features.views)),
@@ -269,7 +305,7 @@ def _shifts(crossed: Array, is_apart: np.ndarray, calibration: Calibration) -> A
     One problem's known texts and another's unknown are mostly by two authors. Where they score
     above the background's such pairs, the excess is genre or period.
     """
-    is_known = np.minimum(is_apart.sum(axis=0), is_apart.sum(axis=1)) >= _FEWEST_TO_RECENTRE - 1
+    is_known = np.minimum(is_apart.sum(axis=0), is_apart.sum(axis=1)) >= FEWEST_TO_RECENTRE - 1
     if not is_known.any():
         return None
     chance = calibration.chance(_CHANCE_QUANTILE)
@@ -285,8 +321,7 @@ def _shifts(crossed: Array, is_apart: np.ndarray, calibration: Calibration) -> A
 
 
 def _is_of_other_length(reference: Reference, lengths: Array, trials: Trials) -> np.ndarray:
-    tried = reference.material.passages.words
-    shortest = min(0.8 * tried.min(), 8 * SHORTEST_EXCERPT)
+    shortest = min(0.8 * reference.shortest_words, 8 * SHORTEST_EXCERPT)
     longest = 2 * max(reference.passage_words, 4 * SHORTEST_EXCERPT)
     usual = np.array([[lengths[rows].mean() for rows in side] for side in trials])
     return (trials.words(lengths).min(axis=1) < shortest) | (usual.max(axis=0) > longest)
@@ -326,23 +361,3 @@ def _features(reference: Reference, batch: _Counted) -> pd.DataFrame:
         }
         frames.append(pd.DataFrame(frame, [batch.numbers[at]] * len(kept)))
     return pd.concat(frames)
-
-
-def _warn_of_size(name: str, sizes: Rows) -> None:
-    n_paired = int((sizes > 1).sum())
-    if n_paired >= FEWEST_AUTHORS:
-        return
-    subject = "The background" if name == "background" else f"The background's part {name}"
-    if n_paired:
-        fault = f"has {counted(n_paired, 'author')} with two or more texts, too few to calibrate"
-        fault += " the Bayes factor well"
-    else:
-        small = "only " if sizes.sum() < 30 else ""
-        fault = f"has {small}{counted(int(sizes.sum()), 'text')}, no two of them labelled with one "
-        fault += "author, so the Bayes factor rests on the curve that is usual in other corpora"
-    warnings.warn(
-        f"{subject} {fault}. The factor is held within {supported(sizes):.3g}. Give it "
-        f"{FEWEST_AUTHORS} or more authors with several texts each.",
-        ModelWarning,
-        stacklevel=2,
-    )

@@ -8,6 +8,8 @@ import pandas as pd
 
 from wordprint.attribution import calibration as stacking
 from wordprint.attribution.views import Array, Rows
+from wordprint.text.messages import counted
+from wordprint.verification.passages import PASSAGE_WORDS
 from wordprint.verification.trials import FEWEST_AUTHORS, Material, Record, run_trials
 
 _WORDS_FOR_HALF_THE_SIGNAL = 300.0
@@ -20,6 +22,7 @@ _LEAST_DEPARTURE = 0.25
 _ONE_AUTHOR_S_EXCESS = 1.5  # Pairs by one author depart further, and without labels none is seen.
 _MOST_WITHOUT_LABELS = 10.0
 _STRANGERS_EXCESS = 3.0  # In scores, over the number of authors.
+_LONGEST_TRIED = 50_000  # Words on one side.
 
 
 def signal(words: Array) -> Array:
@@ -48,10 +51,13 @@ def supported(texts_per_author: Rows) -> float:
 
 def capped(log_factors: Array, caps: Array | float) -> Array:
     """Return log Bayes factors shrunk towards a cap that they never pass, in the same order."""
-    return np.log(caps) * np.tanh(log_factors / np.log(caps))
+    limits = np.log(caps)
+    return limits * np.tanh(log_factors / np.where(limits > 0, limits, np.inf))
 
 
-def training_cases(record: Record, texts_per_author: Rows) -> stacking.TrainingCases | None:
+def training_cases(
+    record: Record, texts_per_author: Rows, n_weights: int
+) -> stacking.TrainingCases | None:
     """Return the trials, weighted to count as no more cases than their authors and texts make."""
     if not record.is_same.any() or not record.is_random.any():
         return None
@@ -62,7 +68,7 @@ def training_cases(record: Record, texts_per_author: Rows) -> stacking.TrainingC
     rivals = min(numbers[2] / numbers[1] * 2, _RIVALS_SHARE)
     # Both answers weigh the same, so that the fitted odds are a Bayes factor.
     importance = n_cases * np.array([1, 1 - rivals, rivals])[kinds] / numbers[kinds]
-    predictors = _predictors(record, record.scores, record.words)
+    predictors = _predictors(record, record.scores, record.words, n_weights)
     answers = record.is_same.astype(np.intp)
     return stacking.TrainingCases(predictors, np.zeros(predictors.shape[:2]), answers, importance)
 
@@ -75,23 +81,24 @@ class Calibration(NamedTuple):
 
     @classmethod
     def fit(
-        cls, material: Material, views: Sequence[str], seed: int, jobs: int | None
+        cls, material: Material, prior: pd.DataFrame, seed: int, jobs: int | None
     ) -> "Calibration":
         """Return the trials, and draws of the weights from their posterior."""
         record = run_trials(material, seed, jobs)
-        cases = training_cases(record, material.texts_per_author)
-        return cls(record, stacking.draw_weights(cases, prior(views), seed, jobs))
+        cases = training_cases(record, material.texts_per_author, len(prior))
+        return cls(record, stacking.draw_weights(cases, prior, seed, jobs))
 
     def log_factors(self, scores: Array, words: Array) -> Array:
         """Return the log Bayes factors, before any cap, with the weights integrated out."""
         if not len(scores):
             return np.zeros(0)
-        predictors = _predictors(self.record, scores, words)
+        predictors = _predictors(self.record, scores, words, self.weights.shape[1])
         return np.diff(stacking.log_predictive(predictors, self.weights))[:, 0]
 
     def intervals(self, scores: Array, words: Array) -> Array:
         """Return the log Bayes factors' 95% intervals, from the uncertainty of the weights."""
-        draws = _predictors(self.record, scores, words)[:, 1] @ self.weights.T
+        predictors = _predictors(self.record, scores, words, self.weights.shape[1])
+        draws = predictors[:, 1] @ self.weights.T
         return np.quantile(draws, [0.025, 0.975], axis=1).T
 
     def chance(self, quantile: float = 0.5) -> Array:
@@ -113,6 +120,18 @@ class Calibration(NamedTuple):
         seen = max(np.quantile(departures, 0.975) if len(departures) else 0, _LEAST_DEPARTURE)
         return seen if self.record.is_same.any() else _ONE_AUTHOR_S_EXCESS * seen
 
+    def supported_if_unlike(self, cap: float) -> float:
+        """Return what is left of a cap when only the trials that seem unlike the rest count.
+
+        Those are the ones by one author, if there are any, that pass `widest_departure`.
+        """
+        departures, is_same = self.record.departures, self.record.is_same
+        if not len(departures):
+            return 1.0
+        is_unlike = departures > self.widest_departure(np.arange(len(departures)))
+        is_unlike = is_unlike[is_same] if is_same.any() else is_unlike
+        return float(1 + (cap - 1) * (is_unlike.sum() + 1) / (len(is_unlike) + 2))
+
     def like(self, words: Array) -> Rows:
         """Return the half of the trials whose lengths are nearest to these."""
         gaps = np.abs(signal(self.record.words) - np.median(signal(words)))
@@ -124,15 +143,39 @@ def _chance(record: Record, quantile: float) -> Array:
     return np.quantile(scores, quantile, axis=0) if len(scores) else np.zeros(scores.shape[1])
 
 
-def _predictors(record: Record, scores: Array, words: Array) -> Array:
-    """Return the terms of d (z - d / 2), the log ratio of two normals; d grows with length."""
+def _predictors(record: Record, scores: Array, words: Array, n_weights: int) -> Array:
+    """Return the terms of d (z - d / 2), the log ratio of two normals; d grows with length.
+
+    The last, for a side that averages many passages, is used only by a prior with a row for it.
+    """
     share = signal(words)
     damped = stacking.damp(scores - _chance(record, 0.5), _KNEE)
     mean = damped.mean(axis=1)
+    log_passages = np.log(np.clip(words.max(axis=1), PASSAGE_WORDS, _LONGEST_TRIED) / PASSAGE_WORDS)
     predictors = [
         share * (mean - _EVEN_SCORE * share / _USUAL_SIGNAL),
         -np.ones(len(share)),
         _USUAL_SIGNAL - share,
         *(share * (damped.T - mean)),
+        log_passages * share * (mean - share),
     ]
-    return stacking.with_baseline_option(np.column_stack(predictors))
+    return stacking.with_baseline_option(np.column_stack(predictors[:n_weights]))
+
+
+def size_caution(name: str, texts_per_author: Rows) -> str | None:
+    """Return a warning if a part of a background has too few authors to calibrate well."""
+    n_paired, n_texts = int((texts_per_author > 1).sum()), int(texts_per_author.sum())
+    if n_paired >= FEWEST_AUTHORS:
+        return None
+    subject = "The background" if name == "background" else f"The background's part {name}"
+    if n_paired:
+        fault = f"has {counted(n_paired, 'author')} with two or more texts, too few to calibrate"
+        fault += " the Bayes factor well"
+    else:
+        small = "only " if n_texts < 30 else ""
+        fault = f"has {small}{counted(n_texts, 'text')}, no two of them labelled with one "
+        fault += "author, so the Bayes factor rests on the curve that is usual in other corpora"
+    return (
+        f"{subject} {fault}. The factor is held within {supported(texts_per_author):.3g}. Give it "
+        f"{FEWEST_AUTHORS} or more authors with several texts each."
+    )

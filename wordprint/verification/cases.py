@@ -29,6 +29,7 @@ class Cases(NamedTuple):
     known: Texts
     unknown: Texts
     trials: Trials
+    is_canon: bool = False
 
     @classmethod
     def of_one_author(cls, known: Texts, unknown: Texts, treatment: Treatment) -> "Cases":
@@ -40,6 +41,13 @@ class Cases(NamedTuple):
         each = list(np.arange(len(unknown))[:, None])
         trials = Trials([np.arange(len(known))] * len(unknown), each)
         return cls(ids_of(unknown), known, unknown, trials)
+
+    @classmethod
+    def of_canon(cls, texts: Texts) -> "Cases":
+        """Return a case for each text against all the others."""
+        rows = np.arange(len(texts))
+        trials = Trials([np.delete(rows, row) for row in rows], list(rows[:, None]))
+        return cls(ids_of(texts), texts, texts, trials, is_canon=True)
 
     @classmethod
     def of_problems(

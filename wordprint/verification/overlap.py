@@ -13,6 +13,7 @@ from wordprint.verification.hashing import Keys, ngram_keys, token_keys
 
 _SHINGLE_WORDS = 8
 _KEPT_BELOW = np.uint64(2**61)  # One shingle in eight.
+_THINNED_BELOW = np.uint64(2**56)  # One in 256.
 _SHARE = 0.5
 
 
@@ -30,6 +31,12 @@ def sketches(texts: Texts) -> list[Keys]:
         # A short text keeps a few more, so that no stock phrase stands for the whole of it.
         found.append(shingles[: max(int(np.searchsorted(shingles, _KEPT_BELOW)), 4)])
     return found
+
+
+def thinned(marks: Sequence[Keys]) -> list[Keys]:
+    """Return smaller sketches, to be compared only with each other. A short text's may be empty."""
+    kept = [sketch[sketch < _THINNED_BELOW] for sketch in marks]
+    return [sketch if len(sketch) > 2 else sketch[:0] for sketch in kept]  # Not one stock phrase.
 
 
 def overlapping(first: Sequence[Keys], second: Sequence[Keys]) -> sparse.csr_array:

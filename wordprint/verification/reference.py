@@ -10,17 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.views import Rows
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.tables.texts_or_counts import ids_of
-from wordprint.verification.calibration import Calibration
+from wordprint.verification.calibration import Calibration, prior
 from wordprint.verification.features import ChosenFeatures, DefaultFeatures, Features
 from wordprint.verification.hashing import Keys
 from wordprint.verification.languages import Lexicon
-from wordprint.verification.overlap import overlapping, sketches
+from wordprint.verification.overlap import overlapping, sketches, thinned
 from wordprint.verification.passages import PASSAGE_WORDS, cut
 from wordprint.verification.scores import Scorer
 from wordprint.verification.trials import Material
@@ -40,7 +41,10 @@ class Collection(NamedTuple):
 
 @dataclass(eq=False)
 class Reference:
-    """Texts in one language. `names` and `sketches` have an entry for each text."""
+    """Texts in one language. `names` and `sketches` have an entry for each text.
+
+    One that `is_reduced` has thinned sketches, and lacks the excerpts to be calibrated anew.
+    """
 
     name: str
     names: list[str]
@@ -50,6 +54,7 @@ class Reference:
     material: Material
     seed: int
     fitted: Calibration | None = field(default=None)
+    is_reduced: bool = False
 
     @classmethod
     def count(
@@ -59,6 +64,7 @@ class Reference:
         choice: Choice,
         seed: int,
         jobs: int | None,
+        n_passages: int = _PASSAGES,
     ) -> Reference:
         """Return a collection counted, given the `words` of its documents unless it is a table."""
         rng = np.random.default_rng(seed)
@@ -82,7 +88,7 @@ class Reference:
         kept = _at_most(_distinct(names, marks), authors, rng)
 
         rows = np.flatnonzero(np.isin(works, kept))
-        most = int(np.clip(_PASSAGES // len(kept), 1, _MOST_PASSAGES_OF_A_TEXT))
+        most = int(np.clip(n_passages // len(kept), 1, _MOST_PASSAGES_OF_A_TEXT))
         texts = np.searchsorted(kept, works[rows])
         pieces, passages = cut(documents.select(rows), texts, PASSAGE_WORDS, most, rng)
         lexicon = None if words is None else Lexicon.learn([words[row] for row in rows.tolist()])
@@ -100,21 +106,42 @@ class Reference:
         return cls(collection.name, names[kept].tolist(), marks, lexicon, features, material, seed)
 
     def without(self, texts: Rows) -> Reference:
-        """Return a reference that has to be calibrated anew, unless no text is named."""
+        """Return a reference that lacks some texts, and is calibrated anew if it can be."""
         if not len(texts):
             return self
+        if self.is_reduced:
+            return replace(self, material=self.material.without(texts))
         return replace(self, material=self.material.without(texts), fitted=None)
+
+    def holds(self, marks: Sequence[Keys]) -> sparse.csr_array:
+        """Return sketches x texts: which of these must be left out when each is compared.
+
+        A built-in background was not chosen for the case, so it may hold more by the same author.
+        """
+        if not self.is_reduced:
+            return overlapping(marks, self.sketches).astype(float)
+        authors = self.material.authors
+        shared = overlapping(thinned(marks), self.sketches).astype(float)
+        return shared @ sparse.csr_array(authors[:, None] == authors, dtype=float)
 
     def calibration(self, jobs: int | None) -> Calibration:
         """Return the calibration, fitting it the first time."""
         if self.fitted is None:
-            self.fitted = Calibration.fit(self.material, self.features.views, self.seed, jobs)
+            self.fitted = Calibration.fit(
+                self.material, prior(self.features.views), self.seed, jobs
+            )
         return self.fitted
 
     @cached_property
     def scorers(self) -> list[Scorer]:
         """Each view, fitted to all the texts."""
         return self.material.scorers()
+
+    @property
+    def shortest_words(self) -> float:
+        """The length of its shortest passage, or of the shortest excerpt in its trials."""
+        shortest = self.material.passages.words.min()
+        return float(self.calibration(None).record.words.min(initial=shortest))
 
     @property
     def passage_words(self) -> float:

@@ -54,9 +54,15 @@ class Trials(NamedTuple):
 
 
 class Scorer:
-    """One view of a background, fitted to its passages and to their texts' and authors' numbers."""
+    """One view of a background, fitted to its passages and to their texts' and authors' numbers.
 
-    def __init__(self, table: sparse.csr_array, texts: Rows, authors: Rows, top: int) -> None:
+    With `by_length`, a passage is centred on what is usual at its own length. Otherwise two short
+    ones are alike in all the features that they are too short to have.
+    """
+
+    def __init__(
+        self, table: sparse.csr_array, texts: Rows, authors: Rows, top: int, by_length: bool = False
+    ) -> None:
         checkpoint()
         by_text = sparse.csr_array((np.ones(len(texts)), (texts, np.arange(len(texts))))) @ table
         spread = np.bincount(by_text.indices, minlength=table.shape[1])
@@ -64,6 +70,13 @@ class Scorer:
         self.columns = np.sort(order[: np.clip(np.count_nonzero(spread > 1), 2, top)])
         roots = self._roots(table)
         self.centre = roots.mean(axis=0)
+        self.by_length = by_length
+        if by_length:
+            self.usual_total = float(np.median(self._totals(table)))
+            # A feature's mean count, or less if its absences imply it: a bursty one has more.
+            absent = np.clip((roots == 0).mean(axis=0), 1e-30, 1 - 1e-6)
+            mean_count = self.usual_total * np.square(roots).mean(axis=0)
+            self.usual_count = np.clip(mean_count, 1e-6, -np.log(absent)).astype(np.float32)
         variance = roots.var(axis=0)
         self.variance = variance + 0.01 * variance.mean() + 1e-12
         # A view in which no passage differs, as when texts have no marks, must score nothing.
@@ -89,10 +102,21 @@ class Scorer:
         counts /= np.maximum(counts.sum(axis=1, keepdims=True), 1)
         return np.sqrt(counts, out=counts)
 
+    def _totals(self, table: sparse.csr_array) -> Array:
+        return np.maximum(table @ np.bincount(self.columns, minlength=table.shape[1]), 1.0)
+
+    def _centred(self, table: sparse.csr_array) -> NDArray[np.float32]:
+        roots = self._roots(table)
+        if not self.by_length:
+            return np.subtract(roots, self.centre, out=roots)
+        # For a Poisson count of mean m, the mean root is close to sqrt(m (1 - exp(-m))).
+        sizes = (self._totals(table) / self.usual_total).astype(np.float32)
+        present = np.expm1(np.outer(-sizes, self.usual_count)) / np.expm1(-self.usual_count)
+        return np.subtract(roots, self.centre * np.sqrt(present), out=roots)
+
     def vectors(self, table: sparse.csr_array) -> NDArray[np.float32]:
         """Return each row's direction from the background's centre."""
-        vectors = self._roots(table)
-        vectors -= self.centre
+        vectors = self._centred(table)
         vectors *= self.scale
         vectors /= np.maximum(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1e-6)[:, None]
         return vectors
@@ -102,7 +126,7 @@ class Scorer:
 
         It is the mean product of their z-scores in the frequent features, or in just the commonest.
         """
-        z = ((self._roots(table) - self.centre) / np.sqrt(self.variance))[:, self.frequent]
+        z = (self._centred(table) / np.sqrt(self.variance))[:, self.frequent]
         known, unknown = trials.averaging(lengths)
         products = (known @ z) * (unknown @ z)
         narrow = _WEIGHT_OF_COMMONEST * products[:, :_COMMONEST].mean(axis=1)

@@ -27,6 +27,7 @@ class Material(NamedTuple):
     authors: Rows  # For each text: its own number if it has no label, -1 if it is left out.
     rivals: Rows  # Pairs of texts that a PAN problem sets against each other and gives to two.
     top: int
+    by_length: bool = False  # As in `Scorer`.
 
     def without(self, texts: Rows) -> "Material":
         """Return the same background with some texts left out."""
@@ -47,7 +48,8 @@ class Material(NamedTuple):
         """Return a fitted scorer for each view."""
         rows = np.flatnonzero(self.is_fitted)
         texts = self.passages.texts[rows]
-        return [Scorer(table[rows], texts, self.authors[texts], self.top) for table in self.tables]
+        settings = texts, self.authors[texts], self.top, self.by_length
+        return [Scorer(table[rows], *settings) for table in self.tables]
 
 
 class Record(NamedTuple):

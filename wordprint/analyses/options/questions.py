@@ -278,6 +278,10 @@ class SameAuthorOptions(TextOptions, total=False):
 class VerifyOptions(SameAuthorOptions, total=False):
     """The options of `verify`."""
 
+    each: Annotated[
+        bool,
+        Option("Weigh each known text against all the others: is any of them by someone else?"),
+    ]
     independent: Annotated[
         bool,
         Option(

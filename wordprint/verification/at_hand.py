@@ -1,0 +1,133 @@
+"""Bayes factors without a background: is the unknown text the odd one out among the known?
+
+If one author wrote them all, the unknown text is as likely as any other to be the most remote from
+the rest. A stranger's is taken to be as remote as the farthest of several of the author's own
+(a Lehmann alternative). The ratio of the two probabilities of its rank is the Bayes factor.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+from scipy.special import betaln
+
+from wordprint.attribution.inputs import Choice
+from wordprint.attribution.views import Array, Rows
+from wordprint.text import Corpus
+from wordprint.text.familiarity import FOREIGN_BELOW
+from wordprint.verification.bayes_factors import Findings, bounded, warn_of_circles, warn_of_doubts
+from wordprint.verification.cases import Cases
+from wordprint.verification.features import ChosenFeatures
+from wordprint.verification.languages import Lexicon, word_counts
+from wordprint.verification.passages import cut
+
+NAME = "the texts at hand"
+# The "several", as the mean and the spread of its logarithm over the English, Italian, Spanish
+# and Latin corpora, from ``python -m benchmarks.builtin_verification prior``.
+_LOG_STRANGENESS = 2.61, 0.64
+_FEATURES = 300
+_BLOCK_WORDS = 100
+_MOST_BLOCKS = 300  # Of one text.
+_BLOCKS_IN_A_PASSAGE = 50
+
+
+def weigh_at_hand(cases: Cases, choice: Choice, jobs: int | None) -> Findings:
+    """Return each case's Bayes factor from its own texts alone."""
+    warn_of_circles(cases)
+    ranks, words = ranked(cases, choice, jobs)
+    n_known = np.array([len(rows) for rows in cases.trials.known])
+    strangeness = np.exp(stats.norm.ppf((np.arange(200) + 0.5) / 200, *_LOG_STRANGENESS))
+    ratios = rank_ratio(ranks[:, None], n_known[:, None], strangeness)
+    intervals = -np.log(np.quantile(ratios, [0.975, 0.025], axis=1).T)
+    doubts = np.where(_is_foreign(cases), "language", "").astype(object)
+    # The trials are the known texts beyond the first, as in a background.
+    caps = np.where(doubts == "", n_known, 1.0)
+    results = pd.DataFrame(bounded(-np.log(ratios.mean(axis=1)), intervals, caps)).assign(
+        false_match_rate=np.nan,
+        false_exclusion_rate=np.where(n_known > 1, 1 - ranks / n_known, np.nan),
+        known_words=words[:, 0].astype(int),
+        unknown_words=words[:, 1].astype(int),
+        background=NAME,
+        doubt=doubts,
+    )
+    warn_of_doubts(cases, results, {"language": _FOREIGN})
+    columns = ["feature", "known_count", "unknown_count", "background_per_1000", "weight"]
+    pairs = {"same_author": np.zeros(0, bool), "log_bayes_factor": np.zeros(0), "background": NAME}
+    return Findings(results, results[[]], pd.DataFrame(columns=columns), pd.DataFrame(pairs))
+
+
+_FOREIGN = "The known texts are in another language than {}, so the comparison says nothing."
+
+
+def rank_ratio(ranks: Array, n_known: Rows, strangeness: Array) -> Array:
+    """Return how much likelier a stranger than the author is to be beyond so many known texts."""
+    nearer = n_known - ranks + 1
+    return strangeness * np.exp(betaln(ranks + strangeness, nearer) - betaln(ranks + 1, nearer))
+
+
+def ranked(cases: Cases, choice: Choice, jobs: int | None) -> tuple[Array, Array]:
+    """Return how many known texts each unknown one is more remote than, and both sides' words."""
+    table, texts, lengths = _blocks(cases, choice, jobs)
+    ranks, words = [], []
+    for known, unknown in zip(*cases.trials, strict=True):
+        rows = [np.flatnonzero(texts == text) for text in (*known, unknown[0] + len(cases.known))]
+        *own, last = _remoteness(table, lengths, rows)
+        ties = np.isclose(own, last) | (len(own) == 1)
+        ranks.append(np.where(ties, 0.5, np.less(own, last)).sum())
+        words.append([lengths[np.concatenate(rows[:-1])].sum(), lengths[rows[-1]].sum()])
+    return np.array(ranks), np.array(words)
+
+
+def _blocks(cases: Cases, choice: Choice, jobs: int | None) -> tuple[sparse.csr_array, Rows, Array]:
+    """Return the counts of short blocks, with their texts (the known first) and lengths."""
+    (known, first), (unknown, second) = (
+        cut(side, np.arange(len(side)), _BLOCK_WORDS, _MOST_BLOCKS)
+        for side in (cases.known, cases.unknown)
+    )
+    if isinstance(known, Corpus) and isinstance(unknown, Corpus):
+        # Features chosen on one side would make the other seem remote.
+        pieces = known.texts + unknown.texts
+        both = Corpus(tuple(map(str, range(len(pieces)))), pieces, _treatment=known._treatment)
+        if choice.words is None:
+            choice = Choice(choice.features or "words+punctuation", choice.top or _FEATURES, None)
+        table = sparse.hstack(ChosenFeatures.learn(both, choice, jobs)[1], format="csr")
+    else:
+        counted = unknown if isinstance(known, Corpus) else known
+        features = ChosenFeatures.learn(counted, choice, jobs)[0]
+        sides = [sparse.hstack(features.count(side, jobs)) for side in (known, unknown)]
+        table = sparse.vstack(sides, format="csr")
+    texts = np.append(first.texts, second.texts + len(cases.known))
+    return table, texts, np.append(first.words, second.words)
+
+
+def _remoteness(table: sparse.csr_array, lengths: Array, texts: list[Rows]) -> Array:
+    """Return the mean squared distance of each text's passages from the mean of the other texts.
+
+    All passages are as long as the shortest text allows, since short ones lie further out.
+    """
+    size = min(*map(len, texts), _BLOCKS_IN_A_PASSAGE)
+    passages = [rows[: len(rows) // size * size].reshape(-1, size) for rows in texts]
+    rows = np.vstack(passages)
+    pooling = np.ones(rows.size), rows.ravel(), np.arange(len(rows) + 1) * size
+    counts = (sparse.csr_array(pooling, (len(rows), len(lengths))) @ table).toarray()
+    words = lengths[rows].sum(axis=1, keepdims=True)
+    roots = np.sqrt(counts / words)
+    owners = np.repeat(np.arange(len(texts)), list(map(len, passages)))
+    means = np.array([roots[owners == text].mean(axis=0) for text in range(len(texts))])
+    others = (means.sum(axis=0) - means) / (len(texts) - 1)
+    # Rows of a table cannot be cut to one length, so the variance of sampling is taken off.
+    sampling = np.minimum(1 / (4 * words), np.square(means.mean(axis=0)))
+    squares = np.square(roots - others[owners]) - sampling
+    distances = squares @ (1 / (roots.var(axis=0) + np.mean(1 / (4 * words))))
+    return np.bincount(owners, distances) / np.bincount(owners)
+
+
+def _is_foreign(cases: Cases) -> np.ndarray:
+    """Tell for each case whether the unknown text lacks the words that all the known ones use."""
+    if not isinstance(cases.known, Corpus) or not isinstance(cases.unknown, Corpus):
+        return np.zeros(len(cases.names), bool)
+    known, unknown = word_counts(cases.known), word_counts(cases.unknown)
+    shares = []
+    for rows, (last,) in zip(*cases.trials, strict=True):
+        words, rates = Lexicon.learn([known[row] for row in rows[:10]])
+        shares.append(Lexicon(words[:30], rates[:30]).familiarity([unknown[last]])[0])
+    return np.array(shares) < FOREIGN_BELOW
