@@ -48,11 +48,11 @@ def _rebuilt(name: str, corpus: wp.Corpus, without: Sequence[str]) -> wp.Backgro
     return wp.Background([builtin.reduced(others, name, 1)], Treatment())
 
 
-def _is_lowest(canon: wp.Corpus, background: wp.Background | None) -> bool:
-    """Tell whether the last text, and no other, has the lowest factor."""
+def _odd_one_out(canon: wp.Corpus, background: wp.Background | None) -> list[float]:
+    """Return whether the last text is lowest, whether it reaches 3, and how many others do."""
     found = wp.analyses.verify(canon, background=background, each=True, random_seed=0, jobs=1)
     *own, last = found.results["bayes_factor"]
-    return bool(last < min(own))
+    return [last < min(own), last >= 3, float(np.mean(np.array(own) >= 3))]
 
 
 def _books(name: str) -> tuple[list[float], list[bool], list[bool]]:
@@ -76,7 +76,9 @@ def _books(name: str) -> tuple[list[float], list[bool], list[bool]]:
                 log_factors += np.log(found.results["bayes_factor"]).tolist()
                 truth += [each == author for each in unknown.authors]
             stranger = rng.choice(np.flatnonzero(is_held_out & (authors != author)))
-            lowest.append(_is_lowest(corpus.select(np.append(own, stranger)), background))
+            lowest.append(
+                bool(_odd_one_out(corpus.select(np.append(own, stranger)), background)[0])
+            )
     return log_factors, truth, lowest
 
 
@@ -109,21 +111,21 @@ def _canons(corpus: wp.Corpus) -> Iterator[wp.Corpus]:
 
 def strangers() -> None:
     """Print how often one stranger among an author's works is lowest."""
-    print("| texts | in a set | background | lowest | with `none` |\n|---|---|---|---|---|")
+    columns = "stranger lowest | stranger passes | own texts pass | lowest with `none`"
+    print(f"| texts | in a set | background | {columns} |\n{'|---' * 7}|")
     for folder, name in _STRANGERS.items():
         corpus, others = wp.read_corpus(corpora() / folder), corpus_of(name)
         corpus = corpus.select([each not in ("disputed", "joint") for each in corpus.authors])
         # Any author whose name begins like one of those judged is left out.
         starts = tuple(str(author).lower()[:5] for author in corpus.authors)
         namesakes = [str(each) for each in others.authors if str(each).lower().startswith(starts)]
-        found = [
-            f"{sum(_is_lowest(canon, background) for canon in _canons(corpus))} of {_SETS}"
+        canons = list(_canons(corpus))
+        judged, alone = (
+            np.mean([_odd_one_out(canon, background) for canon in canons], axis=0)
             for background in (_rebuilt(name, others, namesakes), None)
-        ]
-        print(
-            f"| `{folder}` | {len(next(_canons(corpus)))} | `{name}` | {' | '.join(found)} |",
-            flush=True,
         )
+        shares = " | ".join(f"{share:.0%}" for share in (*judged, alone[0]))
+        print(f"| `{folder}` | {len(canons[0])} | `{name}` | {shares} |", flush=True)
 
 
 def _weights(name: str, corpus: wp.Corpus) -> np.ndarray:
@@ -151,7 +153,7 @@ def _strangeness(corpus: wp.Corpus) -> float:
         corpus.ids, tuple(text[:n] for text, n in zip(corpus.texts, sizes, strict=True))
     )
     cases = Cases(list(drawn), corpus, cut, Trials(known, unknown))
-    ranks = at_hand.ranked(cases, Choice(None, None, None), 1)[0]
+    ranks = at_hand.ranked(cases, Choice(None, None, None), 0, 1)[0]
     grid = np.geomspace(1, 100, 400)
     ratios = at_hand.rank_ratio(ranks[:, None], np.array(list(map(len, known)))[:, None], grid)
     return float(grid[np.log(ratios).sum(axis=0).argmax()])

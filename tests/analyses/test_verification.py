@@ -147,10 +147,10 @@ def test_a_small_background_is_warned_of_and_says_little(size, cap, tmp_path):
 @pytest.mark.parametrize(
     ("retell", "doubt", "cap"),
     [
-        (in_greek, "language", 1.25),
+        (in_greek, "language", 1),
         (in_a_genre, "unlike", 3),
         (in_a_dialect, "unlike", 3),
-        (lambda text: text[:90], "length", 3),
+        (lambda text: text[:90], "length", 1),
     ],
 )
 def test_texts_that_the_background_does_not_match_get_a_wide_answer(background, retell, doubt, cap):
@@ -158,6 +158,14 @@ def test_texts_that_the_background_does_not_match_get_a_wide_answer(background, 
     assert (found.results["doubt"] == doubt).all()
     assert found.results["bayes_factor"].between(1 / cap, cap).all()
     assert UNKNOWN.ids[0] in found.warnings[-1]
+
+
+def test_the_cap_on_unlike_texts_counts_the_trials_that_are_unlike_too(background):
+    found = verify(retold(KNOWN, in_a_genre), retold(UNKNOWN, in_a_genre), background)
+    record = background._parts[0].fitted.record
+    is_unlike = record.departures > max(np.quantile(record.departures, 0.975), 0.25)
+    share = (is_unlike[record.is_same].sum() + 1) / (record.is_same.sum() + 2)
+    assert found.results["cap"].tolist() == pytest.approx([1 + 32 * share] * 4)
 
 
 def test_problems_of_another_genre_are_recentred_unless_that_is_declined(background, tmp_path):

@@ -45,6 +45,7 @@ def test_a_file_of_the_first_format_gives_the_answers_that_it_gave():
     then = json.loads((data / "format_1.json").read_text("utf-8"))
     found = wp.analyses.verify(then["known"], then["unknown"], data / "format_1.npz")
     assert found.results["bayes_factor"].tolist() == pytest.approx(then["factors"], rel=1e-3)
+    assert found.background._populations == []
 
 
 def newer(arrays):
@@ -58,6 +59,7 @@ def newer(arrays):
         (newer, "format 99"),
         (lambda arrays: arrays.pop(HEADER), "not a saved background"),
         (lambda arrays: arrays.pop("0.weights"), "damaged"),
+        (lambda arrays: arrays.pop("population0.lengths"), "damaged"),
         (lambda arrays: arrays["0.weights"].fill(np.nan), "damaged"),
         (lambda arrays: arrays["0.0.indices"].fill(10**6), "damaged"),
         (lambda arrays: arrays.update({"0.authors": np.arange(3)}), "damaged"),

@@ -27,7 +27,7 @@ _STRENGTHS = (1, 3, 10, 30, 100)
 _CASES_EXPLAINED = 3
 _PARTS_DRAWN = 6
 _AT_HAND = (
-    "They show only whether a text is more remote from the rest than the known ones are, which "
+    "Without other writers, all that shows is whether a text is the odd one out, which "
     "takes several known texts, and which a change of genre can bring about too."
 )
 _METHOD_AT_HAND = (

@@ -200,7 +200,7 @@ def _together(known: Corpus, unknown: Corpus) -> Corpus:
 def _weigh_without_background(cases: Cases, are_problems: bool, options: VerifyOptions) -> Findings:
     """Weigh many problems against each other's known texts, and other cases by their own."""
     choice = Choice(options["features"], options["top"], options["words"])
-    jobs = options["jobs"]
+    seed, jobs = resolve_seed(options["random_seed"]), options["jobs"]
     if are_problems and len(cases.names) >= FEWEST_TO_RECENTRE and not options["independent"]:
         assert isinstance(cases.known, Corpus)
         authors = np.repeat(cases.names, list(map(len, cases.trials.known))).tolist()
@@ -208,9 +208,9 @@ def _weigh_without_background(cases: Cases, are_problems: bool, options: VerifyO
         # Problems that mostly share their texts leave no background.
         with warnings.catch_warnings(), suppress(InputError):
             warnings.simplefilter("ignore", InputWarning)  # That each is left out of its own.
-            parts = counted_background([others], choice, resolve_seed(options["random_seed"]), jobs)
+            parts = counted_background([others], choice, seed, jobs)
             return weigh(parts._parts, cases, True, jobs)
-    return weigh_at_hand(cases, choice, jobs)
+    return weigh_at_hand(cases, choice, seed, jobs)
 
 
 def _truth(pairings: Sequence[pan.Pairing], encoding: str | None) -> list[bool | None]:

@@ -127,7 +127,7 @@ def bayes_factors(
         one = np.histogram(evidence[same], edges)[0] / same.sum()
         entries.append((ax.stairs(one, edges, fill=True, color=canvas.SKY, zorder=0.5), "by one"))
     if len(cases) == 1:
-        name = "this case, at least" if is_bound else "this case"
+        name = "this case, a bound" if is_bound else "this case"
         entries.append((ax.axvline(cases[0], color="black", linewidth=2), name))
         if is_bound:
             head, side = ("→", "left") if cases[0] > 0 else ("←", "right")

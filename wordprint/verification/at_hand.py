@@ -28,12 +28,14 @@ _FEATURES = 300
 _BLOCK_WORDS = 100
 _MOST_BLOCKS = 300  # Of one text.
 _BLOCKS_IN_A_PASSAGE = 50
+_SAMPLES = 10  # Of each row of a table.
+_FOREIGN = "The known texts are in another language than {}, so the comparison says nothing."
 
 
-def weigh_at_hand(cases: Cases, choice: Choice, jobs: int | None) -> Findings:
+def weigh_at_hand(cases: Cases, choice: Choice, seed: int, jobs: int | None) -> Findings:
     """Return each case's Bayes factor from its own texts alone."""
     warn_of_circles(cases)
-    ranks, words = ranked(cases, choice, jobs)
+    ranks, words = ranked(cases, choice, seed, jobs)
     n_known = np.array([len(rows) for rows in cases.trials.known])
     strangeness = np.exp(stats.norm.ppf((np.arange(200) + 0.5) / 200, *_LOG_STRANGENESS))
     ratios = rank_ratio(ranks[:, None], n_known[:, None], strangeness)
@@ -55,22 +57,21 @@ def weigh_at_hand(cases: Cases, choice: Choice, jobs: int | None) -> Findings:
     return Findings(results, results[[]], pd.DataFrame(columns=columns), pd.DataFrame(pairs))
 
 
-_FOREIGN = "The known texts are in another language than {}, so the comparison says nothing."
-
-
 def rank_ratio(ranks: Array, n_known: Rows, strangeness: Array) -> Array:
     """Return how much likelier a stranger than the author is to be beyond so many known texts."""
     nearer = n_known - ranks + 1
     return strangeness * np.exp(betaln(ranks + strangeness, nearer) - betaln(ranks + 1, nearer))
 
 
-def ranked(cases: Cases, choice: Choice, jobs: int | None) -> tuple[Array, Array]:
+def ranked(cases: Cases, choice: Choice, seed: int, jobs: int | None) -> tuple[Array, Array]:
     """Return how many known texts each unknown one is more remote than, and both sides' words."""
     table, texts, lengths = _blocks(cases, choice, jobs)
+    are_texts = isinstance(cases.known, Corpus) and isinstance(cases.unknown, Corpus)
     ranks, words = [], []
     for known, unknown in zip(*cases.trials, strict=True):
         rows = [np.flatnonzero(texts == text) for text in (*known, unknown[0] + len(cases.known))]
-        *own, last = _remoteness(table, lengths, rows)
+        sides = table, lengths, rows
+        *own, last = _in_passages(*sides) if are_texts else _in_samples(*sides, seed)
         ties = np.isclose(own, last) | (len(own) == 1)
         ranks.append(np.where(ties, 0.5, np.less(own, last)).sum())
         words.append([lengths[np.concatenate(rows[:-1])].sum(), lengths[rows[-1]].sum()])
@@ -99,25 +100,34 @@ def _blocks(cases: Cases, choice: Choice, jobs: int | None) -> tuple[sparse.csr_
     return table, texts, np.append(first.words, second.words)
 
 
-def _remoteness(table: sparse.csr_array, lengths: Array, texts: list[Rows]) -> Array:
-    """Return the mean squared distance of each text's passages from the mean of the other texts.
-
-    All passages are as long as the shortest text allows, since short ones lie further out.
-    """
+def _in_passages(table: sparse.csr_array, lengths: Array, texts: list[Rows]) -> Array:
+    """Return each text's `_remoteness` in passages of one length: shorter ones lie further out."""
     size = min(*map(len, texts), _BLOCKS_IN_A_PASSAGE)
     passages = [rows[: len(rows) // size * size].reshape(-1, size) for rows in texts]
+    owners = np.repeat(np.arange(len(texts)), list(map(len, passages)))
     rows = np.vstack(passages)
     pooling = np.ones(rows.size), rows.ravel(), np.arange(len(rows) + 1) * size
     counts = (sparse.csr_array(pooling, (len(rows), len(lengths))) @ table).toarray()
-    words = lengths[rows].sum(axis=1, keepdims=True)
+    return _remoteness(counts, lengths[rows].sum(axis=1, keepdims=True), owners)
+
+
+def _in_samples(table: sparse.csr_array, lengths: Array, texts: list[Rows], seed: int) -> Array:
+    """Return the same for rows of a table, which cannot be cut, from samples of their words."""
+    counts = np.array([table[rows].sum(axis=0) for rows in texts], int)
+    words = np.array([[lengths[rows].sum()] for rows in texts])
+    rng = np.random.default_rng(seed)
+    samples = rng.binomial(counts, words.min() / words, (_SAMPLES, *counts.shape))
+    owners = np.arange(len(texts))
+    return np.mean([_remoteness(sample, words.min(), owners) for sample in samples], axis=0)
+
+
+def _remoteness(counts: Array, words: Array, owners: Rows) -> Array:
+    """Return the mean squared distance of each text's passages from the mean of the other texts."""
     roots = np.sqrt(counts / words)
-    owners = np.repeat(np.arange(len(texts)), list(map(len, passages)))
-    means = np.array([roots[owners == text].mean(axis=0) for text in range(len(texts))])
-    others = (means.sum(axis=0) - means) / (len(texts) - 1)
-    # Rows of a table cannot be cut to one length, so the variance of sampling is taken off.
-    sampling = np.minimum(1 / (4 * words), np.square(means.mean(axis=0)))
-    squares = np.square(roots - others[owners]) - sampling
-    distances = squares @ (1 / (roots.var(axis=0) + np.mean(1 / (4 * words))))
+    means = np.array([roots[owners == text].mean(axis=0) for text in np.unique(owners)])
+    others = (means.sum(axis=0) - means) / (len(means) - 1)
+    variances = roots.var(axis=0) + np.mean(1 / (4 * words))  # That of sampling is the least.
+    distances = np.square(roots - others[owners]) @ (1 / variances)
     return np.bincount(owners, distances) / np.bincount(owners)
 
 

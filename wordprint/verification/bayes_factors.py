@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, stats
 
 from wordprint.attribution.views import Array, Rows
 from wordprint.errors import InputError, ModelWarning
@@ -14,13 +14,13 @@ from wordprint.text import Corpus
 from wordprint.text.familiarity import FOREIGN_BELOW
 from wordprint.text.messages import listing, warn
 from wordprint.verification.background import FEWEST_TEXTS
-from wordprint.verification.calibration import Calibration, capped, size_caution, supported
+from wordprint.verification.calibration import Calibration, capped, signal, size_caution, supported
 from wordprint.verification.cases import Cases
 from wordprint.verification.features import Tables
 from wordprint.verification.hashing import Keys
 from wordprint.verification.languages import word_counts
 from wordprint.verification.overlap import overlapping, sketches
-from wordprint.verification.passages import SHORTEST_EXCERPT, cut
+from wordprint.verification.passages import SHORTEST_EXCERPT, cut, evenly
 from wordprint.verification.reference import Reference
 from wordprint.verification.scores import Trials
 
@@ -33,6 +33,7 @@ _SHARE_LEFT_OUT = 0.25
 FEWEST_TO_RECENTRE = 20
 _CHANCE_QUANTILE = 0.3  # Below the median, since other problems may have the same authors.
 _SHIFT_IGNORED = 0.25
+_MOST_LEFT_OUT = 12  # Known texts, each weighed against the rest.
 
 # Why an answer is widened, with the warning.
 _DOUBTS = {
@@ -43,6 +44,10 @@ _DOUBTS = {
     "unlike": (
         "The background is much unlike both the known and the unknown text of {}, so a shared "
         "genre or period would pass for a shared author. Give a background more like them."
+    ),
+    "remote": (
+        "The known texts are far more like each other than like {}, so what sets them all apart "
+        "from the built-in background may be a genre or period. Give a background more like them."
     ),
     "length": (
         "The background has no passages of about the length of {}, so the Bayes factor is not "
@@ -73,6 +78,7 @@ class _Counted(NamedTuple):
     words: Array
     trials: Trials
     labels: dict[int, str]
+    texts: Rows  # The number of each passage's text, on its own side.
 
 
 class _Asked(NamedTuple):
@@ -215,6 +221,7 @@ def _batches(part: Reference, cases: Cases, numbers: Rows, jobs: int | None) -> 
     counts = []
     words: list[Array] = []
     sides = []
+    owners = []
     labels: dict[int, str] = {}
     size = max(part.passage_words, 4 * SHORTEST_EXCERPT)
     for texts, side in zip((cases.known, cases.unknown), cases.trials.take(numbers), strict=True):
@@ -225,6 +232,7 @@ def _batches(part: Reference, cases: Cases, numbers: Rows, jobs: int | None) -> 
         sides.append([own[:: -(-len(own) // _MOST_KNOWN_PASSAGES)] for own in rows])
         counts.append(part.features.count(pieces, jobs))
         words.append(passages.words)
+        owners.append(passages.texts)
         labels |= part.features.labels(pieces)
     tables = [sparse.vstack(view, format="csr") for view in zip(*counts, strict=True)]
     lengths = np.concatenate(words)
@@ -232,13 +240,12 @@ def _batches(part: Reference, cases: Cases, numbers: Rows, jobs: int | None) -> 
     n_batches = max(len(lengths) // _BATCH_PASSAGES, len(numbers) // _BATCH_CASES) + 1
     for batch in np.array_split(np.arange(len(numbers)), min(n_batches, len(numbers))):
         used, own = trials.take(batch).compact()
-        yield _Counted(
-            numbers[batch], [table[used] for table in tables], lengths[used], own, labels
-        )
+        counted = [table[used] for table in tables], lengths[used]
+        yield _Counted(numbers[batch], *counted, own, labels, np.concatenate(owners)[used])
 
 
 def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | None) -> Findings:
-    numbers, tables, lengths, trials, _ = batch
+    numbers, tables, lengths, trials, *_ = batch
     calibration = reference.calibration(jobs)
     views = zip(reference.scorers, tables, strict=True)
     crossed = np.dstack([scorer.score(table, lengths, trials) for scorer, table in views])
@@ -253,7 +260,10 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
     if asked.cases.is_canon:  # One cap for all, so that the texts keep their order.
         is_unlike[:] = is_unlike.mean() > 0.5
     # A shared genre adds to a likeness, so it casts no doubt on evidence of two authors.
-    doubts[is_unlike & (calibration.log_factors(scores, words) > 0)] = "unlike"
+    is_alike = calibration.log_factors(scores, words) > 0
+    doubts[is_alike & is_unlike] = "unlike"
+    if reference.is_reduced:  # Nobody chose it for being like the texts.
+        doubts[is_alike & _is_remote(reference, batch, scores.mean(axis=1))] = "remote"
     n_recentring = np.zeros(len(numbers))
     if not asked.independent:
         is_apart = asked.entangled[numbers][:, numbers].toarray() == 0
@@ -269,7 +279,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
     cap = supported(reference.material.texts_per_author)
     # Under a doubt only the trials that share it count. None is of another language or length.
     caps = np.select(
-        [doubts == "", doubts == "unlike", doubts == "shifted"],
+        [doubts == "", np.isin(doubts, ["unlike", "remote"]), doubts == "shifted"],
         [cap, calibration.supported_if_unlike(cap), np.minimum(1 + n_recentring, cap)],
         1.0,
     )
@@ -297,6 +307,45 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
         _features(reference, batch),
         pd.DataFrame(pairs, like).assign(background=reference.name),
     )
+
+
+def _is_remote(reference: Reference, batch: _Counted, scores: Array) -> np.ndarray:
+    """Tell for each case whether it scores below the 95% prediction interval of its known texts.
+
+    Each of those, of which it takes three, is cut like the unknown one and set against the rest.
+    """
+    is_remote = np.zeros(len(scores), bool)
+    found: dict[tuple[bytes, int], tuple[Array, Array]] = {}
+    shares = signal(batch.trials.words(batch.words)) ** 2  # One author's scores grow with this.
+    for case, (known, unknown) in enumerate(zip(*batch.trials, strict=True)):
+        if len(np.unique(batch.texts[known])) < 3:
+            continue
+        if (key := (known.tobytes(), len(unknown))) not in found:
+            found[key] = _left_out(reference, batch, known, len(unknown))
+        own, own_shares = found[key]
+        margin = stats.t.ppf(0.975, len(own) - 1) * own.std(ddof=1) * np.sqrt(1 + 1 / len(own))
+        is_remote[case] = scores[case] < shares[case] * np.mean(own / own_shares) - margin
+    return is_remote
+
+
+def _left_out(
+    reference: Reference, batch: _Counted, known: Rows, n_passages: int
+) -> tuple[Array, Array]:
+    """Return the scores of some known texts against the rest, and their squared `signal`."""
+    texts = np.unique(batch.texts[known])
+    texts = texts[evenly(np.zeros_like(texts), _MOST_LEFT_OUT)]
+    known = known[np.isin(batch.texts[known], texts)]
+    owners = batch.texts[known]
+    sample = evenly(owners, n_passages)
+    rows, trials = Trials(
+        [known[owners != text] for text in texts],
+        [known[sample[owners[sample] == text]] for text in texts],
+    ).compact()
+    views = zip(reference.scorers, batch.tables, strict=True)
+    scores = [
+        each.score(table[rows], batch.words[rows], trials).diagonal() for each, table in views
+    ]
+    return np.mean(scores, axis=0), signal(trials.words(batch.words[rows])) ** 2
 
 
 def _shifts(crossed: Array, is_apart: np.ndarray, calibration: Calibration) -> Array | None:

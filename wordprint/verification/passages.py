@@ -35,7 +35,7 @@ def cut(
     calibration learns what length is worth. Rows of counts stay as they are.
     """
     if isinstance(documents, Counts):
-        kept = _evenly(texts, most)
+        kept = evenly(texts, most)
         lengths = np.maximum(documents.lengths[kept], 1.0)
         return documents.select(kept), PassageIndex(texts[kept], lengths, np.zeros(len(kept), bool))
     starts = [word_spans(text, documents._treatment.segmented)[0] for text in documents.texts]
@@ -43,7 +43,7 @@ def cut(
     for row, at in enumerate(starts):
         edges = np.linspace(0, len(at), max(round(len(at) / size), 1) + 1).astype(int).tolist()
         spans += [(row, first, last) for first, last in pairwise(edges)]
-    spans = [spans[at] for at in _evenly(texts[[row for row, _, _ in spans]], most)]
+    spans = [spans[at] for at in evenly(texts[[row for row, _, _ in spans]], most)]
     n_whole = len(spans)
     if rng is not None:
         for row in rng.permutation(len(starts))[:_MOST_EXCERPTS].tolist():
@@ -67,7 +67,8 @@ def cut(
     return documents._from_pieces(pieces), passages
 
 
-def _evenly(texts: Rows, most: int) -> Rows:
+def evenly(texts: Rows, most: int) -> Rows:
+    """Return up to `most` evenly spaced rows of each text."""
     kept = []
     for text in np.unique(texts):
         own = np.flatnonzero(texts == text)
