@@ -28,7 +28,7 @@ from wordprint.verification.scores import Trials
 
 _CHOOSING = ("english", "italian", "spanish", "latin")
 _FOLDS = 4
-_SETS = 20
+_SETS = 10
 _STRANGERS = {
     "oz": "english_novels",
     "federalist": "english_nonfiction",

@@ -160,6 +160,12 @@ def test_texts_that_the_background_does_not_match_get_a_wide_answer(background, 
     assert UNKNOWN.ids[0] in found.warnings[-1]
 
 
+def test_two_short_texts_are_no_evidence_of_one_author_beside_long_ones(background):
+    found = verify(write([20], 1, 120), write(range(21, 31), 1, 120), background)
+    assert found.results["bayes_factor"].max() == 1
+    assert "length" in set(found.results["doubt"])
+
+
 def test_the_cap_on_unlike_texts_counts_the_trials_that_are_unlike_too(background):
     found = verify(retold(KNOWN, in_a_genre), retold(UNKNOWN, in_a_genre), background)
     record = background._parts[0].fitted.record

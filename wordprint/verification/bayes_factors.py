@@ -33,6 +33,7 @@ _SHARE_LEFT_OUT = 0.25
 FEWEST_TO_RECENTRE = 20
 _CHANCE_QUANTILE = 0.3  # Below the median, since other problems may have the same authors.
 _SHIFT_IGNORED = 0.25
+_SHORT_SHARE = 0.4  # Of a passage: in books, the longest excerpt that the trials have.
 _MOST_LEFT_OUT = 12  # Known texts, each weighed against the rest.
 
 # Why an answer is widened, with the warning.
@@ -273,6 +274,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
             doubts[shifts.any(axis=1)] = "shifted"
             n_recentring = np.minimum(is_apart.sum(axis=0), is_apart.sum(axis=1))
     doubts[_is_of_other_length(reference, lengths, trials)] = "length"
+    doubts[is_alike & _are_both_short(reference, lengths, trials)] = "length"
     has_features = [side @ tables[0].sum(axis=1) > 0 for side in trials.averaging(lengths)]
     doubts[asked.is_foreign[numbers] | ~np.all(has_features, axis=0)] = "language"
 
@@ -374,6 +376,14 @@ def _is_of_other_length(reference: Reference, lengths: Array, trials: Trials) ->
     longest = 2 * max(reference.passage_words, 4 * SHORTEST_EXCERPT)
     usual = np.array([[lengths[rows].mean() for rows in side] for side in trials])
     return (trials.words(lengths).min(axis=1) < shortest) | (usual.max(axis=0) > longest)
+
+
+def _are_both_short(reference: Reference, lengths: Array, trials: Trials) -> np.ndarray:
+    """Tell where both sides would be alike for lacking the features of much longer passages."""
+    material = reference.material
+    longest = np.array([[lengths[rows].max() for rows in side] for side in trials]).max(axis=0)
+    usual = np.median(material.passages.words[material.is_fitted])
+    return (longest < _SHORT_SHARE * usual) & (not material.by_length)
 
 
 def _error_rates(log_factors: Array, is_same: np.ndarray, own: float) -> tuple[float, float]:
