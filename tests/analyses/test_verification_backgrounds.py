@@ -110,6 +110,7 @@ def test_many_problems_are_each_other_s_background_but_their_truth_is_not_read(t
     truth = write_problems(tmp_path, range(100, 120)) / "truth.txt"
     found = verify(tmp_path, background=None, **RUN)
     assert set(found.results["background"]) == {"the other problems"}
+    assert "known texts of the others" in found.trust
     assert found.metrics["auc"].item() > 0.85
     truth.unlink()
     without = verify(tmp_path, background=None, **RUN)
@@ -178,6 +179,8 @@ def test_a_shared_genre_does_not_pass_for_a_shared_author(corpora):
     assert found.results["doubt"].tolist() == ["", "remote"]
     baum, thompson = found.results["bayes_factor"]
     assert thompson < 3 < baum
+    canon = oz.select([*oz.ids[:5], "Thompson_RoyalBook"])
+    assert "each other than like Thompson_RoyalBook" in verify(canon, each=True).answer
 
 
 def test_the_command_saves_a_background_and_says_what_it_could_not_learn(tmp_path):

@@ -111,6 +111,8 @@ class Verdicts(Analysis):
         if len(doubted):
             verb = "is" if len(doubted) == 1 else "are"
             found = f"{listing(doubted, 6)} {verb} unlike the rest by 3 to 1 or more"
+        elif len(remote := ordered.index[ordered["doubt"] == "remote"]):
+            found = f"the rest are far more like each other than like {listing(remote, 6)}"
         else:
             found = "none is unlike the rest by as much as 3 to 1"
         return (
@@ -128,6 +130,8 @@ class Verdicts(Analysis):
     def trust(self) -> str:
         """Which background was used, and how the same test fared where the answers are known."""
         sentences = [background_sentence(self.background, self._label)]
+        if self.background is None and self._has_others:
+            sentences = ["Each problem's background is the known texts of the others."]
         if self.metrics is not None:
             scored = (
                 f"{row.Index}, AUC {row.auc:.3f} and Cllr {row.cllr:.3f}"
