@@ -22,6 +22,7 @@ from .errors import (
 from .melding.block_multinomial import BlockMultinomial as BlockMultinomial
 from .melding.davidson import Davidson as Davidson
 from .melding.partition_melding import PartitionMelding as PartitionMelding
+from .models.authorship.model import AuthorshipModel as AuthorshipModel
 from .models.change.changepoint import ChangePoint as ChangePoint
 from .models.change.gaussian_changepoint import GaussianChangePoint as GaussianChangePoint
 from .models.change.gaussian_multiple_changepoints import (

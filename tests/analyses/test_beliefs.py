@@ -11,7 +11,7 @@ import wordprint as wp
 from tests.support.melding import all_partitions
 from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
-from wordprint.inference.clustering.partition_prior import PartitionPrior
+from wordprint.inference.common.partition_prior import PartitionPrior
 from wordprint.posterior.convert import groups_of, pooled_draws
 
 pytestmark = pytest.mark.filterwarnings("error::wordprint.errors.WordprintWarning")

@@ -14,8 +14,8 @@ from wordprint.inference.clustering import (
     nested,
     nested_gibbs,
 )
-from wordprint.inference.clustering.partition_prior import PartitionPrior, alpha_grid
 from wordprint.inference.common import matrix_t
+from wordprint.inference.common.partition_prior import PartitionPrior, alpha_grid
 from wordprint.inference.mixture import gaussian as gaussian_components, gibbs
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.priors import Beta, Gamma, LogNormal

@@ -21,6 +21,7 @@ VARIANTS = {
     "two unknown hands": wp.GaussianHiddenMarkov(UNEVEN),
     "unused feature": wp.DirichletProcessMixture(np.pad(COUNTS, ((0, 0), (0, 1))), 1.5),
     "stacking": STACKING,
+    "one author": wp.AuthorshipModel(UNEVEN, "single", background=None),
     "ridge": wp.MultinomialRegression(
         COUNTS[:, :2] / 9, list("aaabbbccc"), prior="gaussian", scale=[2, 3], intercept_scale=4
     ),
@@ -73,10 +74,11 @@ def markov_chain(x, stay):
 
 def franchise(x, subject, work_alpha, alpha):
     total = 0.0
+    work_alpha = work_alpha if np.ndim(work_alpha) else work_alpha * (subject < 0)
     for i, (work, author) in enumerate(x.T):
         if earlier := np.sum(subject[:i] == subject[i]):
             total += np.log((work_alpha[i] if work == i else 1) / (earlier + work_alpha[i]))
-        total += np.log((alpha if author == i else 1) / (i + alpha))
+        total += np.log((alpha if author == i else 1) / (i + alpha)) if i else 0
     return total
 
 
@@ -96,7 +98,7 @@ def matrix_t(x, mean, rows, degrees, scale, last_row=0, times=1):
 
 DENSITIES = {
     "Bernoulli": stats.bernoulli.logpmf,
-    "Categorical": lambda x, p: np.log(p[x]),
+    "Categorical": lambda x, p, values=None: np.log(p[x]),
     "Dirichlet": dirichlet,
     "InverseGamma": lambda x, shape, scale: stats.invgamma.logpdf(x, shape, scale=scale),
     "Laplace": lambda x, mean, scale: stats.laplace.logpdf(x, mean, scale),

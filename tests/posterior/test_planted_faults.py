@@ -8,6 +8,7 @@ import pytest
 
 import wordprint as wp
 from tests.support.small_models import CROSSCHECK, EVERY_MODEL
+from wordprint.inference.authorship import unordered
 from wordprint.inference.change import autoregressive, changepoint
 from wordprint.inference.clustering import nested_gibbs, predictive
 from wordprint.inference.common import annealing, primitives
@@ -97,6 +98,11 @@ FAULTS = {
         "sample",
         field("data", lambda data: data._replace(rows=1.2 * data.rows)),
     ),
+    ("Gaussian authorship", "likelihood"): (
+        unordered,
+        "sample",
+        field("data", lambda data: data._replace(noise=0.8 * data.noise)),
+    ),
     ("Davidson", "evidence"): (
         annealing.Annealer,
         "sample",
@@ -115,6 +121,7 @@ ALWAYS = {
     ("Gaussian change-point", "draws"),
     ("Gaussian hidden Markov", "prior"),
     ("Gaussian hierarchy", "likelihood"),
+    ("Gaussian authorship", "likelihood"),
 }
 
 

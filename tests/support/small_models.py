@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import wordprint as wp
-from tests.support import oracles
+from tests.support import oracles, populations
 from wordprint.models.regression.stacking import ScoreStacking
 from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal
 
@@ -35,6 +35,14 @@ MODELS = {
     ),
     "Gaussian hierarchy": wp.HierarchicalDirichletProcessMixture(
         UNEVEN[2:], Gamma(4, 3), between=LogNormal(5, 0.5), works={"0": "Emma", "2": "Emma"}
+    ),
+    "Gaussian authorship": wp.AuthorshipModel(
+        populations.collection([0, 0, 0, 1, 1, 2]),
+        "unordered",
+        background=populations.BACKGROUND,
+        works={"0": "Emma", "1": "Emma"},
+        covariates=["prose", "verse", "prose", "verse", "prose", "prose"],
+        alpha=Gamma(4, 3),
     ),
 }
 _LEAGUE = wp.melding.simulate_league(4, 30, random_seed=1)

@@ -15,7 +15,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from wordprint.checks import require_between
 from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
-from wordprint.inference.clustering.partition_prior import log_constraint_probability
+from wordprint.inference.common.partition_prior import log_constraint_probability
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights

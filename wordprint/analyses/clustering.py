@@ -27,7 +27,7 @@ from wordprint.analyses.common.wording import quoted
 from wordprint.analyses.options.questions import ClusterOptions
 from wordprint.errors import InputError, ModelWarning
 from wordprint.exploration.trees import Tree, posterior_tree
-from wordprint.inference.clustering.partition_prior import Alpha
+from wordprint.inference.common.partition_prior import Alpha
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,

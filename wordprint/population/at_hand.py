@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import fft, stats
 
 from wordprint.errors import InputError
@@ -59,7 +60,7 @@ def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placemen
     """Return the documents' places among each other. `blocks` are cut from them."""
     table, lengths = counts.dense(), counts.lengths
     features = counts.features[style_columns(table, lengths) if cull else table.any(axis=0)]
-    blocks = blocks and blocks.select(blocks.lengths > 0, features=list(features))
+    blocks = None if blocks is None else checked_blocks(blocks, counts.documents, features)
     n_subjects = int(np.clip(lengths.sum() // _WORDS_ON_A_SUBJECT, 1, len(table)))
     space = style_space(
         table[:, counts.features.get_indexer(features)], lengths, n_subjects, blocks
@@ -74,6 +75,16 @@ def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placemen
         _PASSAGE / _WITHIN,
         _WORK_SPREAD,
     )
+
+
+def checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> Counts:
+    """Return the blocks that have words, with just these features."""
+    if not isinstance(blocks, Counts) or not set(blocks.sources) <= set(documents):
+        raise InputError(
+            "blocks must be Counts whose sources are the documents, as from "
+            "count(corpus.blocks(500), vocabulary=counts.vocabulary)."
+        )
+    return blocks.select(blocks.lengths > 0, features=list(features))
 
 
 def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:

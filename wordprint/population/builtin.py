@@ -93,10 +93,11 @@ def likeness(counts: Counts, populations: Iterable[pd.Series]) -> np.ndarray:
     weights = np.minimum(lengths, np.median(lengths)) / lengths
     words = weights @ lengths
     rates = pd.Series(weights @ counts.values / words, counts.features)
+    enough = max(words, _COMMON_WORDS)  # In a line or two, "a" and "in" would make any language.
     scores = []
     for usual in populations:
         # A word may be as much above its usual rate as sampling explains.
-        ceilings = usual + np.sqrt(usual / words) + 1 / words
+        ceilings = usual + np.sqrt(usual / enough) + 1 / enough
         own = rates.reindex(usual.index, fill_value=0).to_numpy()
         scores.append(familiarity(own, usual.to_numpy(), ceilings.to_numpy()))
     return np.array(scores)

@@ -15,6 +15,7 @@ MAX_DIVERGENT_SHARE = 0.005
 _MIN_DRAWS_PER_CHAIN = 8
 _DRAWS_FOR_CHOOSING = 500
 _DOCUMENTS_FOLLOWED = 6
+_MOST_PAIRS = 5000
 
 Quantities = Mapping[str, xr.DataArray]
 """Named (chain, draw, ...) arrays. Boolean ones are events, whose means are probabilities."""
@@ -24,6 +25,25 @@ def by_document(values: xr.DataArray, labels: xr.DataArray) -> xr.DataArray:
     """Return a few documents' own entries of (chain, draw, group, ...) values, free of labels."""
     step = -(-labels.sizes["document"] // _DOCUMENTS_FOLLOWED)
     return values.isel({values.dims[2]: labels.isel(document=slice(None, None, step))})
+
+
+def with_pairs(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Return the variables, with the events that two documents are together for the partition."""
+    labels = posterior["partition"].values
+    names = posterior["document"].values
+    n = len(names)
+    # Among many documents, each is paired with those at evenly spread distances after it.
+    gaps = np.unique(np.linspace(1, n - 1, max(2, 2 * _MOST_PAIRS // n)).astype(int))
+    first = np.concatenate([np.arange(n - gap) for gap in gaps])
+    second = first + np.repeat(gaps, n - gaps)
+    columns = np.ascontiguousarray(np.moveaxis(labels, 2, 0), np.min_scalar_type(n))
+    together = xr.DataArray(
+        columns[first] == columns[second],
+        dims=("pair", "chain", "draw"),
+        coords={"pair": [f"{names[i]}, {names[j]}" for i, j in zip(first, second, strict=True)]},
+    )
+    rest = {str(k): v for k, v in posterior.data_vars.items() if k != "partition"}
+    return rest | {"together": together}
 
 
 def _flat(values: xr.DataArray) -> np.ndarray:
@@ -94,6 +114,7 @@ def mixing_table(quantities: Quantities, entries: Mapping[str, np.ndarray]) -> p
             "ess": ess,
             "ess_bulk": bulk,
             "r_hat": r_hat,
+            "is_event": is_event,
             "mixed": np.where(is_event, precise, steady | ~moves),
         },
         index=pd.Index(names, name="quantity"),
@@ -115,3 +136,19 @@ def mixing_problems(table: pd.DataFrame, stats: xr.Dataset) -> list[str]:
     if "diverging" in stats and float(stats["diverging"].mean()) > MAX_DIVERGENT_SHARE:
         problems.append(f"{int(stats['diverging'].sum())} of the sampler's trajectories diverged")
     return problems
+
+
+def mixing_summary(table: pd.DataFrame) -> str:
+    """Return a sentence on chains that have mixed. Events are judged by their errors alone."""
+    numbers, events = table[~table["is_event"]], table[table["is_event"]]
+    parts = []
+    if len(numbers):
+        parts.append(
+            f"R-hat is at most {numbers['r_hat'].max():.3f}, with at least "
+            f"{numbers['ess_bulk'].min():,.0f} effective draws of each of {len(numbers)} quantities"
+        )
+    if len(events):
+        parts.append(
+            f"no probability checked has a Monte Carlo error over {events['mcse'].max():.3f}"
+        )
+    return f"The chains agree: {', and '.join(parts)}."

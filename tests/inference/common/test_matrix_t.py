@@ -5,8 +5,8 @@ from scipy.special import logsumexp, softmax
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
 from wordprint.inference.clustering import gaussian as gaussian_process
-from wordprint.inference.clustering.partition_prior import PartitionPrior
 from wordprint.inference.common import matrix_t
+from wordprint.inference.common.partition_prior import PartitionPrior
 from wordprint.inference.common.primitives import renumber
 from wordprint.inference.mixture import gaussian as gaussian_components
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient

@@ -9,11 +9,11 @@ import pandas as pd
 
 from wordprint.analyses.common.inputs import most_frequent
 from wordprint.errors import InputError, WordprintWarning
-from wordprint.inference.clustering.partition_prior import Alpha
+from wordprint.inference.common.partition_prior import Alpha
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,
-    Variance,
 )
+from wordprint.models.common.arguments import Variance
 from wordprint.posterior.convert import Result
 from wordprint.posterior.partitions import n_clusters, point_partition
 from wordprint.text import Counts

@@ -21,7 +21,7 @@ from wordprint.option import Option
 if TYPE_CHECKING:
     from wordprint.analyses.authors.structure import Pins, Works
     from wordprint.analyses.describing.ranges import Range
-    from wordprint.inference.clustering.partition_prior import Alpha
+    from wordprint.inference.common.partition_prior import Alpha
     from wordprint.priors import LogNormal
     from wordprint.text import Source
     from wordprint.verification.background import Background

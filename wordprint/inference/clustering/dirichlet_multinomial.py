@@ -7,7 +7,6 @@ import numpy as np
 
 from wordprint.inference.clustering import split_merge
 from wordprint.inference.clustering.neighbours import nearest_counts
-from wordprint.inference.clustering.partition_prior import PartitionPrior, starting_labels
 from wordprint.inference.common.dirichlet import draw_rates, group_sums
 from wordprint.inference.common.overdispersion import (
     MULTINOMIAL_SWEEPS,
@@ -15,6 +14,7 @@ from wordprint.inference.common.overdispersion import (
     log_kernels,
     update_precision,
 )
+from wordprint.inference.common.partition_prior import PartitionPrior, starting_labels
 from wordprint.inference.common.primitives import as_rows, normalise, pick
 from wordprint.inference.common.sufficient_statistics import new_clusters, recount
 from wordprint.priors import LogNormal

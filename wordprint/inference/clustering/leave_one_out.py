@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from wordprint.inference.clustering.partition_prior import Alpha, PartitionPrior
 from wordprint.inference.common.leave_one_out import LogMoves
+from wordprint.inference.common.partition_prior import Alpha, PartitionPrior
 
 
 def restaurant_moves(alpha: Alpha, n_documents: int) -> LogMoves:

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import gammaln, softmax
 
 from wordprint.inference.clustering.neighbours import communities
-from wordprint.inference.clustering.partition_prior import starting_labels
 from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS, advance
+from wordprint.inference.common.partition_prior import starting_labels
 from wordprint.inference.common.primitives import Rows, pick, renumber
 from wordprint.inference.common.sufficient_statistics import Clusters, recount, uncounted_clusters
 from wordprint.runtime.chains import Arrays, iterations, pieces

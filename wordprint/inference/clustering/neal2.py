@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
-from wordprint.inference.clustering.partition_prior import Alpha, starting_labels
 from wordprint.inference.clustering.split_merge import MOST_STARTING_CLUSTERS
 from wordprint.inference.common.dirichlet import draw_index
+from wordprint.inference.common.partition_prior import Alpha, starting_labels
 from wordprint.inference.common.primitives import (
     Rows,
     count_labels,

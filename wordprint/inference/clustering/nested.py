@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wordprint.inference.common.franchise import ends
 from wordprint.inference.common.matrix_t import dot
 from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 
@@ -160,63 +161,6 @@ def log_prior_of_works(data: Documents, work: np.ndarray) -> float:
         in_work[work[i]] += 1
         in_subject[subject] += 1
     return total
-
-
-@kernel
-def respects(labels: np.ndarray, known: np.ndarray) -> bool:
-    """Say whether documents of known groups share a label just when they share the group."""
-    label_of = np.full(len(labels), -1)
-    group_of = np.full(len(labels), -1)
-    for i in range(len(labels)):
-        label, group = labels[i], known[i]
-        if group < 0:
-            continue
-        if label_of[group] < 0 and group_of[label] < 0:
-            label_of[group] = label
-            group_of[label] = group
-        elif label_of[group] != label:
-            return False
-    return True
-
-
-def ends(link: np.ndarray) -> np.ndarray:
-    """Return where each chain of links ends. A link is to an earlier slot, or to its own."""
-    end = np.array(link, np.int64)
-    for i in range(len(end)):
-        end[i] = end[end[i]]
-    return end
-
-
-def log_prior_of_links(data: Documents, link: np.ndarray, alpha: float) -> float:
-    """Return the log prior of the works' and the authors' links, if known authors allow them."""
-    work, author = map(ends, link)
-    if not respects(author[work], data.known_author):
-        return -np.inf
-    # Each way to link a group up is as likely, and a group of m has (m - 1)! of them.
-    ways = sum(math.lgamma(size) for end in (work, author) for size in np.bincount(end) if size)
-    return log_prior_of_works(data, work) + log_ewens(np.bincount(author), alpha) - ways
-
-
-@kernel
-def draw_links(
-    work: np.ndarray, author: np.ndarray, alpha: float, rng: np.random.Generator
-) -> np.ndarray:
-    """Return random links that give this work and author. A work's slot is its first part."""
-    n = len(work)
-    slots = np.arange(n)
-    is_first = np.array([np.argmax(work == work[i]) == i for i in range(n)])
-    # The process is exchangeable, so the slots without a work can be seated last.
-    order = np.concatenate((slots[is_first], slots[~is_first]))
-    author = author.astype(np.int64)
-    for at in range(is_first.sum(), n):
-        beside = int(rng.random() * (at + alpha))
-        author[order[at]] = author[order[beside]] if beside < at else n + at
-    link = np.empty((2, n), np.int64)
-    for level, labels in enumerate((work.astype(np.int64), author)):
-        for i in range(n):
-            earlier = np.flatnonzero(labels[:i] == labels[i])
-            link[level, i] = earlier[int(rng.random() * len(earlier))] if len(earlier) else i
-    return link
 
 
 def draw_effects(

@@ -23,8 +23,8 @@ from wordprint.inference.clustering.nested import (
     new_tree,
     own_variance,
     pass_up,
-    respects,
 )
+from wordprint.inference.common.franchise import respects
 from wordprint.inference.common.primitives import (
     copy_into,
     log_add,

@@ -13,11 +13,11 @@ from scipy.special import logsumexp
 
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.clustering import enumeration
-from wordprint.inference.clustering.partition_prior import (
+from wordprint.inference.common import dirichlet
+from wordprint.inference.common.partition_prior import (
     Alpha,
     PartitionPrior,
 )
-from wordprint.inference.common import dirichlet
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
@@ -28,7 +28,8 @@ from wordprint.models.common.counts import (
     draw_dirichlet,
 )
 from wordprint.models.common.draws import Dims, Draws, LatentError, Plan, Variables
-from wordprint.models.common.given_priors import Distribution, PriorsByName, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
+from wordprint.posterior.mixing import with_pairs
 from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import checkpoint
@@ -99,7 +100,7 @@ class DirichletProcessMixture(CountModel):
         keep_rates: bool | None = None,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)
-        self.alpha = stick_breaking.checked_alpha(alpha)
+        self.alpha = checked_alpha(alpha)
         self.truncation = stick_breaking.checked_truncation(truncation, self.alpha, len(self._y))
         self.keep_rates = keep_rates
         only_multinomial = ("neal2", "exact") if self.precision is None else ()
@@ -362,7 +363,7 @@ class DirichletProcessMixture(CountModel):
         return self._widened(draw_dirichlet(urns, rng))[labels]
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return stick_breaking.label_free(posterior)
+        return with_pairs(posterior)
 
     def _coords(self) -> Coords:
         documents = list(self.counts.documents)

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from wordprint.inference.clustering.partition_prior import (
+from wordprint.inference.common.partition_prior import (
     Alpha,
     PartitionPrior,
 )
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
-from wordprint.models.common.given_priors import Distribution, PriorsByName, native
+from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
 from wordprint.models.common.matrix_t import GaussianAuthors
 from wordprint.models.common.root_frequencies import GaussianModel
+from wordprint.posterior.mixing import with_pairs
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import Arrays, iterations
 from wordprint.text import CountsLike
@@ -67,7 +68,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
         self._groups = GaussianAuthors(self._values, between)
         self._values = self._groups.values
         self.between = self._groups.between
-        self.alpha = stick_breaking.checked_alpha(alpha)
+        self.alpha = checked_alpha(alpha)
         self.truncation = stick_breaking.checked_truncation(
             truncation, self.alpha, len(self.counts)
         )
@@ -154,7 +155,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
         return self._groups.with_parameters(draws, values)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        return stick_breaking.label_free(posterior)
+        return with_pairs(posterior)
 
     def _priors(self) -> PriorsByName:
         sticks = stick_breaking.priors_of_sticks(self.alpha, self.truncation)

@@ -3,35 +3,39 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from wordprint.errors import InputError
-from wordprint.inference.clustering.partition_prior import Alpha, alpha_grid, log_alpha_prior
-from wordprint.models.clustering import stick_breaking
+from wordprint.inference.common.partition_prior import Alpha, alpha_grid, log_alpha_prior
 from wordprint.models.clustering.subjects import subjects
-from wordprint.models.common.arguments import checked_rows, checked_table, require_at_most
+from wordprint.models.common import arguments
+from wordprint.models.common.arguments import (
+    Names,
+    Variance,
+    checked_rows,
+    checked_table,
+    require_at_most,
+)
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
     PriorsByName,
+    checked_alpha,
     checked_variance,
     native,
 )
 from wordprint.population import at_hand
 from wordprint.posterior.hashing import hash_arrays
-from wordprint.posterior.mixing import by_document
+from wordprint.posterior.mixing import by_document, with_pairs
 from wordprint.priors import Gamma, LogNormal, Prior
 from wordprint.runtime.chains import Arrays
 from wordprint.text import Counts, CountsLike
-from wordprint.text.messages import listing
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -40,9 +44,6 @@ if TYPE_CHECKING:
     from wordprint.inference.clustering.nested_gibbs import NestedClusters
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
-
-Variance: TypeAlias = "float | LogNormal | Distribution"
-Names: TypeAlias = Mapping[str, str | None] | pd.Series
 
 ALPHA = Gamma(3, 4)
 BETWEEN = LogNormal(0.8, 0.6)
@@ -117,10 +118,10 @@ class HierarchicalDirichletProcessMixture(Model):
         cull: bool = True,
     ) -> None:
         self.counts = checked_table(counts, self)
-        self.alpha = stick_breaking.checked_alpha(alpha)
+        self.alpha = checked_alpha(alpha)
         documents = self.counts.documents
-        self._known_work = _numbered("works", works, documents)
-        self._known_author = _numbered("authors", authors, documents)
+        self._known_work = arguments.numbered("works", works, documents)
+        self._known_author = arguments.numbered("authors", authors, documents)
         require_at_most(len(documents), MAX_DOCUMENTS)
         table = checked_rows(self.counts)
         lengths = self.counts.lengths
@@ -133,11 +134,13 @@ class HierarchicalDirichletProcessMixture(Model):
             self._subject
         )
         self._n_subjects = len(self._work_alpha)
-        self._start = _least_joined(self._known_work, self._known_author, documents)
+        self._start = arguments.least_joined(self._known_work, self._known_author, documents)
 
         columns = at_hand.style_columns(table, lengths) if cull else table.any(axis=0)
         self.features = self.counts.features[columns]
-        blocks = None if blocks is None else _checked_blocks(blocks, documents, self.features)
+        blocks = (
+            None if blocks is None else at_hand.checked_blocks(blocks, documents, self.features)
+        )
         self._space = at_hand.style_space(table[:, columns], lengths, self._n_subjects, blocks)
         self._passage_scale = at_hand.passage_scale(lengths)
         cut = () if blocks is None else (blocks.dense(), blocks.lengths, list(blocks.sources))
@@ -158,7 +161,8 @@ class HierarchicalDirichletProcessMixture(Model):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models.clustering import franchise, statements
+        from wordprint.models.clustering import statements
+        from wordprint.models.common import franchise
         from wordprint.models.common.statements import declare
 
         n = len(self.counts)
@@ -168,16 +172,9 @@ class HierarchicalDirichletProcessMixture(Model):
             for name, prior in self._variances.items():
                 declare(name, prior)
             by_author, by_work, own = self._variances_in(model)
-            chances = [
-                franchise.link_probabilities(self._subject, self._work_alpha[self._subject]),
-                franchise.link_probabilities(np.zeros(n), alpha),
-            ]
-            link = pm.Categorical("link", pt.stack(chances), dims=("level", "document"))
+            link = franchise.declare_links(self._subject, self._work_alpha[self._subject], alpha)
             work, author = franchise.follow(link, n)
-            if len(pinned := np.flatnonzero(self._known_author >= 0)):
-                known = self._known_author[pinned]
-                agrees = pt.eq(franchise.same(author[pinned]), known[:, None] == known).all()
-                pm.Potential("known_authors", pt.switch(agrees, 0.0, -np.inf))
+            franchise.pin_authors(author, self._known_author)
             if marginalize:
                 shared = by_author * franchise.same(author) + by_work * franchise.same(work)
                 franchise.observe_contrasts(coordinates, 0 * coordinates, shared + pt.diag(own))
@@ -200,14 +197,13 @@ class HierarchicalDirichletProcessMixture(Model):
         return within * between, within, self._space.noise + passage * self._passage_scale
 
     def _sample_pymc(self, plan: Plan) -> Draws:
-        from wordprint.models.clustering import franchise
+        from wordprint.models.common import franchise
         from wordprint.models.common.pymc_engine import derive, sample_jumps
 
         n = len(self.counts)
         plan.require_memory(5 * n)
         statement = self.build()
-        work, author = self._start
-        first = np.array([_first_alike(work), _first_alike(author[work])])
+        first = franchise.first_links(*self._start)
         propose = partial(franchise.propose_link, self._subject)
         values, sampling = sample_jumps(
             statement, plan, propose, max(120, 10 * n), {"link": first[None]}
@@ -223,7 +219,8 @@ class HierarchicalDirichletProcessMixture(Model):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from wordprint.models.clustering import franchise, statements
+        from wordprint.models.clustering import statements
+        from wordprint.models.common import franchise
         from wordprint.models.common.statements import members_of, numbered
 
         n = len(self.counts)
@@ -235,28 +232,18 @@ class HierarchicalDirichletProcessMixture(Model):
         covariance = by_author * same_author + by_work * same_work + pt.diag(own)
 
         # A document may join another's work, begin a work by another's author, or be a stranger's.
-        others = 1 - np.eye(n)
         beside = by_author * same_author
         places = pt.concatenate([beside + by_work * same_work, beside, np.zeros((1, n))])
         terms = franchise.logp_given_others(
             coordinates, covariance, places, by_author + by_work + own
         )
-        mates = others * (self._subject[:, None] == self._subject)
-        works = others / pt.maximum(same_work @ others, 1)
-        opening = np.where(mates.any(axis=0), self._work_alpha[self._subject], 1.0)
-        opening = opening / (works.sum(axis=0) + alpha)
-        weights = pt.concatenate([mates, opening * works, (opening * alpha)[None]])
-        if (pinned := self._known_author >= 0).any():
-            fellows = others * (self._known_author[:, None] == self._known_author)
-            met = pt.concatenate([same_author, same_author, np.zeros((1, n))])
-            with_fellows = (met @ fellows > 0) | ~fellows.any(axis=0)
-            with_rivals = met @ ((others - fellows) * pinned[:, None]) > 0
-            weights *= (with_fellows & ~with_rivals) | ~pinned
+        known = self._subject, self._work_alpha[self._subject], alpha, self._known_author
+        weights = franchise.place_weights(work, author, *known)
         graphs = {
             "partition": numbered(author),
             "work": numbered(work),
             "alpha": alpha.astype("float64"),
-            "predictive": pt.logsumexp(terms + pt.log(weights / weights.sum(axis=0)), axis=0),
+            "predictive": pt.logsumexp(terms + pt.log(weights), axis=0),
         }
         if latent - {"link"}:
             # Matheron's rule: draw from the prior, and correct by what the draw misses.
@@ -320,6 +307,7 @@ class HierarchicalDirichletProcessMixture(Model):
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
         from wordprint.inference.clustering import nested
+        from wordprint.inference.common.franchise import draw_links
 
         data = self._documents(self._space.coordinates())
         parameters = self._parameters(values)
@@ -329,7 +317,7 @@ class HierarchicalDirichletProcessMixture(Model):
             drawn[name] = np.empty(shape + data.rows.shape)
         for at in np.ndindex(shape):
             partitions = values["work"][at], values["partition"][at]
-            link = drawn["link"][at] = nested.draw_links(*partitions, parameters[at][-1], rng)
+            link = drawn["link"][at] = draw_links(*partitions, parameters[at][-1], rng)
             if "work_effect" in drawn:
                 effects = nested.draw_effects(data, link, parameters[at], rng)
                 drawn["author_effect"][at], drawn["work_effect"][at] = effects
@@ -337,14 +325,16 @@ class HierarchicalDirichletProcessMixture(Model):
 
     def _log_density(self, point: Arrays) -> float:
         from wordprint.inference.clustering import nested
+        from wordprint.inference.common.franchise import ends, log_prior_of_links
 
         total = log_alpha_prior(native(self.alpha), point)[1]
         for name, prior in self._variances.items():
             total += float(prior.logpdf(point[name])) if isinstance(prior, LogNormal) else 0.0
         data = self._documents(self._space.coordinates())
         parameters = self._parameters(point)
-        total += nested.log_prior_of_links(data, point["link"], parameters[-1])
-        tree = nested.new_tree(data, *map(nested.ends, point["link"]))
+        known = self._subject, self._work_alpha[self._subject], parameters[-1], self._known_author
+        total += log_prior_of_links(point["link"], *known)
+        tree = nested.new_tree(data, *map(ends, point["link"]))
         if "work_effect" not in point:
             return total + nested.log_likelihood(data, tree, parameters)
         within, between = parameters[:2]
@@ -356,7 +346,7 @@ class HierarchicalDirichletProcessMixture(Model):
         return total + nested.log_likelihood(rest, tree, parameters)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        found = stick_breaking.label_free(posterior.drop_vars("work"))
+        found = with_pairs(posterior.drop_vars("work"))
         return found | {"n_works": posterior["work"].max("document") + 1}
 
     def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -417,45 +407,3 @@ def _default_within(subject: np.ndarray, free: np.ndarray, lengths: np.ndarray) 
     # In short ones `passage` can vary too, and both together would explain any author away.
     sigma = min(by_number, float(np.interp(np.median(lengths), [3000, 12_000], [0.16, 0.35])))
     return LogNormal(round(median, 2), round(sigma, 2))
-
-
-def _checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> Counts:
-    if not isinstance(blocks, Counts) or not set(blocks.sources) <= set(documents):
-        raise InputError(
-            "blocks must be Counts whose sources are the documents, as from "
-            "count(corpus.blocks(500), vocabulary=counts.vocabulary)."
-        )
-    return blocks.select(blocks.lengths > 0, features=list(features))
-
-
-def _numbered(what: str, names: Names | None, documents: pd.Index) -> np.ndarray:
-    """Return each document's known work or author, numbered from 0, and -1 for the others."""
-    if not isinstance(names, Mapping | pd.Series | None):
-        raise InputError(f"{what} must map documents' ids to names, not be {names!r}.")
-    given = {} if names is None else {str(key): name for key, name in names.items()}
-    if strangers := [key for key in given if key not in documents]:
-        raise InputError(f"{what} names documents that are not in the table: {listing(strangers)}.")
-    column = pd.Series([given.get(each) for each in documents], dtype=object)
-    return pd.factorize(column)[0].astype(np.int64)
-
-
-def _least_joined(
-    known_work: np.ndarray, known_author: np.ndarray, documents: pd.Index
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each document's work and each work's author, with only what is known joined."""
-    alone = len(documents) + np.arange(len(documents))
-    work = pd.factorize(np.where(known_work < 0, alone, known_work))[0]
-    pinned = known_author >= 0
-    author = alone.copy()
-    author[work[pinned]] = known_author[pinned]
-    if (torn := pinned & (author[work] != known_author)).any():
-        parts = documents[pinned & (work == work[torn][0])]
-        raise InputError(
-            f"{listing(parts)} are given as one work, but with different authors. Make each "
-            "author's part a work of its own."
-        )
-    return work, pd.factorize(author)[0]
-
-
-def _first_alike(labels: np.ndarray) -> np.ndarray:
-    return (labels[:, None] == labels).argmax(axis=1)

@@ -10,9 +10,10 @@ import pytensor.tensor as pt
 from scipy.special import gammaln
 
 from wordprint.errors import ModelWarning
-from wordprint.models.clustering.stick_breaking import TOLERATED_MASS, GivenAlpha
+from wordprint.models.clustering.stick_breaking import TOLERATED_MASS
 from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.evidence import from_visits
+from wordprint.models.common.given_priors import GivenAlpha
 from wordprint.models.common.metropolis import propose_labels
 from wordprint.models.common.pymc_engine import derive, sample_jumps
 from wordprint.models.common.statements import (

@@ -3,53 +3,31 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
-from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from wordprint.errors import InputError
-from wordprint.inference.clustering.partition_prior import (
-    Alpha,
+from wordprint.inference.clustering.sticks import draw_sticks
+from wordprint.inference.common.partition_prior import (
     PartitionPrior,
     log_alpha_prior,
     log_stick_labels,
 )
-from wordprint.inference.clustering.sticks import draw_sticks
 from wordprint.models.common.draws import Dims, LatentError, Variables
 from wordprint.models.common.given_priors import (
-    Distribution,
     Foreign,
+    GivenAlpha,
     PriorsByName,
-    checked_prior,
-    is_distribution,
     native,
 )
 from wordprint.posterior.mixing import by_document
-from wordprint.priors import DiscreteUniform, Gamma, Prior, Uniform
+from wordprint.priors import Gamma, Prior
 from wordprint.runtime.chains import Arrays
-
-GivenAlpha: TypeAlias = Alpha | Foreign
 
 STICKS: Dims = {"label": ("document",), "weights": ("author",)}
 TOLERATED_MASS = 0.01
 _MOST_STICKS = 200
-_MOST_PAIRS = 5000
-
-
-def checked_alpha(alpha: Alpha | Distribution) -> GivenAlpha:
-    """Return alpha as a float or a prior."""
-    if isinstance(alpha, Uniform | DiscreteUniform | Gamma):
-        return alpha
-    if is_distribution(alpha):
-        return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma)
-    if isinstance(alpha, Real) and 0 < float(alpha) < math.inf:
-        return float(alpha)
-    raise InputError(
-        "alpha must be a positive number, a Uniform, DiscreteUniform or Gamma from "
-        f"wordprint.priors, or a PreliZ or PyMC distribution, not {alpha!r}."
-    )
 
 
 def checked_truncation(truncation: int | None, alpha: GivenAlpha, n_documents: int) -> int:
@@ -129,22 +107,3 @@ def partition_variables(labels: np.ndarray, alpha: np.ndarray) -> Variables:
         "alpha": ((), alpha),
         "partition": (("document",), labels),
     }
-
-
-def label_free(posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Return the variables, with the events that two documents are together for the partition."""
-    labels = posterior["partition"].values
-    names = posterior["document"].values
-    n = len(names)
-    # Among many documents, each is paired with those at evenly spread distances after it.
-    gaps = np.unique(np.linspace(1, n - 1, max(2, 2 * _MOST_PAIRS // n)).astype(int))
-    first = np.concatenate([np.arange(n - gap) for gap in gaps])
-    second = first + np.repeat(gaps, n - gaps)
-    columns = np.ascontiguousarray(np.moveaxis(labels, 2, 0), np.min_scalar_type(n))
-    together = xr.DataArray(
-        columns[first] == columns[second],
-        dims=("pair", "chain", "draw"),
-        coords={"pair": [f"{names[i]}, {names[j]}" for i, j in zip(first, second, strict=True)]},
-    )
-    rest = {str(k): v for k, v in posterior.data_vars.items() if k != "partition"}
-    return rest | {"together": together}

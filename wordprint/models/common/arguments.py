@@ -1,5 +1,6 @@
 """Checks of the tables and priors that models are given."""
 
+from collections.abc import Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -8,11 +9,17 @@ from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
 from wordprint.models.common.base import Coords, Model
-from wordprint.models.common.given_priors import Distribution
+from wordprint.models.common.given_priors import (
+    Distribution,
+)
+from wordprint.priors import LogNormal
 from wordprint.text import Counts, CountsLike, as_counts
+from wordprint.text.messages import listing
 from wordprint.text.windows import require_separate
 
 Concentration: TypeAlias = ArrayLike | pd.Series | Distribution
+Variance: TypeAlias = "float | LogNormal | Distribution"
+Names: TypeAlias = Mapping[str, str | None] | pd.Series
 
 
 def checked_table(table: CountsLike, model: Model, least: int = 2) -> Counts:
@@ -47,13 +54,17 @@ def require_at_most(n_documents: int, most: int) -> None:
 
 def checked_rows(counts: Counts) -> np.ndarray:
     """Return the dense table, if every document has frequencies."""
-    table = counts.dense()
-    if len(empty := np.flatnonzero((counts.lengths == 0) | ~table.any(axis=1))):
+    require_frequencies(counts)
+    return counts.dense()
+
+
+def require_frequencies(counts: Counts) -> None:
+    """Refuse a document that has none of the features."""
+    if len(empty := np.flatnonzero((counts.lengths == 0) | (counts.values.sum(axis=1) == 0))):
         raise InputError(
             f"The document {counts.documents[empty[0]]!r} has none of the features, so it has no "
             "frequencies. Leave it out, or count more features."
         )
-    return table
 
 
 def table_coords(counts: Counts) -> Coords:
@@ -71,3 +82,32 @@ def log_weights(weights: ArrayLike, what: str) -> np.ndarray:
         raise InputError(f"{what} must be a list of finite weights, none negative, not all zero.")
     with np.errstate(divide="ignore"):
         return np.log(values / values.sum())
+
+
+def numbered(what: str, names: Names | None, documents: pd.Index) -> np.ndarray:
+    """Return each document's known work or author, numbered from 0, and -1 for the others."""
+    if not isinstance(names, Mapping | pd.Series | None):
+        raise InputError(f"{what} must map documents' ids to names, not be {names!r}.")
+    given = {} if names is None else {str(key): name for key, name in names.items()}
+    if strangers := [key for key in given if key not in documents]:
+        raise InputError(f"{what} names documents that are not in the table: {listing(strangers)}.")
+    column = pd.Series([given.get(each) for each in documents], dtype=object)
+    return pd.factorize(column)[0].astype(np.int64)
+
+
+def least_joined(
+    known_work: np.ndarray, known_author: np.ndarray, documents: pd.Index
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each document's work and each work's author, with only what is known joined."""
+    alone = len(documents) + np.arange(len(documents))
+    work = pd.factorize(np.where(known_work < 0, alone, known_work))[0]
+    pinned = known_author >= 0
+    author = alone.copy()
+    author[work[pinned]] = known_author[pinned]
+    if (torn := pinned & (author[work] != known_author)).any():
+        parts = documents[pinned & (work == work[torn][0])]
+        raise InputError(
+            f"{listing(parts)} are given as one work, but with different authors. Make each "
+            "author's part a work of its own."
+        )
+    return work, pd.factorize(author)[0]

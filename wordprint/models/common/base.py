@@ -32,7 +32,7 @@ from wordprint.models.common.draws import (
 from wordprint.models.common.given_priors import Priors, PriorsByName
 from wordprint.posterior.convert import Attribute, Result, groups_of, to_result
 from wordprint.posterior.hashing import hash_arrays, is_fit_of
-from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_table
+from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_summary, mixing_table
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.progress import show_progress
@@ -368,10 +368,7 @@ class Model(ABC):
                 "probabilities yet: run it with more draws, or with fewer features."
             )
         else:
-            words = (
-                f"The chains agree: R-hat is at most {table['r_hat'].max():.3f}, with at least "
-                f"{table['ess'].min():,.0f} effective draws of each of {len(table)} quantities."
-            )
+            words = mixing_summary(table)
         return {"converged": int(not problems), "convergence": words}
 
     def _require_own(self, result: Result) -> xr.Dataset:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
+from wordprint.inference.common.partition_prior import Alpha
 from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 
 if TYPE_CHECKING:
@@ -55,6 +57,7 @@ class Foreign:
         return f"pymc.{family}({', '.join(f'{float(x):g}' for x in parameters if x.ndim == 0)})"
 
 
+GivenAlpha: TypeAlias = Alpha | Foreign
 PriorsByName: TypeAlias = dict[str, Native | Prior | Foreign | float]
 
 
@@ -170,6 +173,20 @@ def checked_variance(
     if isinstance(prior, LogNormal) or is_distribution(prior):
         return checked_prior(name, prior, LogNormal)
     return require_positive(name, prior)
+
+
+def checked_alpha(alpha: Alpha | Distribution) -> GivenAlpha:
+    """Return alpha as a float or a prior."""
+    if isinstance(alpha, Uniform | DiscreteUniform | Gamma):
+        return alpha
+    if is_distribution(alpha):
+        return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma)
+    if isinstance(alpha, Real) and 0 < float(alpha) < math.inf:
+        return float(alpha)
+    raise InputError(
+        "alpha must be a positive number, a Uniform, DiscreteUniform or Gamma from "
+        f"wordprint.priors, or a PreliZ or PyMC distribution, not {alpha!r}."
+    )
 
 
 def weights_of(name: str, prior: Distribution, size: int) -> np.ndarray:

@@ -5,7 +5,7 @@ statement's posterior. PyMC's own steps change one label at a time, which is too
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,26 +19,32 @@ _MOVES_PER_ROUND = 12
 
 
 class Jumps(BlockedStep):
-    """Metropolis moves on one vector of whole numbers, and random walks on the scalars."""
+    """Metropolis moves on vectors of whole numbers, a proposal each, and walks on the scalars."""
 
     name = "jumps"
     stats_dtypes_shapes: ClassVar[dict[str, Any]] = {"lp": (np.float64, [])}
 
     def __init__(
-        self, vars: Any, *, propose: Proposal, moves: int, model: pm.Model, blocked: bool = True
+        self,
+        vars: Any,
+        *,
+        propose: Proposal | Sequence[Proposal],
+        moves: int,
+        model: pm.Model,
+        blocked: bool = True,
     ) -> None:
         self.vars = list(vars)
-        self.propose = propose
+        self.proposals = list(propose) if isinstance(propose, Sequence) else [propose]
         self.moves = moves
         self.rng = np.random.default_rng()  # pm.sample replaces it in each chain.
         self.logp = model.compile_fn(model.logp(), inputs=self.vars, point_fn=False)
         self.logp.trust_input = True
 
     def step(self, point: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Any]]:
-        """Make `moves` proposals for the vector, with a few for the scalars between them."""
+        """Make `moves` proposals for each vector, with a few for the scalars between them."""
         values = [np.asarray(point[var.name], var.dtype) for var in self.vars]
-        vector = next(at for at, value in enumerate(values) if value.ndim)
-        scalars = [at for at in range(len(values)) if at != vector]
+        vectors = [at for at, value in enumerate(values) if value.ndim]
+        scalars = [at for at in range(len(values)) if at not in vectors]
         lp = float(self.logp(*values))
         rng = self.rng
 
@@ -55,7 +61,8 @@ class Jumps(BlockedStep):
                 values[at] = before
 
         for move in range(self.moves):
-            attempt(vector, *self.propose(values[vector], rng))
+            for at, propose in zip(vectors, self.proposals, strict=True):
+                attempt(at, *propose(values[at], rng))
             for at in scalars if move % _MOVES_PER_ROUND == 0 else ():
                 whole = values[at].dtype.kind == "i"
                 stride = rng.normal() * 3 * (1.0 if whole else 0.03 ** rng.random())

@@ -1,7 +1,7 @@
 """Running PyMC on a statement, and computing with its draws. Importing this imports PyMC."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import joblib
@@ -16,6 +16,7 @@ from wordprint.models.common.draws import Draws, InitVals, Plan, Variables
 from wordprint.models.common.metropolis import Jumps, Proposal
 from wordprint.posterior.convert import Result, groups_of
 from wordprint.runtime.chains import Arrays, iterations
+from wordprint.runtime.parallel import resolve_jobs
 from wordprint.runtime.progress import progress_is_shown
 
 _STATS = {"logp": "lp"} | {name: name for name in ("lp", "diverging", "energy", "step_size")}
@@ -84,7 +85,11 @@ def sample_nuts(
 
 
 def sample_jumps(
-    statement: pm.Model, plan: Plan, propose: Proposal, moves: int, starts: Arrays
+    statement: pm.Model,
+    plan: Plan,
+    propose: Proposal | Sequence[Proposal],
+    moves: int,
+    starts: Arrays,
 ) -> tuple[Arrays, Variables]:
     """Return draws and statistics of a statement with labels. Chains take the `starts` in turn."""
     if plan.controls.target_accept is not None or plan.controls.nuts_sampler is not None:
@@ -138,7 +143,7 @@ def derive(statement: pm.Model, values: Arrays, plan: Plan, **graphs: TensorVari
 
 
 def _cores(plan: Plan) -> int:
-    return min(plan.chains, joblib.effective_n_jobs(plan.jobs or -1))
+    return min(plan.chains, joblib.effective_n_jobs(resolve_jobs(plan.jobs)))
 
 
 def _among_free(statement: pm.Model, starts: Arrays) -> Arrays:

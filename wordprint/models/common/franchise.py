@@ -14,6 +14,53 @@ from wordprint.models.common.statements import Tensor, terms_by_document
 COORDINATES = ("document", "component")
 
 
+def declare_links(restaurant: np.ndarray, work_alpha: Tensor, alpha: Tensor) -> Tensor:
+    """Add ``link``, which seats each restaurant's documents in works, and all works by author."""
+    everyone = np.zeros(len(restaurant))
+    chances = [link_probabilities(restaurant, work_alpha), link_probabilities(everyone, alpha)]
+    return pm.Categorical("link", pt.stack(chances), dims=("level", "document"))
+
+
+def pin_authors(author: Tensor, known_author: np.ndarray) -> None:
+    """Add a potential by which pinned documents share an author just when they are known to."""
+    if len(pinned := np.flatnonzero(known_author >= 0)):
+        known = known_author[pinned]
+        agrees = pt.eq(same(author[pinned]), known[:, None] == known).all()
+        pm.Potential("known_authors", pt.switch(agrees, 0.0, -np.inf))
+
+
+def first_links(work: np.ndarray, author: np.ndarray) -> np.ndarray:
+    """Return links that give each document this work, and each work this author."""
+    return np.array([(each[:, None] == each).argmax(axis=1) for each in (work, author[work])])
+
+
+def place_weights(
+    work: Tensor,
+    author: Tensor,
+    restaurant: np.ndarray,
+    work_alpha: Tensor,
+    alpha: Tensor,
+    known_author: np.ndarray,
+) -> Tensor:
+    """Return the (place, document) prior of each document's place, given those of the others.
+
+    It may join each document's work, begin a work by each document's author, or be a stranger's.
+    """
+    n = len(restaurant)
+    others = 1 - np.eye(n)
+    mates = others * (restaurant[:, None] == restaurant)
+    works = others / pt.maximum(same(work) @ others, 1)
+    opening = pt.switch(mates.any(axis=0), work_alpha, 1.0) / (works.sum(axis=0) + alpha)
+    weights = pt.concatenate([mates, opening * works, (opening * alpha)[None]])
+    if (pinned := known_author >= 0).any():
+        fellows = others * (known_author[:, None] == known_author)
+        met = pt.concatenate([same(author), same(author), np.zeros((1, n))])
+        with_fellows = (met @ fellows > 0) | ~fellows.any(axis=0)
+        with_rivals = met @ ((others - fellows) * pinned[:, None]) > 0
+        weights *= (with_fellows & ~with_rivals) | ~pinned
+    return weights / weights.sum(axis=0)
+
+
 def link_probabilities(restaurant: np.ndarray, alpha: Tensor) -> Tensor:
     """Return each customer's chances of linking to each. `alpha` may differ between customers."""
     earlier = np.tril(restaurant[:, None] == restaurant, -1).astype(float)

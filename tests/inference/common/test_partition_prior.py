@@ -4,7 +4,7 @@ from scipy.special import factorial
 
 from tests.support.melding import all_partitions
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.clustering.partition_prior import (
+from wordprint.inference.common.partition_prior import (
     PartitionPrior,
     log_constraint_probability,
 )

@@ -1,0 +1,238 @@
+"""The model of authorship, against enumeration and by simulation-based calibration."""
+
+import copy
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import wordprint as wp
+from tests.support import populations
+from tests.support.monte_carlo import assert_calibrated, assert_means
+from tests.support.populations import BACKGROUND, collection
+from wordprint.inference.authorship import unordered
+from wordprint.posterior.convert import groups_of
+from wordprint.priors import Gamma
+
+pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.ConvergenceWarning")
+FIXED = {"within": 1.3, "between": 1.5, "passage": 0.8}
+FORMS = ["prose", "verse", "verse", "prose"]
+
+
+def model_of(authors, arrangement="unordered", length=800, **options):
+    counts = collection(authors, length)
+    return wp.AuthorshipModel(counts, arrangement, background=BACKGROUND, **options)
+
+
+def partitions(n):
+    labels = itertools.product(*(range(i + 1) for i in range(n)))
+    return [np.array(z) for z in labels if np.array_equal(pd.factorize(np.array(z))[0], z)]
+
+
+def log_ewens(labels, alpha):
+    sizes = np.unique(labels, return_counts=True)[1]
+    if alpha == 0:
+        return 0.0 if len(sizes) == 1 else -np.inf
+    rising = special.gammaln(alpha + len(labels)) - special.gammaln(alpha)
+    return len(sizes) * np.log(alpha) + special.gammaln(sizes).sum() - rising
+
+
+def same(labels):
+    return labels[..., :, None] == labels[..., None, :]
+
+
+def covariance(model, values, work, author, scales):
+    """Return the covariance for each row of the works' `scales`."""
+    place, design = model._placement, model._design
+    shared = values["milieu"] + values["effect"] * design @ design.T
+    shared = shared + np.diag(place.noise + values["passage"] * place.passage_scale)
+    shared = shared + values["within"] * values["between"] * same(author)
+    return shared + values["within"] * scales[..., work, None] * same(work)
+
+
+def enumerated(model):
+    """Return the probabilities of one work and of one author for each pair, and the mean scales."""
+    values, place = model._scalars, model._placement
+    products = place.coordinates @ place.coordinates.T / place.coordinates.shape[1]
+    free, pinned = model._known_work < 0, model._known_author >= 0
+    logs, rows = [], []
+    for work in partitions(len(products)):
+        if not np.array_equal(same(work)[~free], same(model._known_work)[~free]):
+            continue
+        index = np.array(list(itertools.product(range(9), repeat=work.max() + 1)))
+        for of_work in partitions(work.max() + 1):
+            author = of_work[work]
+            if not np.array_equal(same(author[pinned]), same(model._known_author[pinned])):
+                continue
+            cov = covariance(model, values, work, author, model._work_scales[index])
+            misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum(axis=(1, 2))
+            terms = model._log_scale_prior[index].sum(axis=1) - place.n_components * misfit / 2
+            prior = log_ewens(work[free], values["work_alpha"]) + log_ewens(of_work, model.alpha)
+            logs.append(special.logsumexp(terms) + prior)
+            rows.append((same(work), same(author), special.softmax(terms) @ index[:, work]))
+    return [np.tensordot(special.softmax(logs), each, 1) for each in zip(*rows, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("arrangement", "options", "few_neighbours"),
+    [
+        ("unordered", {"alpha": 1.2}, False),
+        ("unordered", {"alpha": 1.2}, True),
+        ("unordered", {"alpha": 0.7, "covariates": FORMS, "works": {"0": "w", "1": "w"}}, False),
+        ("unordered", {"alpha": 2.0, "known": {"0": "Ann", "3": "Bob"}}, False),
+        ("unordered", {"alpha": 2.0, "known": {"0": "Ann", "2": "Ann"}}, True),
+        ("single", {"covariates": [1.0, 4.0, 2.0, 0.0]}, False),
+    ],
+)
+def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours, monkeypatch):
+    if few_neighbours:  # As in a large collection, where not every place is on offer.
+        monkeypatch.setattr(unordered, "ALL_PLACES_UP_TO", 2)
+        monkeypatch.setattr(unordered, "_NEAREST", 1)
+    model = model_of([0, 0, 1, 2], arrangement, 300, **FIXED, **options)
+    model._scalars |= {"milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
+    posterior = groups_of(model.fit(5000, tune=100, random_seed=1, complete=False))["posterior"]
+    one_work, one_author, index = enumerated(model)
+    assert 0.02 < one_work[2, 3] < 0.98
+    assert_means(same(posterior["work"].values), one_work)
+    assert_means(same(posterior["partition"].values), one_author)
+    assert_means(np.searchsorted(model._work_scales, posterior["work_scale"].values), index)
+
+
+def restaurant(n, alpha, rng):
+    labels = [0]
+    for i in range(1, n):
+        labels.append(
+            labels[rng.integers(i)] if rng.random() * (i + alpha) < i else max(labels) + 1
+        )
+    return np.array(labels)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arrangement", ["single", "unordered"])
+def test_simulation_based_calibration(arrangement):
+    alpha = Gamma(3, 2) if arrangement == "unordered" else None
+    template = model_of([0] * 8, arrangement, 4000, covariates=FORMS * 2, alpha=alpha)
+    place = template._placement
+
+    def simulate(rng):
+        true = {k: rng.lognormal(np.log(p.median), p.sigma) for k, p in template._scalars.items()}
+        if alpha:
+            true["alpha"] = rng.gamma(alpha.shape, 1 / alpha.rate)
+        work = restaurant(8, true["work_alpha"], rng)
+        author = restaurant(work.max() + 1, true.get("alpha", 0.0), rng)[work]
+        scales = rng.choice(template._work_scales, 8, p=np.exp(template._log_scale_prior))
+        root = np.linalg.cholesky(covariance(template, true, work, author, scales))
+        columns = root @ rng.normal(size=(8, place.n_components))
+        model = copy.copy(template)
+        # Twice as many columns, which are worth no more.
+        model._placement = place._replace(coordinates=np.tile(columns, 2))
+        seed = int(rng.integers(2**31))
+        drawn = unordered.sample(
+            model._target(model._documents()), 600, 150, np.random.default_rng(seed)
+        )
+        drawn = {name: values[::15] for name, values in drawn.items()}
+        return {name: (value, drawn[name]) for name, value in true.items()} | {
+            "hands": (author.max(), drawn["partition"].max(axis=1)),
+            "works": (work.max(), drawn["work"].max(axis=1)),
+            "scale": (scales[0], drawn["work_scale"][:, 0]),
+        }
+
+    assert_calibrated(simulate)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("arrangement", "options"), [("single", {}), ("unordered", {"known": {"0": "A", "3": "B"}})]
+)
+def test_the_crosscheck_passes_with_one_author_and_with_pinned_ones(arrangement, options):
+    model = model_of([0, 0, 1, 1], arrangement, **options)
+    check = wp.crosscheck(model, draws=1500, tune=200, random_seed=1)
+    assert check.passed, check
+
+
+def test_the_statement_generates_columns_that_are_worth_so_many():
+    import pymc as pm
+
+    model = model_of([0, 0], "single", **FIXED)
+    model._placement = place = model._placement._replace(n_components=10)
+    fixed = {"milieu": 0.5, "link": [[0, 1], [0, 0]], "work_scale_index": [4, 4]}
+    drawn = pm.draw(
+        pm.do(model.build(), fixed)["coordinates"], 500, random_seed=1, mode="FAST_COMPILE"
+    )
+    variance = 0.5 + 1.3 * 2.5 + place.noise[0] + 0.8 * place.passage_scale[0]
+    squares = 10 * (drawn[:, 0] ** 2).mean(axis=1) / variance
+    assert stats.kstest(squares, stats.chi2(10).cdf).pvalue > 1e-3
+
+
+def test_it_finds_three_authors_and_does_not_split_one():
+    three = model_of([0, 0, 0, 1, 1, 1, 2, 2, 2], length=20_000).fit(300, tune=100, random_seed=1)
+    assert wp.point_partition(three).tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]
+    one = model_of([0] * 6, length=20_000).fit(300, tune=100, random_seed=1)
+    assert (one["posterior"]["n_hands"] == 1).mean() > 0.8
+
+
+def test_a_covariate_takes_out_a_shift_that_would_pass_for_an_author():
+    plain = collection([0] * 4 + [1] * 4, 20_000)
+    in_verse = np.tile([False, True], 4)
+    shift = np.exp(np.random.default_rng(0).normal(0, 0.5, plain.shape[1]))
+    values = np.where(in_verse[:, None], plain.values * shift, plain.values).round()
+    counts = wp.Counts(values, plain.documents, plain.features, lengths=plain.lengths)
+    found = [
+        wp.point_partition(
+            wp.AuthorshipModel(counts, "unordered", background=BACKGROUND, covariates=each).fit(
+                300, tune=100, random_seed=1
+            )
+        ).tolist()
+        for each in (None, pd.Series(in_verse, plain.documents, name="verse")[::-1])
+    ]
+    assert found[0][0] != found[0][1]
+    assert found[1] == [0] * 4 + [1] * 4
+
+
+def test_known_texts_are_added_and_are_not_counted_as_hands():
+    both = collection([0, 0, 0, 0, 1, 1], 20_000)
+    known = wp.Counts(both.values[2:], "wxyz", both.features, "AABB", lengths=both.lengths[2:])
+    model = wp.AuthorshipModel(both.select([0, 1]), "unordered", background=BACKGROUND, known=known)
+    result = model.fit(300, tune=100, random_seed=1)
+    assert wp.coclustering(result).loc["0", "w"] > 0.8
+    assert (result["posterior"]["n_hands"] == 1).mean() > 0.8
+    assert result["posterior"]["n_clusters"].min() == 2
+
+
+def test_without_a_fitting_background_it_says_so():
+    with pytest.warns(wp.ModelWarning, match="No built-in background suits"):
+        model = wp.AuthorshipModel(wp.datasets.roman_de_la_rose(), "unordered")
+    assert model.background is None
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"arrangement": "sideways"}, "'single' or 'unordered'"),
+        ({"arrangement": "single", "known": {"0": "A", "1": "B"}}, "two known"),
+        ({"background": "klingon"}, "german_novels"),
+        ({"background": "german_novels"}, "shares only"),
+        ({"background": 3}, "Background.fit"),
+        ({"background": populations.background_of(populations.others(5))}, "5 authors"),
+        ({"covariates": [1, 2]}, "2 rows for 3"),
+        ({"covariates": [1, None, 2]}, "no value for 1"),
+        ({"covariates": {"form": ["verse"] * 3}}, "same form"),
+        ({"covariates": pd.Series([1, 2, 3], list("abc"))}, "document's id"),
+        ({"known": {"9": "Ann"}}, "not in the table"),
+        ({"known": collection([0])}, "needs an author"),
+        ({"between": -1}, "positive"),
+    ],
+)
+def test_bad_input_is_explained(options, cause):
+    options = {"arrangement": "unordered", "background": BACKGROUND} | options
+    with pytest.raises(wp.InputError, match=cause):
+        wp.AuthorshipModel(collection([0, 1, 2]), **options)
+
+
+def test_a_background_in_another_language_is_refused():
+    with pytest.raises(wp.InputError, match="another language"):
+        wp.AuthorshipModel(
+            wp.count(["the cat sat on it", "a dog"]), "single", background="latin_prose"
+        )

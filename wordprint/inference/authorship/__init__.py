@@ -1,0 +1,1 @@
+"""Who wrote which document, judged against a population of authors."""
