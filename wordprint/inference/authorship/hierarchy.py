@@ -28,7 +28,7 @@ class Documents(NamedTuple):
     passage_scale: np.ndarray  # (document,) The multiple of `passage`.
     work_scales: (
         np.ndarray
-    )  # (2, value) Multiples of `within` that a work may have, and log priors.
+    )  # (2, value) A work's multiples of `within`, in one ratio; log priors.
     known_work: np.ndarray  # (document,) Numbered from 0, or -1.
     known_author: np.ndarray  # (document,) Likewise.
 

@@ -105,12 +105,12 @@ def _advance(
     for iteration in range(start, stop):
         log_likelihood(data, state)
         _move_works(data, state, neighbours, rng)
-        for attempt in range(_LEAST_SPLITS + int(math.sqrt(n))):
+        for attempt in range(_LEAST_SPLITS + min(n, 8 * int(math.sqrt(n))) // 2):
             i = int(rng.random() * n)
             j = (i + 1 + int(rng.random() * (n - 1))) % n
             if rng.random() < 0.7:
                 j = neighbours[i, int(rng.random() * min(_CLOSE, neighbours.shape[1]))]
-            _split_or_merge(data, state, i, j, attempt % 3 > 0, rng)
+            _split_or_merge(data, state, i, j, attempt % 3 == 0, rng)
         _walk_concentrations(data, state, priors, alphas, rng)
         _move_documents(data, state, neighbours, predictive, rng)
         if iteration >= 0:
@@ -121,6 +121,7 @@ def _advance(
                 out[2][iteration, i] = state.work_scale[state.work[i]]
             for j in range(len(state.parameters)):
                 out[4][iteration, j] = state.parameters[j]
+        _trade_scales(data, state, priors, rng)
         _walk_variances(data, state, priors, rng)
 
 
@@ -373,6 +374,42 @@ def _log_prior(state: Hierarchy, priors: np.ndarray) -> float:
     return total
 
 
+@inner_kernel
+def _trade_scales(
+    data: Documents, state: Hierarchy, priors: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Move every work's scale one step and `within` the other way, which no document notices."""
+    scales, log_priors = data.work_scales[0], data.work_scales[1]
+    if priors[WITHIN, 1] == 0 or priors[BETWEEN, 1] == 0:
+        return
+    step = 1 if rng.random() < 0.5 else -1
+    odds = -_log_prior(state, priors)
+    for w in range(len(data.rows)):
+        if state.works.sizes[w]:
+            at = _position(scales, state.work_scale[w])
+            if not 0 <= at + step < len(scales):
+                return
+            odds += log_priors[at + step] - log_priors[at]
+    factor = (scales[1] / scales[0]) ** step
+    within, between = state.parameters[WITHIN], state.parameters[BETWEEN]
+    state.parameters[WITHIN], state.parameters[BETWEEN] = within / factor, between * factor
+    if math.log(1 - rng.random()) >= odds + _log_prior(state, priors):
+        state.parameters[WITHIN], state.parameters[BETWEEN] = within, between
+        return
+    for w in range(len(data.rows)):
+        if state.works.sizes[w]:
+            state.work_scale[w] = scales[_position(scales, state.work_scale[w]) + step]
+
+
+@inner_kernel
+def _position(values: np.ndarray, value: float) -> int:
+    """Return where a value stands among ascending ones."""
+    at = 0
+    while at < len(values) - 1 and values[at] < value:
+        at += 1
+    return at
+
+
 @kernel
 def _walk_variances(
     data: Documents, state: Hierarchy, priors: np.ndarray, rng: np.random.Generator
@@ -428,9 +465,7 @@ def _walk_concentrations(
         if not math.log(1 - rng.random()) < odds:
             parameters[WORK_ALPHA] = before
     size = alphas.shape[1]
-    at = 0
-    while at < size - 1 and alphas[0, at] < parameters[ALPHA]:
-        at += 1
+    at = _position(alphas[0], parameters[ALPHA])
     for _ in range(2 * _CONCENTRATION_STEPS if size > 1 else 0):
         to = at + round((1 + size * 0.01 ** rng.random()) / 2 * rng.standard_normal())
         if 0 <= to < size:

@@ -67,7 +67,7 @@ def population_for(counts: Counts, background: BackgroundLike) -> Population | N
         )
     if scores.max() < UNLIKE_BELOW:
         _warn(
-            f"The background {population.name} is much unlike these texts, so its priors may mislead."
+            f"The background {population.name} is much unlike these texts, and may mislead."
         )
     for caution in population.cautions:
         _warn(caution)
