@@ -19,6 +19,7 @@ from wordprint.inference.common.partition_prior import log_constraint_probabilit
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
+from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
@@ -31,7 +32,10 @@ from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text.messages import listing
 
 ClusteringModel: TypeAlias = (
-    DirichletProcessMixture | GaussianDirichletProcessMixture | HierarchicalDirichletProcessMixture
+    AuthorshipModel
+    | DirichletProcessMixture
+    | GaussianDirichletProcessMixture
+    | HierarchicalDirichletProcessMixture
 )
 Groups = Sequence[Sequence[str]]
 DEFAULT_STRENGTH = 20.0
@@ -101,7 +105,7 @@ def meld_beliefs(
     ConvergenceWarning
         If the weights rest on few draws.
     """
-    if not hasattr(model, "alpha"):
+    if not getattr(model, "alpha", None):
         raise InputError(f"Beliefs need a Dirichlet process mixture, not a {type(model).__name__}.")
     sizes = model._require_own(result).sizes
     documents = model.counts.documents
@@ -149,7 +153,7 @@ def _prior_probability(
     model: ClusteringModel, beliefs: list[_Belief], rng: np.random.Generator
 ) -> float:
     """Return the probability, before the words are seen, that all the beliefs hold."""
-    if isinstance(model, HierarchicalDirichletProcessMixture):
+    if isinstance(model, AuthorshipModel | HierarchicalDirichletProcessMixture):
         # Works and known authors change the prior. Beliefs too rare to count go by one restaurant.
         ids = model.counts.documents
         labels = model._prior_partitions(int(np.clip(200_000 / len(ids), 200, 4000)), rng)

@@ -2,386 +2,42 @@
 
 from __future__ import annotations
 
-import json
 import warnings
-from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
-from typing import ClassVar, TypedDict, Unpack, cast
-
-import numpy as np
-import pandas as pd
+from typing import TypedDict, Unpack, cast
 
 from wordprint.analyses.authors import sensitivity, structure
+from wordprint.analyses.authors.answer import Authorship, Clustering, joining, summaries
 from wordprint.analyses.authors.artefacts import artefact_warning, artefacts
 from wordprint.analyses.beliefs import ClusteringModel, check_beliefs, meld_beliefs
+from wordprint.analyses.common.backgrounds import background_label, given_background
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.evidence import (
-    MOST_GROUPS,
-    evidence,
+from wordprint.analyses.common.fitted import fit
+from wordprint.analyses.common.inputs import (
+    checked_likelihood,
+    load_table,
+    most_frequent,
+    words_only,
 )
-from wordprint.analyses.common.fitted import AFTER_THE_FACT, FittedAnalysis, fit
-from wordprint.analyses.common.inputs import checked_likelihood, load_table
-from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import quoted
 from wordprint.analyses.options.questions import ClusterOptions
 from wordprint.errors import InputError, ModelWarning
-from wordprint.exploration.trees import Tree, posterior_tree
 from wordprint.inference.common.partition_prior import Alpha
+from wordprint.models.authorship.inputs import population_for
+from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
-from wordprint.models.clustering.hierarchical_dirichlet_process import (
-    HierarchicalDirichletProcessMixture,
-)
 from wordprint.option import takes_options
 from wordprint.population.at_hand import MOST_FEATURES
-from wordprint.posterior.convert import Result, pooled_draws
-from wordprint.posterior.markers import marker_features
-from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
-from wordprint.report import Block, Caution, Figure, Paragraph, Section, Table
-from wordprint.text import Source, write_table
-from wordprint.text.messages import counted, listing
+from wordprint.population.population import Population, with_columns
+from wordprint.posterior.convert import Result
+from wordprint.text import Counts, Source
+from wordprint.text.messages import listing
+from wordprint.text.read.options import Options, reading_options
+from wordprint.verification.background import Background
 
 _MULTINOMIAL_FEATURES = 100
-_FEW_DOCUMENTS = 8
-_SHORT_DOCUMENTS = 5000
 _DRAWS = 2000
 _FEWEST_DRAWS = 100
-_DOCUMENTS_AT_FULL_DRAWS = 35
-_NEW = "(new)"
-# From benchmarks.small_collections: the corpora that had no part in the settings.
-_TRACK_RECORD = (
-    "In small collections that chose none of its settings, the 90% set held the true number of "
-    "hands 22 times in 30 for news texts of 3,000 words, and 20 in 30 for fan fiction of 900."
-)
-_SHORTEST_SOUND = 1500
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class Clustering(FittedAnalysis):
-    """The outcome of `cluster`.
-
-    Attributes
-    ----------
-    labels : pandas.Series
-        Each document's cluster, in the partition of least expected variation of information.
-    coclustering : pandas.DataFrame
-        The probability that each pair of documents shares an author.
-    n_clusters : pandas.Series
-        The probability of each number of authors.
-    probabilities : pandas.DataFrame or None
-        With ``pin``, each other document's probability of joining each pinned author, and in the
-        column ``"(new)"`` of joining none.
-    """
-
-    title: ClassVar[str] = "How many authors?"
-    model: ClusteringModel
-    labels: pd.Series
-    coclustering: pd.DataFrame
-    n_clusters: pd.Series
-    probabilities: pd.DataFrame | None = None
-
-    @cached_property
-    def tree(self) -> Tree:
-        """A tree whose ``support`` is the probability that one hand wrote all of a branch."""
-        return posterior_tree(self.coclustering, pooled_draws(self.result, "partition"))
-
-    def sensitivity(self) -> pd.DataFrame:
-        """Refit the default model briefly under other settings and numbers of features.
-
-        Returns
-        -------
-        pandas.DataFrame
-            For each setting, the likeliest number of ``hands``, its 95% interval from ``low`` to
-            ``high``, and the ``agreement`` (adjusted Rand index) with `labels`.
-        """
-        raise InputError("Only the gaussian likelihood has a table of other settings.")
-
-    @property
-    def answer(self) -> str:
-        """The most probable number of authors, and its range."""
-        chances = self.n_clusters
-        low, high = sensitivity.interval(chances)
-        spread = "" if low == high else f"; 95% interval {low} to {high}"
-        shown = self.labels.nunique()
-        note = "" if shown == chances.idxmax() else f" The best single grouping has {shown}."
-        return (
-            f"The {len(self.labels):,} documents most probably show "
-            f"{counted(int(chances.idxmax()), 'hand')} "
-            f"(probability {quoted(chances.max())}{spread}).{note}"
-        )
-
-    @property
-    def methods(self) -> str:
-        """A paragraph on the method."""
-        beliefs = self.settings.get("together") or self.settings.get("apart")
-        return (
-            f"{self._data_sentence()} {self._model_sentence()} {self._sampling_sentence()} "
-            + ("Prior beliefs were added by Bayesian melding (Swartz 2011). " if beliefs else "")
-            + "The partition shown minimises the expected variation of information."
-        )
-
-    def _model_sentence(self) -> str:
-        rows = {
-            "dirichlet-multinomial": "Dirichlet-multinomial counts with a learnt precision",
-            "multinomial": "multinomial counts with an empirical Bayes base measure",
-        }
-        return (
-            "They were clustered by a Dirichlet process mixture (Gill and Swartz 2011), with "
-            f"concentration {self.model.alpha}, of {rows[self.likelihood]}."
-        )
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the ``clusters``, ``n_clusters``, ``coclustering`` and the ``features``."""
-        together = self.coclustering.to_numpy()
-        labels = self.labels.to_numpy()
-        others = np.where(np.eye(len(labels), dtype=bool), -1.0, together)
-        clusters = self.labels.to_frame()
-        if len(set(self.counts.authors) - {None}) > 1:
-            clusters["labelled"] = self.counts.authors
-        mates = (labels[:, None] == labels) & (others >= 0)
-        with np.errstate(invalid="ignore"):
-            clusters["p_with_cluster"] = (together * mates).sum(axis=1) / mates.sum(axis=1)
-        clusters["p_with_best_outsider"] = np.where(labels[:, None] == labels, 0, together).max(
-            axis=1
-        )
-        return {
-            "clusters": clusters.sort_values("cluster", kind="stable"),
-            "n_clusters": self.n_clusters.to_frame(),
-            "coclustering": self.coclustering,
-            "features": self._markers(),
-        }
-
-    def to_dict(self) -> dict[str, Json]:
-        """Return the documents, their labels, the pairs' probabilities and the authors' number."""
-        return {
-            **self._shared_fields(),
-            "labels": self.labels.tolist(),
-            "coclustering": self.coclustering.to_numpy().tolist(),
-            "n_clusters": {str(k): float(p) for k, p in self.n_clusters.items()},
-            "newick": self.tree.newick(),
-        }
-
-    def _markers(self) -> pd.DataFrame:
-        return marker_features(self.counts, self.labels)
-
-    def _save_fit(self, folder: Path) -> None:
-        super()._save_fit(folder)
-        self.tree.save(folder / "tree.nwk")
-
-    def _figures(self) -> list[Figure]:
-        from wordprint import plots
-
-        authors = self.counts.authors
-        # Names taken from files like fed_01 are all the same, and tell no cluster from another.
-        named = authors if len(set(authors) - {None}) > 1 else None
-        by_author = self._marks.copy()
-        if by_author.get("colour") is None and named:
-            by_author["colour"] = pd.Series(named, self.labels.index, name="author")
-        caption = (
-            "The probability that two documents share an author. Each outlined square is a "
-            "cluster; shade outside the squares, or pallor inside them, is doubt."
-        )
-        if self.labels.nunique() != self.n_clusters.idxmax():
-            caption += (
-                " The squares are the best single summary of that doubt, so their number need not "
-                "be the likeliest number of authors."
-            )
-        return [
-            Figure(
-                lambda ax: plots.coclustering(
-                    self.coclustering, self.labels, authors=named, ax=ax, **self._marks
-                ),
-                caption,
-                "coclustering",
-            ),
-            Figure(
-                lambda ax: plots.posterior_tree(self.tree, ax=ax, **by_author),
-                "Each fork stands at the probability that all its documents share an author.",
-                "tree",
-            ),
-            Figure(
-                lambda ax: plots.n_clusters(self.n_clusters, ax=ax),
-                "The probability of each number of authors.",
-            ),
-        ]
-
-    def _evidence(self) -> list[Block]:
-        n_shown = self.labels.nunique()
-        if n_shown == 1:
-            return [Paragraph("All the documents fall in one cluster, so no word parts them.")]
-        groups = self._marker_words(
-            self._markers(),
-            self.labels,
-            lambda name, ids: f"Cluster {name}: {listing(ids, 4)}",
-        )
-        only = f" The {MOST_GROUPS} largest clusters are shown." * (n_shown > MOST_GROUPS)
-        return evidence(AFTER_THE_FACT + only, groups, self.corpora)
-
-    def _diagnostics(self) -> list[tuple[str, str]]:
-        checks = super()._diagnostics()
-        attrs = self.result.attrs
-        if "melding" not in attrs:
-            return checks
-        for each in json.loads(attrs["melding"])["beliefs"]:
-            effect = (
-                f"probability {quoted(each['before'])} without it, {quoted(each['after'])} with it"
-                if each["melded"]
-                else "left out, since no draw agreed"
-            )
-            checks.append(("Belief", f"{each['belief']}: {effect}."))
-        effective = f"The weights leave {attrs['melding_ess']:,.0f} effective draws."
-        return [*checks, ("Melding", effective)]
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class _Hands(Clustering):
-    """A clustering by the default model, which knows of works, pinned authors and its settings."""
-
-    model: HierarchicalDirichletProcessMixture
-    _options: sensitivity.Settings
-    _artefacts: pd.DataFrame
-    _jobs: int | None
-    _sensitivity: pd.DataFrame | None = field(default=None, init=False)
-
-    def sensitivity(self) -> pd.DataFrame:
-        if self._sensitivity is None:
-            arguments = self.model, self._options, self.result, self.labels, self._jobs
-            self._sensitivity = sensitivity.sensitivity(*arguments)
-        return self._sensitivity.copy()
-
-    @property
-    def answer(self) -> str:
-        sentences = [super().answer]
-        low, high = sensitivity.interval(self.n_clusters)
-        if (self.n_clusters.max() < 0.7 and high >= 1.5 * low) or 0.1 < self.n_clusters.get(
-            1, 0.0
-        ) < 0.9:
-            short = np.median(self.counts.lengths) < _SHORT_DOCUMENTS
-            reasons = ["few"] * (len(self.labels) < _FEW_DOCUMENTS) + ["short"] * bool(short)
-            why = (
-                f"The texts are too {' and too '.join(reasons)} to"
-                if reasons
-                else "The texts do not"
-            )
-            sentences.append(f"{why} settle the number: quote the interval.")
-        if self.n_clusters.idxmax() > 1 and (one := self.n_clusters.get(1, 0.0)) >= 0.01:
-            sentences.append(f"That one hand wrote them all has probability {quoted(one)}.")
-        if self.probabilities is not None and len(self.probabilities):
-            joined = self.probabilities.idxmax(axis=1).value_counts()
-            shares = [
-                f"{n:,} to {'a new hand' if name == _NEW else name}" for name, n in joined.items()
-            ]
-            sentences.append(f"Of those not pinned, it gives {listing(shares, 6)}.")
-        return " ".join(sentences)
-
-    @property
-    def trust(self) -> str:
-        spelling = " Some clusters rest on spelling, typography or names: heed the warning."
-        short = " Texts as short as these are often grouped wrongly."
-        short *= bool(np.median(self.counts.lengths) < _SHORTEST_SOUND)
-        return f"{super().trust} {_TRACK_RECORD}{short}{spelling * bool(len(self._artefacts))}"
-
-    def _model_sentence(self) -> str:
-        model = self.model
-        return (
-            f"The root frequencies of {len(model.features):,} of them were put on an absolute "
-            "scale, and modelled as Gaussian effects of author, work and passage under a "
-            f"hierarchical Dirichlet process with concentration {model.alpha}. The variances were "
-            f"within = {model.within}, between = {model.between} and passage = {model.passage}. "
-            f"{self._structure()}"
-        )
-
-    def _structure(self) -> str:
-        works, authors = self._options["works"], self._options["authors"]
-        n_works = pooled_draws(self.result, "work").max(axis=1) + 1
-        sentence = (
-            f"The documents were found to form about {counted(int(np.median(n_works)), 'work')}"
-        )
-        if works:
-            sentence = (
-                f"{counted(len(works), 'document')} were given as "
-                f"{counted(len(set(works.values())), 'work')}, each taken to have one author"
-            )
-        pinned = f", and {len(authors):,} were pinned to {listing(dict.fromkeys(authors.values()))}"
-        return f"{sentence}{pinned * bool(authors)}."
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        tables = super().tables()
-        if self.probabilities is not None:
-            clusters = tables["clusters"]
-            verdict = self.probabilities.idxmax(axis=1) if len(self.probabilities) else None
-            clusters["joins"] = verdict
-            clusters["p_joins"] = self.probabilities.max(axis=1)
-            tables["probabilities"] = self.probabilities
-        return tables | ({"artefacts": self._artefacts} if len(self._artefacts) else {})
-
-    def to_dict(self) -> dict[str, Json]:
-        found = super().to_dict()
-        if self.probabilities is not None:
-            found["probabilities"] = self.probabilities.to_dict("index")
-        return found | {"artefacts": self._artefacts.to_dict("records")}
-
-    def _markers(self) -> pd.DataFrame:
-        return marker_features(self.counts.select(features=list(self.model.features)), self.labels)
-
-    def _evidence(self) -> list[Block]:
-        if self._artefacts.empty:
-            return super()._evidence()
-        return [Caution(artefact_warning(self._artefacts, self.labels)), *super()._evidence()]
-
-    def _details(self) -> list[Section]:
-        sections = []
-        if self.probabilities is not None and len(self.probabilities):
-            remark = "The probability that each text joins each pinned author, or none of them."
-            blocks: list[Block] = [
-                Paragraph(remark),
-                Table("probabilities", self.probabilities, 200),
-            ]
-            sections.append(Section("pinned", "The pinned authors", blocks))
-        table = self.sensitivity()
-        remark = (
-            f"{sensitivity.verdict(table)} Each row is a short run with one setting changed. Low "
-            "and high bound the 95% interval; agreement is the adjusted Rand index with the "
-            "grouping above, where 1 is the same and under 0.8 counts as a change."
-        )
-        if "melding" in self.result.attrs:
-            remark += " These runs leave out the beliefs."
-        blocks = [Paragraph(remark), Table("sensitivity", table, len(table))]
-        return [*sections, Section("sensitivity", "Under other settings", blocks)]
-
-    def _diagnostics(self) -> list[tuple[str, str]]:
-        return [*super()._diagnostics(), ("Works", self._structure())]
-
-    def _save_fit(self, folder: Path) -> None:
-        super()._save_fit(folder)
-        write_table(self.sensitivity(), folder / "sensitivity.csv")
-
-
-def _joining(together: pd.DataFrame, authors: dict[str, str]) -> pd.DataFrame:
-    """Return each unpinned document's probability of each pinned author, and of none."""
-    examples = {author: name for name, author in authors.items()}
-    table = together.loc[~together.index.isin(authors), list(examples.values())]
-    table = table.set_axis(list(examples), axis=1)
-    return table.assign(**{_NEW: (1 - table.sum(axis=1)).clip(lower=0)})
-
-
-class _Priors(TypedDict, total=False):
-    alpha: Alpha
-
-
-class _Summaries(TypedDict):
-    labels: pd.Series
-    coclustering: pd.DataFrame
-    n_clusters: pd.Series
-
-
-def summaries(result: Result) -> _Summaries:
-    """Return the fields of a `Clustering` that summarise its fit."""
-    return {
-        "labels": point_partition(result),
-        "coclustering": coclustering(result),
-        "n_clusters": n_clusters(result),
-    }
+_DOCUMENTS_AT_FULL_DRAWS = 100
+_UNNAMED = ("auto", "none", None)
 
 
 @recorded
@@ -389,10 +45,11 @@ def summaries(result: Result) -> _Summaries:
 def cluster(source: Source, **options: Unpack[ClusterOptions]) -> Clustering:
     """Group documents by author, without being told how many authors there are.
 
-    The Gaussian likelihood is `HierarchicalDirichletProcessMixture`. By default it takes the 2,000
-    most frequent words, and the others 100. Unless given `words`, it measures style by the common,
-    evenly spread ones. Authors' names are shown beside the result, and used only by `pin`. There
-    are 2,000 draws by default; with the Gaussian model, fewer for large collections.
+    The Gaussian likelihood is `AuthorshipModel`, on the background's words and marks. Without a
+    background it takes the common, evenly spread ones among the 2,000 most frequent words, or all
+    of `words`. The other likelihoods take 100 words. Authors' names are shown beside the result,
+    and used only by `pin`. There are 2,000 draws by default; with the Gaussian model, fewer for
+    over 100 documents.
 
     Parameters
     ----------
@@ -403,68 +60,102 @@ def cluster(source: Source, **options: Unpack[ClusterOptions]) -> Clustering:
     -------
     Clustering
     """
-    likelihood = checked_likelihood(options["likelihood"])
-    gaussian = likelihood == "gaussian"
+    if checked_likelihood(options["likelihood"]) == "gaussian":
+        return _against_a_population(source, options)
     given = {key: options.get(key) for key in ("works", "pin", "between", "within", "passage")}
-    if not gaussian and (unused := [name for name, value in given.items() if value is not None]):
+    unused = [name for name, value in given.items() if value is not None]
+    if not isinstance(options["background"], str | None) or options["background"] not in _UNNAMED:
+        unused.append("background")
+    if unused:
         raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
-    works_table, metadata = structure.works_table(
+    counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
+    priors: _Priors = {} if options["alpha"] is None else {"alpha": options["alpha"]}
+    model = DirichletProcessMixture(counts, likelihood=options["likelihood"], **priors)
+    result = _fitted(model, options, _DRAWS)
+    return Clustering(
+        model=model,
+        result=result,
+        likelihood=options["likelihood"],
+        corpora=corpora,
+        _marks=marks,
+        **summaries(result),
+    )
+
+
+class _Priors(TypedDict, total=False):
+    alpha: Alpha
+
+
+def _against_a_population(source: Source, options: ClusterOptions) -> Authorship:
+    works, metadata = structure.works_table(
         source, options["metadata"], options["works"], options["encoding"]
     )
-    top = MOST_FEATURES if gaussian else _MULTINOMIAL_FEATURES
+    # The options that choose features and authors are the collection's, not the background's.
+    plain = options | {"features": None, "top": None, "words": None, "metadata": None}
+    spelling = Options(treatment=reading_options(options).treatment)
+    background = given_background(options["background"], plain, spelling)
     counts, corpora, marks = load_table(
-        source, options, default_top=top, with_authors=metadata is not None
+        source,
+        options,
+        default_top=MOST_FEATURES if background is None else None,
+        with_marks=background is not None,
+        treatment=background._treatment if isinstance(background, Background) else None,
+        with_authors=metadata is not None,
     )
-    together, apart, alpha = options["together"], options["apart"], options["alpha"]
-    if together or apart:
-        check_beliefs(counts.documents, together, apart)
-
-    def fitted(model: ClusteringModel, default_draws: int) -> Result:
-        result = fit(model, options, default_draws)
-        if together or apart:
-            seed = options["random_seed"]
-            return meld_beliefs(model, result, together=together, apart=apart, random_seed=seed)
-        return result
-
-    if not gaussian:
-        priors: _Priors = {} if alpha is None else {"alpha": alpha}
-        model = DirichletProcessMixture(counts, likelihood=likelihood, **priors)
-        result = fitted(model, _DRAWS)
-        return Clustering(
-            model=model,
-            result=result,
-            likelihood=likelihood,
-            corpora=corpora,
-            _marks=marks,
-            **summaries(result),
-        )
+    population = population_for(counts, background)
+    if corpora and all(options.get(key) is None for key in ("features", "words")):
+        counts = _narrowed(counts, population, options["top"] or MOST_FEATURES)
 
     settings: sensitivity.Settings = {
-        "works": structure.known_works(counts, works_table, options["free_blocks"]),
-        "authors": structure.pinned_authors(counts, options["pin"]),
-        "blocks": structure.count_blocks(corpora, counts, options["jobs"]),
+        "background": population,
+        "works": structure.known_works(counts, works, options["free_blocks"]),
+        "known": structure.pinned_authors(counts, options["pin"]),
+        "blocks": None if population else structure.count_blocks(corpora, counts, options["jobs"]),
         "cull": options["words"] is None,
     }
     variances = {key: options.get(key) for key in ("alpha", "between", "within", "passage")}
     settings |= cast(sensitivity.Settings, {k: v for k, v in variances.items() if v is not None})
-    hierarchy = HierarchicalDirichletProcessMixture(counts, **settings)
-    # A sweep weighs each document against each work.
-    share = min(_DOCUMENTS_AT_FULL_DRAWS / np.sqrt(len(counts) * hierarchy._n_subjects), 1.0)
-    result = fitted(hierarchy, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
+    model = AuthorshipModel(counts, "unordered", **settings)
+    share = min(_DOCUMENTS_AT_FULL_DRAWS / len(counts), 1.0)
+    result = _fitted(model, options, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
     found = summaries(result)
-    suspects = artefacts(counts, hierarchy.features, found["labels"], corpora)
+    suspects = artefacts(counts, model.features, found["labels"], corpora)
     if len(suspects):
         warnings.warn(artefact_warning(suspects, found["labels"]), ModelWarning, stacklevel=3)
-    pinned = settings["authors"]
-    return _Hands(
-        model=hierarchy,
+    label = model.background
+    if isinstance(background, Background):
+        label = background_label(options["background"], background)
+    return Authorship(
+        model=model,
         result=result,
-        likelihood=likelihood,
+        likelihood="gaussian",
         corpora=corpora,
+        background=label,
         _marks=marks,
-        probabilities=_joining(found["coclustering"], pinned) if pinned else None,
+        probabilities=joining(found["coclustering"], settings["known"])
+        if settings["known"]
+        else None,
         _options=settings,
         _artefacts=suspects,
         _jobs=options["jobs"],
         **found,
     )
+
+
+def _narrowed(counts: Counts, population: Population | None, top: int) -> Counts:
+    """Return the most frequent words, and whatever else the population counts."""
+    words = most_frequent(words_only(counts), top)
+    if population is None:
+        return words
+    theirs = population.features[population.known_to(counts)]
+    return with_columns(counts, words.features.union(theirs, sort=False))
+
+
+def _fitted(model: ClusteringModel, options: ClusterOptions, default_draws: int) -> Result:
+    """Return the model's fit, melded with any beliefs."""
+    together, apart, seed = options["together"], options["apart"], options["random_seed"]
+    if not together and not apart:
+        return fit(model, options, default_draws)
+    check_beliefs(model.counts.documents, together, apart)
+    result = fit(model, options, default_draws)
+    return meld_beliefs(model, result, together=together, apart=apart, random_seed=seed)

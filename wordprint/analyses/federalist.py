@@ -8,7 +8,7 @@ import pandas as pd
 
 from wordprint import datasets
 from wordprint.analyses.attribution import Attribution, attribute
-from wordprint.analyses.clustering import Clustering, summaries
+from wordprint.analyses.authors.answer import Clustering, summaries
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit
 from wordprint.analyses.common.provenance import Json

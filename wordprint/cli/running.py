@@ -81,7 +81,7 @@ def _compiling(context: typer.Context) -> AbstractContextManager[None]:
     """Say when the command waits for the compiler, and set a spare core to that work at once."""
     from joblib import cpu_count, effective_n_jobs
 
-    from wordprint.cli.rehearsals import rehearsals
+    from wordprint.cli.warm_ups import warm_ups
     from wordprint.runtime.ahead import compiling_ahead
 
     def announce(kept: bool) -> None:
@@ -91,7 +91,7 @@ def _compiling(context: typer.Context) -> AbstractContextManager[None]:
     spare = 0
     if options.get("scheduler") is None:
         spare = min(effective_n_jobs(options.get("jobs") or -1), cpu_count()) - 1
-    jobs = rehearsals(str(context.info_name), options) if spare else []
+    jobs = warm_ups(str(context.info_name), options) if spare else []
     return compiling_ahead(jobs, spare, announce)
 
 

@@ -36,6 +36,7 @@ _WITHIN = 0.8  # The usual variances on this scale.
 _BETWEEN = 0.8
 _PASSAGE = 1.5
 _WORK_SPREAD = 0.35
+_FEW_DOCUMENTS = 100  # Among more, rarer words can be measured too.
 _WORDS_ON_A_SUBJECT = 15_000
 
 
@@ -59,7 +60,8 @@ def passage_scale(lengths: np.ndarray) -> np.ndarray:
 def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placement:
     """Return the documents' places among each other. `blocks` are cut from them."""
     table, lengths = counts.dense(), counts.lengths
-    features = counts.features[style_columns(table, lengths) if cull else table.any(axis=0)]
+    least = _LEAST_MEAN_COUNT * min(_FEW_DOCUMENTS / len(table), 1)
+    features = counts.features[style_columns(table, lengths, least) if cull else table.any(axis=0)]
     blocks = None if blocks is None else checked_blocks(blocks, counts.documents, features)
     n_subjects = int(np.clip(lengths.sum() // _WORDS_ON_A_SUBJECT, 1, len(table)))
     space = style_space(
@@ -87,14 +89,16 @@ def checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> C
     return blocks.select(blocks.lengths > 0, features=list(features))
 
 
-def style_columns(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+def style_columns(
+    table: np.ndarray, lengths: np.ndarray, least: float = _LEAST_MEAN_COUNT
+) -> np.ndarray:
     """Return the common features, less those heaped in a few documents, as names are."""
     totals = table.sum(axis=0)
     order = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
     if len(order) <= _LEAST_FEATURES:
         return np.sort(order)
     in_typical = totals / lengths.sum() * stats.gmean(lengths)
-    common = np.clip(np.sum(in_typical >= _LEAST_MEAN_COUNT), _LEAST_FEATURES, MOST_FEATURES)
+    common = np.clip(np.sum(in_typical >= least), _LEAST_FEATURES, MOST_FEATURES)
     order = order[:common]
     table = table[:, order]
     expected = _expected(table, lengths)

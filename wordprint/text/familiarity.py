@@ -11,7 +11,7 @@ from wordprint.text.kinds import WORDS, parse_label
 FOREIGN_BELOW = 0.45
 SURELY_FOREIGN_BELOW = 0.3
 FOREIGN_WITHOUT_CEILINGS_BELOW = 0.5
-UNLIKE_BELOW = 0.72  # With the usual rates for ceilings, so that genre and period tell too.
+UNLIKE_BELOW = 0.68  # With the usual rates for ceilings, so that genre and period tell too.
 
 
 def familiarity(

@@ -10,9 +10,8 @@ import pandas as pd
 from wordprint.analyses.common.inputs import most_frequent
 from wordprint.errors import InputError, WordprintWarning
 from wordprint.inference.common.partition_prior import Alpha
-from wordprint.models.clustering.hierarchical_dirichlet_process import (
-    HierarchicalDirichletProcessMixture,
-)
+from wordprint.models.authorship.inputs import BackgroundLike
+from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.common.arguments import Variance
 from wordprint.posterior.convert import Result
 from wordprint.posterior.partitions import n_clusters, point_partition
@@ -31,7 +30,8 @@ class Settings(TypedDict, total=False):
     within: Variance
     passage: Variance
     works: dict[str, str]
-    authors: dict[str, str]
+    known: dict[str, str]
+    background: BackgroundLike
     blocks: Counts | None
     cull: bool
 
@@ -43,7 +43,7 @@ def interval(chances: pd.Series) -> tuple[int, int]:
 
 
 def sensitivity(
-    model: HierarchicalDirichletProcessMixture,
+    model: AuthorshipModel,
     options: Settings,
     result: Result,
     labels: pd.Series,
@@ -61,7 +61,7 @@ def sensitivity(
     rows = {"as reported": row(result, labels)}
     for name, counts, changes in _alternatives(model, options, result):
         try:
-            other = HierarchicalDirichletProcessMixture(counts, **(options | changes))
+            other = AuthorshipModel(counts, "unordered", **(options | changes))
         except InputError:  # With fewer features, some document has none.
             continue
         with warnings.catch_warnings():
@@ -75,7 +75,7 @@ def sensitivity(
 
 
 def _alternatives(
-    model: HierarchicalDirichletProcessMixture, options: Settings, result: Result
+    model: AuthorshipModel, options: Settings, result: Result
 ) -> Iterator[tuple[str, Counts, Settings]]:
     def typical(name: str) -> float:
         posterior = result["posterior"]
@@ -91,9 +91,10 @@ def _alternatives(
     for factor in (1 / 4, 4):
         value = float(f"{typical('alpha') * factor:.2g}")
         yield f"alpha {value:g}", counts, {"alpha": value}
+    used = counts.select(features=list(model.features)) if model.background else counts
     for top in (len(model.features) // 2, len(model.features) // 4):
         if top >= _FEWEST_FEATURES:
-            yield f"top {top}", most_frequent(counts, top), {}
+            yield f"top {top}", most_frequent(used, top), {}
     if (result["posterior"]["work"].max("document") < len(counts) - 1).mean() > 0.5:
         yield "each document a work", counts, {"works": {name: name for name in counts.documents}}
 

@@ -19,9 +19,10 @@ from wordprint.text import Corpus, Counts, Source, count, read_words
 from wordprint.text.features.counting import WordList
 from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing, warn
-from wordprint.text.read.options import reading_options
+from wordprint.text.read.options import options_like, reading_options
 from wordprint.text.tables.metadata import Columns, Marks
 from wordprint.text.tables.texts_or_counts import read_either
+from wordprint.text.treatment import Treatment
 from wordprint.text.windows import require_no_overlap
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
@@ -88,20 +89,25 @@ def load_table(
     source: Source,
     options: ModelOptions,
     *,
-    default_top: int,
+    default_top: int | None,
     for_style: bool = False,
+    with_marks: bool = False,
+    treatment: Treatment | None = None,
     short: int = _SHORT_DOCUMENTS,
     with_authors: bool = True,
 ) -> LoadedTable:
     """Read, cut and count the source.
 
     With `for_style` the default features are those that best tell the hands of one work apart.
+    `with_marks` adds punctuation to the words. The texts are read with any `treatment` of others.
     Without `with_authors` the metadata serve only the pictures.
     """
     marked_by = options["colour"], options["marker"]
     columns = Columns(source, options["metadata"], options["encoding"], marked_by)
     metadata = columns.for_authors if with_authors else None
-    data = read_either(source, metadata, options["encoding"], reading_options(options))
+    reading = reading_options(options)
+    reading = reading if treatment is None else options_like(treatment, reading)
+    data = read_either(source, metadata, options["encoding"], reading)
     name = input_name(source)
     words = options["words"]
     corpora: tuple[Corpus, ...] = ()
@@ -109,6 +115,8 @@ def load_table(
         corpora = (cut(_without_copies(data), options),)
         top = most_features(options, default_top)
         kinds = options["features"] or (style_features(corpora[0], words) if for_style else "words")
+        if with_marks and not options["features"] and words is None:
+            kinds = f"words{_any_marks(corpora[0])}"
         counts = count(corpora[0], kinds, top=top, words=words, jobs=options["jobs"])
     else:
         refuse_recounting(name, options)
@@ -130,10 +138,11 @@ def load_table(
 
 def style_features(corpus: Corpus, words: WordList | None) -> str:
     """Return words, character trigrams and any punctuation; with a list of words, those alone."""
-    if words is not None:
-        return "words"
-    punctuated = any(regex.search(r"\p{P}", text) for text in corpus.texts)
-    return "words+chars:3" + "+punctuation" * punctuated
+    return "words" if words is not None else f"words+chars:3{_any_marks(corpus)}"
+
+
+def _any_marks(corpus: Corpus) -> str:
+    return "+punctuation" * any(regex.search(r"\p{P}", text) for text in corpus.texts)
 
 
 def words_only(counts: Counts) -> Counts:

@@ -26,9 +26,7 @@ class Documents(NamedTuple):
     n_components: float  # How many independent columns the coordinates stand for.
     noise: np.ndarray  # (document,) The variance from sampling.
     passage_scale: np.ndarray  # (document,) The multiple of `passage`.
-    work_scales: (
-        np.ndarray
-    )  # (2, value) A work's multiples of `within`, in one ratio; log priors.
+    work_scales: np.ndarray  # (2, value) A work's multiples of `within`, in one ratio; log priors.
     known_work: np.ndarray  # (document,) Numbered from 0, or -1.
     known_author: np.ndarray  # (document,) Likewise.
 

@@ -16,6 +16,7 @@ from wordprint.inference.authorship.hierarchy import (
     EFFECT,
     MILIEU,
     PARAMETERS,
+    PASSAGE,
     WITHIN,
     WORK_ALPHA,
     Documents,
@@ -122,7 +123,10 @@ def _advance(
             for j in range(len(state.parameters)):
                 out[4][iteration, j] = state.parameters[j]
         _trade_scales(data, state, priors, rng)
-        _walk_variances(data, state, priors, rng)
+        for _ in range(_VARIANCE_STEPS if n <= ALL_PLACES_UP_TO else 1):
+            log_likelihood(data, state)
+            _redraw_scales(data, state, rng)
+            _walk_variances(data, state, priors, rng)
 
 
 @inner_kernel
@@ -229,16 +233,15 @@ def _move_documents(
 def _move_works(
     data: Documents, state: Hierarchy, neighbours: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """Redraw each work's scale and, unless it has a pinned document, its author."""
+    """Redraw the author and scale of each work that has no pinned document."""
     n = len(data.rows)
     authors, alpha = state.authors.sizes, state.parameters[ALPHA]
     places = np.empty(_n_acquaintances(neighbours) + 1, np.int64)
     weights = np.empty(len(places))
     offered = np.full(n, -1)
     done = np.zeros(n, np.bool_)
-    bound = np.zeros(n, np.bool_)
     for i in range(n):
-        bound[state.work[i]] |= data.known_author[i] >= 0 or alpha == 0
+        done[state.work[i]] |= data.known_author[i] >= 0 or alpha == 0
     for i in range(n):
         w = state.work[i]
         if done[w] or state.works.sizes[w] == 1:  # A lone document moves by itself.
@@ -254,7 +257,7 @@ def _move_works(
                 offered[state.author[their_work]] = i
                 places[count] = state.author[their_work]
                 count += 1
-        if not bound[w] and (offered[a] == i or not authors[a]):
+        if offered[a] == i or not authors[a]:
             for k in range(count):
                 predict_work(data, state, w, places[k])
                 prior = math.log(authors[places[k]] if k else alpha)
@@ -375,6 +378,16 @@ def _log_prior(state: Hierarchy, priors: np.ndarray) -> float:
 
 
 @inner_kernel
+def _redraw_scales(data: Documents, state: Hierarchy, rng: np.random.Generator) -> None:
+    for w in range(len(data.rows)):
+        if state.works.sizes[w]:
+            unseat_work(data, state, w)
+            predict_work(data, state, w, state.author[w])
+            draw_work_scale(data, state, w, rng.random())
+            seat_work(data, state, w, state.author[w])
+
+
+@inner_kernel
 def _trade_scales(
     data: Documents, state: Hierarchy, priors: np.ndarray, rng: np.random.Generator
 ) -> None:
@@ -417,8 +430,7 @@ def _walk_variances(
     """Take Metropolis steps of many sizes. The documents must be seated afresh afterwards."""
     parameters = state.parameters
     now = log_likelihood(data, state) + _log_prior(state, priors)
-    for step in range(_VARIANCE_STEPS * (EFFECT + 1)):
-        j = step % (EFFECT + 1)
+    for j in (WITHIN, BETWEEN, PASSAGE, MILIEU, EFFECT, WITHIN):
         if priors[j, 1] == 0:
             continue
         most = data.n_components * (1 if j >= MILIEU else len(data.rows)) / 2

@@ -66,9 +66,7 @@ def population_for(counts: Counts, background: BackgroundLike) -> Population | N
             "lacks its common words. Choose another, or none."
         )
     if scores.max() < UNLIKE_BELOW:
-        _warn(
-            f"The background {population.name} is much unlike these texts, and may mislead."
-        )
+        _warn(f"The background {population.name} is much unlike these texts, and may mislead.")
     for caution in population.cautions:
         _warn(caution)
     return population

@@ -55,9 +55,9 @@ _MILIEU = LogNormal(0.3, 1.5)
 _EFFECT = LogNormal(1, 1.5)
 _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells nothing.
 # How far a collection's within, between and passage may lie from the background's, or from usual.
-import os
-_SIGMAS = (0.3, 0.4, float(os.environ.get("SP",.1)))
-_SIGMAS_AT_HAND = (0.35, 0.6, 0.1)
+# Given room, passage would take the place of within, and whole books would pass for passages.
+_SIGMAS = (0.3, 0.4, 0.05)
+_SIGMAS_AT_HAND = (0.35, 0.6, 0.05)
 _NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal, for the works' scales.
 
 

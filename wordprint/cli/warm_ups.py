@@ -14,7 +14,7 @@ _POINTS = np.array([[0.0, 1.0], [1.0, 0.5], [2.0, 3.0]])
 _LOG_NORMALS = np.array([[0.0, 1.0]] * 3)
 
 
-def rehearsals(command: str, options: Mapping[str, Any]) -> list[partial]:
+def warm_ups(command: str, options: Mapping[str, Any]) -> list[partial]:
     """Return the jobs for a command, given its options, the slowest to compile first."""
     if options.get("engine") is not None:
         return []
@@ -57,12 +57,14 @@ def _rates() -> partial:
 
 
 def _works_and_authors() -> partial:
-    from wordprint.inference.clustering import nested, nested_gibbs
+    from wordprint.inference.authorship import hierarchy, unordered
 
-    each = np.arange(3, dtype=np.int64)
-    data = nested.Documents(_POINTS, 2.0, np.ones(3), np.ones(3), each, np.zeros(3), each * 0 - 1)
-    priors = _LOG_NORMALS, np.array([[1.0], [0.0]])
-    return _one_draw(nested_gibbs.sample, nested_gibbs.NestedClusters(data, *priors, (each, each)))
+    each, ones = np.arange(3, dtype=np.int64), np.ones(3)
+    scales, unknown = np.array([[1.0, 2.0], [-1.0, -1.0]]), each * 0 - 1
+    data = hierarchy.as_documents(_POINTS, _POINTS[:, :0], 2, ones, ones, scales, unknown, unknown)
+    priors = np.tile(_LOG_NORMALS, (2, 1)), np.array([[1.0], [0.0]])
+    neighbours = unordered.nearest_neighbours(_POINTS)
+    return _one_draw(unordered.sample, unordered.Franchise(data, *priors, (each, each), neighbours))
 
 
 def _hands() -> partial:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wordprint as wp
-from wordprint.cli.rehearsals import rehearsals
+from wordprint.cli.warm_ups import warm_ups
 from wordprint.discrepancy import pairwise
 
 COUNTS = np.random.default_rng(0).poisson(30, (8, 6))
@@ -19,17 +19,17 @@ def fit(model):
     ("command", "options", "real_work"),
     [
         ("demo", {}, fit(wp.DirichletProcessMixture)),
-        ("cluster", {}, fit(wp.HierarchicalDirichletProcessMixture)),
+        ("cluster", {}, fit(lambda c: wp.AuthorshipModel(c, "unordered", background=None))),
         ("segment", {}, fit(wp.GaussianHiddenMarkov)),
         ("mixture", {}, fit(wp.GaussianTwoComponentMixture)),
         ("attribute", {"method": "hc"}, lambda: pairwise(COUNTS, COUNTS)),
     ],
 )
-def test_a_rehearsal_needs_just_the_code_that_the_real_work_does(command, options, real_work):
+def test_a_warm_up_needs_just_the_code_that_the_real_work_does(command, options, real_work):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Ten draws do not converge.
         real_work()
-    jobs = rehearsals(command, options)
+    jobs = warm_ups(command, options)
     assert jobs
     for job in jobs:
         names = vars(sys.modules[job.func.__module__]).values()
@@ -49,5 +49,5 @@ def test_a_rehearsal_needs_just_the_code_that_the_real_work_does(command, option
         ("evaluate", {"methods": ("delta", "ridge")}),
     ],
 )
-def test_nothing_is_rehearsed_that_the_run_will_not_use(command, options):
-    assert rehearsals(command, options) == []
+def test_nothing_is_warmed_up_that_the_run_will_not_use(command, options):
+    assert warm_ups(command, options) == []
