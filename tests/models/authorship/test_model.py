@@ -44,11 +44,12 @@ def same(labels):
 
 
 def covariance(model, values, work, author, scales):
-    """Return the covariance for each row of the works' `scales`."""
+    """Return the covariance for each row of `scales`: the works', and then the authors'."""
     place, design = model._placement, model._design
     shared = values["milieu"] + values["effect"] * design @ design.T
     shared = shared + np.diag(place.noise + values["passage"] * place.passage_scale)
-    shared = shared + values["within"] * values["between"] * same(author)
+    between = values["within"] * values["between"] * scales[..., work.max() + 1 + author, None]
+    shared = shared + between * same(author)
     return shared + values["within"] * scales[..., work, None] * same(work)
 
 
@@ -61,17 +62,24 @@ def enumerated(model):
     for work in partitions(len(products)):
         if not np.array_equal(same(work)[~free], same(model._known_work)[~free]):
             continue
-        index = np.array(list(itertools.product(range(9), repeat=work.max() + 1)))
         for of_work in partitions(work.max() + 1):
             author = of_work[work]
             if not np.array_equal(same(author[pinned]), same(model._known_author[pinned])):
                 continue
-            cov = covariance(model, values, work, author, model._work_scales[index])
+            slots = work.max() + author.max() + 2
+            index = np.array(list(itertools.product(range(len(model._scales)), repeat=slots)))
+            cov = covariance(model, values, work, author, model._scales[index])
             misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum(axis=(1, 2))
             terms = model._log_scale_prior[index].sum(axis=1) - place.n_components * misfit / 2
             prior = log_ewens(work[free], values["work_alpha"]) + log_ewens(of_work, model.alpha)
             logs.append(special.logsumexp(terms) + prior)
-            rows.append((same(work), same(author), special.softmax(terms) @ index[:, work]))
+            rows.append(
+                (
+                    same(work),
+                    same(author),
+                    special.softmax(terms) @ index[:, [*work, *(work.max() + 1 + author)]],
+                )
+            )
     return [np.tensordot(special.softmax(logs), each, 1) for each in zip(*rows, strict=True)]
 
 
@@ -92,12 +100,14 @@ def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours
         monkeypatch.setattr(unordered, "_NEAREST", 1)
     model = model_of([0, 0, 1, 2], arrangement, 300, **FIXED, **options)
     model._scalars |= {"milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
+    model._scales, model._log_scale_prior = np.geomspace(0.3, 3, 3), np.log([0.3, 0.5, 0.2])
     posterior = groups_of(model.fit(5000, tune=100, random_seed=1, complete=False))["posterior"]
     one_work, one_author, index = enumerated(model)
     assert 0.02 < one_work[2, 3] < 0.98
     assert_means(same(posterior["work"].values), one_work)
     assert_means(same(posterior["partition"].values), one_author)
-    assert_means(np.searchsorted(model._work_scales, posterior["work_scale"].values), index)
+    scales = np.concatenate([posterior["work_scale"], posterior["author_scale"]], axis=-1)
+    assert_means(np.searchsorted(model._scales, scales), index)
 
 
 def restaurant(n, alpha, rng):
@@ -122,7 +132,7 @@ def test_simulation_based_calibration(arrangement):
             true["alpha"] = rng.gamma(alpha.shape, 1 / alpha.rate)
         work = restaurant(8, true["work_alpha"], rng)
         author = restaurant(work.max() + 1, true.get("alpha", 0.0), rng)[work]
-        scales = rng.choice(template._work_scales, 8, p=np.exp(template._log_scale_prior))
+        scales = rng.choice(template._scales, 16, p=np.exp(template._log_scale_prior))
         root = np.linalg.cholesky(covariance(template, true, work, author, scales))
         columns = root @ rng.normal(size=(8, place.n_components))
         model = copy.copy(template)
@@ -136,7 +146,8 @@ def test_simulation_based_calibration(arrangement):
         return {name: (value, drawn[name]) for name, value in true.items()} | {
             "hands": (author.max(), drawn["partition"].max(axis=1)),
             "works": (work.max(), drawn["work"].max(axis=1)),
-            "scale": (scales[0], drawn["work_scale"][:, 0]),
+            "work's scale": (scales[0], drawn["work_scale"][:, 0]),
+            "author's scale": (scales[work.max() + 1], drawn["author_scale"][:, 0]),
         }
 
     assert_calibrated(simulate)
@@ -157,7 +168,7 @@ def test_the_statement_generates_columns_that_are_worth_so_many():
 
     model = model_of([0, 0], "single", **FIXED)
     model._placement = place = model._placement._replace(n_components=10)
-    fixed = {"milieu": 0.5, "link": [[0, 1], [0, 0]], "work_scale_index": [4, 4]}
+    fixed = {"milieu": 0.5, "link": [[0, 1], [0, 0]], "scale_index": [[4, 4]] * 2}
     drawn = pm.draw(
         pm.do(model.build(), fixed)["coordinates"], 500, random_seed=1, mode="FAST_COMPILE"
     )

@@ -26,7 +26,7 @@ class Documents(NamedTuple):
     n_components: float  # How many independent columns the coordinates stand for.
     noise: np.ndarray  # (document,) The variance from sampling.
     passage_scale: np.ndarray  # (document,) The multiple of `passage`.
-    work_scales: np.ndarray  # (2, value) A work's multiples of `within`, in one ratio; log priors.
+    scales: np.ndarray  # (2, value) Multiples of a variance, in one ratio, and their log priors.
     known_work: np.ndarray  # (document,) Numbered from 0, or -1.
     known_author: np.ndarray  # (document,) Likewise.
 
@@ -59,6 +59,7 @@ class Hierarchy(NamedTuple):
     work: np.ndarray  # (document,)
     author: np.ndarray  # (slot,) That of each work.
     work_scale: np.ndarray  # (slot,) Each work's multiple of `within`.
+    author_scale: np.ndarray  # (slot,) Each author's multiple of the variance between authors.
     parameters: np.ndarray  # In the order of `PARAMETERS`.
     works: Level
     authors: Level
@@ -67,17 +68,17 @@ class Hierarchy(NamedTuple):
     miss: np.ndarray  # (term + column,) What the last prediction missed by.
     gain: np.ndarray  # (term,) Its covariance with the coefficients.
     moments: np.ndarray  # Its variance from the tree and from the coefficients, and its square.
-    chances: np.ndarray  # (value,) The chances of each scale, after `over_work_scales`.
+    chances: np.ndarray  # (2, value) Room for the chances of a work's scale, and an author's.
 
 
 def new_hierarchy(
     data: Documents,
     work: np.ndarray,
     author: np.ndarray,
-    work_scale: np.ndarray,
+    scales: np.ndarray,
     parameters: np.ndarray,
 ) -> Hierarchy:
-    """Return a state in which `log_likelihood` has yet to seat the documents."""
+    """Return a state that `log_likelihood` has yet to fill. `scales` is (level, slot)."""
     n, width = data.rows.shape
     terms = data.n_terms
     works, authors = (
@@ -87,7 +88,8 @@ def new_hierarchy(
     return Hierarchy(
         work.astype(np.int64),
         author.astype(np.int64),
-        np.append(work_scale, 1.0),
+        np.append(scales[0], 1.0),
+        np.append(scales[1], 1.0),
         parameters.astype(float),
         works,
         authors,
@@ -96,7 +98,7 @@ def new_hierarchy(
         np.zeros(width),
         np.zeros(terms),
         np.zeros(3),
-        np.zeros(data.work_scales.shape[1]),
+        np.zeros(data.scales.shape),
     )
 
 
@@ -124,6 +126,11 @@ def _subtract_and_square(target: np.ndarray, scale: float, source: np.ndarray) -
 
 
 @inner_kernel
+def _between(state: Hierarchy) -> float:
+    return state.parameters[WITHIN] * state.parameters[BETWEEN]
+
+
+@inner_kernel
 def _log_normal(data: Documents, square: float, variance: float) -> float:
     return -(data.n_components * math.log(2 * math.pi * variance) + square / variance) / 2
 
@@ -134,7 +141,7 @@ def _predict(
 ) -> float:
     """Return the log density of ``scale * row``, of variance `own`, in work `w` of author `a`."""
     within = state.parameters[WITHIN] * state.work_scale[w]
-    between = state.parameters[WITHIN] * state.parameters[BETWEEN]
+    between = _between(state) * state.author_scale[a]
     kept = 1 / (1 + within * state.works.precisions[w])
     of_author = between / (1 + between * state.authors.precisions[a])
     variance = own + within * kept + of_author * kept * kept
@@ -153,20 +160,59 @@ def _predict(
 
 
 @inner_kernel
-def over_work_scales(data: Documents, state: Hierarchy, w: int) -> float:
-    """Return the last log density, of the mean of all of work `w`, with its scale summed out."""
-    variance, within = state.moments[0] + state.moments[1], state.parameters[WITHIN]
-    for k in range(len(state.chances)):
-        other = variance + within * (data.work_scales[0, k] - state.work_scale[w])
-        state.chances[k] = data.work_scales[1, k] + _log_normal(data, state.moments[2], other)
-    return normalise(state.chances, len(state.chances))
+def _over_scales(data: Documents, state: Hierarchy, rest: float, unit: float) -> float:
+    """Return the last log density if its variance is ``rest + unit * scale``, over all scales."""
+    chances = state.chances[0]
+    for k in range(len(chances)):
+        variance = rest + unit * data.scales[0, k]
+        chances[k] = data.scales[1, k] + _log_normal(data, state.moments[2], variance)
+    return normalise(chances, len(chances))
 
 
 @inner_kernel
-def draw_work_scale(data: Documents, state: Hierarchy, w: int, uniform: float) -> None:
-    """Draw the scale that `over_work_scales` would sum out."""
-    over_work_scales(data, state, w)
-    state.work_scale[w] = data.work_scales[0, pick(state.chances, len(state.chances), uniform)]
+def over_new_scales(data: Documents, state: Hierarchy, w: int, a: int) -> float:
+    """Return the last log density, of all of work `w`, over its scale and any new author's."""
+    within = state.parameters[WITHIN]
+    rest = state.moments[0] + state.moments[1] - within * state.work_scale[w]
+    if state.authors.sizes[a]:
+        return _over_scales(data, state, rest, within)
+    chances = state.chances[1]
+    for k in range(len(chances)):
+        change = _between(state) * (data.scales[0, k] - state.author_scale[a])
+        chances[k] = data.scales[1, k] + _over_scales(data, state, rest + change, within)
+    return normalise(chances, len(chances))
+
+
+@inner_kernel
+def draw_new_scales(
+    data: Documents, state: Hierarchy, w: int, a: int, rng: np.random.Generator
+) -> None:
+    """Draw the scales that `over_new_scales` sums out."""
+    over_new_scales(data, state, w, a)
+    size, within = data.scales.shape[1], state.parameters[WITHIN]
+    if not state.authors.sizes[a]:
+        drawn = data.scales[0, pick(state.chances[1], size, rng.random())]
+        rest = state.moments[0] + state.moments[1] - within * state.work_scale[w]
+        _over_scales(data, state, rest + _between(state) * (drawn - state.author_scale[a]), within)
+        state.author_scale[a] = drawn
+    state.work_scale[w] = data.scales[0, pick(state.chances[0], size, rng.random())]
+
+
+@inner_kernel
+def redraw_author_scale(data: Documents, state: Hierarchy, a: int, uniform: float) -> None:
+    """Draw an author's scale, given the mean of their works."""
+    variance, vacant = 1 / state.authors.precisions[a], len(data.rows)
+    state.work_scale[vacant] = 0.0
+    for sign in (-1, 1):
+        state.author_scale[vacant] = state.author_scale[a]
+        _predict(data, state, variance, state.authors.totals[a], variance, vacant, vacant)
+        _learn(data, state, sign)
+        if sign < 0:
+            _predict(data, state, variance, state.authors.totals[a], variance, vacant, vacant)
+            _over_scales(data, state, variance + state.moments[1], _between(state))
+            state.author_scale[a] = data.scales[
+                0, pick(state.chances[0], data.scales.shape[1], uniform)
+            ]
 
 
 @inner_kernel

@@ -21,12 +21,13 @@ from wordprint.inference.authorship.hierarchy import (
     WORK_ALPHA,
     Documents,
     Hierarchy,
-    draw_work_scale,
+    draw_new_scales,
     log_likelihood,
     new_hierarchy,
-    over_work_scales,
+    over_new_scales,
     predict_document,
     predict_work,
+    redraw_author_scale,
     seat_document,
     seat_work,
     unseat_document,
@@ -70,23 +71,23 @@ def nearest_neighbours(coordinates: np.ndarray) -> np.ndarray:
 
 
 def sample(target: Franchise, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
-    """Return ``work``, ``partition``, ``work_scale``, the `PARAMETERS` and ``predictive``."""
+    """Return ``work``, ``partition``, their scales, the `PARAMETERS` and ``predictive``."""
     data, priors, alphas, start, neighbours = target
     n = len(data.rows)
     parameters = np.append(np.exp(priors[:, 0]), alphas[0, np.argmax(alphas[1])])
-    usual = data.work_scales[0, np.argmax(data.work_scales[1])]
-    state = new_hierarchy(data, *start, np.full(n, usual), parameters)
+    usual = data.scales[0, np.argmax(data.scales[1])]
+    state = new_hierarchy(data, *start, np.full((2, n), usual), parameters)
     work, partition = np.empty((2, draws, n), np.int32)
-    work_scale, predictive = np.empty((2, draws, n))
+    scales, predictive = np.empty((2, draws, n)), np.empty((draws, n))
     kept = np.empty((draws, len(parameters)))
-    out = work, partition, work_scale, predictive, kept
+    out = work, partition, scales, predictive, kept
     for first, last in pieces(-tune, draws):
         _advance(data, state, priors, alphas, neighbours, first, last, out, rng)
     renumber(work)
     renumber(partition)
     named: Arrays = dict(zip(PARAMETERS, kept.T, strict=True))
     named |= {"work": work, "partition": partition}
-    return named | {"work_scale": work_scale, "predictive": predictive}
+    return named | {"work_scale": scales[0], "author_scale": scales[1], "predictive": predictive}
 
 
 @kernel
@@ -119,10 +120,12 @@ def _advance(
                 out[3][iteration, i] = predictive[i]
                 out[0][iteration, i] = state.work[i]
                 out[1][iteration, i] = state.author[state.work[i]]
-                out[2][iteration, i] = state.work_scale[state.work[i]]
+                out[2][0, iteration, i] = state.work_scale[state.work[i]]
+                out[2][1, iteration, i] = state.author_scale[state.author[state.work[i]]]
             for j in range(len(state.parameters)):
                 out[4][iteration, j] = state.parameters[j]
-        _trade_scales(data, state, priors, rng)
+        _trade_scales(data, state, priors, True, rng)
+        _trade_scales(data, state, priors, False, rng)
         for _ in range(_VARIANCE_STEPS if n <= ALL_PLACES_UP_TO else 1):
             log_likelihood(data, state)
             _redraw_scales(data, state, rng)
@@ -216,14 +219,14 @@ def _move_documents(
                     allowed += weights[k]
                     density = predict_document(data, state, i, places[k, 0], places[k, 1])
                     if places[k, 0] == new_work:
-                        density = over_work_scales(data, state, new_work)
+                        density = over_new_scales(data, state, new_work, places[k, 1])
                     weights[k] = math.log(weights[k]) + density
                 predictive[i] = normalise(weights, count) - math.log(allowed if pinned else whole)
                 chosen = pick(weights, count, rng.random())
                 w, a = places[chosen, 0], places[chosen, 1]
         if works[w] == 0:
             predict_document(data, state, i, w, a)
-            draw_work_scale(data, state, w, rng.random())
+            draw_new_scales(data, state, w, a, rng)
         n_works += works[w] == 0
         pins[a] += pinned
         seat_document(data, state, i, w, a)
@@ -261,11 +264,11 @@ def _move_works(
             for k in range(count):
                 predict_work(data, state, w, places[k])
                 prior = math.log(authors[places[k]] if k else alpha)
-                weights[k] = prior + over_work_scales(data, state, w)
+                weights[k] = prior + over_new_scales(data, state, w, places[k])
             normalise(weights, count)
             a = places[pick(weights, count, rng.random())]
         predict_work(data, state, w, a)
-        draw_work_scale(data, state, w, rng.random())
+        draw_new_scales(data, state, w, a, rng)
         seat_work(data, state, w, a)
 
 
@@ -306,12 +309,11 @@ def _split_or_merge(
     splitting = first == second
     if splitting:
         second = _vacancy(sizes, first)
-    if splitting and not of_authors:  # The new work's scale is proposed from its prior.
-        for k in range(len(state.chances)):
-            state.chances[k] = math.exp(data.work_scales[1, k])
-        state.work_scale[second] = data.work_scales[
-            0, pick(state.chances, len(state.chances), rng.random())
-        ]
+        chances = state.chances[0]
+        for k in range(len(chances)):  # The new one's scale is proposed from its prior.
+            chances[k] = math.exp(data.scales[1, k])
+        scales = state.author_scale if of_authors else state.work_scale
+        scales[second] = data.scales[0, pick(chances, len(chances), rng.random())]
     items = np.empty(n, np.int64)
     count = 0
     for item in range(n):
@@ -383,35 +385,41 @@ def _redraw_scales(data: Documents, state: Hierarchy, rng: np.random.Generator) 
         if state.works.sizes[w]:
             unseat_work(data, state, w)
             predict_work(data, state, w, state.author[w])
-            draw_work_scale(data, state, w, rng.random())
+            draw_new_scales(data, state, w, state.author[w], rng)
             seat_work(data, state, w, state.author[w])
+    for a in range(len(data.rows)):
+        if state.authors.sizes[a] > 1:
+            redraw_author_scale(data, state, a, rng.random())
 
 
 @inner_kernel
 def _trade_scales(
-    data: Documents, state: Hierarchy, priors: np.ndarray, rng: np.random.Generator
+    data: Documents, state: Hierarchy, priors: np.ndarray, of_works: bool, rng: np.random.Generator
 ) -> None:
-    """Move every work's scale one step and `within` the other way, which no document notices."""
-    scales, log_priors = data.work_scales[0], data.work_scales[1]
-    if priors[WITHIN, 1] == 0 or priors[BETWEEN, 1] == 0:
+    """Move a level's scales one step and its variance the other way, which no document notices."""
+    if priors[BETWEEN, 1] == 0 or (of_works and priors[WITHIN, 1] == 0):
         return
+    values, log_priors = data.scales[0], data.scales[1]
+    sizes = state.works.sizes if of_works else state.authors.sizes
+    scales = state.work_scale if of_works else state.author_scale
     step = 1 if rng.random() < 0.5 else -1
     odds = -_log_prior(state, priors)
-    for w in range(len(data.rows)):
-        if state.works.sizes[w]:
-            at = _position(scales, state.work_scale[w])
-            if not 0 <= at + step < len(scales):
+    for slot in range(len(data.rows)):
+        if sizes[slot]:
+            at = _position(values, scales[slot])
+            if not 0 <= at + step < len(values):
                 return
             odds += log_priors[at + step] - log_priors[at]
-    factor = (scales[1] / scales[0]) ** step
+    factor = (values[1] / values[0]) ** step
     within, between = state.parameters[WITHIN], state.parameters[BETWEEN]
-    state.parameters[WITHIN], state.parameters[BETWEEN] = within / factor, between * factor
+    state.parameters[WITHIN] = within / factor if of_works else within
+    state.parameters[BETWEEN] = between * factor if of_works else between / factor
     if math.log(1 - rng.random()) >= odds + _log_prior(state, priors):
         state.parameters[WITHIN], state.parameters[BETWEEN] = within, between
         return
-    for w in range(len(data.rows)):
-        if state.works.sizes[w]:
-            state.work_scale[w] = scales[_position(scales, state.work_scale[w]) + step]
+    for slot in range(len(data.rows)):
+        if sizes[slot]:
+            scales[slot] = values[_position(values, scales[slot]) + step]
 
 
 @inner_kernel

@@ -58,7 +58,7 @@ _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells 
 # Given room, passage would take the place of within, and whole books would pass for passages.
 _SIGMAS = (0.3, 0.4, 0.05)
 _SIGMAS_AT_HAND = (0.35, 0.6, 0.05)
-_NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal, for the works' scales.
+_NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal, for the scales of works and authors.
 
 
 class AuthorshipModel(Model):
@@ -112,7 +112,8 @@ class AuthorshipModel(Model):
     -----
     The engines are ``"collapsed"`` and ``"pymc"``. The posterior holds the ``partition`` by author,
     ``n_hands`` among the documents of `counts`, ``n_clusters`` with those of known texts, each
-    document's ``work`` and ``work_scale``, and the variances and concentrations that are learnt.
+    document's ``work``, ``work_scale`` and ``author_scale``, and the variances and
+    concentrations that are learnt.
 
     Examples
     --------
@@ -192,7 +193,7 @@ class AuthorshipModel(Model):
             "effect": _EFFECT if self._design.size else 1.0,
             "work_alpha": LogNormal(n_free / 2, 2) if n_free > 1 else 1.0,
         }
-        self._work_scales = np.exp(round(self._placement.work_spread, 2) * _NODES)
+        self._scales = np.exp(round(self._placement.work_spread, 2) * _NODES)
         self._log_scale_prior = log_softmax(-(_NODES**2) / 2)
 
     def _inputs(self) -> tuple[ArrayLike, ...]:
@@ -220,9 +221,9 @@ class AuthorshipModel(Model):
             )
             work, author = franchise.follow(link, len(self.counts))
             franchise.pin_authors(author, self._known_author)
-            pm.Categorical("work_scale_index", np.exp(self._log_scale_prior), dims="slot")
+            pm.Categorical("scale_index", np.exp(self._log_scale_prior), dims=("level", "slot"))
             observe_coordinates(
-                self._placement, self._effects(model, work).covariance(work, author)
+                self._placement, self._effects(model, work, author).covariance(work, author)
             )
         return model
 
@@ -232,17 +233,17 @@ class AuthorshipModel(Model):
         prior = self.alpha if name == "alpha" else self._scalars[name]
         return pt.as_tensor(np.float64(prior)) if isinstance(prior, float) else statement[name]
 
-    def _effects(self, statement: pm.Model, work: Tensor) -> Effects:
+    def _effects(self, statement: pm.Model, work: Tensor, author: Tensor) -> Effects:
         import pytensor.tensor as pt
 
         from wordprint.models.authorship.statement import Effects
 
         value = partial(self._scalar, statement)
-        index = statement["work_scale_index"][work].clip(0, len(_NODES) - 1)
+        scales = pt.as_tensor(self._scales)[statement["scale_index"].clip(0, len(_NODES) - 1)]
         return Effects(
             shared=value("milieu") + value("effect") * (self._design @ self._design.T),
-            author=value("within") * value("between"),
-            work=value("within") * pt.as_tensor(self._work_scales)[index],
+            author=value("within") * value("between") * scales[1, author],
+            work=value("within") * scales[0, work],
             own=self._placement.noise + value("passage") * self._placement.passage_scale,
         )
 
@@ -266,10 +267,12 @@ class AuthorshipModel(Model):
 
         value = partial(self._scalar, statement)
         work, author = franchise.follow(statement["link"], n)
-        effects = self._effects(statement, work)
-        new_work = value("within") * self._work_scales
-        terms = logp_in_each_place(self._placement, effects, work, author, new_work)
-        terms = pt.logsumexp(terms + self._log_scale_prior[:, None, None], axis=0)
+        effects = self._effects(statement, work, author)
+        within, between = value("within"), value("within") * value("between")
+        new = within * self._scales, between * self._scales
+        terms = logp_in_each_place(self._placement, effects, work, author, new)
+        log_priors = self._log_scale_prior[:, None] + self._log_scale_prior
+        terms = pt.logsumexp(terms + log_priors[..., None, None], axis=(0, 1))
         work_alpha = value("work_alpha") * (self._known_work < 0)
         known = self._known_work, work_alpha, value("alpha"), self._known_author
         weights = franchise.place_weights(work, author, *known)
@@ -279,7 +282,8 @@ class AuthorshipModel(Model):
             plan,
             partition=numbered(author),
             work=numbered(work),
-            work_scale=effects.work / value("within"),
+            work_scale=effects.work / within,
+            author_scale=effects.author / between,
             predictive=pt.logsumexp(terms + pt.log(weights), axis=0),
         )
         draws = self._as_draws(values)
@@ -303,7 +307,7 @@ class AuthorshipModel(Model):
             placement.n_components,
             placement.noise,
             placement.passage_scale,
-            np.array([self._work_scales, self._log_scale_prior]),
+            np.array([self._scales, self._log_scale_prior]),
             self._known_work,
             self._known_author,
         )
@@ -335,10 +339,10 @@ class AuthorshipModel(Model):
         }
         priors = self._scalars | {"alpha": self.alpha}
         learnt = {name: () for name, prior in priors.items() if not isinstance(prior, float)}
-        each = ("document",)
-        draws.keep(
-            values, n_hands=(), n_clusters=(), partition=each, work=each, work_scale=each, **learnt
+        by_document = dict.fromkeys(
+            ("partition", "work", "work_scale", "author_scale"), ("document",)
         )
+        draws.keep(values, n_hands=(), n_clusters=(), **by_document, **learnt)
         return draws
 
     def _parameters(self, values: Arrays) -> np.ndarray:
@@ -348,23 +352,26 @@ class AuthorshipModel(Model):
         return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
     def _latent(self) -> Dims:
-        return {"link": ("level", "document"), "work_scale_index": ("slot",)}
+        return {"link": ("level", "document"), "scale_index": ("level", "slot")}
 
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        from wordprint.inference.common.franchise import draw_links
+        from wordprint.inference.common.franchise import draw_links, ends
 
         work = values["work"]
         alpha = np.broadcast_to(self._parameters(values)[..., -1], work.shape[:2])
         link = np.empty((*work.shape[:2], 2, work.shape[2]), np.int64)
+        index = rng.choice(len(_NODES), link.shape, p=np.exp(self._log_scale_prior))
         for at in np.ndindex(work.shape[:2]):
             link[at] = draw_links(work[at], values["partition"][at], float(alpha[at]), rng)
-        # A work's slot is its first document's. The other slots are drawn from the prior.
-        own = np.abs(values["work_scale"][..., None] - self._work_scales).argmin(axis=-1)
-        idle = rng.choice(len(_NODES), work.shape, p=np.exp(self._log_scale_prior))
-        index = np.where(link[:, :, 0] == np.arange(work.shape[2]), own, idle)
-        return {"link": link, "work_scale_index": index}
+            slots, author = map(ends, link[at])
+            for level, name in enumerate(
+                ("work_scale", "author_scale")
+            ):  # Idle slots keep the prior's.
+                own = np.abs(values[name][at][:, None] - self._scales).argmin(axis=1)
+                index[at][level, author[slots] if level else slots] = own
+        return {"link": link, "scale_index": index}
 
     def _log_density(self, point: Arrays) -> float:
         from wordprint.inference.authorship import hierarchy
@@ -377,11 +384,11 @@ class AuthorshipModel(Model):
         work_alpha = parameters[hierarchy.WORK_ALPHA] * (self._known_work < 0)
         known = self._known_work, work_alpha, parameters[hierarchy.ALPHA], self._known_author
         total += log_prior_of_links(point["link"], *known)
-        index = point["work_scale_index"]
+        index = point["scale_index"]
         total += self._log_scale_prior[index].sum()
         data = self._documents()
         work, author = map(ends, point["link"])
-        state = hierarchy.new_hierarchy(data, work, author, self._work_scales[index], parameters)
+        state = hierarchy.new_hierarchy(data, work, author, self._scales[index], parameters)
         return total + hierarchy.log_likelihood(data, state)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -413,8 +420,8 @@ class AuthorshipModel(Model):
                 work_alpha="work_alpha",
                 alpha="alpha",
             ),
-            "work_scale_index": Prior(
-                "Categorical", p=np.exp(self._log_scale_prior), values=self._work_scales
+            "scale_index": Prior(
+                "Categorical", p=np.exp(self._log_scale_prior), values=self._scales
             ),
         }
 

@@ -16,8 +16,8 @@ class Effects(NamedTuple):
     """The variances of the effects that add up to a document's coordinates."""
 
     shared: Tensor  # (document, document) From the collection's centre and the covariates.
-    author: Tensor
-    work: Tensor  # (document,) That of the document's work.
+    author: Tensor  # (document,) That of the document's author.
+    work: Tensor  # (document,) That of its work.
     own: Tensor  # (document,)
 
     def covariance(self, work: Tensor, author: Tensor) -> Tensor:
@@ -60,11 +60,12 @@ def observe_coordinates(placement: Placement, covariance: Tensor) -> Tensor:
 
 
 def logp_in_each_place(
-    placement: Placement, effects: Effects, work: Tensor, author: Tensor, new_work: Tensor
+    placement: Placement, effects: Effects, work: Tensor, author: Tensor, new: tuple[Tensor, Tensor]
 ) -> Tensor:
-    """Return (variance, place, document) log densities given the other documents, by kriging.
+    """Return (scale, scale, place, document) log densities given the others, by kriging.
 
-    The places are those of `franchise.place_weights`. A new work has each variance in `new_work`.
+    The places are those of `franchise.place_weights`. A new work and a new author have each of the
+    variances in `new`.
     """
     n, width = placement.coordinates.shape
     others = 1 - np.eye(n)
@@ -76,11 +77,11 @@ def logp_in_each_place(
     )
     sides = (places.T + effects.shared[:, :, None]) * others[:, :, None]
     weights = pt.linalg.solve(rest, sides, b_ndim=2)
-    of_work = pt.concatenate(
-        [pt.ones_like(new_work)[:, None] * effects.work, new_work[:, None] * np.ones(n + 1)], axis=1
-    )
-    own = pt.diag(effects.shared) + effects.author + effects.own
-    variance = of_work[:, :, None] + own - (weights * sides).sum(axis=1).T
+    place = np.arange(2 * n + 1)
+    of_work = pt.switch(place < n, effects.work[place % n], new[0][:, None])
+    of_author = pt.switch(place < 2 * n, effects.author[place % n], new[1][:, None])
+    unexplained = pt.diag(effects.shared) + effects.own - (weights * sides).sum(axis=1).T
+    variance = (of_work[:, None] + of_author)[..., None] + unexplained
     products = placement.coordinates @ placement.coordinates.T / width
     misses = np.eye(n)[:, :, None] - weights
     squares = (misses * (pt.as_tensor(products) @ misses)).sum(axis=1).T
@@ -92,5 +93,5 @@ def propose_index(
 ) -> tuple[np.ndarray, float]:
     """Redraw one entry, evenly among `size` values."""
     new = index.copy()
-    new[rng.integers(len(index))] = rng.integers(size)
+    new.flat[rng.integers(index.size)] = rng.integers(size)
     return new, 0.0
