@@ -58,6 +58,8 @@ _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells 
 # Given room, passage would take the place of within, and whole books would pass for passages.
 _SIGMAS = (0.3, 0.4, 0.05)
 _SIGMAS_AT_HAND = (0.35, 0.6, 0.05)
+# Longer documents show too little of a passage's straying to tell one work from one author.
+_WHOLE_WORK = 10_000
 _NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal, for the scales of works and authors.
 
 
@@ -82,8 +84,8 @@ class AuthorshipModel(Model):
         The author of some documents, by id; or further texts, with authors and the same features,
         which are added as documents. Different names are different people.
     works : mapping, optional
-        The work of some or all documents, by id. A work has one author. The model infers which of
-        the other documents are parts of one work.
+        The work of some or all documents, by id. A work has one author. Any other document of
+        10,000 words or more is a work, and the model infers which shorter ones are parts of one.
     covariates : DataFrame, Series or array, optional
         A row for each document, such as its form or date. Each number or category shifts the style
         of all authors alike, by an amount that is learnt.
@@ -155,7 +157,9 @@ class AuthorshipModel(Model):
         documents = self.counts.documents
         n = len(documents)
         arguments.require_at_most(n, MAX_DOCUMENTS)
-        self._known_work = arguments.numbered("works", works, documents)
+        work = arguments.numbered("works", works, documents)
+        is_whole = (work < 0) & (self.counts.lengths >= _WHOLE_WORK)
+        self._known_work = np.where(is_whole, work.max() + np.cumsum(is_whole), work)
         self._known_author = arguments.numbered("known", known, documents)
         self._start = arguments.least_joined(self._known_work, self._known_author, documents)
         self.alpha = checked_alpha(_ALPHA if alpha is None else alpha)
