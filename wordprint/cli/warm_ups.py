@@ -61,8 +61,10 @@ def _works_and_authors() -> partial:
 
     each, ones = np.arange(3, dtype=np.int64), np.ones(3)
     scales, unknown = np.array([[1.0, 2.0], [-1.0, -1.0]]), each * 0 - 1
-    data = hierarchy.as_documents(_POINTS, _POINTS[:, :0], 2, ones, ones, scales, unknown, unknown)
-    priors = np.tile(_LOG_NORMALS, (2, 1)), np.array([[1.0], [0.0]])
+    data = hierarchy.as_documents(
+        _POINTS, _POINTS[:, :0], 2, _POINTS, 2, ones, ones, scales, unknown, unknown
+    )
+    priors = np.tile(_LOG_NORMALS[0], (len(hierarchy.PARAMETERS) - 1, 1)), np.array([[1.0], [0.0]])
     neighbours = unordered.nearest_neighbours(_POINTS)
     return _one_draw(unordered.sample, unordered.Franchise(data, *priors, (each, each), neighbours))
 

@@ -37,6 +37,8 @@ _BETWEEN = 0.8
 _PASSAGE = 1.5
 _WORK_SPREAD = 0.35
 _FEW_DOCUMENTS = 100  # Among more, rarer words can be measured too.
+_LEAST_TOPIC = 2.0
+_SUBJECT_COMPONENTS = 200
 _WORDS_ON_A_SUBJECT = 15_000
 
 
@@ -76,6 +78,8 @@ def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placemen
         _BETWEEN,
         _PASSAGE / _WITHIN,
         _WORK_SPREAD,
+        _subjects(table, lengths),
+        _SUBJECT_COMPONENTS,
     )
 
 
@@ -104,8 +108,30 @@ def style_columns(
     expected = _expected(table, lengths)
     burstiness = ((table - expected) ** 2 - expected).sum(axis=0) / (expected**2).sum(axis=0)
     steady = np.argsort(burstiness, kind="stable")[: round(_STEADY_SHARE * common)]
-    widespread = steady[presence(table, lengths)[steady] > _LEAST_PRESENCE]
+    widespread = steady[_presence(table, lengths)[steady] > _LEAST_PRESENCE]
     return np.sort(order[widespread if len(widespread) > 1 else steady])
+
+
+def rare_words(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return each document's use of the words that most others lack, at length 1 or less."""
+    totals = table.sum(axis=0)
+    columns = np.argsort(-totals, kind="stable")[: min(np.sum(totals > 1), MOST_FEATURES)]
+    table = table[:, columns]
+    rarity = np.maximum(-np.log(_presence(table, lengths)) - 0.3, 0)
+    # A word or two in common is no subject.
+    return _unit_rows(np.sqrt(table) * rarity, least=_LEAST_TOPIC)
+
+
+def _subjects(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return coordinates of variance 1 whose correlations are those of the `rare_words`."""
+    rows = rare_words(table, lengths)
+    rows -= rows.mean(axis=0)
+    rows = _unit_rows(rows, least=np.sqrt(1 - 1 / len(rows)))
+    correlations = rows @ rows.T
+    np.fill_diagonal(correlations, 1 + 1e-9)
+    width = max(len(rows), _SUBJECT_COMPONENTS)
+    turned = fft.idct(np.linalg.cholesky(correlations), type=4, n=width, axis=1, norm="ortho")
+    return turned * np.sqrt(width)
 
 
 def style_space(
@@ -129,7 +155,7 @@ def style_space(
     sd = np.sqrt((squares + _PRIOR_DOCUMENTS * modelled) / (n - 1 + _PRIOR_DOCUMENTS))
     points = roots / sd if blocks is None else _damped(roots / sd, blocks, sd)
     # As in cosine Delta, being eccentric is no sign of another author.
-    points = unit_rows(points) * np.sqrt(variance[:, None])
+    points = _unit_rows(points) * np.sqrt(variance[:, None])
 
     n_components = _effective_features(n_features, lengths)
     left, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
@@ -165,12 +191,12 @@ def _expected(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return np.outer(lengths, table.sum(axis=0) / lengths.sum())
 
 
-def presence(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+def _presence(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Return the documents that have each feature, over the number that would by chance."""
     return (table > 0).sum(axis=0) / -np.expm1(-_expected(table, lengths)).sum(axis=0)
 
 
-def unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
+def _unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
     """Return the rows at length 1, or shorter if they were under `least`."""
     return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), least)
 

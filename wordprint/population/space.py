@@ -99,6 +99,13 @@ class Placement(NamedTuple):
     between: float
     passage: float
     work_spread: float
+    subjects: np.ndarray  # (document, component) Rare words, with variance 1. It may have none.
+    n_subject_components: int
+
+    @property
+    def observed(self) -> np.ndarray:
+        """The coordinates of style, and then those of subject."""
+        return np.hstack([self.coordinates, self.subjects])
 
 
 class Space(NamedTuple):
@@ -120,4 +127,6 @@ class Space(NamedTuple):
             between,
             passage,
             work_spread,
+            np.zeros((len(table), 0)),
+            0,
         )

@@ -15,7 +15,8 @@ FEWEST_REPEATS = 3
 """Second works, or second passages, from which that level's variance is learnt."""
 
 _FOLDS = 4
-_OPENINGS = (2, 6, None)  # In blocks: the lengths at which strangers' likeness is measured.
+_THINNED = 0.2
+
 # What the built-in backgrounds have, roughly. It stands in for a level that cannot be learnt.
 _USUAL_BETWEEN = 1.1
 _USUAL_PASSAGE = 1.6
@@ -31,7 +32,7 @@ class _HeldOut(NamedTuple):
     pairs: (
         np.ndarray
     )  # (pair of works, 3): variance beyond noise, passage_scale, and 1 if one author's.
-    cosines: list[np.ndarray]  # Between strangers, for each of `_OPENINGS`.
+    cosines: list[np.ndarray]  # Between strangers, for each of the `_openings`.
 
 
 def measure_variances(blocks: Blocks, jobs: int | None) -> Variances:
@@ -82,11 +83,19 @@ def _hold_out(blocks: Blocks, is_out: np.ndarray) -> _HeldOut:
     is_same = works.author[i] == works.author[j]
     pairs = (own[i] + own[j]) / 2 - products[i, j], (shortness[i] + shortness[j]) / 2, is_same
     cosines = []
-    for most in _OPENINGS:
-        products = _products(style, held.works(most))
+    for texts in _openings(held):
+        products = _products(style, texts)
         sizes = np.sqrt(np.diag(products))
         cosines.append((products[i, j] / (sizes[i] * sizes[j]))[~is_same])
     return _HeldOut(straying, np.column_stack(pairs), cosines)
+
+
+def _openings(blocks: Blocks) -> list[Blocks]:
+    """Return a row for each work at several lengths: from a part of one block, to all of it."""
+    first = blocks.works(1)
+    thinned = np.random.default_rng(0).binomial(first.table, _THINNED)
+    shortest = first._replace(table=thinned, lengths=first.lengths * _THINNED)
+    return [shortest, *map(blocks.works, (2, 6, None))]
 
 
 def _products(style: StyleMap, texts: Blocks) -> np.ndarray:
@@ -98,9 +107,9 @@ def _components(blocks: Blocks, folds: list[list[np.ndarray]]) -> np.ndarray:
     """Return, at `LENGTHS`, the dimension in which random cosines vary as much as strangers' do."""
     width = blocks.table.shape[1]
     lengths, found = [], []
-    for most, parts in zip(_OPENINGS, zip(*folds, strict=True), strict=True):
+    for texts, parts in zip(_openings(blocks), zip(*folds, strict=True), strict=True):
         cosines = np.concatenate(parts)
         squares = len(cosines) * cosines.var() + _PRIOR_PAIRS / (_USUAL_SHARE_OF_COMPONENTS * width)
         found.append(min((len(cosines) + _PRIOR_PAIRS) / squares, width))
-        lengths.append(np.log(blocks.works(most).lengths).mean())
+        lengths.append(np.log(texts.lengths).mean())
     return np.exp(np.interp(np.log(LENGTHS), lengths, np.log(found)))

@@ -14,7 +14,7 @@ from tests.support.monte_carlo import assert_calibrated, assert_means
 from tests.support.populations import BACKGROUND, collection
 from wordprint.inference.authorship import unordered
 from wordprint.posterior.convert import groups_of
-from wordprint.priors import Gamma
+from wordprint.priors import Gamma, LogNormal
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.ConvergenceWarning")
 FIXED = {"within": 1.3, "between": 1.5, "passage": 0.8}
@@ -47,10 +47,29 @@ def covariance(model, values, work, author, scales):
     """Return the covariance for each row of `scales`: the works', and then the authors'."""
     place, design = model._placement, model._design
     shared = values["milieu"] + values["effect"] * design @ design.T
-    shared = shared + np.diag(place.noise + values["passage"] * place.passage_scale)
+    shared = shared + np.diag(
+        values["dispersion"] * place.noise + values["passage"] * place.passage_scale
+    )
     between = values["within"] * values["between"] * scales[..., work.max() + 1 + author, None]
     shared = shared + between * same(author)
     return shared + values["within"] * scales[..., work, None] * same(work)
+
+
+def subject_covariance(values, work):
+    return (values["subject"] * same(work) + np.eye(len(work))) / (1 + values["subject"])
+
+
+def log_subjects(place, values, work):
+    columns = stats.multivariate_normal(cov=subject_covariance(values, work))
+    return columns.logpdf(place.subjects.T).sum() if place.n_subject_components else 0.0
+
+
+def with_subjects(model, subjects):
+    """Add rare words, as the texts at hand have."""
+    width = subjects.shape[1]
+    model._placement = model._placement._replace(subjects=subjects, n_subject_components=width)
+    model._scalars = model._scalars | {"subject": LogNormal(0.4, 0.2)}
+    return model
 
 
 def enumerated(model):
@@ -72,7 +91,7 @@ def enumerated(model):
             misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum(axis=(1, 2))
             terms = model._log_scale_prior[index].sum(axis=1) - place.n_components * misfit / 2
             prior = log_ewens(work[free], values["work_alpha"]) + log_ewens(of_work, model.alpha)
-            logs.append(special.logsumexp(terms) + prior)
+            logs.append(special.logsumexp(terms) + prior + log_subjects(place, values, work))
             rows.append(
                 (
                     same(work),
@@ -99,7 +118,10 @@ def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours
         monkeypatch.setattr(unordered, "ALL_PLACES_UP_TO", 2)
         monkeypatch.setattr(unordered, "_NEAREST", 1)
     model = model_of([0, 0, 1, 2], arrangement, 300, **FIXED, **options)
-    model._scalars |= {"milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
+    if few_neighbours:
+        with_subjects(model, np.random.default_rng(0).normal(size=(4, 12)))
+    model._scalars |= {"subject": 0.6}
+    model._scalars |= {"dispersion": 0.9, "milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
     model._scales, model._log_scale_prior = np.geomspace(0.3, 3, 3), np.log([0.3, 0.5, 0.2])
     posterior = groups_of(model.fit(5000, tune=100, random_seed=1, complete=False))["posterior"]
     one_work, one_author, index = enumerated(model)
@@ -124,7 +146,7 @@ def restaurant(n, alpha, rng):
 def test_simulation_based_calibration(arrangement):
     alpha = Gamma(3, 2) if arrangement == "unordered" else None
     template = model_of([0] * 8, arrangement, 4000, covariates=FORMS * 2, alpha=alpha)
-    place = template._placement
+    place = with_subjects(template, np.zeros((8, 10)))._placement
 
     def simulate(rng):
         true = {k: rng.lognormal(np.log(p.median), p.sigma) for k, p in template._scalars.items()}
@@ -137,7 +159,8 @@ def test_simulation_based_calibration(arrangement):
         columns = root @ rng.normal(size=(8, place.n_components))
         model = copy.copy(template)
         # Twice as many columns, which are worth no more.
-        model._placement = place._replace(coordinates=np.tile(columns, 2))
+        subjects = np.linalg.cholesky(subject_covariance(true, work)) @ rng.normal(size=(8, 10))
+        model._placement = place._replace(coordinates=np.tile(columns, 2), subjects=subjects)
         seed = int(rng.integers(2**31))
         drawn = unordered.sample(
             model._target(model._documents()), 600, 150, np.random.default_rng(seed)
@@ -157,8 +180,11 @@ def test_simulation_based_calibration(arrangement):
 @pytest.mark.parametrize(
     ("arrangement", "options"), [("single", {}), ("unordered", {"known": {"0": "A", "3": "B"}})]
 )
-def test_the_crosscheck_passes_with_one_author_and_with_pinned_ones(arrangement, options):
-    model = model_of([0, 0, 1, 1], arrangement, **options)
+def test_the_crosscheck_passes_with_one_author_at_hand_and_with_pinned_ones(arrangement, options):
+    background = BACKGROUND if options else None
+    model = wp.AuthorshipModel(
+        collection([0, 0, 1, 1]), arrangement, background=background, **options
+    )
     check = wp.crosscheck(model, draws=1500, tune=200, random_seed=1)
     assert check.passed, check
 
@@ -168,7 +194,12 @@ def test_the_statement_generates_columns_that_are_worth_so_many():
 
     model = model_of([0, 0], "single", **FIXED)
     model._placement = place = model._placement._replace(n_components=10)
-    fixed = {"milieu": 0.5, "link": [[0, 1], [0, 0]], "scale_index": [[4, 4]] * 2}
+    fixed = {
+        "dispersion": 1.0,
+        "milieu": 0.5,
+        "link": [[0, 1], [0, 0]],
+        "scale_index": [[4, 4]] * 2,
+    }
     drawn = pm.draw(
         pm.do(model.build(), fixed)["coordinates"], 500, random_seed=1, mode="FAST_COMPILE"
     )

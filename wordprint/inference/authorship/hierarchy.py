@@ -14,8 +14,20 @@ import numpy as np
 from wordprint.inference.common.primitives import normalise, pick
 from wordprint.runtime.jit import inner_kernel, vector_kernel
 
-PARAMETERS = ("within", "between", "passage", "milieu", "effect", "work_alpha", "alpha")
-WITHIN, BETWEEN, PASSAGE, MILIEU, EFFECT, WORK_ALPHA, ALPHA = range(len(PARAMETERS))
+PARAMETERS = (
+    "within",
+    "between",
+    "passage",
+    "dispersion",
+    "milieu",
+    "effect",
+    "subject",
+    "work_alpha",
+    "alpha",
+)
+WITHIN, BETWEEN, PASSAGE, DISPERSION, MILIEU, EFFECT, SUBJECT, WORK_ALPHA, ALPHA = range(
+    len(PARAMETERS)
+)
 
 
 class Documents(NamedTuple):
@@ -24,6 +36,8 @@ class Documents(NamedTuple):
     rows: np.ndarray  # (document, term + column): the design, then the coordinates.
     n_terms: int  # The first is the centre's column of ones.
     n_components: float  # How many independent columns the coordinates stand for.
+    subjects: np.ndarray  # (document, column) Rare words, which only the parts of a work share.
+    n_subject_components: float
     noise: np.ndarray  # (document,) The variance from sampling.
     passage_scale: np.ndarray  # (document,) The multiple of `passage`.
     scales: np.ndarray  # (2, value) Multiples of a variance, in one ratio, and their log priors.
@@ -32,17 +46,30 @@ class Documents(NamedTuple):
 
 
 def as_documents(
-    coordinates: np.ndarray, covariates: np.ndarray, n_components: float, *rest: np.ndarray
+    coordinates: np.ndarray,
+    covariates: np.ndarray,
+    n_components: float,
+    subjects: np.ndarray,
+    n_subject_components: float,
+    *rest: np.ndarray,
 ) -> Documents:
     """Return the data in no more columns than documents. `rest` are the fields from ``noise``."""
-    n, width = coordinates.shape
-    if width > n:
-        coordinates = np.linalg.qr(coordinates.T, mode="r").T
-    rows = np.column_stack([np.ones(n), covariates, coordinates * math.sqrt(n_components / width)])
-    fields = (np.array(field, order="C") for field in rest)  # One type, so one compilation.
+    design = np.column_stack([np.ones(len(coordinates)), covariates])
     return Documents(
-        np.ascontiguousarray(rows), 1 + covariates.shape[1], float(n_components), *fields
+        np.ascontiguousarray(np.hstack([design, _reduced(coordinates, n_components)])),
+        design.shape[1],
+        float(n_components),
+        _reduced(subjects, n_subject_components),
+        float(n_subject_components),
+        *(np.array(field, order="C") for field in rest),  # One type, so one compilation.
     )
+
+
+def _reduced(table: np.ndarray, n_components: float) -> np.ndarray:
+    """Return rows with the inner products of `n_components` columns like these."""
+    n, width = table.shape
+    rows = np.linalg.qr(table.T, mode="r").T if width > n else table
+    return np.array(rows * math.sqrt(n_components / max(width, 1)), order="C")
 
 
 class Level(NamedTuple):
@@ -63,6 +90,7 @@ class Hierarchy(NamedTuple):
     parameters: np.ndarray  # In the order of `PARAMETERS`.
     works: Level
     authors: Level
+    subjects: np.ndarray  # (slot, column) Each work's total.
     coefficients: np.ndarray  # (term, column) Their posterior mean.
     covariance: np.ndarray  # (term, term) Their posterior covariance in any one column.
     miss: np.ndarray  # (term + column,) What the last prediction missed by.
@@ -93,6 +121,7 @@ def new_hierarchy(
         parameters.astype(float),
         works,
         authors,
+        np.zeros((n + 1, data.subjects.shape[1])),
         np.zeros((terms, width - terms)),
         np.zeros((terms, terms)),
         np.zeros(width),
@@ -257,7 +286,8 @@ def _tell_author(state: Hierarchy, w: int, sign: int) -> None:
 
 @inner_kernel
 def _own_variance(data: Documents, state: Hierarchy, i: int) -> float:
-    return data.noise[i] + state.parameters[PASSAGE] * data.passage_scale[i]
+    sampling = state.parameters[DISPERSION] * data.noise[i]
+    return sampling + state.parameters[PASSAGE] * data.passage_scale[i]
 
 
 @inner_kernel
@@ -266,12 +296,33 @@ def _tell_work(data: Documents, state: Hierarchy, i: int, sign: int) -> None:
     _tell_author(state, w, -1)
     _join(state.works, w, precision, precision, data.rows[i], sign)
     _tell_author(state, w, 1)
+    _add(state.subjects[w], sign, data.subjects[i])
+
+
+@vector_kernel
+def _squared_distance(x: np.ndarray, scale: float, y: np.ndarray) -> float:
+    square = 0.0
+    for j in range(len(x)):
+        square += (x[j] - scale * y[j]) ** 2
+    return square
+
+
+@inner_kernel
+def predict_subject(data: Documents, state: Hierarchy, i: int, w: int) -> float:
+    """Return the log density of an unseated document's rare words, in work `w`."""
+    shared = state.parameters[SUBJECT] / (1 + state.parameters[SUBJECT])
+    size = state.works.sizes[w]
+    pull = shared / (1 + (size - 1) * shared) if size else 0.0
+    variance = 1 - size * shared * pull
+    square = _squared_distance(data.subjects[i], pull, state.subjects[w])
+    return -(data.n_subject_components * math.log(2 * math.pi * variance) + square / variance) / 2
 
 
 @inner_kernel
 def predict_document(data: Documents, state: Hierarchy, i: int, w: int, a: int) -> float:
     """Return the log density of an unseated document in a work, which may be empty, by `a`."""
-    return _predict(data, state, 1.0, data.rows[i], _own_variance(data, state, i), w, a)
+    style = _predict(data, state, 1.0, data.rows[i], _own_variance(data, state, i), w, a)
+    return style + predict_subject(data, state, i, w)
 
 
 @inner_kernel
@@ -325,6 +376,8 @@ def log_likelihood(data: Documents, state: Hierarchy) -> float:
     for slot in range(len(data.rows)):
         if state.works.sizes[slot]:
             _empty(state.works, slot)
+        for j in range(data.subjects.shape[1]):
+            state.subjects[slot, j] = 0.0
         if state.authors.sizes[slot]:
             _empty(state.authors, slot)
     for j in range(data.n_terms):

@@ -13,10 +13,12 @@ import numpy as np
 from wordprint.inference.authorship.hierarchy import (
     ALPHA,
     BETWEEN,
+    DISPERSION,
     EFFECT,
     MILIEU,
     PARAMETERS,
     PASSAGE,
+    SUBJECT,
     WITHIN,
     WORK_ALPHA,
     Documents,
@@ -26,6 +28,7 @@ from wordprint.inference.authorship.hierarchy import (
     new_hierarchy,
     over_new_scales,
     predict_document,
+    predict_subject,
     predict_work,
     redraw_author_scale,
     seat_document,
@@ -220,6 +223,7 @@ def _move_documents(
                     density = predict_document(data, state, i, places[k, 0], places[k, 1])
                     if places[k, 0] == new_work:
                         density = over_new_scales(data, state, new_work, places[k, 1])
+                        density += predict_subject(data, state, i, new_work)
                     weights[k] = math.log(weights[k]) + density
                 predictive[i] = normalise(weights, count) - math.log(allowed if pinned else whole)
                 chosen = pick(weights, count, rng.random())
@@ -438,10 +442,10 @@ def _walk_variances(
     """Take Metropolis steps of many sizes. The documents must be seated afresh afterwards."""
     parameters = state.parameters
     now = log_likelihood(data, state) + _log_prior(state, priors)
-    for j in (WITHIN, BETWEEN, PASSAGE, MILIEU, EFFECT, WITHIN):
+    for j in (WITHIN, BETWEEN, PASSAGE, DISPERSION, MILIEU, EFFECT, SUBJECT, WITHIN):
         if priors[j, 1] == 0:
             continue
-        most = data.n_components * (1 if j >= MILIEU else len(data.rows)) / 2
+        most = data.n_components * (1 if j in (MILIEU, EFFECT) else len(data.rows)) / 2
         precision = most ** math.sqrt(rng.random()) / 2 + 1 / priors[j, 1] ** 2
         factor = math.exp(2.4 * rng.standard_normal() / math.sqrt(precision))
         before, between = parameters[j], parameters[BETWEEN]

@@ -53,6 +53,8 @@ MAX_DOCUMENTS = 10_000
 _ALPHA = Gamma(3, 4)
 _MILIEU = LogNormal(0.3, 1.5)
 _EFFECT = LogNormal(1, 1.5)
+_DISPERSION = LogNormal(1, 0.1)
+_SUBJECT = LogNormal(0.4, 0.2)
 _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells nothing.
 # How far a collection's within, between and passage may lie from the background's, or from usual.
 # Given room, passage would take the place of within, and whole books would pass for passages.
@@ -193,15 +195,18 @@ class AuthorshipModel(Model):
             "within": self.within,
             "between": self.between,
             "passage": self.passage,
+            "dispersion": _DISPERSION,
             "milieu": _ANY_CENTRE if population is None else _MILIEU,
             "effect": _EFFECT if self._design.size else 1.0,
+            "subject": _SUBJECT if self._placement.n_subject_components else 0.5,
             "work_alpha": LogNormal(n_free / 2, 2) if n_free > 1 else 1.0,
         }
         self._scales = np.exp(round(self._placement.work_spread, 2) * _NODES)
         self._log_scale_prior = log_softmax(-(_NODES**2) / 2)
 
     def _inputs(self) -> tuple[ArrayLike, ...]:
-        table = self.counts.select(features=self.counts.features.isin(self.features)).dense()
+        used = self.counts.features.isin(self.features) | (self.background is None)
+        table = self.counts.select(features=used).dense()
         return table, self.counts.lengths, self.background or ""
 
     def build(self, *, marginalize: bool = True) -> pm.Model:
@@ -226,9 +231,7 @@ class AuthorshipModel(Model):
             work, author = franchise.follow(link, len(self.counts))
             franchise.pin_authors(author, self._known_author)
             pm.Categorical("scale_index", np.exp(self._log_scale_prior), dims=("level", "slot"))
-            observe_coordinates(
-                self._placement, self._effects(model, work, author).covariance(work, author)
-            )
+            observe_coordinates(self._placement, self._effects(model, work, author), work, author)
         return model
 
     def _scalar(self, statement: pm.Model, name: str) -> Tensor:
@@ -246,9 +249,11 @@ class AuthorshipModel(Model):
         scales = pt.as_tensor(self._scales)[statement["scale_index"].clip(0, len(_NODES) - 1)]
         return Effects(
             shared=value("milieu") + value("effect") * (self._design @ self._design.T),
+            subject=value("subject") / (1 + value("subject")),
             author=value("within") * value("between") * scales[1, author],
             work=value("within") * scales[0, work],
-            own=self._placement.noise + value("passage") * self._placement.passage_scale,
+            own=value("dispersion") * self._placement.noise
+            + value("passage") * self._placement.passage_scale,
         )
 
     def _sample_pymc(self, plan: Plan) -> Draws:
@@ -309,6 +314,8 @@ class AuthorshipModel(Model):
             placement.coordinates,
             self._design,
             placement.n_components,
+            placement.subjects,
+            placement.n_subject_components,
             placement.noise,
             placement.passage_scale,
             np.array([self._scales, self._log_scale_prior]),
@@ -330,7 +337,10 @@ class AuthorshipModel(Model):
         from wordprint.inference.authorship import unordered
 
         data = self._documents()
-        blank = data._replace(rows=np.zeros((len(data.rows), data.n_terms + 1)), n_components=0.0)
+        nothing = np.zeros((len(data.rows), data.n_terms + 1))
+        blank = data._replace(
+            rows=nothing, n_components=0.0, subjects=nothing, n_subject_components=0.0
+        )
         return unordered.sample(self._target(blank), draws, draws // 10, rng)["partition"]
 
     def _as_draws(self, values: Arrays) -> Draws:
@@ -402,21 +412,21 @@ class AuthorshipModel(Model):
     def _coords(self) -> Coords:
         return {
             "document": list(self.counts.documents),
-            "component": range(self._placement.coordinates.shape[1]),
+            "component": range(self._placement.observed.shape[1]),
             "level": ["work", "author"],
             "slot": range(len(self.counts)),
         }
 
     def _observed(self) -> Variables:
-        return {"coordinates": (("document", "component"), self._placement.coordinates)}
+        return {"coordinates": (("document", "component"), self._placement.observed)}
 
     def _data_hash(self) -> str:
         return self._inputs_hash
 
     def _priors(self) -> PriorsByName:
-        scalars = {k: v for k, v in self._scalars.items() if k != "effect" or self._design.size}
+        unused = {"effect": not self._design.size, "subject": self.background is not None}
         return {
-            **scalars,
+            **{name: prior for name, prior in self._scalars.items() if not unused.get(name)},
             "alpha": self.alpha,
             "link": Prior(
                 "RestaurantFranchise",

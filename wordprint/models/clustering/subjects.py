@@ -5,9 +5,8 @@ from scipy import stats
 from scipy.cluster.hierarchy import cophenet, fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from wordprint.population.at_hand import MOST_FEATURES, presence, unit_rows
+from wordprint.population.at_hand import rare_words
 
-_LEAST_TOPIC = 2.0
 _LEAST_WORK_ALPHA = 0.1
 _MOST_WORK_ALPHA = 8.0
 _WORK_ALPHA_DECAY = 5.5
@@ -18,12 +17,7 @@ def subjects(table: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.nda
 
     Also returns, for each document, a concentration with which its group breaks up into works.
     """
-    totals = table.sum(axis=0)
-    columns = np.argsort(-totals, kind="stable")[: min(np.sum(totals > 1), MOST_FEATURES)]
-    table = table[:, columns]
-    rarity = np.maximum(-np.log(presence(table, lengths)) - 0.3, 0)
-    # A word or two in common is no subject.
-    topics = unit_rows(np.sqrt(table) * rarity, least=_LEAST_TOPIC)
+    topics = rare_words(table, lengths)
     distances = squareform(np.maximum(1 - topics @ topics.T, 0), checks=False)
     tree = linkage(distances, "average")
     nearest = 1 - (squareform(cophenet(tree)) + np.eye(len(table))).min(axis=1)
