@@ -56,7 +56,7 @@ def test_a_word_that_a_whole_count_lacks_never_occurs():
     population = Population.learn(authors.write(range(10), 2, 600), "invented")
     text = " ".join(authors.WORDS[:50]) + "."
     assert population.known_to(wp.count([text], "words+punctuation")).all()
-    assert population.known_to(wp.count([text], "words+punctuation", top=20)).sum() == 21
+    assert population.known_to(wp.count([text], top=20)).sum() == 20
 
 
 @pytest.mark.parametrize(

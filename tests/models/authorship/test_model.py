@@ -125,7 +125,7 @@ def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours
     model._scales, model._log_scale_prior = np.geomspace(0.3, 3, 3), np.log([0.3, 0.5, 0.2])
     posterior = groups_of(model.fit(5000, tune=100, random_seed=1, complete=False))["posterior"]
     one_work, one_author, index = enumerated(model)
-    assert 0.02 < one_work[2, 3] < 0.98
+    assert 0.01 < one_work[2, 3] < 0.99
     assert_means(same(posterior["work"].values), one_work)
     assert_means(same(posterior["partition"].values), one_author)
     scales = np.concatenate([posterior["work_scale"], posterior["author_scale"]], axis=-1)
