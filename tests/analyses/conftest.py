@@ -32,7 +32,7 @@ def analysed(kind):
     questions = {
         "demo": lambda: ask.demo(**sampled),
         "cluster": lambda: ask.cluster(
-            known, likelihood="multinomial", alpha=wp.priors.Gamma(1, 2), **sampled
+            known, likelihood="multinomial", alpha=wp.priors.Gamma(1, 2), draws=400, **run
         ),
         "change": lambda: ask.changepoint(texts(0, 0, 0, 0, 2, 2, 2, 2), **sampled),
         "no change": lambda: ask.changepoint(texts(*[2] * 8), likelihood="multinomial", **sampled),

@@ -164,7 +164,7 @@ def test_a_command_is_quoted_as_given(analysis_of):
     assert "Python objects" not in section(page, "methods")
 
 
-@pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+@pytest.mark.filterwarnings("ignore::wordprint.WordprintWarning")
 def test_the_python_call_repeats_the_run(analysis_of):
     analysis = analysis_of("cluster")
     page, names = page_of(analysis), {"source": analysis.corpora[0]}

@@ -47,9 +47,7 @@ def covariance(model, values, work, author, scales):
     """Return the covariance for each row of `scales`: the works', and then the authors'."""
     place, design = model._placement, model._design
     shared = values["milieu"] + values["effect"] * design @ design.T
-    shared = shared + np.diag(
-        values["dispersion"] * place.noise + values["passage"] * place.passage_scale
-    )
+    shared = shared + np.diag(place.noise + values["passage"] * place.passage_scale)
     between = values["within"] * values["between"] * scales[..., work.max() + 1 + author, None]
     shared = shared + between * same(author)
     return shared + values["within"] * scales[..., work, None] * same(work)
@@ -121,7 +119,7 @@ def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours
     if few_neighbours:
         with_subjects(model, np.random.default_rng(0).normal(size=(4, 12)))
     model._scalars |= {"subject": 0.6}
-    model._scalars |= {"dispersion": 0.9, "milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
+    model._scalars |= {"milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
     model._scales, model._log_scale_prior = np.geomspace(0.3, 3, 3), np.log([0.3, 0.5, 0.2])
     posterior = groups_of(model.fit(5000, tune=100, random_seed=1, complete=False))["posterior"]
     one_work, one_author, index = enumerated(model)
@@ -195,7 +193,6 @@ def test_the_statement_generates_columns_that_are_worth_so_many():
     model = model_of([0, 0], "single", **FIXED)
     model._placement = place = model._placement._replace(n_components=10)
     fixed = {
-        "dispersion": 1.0,
         "milieu": 0.5,
         "link": [[0, 1], [0, 0]],
         "scale_index": [[4, 4]] * 2,

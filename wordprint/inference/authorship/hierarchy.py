@@ -18,16 +18,13 @@ PARAMETERS = (
     "within",
     "between",
     "passage",
-    "dispersion",
     "milieu",
     "effect",
     "subject",
     "work_alpha",
     "alpha",
 )
-WITHIN, BETWEEN, PASSAGE, DISPERSION, MILIEU, EFFECT, SUBJECT, WORK_ALPHA, ALPHA = range(
-    len(PARAMETERS)
-)
+WITHIN, BETWEEN, PASSAGE, MILIEU, EFFECT, SUBJECT, WORK_ALPHA, ALPHA = range(len(PARAMETERS))
 
 
 class Documents(NamedTuple):
@@ -286,8 +283,7 @@ def _tell_author(state: Hierarchy, w: int, sign: int) -> None:
 
 @inner_kernel
 def _own_variance(data: Documents, state: Hierarchy, i: int) -> float:
-    sampling = state.parameters[DISPERSION] * data.noise[i]
-    return sampling + state.parameters[PASSAGE] * data.passage_scale[i]
+    return data.noise[i] + state.parameters[PASSAGE] * data.passage_scale[i]
 
 
 @inner_kernel

@@ -13,7 +13,6 @@ import numpy as np
 from wordprint.inference.authorship.hierarchy import (
     ALPHA,
     BETWEEN,
-    DISPERSION,
     EFFECT,
     MILIEU,
     PARAMETERS,
@@ -442,7 +441,7 @@ def _walk_variances(
     """Take Metropolis steps of many sizes. The documents must be seated afresh afterwards."""
     parameters = state.parameters
     now = log_likelihood(data, state) + _log_prior(state, priors)
-    for j in (WITHIN, BETWEEN, PASSAGE, DISPERSION, MILIEU, EFFECT, SUBJECT, WITHIN):
+    for j in (WITHIN, BETWEEN, PASSAGE, MILIEU, EFFECT, SUBJECT, WITHIN):
         if priors[j, 1] == 0:
             continue
         most = data.n_components * (1 if j in (MILIEU, EFFECT) else len(data.rows)) / 2

@@ -53,7 +53,6 @@ MAX_DOCUMENTS = 10_000
 _ALPHA = Gamma(3, 4)
 _MILIEU = LogNormal(0.3, 1.5)
 _EFFECT = LogNormal(1, 1.5)
-_DISPERSION = LogNormal(1, 0.1)
 _SUBJECT = LogNormal(0.4, 0.2)
 _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells nothing.
 # How far a collection's within, between and passage may lie from the background's, or from usual.
@@ -195,7 +194,6 @@ class AuthorshipModel(Model):
             "within": self.within,
             "between": self.between,
             "passage": self.passage,
-            "dispersion": _DISPERSION,
             "milieu": _ANY_CENTRE if population is None else _MILIEU,
             "effect": _EFFECT if self._design.size else 1.0,
             "subject": _SUBJECT if self._placement.n_subject_components else 0.5,
@@ -252,8 +250,7 @@ class AuthorshipModel(Model):
             subject=value("subject") / (1 + value("subject")),
             author=value("within") * value("between") * scales[1, author],
             work=value("within") * scales[0, work],
-            own=value("dispersion") * self._placement.noise
-            + value("passage") * self._placement.passage_scale,
+            own=self._placement.noise + value("passage") * self._placement.passage_scale,
         )
 
     def _sample_pymc(self, plan: Plan) -> Draws:
