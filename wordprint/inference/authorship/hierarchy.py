@@ -332,12 +332,11 @@ def seat_document(data: Documents, state: Hierarchy, i: int, w: int, a: int) -> 
 
 
 @inner_kernel
-def unseat_document(data: Documents, state: Hierarchy, i: int) -> float:
-    """Take a document out, and return its log density in the place that it had."""
+def unseat_document(data: Documents, state: Hierarchy, i: int) -> None:
+    """Take a document out of its work, and out of what is known of the coefficients."""
     _tell_work(data, state, i, -1)
-    density = predict_document(data, state, i, state.work[i], state.author[state.work[i]])
+    predict_document(data, state, i, state.work[i], state.author[state.work[i]])
     _learn(data, state, -1)
-    return density
 
 
 @inner_kernel

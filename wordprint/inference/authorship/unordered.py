@@ -185,7 +185,8 @@ def _move_documents(
         a = state.author[w]
         free, pinned = data.known_work[i] < 0, data.known_author[i] >= 0
         bound = pinned and pinned_to[data.known_author[i]] > 1
-        predictive[i] = unseat_document(data, state, i)
+        unseat_document(data, state, i)
+        predictive[i] = predict_document(data, state, i, w, a)  # Unless it may move.
         n_works -= works[w] == 0
         pins[a] -= pinned
         if free or works[w] == 0:
