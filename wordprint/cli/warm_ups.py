@@ -61,7 +61,7 @@ def _works_and_authors() -> partial:
 
     each, ones = np.arange(3, dtype=np.int64), np.ones(3)
     scales, unknown = np.array([[1.0, 2.0], [-1.0, -1.0]]), each * 0 - 1
-    data = hierarchy.as_documents(
+    data = hierarchy.as_observations(
         _POINTS, _POINTS[:, :0], 2, _POINTS, 2, ones, ones, scales, unknown, unknown
     )
     priors = np.tile(_LOG_NORMALS[0], (len(hierarchy.PARAMETERS) - 1, 1)), np.array([[1.0], [0.0]])

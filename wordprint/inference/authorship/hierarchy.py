@@ -27,7 +27,7 @@ PARAMETERS = (
 WITHIN, BETWEEN, PASSAGE, MILIEU, EFFECT, SUBJECT, WORK_ALPHA, ALPHA = range(len(PARAMETERS))
 
 
-class Documents(NamedTuple):
+class Observations(NamedTuple):
     """The data. Only the inner products of the coordinates matter, so they may be rotated."""
 
     rows: np.ndarray  # (document, term + column): the design, then the coordinates.
@@ -42,17 +42,17 @@ class Documents(NamedTuple):
     known_author: np.ndarray  # (document,) Likewise.
 
 
-def as_documents(
+def as_observations(
     coordinates: np.ndarray,
     covariates: np.ndarray,
     n_components: float,
     subjects: np.ndarray,
     n_subject_components: float,
     *rest: np.ndarray,
-) -> Documents:
+) -> Observations:
     """Return the data in no more columns than documents. `rest` are the fields from ``noise``."""
     design = np.column_stack([np.ones(len(coordinates)), covariates])
-    return Documents(
+    return Observations(
         np.ascontiguousarray(np.hstack([design, _reduced(coordinates, n_components)])),
         design.shape[1],
         float(n_components),
@@ -69,7 +69,7 @@ def _reduced(table: np.ndarray, n_components: float) -> np.ndarray:
     return np.array(rows * math.sqrt(n_components / max(width, 1)), order="C")
 
 
-class Level(NamedTuple):
+class Slots(NamedTuple):
     """Slots for the works or the authors. An empty one holds zeros, and the last is always so."""
 
     sizes: np.ndarray  # (slot,)
@@ -77,7 +77,7 @@ class Level(NamedTuple):
     totals: np.ndarray  # (slot, term + column)
 
 
-class Hierarchy(NamedTuple):
+class Seating(NamedTuple):
     """The state of a chain, and what follows from it."""
 
     work: np.ndarray  # (document,)
@@ -85,8 +85,8 @@ class Hierarchy(NamedTuple):
     work_scale: np.ndarray  # (slot,) Each work's multiple of `within`.
     author_scale: np.ndarray  # (slot,) Each author's multiple of the variance between authors.
     parameters: np.ndarray  # In the order of `PARAMETERS`.
-    works: Level
-    authors: Level
+    works: Slots
+    authors: Slots
     subjects: np.ndarray  # (slot, column) Each work's total.
     coefficients: np.ndarray  # (term, column) Their posterior mean.
     covariance: np.ndarray  # (term, term) Their posterior covariance in any one column.
@@ -96,21 +96,21 @@ class Hierarchy(NamedTuple):
     chances: np.ndarray  # (2, value) Room for the chances of a work's scale, and an author's.
 
 
-def new_hierarchy(
-    data: Documents,
+def new_seating(
+    data: Observations,
     work: np.ndarray,
     author: np.ndarray,
     scales: np.ndarray,
     parameters: np.ndarray,
-) -> Hierarchy:
+) -> Seating:
     """Return a state that `log_likelihood` has yet to fill. `scales` is (level, slot)."""
     n, width = data.rows.shape
     terms = data.n_terms
     works, authors = (
-        Level(np.zeros(n + 1, np.int64), np.zeros(n + 1), np.zeros((n + 1, width)))
+        Slots(np.zeros(n + 1, np.int64), np.zeros(n + 1), np.zeros((n + 1, width)))
         for _ in range(2)
     )
-    return Hierarchy(
+    return Seating(
         work.astype(np.int64),
         author.astype(np.int64),
         np.append(scales[0], 1.0),
@@ -152,18 +152,18 @@ def _subtract_and_square(target: np.ndarray, scale: float, source: np.ndarray) -
 
 
 @inner_kernel
-def _between(state: Hierarchy) -> float:
+def _between(state: Seating) -> float:
     return state.parameters[WITHIN] * state.parameters[BETWEEN]
 
 
 @inner_kernel
-def _log_normal(data: Documents, square: float, variance: float) -> float:
+def _log_normal(data: Observations, square: float, variance: float) -> float:
     return -(data.n_components * math.log(2 * math.pi * variance) + square / variance) / 2
 
 
 @inner_kernel
 def _predict(
-    data: Documents, state: Hierarchy, scale: float, row: np.ndarray, own: float, w: int, a: int
+    data: Observations, state: Seating, scale: float, row: np.ndarray, own: float, w: int, a: int
 ) -> float:
     """Return the log density of ``scale * row``, of variance `own`, in work `w` of author `a`."""
     within = state.parameters[WITHIN] * state.work_scale[w]
@@ -186,7 +186,7 @@ def _predict(
 
 
 @inner_kernel
-def _over_scales(data: Documents, state: Hierarchy, rest: float, unit: float) -> float:
+def _over_scales(data: Observations, state: Seating, rest: float, unit: float) -> float:
     """Return the last log density if its variance is ``rest + unit * scale``, over all scales."""
     chances = state.chances[0]
     for k in range(len(chances)):
@@ -196,7 +196,7 @@ def _over_scales(data: Documents, state: Hierarchy, rest: float, unit: float) ->
 
 
 @inner_kernel
-def over_new_scales(data: Documents, state: Hierarchy, w: int, a: int) -> float:
+def over_new_scales(data: Observations, state: Seating, w: int, a: int) -> float:
     """Return the last log density, of all of work `w`, over its scale and any new author's."""
     within = state.parameters[WITHIN]
     rest = state.moments[0] + state.moments[1] - within * state.work_scale[w]
@@ -211,7 +211,7 @@ def over_new_scales(data: Documents, state: Hierarchy, w: int, a: int) -> float:
 
 @inner_kernel
 def draw_new_scales(
-    data: Documents, state: Hierarchy, w: int, a: int, rng: np.random.Generator
+    data: Observations, state: Seating, w: int, a: int, rng: np.random.Generator
 ) -> None:
     """Draw the scales that `over_new_scales` sums out."""
     over_new_scales(data, state, w, a)
@@ -225,7 +225,7 @@ def draw_new_scales(
 
 
 @inner_kernel
-def redraw_author_scale(data: Documents, state: Hierarchy, a: int, uniform: float) -> None:
+def redraw_author_scale(data: Observations, state: Seating, a: int, uniform: float) -> None:
     """Draw an author's scale, given the mean of their works."""
     variance, vacant = 1 / state.authors.precisions[a], len(data.rows)
     state.work_scale[vacant] = 0.0
@@ -242,7 +242,7 @@ def redraw_author_scale(data: Documents, state: Hierarchy, a: int, uniform: floa
 
 
 @inner_kernel
-def _learn(data: Documents, state: Hierarchy, sign: int) -> None:
+def _learn(data: Observations, state: Seating, sign: int) -> None:
     """Update the coefficients by the last prediction, or with a negative `sign` undo that."""
     gain, terms = state.gain, data.n_terms
     variance = sign * state.moments[0] + state.moments[1]
@@ -253,7 +253,7 @@ def _learn(data: Documents, state: Hierarchy, sign: int) -> None:
 
 
 @inner_kernel
-def _empty(level: Level, slot: int) -> None:
+def _empty(level: Slots, slot: int) -> None:
     level.sizes[slot] = 0
     level.precisions[slot] = 0.0
     for j in range(level.totals.shape[1]):
@@ -262,7 +262,7 @@ def _empty(level: Level, slot: int) -> None:
 
 @inner_kernel
 def _join(
-    level: Level, slot: int, precision: float, scale: float, row: np.ndarray, sign: int
+    level: Slots, slot: int, precision: float, scale: float, row: np.ndarray, sign: int
 ) -> None:
     level.sizes[slot] += sign
     level.precisions[slot] += sign * precision
@@ -273,7 +273,7 @@ def _join(
 
 
 @inner_kernel
-def _tell_author(state: Hierarchy, w: int, sign: int) -> None:
+def _tell_author(state: Seating, w: int, sign: int) -> None:
     works = state.works
     if works.sizes[w]:
         kept = 1 / (1 + state.parameters[WITHIN] * state.work_scale[w] * works.precisions[w])
@@ -282,12 +282,12 @@ def _tell_author(state: Hierarchy, w: int, sign: int) -> None:
 
 
 @inner_kernel
-def _own_variance(data: Documents, state: Hierarchy, i: int) -> float:
+def _own_variance(data: Observations, state: Seating, i: int) -> float:
     return data.noise[i] + state.parameters[PASSAGE] * data.passage_scale[i]
 
 
 @inner_kernel
-def _tell_work(data: Documents, state: Hierarchy, i: int, sign: int) -> None:
+def _tell_work(data: Observations, state: Seating, i: int, sign: int) -> None:
     w, precision = state.work[i], 1 / _own_variance(data, state, i)
     _tell_author(state, w, -1)
     _join(state.works, w, precision, precision, data.rows[i], sign)
@@ -304,7 +304,7 @@ def _squared_distance(x: np.ndarray, scale: float, y: np.ndarray) -> float:
 
 
 @inner_kernel
-def predict_subject(data: Documents, state: Hierarchy, i: int, w: int) -> float:
+def predict_subject(data: Observations, state: Seating, i: int, w: int) -> float:
     """Return the log density of an unseated document's rare words, in work `w`."""
     shared = state.parameters[SUBJECT] / (1 + state.parameters[SUBJECT])
     size = state.works.sizes[w]
@@ -315,14 +315,14 @@ def predict_subject(data: Documents, state: Hierarchy, i: int, w: int) -> float:
 
 
 @inner_kernel
-def predict_document(data: Documents, state: Hierarchy, i: int, w: int, a: int) -> float:
+def predict_document(data: Observations, state: Seating, i: int, w: int, a: int) -> float:
     """Return the log density of an unseated document in a work, which may be empty, by `a`."""
     style = _predict(data, state, 1.0, data.rows[i], _own_variance(data, state, i), w, a)
     return style + predict_subject(data, state, i, w)
 
 
 @inner_kernel
-def seat_document(data: Documents, state: Hierarchy, i: int, w: int, a: int) -> float:
+def seat_document(data: Observations, state: Seating, i: int, w: int, a: int) -> float:
     """Seat a document, and return what `predict_document` does."""
     density = predict_document(data, state, i, w, a)
     _learn(data, state, 1)
@@ -332,7 +332,7 @@ def seat_document(data: Documents, state: Hierarchy, i: int, w: int, a: int) -> 
 
 
 @inner_kernel
-def unseat_document(data: Documents, state: Hierarchy, i: int) -> None:
+def unseat_document(data: Observations, state: Seating, i: int) -> None:
     """Take a document out of its work, and out of what is known of the coefficients."""
     _tell_work(data, state, i, -1)
     predict_document(data, state, i, state.work[i], state.author[state.work[i]])
@@ -340,7 +340,7 @@ def unseat_document(data: Documents, state: Hierarchy, i: int) -> None:
 
 
 @inner_kernel
-def predict_work(data: Documents, state: Hierarchy, w: int, a: int) -> float:
+def predict_work(data: Observations, state: Seating, w: int, a: int) -> float:
     """Return the log density of an unseated work's mean, if it is by `a`."""
     variance, vacant = 1 / state.works.precisions[w], len(data.rows)
     state.work_scale[vacant] = state.work_scale[w]
@@ -348,7 +348,7 @@ def predict_work(data: Documents, state: Hierarchy, w: int, a: int) -> float:
 
 
 @inner_kernel
-def seat_work(data: Documents, state: Hierarchy, w: int, a: int) -> float:
+def seat_work(data: Observations, state: Seating, w: int, a: int) -> float:
     """Give a work to an author, and return what `predict_work` does."""
     density = predict_work(data, state, w, a)
     _learn(data, state, 1)
@@ -358,7 +358,7 @@ def seat_work(data: Documents, state: Hierarchy, w: int, a: int) -> float:
 
 
 @inner_kernel
-def unseat_work(data: Documents, state: Hierarchy, w: int) -> None:
+def unseat_work(data: Observations, state: Seating, w: int) -> None:
     """Take a work from its author. What its documents' differences teach is kept."""
     _tell_author(state, w, -1)
     predict_work(data, state, w, state.author[w])
@@ -366,7 +366,7 @@ def unseat_work(data: Documents, state: Hierarchy, w: int) -> None:
 
 
 @inner_kernel
-def log_likelihood(data: Documents, state: Hierarchy) -> float:
+def log_likelihood(data: Observations, state: Seating) -> float:
     """Return the log density of all the documents, by seating them afresh."""
     for slot in range(len(data.rows)):
         if state.works.sizes[slot]:

@@ -20,11 +20,11 @@ from wordprint.inference.authorship.hierarchy import (
     SUBJECT,
     WITHIN,
     WORK_ALPHA,
-    Documents,
-    Hierarchy,
+    Observations,
+    Seating,
     draw_new_scales,
     log_likelihood,
-    new_hierarchy,
+    new_seating,
     over_new_scales,
     predict_document,
     predict_subject,
@@ -52,7 +52,7 @@ _VARIANCE_STEPS = 4
 class Franchise(NamedTuple):
     """The documents, the priors, and where chains start."""
 
-    data: Documents
+    data: Observations
     priors: np.ndarray  # (parameter, 2), a `prior_table` of all but alpha.
     alphas: np.ndarray  # (2, value), an `alpha_grid`. An alpha of 0 means one author.
     start: tuple[np.ndarray, np.ndarray]  # Each document's work, and each work's author.
@@ -78,7 +78,7 @@ def sample(target: Franchise, draws: int, tune: int, rng: np.random.Generator) -
     n = len(data.rows)
     parameters = np.append(np.exp(priors[:, 0]), alphas[0, np.argmax(alphas[1])])
     usual = data.scales[0, np.argmax(data.scales[1])]
-    state = new_hierarchy(data, *start, np.full((2, n), usual), parameters)
+    state = new_seating(data, *start, np.full((2, n), usual), parameters)
     work, partition = np.empty((2, draws, n), np.int32)
     scales, predictive = np.empty((2, draws, n)), np.empty((draws, n))
     kept = np.empty((draws, len(parameters)))
@@ -94,8 +94,8 @@ def sample(target: Franchise, draws: int, tune: int, rng: np.random.Generator) -
 
 @kernel
 def _advance(
-    data: Documents,
-    state: Hierarchy,
+    data: Observations,
+    state: Seating,
     priors: np.ndarray,
     alphas: np.ndarray,
     neighbours: np.ndarray,
@@ -159,8 +159,8 @@ def _n_acquaintances(neighbours: np.ndarray) -> int:
 
 @kernel
 def _move_documents(
-    data: Documents,
-    state: Hierarchy,
+    data: Observations,
+    state: Seating,
     neighbours: np.ndarray,
     predictive: np.ndarray,
     rng: np.random.Generator,
@@ -238,7 +238,7 @@ def _move_documents(
 
 @kernel
 def _move_works(
-    data: Documents, state: Hierarchy, neighbours: np.ndarray, rng: np.random.Generator
+    data: Observations, state: Seating, neighbours: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Redraw the author and scale of each work that has no pinned document."""
     n = len(data.rows)
@@ -277,7 +277,7 @@ def _move_works(
 
 
 @inner_kernel
-def _seat(data: Documents, state: Hierarchy, item: int, slot: int, author: int) -> float:
+def _seat(data: Observations, state: Seating, item: int, slot: int, author: int) -> float:
     """Seat a work with an author or, given their `author`, a document in a work."""
     if author < 0:
         return seat_work(data, state, item, slot)
@@ -285,7 +285,7 @@ def _seat(data: Documents, state: Hierarchy, item: int, slot: int, author: int) 
 
 
 @inner_kernel
-def _unseat(data: Documents, state: Hierarchy, items: np.ndarray, author: int) -> None:
+def _unseat(data: Observations, state: Seating, items: np.ndarray, author: int) -> None:
     for item in items:
         if author < 0:
             unseat_work(data, state, item)
@@ -295,7 +295,7 @@ def _unseat(data: Documents, state: Hierarchy, items: np.ndarray, author: int) -
 
 @kernel
 def _split_or_merge(
-    data: Documents, state: Hierarchy, i: int, j: int, of_authors: bool, rng: np.random.Generator
+    data: Observations, state: Seating, i: int, j: int, of_authors: bool, rng: np.random.Generator
 ) -> None:
     """Part the authors, or the works, of two documents if they are one, and else join them."""
     n = len(data.rows)
@@ -374,7 +374,7 @@ def _split_or_merge(
 
 
 @inner_kernel
-def _log_prior(state: Hierarchy, priors: np.ndarray) -> float:
+def _log_prior(state: Seating, priors: np.ndarray) -> float:
     """Return the log density of the logarithms of the parameters that are learnt, but alpha."""
     total = 0.0
     for j in range(len(priors)):
@@ -384,7 +384,7 @@ def _log_prior(state: Hierarchy, priors: np.ndarray) -> float:
 
 
 @inner_kernel
-def _redraw_scales(data: Documents, state: Hierarchy, rng: np.random.Generator) -> None:
+def _redraw_scales(data: Observations, state: Seating, rng: np.random.Generator) -> None:
     for w in range(len(data.rows)):
         if state.works.sizes[w]:
             unseat_work(data, state, w)
@@ -398,7 +398,7 @@ def _redraw_scales(data: Documents, state: Hierarchy, rng: np.random.Generator) 
 
 @inner_kernel
 def _trade_scales(
-    data: Documents, state: Hierarchy, priors: np.ndarray, of_works: bool, rng: np.random.Generator
+    data: Observations, state: Seating, priors: np.ndarray, of_works: bool, rng: np.random.Generator
 ) -> None:
     """Move a level's scales one step and its variance the other way, which no document notices."""
     if priors[BETWEEN, 1] == 0 or (of_works and priors[WITHIN, 1] == 0):
@@ -437,7 +437,7 @@ def _position(values: np.ndarray, value: float) -> int:
 
 @kernel
 def _walk_variances(
-    data: Documents, state: Hierarchy, priors: np.ndarray, rng: np.random.Generator
+    data: Observations, state: Seating, priors: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Take Metropolis steps of many sizes. The documents must be seated afresh afterwards."""
     parameters = state.parameters
@@ -468,8 +468,8 @@ def _log_weight(concentration: float, groups: int, members: int) -> float:
 
 @inner_kernel
 def _walk_concentrations(
-    data: Documents,
-    state: Hierarchy,
+    data: Observations,
+    state: Seating,
     priors: np.ndarray,
     alphas: np.ndarray,
     rng: np.random.Generator,

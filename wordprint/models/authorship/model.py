@@ -41,7 +41,7 @@ from wordprint.text import Counts, CountsLike
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.authorship.hierarchy import Documents
+    from wordprint.inference.authorship.hierarchy import Observations
     from wordprint.inference.authorship.unordered import Franchise
     from wordprint.models.authorship.statement import Effects
     from wordprint.models.common.metropolis import Proposal
@@ -59,6 +59,7 @@ _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells 
 # Given room, passage would take the place of within, and whole books would pass for passages.
 _SIGMAS = (0.3, 0.4, 0.05)
 _SIGMAS_AT_HAND = (0.35, 0.6, 0.05)
+_SIGMAS_OF_SHORT_TEXTS = (0.2, 0.6, 0.05)  # In these, within is hard to tell from noise.
 # Longer documents show too little of a passage's straying to tell one work from one author.
 _WHOLE_WORK = 10_000
 _NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal, for the scales of works and authors.
@@ -183,7 +184,10 @@ class AuthorshipModel(Model):
         self._inputs_hash = hash_arrays(*self._inputs(), self._placement.columns)
 
         medians = 1.0, self._placement.between, self._placement.passage
-        sigmas = _SIGMAS_AT_HAND if population is None else _SIGMAS
+        sigmas = _SIGMAS
+        if population is None:
+            are_long = np.median(self.counts.lengths) >= _WHOLE_WORK
+            sigmas = _SIGMAS_AT_HAND if are_long else _SIGMAS_OF_SHORT_TEXTS
         given = {"within": within, "between": between, "passage": passage}
         self.within, self.between, self.passage = (
             checked_variance(name, LogNormal(round(median, 2), sigma) if own is None else own)
@@ -303,11 +307,11 @@ class AuthorshipModel(Model):
         plan.require_memory(3 * len(self.counts))
         return self._as_draws(plan.run(unordered.sample, self._target(self._documents())))
 
-    def _documents(self) -> Documents:
-        from wordprint.inference.authorship.hierarchy import as_documents
+    def _documents(self) -> Observations:
+        from wordprint.inference.authorship.hierarchy import as_observations
 
         placement = self._placement
-        return as_documents(
+        return as_observations(
             placement.coordinates,
             self._design,
             placement.n_components,
@@ -320,7 +324,7 @@ class AuthorshipModel(Model):
             self._known_author,
         )
 
-    def _target(self, data: Documents) -> Franchise:
+    def _target(self, data: Observations) -> Franchise:
         from wordprint.inference.authorship.unordered import Franchise, nearest_neighbours
         from wordprint.inference.common.matrix_t import prior_table
 
@@ -399,7 +403,7 @@ class AuthorshipModel(Model):
         total += self._log_scale_prior[index].sum()
         data = self._documents()
         work, author = map(ends, point["link"])
-        state = hierarchy.new_hierarchy(data, work, author, self._scales[index], parameters)
+        state = hierarchy.new_seating(data, work, author, self._scales[index], parameters)
         return total + hierarchy.log_likelihood(data, state)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
