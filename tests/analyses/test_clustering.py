@@ -42,6 +42,8 @@ def test_a_wide_answer_says_why():
 
 
 def test_blocks_of_a_text_are_one_work_unless_freed_or_alone():
+    # These invented hands differ no more than real passages of 1,000 words do within one book, and
+    # no background knows their language. So in shorter blocks the model leaves the question open.
     joint = " ".join(passage(by, at, 4000) for at, by in enumerate([0, 0, 0, 1, 1, 1]))
     both = {"joint": joint, "solo": passage(0, 9, 12_000)}
     pair = "joint_1", "joint_6"

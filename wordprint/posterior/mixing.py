@@ -148,7 +148,6 @@ def mixing_summary(table: pd.DataFrame) -> str:
             f"{numbers['ess_bulk'].min():,.0f} effective draws of each of {len(numbers)} quantities"
         )
     if len(events):
-        parts.append(
-            f"no probability checked has a Monte Carlo error over {events['mcse'].max():.3f}"
-        )
+        bound = np.floor(1000 * events["mcse"].max() + 1) / 1000
+        parts.append(f"each probability checked has a Monte Carlo error under {bound:.3f}")
     return f"The chains agree: {', and '.join(parts)}."
