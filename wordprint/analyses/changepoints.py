@@ -36,7 +36,7 @@ from wordprint.analyses.common.wording import (
     quoted,
     separation_sentence,
 )
-from wordprint.analyses.options.questions import ChangepointOptions
+from wordprint.analyses.options.authorship import ChangepointOptions
 from wordprint.errors import InputError
 from wordprint.models.change.changepoint import ChangePoint
 from wordprint.models.change.gaussian_changepoint import GaussianChangePoint

@@ -18,7 +18,7 @@ from wordprint.analyses.common.inputs import (
     most_frequent,
     words_only,
 )
-from wordprint.analyses.options.questions import ClusterOptions
+from wordprint.analyses.options.authorship import ClusterOptions
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.common.partition_prior import Alpha
 from wordprint.models.authorship.inputs import population_for

@@ -22,7 +22,7 @@ from wordprint.analyses.common.wording import (
     quoted,
     separation_sentence,
 )
-from wordprint.analyses.options.questions import MixtureOptions
+from wordprint.analyses.options.authorship import MixtureOptions
 from wordprint.models.mixture.gaussian_two_component import GaussianTwoComponentMixture
 from wordprint.models.mixture.membership import aligned, exact_prior_of_one_author, p_both_write
 from wordprint.models.mixture.separation import Passages

@@ -39,7 +39,7 @@ from wordprint.analyses.common.wording import (
     quoted,
     separation_sentence,
 )
-from wordprint.analyses.options.shared import HandsOptions
+from wordprint.analyses.options.authorship import HandsOptions
 from wordprint.errors import InputError
 from wordprint.models.mixture.gaussian_hidden_markov import NEW_HAND, GaussianHiddenMarkov
 from wordprint.option import takes_options

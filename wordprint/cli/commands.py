@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from wordprint import __version__
-from wordprint.analyses.options import questions
-from wordprint.analyses.options.shared import FitOptions, HandsOptions, TextOptions
+from wordprint.analyses.options import authorship, questions
+from wordprint.analyses.options.shared import FitOptions, TextOptions
 from wordprint.cli.backgrounds import background
 from wordprint.cli.counting import count
 from wordprint.cli.options import ReportOptions, ShellOptions, argument, with_parameters
@@ -70,13 +70,13 @@ _question(
 _question(
     "cluster",
     "Find how many authors a collection has, and which texts share one.",
-    questions.ClusterOptions,
+    authorship.ClusterOptions,
     source=_INPUT,
 )
 _question(
     "segment",
     "Find who wrote which part of a text, with or without known texts.",
-    HandsOptions,
+    authorship.HandsOptions,
     source=argument("TEXT", "A folder of parts in order, one long text, or a table."),
     known=Annotated[
         Path | None, typer.Option(metavar="DIR", help="Texts by one or more candidate authors.")
@@ -85,13 +85,13 @@ _question(
 _question(
     "changepoint",
     "Find whether, and where, a text changes hands.",
-    questions.ChangepointOptions,
+    authorship.ChangepointOptions,
     source=_INPUT,
 )
 _question(
     "mixture",
     "Share the parts of a text between two authors, and ask whether there are two.",
-    questions.MixtureOptions,
+    authorship.MixtureOptions,
     source=_INPUT,
 )
 _question(

@@ -1,6 +1,5 @@
 """The options of each question: the shared groups that it takes, and its own."""
 
-import csv
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -9,35 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 from wordprint.analyses.options.shared import (
     CountingOptions,
     CuttingOptions,
-    HandsOptions,
-    LikelihoodOption,
     MarkOptions,
-    ModelOptions,
     OverlapOption,
     TextOptions,
+    comma_names,
 )
 from wordprint.option import Option
 
 if TYPE_CHECKING:
-    from wordprint.analyses.authors.structure import Pins, Works
     from wordprint.analyses.describing.ranges import Range
-    from wordprint.inference.common.partition_prior import Alpha
-    from wordprint.priors import LogNormal
     from wordprint.text import Source
-    from wordprint.verification.background import Background
 
 
-def _groups(lists: list[str]) -> list[list[str]]:
-    """Split each at commas; an id with a comma in it goes in double quotes, as in CSV."""
-    return [[name.strip() for name in row] for row in csv.reader(lists, skipinitialspace=True)]
-
-
-def _names(lists: list[str]) -> list[str] | None:
-    return [name for group in _groups(lists) for name in group] or None
-
-
-_belief = partial(Option, type=list[str], default=(), accepts="list of lists", convert=_groups)
-_variance = partial(Option, metavar="X", type=float, accepts="float or wordprint.priors.LogNormal")
 _range = partial(Option, metavar="RANGE", accepts="str or list of numbers")
 
 
@@ -129,82 +111,6 @@ class ContrastOptions(TextOptions, CuttingOptions, OverlapOption, MarkOptions, t
     ]
 
 
-class ClusterOptions(ModelOptions, LikelihoodOption, total=False):
-    """The options of `cluster`."""
-
-    background: Annotated[
-        "Source | Background | None",
-        Option(
-            "The population of authors against which style is judged: auto for the likest built-in "
-            "one, the name of one, other writers' texts, a saved background, or none for the texts "
-            "at hand.",
-            "NAME|DIR|FILE|none",
-            default="auto",
-            accepts="str, texts, Background or None",
-        ),
-    ]
-    works: Annotated[
-        "Works",
-        Option(
-            "The metadata's column that names each document's work. A work has one author.",
-            "COLUMN",
-            accepts="str, or a mapping from id to work",
-        ),
-    ]
-    free_blocks: Annotated[
-        bool,
-        Option(
-            "Let blocks cut from one text have different authors, as they may when there is one "
-            "text. Otherwise they are one work."
-        ),
-    ]
-    pin: Annotated[
-        "Pins",
-        Option(
-            "Authors whose documents are known to be theirs.",
-            "A,B",
-            list[str],
-            accepts="list of str, or a mapping from id to author",
-            convert=_names,
-        ),
-    ]
-    together: Annotated[
-        Sequence[Sequence[str]], _belief("Groups of documents believed to share an author.", "A,B")
-    ]
-    apart: Annotated[
-        Sequence[Sequence[str]],
-        _belief("Groups of documents believed all to have different authors.", "A,C"),
-    ]
-    alpha: Annotated[
-        "Alpha | None",
-        Option(
-            "The Dirichlet process's concentration; larger values expect more authors.",
-            "X",
-            float,
-            accepts="float or prior",
-        ),
-    ]
-    between: Annotated[
-        "float | LogNormal | None", _variance("Fix the variance between authors, over `within`.")
-    ]
-    within: Annotated[
-        "float | LogNormal | None", _variance("Fix the variance between one author's works.")
-    ]
-    passage: Annotated[
-        "float | LogNormal | None", _variance("Fix the variance between passages of one work.")
-    ]
-
-
-class ChangepointOptions(HandsOptions, LikelihoodOption, total=False):
-    """The options of `changepoint`."""
-
-    multiple: Annotated[bool, Option("Look for any number of changes, not at most one.")]
-
-
-class MixtureOptions(HandsOptions, LikelihoodOption, total=False):
-    """The options of `mixture`."""
-
-
 class AttributeOptions(TextOptions, OverlapOption, total=False):
     """The options of `attribute`."""
 
@@ -243,7 +149,7 @@ class EvaluateOptions(TextOptions, total=False):
             "NAME",
             list[str],
             flags=("--method",),
-            convert=_names,
+            convert=comma_names,
         ),
     ]
     folds: Annotated[

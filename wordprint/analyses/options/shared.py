@@ -1,5 +1,6 @@
 """The options that several questions share, in the groups in which they take them."""
 
+import csv
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,16 @@ model_option = partial(Option, group="Model")
 _feature_option = partial(Option, group="Features")
 _running_option = partial(Option, group="Running")
 _output_option = partial(Option, group="Output")
+
+
+def comma_groups(lists: list[str]) -> list[list[str]]:
+    """Split each at commas; an id with a comma in it goes in double quotes, as in CSV."""
+    return [[name.strip() for name in row] for row in csv.reader(lists, skipinitialspace=True)]
+
+
+def comma_names(lists: list[str]) -> list[str] | None:
+    """Return all the names in some lists with commas."""
+    return [name for group in comma_groups(lists) for name in group] or None
 
 
 class RunOptions(TypedDict, total=False):
@@ -149,19 +160,5 @@ class LikelihoodOption(TypedDict, total=False):
             "gaussian, dirichlet-multinomial, or multinomial for the paper's model.",
             "NAME",
             default="gaussian",
-        ),
-    ]
-
-
-class HandsOptions(ModelOptions, total=False):
-    """What the questions about the hands of one text take."""
-
-    separation: Annotated[
-        float | None,
-        model_option(
-            "The prior median of the distance between two hands, in standard deviations of a "
-            "passage; by default 5.5. It needs the gaussian likelihood.",
-            "SD",
-            float,
         ),
     ]
