@@ -1,6 +1,5 @@
 """What the models that offer melding check before they draw from their prior."""
 
-import json
 import math
 
 import numpy as np
@@ -18,12 +17,6 @@ def plan_prior(
 ) -> tuple[int, np.random.Generator]:
     """Return how many prior draws to meld `result` with, and the generator to make them."""
     posterior = model._require_own(result)
-    fitted = json.loads(result.attrs["settings"])
-    if changed := [name for name, value in model._settings().items() if fitted[name] != value]:
-        raise InputError(
-            f"This result was fitted with another {changed[0]} than this model has, so their "
-            "priors differ. Pass what this model's own fit() returned."
-        )
     if "melding" in result.attrs:
         raise InputError("This result is melded already. Pass what fit() returned.")
     size = posterior.sizes["chain"] * posterior.sizes["draw"] if size is None else size

@@ -9,6 +9,7 @@ import xarray as xr
 from wordprint.errors import InputError
 from wordprint.posterior.convert import Result, groups_of
 
+SEQUENTIAL_MARK = "terms_given_earlier_documents"
 _LABELS_NAMED = 3
 _KINDS = {
     "counts": "counts",

@@ -23,7 +23,7 @@ from wordprint.models.authorship.inputs import (
 from wordprint.models.common import arguments
 from wordprint.models.common.arguments import Names, Variance
 from wordprint.models.common.base import Coords, Model, Settings
-from wordprint.models.common.draws import Dims, Draws, Plan, Variables
+from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Proposal, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
     PriorsByName,
@@ -44,7 +44,6 @@ if TYPE_CHECKING:
     from wordprint.inference.authorship.hierarchy import Observations
     from wordprint.inference.authorship.unordered import Franchise
     from wordprint.models.authorship.statement import Effects
-    from wordprint.models.common.metropolis import Proposal
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -131,6 +130,7 @@ class AuthorshipModel(Model):
     """
 
     engines = ("collapsed", "pymc")
+    _sequential = True
 
     def __init__(
         self,
@@ -257,10 +257,20 @@ class AuthorshipModel(Model):
             own=self._placement.noise + value("passage") * self._placement.passage_scale,
         )
 
+    def _moves(self) -> Moves:
+        from wordprint.models.authorship.statement import propose_index
+        from wordprint.models.common.franchise import propose_link
+
+        proposals: dict[str, Proposal] = {
+            "link": partial(propose_link, self._known_work),
+            "scale_index": partial(propose_index, len(_NODES)),
+        }
+        return Moves(proposals, max(60, 10 * len(self.counts)))
+
     def _sample_pymc(self, plan: Plan) -> Draws:
         import pytensor.tensor as pt
 
-        from wordprint.models.authorship.statement import logp_in_each_place, propose_index
+        from wordprint.models.authorship.statement import logp_in_each_place
         from wordprint.models.common import franchise
         from wordprint.models.common.pymc_engine import derive, sample_jumps
         from wordprint.models.common.statements import numbered
@@ -268,12 +278,8 @@ class AuthorshipModel(Model):
         n = len(self.counts)
         plan.require_memory(7 * n)
         statement = self.build()
-        propose: list[Proposal] = [
-            partial(franchise.propose_link, self._known_work),
-            partial(propose_index, len(_NODES)),
-        ]
         starts = {"link": franchise.first_links(*self._start)[None]}
-        values, sampling = sample_jumps(statement, plan, propose, max(60, 10 * n), starts)
+        values, sampling = sample_jumps(statement, plan, self.step_methods(statement), starts)
 
         value = partial(self._scalar, statement)
         work, author = franchise.follow(statement["link"], n)

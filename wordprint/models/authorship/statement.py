@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 from scipy import fft
 
 from wordprint.models.common import franchise
-from wordprint.models.common.statements import Tensor
+from wordprint.models.common.statements import Tensor, mark_sequential
 from wordprint.population.space import Placement
 
 
@@ -82,6 +82,7 @@ def observe_coordinates(
     def logp(value: Tensor, covariances: Tensor) -> Tensor:
         return pt.add(*(band.logp(value, covariances[at]) for at, band in enumerate(bands)))
 
+    mark_sequential()
     return pm.CustomDist(
         "coordinates",
         pt.stack([each.covariance(work, author) for each in (effects, effects.of_subjects())]),

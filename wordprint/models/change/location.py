@@ -33,6 +33,7 @@ class SingleChange(Model):
     position means no change.
     """
 
+    _sequential = True
     counts: Counts
 
     def _set_location_prior(self, prior: LocationPrior) -> None:

@@ -22,7 +22,7 @@ from wordprint.inference.change.segmentation import (
 )
 from wordprint.models.common.arguments import log_weights
 from wordprint.models.common.base import Coords, Model, Settings
-from wordprint.models.common.draws import Dims, Draws, Plan, Variables
+from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, is_distribution, weights_of
 from wordprint.posterior.mixing import by_document
 from wordprint.priors import Prior
@@ -43,6 +43,7 @@ class MultipleChanges(Model):
     """A sequence of documents cut into independent segments, of unknown number."""
 
     engines = ("exact", "pymc")
+    _sequential = True
     counts: Counts
     _parameter: str  # The name of the segments' (segment, feature) variable.
 
@@ -148,9 +149,13 @@ class MultipleChanges(Model):
     def _statements(self) -> list[pm.Model]:
         return [*super()._statements(), self._collapsed()[0]]
 
+    def _moves(self) -> Moves:
+        from wordprint.models.common.metropolis import propose_flips
+
+        return Moves({"change": propose_flips}, 3 * len(self.counts))
+
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.common import evidence
-        from wordprint.models.common.metropolis import propose_flips
         from wordprint.models.common.pymc_engine import derive, sample_jumps
 
         n = len(self.counts)
@@ -160,7 +165,9 @@ class MultipleChanges(Model):
         possible = np.flatnonzero(np.isfinite(self._log_number_prior))
         numbers = possible[np.geomspace(1, len(possible), plan.chains).round().astype(int) - 1]
         starts = np.array([np.append(rng.permutation(n - 1) < k, 0) for k in numbers])
-        values, stats = sample_jumps(statement, plan, propose_flips, 3 * n, {"change": starts})
+        values, stats = sample_jumps(
+            statement, plan, self.step_methods(statement), {"change": starts}
+        )
         wanted = dict.fromkeys(plan.latent, parameters)
         wanted |= {each.name: each for each in statement.deterministics}
         values |= derive(statement, values, plan, predictive=terms, **wanted)

@@ -20,14 +20,13 @@ from wordprint.inference.common.partition_prior import (
 )
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.arguments import Concentration
-from wordprint.models.common.base import Coords, Settings
+from wordprint.models.common.base import MAX_NUMBERS_KEPT, Coords, Settings
 from wordprint.models.common.counts import (
     DEFAULT_PRECISION,
-    MAX_NUMBERS_KEPT,
     CountModel,
     draw_dirichlet,
 )
-from wordprint.models.common.draws import Dims, Draws, LatentError, Plan, Variables
+from wordprint.models.common.draws import Dims, Draws, LatentError, Moves, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
 from wordprint.posterior.mixing import with_pairs
 from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Prior, Uniform
@@ -88,6 +87,8 @@ class DirichletProcessMixture(CountModel):
     [0, 0, 1]
     """
 
+    _sequential = True
+
     def __init__(
         self,
         counts: CountsLike,
@@ -122,7 +123,7 @@ class DirichletProcessMixture(CountModel):
         By default the labels are summed out, which leaves continuous variables to extend, and
         with ``marginalize=False`` they are ``label``. With `collapsed`, the labels are explicit
         and the sticks and rates are integrated out: the form that the ``"pymc"`` engine samples
-        for multinomial counts, because it mixes.
+        for multinomial counts, because it mixes. Explicit labels need `step_methods`.
         """
         import pymc as pm
 
@@ -158,6 +159,9 @@ class DirichletProcessMixture(CountModel):
     def _statements(self) -> list[pm.Model]:
         collapsed = [self.build(collapsed=True)] if self.precision is None else []
         return super()._statements() + collapsed
+
+    def _moves(self) -> Moves:
+        return stick_breaking.label_moves(self.truncation, len(self.counts))
 
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.clustering import statements as process
@@ -205,7 +209,8 @@ class DirichletProcessMixture(CountModel):
             "predictive": process.logp_seated(members, alpha, joining, alone),
             "log_likelihood": observed_logp(statement).sum(),
         }
-        return statement, *process.sample_labels(statement, plan, self.truncation), graphs
+        steps = self.step_methods(statement)
+        return statement, *process.sample_labels(statement, plan, steps), graphs
 
     def _run_nuts(self, plan: Plan) -> tuple[pm.Model, Arrays, Variables, dict[str, Tensor]]:
         """Return what `_run_collapsed` does, by NUTS, with the labels drawn afterwards."""

@@ -14,7 +14,7 @@ from wordprint.inference.common.partition_prior import (
 )
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.base import Coords, Settings
-from wordprint.models.common.draws import Dims, Draws, Plan
+from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
 from wordprint.models.common.matrix_t import GaussianAuthors
 from wordprint.models.common.root_frequencies import GaussianModel
@@ -77,7 +77,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
         """Return the PyMC statement: with ``weights`` and ``means``, or by default without them.
 
         The covariance is integrated out of both. It ties the documents together, so ``label``
-        cannot be summed out.
+        cannot be summed out, and ``pm.sample`` needs `step_methods`.
         """
         import pymc as pm
 
@@ -96,13 +96,16 @@ class GaussianDirichletProcessMixture(GaussianModel):
                 documents.observe_about_means(label, between, variance)
         return model
 
+    def _moves(self) -> Moves:
+        return stick_breaking.label_moves(self.truncation, len(self.counts))
+
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.clustering import statements
         from wordprint.models.common.statements import members_of
 
         plan.require_memory(3 * len(self.counts) + self.truncation)
         statement = self.build()
-        values, stats = statements.sample_labels(statement, plan, self.truncation)
+        values, stats = statements.sample_labels(statement, plan, self.step_methods(statement))
         alpha = statements.alpha_of(statement, self.alpha)
         label = statement["label"]
         documents = self._groups.statement(self.truncation)

@@ -22,7 +22,7 @@ from wordprint.models.common.arguments import (
     require_at_most,
 )
 from wordprint.models.common.base import Coords, Model, Settings
-from wordprint.models.common.draws import Dims, Draws, Plan, Variables
+from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import (
     Distribution,
     PriorsByName,
@@ -103,6 +103,7 @@ class HierarchicalDirichletProcessMixture(Model):
     """
 
     engines = ("collapsed", "pymc")
+    _sequential = True
 
     def __init__(
         self,
@@ -156,7 +157,8 @@ class HierarchicalDirichletProcessMixture(Model):
         """Return the PyMC statement: by default without the works' and authors' effects.
 
         ``link`` seats the documents in works and the works with authors. The effects tie the
-        documents together, so it cannot be summed out. Known authors add a potential.
+        documents together, so it cannot be summed out, and ``pm.sample`` needs `step_methods`.
+        Known authors add a potential.
         """
         import pymc as pm
         import pytensor.tensor as pt
@@ -196,6 +198,13 @@ class HierarchicalDirichletProcessMixture(Model):
         )
         return within * between, within, self._space.noise + passage * self._passage_scale
 
+    def _moves(self) -> Moves:
+        from wordprint.models.common.franchise import propose_link
+
+        return Moves(
+            {"link": partial(propose_link, self._subject)}, max(120, 10 * len(self.counts))
+        )
+
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.common import franchise
         from wordprint.models.common.pymc_engine import derive, sample_jumps
@@ -204,10 +213,8 @@ class HierarchicalDirichletProcessMixture(Model):
         plan.require_memory(5 * n)
         statement = self.build()
         first = franchise.first_links(*self._start)
-        propose = partial(franchise.propose_link, self._subject)
-        values, sampling = sample_jumps(
-            statement, plan, propose, max(120, 10 * n), {"link": first[None]}
-        )
+        steps = self.step_methods(statement)
+        values, sampling = sample_jumps(statement, plan, steps, {"link": first[None]})
         values |= derive(statement, values, plan, **self._graphs(statement, plan.latent))
         draws = self._as_draws(values)
         draws.sample_stats = sampling

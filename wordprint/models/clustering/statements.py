@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from functools import partial
 
 import numpy as np
 import pymc as pm
@@ -14,7 +13,7 @@ from wordprint.models.clustering.stick_breaking import TOLERATED_MASS
 from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.evidence import from_visits
 from wordprint.models.common.given_priors import GivenAlpha
-from wordprint.models.common.metropolis import propose_labels
+from wordprint.models.common.metropolis import Jumps
 from wordprint.models.common.pymc_engine import derive, sample_jumps
 from wordprint.models.common.statements import (
     Tensor,
@@ -87,15 +86,14 @@ def logp_seated(members: Tensor, alpha: Tensor, by_author: Tensor, new: Tensor) 
     return pt.logsumexp(choices, axis=0) - pt.log(members.shape[1] - 1 + alpha)
 
 
-def sample_labels(statement: pm.Model, plan: Plan, truncation: int) -> tuple[Arrays, Variables]:
+def sample_labels(statement: pm.Model, plan: Plan, steps: list[Jumps]) -> tuple[Arrays, Variables]:
     """Return draws of a statement with stick labels, from chains of one cluster up to many."""
     n = len(statement.coords["document"])
+    truncation = len(statement.coords["author"])
     rng = np.random.default_rng(plan.seed)
     sizes = np.geomspace(min(n, truncation), 1, plan.chains).round().astype(int)
     starts = {"label": np.array([rng.permutation(n) % size for size in sizes])}
-    return sample_jumps(
-        statement, plan, partial(propose_labels, truncation), max(120, 3 * n), starts
-    )
+    return sample_jumps(statement, plan, steps, starts)
 
 
 def derive_partition(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,7 @@ from wordprint.inference.common.partition_prior import (
     log_alpha_prior,
     log_stick_labels,
 )
-from wordprint.models.common.draws import Dims, LatentError, Variables
+from wordprint.models.common.draws import Dims, LatentError, Moves, Variables
 from wordprint.models.common.given_priors import (
     Foreign,
     GivenAlpha,
@@ -52,6 +53,13 @@ def priors_of_sticks(alpha: GivenAlpha, truncation: int) -> PriorsByName:
         "weights": Prior("StickBreaking", alpha="alpha", sticks=truncation),
         "label": Prior("Categorical", p="weights"),
     }
+
+
+def label_moves(truncation: int, n_documents: int) -> Moves:
+    """Return PyMC's moves for each document's stick."""
+    from wordprint.models.common.metropolis import propose_labels
+
+    return Moves({"label": partial(propose_labels, truncation)}, max(120, 3 * n_documents))
 
 
 def log_prior_of_sticks(prior: GivenAlpha, truncation: int, point: Arrays) -> float:

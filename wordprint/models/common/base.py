@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import json
 import logging
@@ -12,7 +13,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from textwrap import indent
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,12 +27,14 @@ from wordprint.models.common.draws import (
     Draws,
     InitVals,
     LatentError,
+    Moves,
     Plan,
     Variables,
 )
-from wordprint.models.common.given_priors import Priors, PriorsByName
+from wordprint.models.common.given_priors import Foreign, Native, Priors, PriorsByName
+from wordprint.models.common.log_prior import log_prior
 from wordprint.posterior.convert import Attribute, Result, groups_of, to_result
-from wordprint.posterior.hashing import hash_arrays, is_fit_of
+from wordprint.posterior.hashing import hash_arrays, is_fit_of, other_settings
 from wordprint.posterior.mixing import choose_entries, mixing_problems, mixing_summary, mixing_table
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
@@ -41,6 +44,7 @@ from wordprint.runtime.versions import library_versions
 if TYPE_CHECKING:
     import pymc as pm
 
+    from wordprint.models.common.metropolis import Jumps
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 Coords: TypeAlias = dict[str, Sequence[Hashable] | pd.Index]
@@ -48,6 +52,7 @@ Setting: TypeAlias = "str | float | Sequence[Setting] | Mapping[str, Setting] | 
 Settings = dict[str, Setting]
 
 MAX_LATENT_NUMBERS = 5_000_000
+MAX_NUMBERS_KEPT = 20_000_000
 _ENTRIES_DIAGNOSED = 40
 _log = logging.getLogger("wordprint")
 
@@ -62,6 +67,8 @@ class Model(ABC):
     """
 
     engines: tuple[str, ...]
+    # Whether a statement calls `mark_sequential`, so that PyMC's terms cannot replace a fit's own.
+    _sequential: ClassVar[bool] = False
 
     @cached_property
     def priors(self) -> Priors:
@@ -73,13 +80,55 @@ class Model(ABC):
         """
         return Priors(self._priors())
 
+    def with_priors(self, **priors: Any) -> Self:
+        """Return a model of the same data, with these entries of `priors` replaced.
+
+        Give each in the form in which it is listed, or in any that the constructor takes.
+
+        Examples
+        --------
+        >>> import wordprint as wp
+        >>> model = wp.HiddenMarkov([[30, 10], [9, 31]]).with_priors(stay=wp.priors.Beta(9, 1))
+        >>> model.priors["stay"]
+        Beta(a=9, b=1)
+        """
+        model = copy.copy(self)
+        for name, prior in priors.items():
+            if name not in self.priors:
+                raise InputError(
+                    f"This {type(self).__name__} has no prior {name!r}. "
+                    f"Choose from {', '.join(self.priors)}."
+                )
+            model._set_prior(name, prior)
+        for name in list(vars(model)):
+            if isinstance(getattr(type(model), name, None), cached_property):
+                delattr(model, name)
+        return model
+
     @abstractmethod
     def build(self, *, marginalize: bool = True) -> pm.Model:
         """Return a PyMC statement of the model, with one observed variable and named dimensions.
 
         By default it is the form for NUTS, with discrete variables summed out where they can
-        be. With ``marginalize=False`` it is the generative story, which has them.
+        be. With ``marginalize=False`` it is the generative story, which has them. A
+        statement that keeps each document's label needs `step_methods`.
         """
+
+    def step_methods(self, statement: pm.Model) -> list[Jumps]:
+        """Return the steps that ``pm.sample(model=statement, step=...)`` needs for the labels.
+
+        They are those of ``engine="pymc"``. PyMC's own steps change one label at a time, so its
+        chains may never leave their start, and yet agree. The list is empty if none is needed.
+
+        Parameters
+        ----------
+        statement : pymc.Model
+            What `build` returned, perhaps extended. PyMC gives NUTS the arrays that are left.
+        """
+        from wordprint.models.common.pymc_engine import jumps_for
+
+        walked = [k for k, prior in self.priors.items() if isinstance(prior, Native | Foreign)]
+        return jumps_for(statement, self._moves(), walked)
 
     def fit(
         self,
@@ -167,14 +216,8 @@ class Model(ABC):
         """
         posterior = self._require_own(result)
         groups = groups_of(result)
-        if not set(self._latent()) <= set(posterior.data_vars):
-            if not {"chain", "draw"} <= set(posterior.dims):
-                raise InputError("Select chains and draws with lists or slices, to keep both.")
-            sizes = posterior.sizes
-            plan = Plan(sizes["draw"], 0, sizes["chain"], resolve_seed(random_seed))
-            values = {
-                str(k): v.transpose("chain", "draw", ...).values for k, v in posterior.items()
-            }
+        values, plan = _arrays_of(posterior, resolve_seed(random_seed))
+        if not set(self._latent()) <= set(values):
             added = Draws({}, {}, {})
             self._add_latent(added, values, self._with_latent(plan, True))
             at = {dim: posterior[dim] for dim in ("chain", "draw")}
@@ -182,7 +225,23 @@ class Model(ABC):
                 if variables := getattr(added, name):
                     new = self._dataset(variables, ("chain", "draw")).assign_coords(at)
                     groups[name] = groups[name].assign(new)
-        return to_result(groups, {k: v for k, v in result.attrs.items() if k != "left_out"})
+        attrs = {k: v for k, v in result.attrs.items() if k != "left_out"}
+        return to_result(self._with_log_prior(groups), attrs)
+
+    def sample_posterior_predictive(self, result: Result, *, random_seed: Seed = None) -> Result:
+        """Return `result` with a ``posterior_predictive`` group: a replica of the data a draw.
+
+        Documents keep their lengths. Draws are thinned evenly where all of them would hold over
+        20 million numbers.
+        """
+        posterior = self._require_own(result)
+        name, (dims, data) = next(iter(self._observed().items()))
+        total = posterior.sizes["chain"] * posterior.sizes["draw"] * data.size
+        posterior = posterior.isel(draw=slice(None, None, -(-total // MAX_NUMBERS_KEPT)))
+        replicas = self._replicas(posterior, resolve_seed(random_seed))
+        group = self._dataset({name: (dims, replicas)}, ("chain", "draw"))
+        group = group.assign_coords(chain=posterior["chain"], draw=posterior["draw"])
+        return to_result(groups_of(result) | {"posterior_predictive": group}, result.attrs)
 
     def __repr__(self) -> str:
         sizes = self._dataset(self._observed()).sizes
@@ -209,6 +268,29 @@ class Model(ABC):
     def _priors(self) -> PriorsByName:
         """Return the entries of `priors`, in the order of the generative story."""
         return {}
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        """Check an entry of `priors` and set it, on a shallow copy: rebind, and mutate nothing.
+
+        A model handles the names that it knows, and passes the others up.
+        """
+        if parents := self.priors.parents(name):
+            raise InputError(f"The prior on {name} follows from {parents[0]}. Replace that one.")
+        raise InputError(f"{type(self).__name__} takes its priors only when it is made.")
+
+    def _moves(self) -> Moves:
+        """Return the proposals for `step_methods`, if a statement keeps labels."""
+        return Moves({}, 0)
+
+    def _replicas(self, posterior: xr.Dataset, seed: int) -> np.ndarray:
+        """Return (chain, draw, ...) replicas of the data; by default, from the generative story."""
+        from wordprint.models.common.pymc_engine import derive
+
+        values, plan = _arrays_of(posterior, seed)
+        if missing := frozenset(self._latent()) - set(values):
+            values |= self._draw_latent(values, missing, np.random.default_rng([seed, 2, 2]))
+        story = self.build(marginalize=False)
+        return derive(story, values, plan, replica=story.observed_RVs[0])["replica"]
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
@@ -356,7 +438,12 @@ class Model(ABC):
             "data_hash": self._data_hash(),
             "observed_hash": hash_arrays(*(array for _, array in observed.values())),
         }
-        return to_result(groups, attrs | self._convergence(groups) | draws.attrs)
+        attrs |= self._convergence(groups) | draws.attrs
+        return to_result(self._with_log_prior(groups), attrs)
+
+    def _with_log_prior(self, groups: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+        terms = log_prior(self.priors, groups["posterior"])
+        return groups | {"log_prior": terms} if terms else groups
 
     def _convergence(self, groups: dict[str, xr.Dataset]) -> dict[str, Attribute]:
         quantities = self._quantities(groups["posterior"], latent=False)
@@ -372,7 +459,7 @@ class Model(ABC):
         return {"converged": int(not problems), "convergence": words}
 
     def _require_own(self, result: Result) -> xr.Dataset:
-        """Return the posterior of `result`, once sure that it is a fit of this model's data."""
+        """Return the posterior of `result`, once sure that it is a fit of these data and priors."""
         posterior = groups_of(result)["posterior"]
         observed = {name: array for name, (_, array) in self._observed().items()}
         same_class = result.attrs.get("model") == type(self).__name__
@@ -381,4 +468,18 @@ class Model(ABC):
                 f"This result is not a fit of this {type(self).__name__} and its data. "
                 "Pass what its own fit() returned."
             )
+        # The engines know no truncation, and a fit may need a larger one to be completed.
+        if other := [k for k in other_settings(result, self._settings()) if k != "truncation"]:
+            raise InputError(
+                f"This result was fitted with another {other[0]} than this model has, so their "
+                "priors differ. Pass what this model's own fit() returned."
+            )
         return posterior
+
+
+def _arrays_of(posterior: xr.Dataset, seed: int) -> tuple[Arrays, Plan]:
+    """Return a posterior's (chain, draw, ...) arrays, and a plan of its size."""
+    if not {"chain", "draw"} <= set(posterior.dims):
+        raise InputError("Select chains and draws with lists or slices, to keep both.")
+    values = {str(k): v.transpose("chain", "draw", ...).values for k, v in posterior.items()}
+    return values, Plan(posterior.sizes["draw"], 0, posterior.sizes["chain"], seed)

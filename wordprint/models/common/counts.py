@@ -28,7 +28,7 @@ from wordprint.models.common.given_priors import (
     is_distribution,
     native,
 )
-from wordprint.posterior.convert import Result, groups_of, to_result
+from wordprint.posterior.convert import Result
 from wordprint.posterior.dispersion import DispersionCheck, pearson
 from wordprint.priors import LogNormal, Prior
 from wordprint.runtime.chains import Arrays
@@ -36,7 +36,6 @@ from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text import Counts, CountsLike
 
 DEFAULT_PRECISION: LogNormal = LogNormal(1000, 2)
-MAX_NUMBERS_KEPT = 20_000_000
 _CELLS_CHECKED = 200_000
 _DRAWS_CHECKED_BY_FIT = 20
 
@@ -149,25 +148,12 @@ class CountModel(Model):
             own = draw_dirichlet(np.maximum(float(draw["precision"]) * rates, 1e-300), rng)
         return rates, rng.multinomial(self._y[rows].sum(axis=1), own / own.sum(1, keepdims=True))
 
-    def sample_posterior_predictive(self, result: Result, *, random_seed: Seed = None) -> Result:
-        """Return `result` with a ``posterior_predictive`` group: new counts of the same lengths.
-
-        Draws are thinned evenly where all of them would hold over 20 million numbers.
-        """
-        posterior = self._require_own(result)
-        rng = np.random.default_rng(resolve_seed(random_seed))
-        chains = posterior.sizes["chain"]
-        draws = posterior.sizes["draw"]
-        step = -(-chains * draws * self._y.size // MAX_NUMBERS_KEPT)
-        kept = range(0, draws, step)
-        counts = [
-            [self._replicate(posterior.isel(chain=c, draw=d), slice(None), rng)[1] for d in kept]
-            for c in range(chains)
-        ]
-        group = self._dataset(
-            {"counts": (("document", "feature"), np.array(counts))}, ("chain", "draw")
-        ).assign_coords(chain=posterior["chain"], draw=posterior["draw"][::step])
-        return to_result(groups_of(result) | {"posterior_predictive": group}, result.attrs)
+    def _replicas(self, posterior: xr.Dataset, seed: int) -> np.ndarray:
+        rng = np.random.default_rng(seed)
+        shape = posterior.sizes["chain"], posterior.sizes["draw"]
+        draws = (posterior.isel(chain=chain, draw=draw) for chain, draw in np.ndindex(shape))
+        counts = [self._replicate(draw, slice(None), rng)[1] for draw in draws]
+        return np.reshape(counts, shape + self._y.shape)
 
     def check_dispersion(
         self, result: Result, *, draws: int = 200, random_seed: Seed = None

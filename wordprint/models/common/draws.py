@@ -1,9 +1,9 @@
 """What an engine is asked for, and what it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ Variables: TypeAlias = dict[str, tuple[tuple[str, ...], np.ndarray]]
 
 InitVals: TypeAlias = Mapping[str, ArrayLike] | Sequence[Mapping[str, ArrayLike]]
 
+Proposal: TypeAlias = Callable[[np.ndarray, np.random.Generator], tuple[np.ndarray | None, float]]
+"""Takes an array of whole numbers; returns another, or None, and the log Hastings ratio."""
+
 _Target = TypeVar("_Target")
 
 MAX_DRAW_BYTES = 8 * 2**30
@@ -26,6 +29,13 @@ MAX_DRAW_BYTES = 8 * 2**30
 
 class LatentError(InputError):
     """A fit that the PyMC statements cannot express."""
+
+
+class Moves(NamedTuple):
+    """How PyMC is to sample the labels that a model's statements do not sum out."""
+
+    proposals: dict[str, Proposal]  # By the variable's name, in whichever statement.
+    per_draw: int
 
 
 @dataclass(frozen=True)

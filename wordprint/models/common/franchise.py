@@ -9,7 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.linalg import helmert
 
-from wordprint.models.common.statements import Tensor, terms_by_document
+from wordprint.models.common.statements import Tensor, mark_sequential, terms_by_document
 
 COORDINATES = ("document", "component")
 
@@ -100,6 +100,7 @@ def observe_contrasts(coordinates: np.ndarray, mean: Tensor, covariance: Tensor)
         terms = -(white**2).sum(axis=1) / 2 - width * pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
         return terms_by_document(terms)
 
+    mark_sequential()
     return pm.CustomDist(
         "coordinates",
         pt.as_tensor(mean),

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -76,6 +77,12 @@ class Priors(Mapping[str, Native | Prior | Foreign | float]):
     def __len__(self) -> int:
         return len(self._priors)
 
+    def parents(self, name: str) -> list[str]:
+        """Return the entries on which the prior of this one depends."""
+        given = getattr(self[name], "parameters", {}).values()
+        words = re.findall(r"\w+", " ".join(each for each in given if isinstance(each, str)))
+        return [other for other in self if other in words]
+
     def __repr__(self) -> str:
         return "\n".join(
             f"{name} = {prior:.4g}" if isinstance(prior, float) else f"{name} ~ {prior!r}"
@@ -91,6 +98,15 @@ def native(prior: _Kind | Foreign) -> _Kind:
             'Only PyMC can: fit with engine="pymc".'
         )
     return prior
+
+
+def parameter_of(prior: Any, family: str, name: str) -> Any:
+    """Return a parameter of a prior in the form that a model lists. Anything else is unchanged."""
+    if not isinstance(prior, Prior):
+        return prior
+    if prior.family != family or name not in prior.parameters:
+        raise InputError(f"This prior must be Prior({family!r}, {name}=...), not {prior!r}.")
+    return prior.parameters[name]
 
 
 def is_distribution(prior: object) -> TypeIs[Distribution]:

@@ -5,46 +5,37 @@ statement's posterior. PyMC's own steps change one label at a time, which is too
 """
 
 import math
-from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pymc as pm
 from pymc.step_methods.compound import BlockedStep
 
-Proposal = Callable[[np.ndarray, np.random.Generator], tuple[np.ndarray | None, float]]
-"""Takes a vector of whole numbers; returns another, or None, and the log Hastings ratio."""
+from wordprint.models.common.draws import Moves
 
 _MOVES_PER_ROUND = 12
 
 
 class Jumps(BlockedStep):
-    """Metropolis moves on vectors of whole numbers, a proposal each, and walks on the scalars."""
+    """Metropolis moves on the variables that have proposals, and walks on the others' entries."""
 
     name = "jumps"
     stats_dtypes_shapes: ClassVar[dict[str, Any]] = {"lp": (np.float64, [])}
 
-    def __init__(
-        self,
-        vars: Any,
-        *,
-        propose: Proposal | Sequence[Proposal],
-        moves: int,
-        model: pm.Model,
-        blocked: bool = True,
-    ) -> None:
+    def __init__(self, vars: Any, *, moves: Moves, model: pm.Model, blocked: bool = True) -> None:
         self.vars = list(vars)
-        self.proposals = list(propose) if isinstance(propose, Sequence) else [propose]
+        self.inputs = model.value_vars
         self.moves = moves
         self.rng = np.random.default_rng()  # pm.sample replaces it in each chain.
-        self.logp = model.compile_fn(model.logp(), inputs=self.vars, point_fn=False)
+        self.logp = model.compile_fn(model.logp(), inputs=self.inputs, point_fn=False)
         self.logp.trust_input = True
 
     def step(self, point: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Any]]:
-        """Make `moves` proposals for each vector, with a few for the scalars between them."""
-        values = [np.asarray(point[var.name], var.dtype) for var in self.vars]
-        vectors = [at for at, value in enumerate(values) if value.ndim]
-        scalars = [at for at in range(len(values)) if at not in vectors]
+        """Make a draw's proposals for each array of labels, with a few walks between them."""
+        values = [np.asarray(point[var.name], var.dtype) for var in self.inputs]
+        own = {self.inputs.index(var): self.moves.proposals.get(var.name) for var in self.vars}
+        proposals = [(at, propose) for at, propose in own.items() if propose]
+        entries = [(at, i) for at in own if not own[at] for i in range(values[at].size)]
         lp = float(self.logp(*values))
         rng = self.rng
 
@@ -60,15 +51,16 @@ class Jumps(BlockedStep):
             else:
                 values[at] = before
 
-        for move in range(self.moves):
-            for at, propose in zip(vectors, self.proposals, strict=True):
+        for move in range(self.moves.per_draw):
+            for at, propose in proposals:
                 attempt(at, *propose(values[at], rng))
-            for at in scalars if move % _MOVES_PER_ROUND == 0 else ():
+            for at, entry in entries if move % _MOVES_PER_ROUND == 0 else ():
                 whole = values[at].dtype.kind == "i"
                 stride = rng.normal() * 3 * (1.0 if whole else 0.03 ** rng.random())
-                walked = values[at] + (round(stride) if whole else stride)
-                attempt(at, np.asarray(walked, values[at].dtype), 0.0)
-        return {var.name: v for var, v in zip(self.vars, values, strict=True)}, [{"lp": lp}]
+                walked = values[at].copy()
+                walked.flat[entry] += round(stride) if whole else stride
+                attempt(at, walked, 0.0)
+        return {var.name: v for var, v in zip(self.inputs, values, strict=True)}, [{"lp": lp}]
 
 
 def propose_labels(

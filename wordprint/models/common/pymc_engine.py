@@ -1,7 +1,7 @@
 """Running PyMC on a statement, and computing with its draws. Importing this imports PyMC."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
 import joblib
@@ -12,8 +12,8 @@ from pymc.pytensorf import compile as compile_graph
 from pytensor.tensor import TensorVariable
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.models.common.draws import Draws, InitVals, Plan, Variables
-from wordprint.models.common.metropolis import Jumps, Proposal
+from wordprint.models.common.draws import Draws, InitVals, Moves, Plan, Variables
+from wordprint.models.common.metropolis import Jumps
 from wordprint.posterior.convert import Result, groups_of
 from wordprint.runtime.chains import Arrays, iterations
 from wordprint.runtime.parallel import resolve_jobs
@@ -84,12 +84,19 @@ def sample_nuts(
     return _read(result, statement, plan)
 
 
+def jumps_for(statement: pm.Model, moves: Moves, walked: Collection[str]) -> list[Jumps]:
+    """Return a step for the labels, scalars and `walked` variables, if there are labels."""
+    if moves.proposals.keys().isdisjoint(rv.name for rv in statement.free_RVs):
+        return []
+    taken = [
+        rv for rv in statement.free_RVs if not rv.ndim or rv.name in {*moves.proposals, *walked}
+    ]
+    with _quietly():
+        return [Jumps([statement.rvs_to_values[rv] for rv in taken], moves=moves, model=statement)]
+
+
 def sample_jumps(
-    statement: pm.Model,
-    plan: Plan,
-    propose: Proposal | Sequence[Proposal],
-    moves: int,
-    starts: Arrays,
+    statement: pm.Model, plan: Plan, steps: list[Jumps], starts: Arrays
 ) -> tuple[Arrays, Variables]:
     """Return draws and statistics of a statement with labels. Chains take the `starts` in turn."""
     if plan.controls.target_accept is not None or plan.controls.nuts_sampler is not None:
@@ -99,8 +106,7 @@ def sample_jumps(
     in_turn = [{k: v[chain % len(v)] for k, v in starts.items()} for chain in range(plan.chains)]
     initvals = _initvals(statement, plan, in_turn)
     with _quietly():
-        step = Jumps(statement.value_vars, propose=propose, moves=moves, model=statement)
-        return _read(_sample(statement, plan, initvals, {"step": step}), statement, plan)
+        return _read(_sample(statement, plan, initvals, {"step": steps}), statement, plan)
 
 
 def sample_plainly(statement: pm.Model, plan: Plan) -> Draws:
@@ -169,7 +175,7 @@ def _initvals(
 
 
 def _sample(
-    statement: pm.Model, plan: Plan, initvals: InitVals, options: Mapping[str, str | float | Jumps]
+    statement: pm.Model, plan: Plan, initvals: InitVals, options: Mapping[str, object]
 ) -> Result:
     return pm.sample(
         plan.draws,

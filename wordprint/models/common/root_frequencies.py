@@ -23,6 +23,8 @@ class GaussianModel(Model):
     are left out.
     """
 
+    _sequential = True
+
     def __init__(self, counts: CountsLike, pseudocount: float = 0.0) -> None:
         self.counts: Counts = checked_table(counts, self, least=3)
         table = checked_rows(self.counts)

@@ -11,6 +11,7 @@ from pymc.distributions.shape_utils import change_dist_size
 
 from wordprint import priors
 from wordprint.models.common.given_priors import Foreign, Native
+from wordprint.posterior.same_data import SEQUENTIAL_MARK
 
 Tensor: TypeAlias = pt.TensorVariable
 TABLE = ("document", "feature")
@@ -86,6 +87,11 @@ def logp_by_author(counts: Tensor, rates: Tensor, precision: Tensor | None = Non
     return pm.logp(documents, counts[:, None, :])
 
 
+def mark_sequential() -> None:
+    """Tell `compare`, through PyMC's results, that each document's term is given the earlier."""
+    pm.Data(SEQUENTIAL_MARK, 1)
+
+
 def observe_table(
     name: str,
     family: str,
@@ -95,6 +101,7 @@ def observe_table(
     *parameters: Tensor,
 ) -> Tensor:
     """Observe a table of documents that depend on each other, with a term for each document."""
+    mark_sequential()
     tensors = [pt.as_tensor(each) for each in parameters]
     return pm.CustomDist(
         name,

@@ -13,7 +13,7 @@ import xarray as xr
 from wordprint.errors import InputError
 from wordprint.models.common.arguments import checked_table
 from wordprint.models.common.base import Coords, Model, Settings
-from wordprint.models.common.draws import Dims, Draws, Plan, Variables
+from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.mixture.membership import AUTHORS, aligned, spread_splits
 from wordprint.models.mixture.profiles import (
@@ -84,6 +84,7 @@ class GaussianHiddenMarkov(Model):
     """
 
     engines = ("collapsed", "pymc")
+    _sequential = True
 
     def __init__(
         self,
@@ -140,12 +141,8 @@ class GaussianHiddenMarkov(Model):
         """Return the PyMC statement: with the hands' ``effects``, or by default without them.
 
         The covariance is integrated out of both. It ties the documents together, so the path of
-        hands cannot be summed out.
+        hands cannot be summed out, and ``pm.sample`` needs `step_methods`.
         """
-        return self._statement(marginalize)
-
-    def _statement(self, marginalize: bool, *, scalars: bool = False) -> pm.Model:
-        """Return the statement; with `scalars`, each ``stay`` is a variable, as `Jumps` needs."""
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -156,11 +153,7 @@ class GaussianHiddenMarkov(Model):
         noise = np.diag(1 / self._weights)
         with pm.Model(coords=self._coords()) as model:
             between = declare("between", self.between)
-            if scalars:
-                each = [declare(f"stay_{at}", self.stay) for at in range(len(self.hands))]
-                stay = pm.Deterministic("stay", pt.stack(each), dims="hand")
-            else:
-                stay = declare("stay", self.stay, "hand")
+            stay = declare("stay", self.stay, "hand")
             hand = declare_path(stay, len(self.hands), len(self.counts))
             if marginalize:
                 nothing = np.zeros((1, len(self._features)))
@@ -186,17 +179,20 @@ class GaussianHiddenMarkov(Model):
         shared = design @ self._effect_covariance(between) @ design.T
         return design @ self._mean, np.diag(1 / self._weights) + shared
 
+    def _moves(self) -> Moves:
+        from wordprint.models.mixture.markov_statement import propose_hands
+
+        return Moves({"partition": partial(propose_hands, len(self.hands))}, 5 * len(self.counts))
+
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.common.pymc_engine import derive, sample_jumps
-        from wordprint.models.mixture.markov_statement import propose_hands
 
         n = len(self.counts)
         plan.require_memory(3 * n)
-        statement = self._statement(True, scalars=True)
+        statement = self.build()
         starts = {"partition": spread_splits(self._values, plan.seed)}
-        propose = partial(propose_hands, len(self.hands))
-        values, stats = sample_jumps(statement, plan, propose, 5 * n, starts)
-        graphs = {"stay": statement["stay"], "predictive": self._pointwise(statement)}
+        values, stats = sample_jumps(statement, plan, self.step_methods(statement), starts)
+        graphs = {"predictive": self._pointwise(statement)}
         if "effects" in plan.latent:
             graphs["effects"] = self._conditional_effects(statement)
         draws = self._as_draws(values | derive(statement, values, plan, **graphs))

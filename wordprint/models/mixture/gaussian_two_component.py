@@ -10,7 +10,7 @@ import xarray as xr
 
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.models.common.base import Coords, Settings
-from wordprint.models.common.draws import Dims, Draws, Plan
+from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.common.matrix_t import GaussianAuthors
 from wordprint.models.common.root_frequencies import GaussianModel
@@ -78,7 +78,8 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         """Return the PyMC statement: with the authors' ``means``, or by default without them.
 
         The covariance is integrated out of both. It ties the documents together, so their
-        labels cannot be summed out; by default they are those of two exchangeable components.
+        labels cannot be summed out, and ``pm.sample`` needs `step_methods`. By default they are
+        those of two exchangeable components.
         """
         import pymc as pm
 
@@ -95,10 +96,14 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
                 documents.observe_about_means(author, between, variance)
         return model
 
+    def _moves(self) -> Moves:
+        from wordprint.models.common.metropolis import propose_flips
+
+        return Moves(dict.fromkeys(("label", "partition"), propose_flips), 6 * len(self.counts))
+
     def _sample_pymc(self, plan: Plan) -> Draws:
         import pytensor.tensor as pt
 
-        from wordprint.models.common.metropolis import propose_flips
         from wordprint.models.common.pymc_engine import derive, sample_jumps
         from wordprint.models.mixture.statements import log_prior_of_one_author
 
@@ -107,7 +112,9 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         statement = self.build()
         splits = spread_splits(self._values, plan.seed)
         splits[1] = 0  # One chain starts with one author.
-        values, stats = sample_jumps(statement, plan, propose_flips, 6 * n, {"label": splits})
+        values, stats = sample_jumps(
+            statement, plan, self.step_methods(statement), {"label": splits}
+        )
 
         share = statement["share"]
         author = pt.neq(statement["label"], statement["weight"] < 0.5).astype("int8")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class HiddenMarkov(TwoAuthorsOfCounts):
     """
 
     engines = ("gibbs", "pymc")
+    _sequential = True
 
     def __init__(
         self,
@@ -129,6 +130,12 @@ class HiddenMarkov(TwoAuthorsOfCounts):
     def _priors(self) -> PriorsByName:
         turns: PriorsByName = {"stay": self.stay, "partition": Prior("MarkovChain", stay="stay")}
         return super()._priors() | turns
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        if name == "stay":
+            self.stay = checked_prior(name, prior, Beta, upper=1)
+        else:
+            super()._set_prior(name, prior)
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
