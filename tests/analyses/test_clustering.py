@@ -57,7 +57,8 @@ def test_a_metadata_column_names_works(tmp_path, inside):
     (folder := tmp_path / "texts").mkdir()
     write_authors(folder, each=2)
     table = (folder if inside else tmp_path) / "metadata.csv"
-    table.write_text("Title,file\nJoint,Ann_0.txt\nJoint,Bob_0.txt\nSolo,Ann_1.txt\n")
+    (folder / "Bob_0.txt").rename(folder / "Ann_2.txt")  # Only the table can join it to Ann's.
+    table.write_text("Title,file\nJoint,Ann_0.txt\nJoint,Ann_2.txt\nSolo,Ann_1.txt\n")
     given = () if inside else ("--metadata", table)
     found = json.loads(run("cluster", folder, *given, "--works", "title", *FLAGS).stdout)
     assert found["coclustering"][0][2] == 1
@@ -147,13 +148,25 @@ def test_different_styles_are_no_artefact():
         ({"pin": {"zz": "Ann"}}, "Cannot pin zz"),
         ({"works": "title"}, "no metadata table"),
         ({"works": {"zz": "a"}}, "No work is named for any"),
-        ({"works": dict.fromkeys(["A_t0", "A_t1", "B_t2"], "a")}, "given as one work"),
         ({"between": 1, "likelihood": "multinomial"}, "Only the gaussian.*between"),
     ],
 )
 def test_bad_options_are_named(options, message):
     with pytest.raises(wp.InputError, match=message):
         cluster(texts(0, 0, 1), **options)
+
+
+def test_one_work_is_no_collection():
+    with pytest.raises(wp.InputError, match="given as one work"):
+        cluster(texts(0, 0, 0), works=dict.fromkeys(["A_t0", "A_t1", "A_t2"], "a"))
+
+
+def test_two_authors_works_of_one_title_are_two_works():
+    passages = texts(0, 0, 1, 1, length=4000)
+    found = cluster(passages, works=dict.fromkeys(passages, "Women"))
+    assert found.coclustering.at["A_t0", "A_t1"] == found.coclustering.at["B_t2", "B_t3"] == 1
+    assert found.coclustering.at["A_t0", "B_t2"] < 0.9
+    assert any("Several authors have a work called Women" in each for each in found.warnings)
 
 
 @pytest.mark.parametrize("author", ["Baum", "Thompson"])

@@ -174,7 +174,7 @@ def test_the_record_is_judged_by_weights_that_never_saw_its_texts(monkeypatch):
     assert set().union(*judged) == everything
     assert sum(map(len, judged)) == len(everything)
 
-    unknown = {"letter": KNOWN.texts[0][:2000]}
+    unknown = {"letter": UNKNOWN.texts[0][:2000]}
     assert "both fitting and calibration" in attribute(attributor, unknown).trust
     del attributor._state["cross_fitted"]  # As in files of the first release.
     assert "%" not in attribute(attributor, unknown).trust

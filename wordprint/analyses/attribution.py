@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Unpack
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, softmax
 
+from wordprint.analyses.common import doubts
 from wordprint.analyses.common.base import Analysis, recorded
 from wordprint.analyses.common.evidence import (
     MOST_GROUPS,
@@ -25,24 +26,25 @@ from wordprint.analyses.options.questions import AttributeOptions
 from wordprint.attribution import inputs, storage
 from wordprint.attribution.attributor import (
     Attributor,
-    Judged,
-    fit_attributor,
+    fit_with_traits,
     judge,
-    ranking,
     telling_features,
 )
+from wordprint.attribution.candidates import checked_prior, leaders, under_prior
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
+from wordprint.collection.check import checked
+from wordprint.collection.traits import AUTHOR, column_named, naming_authors, traits_of
 from wordprint.discrepancy.measures import report_short
 from wordprint.errors import InputError, ModelWarning
 from wordprint.option import takes_options
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.text import Corpus, Source
-from wordprint.text.familiarity import FOREIGN_WITHOUT_CEILINGS_BELOW, familiarity
+from wordprint.text.author_codes import author_codes
+from wordprint.text.features.token_ids import count_words
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
-from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import (
     Options,
     options_like,
@@ -67,7 +69,9 @@ class Attribution(Analysis):
     Attributes
     ----------
     authors : pandas.Series
-        Each document's best candidate; missing if it shares no feature with the known texts.
+        Each document's best candidate; missing if several tie, or if it cannot be judged.
+    doubts : pandas.Series
+        Why each answer is not to be trusted, whatever its probability; missing if no cause is seen.
     probabilities : pandas.DataFrame or None
         Documents by candidates, given that one of them wrote it. None if the method has only
         scores.
@@ -81,7 +85,12 @@ class Attribution(Analysis):
     documents : pandas.DataFrame
         Each document's ``words``, and the ``source`` text that it was cut from.
     attributor : Attributor
-        The fitted method, which can be saved and used again.
+        The fitted method, which can be saved and used again. Its ``weights``, ``predictors``,
+        ``coefficients`` and ``held_out`` are the fit's parts. With `match`, that of most texts.
+    attributors : dict
+        With `match`, the attributor for each value.
+    prior : pandas.Series or None
+        The candidates' probabilities beforehand, unless they were equal.
     new_author_prior : float
     """
 
@@ -94,6 +103,10 @@ class Attribution(Analysis):
     documents: pd.DataFrame
     attributor: Attributor
     new_author_prior: float
+    doubts: pd.Series
+    attributors: dict[str, Attributor] = field(default_factory=dict)
+    prior: pd.Series | None = None
+    _ties: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def answer(self) -> str:
@@ -101,27 +114,35 @@ class Attribution(Analysis):
         if len(self.authors) == 1:
             return self._single_answer()
         tally = listing((f"{n:,} to {who}" for who, n in self.authors.value_counts().items()), 6)
-        sentence = f"Of {counted(len(self.authors), 'text')}, the method gives {tally}."
+        sentence = f"Of {counted(len(self.authors), 'text')}, the method gives {tally or 'none'}."
+        if self._ties:
+            ties = (f"{' and '.join(who)} for {name}" for name, who in self._ties.items())
+            sentence += f" There is a tie between {listing(ties, 3, '; ')}."
         if self.probabilities is not None:
             sure = int((self.probabilities.max(axis=1) > 0.9).sum())
             sentence += f" The probability is above 0.9 for {sure:,} of them."
         if self.p_new_author is not None and (strange := self.p_new_author > 0.5).any():
             names = listing(self.authors.index[strange], 4)
             sentence += f" Probably by none of the candidates: {names}."
+        if n_doubted := self.doubts.count():
+            sentence += f" But {n_doubted:,} of the answers cannot be trusted: see their doubt."
         return sentence
 
     def _single_answer(self) -> str:
         name = self.authors.index[0]
         author = self.authors.iloc[0]
+        if name in self._ties:
+            return f"For {name}, {' and '.join(self._ties[name])} tie: the method cannot choose."
+        but = f" But do not trust that: {self.doubts.iloc[0]}." * bool(self.doubts.count())
         if self.probabilities is None:
-            return f"{name} is closest to {author}."
+            return f"{name} is closest to {author}.{but}"
         sentence = (
             f"If one of the candidates wrote {name}, it is most probably {author} "
             f"(probability {quoted(self.probabilities.iloc[0].max())})."
         )
         if self.p_new_author is not None:
             sentence += f" The probability that none did is {quoted(self.p_new_author.iloc[0])}."
-        return sentence
+        return sentence + but
 
     @property
     def trust(self) -> str:
@@ -144,7 +165,11 @@ class Attribution(Analysis):
         held_out = attributor.held_out()
         if held_out.empty:
             return "No known text could be held out, so the probabilities rest on a prior alone."
+        if self.doubts.notna().all():
+            return "How the method fared on the known texts says nothing of answers in doubt."
         sentence = self._track_record(held_out)
+        if self.doubts.count():
+            sentence += " It does not carry over to the answers in doubt."
         if "cross_fitted" not in attributor._state:
             sentence = (
                 "This attributor was saved with a record measured on the passages that calibrated "
@@ -178,10 +203,24 @@ class Attribution(Analysis):
             f"{attributor._method.description}, using {len(attributor.vocabulary):,} features "
             f"({', '.join(attributor.vocabulary.kinds)}) chosen from the known texts."
         )
+        if self.attributors:
+            paragraph += (
+                f" Each text was compared only with known texts of its own {self.settings['match']}"
+                f" ({listing(self.attributors)}); those figures are for the largest group."
+            )
+        if attributor._adjusted:
+            paragraph += (
+                f" The effects of {attributor._adjusted}, fitted beside the authors', were "
+                "projected out of every view."
+            )
+        if self.prior is not None:
+            odds = listing((f"{who} {p:.3g}" for who, p in self.prior.items()), 20)
+            paragraph += f" The candidates' prior probabilities were {odds}."
+        elif self.p_new_author is not None:
+            paragraph += " The candidates were equally probable beforehand."
         if self.p_new_author is not None:
             paragraph += (
-                " The candidates were equally probable beforehand, and an author outside them "
-                f"had a prior probability of {self.new_author_prior:g}."
+                f" An author outside them had a prior probability of {self.new_author_prior:g}."
             )
         return paragraph
 
@@ -199,6 +238,8 @@ class Attribution(Analysis):
             verdicts["score"] = values.min(axis=1)
         if self.p_new_author is not None:
             verdicts["p_new_author"] = self.p_new_author
+        if self.doubts.count():
+            verdicts["doubt"] = self.doubts
         by_document = self.features.groupby("document")
         verdicts["runner_up"] = by_document["rival"].first()
         shown = self.features.assign(
@@ -215,7 +256,7 @@ class Attribution(Analysis):
         features = self.features.groupby("document")["feature"].agg(list)
 
         def row(table: pd.DataFrame | None, name: str) -> dict[str, float] | None:
-            return None if table is None or table.loc[name].hasnans else table.loc[name].to_dict()
+            return None if table is None else table.loc[name].dropna().to_dict() or None
 
         results: list[Json] = [
             {
@@ -223,8 +264,10 @@ class Attribution(Analysis):
                 "author": None if pd.isna(author) else author,
                 "probabilities": row(self.probabilities, name),
                 "p_new_author": None
-                if self.p_new_author is None
+                if self.p_new_author is None or pd.isna(self.p_new_author[name])
                 else float(self.p_new_author[name]),
+                "doubt": None if pd.isna(doubt := self.doubts[name]) else doubt,
+                "tied": self._ties.get(name, []),
                 "scores": row(self.scores, name),
                 "features": features.get(name, []),
             }
@@ -237,7 +280,10 @@ class Attribution(Analysis):
 
         scores = self.probabilities is None
         table = self.scores if scores else self.probabilities
-        p_new = self.p_new_author
+        assert table is not None
+        is_judged = table.notna().any(axis=1) | scores
+        table = table[is_judged]
+        p_new = None if self.p_new_author is None else self.p_new_author[is_judged]
         caption = (
             "How close each candidate is. These are scores, not probabilities."
             if scores
@@ -245,7 +291,9 @@ class Attribution(Analysis):
         )
         if p_new is not None:
             caption += " “None of them” is the probability that this supposition is wrong."
-        sources = self.documents["source"].to_numpy()
+        if self.doubts.count():
+            caption += f" In doubt: {listing(self.doubts.dropna().index, 6)}."
+        sources = self.documents["source"][is_judged].to_numpy()
         joins = np.flatnonzero(sources[1:] != sources[:-1])
 
         def side_by_side(ax: Axes | None) -> Axes:
@@ -263,7 +311,7 @@ class Attribution(Analysis):
         return [Figure(along, f"Block by block. {caption}{parted}")]
 
     def _evidence(self) -> list[Block]:
-        given = self.authors[self.authors.index.isin(self.features["document"])]
+        given = self.authors[self.authors.index.isin(self.features["document"])].dropna()
         # A text of each author first, so that a long run by one does not fill the section.
         turn = given.groupby(given).cumcount().sort_values(kind="stable")
         shown = given.index[given.index.isin(turn.index[:MOST_GROUPS])]
@@ -302,9 +350,10 @@ def attribute(
 ) -> Attribution:
     """Attribute texts to candidate authors.
 
-    By default each method has its own features. `by` cuts the unknown texts; `metadata`,
-    `header_authors` and `join` are for the known ones; the other options of reading are for both,
-    and an attributor remembers them. Blocks that overlap make a smoother rolling plot, but each is
+    By default each method has its own features. `by` cuts the unknown texts; `header_authors`,
+    `join` and the authors in `metadata` are for the known ones; the other options of reading are
+    for both, and an attributor remembers them.
+    Blocks that overlap make a smoother rolling plot, but each is
     judged alone, so neighbours that agree are not separate evidence.
 
     Parameters
@@ -322,9 +371,10 @@ def attribute(
     Warns
     -----
     ModelWarning
-        If there is too little known text to calibrate the probabilities.
+        If there is too little known text to calibrate the probabilities, or if the best candidate
+        alone shares a text's form or another value of the metadata.
     InputWarning
-        If an unknown text is also a known one, or shares few features with them.
+        If an unknown text overlaps a known one, or shares few features with them.
 
     Examples
     --------
@@ -332,7 +382,7 @@ def attribute(
     >>> attribute(known, {"note": "we talk and walk"}, method="delta").authors["note"]
     'Ann'
     """
-    new_author_prior, jobs = options["new_author_prior"], options["jobs"]
+    new_author_prior = options["new_author_prior"]
     metadata, encoding = options["metadata"], options["encoding"]
     if not isinstance(new_author_prior, Real) or not 0 <= new_author_prior < 1:
         raise InputError(
@@ -342,52 +392,183 @@ def attribute(
     choice = Choice(options["features"], options["top"], options["words"])
     reading = reading_options(options)
     unknown = _unknown_texts(known, unknown)
-    attributor = _already_fitted(known, method, choice, metadata, reading)
+    attributor = _already_fitted(
+        known, method, (*choice, metadata, options["match"], options["adjust"]), reading
+    )
     name = attributor.method if attributor else method or DEFAULT_METHOD
     frequencies_suffice = method_named(name).frequencies_suffice
+    probable = method_named(name).gives_probabilities
+    if options["prior"] is not None and not probable:
+        raise InputError(
+            f"The method {name} gives scores, which --prior cannot weigh. Leave it out."
+        )
+    own = None
     if attributor:
-        read = []
         treatment = attributor.vocabulary._treatment
+        authors = attributor.authors
     else:
-        read = [
-            inputs.read(known, metadata, encoding, frequencies_suffice, replace(reading, by=None))
-        ]
-        treatment = inputs.treatment_of(read[0])
+        authors_table = naming_authors(metadata, encoding)
+        own = inputs.read(
+            known, authors_table, encoding, frequencies_suffice, replace(reading, by=None)
+        )
+        treatment = inputs.treatment_of(own)
+        own = inputs.with_authors(own)
+        own = checked(own, own.authors, keep_all=options["keep_all"])
+        authors = author_codes(own.authors, ids_of(own))[0]
     alike = options_like(treatment, replace(reading, header_authors=False, join=False))
     whole = inputs.read(unknown, None, encoding, frequencies_suffice, alike)
     texts = inputs.in_blocks(whole, options["block"], options["overlap"])
-    if attributor is None:
-        seed = resolve_seed(options["random_seed"])
-        attributor = fit_attributor(inputs.with_authors(read[0]), name, choice, seed, jobs)
+    traits = traits_of(texts, [metadata], [unknown, known], encoding)
+    prior = None if options["prior"] is None else checked_prior(options["prior"], authors)
+    if attributor:
+        groups = [_Group("", attributor, None, traits.index)]
+    else:
+        assert own is not None
+        known_traits = traits_of(own, [metadata], [known, unknown], encoding)
+        groups = _fitted(own, known_traits, traits, name, choice, options)
+
+    parts = [_judged(group, whole, texts, traits, prior, options["jobs"]) for group in groups]
+    values, about, features = map(pd.concat, zip(*parts, strict=True))
+    index = pd.Index(ids_of(texts), name="document")
+    if probable:  # A candidate who is not known by a text's value is not in its running.
+        values = values.reindex(columns=authors).fillna(0.0)
+    table = values.reindex(index, columns=authors)
+    unmatched = ~index.isin(about.index)
+    about = about.reindex(index)
+    about.loc[unmatched, "doubt"] = f"under two candidates are known with its {options['match']}"
+    if unmatched.any():
+        about["words"] = _lengths(texts)
+    p_new = None
+    if about["new_author"].count():
+        p_new = expit(about["new_author"] + logit(new_author_prior)).rename("p_new_author")
+    return Attribution(
+        authors=about["author"],
+        doubts=about["doubt"],
+        probabilities=table if probable else None,
+        scores=None if probable else table,
+        p_new_author=p_new,
+        features=features.reset_index(drop=True),
+        documents=pd.DataFrame({"source": texts.sources, "words": about["words"]}, index),
+        attributor=groups[0].attributor,
+        attributors={group.value: group.attributor for group in groups if group.value},
+        prior=prior,
+        new_author_prior=float(new_author_prior),
+        corpora=tuple(each for each in (own, texts) if isinstance(each, Corpus)),
+        _ties=about["tied"].dropna().to_dict(),
+    )
+
+
+class _Group(NamedTuple):
+    """The unknown documents that one attributor judges, with any texts that it was fitted to."""
+
+    value: str
+    attributor: Attributor
+    known: Texts | None
+    documents: pd.Index
+
+
+def _fitted(
+    known: Texts,
+    traits: pd.DataFrame,
+    theirs: pd.DataFrame,
+    method: str,
+    choice: Choice,
+    options: AttributeOptions,
+) -> list[_Group]:
+    """Fit to all the known texts; or to those of each value to match, the commonest first."""
+    seed = resolve_seed(options["random_seed"])
+    match, adjust = options["match"], options["adjust"]
+    adjust = None if adjust is None else column_named(traits, adjust, "--adjust", "the known texts")
+    settings = method, choice, seed, options["jobs"], adjust
+    if match is None:
+        return [_Group("", fit_with_traits(known, traits, *settings), known, theirs.index)]
+    column = column_named(traits, match, "--match", "the known texts")
+    values = theirs[column_named(theirs, match, "--match", "the unknown texts")]
+    groups = []
+    faults = [f"{listing(values.index[values.isna()], 6)} have none"] * values.hasnans
+    for value in values.value_counts().index:
+        rows = (traits[column] == value).to_numpy()
+        if len(authors := traits[AUTHOR][rows].unique()) < 2:
+            faults.append(
+                f"{f'only {authors[0]}' if len(authors) else 'nobody'} is known in {value}"
+            )
+            continue
+        if len(absent := traits[AUTHOR][~traits[AUTHOR].isin(authors)].unique()):
+            warn(
+                f"Having no known text whose {match} is {value}, no candidates: {listing(absent)}."
+            )
+        own = known.select(rows)
+        attributor = fit_with_traits(own, traits[rows], *settings)
+        groups.append(_Group(value, attributor, own, values.index[values == value]))
+    message = (
+        f"--match {match} needs two candidates with a text's {match}, but {listing(faults, 4)}. "
+        f"Add known texts, give --adjust {match} instead, or test one candidate with verify."
+    )
+    if not groups:
+        raise InputError(message)
+    if faults:
+        warn(message)
+    return groups
+
+
+def _judged(
+    group: _Group,
+    whole: Texts,
+    texts: Texts,
+    traits: pd.DataFrame,
+    prior: pd.Series | None,
+    jobs: int | None,
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Return a group's probabilities or scores, each document's verdict, and the features."""
+    _, attributor, known, index = group
+    if len(index) < len(texts):
+        texts = texts.select(list(index))
+        whole = whole.select(np.isin(whole.sources, texts.sources))
     for caution in attributor.cautions:
         warnings.warn(caution, ModelWarning, stacklevel=2)
-    _report_repeats(attributor, whole)
-
+    repeats = doubts.repeated(attributor, known, whole, texts)
     judged = judge(attributor, texts, jobs)
-    index = pd.Index(ids_of(texts), name="document")
-    _report_strangeness(attributor, judged, index)
-    best = attributor.authors[ranking(attributor, judged)[:, 0]]
+    if not judged.coverage.any():
+        raise InputError(
+            f"The unknown texts ({listing(index, 4)}) share no feature with the known ones. "
+            "Check that they are in the same language and script."
+        )
+    strays = doubts.strange(attributor, known, texts, judged)
+    doubts.report_layouts(attributor, whole)
     probable = attributor._method.gives_probabilities
     if not probable and isinstance(texts, Corpus):
         report_short(index, judged.lengths)
+    if prior is not None:
+        judged = under_prior(judged, prior[attributor.authors].to_numpy())
+
+    is_best = leaders(judged.values, probable) & (judged.coverage > 0)[:, None]
+    best = pd.Series(attributor.authors[is_best.argmax(axis=1)], index)
+    best = best.where(is_best.sum(axis=1) == 1)
+    ties = {
+        index[row]: attributor.authors[is_best[row]].tolist()
+        for row in np.flatnonzero(is_best.sum(axis=1) > 1)
+    }
+    found = {name: f"{' and '.join(who)} tie" for name, who in ties.items()}
+    found |= doubts.confounded(attributor, traits.loc[index], best) | repeats | strays
+    about = {
+        "author": best,
+        "doubt": pd.Series(found, dtype=object),
+        "tied": pd.Series(ties, dtype=object),
+        "words": judged.lengths.astype(int),
+        "new_author": np.nan if judged.new_author is None else judged.new_author,
+    }
     values = softmax(judged.values, axis=1) if probable else judged.values
-    table = pd.DataFrame(values, index, attributor.authors)
-    p_new = None
-    if judged.new_author is not None:
-        p_new = pd.Series(expit(judged.new_author + logit(new_author_prior)), index)
-    return Attribution(
-        authors=pd.Series(best, index, name="author").where(judged.coverage > 0),
-        probabilities=table if probable else None,
-        scores=None if probable else table,
-        p_new_author=None if p_new is None else p_new.rename("p_new_author"),
-        features=telling_features(attributor, judged, index, _FEATURES_KEPT, jobs),
-        documents=pd.DataFrame(
-            {"source": texts.sources, "words": judged.lengths.astype(int)}, index
-        ),
-        attributor=attributor,
-        new_author_prior=float(new_author_prior),
-        corpora=tuple(each for each in (*read, texts) if isinstance(each, Corpus)),
+    return (
+        pd.DataFrame(values, index, attributor.authors),
+        pd.DataFrame(about, index),
+        telling_features(attributor, judged, index, _FEATURES_KEPT, jobs),
     )
+
+
+def _lengths(texts: Texts) -> np.ndarray:
+    if isinstance(texts, Corpus):
+        return count_words(texts.texts, texts._treatment.segmented)
+    return texts.lengths
 
 
 def _unknown_texts(known: Source | Attributor, unknown: Source | None) -> Source:
@@ -414,51 +595,16 @@ def _chosen_method(method: str | None, likelihood: str | None) -> str | None:
 def _already_fitted(
     known: Source | Attributor,
     method: str | None,
-    choice: Choice,
-    metadata: MetadataLike | None,
+    settings: tuple[object, ...],
     options: Options,
 ) -> Attributor | None:
     attributor = Attributor.load(known) if storage.is_saved(known) else known
     if not isinstance(attributor, Attributor):
         return None
-    refits = (
-        options.join or options.header_authors or any(x is not None for x in (*choice, metadata))
-    )
+    refits = options.join or options.header_authors or any(x is not None for x in settings)
     if refits or method not in (None, attributor.method):
         raise InputError(
             f"This attributor is already fitted, by the {attributor.method} method, so its method, "
             "features and authors are fixed. Leave those settings out, or give the known texts."
         )
     return attributor
-
-
-def _report_repeats(attributor: Attributor, unknown: Texts) -> None:
-    digests = zip(ids_of(unknown), inputs.fingerprints(unknown), strict=True)
-    known = attributor._known
-    if pairs := [f"{name} = {known[digest]}" for name, digest in digests if digest in known]:
-        warn(
-            "These unknown texts are also among the known ones, so their attribution proves "
-            f"nothing: {listing(pairs)}. Remove the known copies."
-        )
-
-
-def _report_strangeness(attributor: Attributor, judged: Judged, documents: pd.Index) -> None:
-    blank = judged.coverage == 0
-    if blank.all():
-        raise InputError(
-            f"The unknown texts ({listing(documents, 4)}) share no feature with the known ones. "
-            "Check that they are in the same language and script."
-        )
-    if blank.any():
-        warn(
-            "These texts share no feature with the known ones, and are given to nobody: "
-            f"{listing(documents[blank])}."
-        )
-    # An attributor keeps the share of its whole vocabulary, and not each word's rate.
-    familiar = familiarity(judged.coverage[:, None], attributor._coverage)
-    if (foreign := ~blank & (familiar < FOREIGN_WITHOUT_CEILINGS_BELOW)).any():
-        warn(
-            "These texts share far fewer words with the known ones than those do with each "
-            f"other, so do not rely on their attribution: {listing(documents[foreign])}. "
-            "Check their language and spelling."
-        )

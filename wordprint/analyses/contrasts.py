@@ -29,6 +29,7 @@ from wordprint.text.tables.metadata import Marks
 
 _BLOCKS = (2000, 1000, 500, 200, 100, 50, 20, 1)
 _MOST_CRITICISED = 3000
+_EQUAL_WITHIN = 1.1
 
 
 @recorded
@@ -68,6 +69,7 @@ def contrast(a: Source | float, b: Source | float, **options: Unpack[ContrastOpt
         options["metadata"],
         options["encoding"],
         reading_options(options),
+        options["keep_all"],
     )
     data = groups.data
     if isinstance(data, Corpus):
@@ -91,7 +93,7 @@ def contrast(a: Source | float, b: Source | float, **options: Unpack[ContrastOpt
     _require_blocks(groups, blocks, block)
 
     about = groups.about.loc[list(blocks.sources)].set_axis(blocks.documents)
-    present = sparse.csr_array(sparse.csr_array(blocks.values) > 0, dtype=float)
+    present = _presence(blocks, about["group"])
     in_blocks = _both(present, np.ones(len(blocks)), about)
     about_texts = groups.about.loc[counts.documents]
     in_words = _both(sparse.csr_array(counts.values), counts.lengths.astype(float), about_texts)
@@ -134,6 +136,22 @@ def _require_blocks(groups: Groups, blocks: Counts, block: int | None) -> None:
     if empty := [name for at, name in enumerate(groups.names) if at not in filled]:
         cause = f"fills a block of {block:,} words. Choose a smaller one" if block else "has words"
         raise InputError(f"The group {empty[0]!r} is empty: none of its texts {cause}.")
+
+
+def _presence(blocks: Counts, groups: pd.Series) -> sparse.csr_array:
+    """Return which blocks have each feature: at one length, if the groups' blocks differ in it."""
+    table = sparse.csr_array(blocks.values)
+    lengths = pd.Series(blocks.lengths, groups.index).clip(lower=1)
+    typical = np.exp(np.log(lengths).groupby(groups).mean())
+    if (ratio := typical.max() / typical.min()) <= _EQUAL_WITHIN:
+        return sparse.csr_array(table > 0, dtype=float)
+    size = int(lengths.groupby(groups).quantile(0.1, "lower").min())
+    warn(
+        f"The groups' rows differ {ratio:.3g}-fold in length, and a longer row has more words "
+        f"whoever wrote it. So Zeta takes each feature's chance of being in {size:,} of a row's "
+        "words. It is better to cut the texts alike, with --block WORDS."
+    )
+    return contrasts.presence_in_samples(table, lengths.to_numpy(), size)
 
 
 def _both(rows: sparse.csr_array, sizes: np.ndarray, about: pd.DataFrame) -> list[Works]:

@@ -19,6 +19,7 @@ from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, METHODS, method_named
 from wordprint.attribution.views import Array, Rows
 from wordprint.checks import require_whole
+from wordprint.collection.check import checked
 from wordprint.errors import InputError
 from wordprint.inference.regression.folds import contiguous_folds
 from wordprint.option import takes_options
@@ -178,6 +179,7 @@ def evaluate(known: Source, **options: Unpack[EvaluateOptions]) -> Evaluation:
     texts = inputs.with_authors(
         inputs.read(known, options["metadata"], options["encoding"], frequencies_suffice, reading)
     )
+    texts = checked(texts, texts.authors, keep_all=options["keep_all"])
     authors, labels = author_codes(texts.authors, ids_of(texts))
     splits = _splits(texts, authors, labels, options["folds"], options["block"])
 

@@ -24,6 +24,8 @@ from wordprint.analyses.describing.percentages import read_with_percentages
 from wordprint.analyses.describing.ranges import Range, values_of
 from wordprint.analyses.options.questions import ExploreOptions
 from wordprint.checks import require_between, require_whole
+from wordprint.collection.check import counted_once, without_strays
+from wordprint.collection.size import MOST_EXPLORED, require_few
 from wordprint.errors import InputError
 from wordprint.exploration import ordination
 from wordprint.exploration.consensus import tally
@@ -90,8 +92,13 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
         source, columns.for_authors, options["encoding"], reading_options(options)
     )
     corpus = None
+    if lengths_known:
+        # Copies are only named: where editions lie in a tree is worth seeing.
+        data = counted_once(without_strays(data, keep_all=options["keep_all"]), keep_all=True)
     if isinstance(data, Corpus):
-        corpus = cut(data, options, options["overlap"])
+        corpus = cut(data, options, options["overlap"], MOST_EXPLORED)
+        if corpus is not data:
+            corpus = without_strays(corpus, keep_all=options["keep_all"])
         counts = count(corpus, options["features"] or "words", words=words, drop=drop, jobs=jobs)
         top = most_features(options, _TOP)
     else:
@@ -104,6 +111,9 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
             f"{name} holds frequencies, but Higher Criticism, samples and min_length need counts. "
             "Give the texts, or their lengths in a 'length' column of the metadata."
         )
+    require_whole(options["samples"], "samples")
+    fewer = "Give fewer rows, or fewer --samples."
+    require_few(len(counts) * options["samples"], MOST_EXPLORED, fewer)
     counts = sampled(usable_rows(counts, options["min_length"]), options)
 
     ranking = Ranking(counts, as_listed=ranked)

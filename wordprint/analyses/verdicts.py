@@ -48,7 +48,7 @@ class Verdicts(Analysis):
     results : pandas.DataFrame
         ``bayes_factor``, how much likelier the likeness is from one author than from two, with its
         95% interval from ``lower`` to ``upper``; ``p_same_author``, given the `prior`; the ``cap``
-        on the factor, and the ``doubt`` that lowered it, if any; ``capped``, true where the factor
+        on the factor, and any ``doubt`` about the answer; ``capped``, true where the factor
         would have passed its cap, and so is only a bound; ``false_match_rate``, the share of
         the background's pairs by two authors that scored as high, and ``false_exclusion_rate``, of
         those by one that scored as low; the words compared; and the part of the ``background``.
@@ -96,6 +96,8 @@ class Verdicts(Analysis):
             return (
                 f"For {case.name}, the evidence favours {favoured} by {odds(case)}. From a prior "
                 f"of {self.prior:g}, the probability of the known author is {chance(case)}."
+                + " But no known text is in its form."
+                * (case["doubt"] == "form")
             )
         n_same, n_other = int((factors >= 3).sum()), int((factors <= 1 / 3).sum())
         return (
@@ -151,7 +153,9 @@ class Verdicts(Analysis):
                     f"Of the background's pairs by one author, {_few(rate)} scored as low."
                 )
         if n_doubted := int((self.results["doubt"] != "").sum()):
-            sentences.append(f"{counted(n_doubted, 'answer')} had to be widened: see the warnings.")
+            sentences.append(
+                f"There is a doubt about {counted(n_doubted, 'answer')}: see the warnings."
+            )
         if self.results["capped"].any():
             sentences.append(BOUND)
         if self._cases.is_canon:
@@ -167,6 +171,10 @@ class Verdicts(Analysis):
             paragraph = method_paragraph(list(self.similarities.columns))
         if self._cases.is_canon:
             paragraph += " Each text was weighed in turn against all the others."
+        if match := self.settings.get("match"):
+            paragraph += f" Only known texts of the same {match} were compared."
+        if adjust := self.settings.get("adjust"):
+            paragraph += f" The effects of {adjust} were projected out of every view."
         if self.background is not None and self.background._source:
             paragraph += f" {background_sentence(self.background, self._label)}"
         if (self.results["doubt"] == "shifted").any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,9 +20,12 @@ from wordprint.analyses.common.backgrounds import (
     settled_options,
 )
 from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.canon import Canon, adjusted_parts
 from wordprint.analyses.options.questions import VerifyOptions
 from wordprint.analyses.verdicts import Verdicts
 from wordprint.attribution.inputs import Choice
+from wordprint.collection.check import checked, counted_once
+from wordprint.collection.traits import naming_authors
 from wordprint.errors import InputError, InputWarning, ModelWarning
 from wordprint.option import takes_options
 from wordprint.population.builtin import likest
@@ -32,7 +36,7 @@ from wordprint.text.read import pan
 from wordprint.text.read.decoding import decoding
 from wordprint.text.read.options import Options, options_like, reading_options
 from wordprint.text.tables.texts_or_counts import read_either
-from wordprint.verification import metrics
+from wordprint.verification import metrics, storage
 from wordprint.verification.at_hand import weigh_at_hand
 from wordprint.verification.background import Background, counted_background
 from wordprint.verification.bayes_factors import FEWEST_TO_RECENTRE, Findings, weigh
@@ -56,8 +60,9 @@ def verify(
 ) -> Verdicts:
     """Weigh the evidence that the author of the known texts wrote each unknown one.
 
-    `features`, `top` and `words` replace the default views. `metadata` and `header_authors` are for
-    the background, and `join` for the known texts.
+    `features`, `top` and `words` replace the default views. `header_authors` and the authors in
+    `metadata` are for the background, and `join` for the known texts. `adjust` learns from the
+    known texts, and from the background's if those are given.
 
     Parameters
     ----------
@@ -83,6 +88,11 @@ def verify(
     reading = reading_options(options)
     pairings = pan.find_pairings(known)
     _require_one_form(known, unknown, bool(pairings), options)
+    metadata = options["metadata"]
+    if options["match"] is not None or options["adjust"] is not None:
+        # The table is then for those columns, and names authors only if there are texts to name.
+        named = naming_authors(metadata, encoding) if _holds_texts(background) else None
+        options = options | {"metadata": named}
     given = given_background(background, options, replace(reading, join=False))
     if isinstance(given, Background):
         alike = options_like(given._treatment, Options(reading.by, join=reading.join))
@@ -96,16 +106,26 @@ def verify(
     if pairings:
         cases = Cases.of_problems(pairings, encoding, replace(alike, inherited=True))
     else:
-        cases = _read_cases(known, unknown, encoding, alike)
+        cases = _read_cases(known, unknown, encoding, alike, options["keep_all"])
+    canon = None if pairings else Canon.of(cases, metadata, known, unknown, encoding)
+    if canon is not None:
+        cases = canon.narrowed(options["match"])
     fitted = _likest_background(cases, options, reading) if given == "auto" else given
+    if fitted is None and options["adjust"] is not None:
+        raise InputError("--adjust needs a background. Give one with --background, or try --match.")
     if fitted is None:
         found = _weigh_without_background(cases, bool(pairings), options)
     else:
         independent = options["independent"] or cases.is_canon
-        found = weigh(fitted._parts, cases, independent, options["jobs"])
+        parts = fitted._parts
+        if canon is not None and options["adjust"] is not None:
+            parts = adjusted_parts(canon, fitted, background, metadata, options)
+        found = weigh(parts, cases, independent, options["jobs"])
 
     names = pd.Index(cases.names, name="document")
     results = found.results.set_axis(names)
+    if canon is not None:
+        results = canon.with_doubts(results, options["adjust"])
     log_factors = np.log(results["bayes_factor"])
     results.insert(0, "p_same_author", expit(log_factors + logit(prior)))
     truth = _truth(pairings, encoding)
@@ -127,12 +147,20 @@ def verify(
     )
 
 
+def _holds_texts(background: Source | Background | None) -> bool:
+    if isinstance(background, str | os.PathLike):
+        return os.path.exists(background) and not storage.is_saved(background)
+    return not isinstance(background, Background | None)
+
+
 def _require_one_form(
     known: Source, unknown: Source | None, has_problems: bool, options: VerifyOptions
 ) -> None:
     if has_problems and (unknown is not None or options["each"]):
         remedy = "Leave out each." if options["each"] else "Give no others."
         raise InputError(f"{known} holds problems, with unknown texts of their own. {remedy}")
+    if has_problems and (options["match"] is not None or options["adjust"] is not None):
+        raise InputError("PAN's problems have no metadata. Leave out --match and --adjust.")
     if options["each"] and (unknown is not None or options["join"]):
         raise InputError(
             "each weighs every known text against the others, so it takes no unknown text and "
@@ -147,10 +175,12 @@ def _require_one_form(
 
 
 def _read_cases(
-    known: Source, unknown: Source | None, encoding: str | None, options: Options
+    known: Source, unknown: Source | None, encoding: str | None, options: Options, keep_all: bool
 ) -> Cases:
     apart = replace(options, join=False)
     own = read_either(known, None, encoding, apart)
+    # With --each a stray is what is asked about, so it stays.
+    own = (counted_once if unknown is None else checked)(own, [0] * len(own), keep_all=keep_all)
     if unknown is None:
         if len(own) < 3:
             raise InputError(

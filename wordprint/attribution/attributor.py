@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
@@ -11,19 +11,26 @@ import pandas as pd
 from scipy import sparse
 
 from wordprint.attribution import inputs, storage
+from wordprint.attribution.adjustment import design_of
 from wordprint.attribution.base import AttributionMethod, State
+from wordprint.attribution.calibration import author_predictors
+from wordprint.attribution.ensemble import Ensemble
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
+from wordprint.attribution.stacked import scores_of
 from wordprint.attribution.views import Array, Rows
+from wordprint.collection.check import checked
+from wordprint.collection.overlaps import Sketch, sketch
+from wordprint.collection.traits import traits_of
 from wordprint.errors import InputError, ModelWarning
 from wordprint.runtime.archives import PathLike, damaged
 from wordprint.runtime.blas import one_thread_each
 from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
-from wordprint.text import Source, Vocabulary
+from wordprint.text import Corpus, Source, Vocabulary
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
-from wordprint.text.read.options import Reading, checked_options
+from wordprint.text.read.options import Options, Reading, checked_options, options_like
 from wordprint.text.tables.texts_or_counts import ids_of
 
 if TYPE_CHECKING:
@@ -68,6 +75,8 @@ class Attributor:
     _state: State
     _known: dict[str, str]  # The ids of the known texts, by fingerprint.
     _coverage: float  # As in `Judged`, of the known texts.
+    _traits: pd.DataFrame = field(default_factory=pd.DataFrame)  # The known texts' `traits_of`.
+    _adjusted: str | None = None  # The trait whose effect is taken out.
 
     @classmethod
     def fit(
@@ -80,6 +89,7 @@ class Attributor:
         words: WordList | None = None,
         metadata: MetadataLike | None = None,
         encoding: str | None = None,
+        keep_all: bool = False,
         random_seed: Seed = None,
         jobs: int | None = None,
         **reading: Unpack[Reading],
@@ -94,7 +104,10 @@ class Attributor:
         )
         choice = Choice(features, top, words)
         seed = resolve_seed(random_seed)
-        attributor = fit_attributor(inputs.with_authors(texts), method, choice, seed, jobs)
+        texts = inputs.with_authors(texts)
+        texts = checked(texts, texts.authors, keep_all=keep_all)
+        traits = traits_of(texts, [metadata], [known], encoding)
+        attributor = fit_with_traits(texts, traits, method, choice, seed, jobs)
         for caution in attributor.cautions:
             warnings.warn(caution, ModelWarning, stacklevel=2)
         return attributor
@@ -109,6 +122,8 @@ class Attributor:
             "cautions": self.cautions,
             "known": self._known,
             "coverage": self._coverage,
+            "traits": self._traits.to_dict("list"),
+            "adjusted": self._adjusted,
         }
         storage.write(path, header, self._state)
 
@@ -132,7 +147,10 @@ class Attributor:
                 state,
                 dict(header["known"]),
                 float(header["coverage"]),
+                pd.DataFrame(header["traits"], dtype=object),
+                header["adjusted"],
             )
+            attributor._sketch()
             trial = sparse.csr_array(np.ones((1, len(attributor.vocabulary)), np.int64))
             values = attributor._method.judge(state, trial, np.full(1, 1000.0), 1).values
             if values.shape != (1, len(attributor.authors)) or not np.isfinite(values).all():
@@ -145,6 +163,55 @@ class Attributor:
         """Return draws of the weight that the stacked method gives each predictor."""
         self._require("weights", "stacked")
         return pd.DataFrame(self._state["weights"], columns=self._state["cues"].tolist())
+
+    def predictors(self, texts: Source, *, jobs: int | None = None) -> "xr.DataArray":
+        """Return what the stacked method's conditional logit is given for some texts.
+
+        Parameters
+        ----------
+        texts : texts or a table of counts
+        jobs : int, optional
+
+        Returns
+        -------
+        xarray.DataArray
+            Documents by authors by predictors. Its product with a row of `weights` is one draw
+            of the logits, and their softmax, averaged over the draws, is the probabilities.
+        """
+        import xarray as xr
+
+        self._require("weights", "stacked")
+        alike = options_like(self.vocabulary._treatment, Options())
+        read = inputs.read(texts, None, None, False, alike)
+        counted = inputs.on_vocabulary(read, self.vocabulary, jobs)
+        coords = {
+            "document": ids_of(read),
+            "author": self.authors.tolist(),
+            "predictor": self._state["cues"].tolist(),
+        }
+        values = author_predictors(scores_of(self._state, *counted, jobs))
+        return xr.DataArray(values, coords, list(coords), name="predictors")
+
+    def coefficients(self) -> pd.DataFrame:
+        """Return each feature's weight for each candidate, by the stacked method or a regression.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column per author. The stacked method's rows are indexed by view and feature, and
+            give each view's contrast from its unit vectors. A regression's apply to root
+            frequencies.
+        """
+        features = pd.Index(self.vocabulary.features, name="feature")
+        if "coefficients" in self._state:
+            return pd.DataFrame(self._state["coefficients"].T, features, self.authors)
+        self._require("weights", "stacked, regression and ridge")
+        members = Ensemble.from_state(self._state).members
+        tables = [
+            pd.DataFrame(model.directions @ model.readouts[0], features[view.columns], self.authors)
+            for view, model in members
+        ]
+        return pd.concat(tables, keys=self._state["views"].tolist(), names=["view"])
 
     def held_out(self) -> pd.DataFrame:
         """Return how the stacked method fared on held-out passages of the known texts.
@@ -184,18 +251,56 @@ class Attributor:
         if name not in self._state:
             raise InputError(f"This attributor's method is {self.method}: that is for {owners}.")
 
+    def _sketch(self) -> Sketch | None:
+        """Return that of the known texts, unless they were a table or the file has none."""
+        if "sketch_keys" not in self._state:
+            return None
+        found = Sketch._make(self._state[f"sketch_{name}"] for name in Sketch._fields)
+        runs = {len(found.keys), len(found.places), int(found.n_runs.sum())}
+        if len(runs) > 1 or not len(found.n_runs) == len(found.sizes) == len(self._traits):
+            raise ValueError("its sketch does not fit its texts")
+        return found
+
     @property
     def _method(self) -> AttributionMethod:
         return method_named(self.method)
 
 
+def fit_with_traits(
+    known: Texts,
+    traits: pd.DataFrame,
+    name: str,
+    choice: Choice,
+    seed: int,
+    jobs: int | None,
+    adjust: str | None = None,
+) -> Attributor:
+    """Return an attributor that remembers enough of its texts to check new ones against them."""
+    design = None
+    if adjust is not None:
+        if name != DEFAULT_METHOD:
+            raise InputError(f"--adjust needs --method {DEFAULT_METHOD}. With {name}, try --match.")
+        design = design_of(traits[adjust].tolist(), adjust, "the known texts")
+        design = design[np.unique(inputs.text_codes(known), return_index=True)[1]]
+    attributor = fit_attributor(known, name, choice, seed, jobs, design)
+    state = dict(attributor._state)
+    if isinstance(known, Corpus):
+        state |= {f"sketch_{key}": each for key, each in sketch(known.texts)._asdict().items()}
+    return replace(attributor, _state=state, _traits=traits, _adjusted=adjust)
+
+
 def fit_attributor(
-    known: Texts, name: str, choice: Choice, seed: int, jobs: int | None
+    known: Texts,
+    name: str,
+    choice: Choice,
+    seed: int,
+    jobs: int | None,
+    design: Array | None = None,
 ) -> Attributor:
     """Return an attributor fitted to texts that have been read, and that all have authors."""
     method = method_named(name)
     counted_texts, vocabulary = inputs.prepare(known, method, choice, jobs)
-    state, columns, cautions = method.fit(counted_texts, seed, jobs)
+    state, columns, cautions = method.fit(counted_texts._replace(design=design), seed, jobs)
     vocabulary = vocabulary._narrowed(vocabulary.features[column] for column in columns)
     digests = zip(inputs.fingerprints(known), ids_of(known), strict=True)
     blocks = counted_texts.blocks

@@ -25,6 +25,7 @@ class Known(NamedTuple):
     authors: pd.Index
     features: list[str]
     top: int | None
+    design: Array | None = None  # Whole texts x the effects of a covariate to adjust for.
 
 
 class Fitted(NamedTuple):

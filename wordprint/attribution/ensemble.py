@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wordprint.attribution.adjustment import directions, without
 from wordprint.attribution.base import State
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Embedding, Rows, View, embed, widespread_columns
@@ -44,7 +45,8 @@ class Ensemble(NamedTuple):
         for number, (embedding, model) in enumerate(self.members):
             narrowed = embedding._replace(columns=np.searchsorted(used, embedding.columns))
             for name, array in (narrowed._asdict() | model._asdict()).items():
-                state[f"{name}_{number}"] = array
+                if array is not None:
+                    state[f"{name}_{number}"] = array
         return state, used
 
     @classmethod
@@ -52,7 +54,12 @@ class Ensemble(NamedTuple):
         """Return the ensemble whose arrays `to_state` gave."""
         members = [
             (
-                Embedding._make(state[f"{name}_{number}"] for name in Embedding._fields),
+                Embedding(
+                    state[f"columns_{number}"],
+                    state[f"centre_{number}"],
+                    state[f"gains_{number}"],
+                    state.get(f"nuisance_{number}"),
+                ),
                 Discriminant._make(state[f"{name}_{number}"] for name in Discriminant._fields),
             )
             for number in range(len(state["spreads"]) // 2)
@@ -69,8 +76,11 @@ def within_limit(sample: Sample) -> Sample:
     return sample.merged(sample.runs(parts))
 
 
-def fit_ensemble(sample: Sample, views: Sequence[View]) -> Ensemble:
-    """Return an ensemble whose features, scales and fits all come from `sample` alone."""
+def fit_ensemble(sample: Sample, views: Sequence[View], design: Array | None = None) -> Ensemble:
+    """Return an ensemble whose features, scales and fits all come from `sample` alone.
+
+    The effects of a `design`, which has a row for each whole text, are taken out of every view.
+    """
     sample = sample._replace(labels=np.unique(sample.labels, return_inverse=True)[1])
     n_texts = sample.texts_per_author()
     by_text = sample.merged(sample.texts).table
@@ -86,6 +96,10 @@ def fit_ensemble(sample: Sample, views: Sequence[View]) -> Ensemble:
     for columns in widespread_columns(by_text, views):
         checkpoint()
         embedding, vectors = embed(sample.table, columns)
+        if design is not None:
+            basis = directions(vectors, design[sample.texts], labels)
+            embedding = embedding._replace(nuisance=basis)
+            vectors = without(vectors, basis)
         model, held_out = fit_discriminant(vectors, labels, groups, alone, _PENALTY)
         own, other = held_out[typical][is_own], held_out[typical][~is_own]
         variance = (len(own) * own.var(axis=0) + len(other) * other.var(axis=0)) / is_own.size

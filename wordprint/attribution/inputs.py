@@ -15,6 +15,7 @@ from wordprint.attribution.ensemble import MAX_ROWS
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Rows, kind_of
 from wordprint.checks import require_whole
+from wordprint.collection import size
 from wordprint.errors import InputError
 from wordprint.text import (
     Corpus,
@@ -118,7 +119,7 @@ def in_blocks(texts: Texts, block: int | None, overlap: int = 0) -> Texts:
         return texts
     if isinstance(texts, Counts):
         raise InputError("A table of counts cannot be cut into blocks. Give the texts themselves.")
-    return texts.blocks(block, overlap=overlap)
+    return size.in_blocks(texts, block, overlap)
 
 
 def fingerprints(texts: Texts) -> list[str]:
@@ -174,8 +175,8 @@ def _table_of(counts: Counts) -> sparse.csr_array:
 
 def _cut(known: Corpus, longest: int) -> Corpus:
     words = int(sum(count_words([text], known._treatment.segmented)[0] for text in known.texts))
-    size = max(int(np.clip(words // _ENOUGH_BLOCKS, BLOCK_WORDS, longest)), words // MAX_ROWS)
-    return known.blocks(size, keep_last=True)
+    length = max(int(np.clip(words // _ENOUGH_BLOCKS, BLOCK_WORDS, longest)), words // MAX_ROWS)
+    return known.blocks(length, keep_last=True)
 
 
 def _without_stubs(blocks: Sample, ids: Sequence[str]) -> Sample:

@@ -62,7 +62,7 @@ class Stacked(AttributionMethod):
         """Return the fit to all known texts, with weights learnt from fits to some of them."""
         views = usable_views(known.features, known.top, known.blocks.table)
         closed, opened = _plan_trials(known, seed)
-        tasks: list[partial[Any]] = [partial(fit_ensemble, known.blocks, views)]
+        tasks: list[partial[Any]] = [partial(fit_ensemble, known.blocks, views, known.design)]
         tasks += [partial(_run_trial, known, views, trial) for trial in closed + opened]
         ensemble, *unscaled = parallel_map(call, tasks, jobs=jobs, label="Holding texts out")
         outcomes = [each.scaled(ensemble.spreads) for each in unscaled]
@@ -90,11 +90,8 @@ class Stacked(AttributionMethod):
         self, state: State, table: sparse.csr_array, lengths: Array, jobs: int | None
     ) -> Prediction:
         """Return posterior predictive probabilities, and the Bayes factor for a new author."""
-        ensemble = Ensemble.from_state(state)
         weights = state["weights"]
-        with one_thread_each():
-            scores = ensemble.scores(table, jobs) / ensemble.spreads
-        scored = Scored(scores, lengths, ensemble.n_texts, float(state["knee"]))
+        scored = scores_of(state, table, lengths, jobs)
         new_predictors = calibration.new_author_predictors(scored, weights)
         known, new = calibration.log_predictive(new_predictors, state["new_author_weights"]).T
         return Prediction(
@@ -114,6 +111,14 @@ class Stacked(AttributionMethod):
             lead = directions[best] - directions[rival]
             parts[:, embedding.columns] += embedding.apply(table) * lead
         return parts
+
+
+def scores_of(state: State, table: sparse.csr_array, lengths: Array, jobs: int | None) -> Scored:
+    """Return each row's scores for each author, under a fitted state."""
+    ensemble = Ensemble.from_state(state)
+    with one_thread_each():
+        scores = ensemble.scores(table, jobs) / ensemble.spreads
+    return Scored(scores, lengths, ensemble.n_texts, float(state["knee"]))
 
 
 def _plan_trials(known: Known, seed: int) -> tuple[list[_Trial], list[_Trial]]:
@@ -136,7 +141,7 @@ def _run_trial(known: Known, views: Sequence[View], trial: _Trial) -> _Outcome:
     blocks = known.blocks
     train = blocks.take(trial.train)
     _, test, rng = trial
-    ensemble = fit_ensemble(train, views)
+    ensemble = fit_ensemble(train, views, known.design)
     count = min(_PASSAGES_PER_TRIAL, _PASSAGES_PER_BLOCK * len(test))
     texts = draw_texts(blocks.labels[test], blocks.texts[test], count, rng)
     words = rng.choice(_PASSAGE_WORDS, len(texts))

@@ -27,6 +27,8 @@ class Header(TypedDict):
     cautions: Sequence[str]
     known: dict[str, str]
     coverage: float
+    traits: dict[str, list[str | None]]
+    adjusted: str | None
 
 
 def read(path: PathLike) -> tuple[Header, State]:
@@ -34,4 +36,4 @@ def read(path: PathLike) -> tuple[Header, State]:
     with _ARCHIVE.reading(path) as (header, state):
         if header["format"] == 1 and header["method"] == "stacked":
             state["knee"] = np.array(_KNEE_OF_FORMAT_1)
-        return header, state
+        return {"traits": {}, "adjusted": None} | header, state

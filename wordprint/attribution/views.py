@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wordprint.attribution.adjustment import without
 from wordprint.text.kinds import Kind, parse_label
 
 Array = NDArray[np.float64]
@@ -97,12 +98,13 @@ class Embedding(NamedTuple):
     columns: Rows
     centre: Vectors
     gains: Vectors
+    nuisance: Vectors | None = None  # Directions to take out, as features x directions.
 
     def apply(self, table: sparse.csr_array) -> Vectors:
         """Return a unit vector for each row, or zeros where it has none of the features."""
         roots, is_filled = _dense_roots(table[:, self.columns])
         roots -= self.centre
-        return _unit_vectors(roots, self.gains, is_filled)
+        return without(_unit_vectors(roots, self.gains, is_filled), self.nuisance)
 
 
 def embed(table: sparse.csr_array, columns: Rows) -> tuple[Embedding, Vectors]:

@@ -113,6 +113,9 @@ def ask(
         answer = getattr(analyses, question)(**arguments)
         try:
             print_answer(answer, json)
+        except OSError as error:
+            error.filename = "standard output"
+            raise
         finally:  # A closed pipe must not lose the result.
             if out is not None:
                 answer.save(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import stdtrit
+from scipy.special import gammaln, stdtrit
 
 from wordprint.discrepancy.criticism import TIE_MARGIN, allocation_pvalues, maximise
 from wordprint.exploration.frequencies import Array, Positions
@@ -37,6 +37,19 @@ def by_work(rows: sparse.csr_array, sizes: Array, works: Positions) -> Works:
     codes = pd.factorize(works)[0]
     adder = sparse.csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))))
     return Works(sparse.csc_array(adder @ rows), adder @ sizes)
+
+
+def presence_in_samples(table: sparse.csr_array, lengths: Array, size: int) -> sparse.csr_array:
+    """Return each feature's chance of being among `size` words drawn from a row (rarefaction)."""
+    table = sparse.csr_array(table, dtype=float, copy=True)
+    table.eliminate_zeros()
+    words = np.repeat(lengths, np.diff(table.indptr))
+    others = words - table.data
+    spare = np.maximum(others - size, 0)
+    log_absent = gammaln(others.clip(0) + 1) - gammaln(spare + 1)
+    log_absent -= gammaln(words + 1) - gammaln(np.maximum(words - size, 0) + 1)
+    table.data = np.where(others < size, 1.0, -np.expm1(log_absent))
+    return table
 
 
 def zeta_scores(a: Works, b: Works) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import errno
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS_PER_CSS_PIXEL = 1.5
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 class Figure(NamedTuple):
@@ -41,7 +43,7 @@ def draw_figures(
     """Return the images, and notes on what went wrong with them, each also a warning.
 
     Named figures are saved in the `folder`, if there is one.
-    Nothing is raised: the report is written with the results, which may have taken hours.
+    Only a full disk is raised: the report is written with the results, which may have taken hours.
     """
     images = []
     failures = []
@@ -58,6 +60,8 @@ def draw_figures(
             try:
                 png = as_png(figure.draw, folder / figure.name if folder and figure.name else None)
             except Exception as error:
+                if isinstance(error, OSError) and error.errno in _NO_ROOM:
+                    raise
                 failures.append(error)
                 continue
             width = round(int.from_bytes(png[16:20]) / _PIXELS_PER_CSS_PIXEL)

@@ -26,5 +26,10 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
+    except OSError as error:
+        # A full disk names no file, and the scratch file's name would mean nothing.
+        if error.errno and error.filename in (None, str(scratch)):
+            error.filename = os.fspath(path)
+        raise
     finally:
         scratch.unlink(missing_ok=True)

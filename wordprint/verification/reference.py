@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wordprint.attribution.inputs import Choice, Texts
-from wordprint.attribution.views import Rows
+from wordprint.attribution.views import Array, Rows
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.tables.texts_or_counts import ids_of
 from wordprint.verification.calibration import Calibration, prior
@@ -23,7 +23,7 @@ from wordprint.verification.hashing import Keys
 from wordprint.verification.languages import Lexicon
 from wordprint.verification.overlap import overlapping, sketches, thinned
 from wordprint.verification.passages import PASSAGE_WORDS, cut
-from wordprint.verification.scores import Scorer
+from wordprint.verification.scores import Covariate, Scorer
 from wordprint.verification.trials import Material
 
 MOST_TEXTS = 1500
@@ -112,6 +112,15 @@ class Reference:
         if self.is_reduced:
             return replace(self, material=self.material.without(texts))
         return replace(self, material=self.material.without(texts), fitted=None)
+
+    def adjusted(self, texts: Texts, design: Array, authors: Rows, jobs: int | None) -> Reference:
+        """Return a reference without the effects of a design, which has a row for each text."""
+        most = int(np.clip(_PASSAGES // len(texts), 1, _MOST_PASSAGES_OF_A_TEXT))
+        pieces, passages = cut(texts, np.arange(len(texts)), self.passage_words, most)
+        tables = self.features.count(pieces, jobs)
+        covariate = Covariate(tables, design[passages.texts], authors[passages.texts])
+        material = self.material._replace(covariate=covariate)
+        return replace(self, material=material, fitted=self.fitted if self.is_reduced else None)
 
     def holds(self, marks: Sequence[Keys]) -> sparse.csr_array:
         """Return sketches x texts: which of these must be left out when each is compared.

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
+from wordprint.attribution.adjustment import Vectors, directions, without
 from wordprint.attribution.views import Array, Rows
 from wordprint.runtime.parallel import checkpoint
 
@@ -53,15 +54,30 @@ class Trials(NamedTuple):
         return matrices
 
 
+class Covariate(NamedTuple):
+    """Passages that show what a covariate does: a table for each view, a design and authors."""
+
+    tables: Sequence[sparse.csr_array]
+    design: Array
+    authors: Rows
+
+
 class Scorer:
     """One view of a background, fitted to its passages and to their texts' and authors' numbers.
 
     With `by_length`, a passage is centred on what is usual at its own length. Otherwise two short
-    ones are alike in all the features that they are too short to have.
+    ones are alike in all the features that they are too short to have. The effects of a
+    `covariate`, whose one table is of this view, are taken out.
     """
 
     def __init__(
-        self, table: sparse.csr_array, texts: Rows, authors: Rows, top: int, by_length: bool = False
+        self,
+        table: sparse.csr_array,
+        texts: Rows,
+        authors: Rows,
+        top: int,
+        by_length: bool = False,
+        covariate: Covariate | None = None,
     ) -> None:
         checkpoint()
         by_text = sparse.csr_array((np.ones(len(texts)), (texts, np.arange(len(texts))))) @ table
@@ -81,6 +97,9 @@ class Scorer:
         self.variance = variance + 0.01 * variance.mean() + 1e-12
         # A view in which no passage differs, as when texts have no marks, must score nothing.
         self.scale = self.variance**-_STANDARDISING * np.ptp(roots, axis=0).any()
+        self.nuisance: Vectors | None = None
+        if covariate is not None:
+            self.nuisance = directions(self.vectors(covariate.tables[0]), *covariate[1:])
         self.cohort = self.vectors(table)
         self.frequent = np.argsort(-self.centre, kind="stable")[:_FREQUENT]
 
@@ -119,7 +138,7 @@ class Scorer:
         vectors = self._centred(table)
         vectors *= self.scale
         vectors /= np.maximum(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1e-6)[:, None]
-        return vectors
+        return without(vectors, self.nuisance)
 
     def departure(self, table: sparse.csr_array, lengths: Array, trials: Trials) -> Array:
         """Return how far both sides lie from the background in one direction, as a genre does.

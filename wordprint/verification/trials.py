@@ -11,7 +11,7 @@ from wordprint.attribution.views import Array, Rows
 from wordprint.runtime.parallel import parallel_map, spawn_generators
 from wordprint.verification.features import Tables
 from wordprint.verification.passages import PassageIndex
-from wordprint.verification.scores import Scorer, Trials
+from wordprint.verification.scores import Covariate, Scorer, Trials
 
 FEWEST_AUTHORS = 6
 _FOLDS = 5
@@ -28,6 +28,7 @@ class Material(NamedTuple):
     rivals: Rows  # Pairs of texts that a PAN problem sets against each other and gives to two.
     top: int
     by_length: bool = False  # As in `Scorer`.
+    covariate: Covariate | None = None
 
     def without(self, texts: Rows) -> "Material":
         """Return the same background with some texts left out."""
@@ -49,7 +50,11 @@ class Material(NamedTuple):
         rows = np.flatnonzero(self.is_fitted)
         texts = self.passages.texts[rows]
         settings = texts, self.authors[texts], self.top, self.by_length
-        return [Scorer(table[rows], *settings) for table in self.tables]
+        given = self.covariate
+        return [
+            Scorer(table[rows], *settings, given and given._replace(tables=[given.tables[view]]))
+            for view, table in enumerate(self.tables)
+        ]
 
 
 class Record(NamedTuple):

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from wordprint.collection.check import within_authors
 from wordprint.errors import InputError, InputWarning
 from wordprint.population.at_hand import BLOCK_WORDS
 from wordprint.text import Corpus, Counts, Source, count
@@ -58,7 +59,8 @@ def known_works(
             )
         if missing := [name for name, work in found.items() if not work and name not in works]:
             warn(f"No work is named for these, so it is inferred: {listing(missing)}.")
-        works |= {name: f"work {work}" for name, work in found.items() if work}
+        named = within_authors(list(found.values()), counts.authors)
+        works |= {name: f"work {work}" for name, work in zip(ids, named, strict=True) if work}
     if len(works) == len(ids) and len(set(works.values())) == 1:
         raise InputError(
             "All the documents are given as one work, and a work has one author. To look for "

@@ -14,6 +14,8 @@ from wordprint.analyses.options.shared import (
     TextOptions,
 )
 from wordprint.checks import require_whole
+from wordprint.collection.check import checked, without_strays
+from wordprint.collection.size import MOST_MODELLED, MOST_UNITS, in_blocks, require_few
 from wordprint.errors import InputError
 from wordprint.text import Corpus, Counts, Source, count, read_words
 from wordprint.text.features.counting import WordList
@@ -30,6 +32,8 @@ STYLE_TOP = 400
 MOST_STYLE_COLUMNS = 900
 _PAPERS_MIN_LENGTH = 200
 _SHORT_DOCUMENTS = 300
+_FEWEST_DRAWS = 25  # Four chains of them can show a probability of 0.01.
+_FEWER_UNITS = "Give fewer texts, join them with --join, or cut them less finely with --split."
 
 
 def checked_likelihood(likelihood: str) -> str:
@@ -39,13 +43,25 @@ def checked_likelihood(likelihood: str) -> str:
     return likelihood
 
 
-def cut(corpus: Corpus, options: CuttingOptions, overlap: int = 0) -> Corpus:
+def cut(
+    corpus: Corpus, options: CuttingOptions, overlap: int = 0, most: int = MOST_UNITS
+) -> Corpus:
     """Cut texts at a pattern, into blocks, or both in that order."""
     corpus = corpus if options["split"] is None else corpus.split(options["split"])
     if options["block"] is None:
         require_no_overlap(overlap)
+        require_few(len(corpus), most, _FEWER_UNITS)
         return corpus
-    return corpus.blocks(options["block"], overlap=overlap)
+    return in_blocks(corpus, options["block"], overlap, most)
+
+
+def require_enough_draws(draws: int | None) -> None:
+    """Refuse too few draws for a probability, which is a share of them, to have two decimals."""
+    if isinstance(draws, int) and 0 < draws < _FEWEST_DRAWS:
+        raise InputError(
+            f"With {counted(draws, 'draw')} in each chain, a probability would be an accident. "
+            f"Give --draws {_FEWEST_DRAWS} or more, or leave it out."
+        )
 
 
 def sampled(counts: Counts, options: CountingOptions) -> Counts:
@@ -96,12 +112,13 @@ def load_table(
     short: int = _SHORT_DOCUMENTS,
     with_authors: bool = True,
 ) -> LoadedTable:
-    """Read, cut and count the source.
+    """Read, check, cut and count the source.
 
     With `for_style` the default features are those that best tell the hands of one work apart.
     `with_marks` adds punctuation to the words. The texts are read with any `treatment` of others.
     Without `with_authors` the metadata serve only the pictures.
     """
+    require_enough_draws(options["draws"])
     marked_by = options["colour"], options["marker"]
     columns = Columns(source, options["metadata"], options["encoding"], marked_by)
     metadata = columns.for_authors if with_authors else None
@@ -110,9 +127,13 @@ def load_table(
     data = read_either(source, metadata, options["encoding"], reading)
     name = input_name(source)
     words = options["words"]
+    keep_all = options["keep_all"]
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):
-        corpora = (cut(_without_copies(data), options),)
+        texts = checked(data, keep_all=keep_all)
+        units = cut(texts, options, most=MOST_MODELLED)
+        # The parts of a text may repeat each other, so among them only strays are looked for.
+        corpora = (units if units is texts else without_strays(units, keep_all=keep_all),)
         top = most_features(options, default_top)
         kinds = options["features"] or (style_features(corpora[0], words) if for_style else "words")
         if with_marks and not options["features"] and words is None:
@@ -120,6 +141,8 @@ def load_table(
         counts = count(corpora[0], kinds, top=top, words=words, jobs=options["jobs"])
     else:
         refuse_recounting(name, options)
+        require_few(len(data), MOST_MODELLED, "Give a table with fewer rows.")
+        data = checked(data, keep_all=keep_all)
         top = most_features(options, MOST_STYLE_COLUMNS if for_style else None)
         counts = chosen_columns(data, name, top, words)
     counts = usable_rows(counts, options["min_length"])
@@ -155,16 +178,6 @@ def most_frequent(counts: Counts, top: int) -> Counts:
     """Keep the `top` most frequent features, in their order."""
     order = np.argsort(-np.asarray(counts.values.sum(axis=0)), kind="stable")
     return counts.select(features=np.sort(order[:top]))
-
-
-def _without_copies(corpus: Corpus) -> Corpus:
-    """Keep the first of identical texts: two so alike would pass for an author of their own."""
-    first: dict[str, str] = {}
-    texts = zip(corpus.ids, corpus.texts, strict=True)
-    if copies := [name for name, text in texts if first.setdefault(text, name) != name]:
-        warn(f"Left out, being copies of earlier texts: {listing(copies, 50)}.")
-        return corpus.select(list(first.values()))
-    return corpus
 
 
 def chosen_columns(counts: Counts, name: str, top: int | None, words: WordList | None) -> Counts:

@@ -3,7 +3,7 @@
 import json
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from wordprint.analyses.common.provenance import Json
@@ -11,34 +11,75 @@ from wordprint.errors import InputError
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+_TABLES = """artefacts attribution attribution_features clusters coclustering components confusions
+criticism details disputed distances documents edges error_rates features frequencies loadings
+location log_ratios markers membership metrics n_changes n_clusters n_hands neighbours passages
+places predictions probabilities scaling scores sensitivity similarities units verdicts verification
+zeta"""
+_FIGURES = "coclustering consensus dendrogram loadings log_ratios markers mds network pca tree zeta"
+# Whatever any question writes, so that a clash is found before the work and not after it.
+NAMES = (
+    *(RECORD, "report.html", "fit.nc", "attributor.npz", "background.npz", "network.graphml"),
+    *("consensus.nwk", "dendrogram.nwk", "tree.nwk"),
+    *(f"{name}.csv" for name in _TABLES.split()),
+    *(f"{name}.{kind}" for name in _FIGURES.split() for kind in ("pdf", "png", "svg")),
+)
 
 
-def require_free(folder: str | os.PathLike[str], names: tuple[str, ...] = (RECORD,)) -> None:
+def require_free(folder: str | os.PathLike[str], names: Sequence[str] = NAMES) -> None:
     """Refuse a folder in which files would be replaced, or that cannot be written."""
     path = Path(folder).absolute()
-    nearest = next(each for each in (path, *path.parents) if each.exists())
+    nearest = _nearest(path)
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(
             f"Cannot write to {folder}: {nearest} is a file, or is read-only. Name another folder."
         )
     if taken := [name for name in names if os.path.lexists(path / name)]:
         what = "another run" if RECORD in taken else ", ".join(taken)
-        raise InputError(f"{folder} already holds {what}, which is kept. Name a new folder.")
+        raise InputError(
+            f"{folder} already holds {what}, which is kept. Name a new folder with --out."
+        )
 
 
 def write_run(
     folder: str | os.PathLike[str], record: Mapping[str, Json], write_files: Callable[[Path], None]
 ) -> None:
-    """Write everything beside the folder's files first, so that a failure leaves no half a run."""
-    require_free(folder)
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-        staged = Path(scratch)
-        write_files(staged)
-        versioned = {"format_version": FORMAT_VERSION, **record}
-        (staged / RECORD).write_text(json.dumps(versioned, indent=1), "utf-8")
-        # The record goes last: where it is, the rest is too.
-        names = tuple(sorted(os.listdir(staged), key=lambda name: name == RECORD))
-        require_free(folder, names)
+    """Write everything aside first, so that a failure or an interrupt leaves no half a run."""
+    require_free(folder, [RECORD])
+    path = Path(folder).absolute()
+    staged = path
+    try:
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=_nearest(path)) as scratch:
+            (staged := Path(scratch, "run")).mkdir()
+            write_files(staged)
+            versioned = {"format_version": FORMAT_VERSION, **record}
+            (staged / RECORD).write_text(json.dumps(versioned, indent=1), "utf-8")
+            if path.exists():
+                _move_files(staged, path)
+            else:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                staged.rename(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror or error}. Nothing was written. Free some "
+            "space, or name another folder with --out."
+        ) from None
+    except InputError as error:
+        raise InputError(str(error).replace(str(staged), os.fspath(folder))) from None
+
+
+def _nearest(path: Path) -> Path:
+    return next(each for each in (path, *path.parents) if os.path.lexists(each))
+
+
+def _move_files(staged: Path, folder: Path) -> None:
+    # The record goes last: where it is, the rest is too.
+    names = sorted(os.listdir(staged), key=lambda name: name == RECORD)
+    require_free(folder, names)
+    try:
         for name in names:
-            (staged / name).rename(Path(folder) / name)
+            (staged / name).rename(folder / name)
+    except BaseException:
+        for name in set(names).difference(os.listdir(staged)):
+            (folder / name).unlink()
+        raise

@@ -33,6 +33,8 @@ def as_setting(value: Any, name: str = "") -> Json:
         return os.fspath(value)
     if isinstance(value, dict) and name == "replacements":
         return dict(value)
+    if isinstance(value, dict) and name == "prior" and all(isinstance(k, str) for k in value):
+        return {key: as_setting(each) for key, each in value.items()}
     if isinstance(value, list | tuple) and not any(len(str(item)) > 200 for item in value):
         return [as_setting(item) for item in value]
     return repr(value) if type(value).__module__ == priors.__name__ else f"<{type(value).__name__}>"

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from wordprint.collection.check import checked, within_authors
 from wordprint.errors import InputError
 from wordprint.text import Corpus, Counts, Source
 from wordprint.text.messages import listing, warn
@@ -49,6 +50,7 @@ def read_groups(
     metadata: MetadataLike | None,
     encoding: str | None,
     options: Options,
+    keep_all: bool,
 ) -> Groups:
     """Read each group from its source or, with a `corpus`, pick it by its value in `column`.
 
@@ -61,7 +63,8 @@ def read_groups(
         data = read_either(source, found.for_authors, encoding, options)
         about = pd.DataFrame({"work": data.sources}, ids_of(data), dtype=object)
         values = {role: found.of(data, name) for role, name in wanted.items()}
-        values["work"] = values.get("work", about["work"]).fillna(about["work"])
+        works = values.get("work", about["work"]).fillna(about["work"])
+        values["work"] = within_authors(works.tolist(), data.authors)
         return data, about.assign(**values)
 
     if corpus is not None:
@@ -74,7 +77,9 @@ def read_groups(
             _Group(name, *read(_as_source(source), asked))
             for name, source in zip(_names(given), given, strict=True)
         ]
-    return _as_one(groups, one_corpus=corpus is not None)
+    names, data, about = _as_one(groups, one_corpus=corpus is not None)
+    data = checked(data, about["group"].tolist(), keep_all=keep_all)
+    return Groups(names, data, about.loc[ids_of(data)])
 
 
 def _as_source(source: Source | float) -> Source:

@@ -1,11 +1,13 @@
 """The options of each question: the shared groups that it takes, and its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from wordprint.analyses.options.shared import (
+    CheckOption,
+    ConfoundOptions,
     CountingOptions,
     CuttingOptions,
     MarkOptions,
@@ -30,7 +32,7 @@ class CountOptions(CountingOptions, total=False):
     pool: Annotated[bool, Option("Add up each author's documents.")]
 
 
-class ExploreOptions(CountingOptions, MarkOptions, total=False):
+class ExploreOptions(CountingOptions, CheckOption, MarkOptions, total=False):
     """The options of `explore`."""
 
     distance: Annotated[
@@ -74,7 +76,9 @@ class ExploreOptions(CountingOptions, MarkOptions, total=False):
     ]
 
 
-class ContrastOptions(TextOptions, CuttingOptions, OverlapOption, MarkOptions, total=False):
+class ContrastOptions(
+    TextOptions, CuttingOptions, OverlapOption, CheckOption, MarkOptions, total=False
+):
     """The options of `contrast`."""
 
     third: Annotated[
@@ -111,7 +115,7 @@ class ContrastOptions(TextOptions, CuttingOptions, OverlapOption, MarkOptions, t
     ]
 
 
-class AttributeOptions(TextOptions, OverlapOption, total=False):
+class AttributeOptions(TextOptions, OverlapOption, ConfoundOptions, total=False):
     """The options of `attribute`."""
 
     method: Annotated[
@@ -123,6 +127,16 @@ class AttributeOptions(TextOptions, OverlapOption, total=False):
         ),
     ]
     likelihood: Annotated[str | None, Option("multinomial: the same as that method.", "NAME")]
+    prior: Annotated[
+        Mapping[str, float] | Sequence[str] | None,
+        Option(
+            "A candidate's probability beforehand, given that one of them is the author, such as "
+            "Austen=0.7. Those who are not named share the rest equally.",
+            "NAME=P",
+            list[str],
+            accepts="mapping from author to probability",
+        ),
+    ]
     new_author_prior: Annotated[
         float,
         Option(
@@ -138,7 +152,7 @@ class AttributeOptions(TextOptions, OverlapOption, total=False):
     ]
 
 
-class EvaluateOptions(TextOptions, total=False):
+class EvaluateOptions(TextOptions, CheckOption, total=False):
     """The options of `evaluate`."""
 
     methods: Annotated[
@@ -181,7 +195,7 @@ class SameAuthorOptions(TextOptions, total=False):
     ]
 
 
-class VerifyOptions(SameAuthorOptions, total=False):
+class VerifyOptions(SameAuthorOptions, ConfoundOptions, total=False):
     """The options of `verify`."""
 
     each: Annotated[

@@ -102,6 +102,31 @@ class LengthOption(TypedDict, total=False):
     ]
 
 
+class CheckOption(TypedDict, total=False):
+    """What becomes of the texts that the check of a collection finds."""
+
+    keep_all: Annotated[
+        bool, text_option("Keep copies, other editions and strays, which are still named.")
+    ]
+
+
+class ConfoundOptions(CheckOption, total=False):
+    """For known texts that differ in more than their authors."""
+
+    match: Annotated[
+        str | None,
+        Option(
+            "Use only the known texts that share the unknown one's value in this column of the "
+            "metadata. The column form, verse or prose, needs no metadata.",
+            "COLUMN",
+        ),
+    ]
+    adjust: Annotated[
+        str | None,
+        Option("Take out the effect of this column, such as form, genre or year.", "COLUMN"),
+    ]
+
+
 class CountingOptions(TextOptions, CuttingOptions, OverlapOption, LengthOption, total=False):
     """Every way to make a table of counts, as stylo offers them."""
 
@@ -147,7 +172,9 @@ class FitOptions(RunOptions, total=False):
     draws: Annotated[int | None, model_option("Draws in each of the four chains.", "N", int)]
 
 
-class ModelOptions(TextOptions, CuttingOptions, LengthOption, MarkOptions, FitOptions, total=False):
+class ModelOptions(
+    TextOptions, CuttingOptions, LengthOption, CheckOption, MarkOptions, FitOptions, total=False
+):
     """What every question takes that fits a model to one table of counts."""
 
 

@@ -159,6 +159,15 @@ def look_up(
             raise InputError(str(error).replace("one author", f"one {what}")) from None
 
 
+def whole_tables(
+    given: Sequence[MetadataLike | None], sources: Sequence[Source | None], encoding: str | None
+) -> list[pd.DataFrame]:
+    """Return the metadata that are tables, and then those that the sources have of their own."""
+    found = [*given, *map(_own_file, sources)]
+    tables = [each for each in found if isinstance(each, pd.DataFrame | File | str | os.PathLike)]
+    return [_table(each, encoding, []) for each in tables]
+
+
 def _own_file(source: Source | None) -> File | None:
     """Return the metadata table at the top of a folder or zip."""
     if not isinstance(source, str | os.PathLike):

@@ -1,0 +1,154 @@
+"""Which known texts each case of `verify` is set against, and what else could decide it."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from wordprint.analyses.options.questions import VerifyOptions
+from wordprint.attribution.adjustment import design_of
+from wordprint.attribution.inputs import Texts
+from wordprint.collection.check import overlaps_between
+from wordprint.collection.strays import REPETITIVE, strays
+from wordprint.collection.traits import AUTHOR, FORM, ID, column_named, traits_of
+from wordprint.errors import InputError, ModelWarning
+from wordprint.text import Corpus, Counts
+from wordprint.text.messages import listing, warn
+from wordprint.text.read.authors import MetadataLike
+from wordprint.text.read.sheets import header_key
+from wordprint.verification.background import Background
+from wordprint.verification.cases import Cases
+from wordprint.verification.reference import Reference
+
+
+@dataclass
+class Canon:
+    """One author's cases, with the traits of both sides."""
+
+    cases: Cases
+    known: pd.DataFrame
+    unknown: pd.DataFrame
+    voids: dict[int, str] = field(default_factory=dict)  # Cases without evidence, and the doubt.
+
+    @classmethod
+    def of(
+        cls,
+        cases: Cases,
+        metadata: MetadataLike | None,
+        known: object,
+        unknown: object,
+        encoding: str | None,
+    ) -> "Canon":
+        """Return the cases with their traits, given the sources that they were read from."""
+        own = traits_of(cases.known, [metadata], [known, unknown], encoding)
+        if cases.is_canon:
+            return cls(cases, own, own)
+        return cls(cases, own, traits_of(cases.unknown, [metadata], [unknown, known], encoding))
+
+    def narrowed(self, match: str | None) -> Cases:
+        """Take from each case the known texts that overlap it, or that differ in `match`."""
+        cases = self.cases
+        sides = list(cases.trials.known)
+
+        def keep(case: int, is_kept: np.ndarray, doubt: str) -> None:
+            if is_kept.any():
+                sides[case] = sides[case][is_kept]
+            else:
+                self.voids[case] = doubt
+
+        if match is not None:
+            own = self.known[column_named(self.known, match, "--match", "the known texts")]
+            asked = self.unknown[column_named(self.unknown, match, "--match", "the unknown texts")]
+            for case, value in enumerate(asked):
+                keep(case, (own == value).to_numpy()[sides[case]], "unmatched")
+            if self.voids:
+                names = listing(cases.names[case] for case in self.voids)
+                message = (
+                    f"No known text shares the {match} of {names}. Add some, or leave out --match."
+                )
+                if len(self.voids) == len(sides):
+                    raise InputError(message)
+                warn(f"{message} The factor is left at 1.")
+        pairs = []
+        for case, row, _ in [] if cases.is_canon else overlaps_between(cases.known, cases.unknown):
+            pairs.append(f"{cases.names[case]} and {self.known[ID].iloc[row]}")
+            keep(case, sides[case] != row, "overlap")
+        if pairs:
+            warn(
+                f"Unknown and known texts overlap: {listing(pairs, joiner='; ')}. That proves "
+                "nothing of style, so each is weighed only against the other known texts, if any."
+            )
+        if hollow := [row for row, why in strays(cases.unknown).items() if why == REPETITIVE]:
+            names = listing(cases.names[case] for case in hollow)
+            warn(f"These have no style to weigh, {REPETITIVE}: {names}. The factor is left at 1.")
+            self.voids |= dict.fromkeys(hollow, "repetitive")
+            for case in set(range(len(sides))).difference(hollow) if cases.is_canon else ():
+                keep(case, ~np.isin(sides[case], hollow), "repetitive")
+        self.cases = cases._replace(trials=cases.trials._replace(known=sides))
+        return self.cases
+
+    def with_doubts(self, results: pd.DataFrame, adjust: str | None) -> pd.DataFrame:
+        """Return the results, marked where there is no evidence or the forms differ."""
+        results = results.copy()
+        for case, doubt in self.voids.items():
+            name = results.index[case]
+            results.loc[name, ["bayes_factor", "lower", "upper", "cap"]] = 1.0
+            results.loc[name, ["false_match_rate", "false_exclusion_rate"]] = np.nan
+            results.loc[name, ["capped", "doubt"]] = False, doubt
+        if FORM not in self.known or FORM not in self.unknown or header_key(adjust) == FORM:
+            return results
+        pairs = zip(self.unknown[FORM], self.cases.trials.known, strict=True)
+        is_apart = np.array([form not in set(self.known[FORM].iloc[rows]) for form, rows in pairs])
+        # Another form only takes from a likeness, so it casts no doubt on evidence of one author.
+        is_doubted = is_apart & (results["bayes_factor"] < 1) & (results["doubt"] == "")
+        if is_doubted.any():
+            results.loc[is_doubted, "doubt"] = FORM
+            warnings.warn(
+                f"No known text is in the form, verse or prose, of "
+                f"{listing(results.index[is_doubted], 8)}, and that alone can pass for another "
+                "author. Add known texts in that form and give --match form; or give --adjust "
+                "form, with texts in both forms as the --background.",
+                ModelWarning,
+                stacklevel=2,
+            )
+        return results
+
+
+def adjusted_parts(
+    canon: Canon,
+    background: Background,
+    source: object,
+    metadata: MetadataLike | None,
+    options: VerifyOptions,
+) -> list[Reference]:
+    """Return the background's parts, without an effect that their texts or the known ones show."""
+    column = str(options["adjust"])
+    parts = []
+    for at, part in enumerate(background._parts):
+        texts: Texts = canon.cases.known
+        traits = canon.known.assign(**{AUTHOR: ""})
+        if background._collections:
+            others = background._collections[at].texts
+            theirs = traits_of(others, [metadata], [source], options["encoding"])
+            theirs[AUTHOR] = theirs[AUTHOR].fillna(theirs[ID])
+            # With --each the known texts are on trial, and must not explain themselves away.
+            traits = theirs if canon.cases.is_canon else pd.concat([traits, theirs])
+            texts = others if canon.cases.is_canon else _stacked(texts, others)
+        among = "the known texts" + " and the background's" * bool(background._collections)
+        values = traits[column_named(traits, column, "--adjust", among)].tolist()
+        design = design_of(values, column, among)
+        parts.append(part.adjusted(texts, design, pd.factorize(traits[AUTHOR])[0], options["jobs"]))
+    return parts
+
+
+def _stacked(first: Texts, second: Texts) -> Texts:
+    ids = tuple(map(str, range(len(first) + len(second))))
+    if isinstance(first, Corpus) and isinstance(second, Corpus):
+        annotations = first._annotations + second._annotations
+        texts = first.texts + second.texts
+        return Corpus(ids, texts, _annotations=annotations, _treatment=second._treatment)
+    if isinstance(first, Corpus) or isinstance(second, Corpus):
+        raise InputError("For --adjust, give the known texts and the background alike, as texts.")
+    table = pd.concat([first.to_frame(), second.to_frame()]).fillna(0)
+    return Counts(table, ids, table.columns, lengths=np.append(first.lengths, second.lengths))

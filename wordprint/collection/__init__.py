@@ -1,0 +1,1 @@
+"""The check of a collection that every question makes: overlaps, strays, forms and size."""
