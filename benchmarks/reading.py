@@ -27,6 +27,14 @@ _FORMATS = {
     "osis": ("<osis>{}</osis>", "<verse>{}</verse>", "{word} "),
     "jsonl": ("{}", '{{"text": "{}"}}\n', "{word} "),
     "rtf": ("{{\\rtf1 {}}}", "{}\\par\n", "{{\\i {word}}} "),
+    "alto": (
+        "<alto><Page>{}</Page></alto>",
+        "<TextLine>{}</TextLine>",
+        '<String CONTENT="{word}"/>',
+    ),
+    "srt": ("{}", "1\n00:00:01,000 --> 00:00:02,000\n{}\n\n", "{word} "),
+    "mbox": ("{}", "From a 1 09:15\nFrom: a@example.org\n\n{}\n\n", "{word} "),
+    "tex": ("\\begin{{document}}{}\\end{{document}}", "\\emph{{{}}}\n\n", "{word} "),
     "odt": ("<a><body><text>{}</text></body></a>", "<p>{}</p>", "<span>{word}</span> "),
 }
 

@@ -116,3 +116,22 @@ def test_distances_warn_of_very_short_texts(method):
     counts = wp.count(known)
     with pytest.warns(wp.InputWarning, match=r"mostly chance: note \(4\)\."):
         wp.discrepancy.pairwise(wp.count(unknown, vocabulary=counts.vocabulary), counts, method)
+
+
+def test_show_prints_what_was_read(plays):
+    shown = json.loads(run("count", "plays", "--show", "--json").stdout)["read"]
+    assert {(row["format"], row["words"]) for row in shown} == {("TEI or XML", 1200)}
+    assert all("<stage> (3)" in row["left_out"] for row in shown)
+    assert "<stage> (3)" in run("count", "plays", "--show", "-o", "counts.csv").stdout
+    assert len(wp.read_counts("counts.csv")) == len(shown)
+
+
+def test_our_own_output_is_never_input(plays, recwarn):
+    before = wp.read_corpus("plays")
+    answer = wp.analyses.contrast(before.select([0, 1]), before.select([2, 3]), block=400)
+    answer.save("plays")
+    recwarn.clear()
+    assert wp.read_corpus("plays") == before
+    assert not recwarn.list
+    with pytest.raises(wp.InputError, match="written by wordprint"):
+        wp.read_corpus("plays/report.html")

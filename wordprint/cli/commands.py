@@ -47,7 +47,11 @@ app.command("count", help="Count features in texts, and write a table with a row
         {
             "source": argument("INPUT", "A folder or zip of texts, or one text."),
             "output": Annotated[
-                Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV file to write.")
+                Path | None,
+                typer.Option("--output", "-o", metavar="FILE", help="The CSV file to write."),
+            ],
+            "show": Annotated[
+                bool, typer.Option("--show", help="Print what was read of each document.")
             ],
         },
         questions.CountOptions,

@@ -7,15 +7,16 @@ import typer
 
 from wordprint.analyses.options.questions import CountOptions
 from wordprint.cli.running import guarded
-from wordprint.option import subset, takes_options
-from wordprint.text.read.reading import SourceOptions
+from wordprint.errors import InputError
+from wordprint.option import takes_options
 
 
 @takes_options()
 def count(
     context: typer.Context,
     source: Path,
-    output: Path,
+    output: Path | None = None,
+    show: bool = False,
     scheduler: str | None = None,
     json: bool = False,
     **options: Unpack[CountOptions],
@@ -25,11 +26,25 @@ def count(
         from wordprint import text
         from wordprint.analyses.common.inputs import cut, sampled
         from wordprint.cli.printing import print_counts, refuse_overwriting
+        from wordprint.text.read.options import reading_options
+        from wordprint.text.read.sources import read_texts
 
-        refuse_overwriting(output, source, *(v for v in options.values() if isinstance(v, Path)))
-        corpus = text.read_corpus(source, **subset(SourceOptions, options))
+        if output is None and not show:
+            raise InputError("Name the table to write with --output FILE, or give --show.")
+        if output is not None:
+            refuse_overwriting(
+                output, source, *(v for v in options.values() if isinstance(v, Path))
+            )
+        corpus = read_texts(
+            source, options["metadata"], options["encoding"], reading_options(options)
+        )
+        corpus = cut(corpus, options, options["overlap"])
+        read = text.overview(corpus) if show else None
+        if output is None:
+            print_counts(None, None, json, read)
+            return
         counts = text.count(
-            cut(corpus, options, options["overlap"]),
+            corpus,
             options["features"] or "words",
             top=options["top"],
             words=options["words"],
@@ -42,4 +57,4 @@ def count(
         counts = sampled(counts, options)
         counts = counts.pool() if options["pool"] else counts
         counts.to_csv(output)
-        print_counts(counts, output, json)
+        print_counts(counts, output, json, read)

@@ -32,14 +32,20 @@ def print_answer(answer: Analysis, as_json: bool) -> None:
     print(opening, answer._table_text(_MOST_ROWS, columns), close, sep="\n\n", flush=True)
 
 
-def print_counts(counts: Counts, path: Path, as_json: bool) -> None:
-    """Say what was written."""
+def print_counts(
+    counts: Counts | None, path: Path | None, as_json: bool, read: pd.DataFrame | None
+) -> None:
+    """Show what was read, and say what was written."""
+    record: dict[str, Json] = {} if read is None else {"read": as_records(read)}
+    if counts is not None:
+        record |= {"documents": list(counts.documents), "features": list(counts.features)}
+        rows, columns = counts.shape
+        print(f"Wrote {rows:,} documents x {columns:,} features to {path}", file=sys.stderr)
     if as_json:
-        _print_json({"documents": list(counts.documents), "features": list(counts.features)})
-    print(
-        f"Wrote {counts.shape[0]:,} documents x {counts.shape[1]:,} features to {path}",
-        file=sys.stderr,
-    )
+        _print_json(record)
+    elif read is not None:
+        filled = read.loc[:, (read != "").any()]
+        print(as_text(filled, shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns), flush=True)
 
 
 def print_background(

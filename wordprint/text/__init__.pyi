@@ -8,6 +8,7 @@ from .read.sheets import read_table as read_table
 from .read.sources import Source as Source, read_corpus as read_corpus
 from .tables.count_tables import read_counts as read_counts, read_frequencies as read_frequencies
 from .tables.metadata import read_metadata as read_metadata
+from .tables.overview import overview as overview
 from .tables.texts_or_counts import read_input as read_input
 from .tables.word_lists import read_words as read_words
 from .vocabulary import Vocabulary as Vocabulary

@@ -16,12 +16,15 @@ from wordprint.errors import InputError
 from wordprint.text.annotation import Annotation, concatenate
 from wordprint.text.indexing import Selection, positions, require_unique
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.origins import Origin
 from wordprint.text.tokens import split_words, word_spans
 from wordprint.text.treatment import Treatment
 from wordprint.text.typography import normalise_pattern
 from wordprint.text.windows import Window, require_separate
 
 _OPENING_MARKS = re.compile(r"""(?<=\s)["'(\[¿¡—]+\Z|[(\[《〈【]+\Z""")
+_UNKNOWN = Origin(format="")
+_LONGEST_HEADING = 100
 
 
 class Piece(NamedTuple):
@@ -31,6 +34,8 @@ class Piece(NamedTuple):
     name: str
     start: int
     end: int
+    title: str = ""
+    dropped: int = 0  # Words after it that no piece holds.
 
 
 class _Hashes(dict[str, str]):
@@ -70,6 +75,7 @@ class Corpus:
     hashes: Mapping[str, str] = field(default_factory=dict, compare=False)
     _annotations: tuple[Annotation | None, ...] = field(default=(), compare=False)
     _treatment: Treatment = field(default_factory=Treatment)
+    _origins: Mapping[str, Origin] = field(default_factory=dict, compare=False)  # By id.
 
     def __post_init__(self) -> None:
         ids = tuple(self.ids)
@@ -89,6 +95,11 @@ class Corpus:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def titles(self) -> tuple[str, ...]:
+        """The heading at which `split` cut each document, or a message's subject; else ""."""
+        return tuple(self._origins.get(name, _UNKNOWN).title for name in self.ids)
 
     def select(self, documents: Selection) -> "Corpus":
         """Return the documents given by ids, positions or a mask, in the order given."""
@@ -134,6 +145,7 @@ class Corpus:
                 last = min(first + size, len(starts))
                 block = str(Window(name, first + 1, last)) if overlap else f"{name}_{number}"
                 pieces.append(Piece(row, block, *_stretch(text, starts, first, last)))
+            pieces[-1] = pieces[-1]._replace(dropped=len(starts) - last)
         if not pieces:
             raise InputError(
                 f"No text fills a block of {size:,} words: the longest has {longest:,}. "
@@ -144,7 +156,7 @@ class Corpus:
         if notes:
             warn(
                 f"Blocks of {size:,} words leave out {'; and '.join(notes)}. "
-                "Corpus.blocks keeps them with keep_last=True."
+                "A smaller --block leaves out less; in Python, keep_last=True keeps all."
             )
         return self._from_pieces(pieces)
 
@@ -152,7 +164,8 @@ class Corpus:
         """Return every text cut at each match of a regular expression, like ``"^CHAPTER .*"``.
 
         ``^`` and ``$`` match at every line, and the matches themselves are left out. Units are
-        named ``id_1``, ``id_2`` and so on; words before the first heading become ``id_0``.
+        named ``id_1``, ``id_2`` and so on; words before the first heading become ``id_0``. The
+        line of each match is kept in `titles`.
         """
         pattern = _compile(regex)
         pieces = []
@@ -165,7 +178,11 @@ class Corpus:
                 pieces.append(Piece(row, name, 0, len(text)))
                 continue
             first, *rest = zip(edges[::2], edges[1::2], strict=True)
-            units = [(start, end) for start, end in rest if split_words(text[start:end])]
+            units = [
+                (start, end, _heading(text, match, start))
+                for (start, end), match in zip(rest, edges[1::2], strict=False)
+                if split_words(text[start:end])
+            ]
             if words := split_words(text[: first[1]], self._treatment.segmented):
                 preambles.append(f"{name}_0 ({counted(len(words), 'word')})")
                 pieces.append(Piece(row, f"{name}_0", *first))
@@ -216,11 +233,54 @@ class Corpus:
             authors=tuple(key if isinstance(key, str) else None for key in groups),
             sources=tuple(key if isinstance(key, str) else self.sources[key] for key in groups),
             _annotations=tuple(annotations),
+            _origins={
+                key if isinstance(key, str) else self.ids[key]: Origin.of_all(
+                    [self._origins.get(self.ids[row], _UNKNOWN) for row in rows]
+                )
+                for key, rows in groups.items()
+            },
+        )
+
+    def _unmended(self, names: Iterable[str]) -> "Corpus":
+        """Return the corpus with these documents as they stood in their files."""
+        texts = dict(zip(self.ids, self.texts, strict=True))
+        annotations = dict(zip(self.ids, self._annotations, strict=True))
+        origins = dict(self._origins)
+        late = []
+        for name in names:
+            origin = origins.get(name, _UNKNOWN)
+            if origin.verbatim:
+                texts[name], annotations[name] = origin.verbatim
+                kept = {what: n for what, n in origin.left_out.items() if what not in origin.mended}
+                origins[name] = origin._replace(left_out=kept, mended=(), verbatim=None)
+            elif origin.mended:
+                late.append(name)
+        if late:
+            warn(
+                f"These texts were mended before they were cut or joined, and cannot be counted "
+                f"verbatim as the earlier ones were: {listing(late)}. Read them with verbatim=True."
+            )
+        return replace(
+            self,
+            texts=tuple(texts.values()),
+            _annotations=tuple(annotations.values()),
+            _origins=origins,
         )
 
     def _from_pieces(self, pieces: Iterable[Piece], *, trimmed: bool = True) -> "Corpus":
-        rows, ids, texts, annotations = [], [], [], []
-        for row, name, start, end in pieces:
+        rows: list[int] = []
+        ids, texts, annotations = [], [], []
+        origins = {}
+        for row, name, start, end, title, dropped in pieces:
+            origin = self._origins.get(self.ids[row], _UNKNOWN)
+            if title or end - start < len(self.texts[row]):
+                left_out = {} if rows[-1:] == [row] else origin.left_out  # Told once for a text.
+                origin = origin._replace(
+                    title=title or origin.title, left_out=left_out, verbatim=None
+                )
+            origins[name] = (
+                origin.without({"incomplete last block": dropped}) if dropped else origin
+            )
             text = self.texts[row][start:end]
             if trimmed:
                 start += len(text) - len(text.lstrip())
@@ -239,6 +299,7 @@ class Corpus:
             authors=tuple(self.authors[row] for row in rows),
             sources=tuple(self.sources[row] for row in rows),
             _annotations=tuple(annotations),
+            _origins=origins,
         )
 
     def __repr__(self) -> str:
@@ -260,6 +321,16 @@ class Corpus:
         )
         rest = f"<p>and {len(self) - len(preview):,} more</p>" if len(self) > len(preview) else ""
         return f"<p><b>Corpus</b> of {counted(len(self), 'document')}</p>{preview.to_html()}{rest}"
+
+
+def _heading(text: str, start: int, end: int) -> str:
+    """Return the line that a match stands in, or the match alone if the line is a paragraph."""
+    start = end - len(text[start:end].lstrip())
+    end = start + len(text[start:end].rstrip())
+    before = text[max(start - _LONGEST_HEADING, 0) : start].rpartition("\n")[2]
+    after = text[end : end + _LONGEST_HEADING].partition("\n")[0]
+    line = before + text[start:end] + after
+    return " ".join((line if len(line) < _LONGEST_HEADING else text[start:end]).split())
 
 
 def _stretch(text: str, starts: NDArray[np.intp], first: int, last: int) -> tuple[int, int]:

@@ -13,6 +13,7 @@ _UNSPACED_SCRIPTS = ("Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Mya
 _SCRIPTS = "".join(rf"\p{{scx={script}}}" for script in _UNSPACED_SCRIPTS)
 UNSPACED = regex.compile(rf"[[\p{{L}}\p{{Nl}}\p{{M}}]&&[{_SCRIPTS}]--[\u02b0-\u036f]]", regex.V1)
 """A character of a script that is written without spaces."""
+WORD_MARKS = "׳״"  # Geresh and gershayim: punctuation that is part of a Hebrew word.
 _LAST_CLASSIFIED = 0x3FFFF  # No letter lies beyond the third supplementary plane.
 _BLANK_NON_LETTERS = bytes(byte if bytes([byte]).isalpha() else 32 for byte in range(256))
 
@@ -35,6 +36,7 @@ def _class_table() -> NDArray[np.uint8]:
     ):
         for run in regex.finditer(pattern, characters):
             table[run.start() : run.end()] = kind
+    table[list(map(ord, WORD_MARKS))] = _MARK
     return table
 
 
@@ -108,12 +110,12 @@ def spaced_words(text: str) -> str:
 
 def is_punctuation(points: NDArray[np.uint32]) -> NDArray[np.bool_]:
     """Tell which characters Unicode classes as punctuation."""
-    return classify(points) == _PUNCTUATION
+    return (classify(points) == _PUNCTUATION) | np.isin(points, code_points(WORD_MARKS))
 
 
 def word_length(word: str) -> int:
     """Return the number of a word's characters, leaving out accents and vowel signs."""
-    return len(word) if word.isalpha() else len(regex.sub(r"\p{M}", "", word))
+    return len(word) if word.isalpha() else len(regex.sub(rf"[\p{{M}}{WORD_MARKS}]", "", word))
 
 
 def as_counted(word: str) -> str:

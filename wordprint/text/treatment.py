@@ -1,14 +1,14 @@
 """The choices that decide which words a text has, and so must be the same for every text."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import TypedDict
+from dataclasses import dataclass, field
+from typing import NotRequired, TypedDict
 
 from wordprint.errors import InputError
 from wordprint.text.messages import listing
 
 KEPT = ("stage", "speakers")
-FOLDS = ("hyphens", "long-s", "early-modern", "accents", "uv", "ij")
+FOLDS = ("hyphens", "long-s", "early-modern", "accents", "uv", "ij", "persian", "romanian")
 
 
 class SavedTreatment(TypedDict):
@@ -18,6 +18,7 @@ class SavedTreatment(TypedDict):
     fold: list[str]
     replacements: dict[str, str]
     segmented: bool
+    verbatim: NotRequired[bool]  # What was saved without it was read before anything was mended.
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Treatment:
     fold: tuple[str, ...] = ()
     replacements: tuple[tuple[str, str], ...] = ()
     segmented: bool = False
+    verbatim: bool = field(default=False, compare=False)  # It matters to few texts, not to all.
 
     def __bool__(self) -> bool:
         return bool(self.keep or self.fold or self.replacements or self.segmented)
@@ -46,6 +48,7 @@ class Treatment:
             other.fold or self.fold,
             other.replacements or self.replacements,
             other.segmented or self.segmented,
+            other.verbatim or self.verbatim,
         )
 
     def to_dict(self) -> SavedTreatment:
@@ -55,6 +58,7 @@ class Treatment:
             "fold": list(self.fold),
             "replacements": dict(self.replacements),
             "segmented": self.segmented,
+            "verbatim": self.verbatim,
         }
 
     @classmethod
@@ -65,6 +69,7 @@ class Treatment:
             chosen(saved["fold"], FOLDS, "fold"),
             tuple((str(old), str(new)) for old, new in dict(saved["replacements"]).items()),
             bool(saved["segmented"]),
+            bool(saved.get("verbatim", True)),
         )
 
 

@@ -35,10 +35,7 @@ _PADDED_GUILLEMETS = re.compile(
 _ITALICS = re.compile(r"(?<![^\W_])_+|_+(?![^\W_])")
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}。、]"
 _WRAPPED_UNSPACED = regex.compile(rf"(?<={_UNSPACED}\p{{P}}*) (?=\p{{P}}*{_UNSPACED})")
-_BROKEN_WORD = regex.compile(
-    r"(?<![\p{L}\p{M}])([\p{L}\p{M}]++)[-¬⸗=][ \t]*+\n\s*+"
-    r"(?=([\p{L}\p{M}]++))"
-)
+_BROKEN_WORD = r"(?<![\p{L}\p{M}])([\p{L}\p{M}]++)[%s][ \t]*+\n\s*+(?=([\p{L}\p{M}]++))"
 _BLANK_LINE = re.compile(r"\n\s*\n")
 _LONGEST_WRAPPED_LINE = 200
 _HYPHENATED = regex.compile(r"[\p{L}\p{M}]++(?:-[\p{L}\p{M}]++)*+")
@@ -94,12 +91,13 @@ def lower(text: str) -> str:
     return text.replace("İ", "i").lower()
 
 
-def rejoin_hyphenated(text: str) -> str:
+def rejoin_hyphenated(text: str, hyphens: str = "-¬⸗=") -> str:
     """Return a normalised text with the words that line ends break joined again.
 
     The hyphen stays before a capital, and in a compound that the text elsewhere writes only so.
     """
-    if not _BROKEN_WORD.search(text):
+    broken = regex.compile(_BROKEN_WORD % hyphens)
+    if not broken.search(text):
         return text
     written = set(_HYPHENATED.findall(lower(text)))
 
@@ -109,7 +107,7 @@ def rejoin_hyphenated(text: str) -> str:
         is_name = match[2][0].isupper() and not (match[1] + match[2]).isupper()
         return match[1] + ("-" if is_compound or is_name else "")
 
-    return _BROKEN_WORD.sub(rejoin, text)
+    return broken.sub(rejoin, text)
 
 
 def _single_spaced(text: str) -> str:

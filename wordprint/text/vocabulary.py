@@ -32,8 +32,8 @@ class SavedVocabulary(TypedDict):
 class Vocabulary:
     """The features of a `Counts`. ``count(texts, vocabulary=...)`` gives the same columns.
 
-    It also remembers the options `keep`, `fold`, `replacements` and `segmented` of `read_corpus`,
-    and treats new texts in the same way.
+    It also remembers the options `keep`, `fold`, `replacements`, `segmented` and `verbatim` of
+    `read_corpus`, and treats new texts in the same way.
 
     Attributes
     ----------
@@ -89,7 +89,7 @@ class Vocabulary:
 
     def to_dict(self) -> SavedVocabulary:
         """Return the vocabulary in plain JSON types."""
-        saved: SavedVocabulary = {
+        return {
             "format": _FORMAT if self._treatment else 1,
             "kinds": list(self.kinds),
             "features": list(self.features),
@@ -97,10 +97,8 @@ class Vocabulary:
             "tag_separator": self.tag_separator,
             "needs": list(self.needs),
             "hidden": list(self._hidden),
+            "treatment": self._treatment.to_dict(),
         }
-        if self._treatment:
-            saved["treatment"] = self._treatment.to_dict()
-        return saved
 
     @classmethod
     def from_dict(cls, saved: SavedVocabulary) -> "Vocabulary":
@@ -111,7 +109,7 @@ class Vocabulary:
                     f"This vocabulary has format {saved['format']!r}, and this version of "
                     f"wordprint reads format {_FORMAT}. Upgrade wordprint."
                 )
-            treated = saved["format"] > 1
+            treated = saved["format"] > 1 or "treatment" in saved
             return cls(
                 kinds=tuple(map(str, saved["kinds"])),
                 features=tuple(map(str, saved["features"])),
@@ -119,7 +117,9 @@ class Vocabulary:
                 needs=tuple(map(str, saved["needs"])),
                 _hidden=tuple(map(str, saved["hidden"])),
                 tag_separator=saved["tag_separator"],
-                _treatment=Treatment.from_dict(saved["treatment"]) if treated else Treatment(),
+                _treatment=Treatment.from_dict(saved["treatment"])
+                if treated
+                else Treatment(verbatim=True),
             )
         except (KeyError, TypeError) as error:
             raise InputError(

@@ -210,7 +210,7 @@ def test_impossible_settings(settings, message):
 
 
 def test_the_limit_on_one_document(monkeypatch):
-    monkeypatch.setattr("wordprint.text.features.counting.MAX_DOCUMENT_CHARACTERS", 30)
+    monkeypatch.setattr("wordprint.text.read.cleaning.steps.MAX_DOCUMENT_CHARACTERS", 30)
     with pytest.raises(InputError, match=r"b is longer.*blocks"):
         count(TEXTS)
 

@@ -6,8 +6,9 @@ from hypothesis import given, strategies as st
 from wordprint.errors import InputError, InputWarning
 from wordprint.text import read_corpus
 from wordprint.text.read import formats
+from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.files import File
-from wordprint.text.read.formats import rtf
+from wordprint.text.read.formats.office import rtf
 from wordprint.text.read.formats.registry import FORMATS
 from wordprint.text.tokens import split_words
 
@@ -161,9 +162,12 @@ def test_tags_left_in_plain_text_are_pointed_out(write):
 
 
 def test_every_format_is_registered_under_suffixes_of_its_own():
-    modules = {module.name for module in pkgutil.iter_modules(formats.__path__)}
-    registered = {each.extract.__module__.rpartition(".")[2] for each in FORMATS}
-    assert registered == modules - {"markup", "registry"}
+    found = pkgutil.walk_packages(formats.__path__, formats.__name__ + ".")
+    modules = {each.name for each in found if not each.ispkg}
+    registered = {each.extract.__module__ for each in FORMATS}
+    assert registered == modules - {
+        f"{formats.__name__}.{n}" for n in ("foreign", "markup", "registry")
+    }
     suffixes = [suffix for each in FORMATS for suffix in each.suffixes]
     assert len(suffixes) == len(set(suffixes))
 
@@ -191,8 +195,8 @@ def test_rich_text_gives_back_what_was_written(runs):
         return "".join(chr(unit) if 96 < unit < 123 else rf"\u{unit}?" for unit in units)
 
     body = "".join(rf"{{\{'i' if shown else 'footnote'} {escaped(text)}}}" for text, shown in runs)
-    read = rtf.extract(File("a.rtf", rf"{{\rtf1 {body}}}".encode()))
-    assert read == "".join(text for text, shown in runs if shown)
+    read = rtf.extract(File("a.rtf", rf"{{\rtf1 {body}}}".encode()), Decoder())
+    assert read.text == "".join(text for text, shown in runs if shown)
 
 
 def test_rich_text_and_odt_have_the_limits_of_other_files(write, monkeypatch):

@@ -4,7 +4,7 @@ import pytest
 
 from wordprint.errors import InputWarning
 from wordprint.text import read_corpus
-from wordprint.text.read.gutenberg import strip_gutenberg
+from wordprint.text.read.cleaning.gutenberg import strip_gutenberg
 
 FIRST = "The ferry left before the bell had stopped.\n\n"
 SECOND = "Note: a boy was mending a net on the far bank.\n\n"

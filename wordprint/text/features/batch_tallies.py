@@ -18,6 +18,7 @@ from wordprint.text.features.tallies import Tally, tally
 from wordprint.text.features.token_ids import compact, count_words, encode_words
 from wordprint.text.kinds import LONGEST_LENGTH, VISIBLE_SPACE, WORD_LENGTHS, WORDS, Kind
 from wordprint.text.tokens import (
+    WORD_MARKS,
     code_points,
     is_punctuation,
     shape_of,
@@ -66,9 +67,15 @@ class Recipe:
 
     def parts(self, entry: str) -> list[str]:
         """Return the tokens that an entry of a word list stands for."""
-        return (
-            split_words(entry, self.treatment.segmented) if self.finds_own_words else entry.split()
-        )
+        if not self.finds_own_words:
+            return entry.split()
+        return split_words(self.parted(entry), self.treatment.segmented)
+
+    def parted(self, text: str) -> str:
+        """Return a text to find words in. Read verbatim, they end at every punctuation mark."""
+        for mark in WORD_MARKS if self.treatment.verbatim else ():
+            text = text.replace(mark, f" {mark} ")
+        return text
 
 
 def tally_batch(
@@ -119,7 +126,7 @@ class _Batch:
 
     def lengths(self) -> NDArray[np.int64]:
         if self.recipe.finds_own_words and "all_words" not in self.__dict__:
-            return count_words(self.texts, self.segmented)
+            return count_words(self.parted_texts, self.segmented)
         return np.diff(self.all_words.bounds)
 
     def phrases(self) -> Tally:
@@ -143,6 +150,10 @@ class _Batch:
         return [self._folded(document.text) for document in self.documents]
 
     @cached_property
+    def parted_texts(self) -> list[str]:
+        return list(map(self.recipe.parted, self.texts))
+
+    @cached_property
     def annotations(self) -> list[Annotation]:
         return [document.annotation or Annotation((), (), (), ()) for document in self.documents]
 
@@ -161,12 +172,12 @@ class _Batch:
         if tokenizer := self.recipe.tokenizer:
             named = zip(self.documents, self.texts, strict=True)
             return [run_tokenizer(document.name, text, tokenizer) for document, text in named]
-        return [split_words(text, self.segmented) for text in self.texts]
+        return [split_words(text, self.segmented) for text in self.parted_texts]
 
     @cached_property
     def all_words(self) -> Stream:
         if self.recipe.finds_own_words:
-            return encode_words(list(map(lower, self.texts)), self.segmented)
+            return encode_words(list(map(lower, self.parted_texts)), self.segmented)
         if self.recipe.tag_separator:
             return self._as_counted(self.cased_words)
         return streams.rename(streams.encode(self.cased_words), lower)
@@ -242,7 +253,8 @@ class _Batch:
 
     @cached_property
     def tokens(self) -> Stream:
-        return self._without_dropped(encode_words(self.running_texts, self.segmented, marks=True))
+        texts = list(map(self.recipe.parted, self.running_texts))
+        return self._without_dropped(encode_words(texts, self.segmented, marks=True))
 
     @cached_property
     def chars(self) -> Stream:

@@ -21,6 +21,7 @@ from wordprint.text.features.tagging import find_separator, require_lemmas
 from wordprint.text.features.tallies import Tally, stack
 from wordprint.text.kinds import WORDS, Kind, from_stylo, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing, warn
+from wordprint.text.read.cleaning.steps import require_countable
 from wordprint.text.read.options import Reading, checked_options, options_like
 from wordprint.text.read.sources import Source, read_texts
 from wordprint.text.tables.word_lists import read_words
@@ -30,7 +31,6 @@ from wordprint.text.vocabulary import SavedVocabulary, Tagger, Tokenizer, Vocabu
 
 WordList = str | os.PathLike[str] | Iterable[str]
 
-MAX_DOCUMENT_CHARACTERS = 50_000_000
 _BATCH_CHARACTERS = (400_000, 2_000_000)
 _ENOUGH_BATCHES = 8  # To keep a few cores evenly busy.
 # Below this, starting worker processes takes longer than the counting that they would share.
@@ -102,7 +102,7 @@ def count(
     [[18, 9], [18, 18]]
     """
     _check_settings(top, culling, min_length, tokenizer, tagger)
-    options = checked_options(reading)
+    options = replace(checked_options(reading), whole=True)
     kinds = parse_kinds(features)
     if vocabulary is None:
         corpus = read_texts(corpus, None, None, options)
@@ -182,7 +182,9 @@ def _spelt(entry: str, treatment: Treatment) -> str:
     if kind.needs_tags or kind.name in ("typed", "shapes"):
         return entry
     if kind.name == "chars":  # Only what folds letter by letter applies to a piece of a word.
-        treatment = Treatment(fold=tuple({"accents", "uv", "ij"}.intersection(treatment.fold)))
+        treatment = Treatment(
+            fold=tuple({"accents", "uv", "ij", "persian", "romanian"}.intersection(treatment.fold))
+        )
     return kind.prefix + as_counted(fold(as_counted(item), treatment))
 
 
@@ -268,11 +270,7 @@ def _tally_corpus(
     characters = 0
     size = int(np.clip(sum(map(len, corpus.texts)) // _ENOUGH_BATCHES + 1, *_BATCH_CHARACTERS))
     for name, text, annotation in zip(corpus.ids, corpus.texts, corpus._annotations, strict=True):
-        if len(text) > MAX_DOCUMENT_CHARACTERS:
-            raise InputError(
-                f"{name} is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for "
-                "one document. Cut it into blocks, or split it at its headings."
-            )
+        require_countable(name, text)
         batches.setdefault(characters // size, []).append(Text(name, text, annotation))
         characters += len(text)
     results = parallel_map(

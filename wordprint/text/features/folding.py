@@ -21,6 +21,8 @@ _LETTERS = {
     "long-s": {"ẜ": "s", "ẝ": "s", "ß": "ss", "ẞ": "SS"},
     "uv": {"v": "u", "V": "U"},
     "ij": {"j": "i", "J": "I"},
+    "persian": {"ي": "ی", "ى": "ی", "ك": "ک", "ۀ": "هٔ"},
+    "romanian": {"ş": "ș", "Ş": "Ș", "ţ": "ț", "Ţ": "Ț"},
 }
 _LETTER = rf"[[\p{{L}}\p{{M}}]--{UNSPACED.pattern}]"
 _WORD = regex.compile(f"(?V1){_LETTER}+")
@@ -39,7 +41,7 @@ def fold(text: str, treatment: Treatment) -> str:
         text = modernise(text)
     if "accents" in folds and not text.isascii():
         text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", text)))
-    for name in ("uv", "ij"):
+    for name in ("uv", "ij", "persian", "romanian"):
         text = _swap(text, name) if name in folds else text
     return text
 

@@ -16,7 +16,7 @@ from wordprint.text.read.authors import (
 from wordprint.text.read.documents import Document
 from wordprint.text.read.options import Options
 
-_NOTHING_SAID = Document("")[1:]
+_NOTHING_SAID = Document("")[3:]
 
 
 class Found(NamedTuple):
@@ -35,13 +35,16 @@ def assemble(
     if metadata is None and not options.given() and all(map(_is_plain, found)):
         ids = tuple(file.id for file in found)
         texts = tuple(file.documents[0].text for file in found)
-        return Corpus(ids, texts, tuple(file.author for file in found), (), hashes)
+        origins = {file.id: file.documents[0].origin for file in found}
+        return Corpus(
+            ids, texts, tuple(file.author for file in found), (), hashes, _origins=origins
+        )
     return _assemble_parts(found, hashes, options, metadata)
 
 
 def _is_plain(file: Found) -> bool:
     """Tell whether a file is one text of which there is nothing to say, as most are."""
-    return len(file.documents) == 1 and file.documents[0][1:] == _NOTHING_SAID
+    return len(file.documents) == 1 and file.documents[0][3:] == _NOTHING_SAID
 
 
 def _assemble_parts(
@@ -75,6 +78,7 @@ def _assemble_parts(
         tuple(works),
         {**hashes, **(metadata.hashes if metadata else {})},
         tuple(document.annotation for _, document in pairs),
+        _origins={name: document.origin for name, (_, document) in zip(ids, pairs, strict=True)},
     )
 
 

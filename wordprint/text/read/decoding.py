@@ -24,7 +24,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _COLOUR_CODE = re.compile("\x1b\\[[0-9;]*m")
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
 # UTF-8 that was once opened as Windows-1252 and saved again.
-_GARBLED = re.compile("Ã[\xa1-\xbf]|â€[™œ˜“”]|Ð[\xb0-\xbf]Ð")
+_GARBLED = re.compile("Ã[\xa1-\xbf]|â€[™œ˜“”]|â\x80|Ð[\xb0-\xbf]Ð")
 
 
 class Decoder:
@@ -53,6 +53,16 @@ class Decoder:
         if not text.isascii() and ("\ufffd" in text or _looks_garbled(text)):
             self.damaged[file.name] = None
         return text
+
+    def decode_part(self, part: File, charset: str | None) -> str:
+        """Return the text of a message's part, in the encoding that it declares if that fits."""
+        is_utf8 = (
+            not part.data.isascii() and part.data.decode(errors="ignore").encode() == part.data
+        )
+        if charset and not is_utf8 and _is_encoding(charset):
+            with suppress(UnicodeError):
+                return part.data.decode(_superset(charset))
+        return self.decode(part)
 
     def _decode(self, file: File, markup: bool) -> str:
         data = file.data
@@ -156,10 +166,14 @@ def _declared(data: bytes) -> str | None:
     match = _DECLARATION.search(data, 0, 4096)
     if not match or not _is_encoding(match[1].decode()):
         return None
-    name = codecs.lookup(match[1].decode()).name
-    # As browsers do, read the usual names as the supersets that such files are really in.
-    supersets = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932"}
-    return None if name.startswith("utf") else supersets.get(name, name)
+    name = _superset(match[1].decode())
+    return None if name.startswith("utf") else name
+
+
+def _superset(encoding: str) -> str:
+    """As browsers do, read the usual names as the supersets that such files are really in."""
+    name = codecs.lookup(encoding).name
+    return {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932"}.get(name, name)
 
 
 def _mostly_utf8(data: bytes) -> str | None:

@@ -33,6 +33,7 @@ from wordprint.text.read.files import (
 from wordprint.text.read.formats.json_records import NoTextsError
 from wordprint.text.read.formats.registry import TEXT_SUFFIXES, USUAL_SUFFIXES, extract_documents
 from wordprint.text.read.options import Options
+from wordprint.text.read.outputs import OwnOutputError, without_runs
 from wordprint.text.read.sheets import TABLE_SUFFIXES
 
 _ABOUT_THE_CORPUS = re.compile(r"read[ _-]?me(?:[._-]\w\w)?|licen[cs]e|copying|changelog|metadata")
@@ -137,7 +138,7 @@ def _read_tree(
         if strays := [path for path in paths if path not in known and not path.startswith(own)]:
             warn(f"Left out what {described} gives to no candidate: {listing(sorted(strays))}.")
         paths = list(known)
-    candidates, tables, others = _sort_out(paths)
+    candidates, tables, others = _sort_out(without_runs(paths, read))
     if isinstance(metadata, str | os.PathLike):
         given = os.path.abspath(metadata)
         candidates, others = (
@@ -152,6 +153,8 @@ def _read_tree(
         try:
             file = read(path)
             texts.append(extract_documents(file, decoder, options))
+        except OwnOutputError:
+            continue
         except NoTextsError:
             others.append(path)
         except UnreadableError as fault:

@@ -25,13 +25,17 @@ _HEADERS = (
 
 @dataclass(frozen=True)
 class Options:
-    """The options of `Reading`, checked. An `inherited` treatment is that of earlier texts."""
+    """The options of `Reading`, checked.
+
+    An `inherited` treatment is that of earlier texts. Texts that stay `whole` will not be cut.
+    """
 
     by: str | None = None
     header_authors: bool = False
     join: bool = False
     treatment: Treatment = field(default_factory=Treatment)
     inherited: bool = False
+    whole: bool = False
 
     def given(self) -> list[str]:
         """Return the names of the options that the user set."""
@@ -42,7 +46,8 @@ class Options:
 
 def reading_options(options: Reading) -> Options:
     """Return those of a question's options that concern reading, checked."""
-    return checked_options(subset(Reading, options))
+    whole = all(dict(options).get(key, "") is None for key in ("block", "split"))
+    return replace(checked_options(subset(Reading, options)), whole=whole)
 
 
 def checked_options(reading: Reading) -> Options:
@@ -57,6 +62,7 @@ def checked_options(reading: Reading) -> Options:
         chosen(reading.get("fold"), FOLDS, "fold"),
         _replacements(reading.get("replacements")),
         bool(reading.get("segmented")),
+        bool(reading.get("verbatim")),
     )
     header_authors = bool(reading.get("header_authors"))
     return Options(by and by.strip().lower(), header_authors, bool(reading.get("join")), treatment)
@@ -69,7 +75,7 @@ def options_like(earlier: Treatment, options: Options) -> Options:
             f"The earlier texts were read with {earlier}, and new ones must be read alike, not "
             f"with {options.treatment}. Leave these options out, or start from the earlier texts."
         )
-    return replace(options, treatment=earlier, inherited=True)
+    return replace(options, treatment=earlier.updated(options.treatment), inherited=True)
 
 
 def _replacements(given: ReplacementsLike | None) -> tuple[tuple[str, str], ...]:

@@ -7,12 +7,15 @@ from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.authors import report_similar_authors
+from wordprint.text.read.cleaning.guard import REMEDIES
 from wordprint.text.read.options import Options
 from wordprint.text.tokens import UNSPACED, split_words
+from wordprint.text.treatment import Treatment
 from wordprint.text.typography import lower, running_text
 
 FEW_WORDS = 20
-_TAG = re.compile(r"</[A-Za-z]\w*>|<br ?/?>")
+# By fold: letters as an older keyboard has them, and letters that show the language.
+_STAND_INS = {"persian": ("يك", "یکپچژگ"), "romanian": ("şţ", "șț")}
 
 
 def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> Corpus:
@@ -42,14 +45,37 @@ def checked_corpus(corpus: Corpus, name: str, *, report_short: bool = True) -> C
             f"These documents of {name} are exact duplicates: {listing(repeated)}. Evidence "
             "must not count twice: remove the copies."
         )
-    named = zip(corpus.ids, corpus.texts, strict=True)
-    if tagged := [document for document, text in named if "<" in text and _TAG.search(text)]:
-        warn(
-            f"HTML or XML tags are left in {listing(tagged)}, and will be counted as words. "
-            "Remove them, or save these texts as .html or .xml files."
-        )
     report_similar_authors(corpus.authors)
     return corpus
+
+
+def report_doubts(corpus: Corpus) -> None:
+    """Warn, once for each kind of fault, of texts that do not look like running text."""
+    doubted = defaultdict(list)
+    for name, origin in corpus._origins.items():
+        if origin.doubt:
+            doubted[origin.doubt[0]].append((name, origin.doubt[1]))
+    for fault, found in doubted.items():
+        names = [f'{found[0][0]} ("{found[0][1]}")', *(name for name, _ in found[1:])]
+        warn(f"{fault} in {listing(names)}. {REMEDIES[fault]}")
+
+
+def report_letters(corpus: Corpus, treatment: Treatment) -> None:
+    """Warn where one letter is typed in two ways, which would pass for a difference of style."""
+    pairs = zip(corpus.ids, corpus.texts, strict=True)
+    samples = {name: text[:2000] for name, text in pairs if not text.isascii()}
+    whole = "".join(samples.values())
+    for fold, (old, own) in _STAND_INS.items():
+        # A name or a quotation in another language is no reason.
+        least = len(whole) / 1000
+        if fold not in treatment.fold and all(
+            sum(map(whole.count, each)) > least for each in (old, own)
+        ):
+            names = [name for name, text in samples.items() if old[0] in text or old[1] in text]
+            warn(
+                f"The {fold.title()} letters {own[0]} and {own[1]} are typed as {old[0]} and "
+                f"{old[1]} in {listing(names)}, so one word may count as two. Give --fold {fold}."
+            )
 
 
 def report_treatment(corpus: Corpus, options: Options) -> None:

@@ -46,7 +46,8 @@ class Reading(TypedDict, total=False):
         str | Sequence[str] | None,
         _spelling_option(
             "Count as one the spellings that differ in accents, uv, ij, long-s, hyphens at line "
-            "ends, or early-modern English printing. Join several with +.",
+            "ends, early-modern English printing, or persian or romanian letters. Join "
+            "several with +.",
             "KINDS",
             list[str],
         ),
@@ -66,6 +67,13 @@ class Reading(TypedDict, total=False):
         _spelling_option(
             "Take spaces as the boundaries of words in Chinese, Japanese and other unspaced "
             "scripts."
+        ),
+    ]
+    verbatim: Annotated[
+        bool,
+        _spelling_option(
+            "Mend nothing: leave running heads, references, words divided at line ends and "
+            "misencoded characters as they stand."
         ),
     ]
 

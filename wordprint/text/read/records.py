@@ -1,6 +1,7 @@
 """A corpus from a table that holds the texts, or lists their files."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -68,9 +69,8 @@ def texts_in_frame(
     stated = None if author is None else list(map(clean_author, rest.iloc[:, author]))
     ids = _ids(name, rest, stated or [None] * len(rest), use_index, options.join)
     texts = ("" if pd.isna(cell) else str(cell) for cell in cells)
-    return list(
-        map(Found, ids, ids, stated or authors_from_names(ids), map(clean_text, ids, texts))
-    )
+    documents = map(partial(clean_text, is_cell=True), ids, texts)
+    return list(map(Found, ids, ids, stated or authors_from_names(ids), documents))
 
 
 def _ids(

@@ -13,7 +13,8 @@ from wordprint.errors import InputError
 from wordprint.option import takes_options
 from wordprint.text.corpus import Corpus
 from wordprint.text.counts import Counts, CountsLike
-from wordprint.text.messages import listing
+from wordprint.text.messages import listing, warn
+from wordprint.text.origins import WORD_BREAKS
 from wordprint.text.read.assembly import Found, assemble
 from wordprint.text.read.authors import (
     MetadataLike,
@@ -24,8 +25,11 @@ from wordprint.text.read.authors import (
     load_metadata,
 )
 from wordprint.text.read.decoding import Decoder, decoding
+from wordprint.text.read.documents import SAMPLE
 from wordprint.text.read.files import File, PathLike, read_file
 from wordprint.text.read.folders import read_files, read_folder, read_zip
+from wordprint.text.read.formats.foreign import foreign_format
+from wordprint.text.read.formats.mail import recognises as recognises_mail
 from wordprint.text.read.formats.registry import (
     PLAIN_SUFFIXES,
     TEXT_SUFFIXES,
@@ -33,7 +37,12 @@ from wordprint.text.read.formats.registry import (
     is_annotated_or_records,
 )
 from wordprint.text.read.options import Options, reading_options
-from wordprint.text.read.quality import checked_corpus, report_treatment
+from wordprint.text.read.quality import (
+    checked_corpus,
+    report_doubts,
+    report_letters,
+    report_treatment,
+)
 from wordprint.text.read.reading import SourceOptions
 from wordprint.text.read.records import text_column, texts_in_frame, texts_in_list
 from wordprint.text.read.sheets import (
@@ -46,6 +55,7 @@ from wordprint.text.read.sheets import (
     read_sheet,
     to_frame,
 )
+from wordprint.text.tokens import UNSPACED
 from wordprint.text.typography import rejoin_hyphenated
 
 Source: TypeAlias = (
@@ -109,12 +119,14 @@ def read_source(
 
 def finished(corpus: Corpus, source: Source, options: Options) -> Corpus:
     """Return the texts of `source` joined, treated and, unless a corpus already, checked."""
+    corpus = _mended_as_asked(corpus, source, options)
+    if not isinstance(source, Corpus):
+        report_doubts(corpus)
+        report_letters(corpus, options.treatment)
     corpus = corpus._joined() if options.join else corpus
     if options.treatment and not (isinstance(source, Corpus) and options.inherited):
         corpus = replace(corpus, _treatment=corpus._treatment.updated(options.treatment))
-        if (
-            "hyphens" in options.treatment.fold
-        ):  # Now already, so that no block ends in half a word.
+        if "hyphens" in options.treatment.fold:  # Now, so that no block ends in half a word.
             pairs = zip(corpus.texts, corpus._annotations, strict=True)
             texts = tuple(text if tied else rejoin_hyphenated(text) for text, tied in pairs)
             corpus = replace(corpus, texts=texts)
@@ -124,6 +136,32 @@ def finished(corpus: Corpus, source: Source, options: Options) -> Corpus:
     if isinstance(source, str | os.PathLike):
         return checked_corpus(corpus, os.fspath(source))
     return checked_corpus(corpus, "the input", report_short=False)
+
+
+def _mended_as_asked(corpus: Corpus, source: Source, options: Options) -> Corpus:
+    """Return the texts verbatim; or else segmented, if all mark where their words end."""
+    if options.treatment.verbatim:
+        is_marked = any(WORD_BREAKS in origin.mended for origin in corpus._origins.values())
+        segmented = options.treatment.segmented if is_marked else corpus._treatment.segmented
+        treatment = replace(corpus._treatment, segmented=segmented, verbatim=True)
+        return replace(corpus._unmended(corpus.ids), _treatment=treatment)
+    if isinstance(source, Corpus) or options.treatment.segmented:
+        return corpus
+    marked = {
+        name: None for name, origin in corpus._origins.items() if WORD_BREAKS in origin.mended
+    }
+    if not marked:
+        return corpus
+    others = (
+        text for name, text in zip(corpus.ids, corpus.texts, strict=True) if name not in marked
+    )
+    if not options.inherited and not any(map(UNSPACED.search, others)):
+        return replace(corpus, _treatment=replace(corpus._treatment, segmented=True))
+    warn(
+        f"Zero-width spaces part the words in {listing(marked)}, but not in the other texts, so "
+        "each letter counts as a word. Part the words of all, and give --segmented."
+    )
+    return corpus._unmended(marked)
 
 
 def _read_again(
@@ -224,12 +262,14 @@ def _is_table(file: File, decoder: Decoder) -> bool:
     if file.data.startswith((b"PK", b"%PDF", b"{\\rtf")):
         return is_named
     try:
-        text = decoder.decode(file)
+        text = decoder.decode(file)[:1_000_000]
     except InputError:
         return is_named  # Reading it will say what is wrong.
+    if not is_named and (recognises_mail(file.data) or foreign_format(text[:SAMPLE])):
+        return False
     if is_annotated_or_records(text, columns_only=is_named):
         return False
-    return is_named or _looks_like_table(text[:1_000_000].splitlines())
+    return is_named or ("\f" not in text and _looks_like_table(text.splitlines()))
 
 
 def _looks_like_table(lines: list[str]) -> bool:

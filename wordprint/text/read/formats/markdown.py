@@ -6,6 +6,8 @@ from urllib.parse import unquote
 
 import regex
 
+from wordprint.text.origins import LeftOut
+from wordprint.text.read.documents import Document
 from wordprint.text.read.formats import html
 from wordprint.text.read.formats.markup import (
     MAX_DEPTH,
@@ -20,7 +22,7 @@ _ADDRESS = regex.compile(
 )
 
 
-def extract(name: str, source: str) -> str:
+def extract(name: str, source: str) -> Document:
     """Return the prose of Markdown, without front matter, addresses and fenced code."""
     from markdown_it import MarkdownIt
 
@@ -33,8 +35,10 @@ def extract(name: str, source: str) -> str:
         for link, label in pairwise(token.children or ()):
             if link.type == "link_open" and _is_address(label.content, str(link.attrs["href"])):
                 label.content = ""
-    page = parser.renderer.render(prose, parser.options, {})
-    return _ADDRESS.sub("", html.extract(name, page))
+    page = html.extract(name, parser.renderer.render(prose, parser.options, {}))
+    left_out = LeftOut(page.origin.left_out)
+    left_out.add("code", " ".join(token.content for token in tokens if token.type == "fence"))
+    return Document.of(_ADDRESS.sub("", page.text), left_out)
 
 
 def _is_address(label: str, target: str) -> bool:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from wordprint.text.origins import LeftOut
 from wordprint.text.read.editions.entities import self_contained
 from wordprint.text.read.files import UnreadableError
 
@@ -13,11 +14,18 @@ Element: TypeAlias = etree._Element
 
 MAX_DEPTH = 256  # libxml2's own limit, which it enforces while parsing.
 XML_ID = "xml-id"  # Under this name, the parser does not insist that ids are unique.
+_ROOT = re.compile(r"(?:\s|<!--(?s:.*?)-->|<[?!][^<>]*+>)*+<(?:\w+:)?([\w.]+)[\s>]")
 
 
 def local_name(element: Element) -> str:
     """Return an element's name without its namespace, or "" for a comment."""
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
+
+
+def has_root(opening: str, name: str) -> bool:
+    """Tell whether XML has a root element of this name."""
+    root = _ROOT.match(opening)
+    return root is not None and root[1] == name
 
 
 def parse_xml(name: str, source: str | bytes) -> Element:
@@ -46,7 +54,14 @@ def too_deep(name: str) -> UnreadableError:
     )
 
 
-def flatten(element: Element, edge: Callable[[Element], str | None]) -> str:
+def all_text(element: Element) -> str:
+    """Return all the text in an element, to be counted rather than read."""
+    return etree.tostring(element, method="text", encoding="unicode", with_tail=False)
+
+
+def flatten(
+    element: Element, edge: Callable[[Element], str | None], left_out: LeftOut | None = None
+) -> str:
     """Return an element's text. `edge` gives what surrounds each child, or None to skip it."""
 
     def pieces(parent: Element) -> Iterator[str]:
@@ -56,6 +71,8 @@ def flatten(element: Element, edge: Callable[[Element], str | None]) -> str:
                 yield around
                 yield from pieces(child)
                 yield around
+            elif left_out is not None and local_name(child):
+                left_out.add(f"<{local_name(child)}>", all_text(child))
             yield child.tail or ""
 
     text = "".join(pieces(element))

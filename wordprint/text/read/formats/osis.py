@@ -1,6 +1,5 @@
 """OSIS, in which scripture is published."""
 
-import re
 from functools import partial
 
 from lxml import etree
@@ -10,10 +9,9 @@ from wordprint.text.read.documents import Document
 from wordprint.text.read.editions.entities import require_known
 from wordprint.text.read.editions.headers import joint_name
 from wordprint.text.read.editions.transcription import Dialect, transcribe
-from wordprint.text.read.formats.markup import Element, local_name, parse_xml
+from wordprint.text.read.formats.markup import Element, has_root, local_name, parse_xml
 from wordprint.text.read.options import Options
 
-_ROOT = re.compile(r"(?:\s|<[?!][^<>]*+>)*+<(?:\w+:)?osis[\s>]")
 _SKIPPED = {"header", "note", "figure", "index", "rdg", "rdgGroup", "titlePage", "castList"}
 _INLINE = {
     *("w", "seg", "divineName", "transChange", "q", "hi", "name", "foreign", "milestone", "a"),
@@ -23,7 +21,7 @@ _INLINE = {
 
 def recognises(opening: str) -> bool:
     """Tell whether a text is OSIS."""
-    return _ROOT.match(opening) is not None
+    return has_root(opening, "osis")
 
 
 def extract(name: str, source: str, options: Options) -> list[Document]:

@@ -5,13 +5,22 @@ import logging
 import re
 
 from wordprint.errors import InputError
+from wordprint.text.origins import LeftOut
+from wordprint.text.read.cleaning.printing import HEADS, without_heads
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.documents import Document
 from wordprint.text.read.files import File, UnreadableError
 
-SIGNATURE = b"%PDF-"
+_BLANK = "Most pages have no text layer in {}, and are not read. Run OCR on them first."
 
 
-def extract(file: File) -> str:
-    """Return the text of every page, with the words that lines break joined again."""
+def recognises(start: bytes) -> bool:
+    """Tell whether a file is a PDF."""
+    return start.startswith(b"%PDF-")
+
+
+def extract(file: File, decoder: Decoder) -> Document:
+    """Return the text of every page without its running heads, and with broken words joined."""
     try:
         import pypdf
     except ImportError:
@@ -31,6 +40,15 @@ def extract(file: File) -> str:
         logger.setLevel(level)
     if not any(page.strip() for page in pages):
         raise UnreadableError(f"{file.name} has no text layer. Run OCR on it first.")
+    left_out = LeftOut()
+    bare = without_heads(pages, left_out)
+    document = Document.of(_joined(pages), left_out)
+    if 2 * sum(not page.strip() for page in pages) > len(pages):
+        document = document._replace(notes=((_BLANK, file.name),))
+    return document if bare is pages else document.mended(_joined(bare), HEADS)
+
+
+def _joined(pages: list[str]) -> str:
     # A hyphen between lower-case letters at the end of a line is nearly always the typesetter's.
     return re.sub(
         r"([^\W\d])[-‐] *\n\s*([^\W\d])",

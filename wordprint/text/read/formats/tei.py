@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from wordprint.text.annotation import Token
-from wordprint.text.read.documents import Document
+from wordprint.text.read.documents import SAMPLE, Document
 from wordprint.text.read.editions.entities import require_known
 from wordprint.text.read.editions.headers import plain_text, tei_author
-from wordprint.text.read.editions.transcription import JOIN, Dialect, transcribe
+from wordprint.text.read.editions.transcription import JOIN, LINE, Dialect, transcribe
 from wordprint.text.read.files import UnreadableError
-from wordprint.text.read.formats import html, odt
-from wordprint.text.read.formats.markup import XML_ID, Element, local_name, parse_xml
+from wordprint.text.read.formats import html
+from wordprint.text.read.formats.markup import XML_ID, Element, all_text, local_name, parse_xml
+from wordprint.text.read.formats.office import odt
 from wordprint.text.read.options import Options
 
 _OPENING = re.compile(r"\s*<(?:\?xml\s|(?:!DOCTYPE\s+)?(?:TEI|teiCorpus)\b)", re.IGNORECASE)
@@ -31,7 +32,9 @@ _INLINE = {
     *("rdgGrp", "ruby", "rb", "mod", "restore", "retrace", "handShift", "w", "tok"),
 }
 _OPTIONAL = {"stage": "stage", "speaker": "speakers"}
-_PREFERRED = ("corr", "reg", "expan", "lem")
+_PREFERRED = ("corr", "reg", "expan", "ex", "lem")
+_PAIRS = {"abbr": "expan", "sic": "corr", "orig": "reg"}
+_SGML = re.compile(r"<!DOCTYPE[^>\[]*(?:TEI P[123]|SGML)|<\w+ \w+=\w[^<>]*>", re.IGNORECASE)
 _TAG_ATTRIBUTES = ("pos", "upos", "c5", "ctag", "xpos", "msd", "ana", "type")
 
 
@@ -42,11 +45,19 @@ def recognises(opening: str) -> bool:
 
 def extract(name: str, source: str, options: Options) -> list[Document]:
     """Return the body of each TEI text, or all the text of other XML."""
-    root = parse_xml(name, source)
+    try:
+        root = parse_xml(name, source)
+    except UnreadableError:
+        if source.lstrip().startswith("<?xml") or not _SGML.search(source, 0, SAMPLE):
+            raise
+        raise UnreadableError(
+            f"{name} is SGML, whose open tags cannot be closed without its DTD. Convert it to "
+            "XML, as OpenSP's osx does."
+        ) from None
     if local_name(root) == "html":
-        documents = [Document(html.shown_text(root))]
+        documents = [html.shown(root)]
     elif ":opendocument:" in root.tag:
-        documents = [Document(odt.body_text(name, root))]
+        documents = [odt.body_text(name, root)]
     else:
         dialect = Dialect(partial(_edge, options.treatment.keep, _unread(root)), _tokens, _WORDS)
         texts = list(_texts(root))
@@ -98,7 +109,53 @@ def _unread(root: Element) -> set[Element]:
         _unindent(word)
     for element in root.iter("{*}choice", "{*}subst", "{*}ruby", "{*}rdgGrp"):
         _unindent(element)
+    for element in root.iter(*("{*}" + name for name in _PAIRS)):
+        unread.update(_superseded(element))
+    for mark in root.iter("{*}am"):
+        if (
+            next(mark.iterancestors("{*}expan"), None) is not None
+            or mark.getparent().find("{*}ex") is not None
+        ):
+            unread.add(mark)
+    for citation in root.iter("{*}cit", "{*}epigraph"):
+        references = citation.iterchildren("{*}bibl", "{*}biblStruct", "{*}listBibl", "{*}ref")
+        unread.update(each for each in references if each.find(".//{*}quote") is None)
     return unread
+
+
+def _superseded(written: Element) -> list[Element]:
+    """Return what is not read of a form that has the editor's in or beside it, without choice."""
+    edited = _PAIRS[local_name(written)]
+    parent = written.getparent()
+    if parent is None or local_name(parent) == "choice":
+        return []
+    if (inner := written.find("{*}" + edited)) is not None or written.get(
+        edited
+    ):  # The latter is P4's.
+        written.text = written.get(edited) if inner is None else None
+        for child in written:
+            child.tail = None
+        return [child for child in written if child is not inner]
+    if local_name(parent) == edited:  # Mostly the letters that were written, with the rest around.
+        rest = (parent.text or "") + (written.tail or "")
+        return [written] if len(parent) == 1 and _abbreviates(all_text(written), rest) else []
+    for first, other in ((written, written.getnext()), (written.getprevious(),) * 2):
+        if other is not None and local_name(other) == edited and not (first.tail or "").strip():
+            is_whole = other.find("{*}abbr") is None
+            if is_whole and (not first.tail or _abbreviates(all_text(written), all_text(other))):
+                return [written]
+    return []
+
+
+def _abbreviates(short: str, long: str) -> bool:
+    """Tell whether one form starts as the other does, and has only letters of it, in order."""
+    letters = "".join(filter(str.isalpha, short.lower()))
+    rest = iter(long := long.strip().lower())
+    return (
+        letters[:1] == long[:1]
+        and len(letters) < len(long)
+        and all(each in rest for each in letters)
+    )
 
 
 def _unindent(element: Element) -> None:
@@ -120,6 +177,8 @@ def _edge(keep: tuple[str, ...], unread: set[Element], element: Element) -> str 
         return None
     if element.get("break") == "no" or element.get("type") in ("worddiv", "inWord"):
         return JOIN
+    if name in ("lb", "pb", "cb") and element.get("break") != "yes":
+        return LINE if name == "pb" else LINE + "\n"
     return "" if name in _INLINE or element.tag == _TXM + "form" else "\n"
 
 

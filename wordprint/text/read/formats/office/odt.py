@@ -1,6 +1,8 @@
 """OpenDocument text, as LibreOffice saves it."""
 
+from wordprint.text.origins import LeftOut
 from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.documents import Document
 from wordprint.text.read.files import Archive, UnreadableError
 from wordprint.text.read.formats.markup import Element, flatten, local_name, parse_xml
 
@@ -21,21 +23,25 @@ def recognises(archive: Archive) -> bool:
     return _CONTENT in archive and _MANIFEST in archive
 
 
-def extract(archive: Archive, decoder: Decoder) -> str:
-    """Read the body with tracked changes accepted, without notes, comments and text boxes."""
+def extract(archive: Archive, decoder: Decoder) -> Document:
+    """Read the body with tracked changes accepted, without notes and comments."""
     if _MANIFEST in archive and b"encryption-data" in archive.read(_MANIFEST).data:
         raise UnreadableError(f"{archive.name} needs a password. Save it without one.")
     return body_text(archive.name, parse_xml(*archive.read(_CONTENT)))
 
 
-def body_text(name: str, root: Element) -> str:
+def body_text(name: str, root: Element) -> Document:
     """Read the content of an ODT, or all of a flat one, once it has been parsed."""
     body = root.find("{*}body/{*}text")
     if body is None:
         raise UnreadableError(f"{name} has no body of text. Save it again as ODT.")
     for element in body.iter("{*}s", "{*}tab"):
         element.text = " "
-    return flatten(body, _edge)
+    boxes = "\n".join(flatten(box, _edge) for box in body.iter("{*}text-box", "{*}custom-shape"))
+    for frame in list(body.iter("{*}frame", "{*}custom-shape")):
+        frame.clear(keep_tail=True)
+    left_out = LeftOut()
+    return Document.of_body(flatten(body, _edge, left_out), boxes, left_out)
 
 
 def _edge(element: Element) -> str | None:

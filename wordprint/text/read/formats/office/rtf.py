@@ -1,35 +1,67 @@
 """Rich Text."""
 
-import codecs
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from wordprint.text.origins import LeftOut
+from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.documents import Document
 from wordprint.text.read.files import File, UnreadableError
 from wordprint.text.read.formats.markup import MAX_DEPTH, too_deep
 
 SIGNATURE = b"{\\rtf"
+_BOXES = "text boxes"
 
 _TOKEN = re.compile(
     rb"\\([a-zA-Z]{1,32})(-?\d{1,10})? ?|\\'([\da-fA-F]{2})|\\(.)|([{}])|([^\\{}\r\n]+)", re.DOTALL
 )
 _PADDING = re.compile(rb"[\s\0\x1a}]*(?:\xef\xbb\xbf)?")
 _SKIPPED = {
-    *("fonttbl", "colortbl", "stylesheet", "info", "pict", "object", "footnote", "annotation"),
+    *("fonttbl", "colortbl", "stylesheet", "info", "pict", "object"),
     *("header", "headerl", "headerr", "headerf", "footer", "footerl", "footerr", "footerf"),
-    *("fldinst", "listtext", "pntext", "listtable", "revtbl", "xe", "tc", "shp", "nonshppict"),
+    *(
+        "fldinst",
+        "listtext",
+        "pntext",
+        "listtable",
+        "revtbl",
+        "xe",
+        "tc",
+        "sp",
+        "shprslt",
+        "nonshppict",
+    ),
     *("filetbl", "ftnsep", "ftnsepc", "aftnsep", "aftnsepc", "NeXTGraphic"),
 }
+_ASIDES = {
+    "footnote": "footnotes",
+    "annotation": "comments",
+    "shptxt": _BOXES,
+    "dptxbxtext": _BOXES,
+}
+_STARRED = {"shpinst", "do", *_ASIDES}  # Marked as safe to skip, but they hold text.
 _CHARACTERS = {
     **dict.fromkeys(("par", "line", "sect", "page", "row", "cell", "nestcell", "column"), "\n"),
     **dict.fromkeys(("tab", "emspace", "enspace", "qmspace", "~"), " "),
     **{"\n": "\n", "\r": "\n", "_": "-", "emdash": "—", "endash": "–", "bullet": "•"},
-    **{"lquote": "‘", "rquote": "’", "ldblquote": "“", "rdblquote": "”"},
+    **{"lquote": "‘", "rquote": "’", "ldblquote": "“", "rdblquote": "”", "zwbo": "\u200b"},
 }
-_CODE_PAGES = {"mac": "mac-roman", "pc": "cp437", "pca": "cp850"}
+_DEFAULT_PAGES = {"mac": 10000, "pc": 437, "pca": 850}
 _CHARSETS = {
-    **{0: "cp1252", 77: "mac-roman", 128: "cp932", 129: "cp949", 134: "gbk", 136: "cp950"},
-    **{161: "cp1253", 162: "cp1254", 163: "cp1258", 177: "cp1255", 178: "cp1256", 186: "cp1257"},
-    **{204: "cp1251", 222: "cp874", 238: "cp1250"},
+    **{0: 1252, 128: 932, 129: 949, 130: 1361, 134: 936, 136: 950, 161: 1253, 162: 1254},
+    **{163: 1258, 177: 1255, 178: 1256, 186: 1257, 204: 1251, 222: 874, 238: 1250, 254: 437},
+    **{255: 850, 77: 10000, 78: 10001, 79: 10003, 80: 10008, 81: 10002, 83: 10005, 84: 10004},
+    **{85: 10006, 86: 10081, 87: 10021, 88: 10029, 89: 10007},
+}
+# Python calls the others cpN. For Macintosh sets that it lacks, one with the same letters serves.
+_CODECS = {
+    **{10000: "mac-roman", 10001: "cp932", 10002: "cp950", 10003: "cp949", 10004: "mac-arabic"},
+    **{10005: "cp1255", 10006: "mac-greek", 10007: "mac-cyrillic", 10008: "gbk", 10021: "cp874"},
+    **{10010: "mac-romanian", 10017: "mac-cyrillic", 10029: "mac-latin2", 10079: "mac-iceland"},
+    **{10081: "mac-turkish", 10082: "mac-croatian", 20866: "koi8-r", 21866: "koi8-u"},
+    **{708: "iso8859-6", 54936: "gb18030", 65001: "utf-8"},
+    **{28590 + part: f"iso8859-{part}" for part in range(1, 16)},
 }
 
 
@@ -38,6 +70,8 @@ class _GroupState:
     """What holds between one pair of braces."""
 
     skipped: bool = False
+    aside: str = ""  # Where its text goes, if not to the body.
+    before_unicode: bool | None = None  # In \upr: whether it was skipped before that.
     in_fonts: bool = False
     hidden: bool = False
     deleted: bool = False
@@ -45,7 +79,12 @@ class _GroupState:
     fallback: int = 1  # The characters that follow each \u, for readers without Unicode.
 
 
-def extract(file: File) -> str:
+def recognises(start: bytes) -> bool:
+    """Tell whether a file is Rich Text."""
+    return start.startswith(SIGNATURE)
+
+
+def extract(file: File, decoder: Decoder) -> Document:
     """Read the body with tracked changes accepted, without notes, headers and hidden text."""
     if not file.data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(SIGNATURE):
         raise UnreadableError(f"{file.name} is not Rich Text. If it is plain, name it .txt.")
@@ -59,20 +98,24 @@ class _Reader:
         # Scripts that write Rich Text by hand leave their UTF-8 in it unescaped.
         self.is_utf8 = file.data.decode(errors="ignore").encode() == file.data
         self.groups = [_GroupState()]
-        self.code_page = "cp1252"
-        self.fonts: dict[int | None, str] = {}
+        self.code_page = 1252
+        self.fonts: dict[int | None, int] = {}
+        self.font_pages: dict[int | None, int] = {}  # \cpg overrules a font's character set.
         self.default_font: int | None = None
-        self.pieces: list[str] = []
+        self.pieces: defaultdict[str, list[str]] = defaultdict(list)
+        self.is_starred = False
+        self.in_drop_cap = False
+        self.undefined = 0
         self.pending = bytearray()  # A character may take several bytes.
         self.to_skip = 0
 
-    def read(self) -> str:
+    def read(self) -> Document:
         while token := _TOKEN.search(self.file.data, self.at):
             self.at = token.end()
             word, number, byte, symbol, brace, text = token.groups()
             if text and self.is_utf8 and not text.isascii():
                 self._flush()
-                self.pieces.append(text.decode(errors="ignore")[self.to_skip :] * self._is_shown())
+                self._write(text.decode(errors="ignore")[self.to_skip :])
                 self.to_skip = 0
                 continue
             if byte or text or symbol in (b"\\", b"{", b"}"):
@@ -86,10 +129,28 @@ class _Reader:
             else:
                 self._control((word or symbol).decode("latin-1"), int(number) if number else None)
             if len(self.groups) == 1 and not self._goes_on():
-                # \u gives halves of the characters beyond 65,535.
-                halves = "".join(self.pieces).encode("utf-16-le", "surrogatepass")
-                return halves.decode("utf-16-le", "replace")
+                return self._document()
         raise self._fault("the file ends before its last brace is closed")
+
+    def _document(self) -> Document:
+        # \u gives halves of the characters beyond 65,535.
+        texts = {
+            aside: "".join(pieces)
+            .encode("utf-16-le", "surrogatepass")
+            .decode("utf-16-le", "replace")
+            for aside, pieces in self.pieces.items()
+        }
+        body, boxes = texts.pop("", ""), texts.pop(_BOXES, "")
+        if self.undefined > 2 + len(body) / 200:
+            raise self._fault(f"{self.undefined} characters are not in the code page that it names")
+        left_out = LeftOut()
+        for aside, text in texts.items():
+            left_out.add(aside, text)
+        return Document.of_body(body, boxes, left_out)
+
+    def _write(self, text: str) -> None:
+        if self._is_shown():
+            self.pieces[self.groups[-1].aside].append(text)
 
     def _goes_on(self) -> bool:
         """Tell whether text follows the last brace, rather than padding or another document."""
@@ -119,11 +180,16 @@ class _Reader:
         if not self.pending:
             return
         font = self.groups[-1].font
-        encoding = self.fonts.get(self.default_font if font is None else font, self.code_page)
+        font = self.default_font if font is None else font
+        page = self.font_pages.get(font) or self.fonts.get(font, self.code_page)
         try:
-            self.pieces.append(self.pending.decode(encoding))
-        except UnicodeDecodeError:
-            raise self._fault(f"the characters before here are not {encoding}") from None
+            text = self.pending.decode(_CODECS.get(page, f"cp{page}"), "replace")
+        except LookupError:
+            if not self.pending.isascii():
+                raise self._fault(f"the code page {page} is unknown") from None
+            text = self.pending.decode()
+        self.undefined += text.count("\ufffd")
+        self._write(text.replace("\ufffd", ""))
         self.pending.clear()
 
     def _brace(self, brace: bytes) -> None:
@@ -137,10 +203,24 @@ class _Reader:
 
     def _control(self, word: str, number: int | None) -> None:
         group = self.groups[-1]
-        if word in _CHARACTERS:
-            self.pieces += _CHARACTERS[word] if self._is_shown() else ""
+        was_starred, self.is_starred = self.is_starred, word == "*" and not group.skipped
+        if was_starred and word in _STARRED:
+            group.skipped = False
+        if word == "par" and self.in_drop_cap:
+            self.in_drop_cap = False
+        elif word in _CHARACTERS:
+            self._write(_CHARACTERS[word])
+        elif word in _ASIDES:
+            group.aside = _ASIDES[word]
+            self._write("\n")
+        elif word == "dropcapli":
+            self.in_drop_cap = bool(number) and not group.skipped
+        elif word == "upr":  # The same text twice: for old readers, and under \ud in Unicode.
+            group.before_unicode, group.skipped = group.skipped, True
+        elif word == "ud" and group.before_unicode is not None:
+            group.skipped = group.before_unicode
         elif word == "u" and number is not None:
-            self.pieces += chr(number % 0x10000) if self._is_shown() else ""
+            self._write(chr(number % 0x10000))
             self.to_skip = group.fallback
         elif word == "*" or word in _SKIPPED:
             group.skipped = True
@@ -164,11 +244,9 @@ class _Reader:
             self.default_font = number
         elif word == "fcharset" and group.in_fonts and number in _CHARSETS:
             self.fonts[group.font] = _CHARSETS[number]
-        elif word in _CODE_PAGES:
-            self.code_page = _CODE_PAGES[word]
+        elif word == "cpg" and group.in_fonts and number:
+            self.font_pages[group.font] = number
+        elif word in _DEFAULT_PAGES:
+            self.code_page = _DEFAULT_PAGES[word]
         elif word == "ansicpg" and number:
-            try:
-                name = {10000: "mac-roman", 65001: "utf-8"}.get(number, f"cp{number}")
-                self.code_page = codecs.lookup(name).name
-            except LookupError:
-                raise self._fault(f"the code page {number} is unknown") from None
+            self.code_page = number

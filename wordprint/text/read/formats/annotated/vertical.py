@@ -10,7 +10,7 @@ from wordprint.text.annotation import Draft, Token, is_word
 from wordprint.text.read.documents import SAMPLE, Document, lines_of
 from wordprint.text.read.editions.entities import unescape
 from wordprint.text.read.files import UnreadableError
-from wordprint.text.read.formats.tagged import UNTAGGED, are_lemmas, are_tags
+from wordprint.text.read.formats.annotated.tagged import UNTAGGED, are_lemmas, are_tags
 from wordprint.text.read.options import Options
 from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, header_key
 

@@ -9,13 +9,13 @@ from wordprint.text.read.options import Options
 
 _COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 _ID = re.compile(r"(\d{1,9})(?:([-.])(\d{1,9}))?")
-_COMMENT = re.compile(r"#\s*(newdoc(?:\s+id)?|global\.columns|(?:meta::)?author)\s*(?:=(.*)|$)")
+_COMMENT = re.compile(r"#\s*(newdoc(?:[\s_]+id)?|global\.columns|(?:meta::)?author)\s*(?:=(.*)|$)")
 _FIRST_TOKEN = re.compile(
     r"(?:[ \t]*+(?:#[^\r\n]*+)?[\r\n])*+ *(?:1|1-\d+|0\.1)"
     r"(?:(?:\t[^\t\r\n]++){5}\t|(?: ++\S++){5} +)"
     r"(?:\d+|_)[\t ]++[^\d\s]\S*+[\t ]++\S++(?:\t[^\t\r\n]*+| ++\S++)\s*?(?:[\r\n]|\Z)"
 )
-_OPENING = re.compile(r"\s*# ?(?:global\.columns = ID |sent_id ?=|newdoc\b)")
+_OPENING = re.compile(r"\s*# ?(?:global\.columns ?=|sent_id ?=|newdoc\b)")
 
 
 def recognises(opening: str) -> bool:
@@ -32,20 +32,25 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     works: list[tuple[Draft, dict[str, str]]] = [(Draft(), {})]
     columns: tuple[str, ...] = _COLUMNS
     sentence: list[tuple[int, dict[str, str]]] = []
+    stated: dict[str, str] = {}  # Comments belong to the sentence after them, in any order.
     for number, line in enumerate([*lines_of(source), ""], 1):
         line = line.strip()
-        if line and not line.startswith("#"):
+        is_hash = (
+            columns[0] != "ID" and line[1:2] != " " and line.count("\t") == len(columns) - 1 > 0
+        )
+        if line and (is_hash or not line.startswith("#")):
+            if "id" in stated:
+                _add_sentence(name, sentence, works[-1][0])
+                works.append((Draft(), {}))
+            works[-1][1].update(stated)
+            stated.clear()
             sentence.append((number, _cells(name, number, line, columns)))
-            continue
-        if comment := _COMMENT.match(line):
+        elif comment := _COMMENT.match(line):
             key, value = comment[1], (comment[2] or "").strip()
             if key == "global.columns":
-                columns = tuple(value.split())
-            elif key.startswith("newdoc"):
-                _add_sentence(name, sentence, works[-1][0])
-                works.append((Draft(), {"id": value}))
+                columns = _declared(name, number, value)
             else:
-                works[-1][1]["author"] = value
+                stated["id" if key.startswith("newdoc") else "author"] = value
         elif not line:
             _add_sentence(name, sentence, works[-1][0])
     works = [work for work in works if work[0].tokens] or works[:1]
@@ -62,12 +67,22 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     ]
 
 
+def _declared(name: str, number: int, names: str) -> tuple[str, ...]:
+    if "FORM" not in (columns := tuple(names.upper().split())):
+        raise UnreadableError(
+            f"{name}, line {number}: this CoNLL-U Plus has no column FORM, and so no words. "
+            "Merge it with the file that it annotates."
+        )
+    return columns
+
+
 def _cells(name: str, number: int, line: str, columns: tuple[str, ...]) -> dict[str, str]:
-    cells = line.split("\t") if "\t" in line else line.split()
+    cells = line.split("\t") if "\t" in line or len(columns) == 1 else line.split()
     row = dict(zip(columns, map(str.strip, cells), strict=False))
+    row.setdefault("ID", "1")
     if len(cells) != len(columns):
         cause = f"a token has {len(columns)} columns, and this line has {len(cells)}"
-    elif not _ID.fullmatch(row.get("ID", "")) or not row.get("FORM"):
+    elif not _ID.fullmatch(row["ID"]) or not row.get("FORM"):
         cause = f"a token starts with its number and its form, not {line[:30]!r}"
     else:
         return row
