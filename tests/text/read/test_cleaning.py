@@ -58,6 +58,7 @@ def test_an_unknown_private_letter_keeps_its_word_whole():
         each_line("1 Sam 3:{n} {}"),
         each_line("Song of Songs 2:{n}\t{}"),
         each_line("Ge1:{n} {}"),
+        each_line("Gen\xa01:{n} {}", gap="\r"),
         each_line("[Быт.1.{n}] {}"),
         each_line("Gen|1|{n}|{}"),
         each_line("<ov. met. 1.{n}>\t{}"),
@@ -213,6 +214,8 @@ def test_the_limit_on_characters_is_tried_before_a_text_is_cleaned(write, monkey
     monkeypatch.delattr("wordprint.text.read.cleaning.steps.normalise")
     with pytest.raises(InputError, match=r"a\.txt is longer than the limit of 100 characters"):
         count(path)
+    with pytest.raises(InputError, match="Split the file"):
+        read_corpus(write("b.txt", PROSE * 3))
 
 
 def test_the_overview_tells_what_was_read(write):

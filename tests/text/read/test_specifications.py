@@ -194,6 +194,8 @@ FILES = [
         "On 3 May 2020, Birch\n<b@example.org> wrote:\n\n> no\nOne\n>>"
         " no\ntwo three\n\nSent from my phone"
     ),
+    mail("One t= \nwo three", "Content-Transfer-Encoding: quoted-printable \n"),
+    mail("One\n--\ntwo" + "\n" * 20 + "three\n--\nno"),
     mail("One two three\n\n-----Original Message-----\nno"),
     mail("One two three\n\nFrom: Birch\nSent: Monday\n\nno"),
     mail("One t \nwo  \nthree", "Content-Type: text/plain; format=flowed; delsp=yes\n"),

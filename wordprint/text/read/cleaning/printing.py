@@ -19,13 +19,13 @@ _PAGE_NUMBER = re.compile(rf"(?<!\w)(?:(\d{{1,4}})|{_ROMAN})(?!\w)")
 _HEADING = re.compile(
     r"(?:chap(?:ter|itre)?|kapitel|cap[ií]t[ou]lo|глава|rozdział|sonnet|psalm|canto|letter|scene)"
 )
-_BOOK = r"(?:[1-4][ .]?)?[^\W\d_]{1,20}+\.?(?: [^\W\d_]{1,20}+\.?){0,3}"
+_BOOK = r"(?:[1-4][ \xa0.]?)?[^\W\d_]{1,20}+\.?(?:[ \xa0][^\W\d_]{1,20}+\.?){0,3}"
 _REFERENCE = re.compile(
-    rf"\n[ \t]*+(?:<[^\W\d_][^<>\n=/]{{0,60}}?(?<=[ .])(\d{{1,5}})[a-z]?>"  # As Tesserae has them.
-    rf"|[\[(]?(?:{_BOOK}[ .|\t_]?\d{{1,3}}[:.,|\t]|\d{{1,3}}:)(\d{{1,3}})"
+    rf"\n[ \t]*+(?:<[^\W\d_][^<>\n=/]{{0,60}}?(?<=[\s.])(\d{{1,5}})[a-z]?>"  # Tesserae's.
+    rf"|[\[(]?(?:{_BOOK}[ \xa0.|\t_]?\d{{1,3}}[:.,|\t]|\d{{1,3}}:)(\d{{1,3}})"
     r"[a-z]?[\])|:.]?(?=\s|(?<=\|)))[ \t]*+"
 )
-_NOT_SIGN = re.compile(r"¬(?<=[^\W\d_]¬)(?:[ \t]*+[\r\n]\s*+|(?<=\w\w¬) ?)(?=[^\W\d_])")
+_NOT_SIGN = re.compile(r"¬(?<=[^\W\d_]¬)(?:[ \t]*+\n\s*+|(?<=\w\w¬) ?)(?=[^\W\d_])")
 
 
 class _Edge(NamedTuple):
@@ -88,6 +88,7 @@ def without_references(text: str, left_out: LeftOut) -> str:
 
 def mend_printing(text: str) -> tuple[str, tuple[str, ...], Mapping[str, int]]:
     """Return a text without these three, which it had, and the words that were left out."""
+    text = "\n".join(lines_of(text)) if "\r" in text else text
     middle = len(text) // 3
     has_references = _REFERENCE.search(text, middle, middle + 600)
     if not (has_references or "\f" in text or "¬" in text):

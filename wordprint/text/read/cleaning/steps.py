@@ -10,6 +10,7 @@ from wordprint.text.read.documents import Document
 from wordprint.text.typography import normalise
 
 MAX_DOCUMENT_CHARACTERS = 50_000_000
+_TIMES_IF_CUT = 4
 
 _NOTICES = "Project Gutenberg's notices"
 _MOSTLY_STRIPPED = (
@@ -18,12 +19,14 @@ _MOSTLY_STRIPPED = (
 )
 
 
-def require_countable(name: str, text: str) -> None:
-    """Refuse a text that is too long to be counted whole."""
-    if len(text) > MAX_DOCUMENT_CHARACTERS:
+def require_countable(name: str, text: str, whole: bool = True) -> None:
+    """Refuse a text that is too long to be counted `whole`, or even to be cut."""
+    can_be_cut = len(text) <= _TIMES_IF_CUT * MAX_DOCUMENT_CHARACTERS
+    if len(text) > MAX_DOCUMENT_CHARACTERS and (whole or not can_be_cut):
+        remedy = "Cut it into blocks with --block WORDS" if can_be_cut else "Split the file"
         raise InputError(
             f"{name} is longer than the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for "
-            "one document. Split the file, or cut it into blocks with --block WORDS."
+            f"one document ({_TIMES_IF_CUT} times that, if it is cut). {remedy}."
         )
 
 

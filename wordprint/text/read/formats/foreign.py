@@ -5,12 +5,13 @@ import re
 from wordprint.text.read.files import UnreadableError
 
 _PROLOGUE = r"(?:\s|<[?!][^<>]*+>)*+"
+_TREEBANK_WORD = r"<sentence\b[^<>]*+>\s*+<(?:word|token)\b[^<>]*? form=[^<>]*/>"
 _DATE = r"\d{1,4}[./-] ?\d\d?[./-] ?\d{1,4}\.?"
 _STAMP = rf"\u200e?\[?{_DATE},? (?:\w{{1,4}} ?)?\d\d?[:.]\d\d[^\n\]]{{0,12}}?(?:\]| [-–]) "
 # How each starts, its name, and what to do.
 _FORMATS = {
     re.compile(_PROLOGUE + r"<(?:\w+:)?FictionBook\b"): ("FictionBook (FB2)", "Convert it to EPUB"),
-    re.compile(r"\s*<(?s:.*?)<sentence\b[^<>]*+>\s*+<(?:word|token)\b[^<>]*? form=[^<>]*/>"): (
+    re.compile(rf"{_PROLOGUE}<(?:treebank|proiel)\b|\s*<(?s:.*?){_TREEBANK_WORD}"): (
         "treebank XML, with its words in attributes",
         "Convert it to CoNLL-U",
     ),
@@ -41,7 +42,7 @@ def _is_beta_code(start: str) -> bool:
 def foreign_format(opening: str) -> tuple[str, str] | None:
     """Return the name of the format in which a text starts, and what to do about it."""
     for pattern in () if opening[:1].isalpha() else _FORMATS:
-        if pattern.match(opening):
+        if pattern.match(opening.replace("\xa0", " ")):
             return _FORMATS[pattern]
     if ("《" in opening or "＃" in opening) and _AOZORA.search(opening):
         return "an Aozora Bunko text, with readings and notes", "Use its XHTML edition"

@@ -37,7 +37,8 @@ _REST = {
         r"\*?(?:Sent|Date|To|Gesendet|Envoyé|Enviado(?: el)?|Verzonden|Inviato|Отправлено) ?:.*)$"
     ),
     "signature": re.compile(
-        r"(?m)^(?:-- ?|-----BEGIN PGP SIGNATURE-----|Sent from my [\w ]{1,30}|Get Outlook for \w+.*"
+        r"(?m)^(?:-- |--(?=(?:\n.*){0,12}\Z)|-----BEGIN PGP SIGNATURE-----"
+        r"|Sent from my [\w ]{1,30}|Get Outlook for \w+.*"
         r"|_{20,}\n.* mailing list|-+ next part -+)$"
     ),
 }
@@ -122,6 +123,10 @@ def _body(name: str, part: Message, decoder: Decoder, left_out: LeftOut) -> str:
             parts.sort(key=lambda each: each.get_content_type() != "text/plain")
         texts = filter(str.strip, (_body(name, each, decoder, left_out) for each in parts))
         return "\n".join(texts) if kind == "multipart/mixed" else next(texts, "")
+    if transfer := str(part.get("content-transfer-encoding", "")).strip().lower():
+        part.replace_header("content-transfer-encoding", transfer)  # The library trims no spaces.
+    if transfer == "quoted-printable" and (written := str(part.get_payload())).isascii():
+        part.set_payload(re.sub(r"(?m)=[ \t]+$", "=", written))
     data = part.get_payload(decode=True)
     if kind not in ("text/plain", "text/html") or not isinstance(data, bytes):
         return ""

@@ -131,8 +131,8 @@ def extract_documents(file: File, decoder: Decoder, options: Options) -> list[Do
     """Return a file's normalised documents. Its content counts for more than its name."""
     refuse_own_output(file)
     found = _raw(file, decoder, options) if file.data else [Document("")]
-    for document in found if options.whole else ():
-        require_countable(file.name, document.text)
+    for document in found:
+        require_countable(file.name, document.text, options.whole)
     documents = [cleaned(file.name, document) for document in found]
     if options.treatment.verbatim:
         documents = list(map(Document.unmended, documents))

@@ -34,7 +34,7 @@ _INLINE = {
 _OPTIONAL = {"stage": "stage", "speaker": "speakers"}
 _PREFERRED = ("corr", "reg", "expan", "ex", "lem")
 _PAIRS = {"abbr": "expan", "sic": "corr", "orig": "reg"}
-_SGML = re.compile(r"<!DOCTYPE[^>\[]*(?:TEI P[123]|SGML)|<\w+ \w+=\w[^<>]*>", re.IGNORECASE)
+_SGML = re.compile(r"<!DOCTYPE|<\w+ \w+=\w[^<>]*>", re.IGNORECASE)
 _TAG_ATTRIBUTES = ("pos", "upos", "c5", "ctag", "xpos", "msd", "ana", "type")
 
 
@@ -47,12 +47,13 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
     """Return the body of each TEI text, or all the text of other XML."""
     try:
         root = parse_xml(name, source)
-    except UnreadableError:
-        if source.lstrip().startswith("<?xml") or not _SGML.search(source, 0, SAMPLE):
+    except UnreadableError as fault:
+        is_lax = "mismatch" in str(fault) or "AttValue" in str(fault)
+        if not is_lax or source.lstrip().startswith("<?xml") or not _SGML.search(source, 0, SAMPLE):
             raise
         raise UnreadableError(
-            f"{name} is SGML, whose open tags cannot be closed without its DTD. Convert it to "
-            "XML, as OpenSP's osx does."
+            f"{name} is SGML, or XML with tags left open or values unquoted. Convert it to "
+            "XML, as OpenSP's osx does, or correct it."
         ) from None
     if local_name(root) == "html":
         documents = [html.shown(root)]
