@@ -239,3 +239,14 @@ def test_disagreements_name_the_stray_documents_though_the_later_author_wrote_mo
         model(counts).fit(300, random_seed=1) for model in (wp.ChangePoint, wp.TwoComponentMixture)
     )
     assert list(wp.disagreements(*fits).index) == ["3", "25"]
+
+
+@pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+@pytest.mark.parametrize("other", [wp.ChangePoint, wp.GaussianHiddenMarkov])
+def test_different_transforms_of_the_same_counts_are_refused_as_such(other):
+    fits = {
+        kind.__name__: kind(FRAME).fit(20, tune=5, jobs=1)
+        for kind in (wp.GaussianChangePoint, other)
+    }
+    with pytest.raises(wp.InputError, match="different transforms of the same counts"):
+        wp.compare(fits)

@@ -13,7 +13,7 @@ from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
 from wordprint.models.common.base import Model
 from wordprint.posterior.convert import Result
 from wordprint.posterior.leave_one_out import HeldOut, StoredFit, has_evidence, leave_one_out
-from wordprint.posterior.same_data import describe, match_documents
+from wordprint.posterior.same_data import describe, match_documents, refuse_pymcs_terms
 
 _TIE_ELPD = 4.0
 _TIE_ERRORS = 2.0
@@ -50,7 +50,8 @@ def compare(results: Mapping[str, Result]) -> pd.DataFrame:
     Raises
     ------
     InputError
-        If the fits describe different data. The message names the difference.
+        If the fits describe different data, or different transforms of the same counts, or if
+        PyMC's terms for a statement are not those of leave-one-out. The message names the cause.
 
     Warns
     -----
@@ -109,7 +110,10 @@ def held_out(name: str, result: Result, log_likelihood: np.ndarray) -> HeldOut:
     """Return a fit's terms by its model's own rule, given its (document, draw) log-likelihood."""
     model = _model_named(str(result.attrs.get("model", "")))
     owner = model if model is not None and "_leave_one_out" in vars(model) else Model
-    return leave_one_out(StoredFit(name, result, log_likelihood), owner._leave_one_out)
+    held = leave_one_out(StoredFit(name, result, log_likelihood), owner._leave_one_out)
+    if model is not None and model._sequential and held.method.endswith("psis"):
+        refuse_pymcs_terms(name, result)
+    return held
 
 
 def _model_named(name: str) -> type[Model] | None:

@@ -140,7 +140,10 @@ class Beta(_Scalar):
 
 @dataclass(frozen=True)
 class LogNormal(_Scalar):
-    """A positive number whose logarithm is normal about ``log(median)``, with sd `sigma`."""
+    """A positive number whose logarithm is normal about ``log(median)``, with sd `sigma`.
+
+    PyMC's takes the logarithm: ``LogNormal(0.8, 0.6)`` is ``pm.LogNormal.dist(log(0.8), 0.6)``.
+    """
 
     median: float
     sigma: float

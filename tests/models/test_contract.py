@@ -1,6 +1,8 @@
 """The contract that every model keeps: it lists its priors, and supplies its leave-one-out rule."""
 
 import copy
+import dataclasses
+import inspect
 import pickle
 import subprocess
 import sys
@@ -8,11 +10,13 @@ import sys
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import comb
+from scipy.special import comb, softmax
 
 import wordprint as wp
-from tests.support.small_models import COUNTS, EVERY_MODEL, STACKING, UNEVEN
+from tests.support.small_models import COUNTS, EVERY_MODEL, STACKING, TWO_SIDED, UNEVEN
 from wordprint.models.common.base import Model
+from wordprint.posterior.convert import groups_of
+from wordprint.posterior.same_data import SEQUENTIAL_MARK
 from wordprint.priors import Prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
@@ -21,6 +25,7 @@ VARIANTS = {
     "two unknown hands": wp.GaussianHiddenMarkov(UNEVEN),
     "unused feature": wp.DirichletProcessMixture(np.pad(COUNTS, ((0, 0), (0, 1))), 1.5),
     "stacking": STACKING,
+    "two-sided": TWO_SIDED,
     "one author": wp.AuthorshipModel(UNEVEN, "single", background=None),
     "ridge": wp.MultinomialRegression(
         COUNTS[:, :2] / 9, list("aaabbbccc"), prior="gaussian", scale=[2, 3], intercept_scale=4
@@ -30,6 +35,9 @@ ALL = EVERY_MODEL | VARIANTS
 CHANGES = {"change-point", "several changes", "Gaussian change-point", "Gaussian changes"}
 EXACT = CHANGES | {"single author", "blocks"}
 SMOOTHED = {name for name in EVERY_MODEL if name.startswith("varying")} | {"Davidson", "regression"}
+# The superseded classes take their priors only when they are made.
+OVERRIDDEN = [name for name in EVERY_MODEL if not name.startswith("Gaussian")]
+OVERRIDDEN += ["unused feature", "two-sided", "ridge"]
 
 
 def test_no_exported_model_is_missing():
@@ -126,10 +134,14 @@ def log_density(priors, name, point):
 
 @pytest.mark.parametrize("name", ALL)
 def test_the_priors_are_those_that_the_statement_has(name):
+    assert_stated(ALL[name])
+
+
+def assert_stated(model):
     import pymc as pm
 
-    priors = ALL[name].priors
-    statement = ALL[name].build(marginalize=False)
+    priors = model.priors
+    statement = model.build(marginalize=False)
     free = statement.free_RVs
     names = [rv.name for rv in free]
     fixed = {key: prior for key, prior in priors.items() if isinstance(prior, float)}
@@ -144,6 +156,118 @@ def test_the_priors_are_those_that_the_statement_has(name):
     for key, stated in zip(names, evaluate(point), strict=True):
         assert np.isfinite(stated).all(), key
         assert log_density(priors, key, point | fixed) == pytest.approx(stated.sum(), 1e-6), key
+
+
+def another(prior):
+    """Return a prior of the same form, with other numbers."""
+    if isinstance(prior, float):
+        return prior + 0.25
+    if not isinstance(prior, Prior):
+        *first, last = dataclasses.astuple(prior)
+        return type(prior)(*first, last + 1)
+    changed = dict(prior.parameters)
+    for key in changed.keys() & {"concentration", "scale", "sd"}:
+        changed[key] = changed[key] + 1
+    for key in changed.keys() & {"p", "p_number"}:
+        changed[key] = softmax(np.linspace(0, 1, len(changed[key])))
+    if "prior" in changed:
+        changed["prior"] = another(changed["prior"])
+    return Prior(prior.family, **changed)
+
+
+@pytest.mark.parametrize("name", OVERRIDDEN)
+def test_every_prior_can_be_replaced(name):
+    model = ALL[name]
+    before = repr(model.priors)
+    result = model.fit(10, tune=10, chains=1, random_seed=1, jobs=1)
+    own = {k: another(prior) for k, prior in model.priors.items() if not model.priors.parents(k)}
+    for key, prior in own.items():
+        changed = model.with_priors(**{key: prior})
+        assert repr(changed.priors[key]) == repr(prior) != repr(model.priors[key])
+        with pytest.raises(wp.InputError, match="priors differ"):
+            changed.complete(result)
+    for key in model.priors.keys() - own.keys():
+        with pytest.raises(wp.InputError, match="follows from"):
+            model.with_priors(**{key: model.priors[key]})
+    with pytest.raises(wp.InputError, match="has no prior 'zeta'"):
+        model.with_priors(zeta=1.0)
+    assert repr(model.priors) == before
+    assert_stated(model.with_priors(**own))
+
+
+@pytest.mark.parametrize(
+    ("name", "priors", "made"),
+    [
+        (
+            "change-point",
+            {"location": "testing", "rates": 2},
+            wp.ChangePoint(COUNTS, "testing", concentration=2),
+        ),
+        ("several changes", {"change": [1, 3]}, wp.MultipleChangePoints(COUNTS, [1, 3])),
+        (
+            "Dirichlet process",
+            {"alpha": 9, "author_rates": "flat"},
+            wp.DirichletProcessMixture(COUNTS, 9, concentration="flat"),
+        ),
+    ],
+)
+def test_replaced_priors_give_the_draws_of_a_model_made_with_them(name, priors, made):
+    ALL[name].fit(10, chains=1, jobs=1)  # It fills the caches, which the copy must forget.
+    fits = (
+        each.fit(20, tune=5, chains=1, random_seed=1)
+        for each in (ALL[name].with_priors(**priors), made)
+    )
+    first, second = (groups_of(fit)["posterior"] for fit in fits)
+    assert first.equals(second)
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_the_log_prior_of_a_fit_is_that_of_its_priors(name):
+    model = ALL[name]
+    groups = groups_of(model.fit(3, tune=3, chains=1, random_seed=1, jobs=1))
+    point = {key: values.values[0, 2] for key, values in groups["posterior"].items()}
+    priors = model.priors
+    assert set(groups["log_prior"]) == {
+        key for key in priors.keys() & point.keys() if not priors.parents(key)
+    } - {key for key in priors if isinstance(priors[key], float)}
+    for key, terms in groups["log_prior"].items():
+        assert terms.values[0, 2] == pytest.approx(log_density(priors, key, point)), key
+
+
+@pytest.mark.parametrize("name", EVERY_MODEL)
+def test_every_method_refuses_a_result_that_is_not_the_models(name):
+    model = EVERY_MODEL[name]
+    stranger = wp.SingleAuthor(COUNTS[:3]).fit(10, random_seed=1)
+    methods = [each for key, each in inspect.getmembers(model, inspect.ismethod) if key[0] != "_"]
+    takers = [each for each in methods if "result" in inspect.signature(each).parameters]
+    assert len(takers) >= 2
+    for method in takers:
+        more = [COUNTS] * (method.__name__ == "predict")
+        for result in ("junk", stranger):
+            with pytest.raises(wp.InputError, match="result"):
+                method(result, *more)
+
+
+def test_a_fit_under_other_priors_is_refused_however_they_are_spelt():
+    result = wp.GaussianChangePoint(UNEVEN, drift=wp.priors.Beta(2, 3)).fit(10, random_seed=1)
+    assert wp.GaussianChangePoint(UNEVEN, drift=wp.priors.Beta(2.0, np.float64(3))).p_change(result)
+    with pytest.raises(wp.InputError, match="another drift"):
+        wp.GaussianChangePoint(UNEVEN, drift=wp.priors.Beta(2, 3.001)).p_change(result)
+
+
+@pytest.mark.parametrize("name", EVERY_MODEL)
+def test_a_statement_sums_its_labels_out_or_has_steps_for_them(name):
+    import pytensor
+
+    model = EVERY_MODEL[name]
+    statement = model.build()
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        stepped = {var for step in model.step_methods(statement) for var in step.vars}
+    labels = {var for var in statement.discrete_value_vars if var.ndim}
+    assert stepped == (set(statement.value_vars) if labels else set())
+    if labels and not isinstance(model, wp.AuthorshipModel):
+        assert "step_methods" in model.build.__doc__
+    assert model._sequential or SEQUENTIAL_MARK not in statement.named_vars
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -6,7 +6,7 @@ import pytest
 import wordprint as wp
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from tests.support.small_models import COUNTS, CROSSCHECK, EVERY_MODEL, MODELS
+from tests.support.small_models import COUNTS, CROSSCHECK, EVERY_MODEL, MODELS, TWO_SIDED
 from tests.support.tripwire import guarded, no_hand_written_code, uncached
 from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
@@ -20,6 +20,42 @@ PAPERS = ("change-point", "mixture", "Dirichlet process")
 )
 def test_pymc_and_the_hand_written_density_agree(name):
     assert density_error(MODELS[name]) < 1e-9
+
+
+@pytest.mark.slow
+def test_they_agree_on_separate_priors_and_precisions():
+    assert density_error(TWO_SIDED) < 1e-9
+
+
+@pytest.mark.slow
+@pytest.mark.extended
+def test_the_engines_agree_on_separate_priors_and_precisions():
+    check = wp.crosscheck(guarded(TWO_SIDED), **CROSSCHECK)
+    assert check.passed, check
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+def test_pm_sample_agrees_with_the_engine_when_given_the_steps():
+    import pymc as pm
+
+    model = MODELS["Gaussian hidden Markov"]
+    statement = model.build()
+    steps = model.step_methods(statement)
+    plain = pm.sample(
+        1000,
+        tune=200,
+        chains=2,
+        cores=1,
+        model=statement,
+        step=steps,
+        random_seed=1,
+        progressbar=False,
+        compute_convergence_checks=False,
+    )
+    own = model.fit(10_000, random_seed=1, jobs=1).posterior
+    assert_means(plain.posterior["stay"], own["stay"].mean(["chain", "draw"]))
+    assert_means(plain.posterior["partition"] == 0, (own["partition"] == 0).mean(["chain", "draw"]))
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ import pytest
 import wordprint as wp
 from tests.support.monte_carlo import assert_means
 from tests.support.small_models import COUNTS, EVERY_MODEL
-from wordprint.posterior.convert import groups_of
+from wordprint.posterior.convert import groups_of, to_result
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
 QUICK = ("mixture",)
@@ -91,6 +91,9 @@ def test_pymcs_calls(name, marginalize, caplog):
         if observed.name == "counts":
             assert (each.sum("feature") == data.sum("feature")).all()
 
+    if observed.name == "root_frequencies":  # The data were normalised, so the replicas must be.
+        assert float(drawn.std()) == pytest.approx(float(data.std()), rel=1e-6)
+
     terms = pm.compute_log_likelihood(
         fit, model=statement, extend_inferencedata=False, progressbar=False
     )[observed.name]
@@ -108,6 +111,73 @@ def test_pymcs_calls(name, marginalize, caplog):
     other = pm.observe(statement, {observed.name: drawn.values[0, 0]})
     assert np.isfinite(other.compile_logp()(other.initial_point(random_seed=1)))
     assert observed.name in pm.model_to_graphviz(statement).source
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_model_replicates_its_data_from_a_lean_fit(name):
+    model = EVERY_MODEL[name]
+    fit = model.fit(30, tune=30, chains=2, random_seed=1, jobs=1, complete=False)
+    groups = groups_of(model.sample_posterior_predictive(fit, random_seed=1))
+    ((key, drawn),) = groups["posterior_predictive"].items()
+    data = groups["observed_data"][key]
+    assert drawn.dims == ("chain", "draw", *data.dims)
+    assert drawn.std("draw").any()
+    spreads = drawn.std(data.dims)
+    assert abs(spreads.mean() - data.std()) < 4 * spreads.std() + 1e-6
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_pymcs_terms_tie_with_the_fits_own_or_are_refused(name):
+    model = EVERY_MODEL[name]
+    statement = model.build()
+    fit = model.fit(100, tune=50, chains=2, random_seed=1, jobs=1)
+    # These are the groups that pm.sample would make of the same draws.
+    groups = groups_of(pm.sample_prior_predictive(1, statement, random_seed=1))
+    groups = {key: groups[key] for key in groups.keys() & {"observed_data", "constant_data"}}
+    groups["posterior"] = groups_of(fit)["posterior"]
+    plain = pm.compute_log_likelihood(to_result(groups, {}), model=statement, progressbar=False)
+    if any(key.startswith("terms_given") for key in statement.named_vars):
+        with pytest.raises(wp.InputError, match="each document is given"):
+            wp.compare({"engine": fit, "pymc": plain})
+    else:
+        assert wp.compare({"engine": fit, "pymc": plain})["verdict"].tolist() == ["best", "tie"]
+
+
+def test_a_fit_whose_terms_pymc_has_replaced_is_refused():
+    model = EVERY_MODEL["varying change-point"]
+    fit = model.fit(60, tune=20, chains=2, random_seed=1, jobs=1)
+    terms = pm.compute_log_likelihood(
+        fit, model=model.build(), extend_inferencedata=False, progressbar=False
+    )
+    replaced = to_result(groups_of(fit) | {"log_likelihood": terms}, fit.attrs)
+    with pytest.raises(wp.InputError, match="only the documents before it"):
+        wp.compare({"own": fit, "replaced": replaced})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "marginalize"),
+    [
+        ("mixture", True),
+        ("Dirichlet process", True),
+        ("Dirichlet process", False),
+        ("Gaussian hierarchy", True),
+    ],
+)
+def test_coclustering_takes_what_pymc_makes_of_a_statement(name, marginalize):
+    model = EVERY_MODEL[name]
+    statement = model.build(marginalize=marginalize)
+    posterior = groups_of(model.fit(500, tune=100, random_seed=1, jobs=1))["posterior"]
+    free = posterior[[rv.name for rv in statement.free_RVs]]
+    drawn = (
+        pm.compute_deterministics(free, model=statement, merge_dataset=True, progressbar=False)
+        if statement.deterministics
+        else free
+    )
+    together = wp.coclustering(to_result({"posterior": drawn}, {}))
+    assert list(together.index) == list(model.counts.documents)
+    labels = posterior["partition"].values
+    assert_means(labels[..., None] == labels[..., None, :], together)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -135,6 +205,7 @@ def test_arvizs_calls(name):
         pit = az.loo_pit(scalar, y=observed)
     else:
         az.plot_ppc_dist(fit, var_names=[observed], num_samples=5)
+        assert np.isfinite(az.psense_summary(fit, var_names=shown)["prior"]).any()
         pit = az.loo_pit(scalar, var_names=observed)[observed]
     assert ((pit >= 0) & (pit <= 1 + 1e-9)).all()
     plt.close("all")
@@ -155,6 +226,20 @@ def test_set_data_predicts_new_documents(name, caplog):
     drawn = replicas(statement, fit_of(name), caplog, predictions=True)
     assert list(drawn["document"]) == ["short", "long"]
     assert (drawn.sum("feature") == [10, 500]).all()
+
+
+def test_set_data_changes_the_lengths_of_documents_in_order(caplog):
+    statement = EVERY_MODEL["change-point"].build(marginalize=False)
+    pm.set_data({"lengths": np.arange(1, 10)}, statement)
+    drawn = replicas(statement, fit_of("change-point"), caplog)
+    assert (drawn.sum("feature") == np.arange(1, 10)).all()
+
+
+def test_set_data_gives_the_regression_new_documents(caplog):
+    statement = EVERY_MODEL["regression"].build()
+    pm.set_data({"features": [[9.0, 0], [-9, 0]]}, statement, coords={"document": ["a", "b"]})
+    drawn = replicas(statement, fit_of("regression"), caplog, predictions=True)
+    assert list(drawn["document"]) == ["a", "b"]
 
 
 @pytest.mark.slow

@@ -51,6 +51,13 @@ EVERY_MODEL = MODELS | {
     "Davidson": wp.Davidson(_LEAGUE.matches, sigma=1, tie=-0.5, home_advantage=0.3),
     "regression": wp.MultinomialRegression((COUNTS[:, :2] - 15) / 8, list("aaabbbccc")),
 }
+# Separate priors before and after the change, with a precision each.
+TWO_SIDED = wp.ChangePoint(
+    COUNTS,
+    concentration=[[4, 3, 2, 1], [2, 2, 3, 3]],
+    precision_after=LogNormal(30, 0.5),
+    **VARYING,
+)
 # It is not public, and has no observed variable for PyMC's own calls.
 STACKING = ScoreStacking(
     COUNTS.reshape(9, 2, 2) / 9, [0, 1, 0] * 3, pd.DataFrame({"mean": [1, 0], "sd": [2, 3]})

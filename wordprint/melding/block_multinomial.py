@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Hashable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,12 @@ from wordprint.melding.distances import Jeffreys
 from wordprint.melding.partition_melding import PartitionMelding
 from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
-from wordprint.models.common.arguments import checked_table, table_coords
+from wordprint.models.common.arguments import broadcast_numbers, checked_table, table_coords
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
-from wordprint.models.common.given_priors import PriorsByName
+from wordprint.models.common.given_priors import PriorsByName, parameter_of
 from wordprint.posterior.convert import Result
+from wordprint.posterior.same_data import OWN_RATES_MARK
 from wordprint.priors import Prior
 from wordprint.runtime.chains import Arrays, iterations, run_chains
 from wordprint.runtime.parallel import Seed
@@ -111,6 +113,7 @@ class BlockMultinomial(Model):
 
         dims = ("document", "feature")
         with pm.Model(coords=self._coords()) as model:
+            pm.Data(OWN_RATES_MARK, 1)
             rates = pm.Dirichlet("rates", self._concentration, dims=dims)
             pm.Multinomial("counts", self._y.sum(axis=1), rates, observed=self._y, dims=dims)
         return model
@@ -187,13 +190,22 @@ class BlockMultinomial(Model):
     def _priors(self) -> PriorsByName:
         return {"rates": Prior("Dirichlet", concentration=self._concentration)}
 
+    def _set_prior(self, name: str, prior: Any) -> None:
+        given = parameter_of(prior, "Dirichlet", "concentration")
+        self._concentration = broadcast_numbers("The concentration", given, self._y.shape, least=1)
+        self.prior_weight = 0.0
+
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
         # A prior that has not seen the block is flat, whatever `prior_weight` is.
-        return fit.exact_counts(dirichlet.log_marginal(fit.table, np.ones(fit.table.shape[1])))
+        given = json.loads(fit.result.attrs.get("settings", "{}")).get("concentration", 1)
+        return fit.exact_counts(dirichlet.log_marginal(fit.table, given * np.ones(fit.table.shape)))
 
     def _settings(self) -> Settings:
-        return {"prior_weight": self.prior_weight}
+        settings: Settings = {"prior_weight": self.prior_weight}
+        if not self.prior_weight and (self._concentration != 1).any():
+            settings["concentration"] = self._concentration.tolist()
+        return settings
 
 
 def _draw(concentration: np.ndarray, size: int, rng: np.random.Generator) -> Arrays:

@@ -6,7 +6,7 @@ import os
 import warnings
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,10 @@ from wordprint.melding.partition_melding import PartitionMelding
 from wordprint.melding.prior_draws import plan_prior
 from wordprint.melding.scores import ScoreLike
 from wordprint.melding.weights import MAX_PARETO_K
+from wordprint.models.common.arguments import broadcast_numbers
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
-from wordprint.models.common.given_priors import PriorsByName
+from wordprint.models.common.given_priors import PriorsByName, parameter_of
 from wordprint.posterior.convert import Result, pareto_smooth
 from wordprint.priors import Prior
 from wordprint.runtime.parallel import Seed
@@ -276,6 +277,23 @@ class Davidson(Model):
             "tie": float(self.tie),
             "home_advantage": float(self.home_advantage),
         }
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        fixed = {"tie": self._unreviewed.tie, "home_advantage": self._unreviewed.advantage}
+        if name in fixed:
+            fixed[name] = require_between(name, prior, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+            self._given = [
+                fixed[k] if k == name else x for k, x in zip(fixed, self._given, strict=True)
+            ]
+        else:
+            mean = prior.parameters.get("mean", 0) if isinstance(prior, Prior) else self._mean
+            sd = parameter_of(prior, "Normal", "sd", mean=mean)
+            self._mean = broadcast_numbers("The strengths' mean", mean, self._mean.shape)
+            self._sigma = broadcast_numbers("The strengths' sd", sd, self._mean.shape, least=1e-100)
+        tie, advantage = fixed.values()
+        self._unreviewed = Posterior(
+            self._unreviewed.fixtures, tie, advantage, self._mean, self._sigma
+        )
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:

@@ -63,7 +63,7 @@ def has_evidence(result: Result) -> bool:
         return False
     base = settings.get("concentration")
     # The empirical base is proportional to the pooled counts.
-    return not isinstance(base, list) or not np.allclose(
+    return np.ndim(base) != 1 or not np.allclose(
         np.divide(base, sum(base)), table.sum(axis=0) / table.sum(), rtol=1e-9, atol=0
     )
 
@@ -128,8 +128,9 @@ class StoredFit:
         """The counts and their Dirichlet prior, without features that the prior rules out."""
         if self.setting("likelihood") != "multinomial":
             raise _NotApplicableError
-        concentration = np.broadcast_to(self.numbers("concentration"), self.table.shape[1])
-        return self.table[:, concentration > 0], concentration[concentration > 0]
+        concentration = self.numbers("concentration") * np.ones(self.table.shape[1])
+        present = np.atleast_2d(concentration)[0] > 0
+        return self.table[:, present], concentration[..., present]
 
     def array(self, group: str, key: str) -> np.ndarray:
         """Return a variable of the result, with any chains laid end to end."""

@@ -18,10 +18,22 @@ _REFERENCE_DRAWS = 500
 _INDICATOR_CELLS = 20_000_000
 
 
-def _items(result: Result) -> pd.Index:
-    partition = variable(result, "partition")
-    (dim,) = set(partition.dims) - {"chain", "draw"}
-    return pd.Index(partition[dim].values, name=dim)
+def _partition(result: Result) -> tuple[np.ndarray, pd.Index]:
+    """Return (draw, item) labels and the items, from a fit or from ``pm.sample`` on a statement."""
+    posterior = groups_of(result).get("posterior", ())
+    name = next((name for name in ("partition", "label", "p_author") if name in posterior), None)
+    if name is None:
+        raise InputError(
+            "This result has no 'partition' of its documents. Use the model's fit(), or sample "
+            "build(marginalize=False), which keeps their labels."
+        )
+    values = variable(result, name)
+    dim = next(dim for dim in values.dims if dim not in ("chain", "draw"))
+    labels = pooled_draws(result, name)
+    if name == "p_author":  # The labels were summed out, so draw them; always the same.
+        chance = np.random.default_rng(0).random((*labels.shape[:2], 1))
+        labels = (chance > labels.cumsum(axis=2)[..., :-1]).sum(axis=2)
+    return labels, pd.Index(values[dim].values, name="document" if name == "p_author" else dim)
 
 
 def _exact(result: Result, name: str) -> np.ndarray | None:
@@ -47,14 +59,15 @@ def coclustering(result: Result) -> pd.DataFrame:
     Parameters
     ----------
     result : InferenceData or DataTree
-        A fit whose posterior has ``partition``. An exact engine's figures are exact.
+        A fit whose posterior has ``partition``, or what ``pm.sample`` made of a mixture's
+        statement. An exact engine's figures are exact.
 
     Returns
     -------
     pandas.DataFrame
         Documents by documents, with ones on the diagonal.
     """
-    items = _items(result)
+    labels, items = _partition(result)
     if len(items) > MAX_PAIRWISE_DOCUMENTS:
         raise InputError(
             f"A table of all pairs of {len(items):,} documents is too large (the limit is "
@@ -62,7 +75,6 @@ def coclustering(result: Result) -> pd.DataFrame:
         )
     together = _exact(result, "coclustering")
     if together is None:
-        labels = pooled_draws(result, "partition")
         members = _indicator(labels)
         together = np.zeros((len(items), len(items)))
         step = max(1, _INDICATOR_CELLS // len(items))
@@ -77,7 +89,7 @@ def n_clusters(result: Result) -> pd.Series:
     """Return the posterior probability of each number of clusters that has any."""
     chances = _exact(result, "n_clusters_probability")
     if chances is None:
-        ordered = np.sort(pooled_draws(result, "partition"), axis=1)
+        ordered = np.sort(_partition(result)[0], axis=1)
         chances = np.bincount(np.count_nonzero(np.diff(ordered), axis=1)) / len(ordered)
     index = pd.RangeIndex(1, len(chances) + 1, name="n_clusters")
     return pd.Series(chances, index, name="probability")[chances > 0]
@@ -116,7 +128,7 @@ def point_partition(
     if method == "threshold":
         best = fcluster(tree, np.nextafter(1 - threshold, -1), "distance")
     else:
-        labels = pooled_draws(result, "partition")
+        labels, _ = _partition(result)
         sizes = range(1, min(len(frame), 2 * int(labels.max()) + 4) + 1)
         cuts = [fcluster(tree, size, "maxclust") for size in sizes]
         candidates = np.unique([*cuts, *_spread(labels, _CANDIDATE_DRAWS)], axis=0)

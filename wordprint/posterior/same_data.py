@@ -9,11 +9,16 @@ import xarray as xr
 from wordprint.errors import InputError
 from wordprint.posterior.convert import Result, groups_of
 
+# Data of these names, in a statement, say that its terms will not do for leave-one-out.
 SEQUENTIAL_MARK = "terms_given_earlier_documents"
+OWN_RATES_MARK = "terms_given_own_rates"
+_MARKS = {SEQUENTIAL_MARK: "only the documents before it", OWN_RATES_MARK: "rates of its own"}
 _LABELS_NAMED = 3
+_ONE_SPACE = "each placed the documents in its own way. Give both one kind of model and background."
 _KINDS = {
     "counts": "counts",
     "root_frequencies": "root frequencies",
+    "coordinates": "coordinates in a space of style",
     "written_by": "the documents' authors",
     "outcome": "the outcomes of matches",
 }
@@ -26,6 +31,7 @@ class Described(NamedTuple):
     data: xr.DataArray
     log_likelihood: np.ndarray  # (document, draw)
     by_cell: bool  # Whether the fit had a term for each cell.
+    counts_hash: str | None  # Of the counts from which the data were made, if known.
 
     @property
     def is_whole_numbers(self) -> bool:
@@ -71,6 +77,8 @@ def describe(name: str, result: Result) -> Described:
             f"The log_likelihood of {name!r} lacks the dimension chain or draw. Select with a "
             "list, as in .sel(chain=[0]), to keep both."
         )
+    for mark in _MARKS.keys() & set(groups.get("constant_data", ())):
+        refuse_pymcs_terms(name, result, mark)
     held = list(observed.data_vars)
     if terms.name not in held and len(held) > 1:
         raise InputError(
@@ -91,20 +99,40 @@ def describe(name: str, result: Result) -> Described:
         )
     values = terms.values.reshape(len(terms), -1, draws)
     by_cell = values.shape[1] > 1
-    return Described(name, data, values.sum(axis=1) if by_cell else values[:, 0], by_cell)
+    by_document = values.sum(axis=1) if by_cell else values[:, 0]
+    return Described(name, data, by_document, by_cell, result.attrs.get("counts_hash"))
+
+
+def refuse_pymcs_terms(name: str, result: Result, mark: str = SEQUENTIAL_MARK) -> None:
+    """Refuse a fit of a marked statement, if PyMC computed its log-likelihood."""
+    if groups_of(result)["log_likelihood"].attrs.get("inference_library") == "pymc":
+        raise InputError(
+            f"The log_likelihood of {name!r} is PyMC's, in which each document is given "
+            f"{_MARKS[mark]}. Leave-one-out needs it given all the others and nothing more. "
+            'Use model.fit(engine="pymc"), and keep the log_likelihood that it has.'
+        )
 
 
 def match_documents(first: Described, other: Described) -> np.ndarray:
     """Return where the documents of `first` are in `other`, or say how their data differ."""
+    kinds = _difference_in_kind(first, other)
+    # A fit may have been cut down since it was made, and is then of other documents.
+    is_transformed = len(first.data) == len(other.data) and not (
+        first.is_whole_numbers and other.is_whole_numbers
+    )
 
     def refusal(difference: str) -> InputError:
+        cause = ""
+        if is_transformed and first.counts_hash and first.counts_hash == other.counts_hash:
+            cause = ", being different transforms of the same counts"
+            difference = kinds or _ONE_SPACE
         return InputError(
-            f"{first.name!r} and {other.name!r} are fits of different data, so their likelihoods "
-            f"cannot be compared: {difference}"
+            f"{first.name!r} and {other.name!r} are fits of different data{cause}, so their "
+            f"likelihoods cannot be compared: {difference}"
         )
 
-    if difference := _difference_in_kind(first, other):
-        raise refusal(difference)
+    if kinds:
+        raise refusal(kinds)
     if first.data.shape[1:] != other.data.shape[1:]:
         first = first.without_unused_features()
         other = other.without_unused_features()

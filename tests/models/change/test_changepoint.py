@@ -71,6 +71,50 @@ def test_overdispersed_location_matches_quadrature():
         model.location()
 
 
+@pytest.mark.parametrize("engine", ["exact", "gibbs"])
+def test_separate_priors_before_and_after_equal_brute_force(engine):
+    a = np.array([[8, 6, 4, 2], [1, 2, 2, 3]])
+
+    def joint(counts):
+        return [sum(oracles.log_group(counts[sides == k], a[k]) for k in (0, 1)) for sides in SIDES]
+
+    model = wp.ChangePoint(COUNTS, concentration=a)
+    chances = softmax(joint(COUNTS))
+    np.testing.assert_allclose(model.location(), chances, atol=1e-9)
+    result = model.fit(2000, tune=100, engine=engine, random_seed=1, jobs=1)
+    pooled = a + np.stack([1 - SIDES, SIDES], axis=1) @ COUNTS
+    means = pooled / pooled.sum(axis=2, keepdims=True)
+    assert_means(result.posterior["rates"], np.tensordot(chances, means, 1))
+    without = [logsumexp(joint(COUNTS * (np.arange(7) != i)[:, None])) for i in range(7)]
+    row = wp.compare({"a": result, "b": result}).loc["a"]
+    assert row["elpd_loo"] == pytest.approx(np.sum(logsumexp(joint(COUNTS)) - without))
+    assert row["log_evidence"] == pytest.approx(logsumexp(joint(COUNTS)) - np.log(7))
+
+
+def test_independent_precisions_match_quadrature():
+    counts = np.array([[30, 10], [29, 12], [28, 9], [8, 33], [7, 4], [15, 25], [19, 1]])
+    priors = wp.priors.LogNormal(60, 0.7), wp.priors.LogNormal(5, 0.7)
+    a = [[3, 1], [1, 1]]
+    varying = {"likelihood": "dirichlet-multinomial", "precision": priors[0]}
+    model = wp.ChangePoint(counts, concentration=a, precision_after=priors[1], **varying)
+    result = model.fit(1500, tune=100, random_seed=1, jobs=1)
+
+    def alone(rows, side):
+        one_group = np.zeros((1, len(rows)))
+        return (
+            oracles.log_overdispersed(rows, one_group, a[side], priors[side])[0] if len(rows) else 0
+        )
+
+    exact = softmax(
+        [alone(counts[sides == 0], 0) + alone(counts[sides == 1], 1) for sides in SIDES]
+    )
+    events = result.posterior["location"].values[..., None] == np.arange(7)
+    assert_means(events, exact)
+    assert_means(events, model.location(result))
+    with pytest.raises(wp.InputError, match="dirichlet-multinomial"):
+        wp.ChangePoint(counts, precision_after=priors[1])
+
+
 def test_the_credible_set_is_the_smallest_that_reaches_the_level():
     model = wp.ChangePoint(COUNTS)
     chosen, chances = model.credible_set(level=0.99), model.location(given_change=True)

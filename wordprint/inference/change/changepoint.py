@@ -1,12 +1,14 @@
 """One change-point in a sequence of count vectors: section 3 of Girón, Ginebra and Riba (2005).
 
-A location r, counted from 0, is the last document before the change; the last means no change.
+A location r, counted from 0, is the last document before the change; the last means no change. A
+concentration has one row, or a row for before and one for after: equations (5) and (6).
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import gammaln, softmax
 
 from wordprint.inference.common.dirichlet import draw_index, draw_rates, log_kernels, log_marginal
 from wordprint.priors import LogNormal
@@ -18,14 +20,13 @@ _CELLS_AT_ONCE = 1_000_000
 def log_marginals(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
     """Return log p(counts | r) for every r, less the multinomial coefficients: equation (8)."""
     total = counts.sum(axis=0)
+    first, second = np.broadcast_to(concentration, (2, len(total)))
     so_far = np.zeros(counts.shape[1], counts.dtype)
     step = max(1, _CELLS_AT_ONCE // counts.shape[1])
     parts = []
     for start in range(0, len(counts), step):
         before = so_far + counts[start : start + step].cumsum(axis=0)
-        parts.append(
-            log_marginal(before, concentration) + log_marginal(total - before, concentration)
-        )
+        parts.append(log_marginal(before, first) + log_marginal(total - before, second))
         so_far = before[-1]
     return np.concatenate(parts)
 
@@ -38,6 +39,14 @@ def _rates_given(
 ) -> np.ndarray:
     before = cumulative[location]
     return draw_rates(concentration + np.stack([before, cumulative[-1] - before], axis=-2), rng)
+
+
+def segment_kernels(counts: np.ndarray, point: Mapping[str, Any]) -> np.ndarray:
+    """Return (before or after, document) terms, given ``rates`` and any precisions."""
+    if "precision_after" not in point:
+        return log_kernels(counts, point["rates"], point.get("precision"))
+    pairs = zip(point["rates"], (point["precision"], point["precision_after"]), strict=True)
+    return np.concatenate([log_kernels(counts, rates[None], own) for rates, own in pairs])
 
 
 def log_joint(kernels: np.ndarray, log_prior: np.ndarray) -> np.ndarray:
@@ -85,12 +94,13 @@ def gibbs(target: OneChange, draws: int, tune: int, rng: np.random.Generator) ->
 
 
 class OverdispersedChange(NamedTuple):
-    """The fields of `OneChange`, and the prior on the documents' precision."""
+    """The fields of `OneChange`, and the priors on the documents' precision."""
 
     counts: np.ndarray  # (document, feature)
     concentration: np.ndarray  # (feature,)
     log_prior: np.ndarray  # (document,)
     precision: LogNormal
+    precision_after: LogNormal | None = None  # If None, both segments share one precision.
 
 
 def overdispersed(
@@ -102,22 +112,36 @@ def overdispersed(
     """
     from wordprint.inference.common.overdispersion import draw_tables, update_precision
 
-    counts, concentration, log_prior, prior = target
+    counts, concentration, log_prior, prior, prior_after = target
+    priors = {"precision": prior} | ({"precision_after": prior_after} if prior_after else {})
+    point: dict[str, Any] = {name: each.median for name, each in priors.items()}
     tables = counts
-    precision = prior.median
+    lengths = counts.sum(axis=1)
     kept = []
-    positions = np.arange(len(counts))
     log_location = np.full(len(counts), -np.inf)
+
+    def parts(location: np.ndarray) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+        """Yield each precision's name, with its documents and their segments."""
+        after = (np.arange(len(counts)) > location).astype(np.int64)
+        cuts = [location + 1] if prior_after else []
+        return zip(priors, np.split(counts, cuts), np.split(after, cuts), strict=True)
+
     for iteration in iterations(-tune, draws, 0.7):
         weights = log_prior + log_marginals(tables, concentration)
+        if prior_after:  # The seating's own probability then depends on the segment.
+            both = np.array([[point[name]] for name in priors])
+            seating = tables.sum(axis=1) * np.log(both) + gammaln(both) - gammaln(both + lengths)
+            weights = log_joint(seating, weights)
         location = draw_index(weights, rng)
-        rates = _rates_given(tables.cumsum(axis=0), concentration, location, rng)
-        after = (positions > location).astype(np.int64)
-        precision = update_precision(counts, rates, after, prior, precision, rng)
-        location = draw_index(log_joint(log_kernels(counts, rates, precision), log_prior), rng)
-        tables = draw_tables(counts, rates, (positions > location).astype(np.int64), precision, rng)
+        rates = point["rates"] = _rates_given(tables.cumsum(axis=0), concentration, location, rng)
+        for name, rows, after in parts(location):
+            point[name] = update_precision(rows, rates, after, priors[name], point[name], rng)
+        location = draw_index(log_joint(segment_kernels(counts, point), log_prior), rng)
+        tables = np.concatenate(
+            [draw_tables(rows, rates, at, point[name], rng) for name, rows, at in parts(location)]
+        )
         if iteration >= 0:
-            kept.append({"location": location, "rates": rates, "precision": precision})
+            kept.append(point | {"location": location})
             log_location = np.logaddexp(log_location, weights - np.logaddexp.reduce(weights))
     return stack(kept) | {"log_location": log_location}
 
@@ -130,11 +154,11 @@ def complete(
     The location is summed out of it.
     """
     table = counts if "precision" in chain else counts.astype(float)
+    names = chain.keys() & {"rates", "precision", "precision_after"}
     draws = len(chain["rates"])
     predictive = np.empty((draws, len(counts)))
     for draw in iterations(0, draws, 0.3):
-        precision = chain["precision"][draw] if "precision" in chain else None
-        kernels = log_kernels(table, chain["rates"][draw], precision)
+        kernels = segment_kernels(table, {name: chain[name][draw] for name in names})
         joint = log_joint(kernels, log_prior)
         before = np.logaddexp.accumulate(joint[::-1])[::-1]
         after = np.append(-np.inf, np.logaddexp.accumulate(joint[:-1]))

@@ -34,7 +34,12 @@ def one_change(
     posterior = log_softmax(log_prior + changepoint.log_marginals(counts, concentration))
     before = [(0, r + 1, posterior[r]) for r in range(n)]
     after = [(r + 1, n, posterior[r]) for r in range(n - 1)]
-    return _average(n, before + after, partial(_multinomial_terms, counts, concentration))
+    priors = np.broadcast_to(concentration, (2, counts.shape[1]))
+
+    def terms(start: int, stop: int) -> np.ndarray:
+        return _multinomial_terms(counts, priors[min(start, 1)], start, stop)
+
+    return _average(n, before + after, terms)
 
 
 def several_changes(

@@ -151,7 +151,6 @@ class GaussianChangePoint(SingleChange, GaussianModel):
 
     def _log_location(self, result: Result | None) -> np.ndarray:
         if isinstance(self.drift, Foreign) and result is not None:
-            self._require_own(result)
             return variable(result, "log_location", "constant_data").values
         return self._posterior.log_location
 

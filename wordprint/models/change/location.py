@@ -80,6 +80,8 @@ class SingleChange(Model):
             Condition on there being a change, and leave out the last document, which otherwise
             holds the probability of no change.
         """
+        if result is not None:
+            self._require_own(result)
         places = slice(-1 if given_change else None)
         chances = softmax(self._log_location(result)[places])
         return pd.Series(chances, self.counts.documents[places], name="probability")
@@ -106,6 +108,12 @@ class SingleChange(Model):
         The columns are ``mean``, ``sd``, a 95% interval and ``z``, which is mean over sd. Rows are
         ranked by the absolute ``mean``, as in the paper, or by ``z``, favouring common features.
         """
+        changed = self._with_change(result)
+        rates, features = self._segment_rates(result)
+        return log_ratio_table(rates[changed], features, by)
+
+    def _with_change(self, result: Result) -> np.ndarray:
+        """Return which of the pooled draws have a change."""
         self._require_own(result)
         changed = pooled_draws(result, "location") < len(self.counts) - 1
         if changed.sum() < 2:
@@ -113,8 +121,7 @@ class SingleChange(Model):
                 "The draws hold no change, so there are no rates after it. To see what would "
                 "move, refit with a prior whose last weight is zero."
             )
-        rates, features = self._segment_rates(result)
-        return log_ratio_table(rates[changed], features, by)
+        return changed
 
     def _spread_segments(self) -> np.ndarray:
         """Return (start, document) segments for changes all along the text."""

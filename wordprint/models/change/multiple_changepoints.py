@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,7 @@ from wordprint.models.change.segmentation import MultipleChanges
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import CountModel, draw_dirichlet
-from wordprint.models.common.given_priors import Distribution, PriorsByName
+from wordprint.models.common.given_priors import Distribution, PriorsByName, parameter_of
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
@@ -113,6 +113,12 @@ class MultipleChangePoints(MultipleChanges, CountModel):
 
     def _priors(self) -> PriorsByName:
         return super()._priors() | {"change": self._change_prior()}
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        if name == "change":
+            self._set_number_prior(parameter_of(prior, "UniformPlacements", "p_number"))
+        else:
+            super()._set_prior(name, prior)
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:

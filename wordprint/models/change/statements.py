@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from scipy import stats
 
 from wordprint.models.common.markov import Chain, observe_hidden
-from wordprint.models.common.statements import Tensor, observe_table
+from wordprint.models.common.statements import Tensor, normalised_like, observe_table
 
 
 def one_change(log_prior: np.ndarray) -> Chain:
@@ -131,7 +131,8 @@ class Autoregression:
             pt.zeros_like(shocks[0]),
             return_updates=False,
         )
-        return level[path] + sd * self.noise[:, None] * errors
+        table = level[path] + sd * self.noise[:, None] * errors
+        return normalised_like(table, self.values, rows=False)
 
     def logp(self, value: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
         """Return (document, segment) log densities given the document before, as a chain needs."""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp
 
@@ -27,7 +28,15 @@ from wordprint.models.common.counts import (
     draw_dirichlet,
 )
 from wordprint.models.common.draws import Dims, Draws, LatentError, Moves, Plan, Variables
-from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
+from wordprint.models.common.given_priors import (
+    Distribution,
+    PriorsByName,
+    checked_alpha,
+    native,
+    parameter_of,
+)
+from wordprint.models.common.prediction import InDraws, predicted
+from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.mixing import with_pairs
 from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 from wordprint.runtime.chains import Arrays
@@ -101,15 +110,25 @@ class DirichletProcessMixture(CountModel):
         keep_rates: bool | None = None,
     ) -> None:
         super().__init__(counts, concentration, likelihood, precision)
-        self.alpha = checked_alpha(alpha)
-        self.truncation = stick_breaking.checked_truncation(truncation, self.alpha, len(self._y))
+        self._given_truncation = truncation
+        self._set_alpha(alpha)
         self.keep_rates = keep_rates
         only_multinomial = ("neal2", "exact") if self.precision is None else ()
         self.engines = ("collapsed", *only_multinomial, "pymc")
-        # The empirical base gives a feature that never occurs the rate zero: it drops out.
-        self._present = self.concentration > 0
-        self._table = np.ascontiguousarray(self._y[:, self._present])
-        self._base = self.concentration[self._present]
+
+    def _set_alpha(self, alpha: Alpha | Distribution) -> None:
+        self.alpha = checked_alpha(alpha)
+        self.truncation = stick_breaking.checked_truncation(
+            self._given_truncation, self.alpha, len(self._y)
+        )
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        return np.ascontiguousarray(self._y[:, self._present])
+
+    @property
+    def _base(self) -> np.ndarray:
+        return self.concentration[self._present]
 
     def _resolve_concentration(self, concentration: Concentration) -> np.ndarray:
         if isinstance(concentration, str) and concentration == "empirical":
@@ -145,11 +164,39 @@ class DirichletProcessMixture(CountModel):
             rates = self._for_every_feature(pm.Dirichlet("author_rates", self._base, dims=dims))
             precision = statements.declare("precision", self.precision)
             if marginalize:
-                statements.observe_mixture(self._y, weights, rates, precision)
+                statements.observe_mixture(self._y, weights, rates, precision, "author")
             else:
                 label = pm.Categorical("label", weights, dims="document")
                 statements.observe_counts(self._y, rates[label], precision)
         return model
+
+    def predict(self, result: Result, counts: CountsLike) -> xr.DataArray:
+        """Return each new document's probability of sharing an author with each fitted one.
+
+        A row need not add up to 1: it is all but zero for a document by a new author.
+
+        Parameters
+        ----------
+        result : InferenceData or DataTree
+            A fit of this model, which must have the multinomial likelihood.
+        counts : Counts, DataFrame or 2-D array
+            The new documents, each taken alone. Labelled columns are matched by name.
+        """
+        self._require_own(result)
+        if self.precision is not None:
+            raise InputError(
+                "With the Dirichlet-multinomial likelihood, a new author's probability has no "
+                "closed form. Add the new documents to the table, and fit again."
+            )
+
+        def weigh(table: np.ndarray) -> InDraws:
+            draws = (pooled_draws(result, name) for name in ("partition", "alpha"))
+            for labels, alpha in zip(*draws, strict=True):
+                seats = np.append(np.bincount(labels), alpha) / (len(labels) + alpha)
+                yield np.log(seats)[:, None] + self._log_new(table, labels, len(seats)), labels
+
+        fitted = pd.Index(self.counts.documents, name="fitted_document")
+        return predicted(counts, self.counts.features, fitted, weigh)
 
     def _for_every_feature(self, rates: Tensor) -> Tensor:
         if self._present.all():
@@ -384,6 +431,19 @@ class DirichletProcessMixture(CountModel):
         priors = stick_breaking.priors_of_sticks(self.alpha, self.truncation)
         priors["author_rates"] = Prior("Dirichlet", concentration=self._base)
         return priors if self.precision is None else priors | {"precision": self.precision}
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        if name == "alpha":
+            self._set_alpha(prior)
+        elif name != "author_rates":
+            super()._set_prior(name, prior)
+        else:
+            given = parameter_of(prior, "Dirichlet", "concentration")
+            # As it is listed, the prior leaves out the features that have dropped out.
+            is_listed = isinstance(prior, Prior) and np.shape(given) == self._base.shape
+            present = self._present | (not is_listed)
+            given = given if present.all() else self._widened(np.asarray(given)) + ~present
+            self.concentration = self._resolve_concentration(given) * present
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:

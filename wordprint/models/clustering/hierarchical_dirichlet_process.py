@@ -165,7 +165,7 @@ class HierarchicalDirichletProcessMixture(Model):
 
         from wordprint.models.clustering import statements
         from wordprint.models.common import franchise
-        from wordprint.models.common.statements import declare
+        from wordprint.models.common.statements import declare, numbered
 
         n = len(self.counts)
         coordinates = self._space.coordinates()
@@ -177,6 +177,7 @@ class HierarchicalDirichletProcessMixture(Model):
             link = franchise.declare_links(self._subject, self._work_alpha[self._subject], alpha)
             work, author = franchise.follow(link, n)
             franchise.pin_authors(author, self._known_author)
+            pm.Deterministic("partition", numbered(author), dims="document")
             if marginalize:
                 shared = by_author * franchise.same(author) + by_work * franchise.same(work)
                 franchise.observe_contrasts(coordinates, 0 * coordinates, shared + pt.diag(own))

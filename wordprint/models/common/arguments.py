@@ -84,6 +84,19 @@ def log_weights(weights: ArrayLike, what: str) -> np.ndarray:
         return np.log(values / values.sum())
 
 
+def broadcast_numbers(
+    what: str, given: ArrayLike, shape: tuple[int, ...], least: float = -np.inf
+) -> np.ndarray:
+    """Return a prior's finite parameters as an array of this shape."""
+    try:
+        values = np.broadcast_to(np.asarray(given, float), shape).copy()
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be one number, or an array of the shape {shape}.") from None
+    if not (np.isfinite(values) & (values >= least)).all():
+        raise InputError(f"{what} must be finite{f' and at least {least:g}' * (least > -np.inf)}.")
+    return values
+
+
 def numbered(what: str, names: Names | None, documents: pd.Index) -> np.ndarray:
     """Return each document's known work or author, numbered from 0, and -1 for the others."""
     if not isinstance(names, Mapping | pd.Series | None):

@@ -20,7 +20,7 @@ import pandas as pd
 import xarray as xr
 from numpy.random import Generator
 
-from wordprint.errors import ConvergenceWarning, InputError
+from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
 from wordprint.models.common.draws import (
     Controls,
     Dims,
@@ -40,6 +40,7 @@ from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.runtime.progress import show_progress
 from wordprint.runtime.versions import library_versions
+from wordprint.text import Counts
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -197,6 +198,8 @@ class Model(ABC):
             result = self._run(engine, plan)
         if not result.attrs["converged"]:
             warnings.warn(result.attrs["convergence"], ConvergenceWarning, stacklevel=2)
+        if "caution" in result.attrs:
+            warnings.warn(result.attrs["caution"], ModelWarning, stacklevel=2)
         if complete is None and "left_out" in result.attrs:
             _log.warning(result.attrs["left_out"])
         self._review(result, plan)
@@ -438,6 +441,9 @@ class Model(ABC):
             "data_hash": self._data_hash(),
             "observed_hash": hash_arrays(*(array for _, array in observed.values())),
         }
+        if isinstance(counts := getattr(self, "counts", None), Counts):
+            # Margins are enough to tell `compare` that two transforms began from one table.
+            attrs["counts_hash"] = hash_arrays(*(counts.values.sum(axis=at) for at in (0, 1)))
         attrs |= self._convergence(groups) | draws.attrs
         return to_result(self._with_log_prior(groups), attrs)
 

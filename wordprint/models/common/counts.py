@@ -5,13 +5,14 @@ from __future__ import annotations
 import warnings
 from abc import abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from wordprint.errors import InputError, ModelWarning
-from wordprint.inference.common.dirichlet import log_coefficients, log_dirichlet
+from wordprint.inference.common.dirichlet import log_coefficients, log_dirichlet, log_marginal
 from wordprint.models.common.arguments import (
     Concentration,
     checked_table,
@@ -27,6 +28,7 @@ from wordprint.models.common.given_priors import (
     describe,
     is_distribution,
     native,
+    parameter_of,
 )
 from wordprint.posterior.convert import Result
 from wordprint.posterior.dispersion import DispersionCheck, pearson
@@ -89,6 +91,11 @@ class CountModel(Model):
     def _document_rates(self, draw: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
         """Return the rates of each document's author in one draw."""
 
+    @property
+    def _present(self) -> np.ndarray:
+        """Which features can occur. An empirical prior gives one that never did the rate zero."""
+        return np.atleast_2d(self.concentration)[0] > 0
+
     @cached_property
     def _coefficients(self) -> np.ndarray:
         return log_coefficients(self._y)
@@ -110,7 +117,7 @@ class CountModel(Model):
 
     def _starts_given(self, labels: np.ndarray, n_authors: int) -> np.ndarray:
         """Return the authors' mean rates for each of some labellings, for chains to start from."""
-        means = self._rates_given(labels, n_authors)[..., self.concentration > 0]
+        means = self._rates_given(labels, n_authors)[..., self._present]
         return means / means.sum(axis=-1, keepdims=True)
 
     def _coords(self) -> Coords:
@@ -123,6 +130,15 @@ class CountModel(Model):
         rates: PriorsByName = {"rates": Prior("Dirichlet", concentration=self.concentration)}
         return rates if self.precision is None else rates | {"precision": self.precision}
 
+    def _set_prior(self, name: str, prior: Any) -> None:
+        if name == "rates":
+            given = parameter_of(prior, "Dirichlet", "concentration")
+            self.concentration = self._resolve_concentration(given)
+        elif name == "precision":
+            self.precision = checked_prior(name, prior, LogNormal)
+        else:
+            super()._set_prior(name, prior)
+
     def _settings(self) -> Settings:
         distinct = np.unique(self.concentration)
         return {
@@ -133,11 +149,20 @@ class CountModel(Model):
 
     def _log_prior(self, rates: np.ndarray, point: Arrays) -> tuple[float, float | None]:
         """Return the log prior of some authors' rates and of the precision, and that precision."""
-        total = log_dirichlet(rates, self.concentration[self.concentration > 0]).sum()
+        total = log_dirichlet(rates, self.concentration[..., self._present]).sum()
         if self.precision is None:
             return float(total), None
         precision = float(point["precision"])
         return float(total + native(self.precision).logpdf(precision)), precision
+
+    def _log_new(self, table: np.ndarray, labels: np.ndarray, n_authors: int) -> np.ndarray:
+        """Return (author, new document) multinomial log kernels, with the rates integrated out."""
+        urns = self._rates_given(labels, n_authors)[:, None, self._present]
+        return log_marginal(table[:, self._present], urns)
+
+    def _document_precision(self, draw: xr.Dataset) -> np.ndarray:
+        """Return each document's precision in one draw."""
+        return np.full(len(self._y), float(draw["precision"]))
 
     def _replicate(
         self, draw: xr.Dataset, rows: slice, rng: np.random.Generator
@@ -145,7 +170,8 @@ class CountModel(Model):
         """Return the authors' rates for some documents, and new counts of the same lengths."""
         own = rates = self._document_rates(draw, rng)[rows]
         if self.precision is not None:
-            own = draw_dirichlet(np.maximum(float(draw["precision"]) * rates, 1e-300), rng)
+            precision = self._document_precision(draw)[rows, None]
+            own = draw_dirichlet(np.maximum(precision * rates, 1e-300), rng)
         return rates, rng.multinomial(self._y[rows].sum(axis=1), own / own.sum(1, keepdims=True))
 
     def _replicas(self, posterior: xr.Dataset, seed: int) -> np.ndarray:
@@ -182,7 +208,7 @@ class CountModel(Model):
             warnings.warn(
                 f"These documents vary {check.ratio:.1f} times as much as the multinomial model "
                 "allows, so its probabilities are too sure, and it may take topic for authorship. "
-                "Use a Gaussian model, or the Dirichlet-multinomial likelihood.",
+                "Use AuthorshipModel, or the Dirichlet-multinomial likelihood.",
                 ModelWarning,
                 stacklevel=3,
             )

@@ -10,7 +10,7 @@ from scipy.special import expit, logsumexp
 from sklearn.covariance import ledoit_wolf
 
 from wordprint.models.common.draws import Draws, Plan
-from wordprint.models.common.pymc_engine import derive, sample_plainly
+from wordprint.models.common.pymc_engine import derive, mode_for, sample_plainly
 from wordprint.posterior.evidence import MAX_EVIDENCE_ERROR, Estimate, log_mean
 from wordprint.runtime.chains import Arrays, iterations
 
@@ -50,7 +50,9 @@ def bridge_sampling(
     logp = statement.logp()
     if within is not None:
         logp = pt.switch(statement.replace_rvs_by_values([within])[0], logp, -np.inf)
-    density = statement.compile_fn(logp, inputs=statement.value_vars, point_fn=False)
+    density = statement.compile_fn(
+        logp, inputs=statement.value_vars, point_fn=False, mode=mode_for([logp])
+    )
     cuts = np.cumsum([part[0, 0].size for part in parts])[:-1]
 
     shaping, kept = (x.reshape(-1, points.shape[2]) for x in np.array_split(points, 2, axis=1))
@@ -75,8 +77,9 @@ def bridge_sampling(
             target[at] = density(*(piece.reshape(part.shape[2:]) for piece, part in pieces))
         return np.fmax(target, -np.inf) + log_scale + (standard**2).sum(axis=1) / 2
 
-    at_draws = log_ratios(kept, whitened).reshape(plan.chains, -1)
-    at_proposals = log_ratios(centre + spread * proposed, normal)[None]
+    with np.errstate(all="ignore"):  # A proposal may be impossible.
+        at_draws = log_ratios(kept, whitened).reshape(plan.chains, -1)
+        at_proposals = log_ratios(centre + spread * proposed, normal)[None]
     estimate = float(np.median(at_draws))
     for _ in range(_ROUNDS):
         ahead = logsumexp(-np.logaddexp(0, estimate - at_proposals))

@@ -100,13 +100,15 @@ def native(prior: _Kind | Foreign) -> _Kind:
     return prior
 
 
-def parameter_of(prior: Any, family: str, name: str) -> Any:
+def parameter_of(prior: Any, family: str, name: str, **fixed: Any) -> Any:
     """Return a parameter of a prior in the form that a model lists. Anything else is unchanged."""
     if not isinstance(prior, Prior):
         return prior
-    if prior.family != family or name not in prior.parameters:
-        raise InputError(f"This prior must be Prior({family!r}, {name}=...), not {prior!r}.")
-    return prior.parameters[name]
+    value = prior.parameters.get(name)
+    if prior != Prior(family, **{name: value}, **fixed):
+        rest = "".join(f", {key}={each}" for key, each in fixed.items())
+        raise InputError(f"This prior must be Prior({family!r}, {name}=...{rest}), not {prior!r}.")
+    return value
 
 
 def is_distribution(prior: object) -> TypeIs[Distribution]:

@@ -98,7 +98,7 @@ def observe_hidden_counts(
 class _Counts:
     def generate(self, path: Tensor, *parameters: Tensor) -> Tensor:
         lengths, rates, precision, *_ = *parameters, None
-        return statements.documents_given(rates[path], lengths, precision)
+        return statements.documents_given(rates[path], lengths, statements.of_each(precision, path))
 
     def logp(self, value: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
         terms = statements.logp_by_author(value, *parameters[1:])

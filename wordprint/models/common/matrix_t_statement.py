@@ -12,7 +12,13 @@ import pytensor.tensor as pt
 from scipy.linalg import helmert
 from scipy.special import gammaln
 
-from wordprint.models.common.statements import Tensor, members_of, observe_table, terms_by_document
+from wordprint.models.common.statements import (
+    Tensor,
+    members_of,
+    normalised_like,
+    observe_table,
+    terms_by_document,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +35,9 @@ class GroupedRows:
 
         def generate(label: Tensor, between: Tensor, variance: Tensor, size: Tensor) -> Tensor:
             rows = self._draw_rows(n + self.n_authors, variance)
-            return self._centred(rows[:n] + pt.sqrt(between) * rows[n:][label])
+            return normalised_like(
+                rows[:n] + pt.sqrt(between) * rows[n:][label], self.values, rows=True
+            )
 
         def logp(value: Tensor, label: Tensor, between: Tensor, variance: Tensor) -> Tensor:
             groups = members_of(label, self.n_authors) @ helmert(n).T
@@ -60,7 +68,8 @@ class GroupedRows:
 
         # The means share S with the documents, so they count as k earlier rows.
         def generate(own: Tensor, earlier: Tensor, variance: Tensor, size: Tensor) -> Tensor:
-            return self._centred(own + self._draw_rows(n, variance, earlier.T @ earlier, k))
+            table = own + self._draw_rows(n, variance, earlier.T @ earlier, k)
+            return normalised_like(table, self.values, rows=True)
 
         def logp(value: Tensor, own: Tensor, earlier: Tensor, variance: Tensor) -> Tensor:
             rows = pt.concatenate([earlier, helmert(n) @ (value - own)])
@@ -125,10 +134,6 @@ class GroupedRows:
         p = self.values.shape[1]
         scale = variance * self.degrees * np.eye(p) + scatter
         return pm.Normal.dist(shape=(m, p)) @ draw_covariance_root(scale, self.degrees + seen, p)
-
-    def _centred(self, table: Tensor) -> Tensor:
-        """Return the table moved to the data's centre, about which the model says nothing."""
-        return table - table.mean(axis=0) + self.values.mean(axis=0)
 
 
 def matrix_t_terms(

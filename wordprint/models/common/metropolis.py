@@ -14,6 +14,7 @@ from pymc.step_methods.compound import BlockedStep
 from wordprint.models.common.draws import Moves
 
 _MOVES_PER_ROUND = 12
+_BYTES_REMEMBERED = 20_000_000
 
 
 class Jumps(BlockedStep):
@@ -29,6 +30,18 @@ class Jumps(BlockedStep):
         self.rng = np.random.default_rng()  # pm.sample replaces it in each chain.
         self.logp = model.compile_fn(model.logp(), inputs=self.inputs, point_fn=False)
         self.logp.trust_input = True
+        # Where there is nothing but labels, a chain returns to the same few states again and again.
+        self.seen: dict[bytes, float] | None = None if model.continuous_value_vars else {}
+
+    def _log_density(self, values: list[np.ndarray]) -> float:
+        if self.seen is None:
+            return float(self.logp(*values))
+        state = b"".join(each.tobytes() for each in values)
+        if state not in self.seen:
+            if len(self.seen) * len(state) > _BYTES_REMEMBERED:
+                self.seen.clear()
+            self.seen[state] = float(self.logp(*values))
+        return self.seen[state]
 
     def step(self, point: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Any]]:
         """Make a draw's proposals for each array of labels, with a few walks between them."""
@@ -36,7 +49,7 @@ class Jumps(BlockedStep):
         own = {self.inputs.index(var): self.moves.proposals.get(var.name) for var in self.vars}
         proposals = [(at, propose) for at, propose in own.items() if propose]
         entries = [(at, i) for at in own if not own[at] for i in range(values[at].size)]
-        lp = float(self.logp(*values))
+        lp = self._log_density(values)
         rng = self.rng
 
         def attempt(at: int, value: np.ndarray | None, log_hastings: float) -> None:
@@ -45,7 +58,7 @@ class Jumps(BlockedStep):
                 return
             before = values[at]
             values[at] = value
-            proposed = float(self.logp(*values))
+            proposed = self._log_density(values)
             if math.log(1 - rng.random()) < proposed - lp + log_hastings:
                 lp = proposed
             else:

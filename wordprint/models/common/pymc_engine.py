@@ -9,6 +9,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.pytensorf import compile as compile_graph
+from pytensor.compile.mode import Mode
+from pytensor.graph.traversal import ancestors
+from pytensor.scan.op import Scan
 from pytensor.tensor import TensorVariable
 
 from wordprint.errors import InputError, ModelWarning
@@ -129,14 +132,26 @@ def observed_logp(statement: pm.Model) -> TensorVariable:
     return pm.logp(observed, statement.rvs_to_values[observed])
 
 
+def mode_for(graphs: list[TensorVariable]) -> Mode | None:
+    """Return how to run graphs that are needed once a draw: by NumPy, unless they have a loop.
+
+    A few thousand calls take less time than compiling would. The rewrites that keep sums of small
+    probabilities from underflowing are still made.
+    """
+    if any(each.owner and isinstance(each.owner.op, Scan) for each in ancestors(graphs)):
+        return None
+    return Mode("py", "fast_run").excluding("fusion", "inplace", "BlasOpt")
+
+
 def derive(statement: pm.Model, values: Arrays, plan: Plan, **graphs: TensorVariable) -> Arrays:
     """Return functions of the free variables, which may be random, evaluated in every draw."""
     free = statement.free_RVs
     shape = values[free[0].name].shape[:2]
     found: Arrays = {}
+    outputs = list(graphs.values())
     with _quietly():
         function = compile_graph(
-            free, list(graphs.values()), random_seed=plan.seed, on_unused_input="ignore"
+            free, outputs, mode=mode_for(outputs), random_seed=plan.seed, on_unused_input="ignore"
         )
         for flat in iterations(0, shape[0] * shape[1]):
             at = divmod(flat, shape[1])

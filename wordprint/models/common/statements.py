@@ -63,6 +63,11 @@ def documents_given(rates: Tensor, lengths: Tensor, precision: Tensor | None) ->
     return pm.DirichletMultinomial.dist(n=lengths, a=precision * rates)
 
 
+def of_each(precision: Tensor | None, author: Tensor) -> Tensor | None:
+    """Return the documents' precision, where the authors may have a column of their own ones."""
+    return precision[author] if precision is not None and precision.ndim else precision
+
+
 def observe_counts(counts: np.ndarray, rates: Tensor, precision: Tensor | None = None) -> Tensor:
     """Observe documents about their authors' `rates`."""
     lengths = declare_lengths(counts)
@@ -74,9 +79,16 @@ def observe_counts(counts: np.ndarray, rates: Tensor, precision: Tensor | None =
 
 
 def observe_mixture(
-    counts: np.ndarray, weights: Tensor, rates: Tensor, precision: Tensor | None
+    counts: np.ndarray, weights: Tensor, rates: Tensor, precision: Tensor | None, dim: str
 ) -> Tensor:
-    """Observe documents, each by an author who is drawn with `weights` and summed out."""
+    """Observe documents, each by an author who is drawn with `weights` and summed out.
+
+    ``p_author`` keeps each draw's probabilities of the authors, who lie along `dim`.
+    """
+    # This dimension stays as it is when pm.set_data gives the model other documents.
+    pm.modelcontext(None).add_coord("fitted_document", pm.modelcontext(None).coords["document"])
+    joint = pt.log(weights) + logp_by_author(counts, rates, precision)
+    pm.Deterministic("p_author", pt.special.softmax(joint, axis=1), dims=("fitted_document", dim))
     components = documents_given(rates, declare_lengths(counts)[:, None], precision)
     return pm.Mixture("counts", weights, components, observed=counts, dims=TABLE)
 
@@ -113,6 +125,17 @@ def observe_table(
         class_name=family,
         observed=observed,
         dims=TABLE,
+    )
+
+
+def normalised_like(table: Tensor, data: np.ndarray, *, rows: bool) -> Tensor:
+    """Return a replica with the data's mean and sd in each column, and perhaps its rows' lengths.
+
+    The data were normalised so, and a replica that was not would differ from them by that alone.
+    """
+    table = (table - table.mean(axis=0)) / table.std(axis=0) * data.std(axis=0) + data.mean(axis=0)
+    return (
+        table * pt.sqrt((data**2).sum(axis=1) / (table**2).sum(axis=1))[:, None] if rows else table
     )
 
 

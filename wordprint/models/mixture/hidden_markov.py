@@ -137,6 +137,10 @@ class HiddenMarkov(TwoAuthorsOfCounts):
         else:
             super()._set_prior(name, prior)
 
+    def _first_share(self, values: Arrays) -> np.ndarray:
+        leaving = 1 - values["stay"]  # The chain's stationary distribution.
+        return leaving[:, 1] / leaving.sum(axis=1)
+
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
         from wordprint.inference.mixture.leave_one_out import markov_moves

@@ -8,7 +8,12 @@ import pytensor
 import pytensor.tensor as pt
 
 from wordprint.models.common.matrix_t_statement import draw_covariance_root, matrix_t_terms
-from wordprint.models.common.statements import Tensor, declare_by_document, observe_table
+from wordprint.models.common.statements import (
+    Tensor,
+    declare_by_document,
+    normalised_like,
+    observe_table,
+)
 
 
 def transitions(stay: Tensor, n_hands: int) -> Tensor:
@@ -100,7 +105,8 @@ class MatrixT:
         n = len(values)
 
         def generate(mean: Tensor, covariance: Tensor, earlier: Tensor, size: Tensor) -> Tensor:
-            return mean + self.draw(covariance, n, earlier.T @ earlier, seen)
+            table = mean + self.draw(covariance, n, earlier.T @ earlier, seen)
+            return normalised_like(table, values, rows=True)
 
         def logp(value: Tensor, mean: Tensor, covariance: Tensor, earlier: Tensor) -> Tensor:
             both = pt.set_subtensor(pt.as_tensor(np.eye(seen + n))[seen:, seen:], covariance)

@@ -22,6 +22,8 @@ AUTHORS = ["first", "second"]
 _STARTS = 32
 _PIVOTS = 50
 _ALIGNING_ROUNDS = 5
+_FEWEST_MIRRORED = 0.05
+_MOST_DOUBT = 0.15
 
 
 def aligned(labels: np.ndarray) -> np.ndarray:
@@ -38,6 +40,20 @@ def aligned(labels: np.ndarray) -> np.ndarray:
     if (consensus.sum() or consensus[0]) < 0:
         same = ~same
     return np.where(same[:, None], labels, 1 - labels)
+
+
+def mirrored(partition: xr.DataArray, *, always: bool = False) -> xr.DataArray:
+    """Return which draws name the split the other way round.
+
+    Unless `always`, there are none if they are few, or if the draws agree on no split.
+    """
+    labels = partition.transpose("chain", "draw", ...)
+    flat = labels.values.reshape(-1, labels.shape[2])
+    alike = aligned(flat)
+    swapped = alike[:, 0] != flat[:, 0]
+    is_clear = np.mean(0.5 - abs(alike.mean(axis=0) - 0.5)) < _MOST_DOUBT
+    swapped &= always or (is_clear and swapped.mean() >= _FEWEST_MIRRORED)
+    return xr.DataArray(swapped.reshape(labels.shape[:2]), dims=("chain", "draw"))
 
 
 def p_both_write(labels: np.ndarray, prior_undivided: float, log_bayes_factor: float) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,13 @@ from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.counts import DEFAULT_PRECISION
 from wordprint.models.common.draws import Dims, Draws, Plan
-from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
+from wordprint.models.common.given_priors import (
+    Distribution,
+    PriorsByName,
+    checked_prior,
+    native,
+    parameter_of,
+)
 from wordprint.models.mixture.membership import (
     AUTHORS,
     draw_weight,
@@ -119,7 +125,9 @@ class TwoComponentMixture(UnorderedAuthors, TwoAuthorsOfCounts):
                 )
                 heavier_first = pt.switch(weight > 0.5, rates, rates[::-1])
                 pm.Deterministic("rates", heavier_first, dims=("author", "feature"))
-                observe_mixture(self._y, pt.stack([weight, 1 - weight]), rates, precision)
+                observe_mixture(
+                    self._y, pt.stack([weight, 1 - weight]), rates, precision, "component"
+                )
             else:
                 share = declare_share(self.share)
                 rates = pm.Dirichlet("rates", self.concentration, dims=("author", "feature"))
@@ -240,6 +248,16 @@ class TwoComponentMixture(UnorderedAuthors, TwoAuthorsOfCounts):
 
     def _priors(self) -> PriorsByName:
         return super()._priors() | priors_of_labels(self.share)
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        if name == "share":
+            given = parameter_of(prior, "Truncated", "prior", lower=0.5)
+            self.share = checked_prior(name, given, Beta, upper=1)
+        else:
+            super()._set_prior(name, prior)
+
+    def _first_share(self, values: Arrays) -> np.ndarray:
+        return values["share"]
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:

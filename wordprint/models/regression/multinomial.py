@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from wordprint.models.common.given_priors import (
     PriorsByName,
     is_distribution,
     native,
+    parameter_of,
 )
 from wordprint.models.regression.coefficient_priors import (
     check_prior,
@@ -254,6 +255,24 @@ class MultinomialRegression(Model):
         if self.fit_intercept:
             priors["intercept"] = about_zero(self._intercept_scale)
         return priors
+
+    def _set_prior(self, name: str, prior: Any) -> None:
+        if is_distribution(prior):
+            family, scale = family_and_scale(prior, 1.0)
+        elif isinstance(prior, Prior) and prior.family == "Laplace":
+            family, scale = "laplace", parameter_of(prior, "Laplace", "scale", mean=0)
+        elif isinstance(prior, Prior):
+            family, scale = "gaussian", parameter_of(prior, "Normal", "sd", mean=0)
+        else:
+            family, scale = native(self.prior), prior
+        if name == "coefficients":
+            self.prior = family
+            scale = np.squeeze(scale) if np.shape(scale)[:1] == (1,) else scale
+            self._scale = checked_scale(scale, len(self.authors), self._table.shape[1]).T
+        elif family == ("laplace" if self.prior == "laplace" else "gaussian"):
+            self._intercept_scale = checked_scale(scale, 1, 1).item()
+        else:
+            raise InputError("The intercepts have the coefficients' family. Replace those first.")
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
