@@ -94,7 +94,7 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     corpus = None
     if lengths_known:
         # Copies are only named: where editions lie in a tree is worth seeing.
-        data = counted_once(without_strays(data, keep_all=options["keep_all"]), keep_all=True)
+        data = without_strays(counted_once(data, keep_all=True), keep_all=options["keep_all"])
     if isinstance(data, Corpus):
         corpus = cut(data, options, options["overlap"], MOST_EXPLORED)
         if corpus is not data:

@@ -62,7 +62,7 @@ def verify(
 
     `features`, `top` and `words` replace the default views. `header_authors` and the authors in
     `metadata` are for the background, and `join` for the known texts. `adjust` learns from the
-    known texts, and from the background's if those are given.
+    background's texts, which must be given.
 
     Parameters
     ----------
@@ -111,15 +111,13 @@ def verify(
     if canon is not None:
         cases = canon.narrowed(options["match"])
     fitted = _likest_background(cases, options, reading) if given == "auto" else given
-    if fitted is None and options["adjust"] is not None:
-        raise InputError("--adjust needs a background. Give one with --background, or try --match.")
+    parts = fitted._parts if fitted else []
+    if options["adjust"] is not None:
+        parts = adjusted_parts(fitted, background, metadata, options)
     if fitted is None:
         found = _weigh_without_background(cases, bool(pairings), options)
     else:
         independent = options["independent"] or cases.is_canon
-        parts = fitted._parts
-        if canon is not None and options["adjust"] is not None:
-            parts = adjusted_parts(canon, fitted, background, metadata, options)
         found = weigh(parts, cases, independent, options["jobs"])
 
     names = pd.Index(cases.names, name="document")

@@ -50,10 +50,7 @@ def directions(vectors: Vectors, design: Array, authors: NDArray[np.intp]) -> Ve
     return linalg.orth(effects, rcond=1e-4).astype(np.float32)
 
 
-def without(vectors: Vectors, basis: Vectors | None) -> Vectors:
-    """Return unit vectors that have no part along a basis."""
-    if basis is None:
-        return vectors
-    rest = vectors - vectors @ basis @ basis.T
-    rest /= np.maximum(np.linalg.norm(rest, axis=1, keepdims=True), 1e-6)
-    return rest.astype(np.float32, copy=False)
+def take_out(vectors: Vectors, basis: Vectors | None) -> None:
+    """Remove each vector's part along a basis. Do it before scaling them: effects add only then."""
+    if basis is not None:
+        vectors -= vectors @ basis @ basis.T

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.special import logsumexp
 
 from wordprint.attribution import inputs, storage
 from wordprint.attribution.adjustment import design_of
@@ -19,7 +20,7 @@ from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.attribution.stacked import scores_of
 from wordprint.attribution.views import Array, Rows
-from wordprint.collection.check import checked
+from wordprint.collection.check import checked, twins
 from wordprint.collection.overlaps import Sketch, sketch
 from wordprint.collection.traits import traits_of
 from wordprint.errors import InputError, ModelWarning
@@ -27,6 +28,7 @@ from wordprint.runtime.archives import PathLike, damaged
 from wordprint.runtime.blas import one_thread_each
 from wordprint.runtime.parallel import Seed, parallel_map, resolve_seed
 from wordprint.text import Corpus, Source, Vocabulary
+from wordprint.text.author_codes import author_codes
 from wordprint.text.features.counting import WordList
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.authors import MetadataLike
@@ -153,7 +155,9 @@ class Attributor:
             attributor._sketch()
             trial = sparse.csr_array(np.ones((1, len(attributor.vocabulary)), np.int64))
             values = attributor._method.judge(state, trial, np.full(1, 1000.0), 1).values
-            if values.shape != (1, len(attributor.authors)) or not np.isfinite(values).all():
+            size = len(attributor.authors)
+            fits = len(state.get("twins", range(size))) == size
+            if not fits or values.shape != (1, size) or not np.isfinite(values).all():
                 raise ValueError("its arrays do not fit together")
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise damaged(path, repr(error)) from None
@@ -283,7 +287,8 @@ def fit_with_traits(
         design = design_of(traits[adjust].tolist(), adjust, "the known texts")
         design = design[np.unique(inputs.text_codes(known), return_index=True)[1]]
     attributor = fit_attributor(known, name, choice, seed, jobs, design)
-    state = dict(attributor._state)
+    labels = author_codes(known.authors, ids_of(known))[1]
+    state = attributor._state | {"twins": twins(known, labels)}
     if isinstance(known, Corpus):
         state |= {f"sketch_{key}": each for key, each in sketch(known.texts)._asdict().items()}
     return replace(attributor, _state=state, _traits=traits, _adjusted=adjust)
@@ -327,6 +332,12 @@ def judge(attributor: Attributor, texts: Texts, jobs: int | None) -> Judged:
         if verdict.new_author is not None:
             new_author = np.zeros(len(lengths))
             new_author[rows] = verdict.new_author
+    # Between candidates who are known by the same texts, any lead is an error of rounding.
+    alike = attributor._state.get("twins", np.arange(size))
+    for first in np.flatnonzero(np.bincount(alike) > 1):
+        own = values[:, alike == first]
+        shared = logsumexp(own, 1, 1 / own.shape[1]) if method.gives_probabilities else own.mean(1)
+        values[:, alike == first] = shared[:, None]
     return Judged(table, lengths, coverage, values, new_author)
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wordprint.attribution.adjustment import directions, without
 from wordprint.attribution.base import State
 from wordprint.attribution.excerpts import Sample
 from wordprint.attribution.views import Array, Embedding, Rows, View, embed, widespread_columns
@@ -91,15 +90,12 @@ def fit_ensemble(sample: Sample, views: Sequence[View], design: Array | None = N
     groups = np.where(alone[labels], -1 - parts, sample.texts)
     typical = ~alone[labels] | alone.all()
     is_own = labels[typical, None] == np.arange(len(alone))
+    covariate = None if design is None else (design[sample.texts], labels)
     members = []
     spreads = []
     for columns in widespread_columns(by_text, views):
         checkpoint()
-        embedding, vectors = embed(sample.table, columns)
-        if design is not None:
-            basis = directions(vectors, design[sample.texts], labels)
-            embedding = embedding._replace(nuisance=basis)
-            vectors = without(vectors, basis)
+        embedding, vectors = embed(sample.table, columns, covariate)
         model, held_out = fit_discriminant(vectors, labels, groups, alone, _PENALTY)
         own, other = held_out[typical][is_own], held_out[typical][~is_own]
         variance = (len(own) * own.var(axis=0) + len(other) * other.var(axis=0)) / is_own.size

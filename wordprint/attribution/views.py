@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wordprint.attribution.adjustment import without
+from wordprint.attribution.adjustment import directions, take_out
 from wordprint.text.kinds import Kind, parse_label
 
 Array = NDArray[np.float64]
@@ -104,17 +104,24 @@ class Embedding(NamedTuple):
         """Return a unit vector for each row, or zeros where it has none of the features."""
         roots, is_filled = _dense_roots(table[:, self.columns])
         roots -= self.centre
-        return without(_unit_vectors(roots, self.gains, is_filled), self.nuisance)
+        return _unit_vectors(roots, self, is_filled)
 
 
-def embed(table: sparse.csr_array, columns: Rows) -> tuple[Embedding, Vectors]:
-    """Return an embedding learnt from the rows of `table`, and those rows embedded."""
+def embed(
+    table: sparse.csr_array, columns: Rows, covariate: tuple[Array, Rows] | None = None
+) -> tuple[Embedding, Vectors]:
+    """Return an embedding learnt from the rows of `table`, and those rows embedded.
+
+    The effects of a `covariate`, which is the rows' design and their authors, are taken out.
+    """
     roots, is_filled = _dense_roots(table[:, columns])
     centre = roots.mean(axis=0)
     roots -= centre
     variance = np.einsum("ij,ij->j", roots, roots) / len(roots)
     gains = (variance + 1e-3 * variance.mean() + 1e-12) ** -_POWER_OF_VARIANCE
-    return Embedding(columns, centre, gains), _unit_vectors(roots, gains, is_filled)
+    nuisance = None if covariate is None else directions(roots * gains, *covariate)
+    embedding = Embedding(columns, centre, gains, nuisance)
+    return embedding, _unit_vectors(roots, embedding, is_filled)
 
 
 def _dense_roots(table: sparse.csr_array) -> tuple[Vectors, NDArray[np.bool_]]:
@@ -123,8 +130,9 @@ def _dense_roots(table: sparse.csr_array) -> tuple[Vectors, NDArray[np.bool_]]:
     return roots.toarray(), np.diff(roots.indptr) > 0
 
 
-def _unit_vectors(centred: Vectors, gains: Vectors, is_filled: NDArray[np.bool_]) -> Vectors:
-    centred *= gains
+def _unit_vectors(centred: Vectors, embedding: Embedding, is_filled: NDArray[np.bool_]) -> Vectors:
+    centred *= embedding.gains
+    take_out(centred, embedding.nuisance)
     lengths = np.sqrt(np.einsum("ij,ij->i", centred, centred))
     centred *= (is_filled / np.maximum(lengths, 1e-6))[:, None]
     return centred

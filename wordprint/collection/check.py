@@ -40,10 +40,10 @@ def checked(
     `labels` are the authors or groups that the documents are evidence of. A passage that one of
     them repeats is then kept once, and a text that two of them claim is named and stays.
     """
-    kept = without_strays(documents, labels, keep_all=keep_all)
+    kept = counted_once(documents, labels, keep_all=keep_all)
     if labels is not None:
         labels = pd.Series(list(labels), ids_of(documents), object)[ids_of(kept)].tolist()
-    return counted_once(kept, labels, keep_all=keep_all)
+    return without_strays(kept, labels, keep_all=keep_all)
 
 
 def without_strays(
@@ -158,6 +158,18 @@ def known_apart_from(known: Documents, text: Corpus | Counts) -> Documents:
     return _select(known, ~np.isin(np.arange(len(known)), list(rows)))
 
 
+def twins(documents: Corpus | Counts, labels: Rows) -> Rows:
+    """Return for each label the first whose documents are the same as its own, or else itself."""
+    if isinstance(documents, Counts):
+        copies = overlaps.repeated_rows(documents)
+    else:
+        copies = _repeats(documents, np.zeros_like(labels))[0]
+    originals = pd.Series([copies.get(row, row) for row in range(len(labels))])
+    first: dict[frozenset[int], int] = {}
+    own = originals.groupby(labels).agg(frozenset)
+    return np.array([first.setdefault(rows, label) for label, rows in own.items()])
+
+
 def within_authors(works: Sequence[str | None], authors: Sequence[str | None]) -> list[str | None]:
     """Return the works' titles, with the author added to any that several authors have used."""
     pairs = list(zip(works, authors, strict=True))
@@ -187,15 +199,16 @@ def _repeats(
     texts = enumerate(zip(corpus.texts, groups.tolist(), strict=True))
     copies = {row: of for row, text in texts if (of := first.setdefault(text, row)) != row}
     whole = overlaps.sketch(corpus.texts)
-    found = overlaps.shares(overlaps.passages(whole), whole.sizes)
-    found = found[found["share"] >= OVERLAP_FROM]
-    if found.empty:
+    shared = overlaps.passages(whole)
+    if shared.empty:
         return copies, {}, None
+    found = overlaps.shares(shared, whole.sizes)
+    found = found[found["share"] >= OVERLAP_FROM]
     claimed = {row: of for row, of in found["original"].items() if groups[row] != groups[of]}
 
     # Of two editions the earlier stays, so that units keep their order; then a whole beats a part.
-    rows = np.arange(len(corpus))
-    for order in (rows, np.argsort(-whole.sizes, kind="stable")):
+    rows = np.union1d(shared["text"], shared["original"])
+    for order in (rows, rows[np.argsort(-whole.sizes[rows], kind="stable")]):
         rows = order[~np.isin(order, list(copies))]
         shared = overlaps.passages(whole.take(rows), groups[rows])
         shared = shared.assign(text=rows[shared["text"]], original=rows[shared["original"]])

@@ -29,7 +29,8 @@ _FOREIGN_BELOW = 0.65, 6.0
 _UNLIKE_BELOW = 0.6, 3.0
 _COMMON_WORDS = 50
 _FREQUENT = 0.005
-_ALIEN_FROM = 0.08
+_OWN_FREQUENT_FROM = 0.08
+_NEW_FROM = 0.45
 _CEILING = 1.5
 _FEWEST_WORDS = 20
 _FEWEST_DISTINCT = 30  # A refrain has too few to show its language.
@@ -45,7 +46,10 @@ def strays(documents: Corpus | Counts, usual: Corpus | None = None) -> dict[int,
             return {}
         table = sparse.csr_array(documents.values)[:, np.flatnonzero(columns)]
         rates, level = _main_language(table)
-        return _verdicts(table, rates, _common(rates), level, np.inf)
+        found = _verdicts(table, rates, _common(rates), level, np.inf)
+        distinct = np.diff(table.indptr)
+        is_poor = (distinct < np.median(distinct) / 10) & (_uses(table) > _MOST_USES)
+        return found | dict.fromkeys(np.flatnonzero(is_poor).tolist(), REPETITIVE)
     glances, words = _tally(documents if usual is None else usual)
     rates, level = _main_language(glances)
     known = pd.Series(rates, words)
@@ -114,12 +118,15 @@ def _familiarity(table: sparse.csr_array, rates: Array, common: Rows) -> Array:
     return familiarity(table[:, common].toarray() / lengths, rates[common], ceilings)
 
 
-def _alien_share(table: sparse.csr_array, rates: Array) -> Array:
-    """Return the share of each row that is in frequent words which the others hardly use."""
+def _has_own_words(table: sparse.csr_array, rates: Array) -> NDArray[np.bool_]:
+    """Tell which rows have frequent words that the others hardly use, and many that they lack."""
     cells = table.tocoo()
     own = cells.data / np.maximum(table.sum(axis=1), 1)[cells.row]
-    is_alien = (cells.data > 1) & (own > np.maximum(_FREQUENT, 10 * rates[cells.col]))
-    return np.bincount(cells.row, own * is_alien, table.shape[0])
+    usual = rates[cells.col]
+    is_frequent = (cells.data > 1) & (own > np.maximum(_FREQUENT, 10 * usual))
+    is_new = (usual == 0) | (is_frequent & (own > 100 * usual))
+    frequent, new = (np.bincount(cells.row, own * x, table.shape[0]) for x in (is_frequent, is_new))
+    return (frequent >= _OWN_FREQUENT_FROM) & (new >= _NEW_FROM)
 
 
 def _verdicts(
@@ -130,7 +137,7 @@ def _verdicts(
         return {}
     familiar = _familiarity(table, rates, common) / max(level, 1e-9)
     # Verse and lists also lack the common words, but they bring few of their own instead.
-    is_other = _alien_share(table, rates) >= _ALIEN_FROM
+    is_other = _has_own_words(table, rates)
     is_other &= (np.diff(table.indptr) >= _FEWEST_DISTINCT) | (most_uses == np.inf)
     is_foreign, is_unlike = (
         is_other & (familiar < bound - allowance / np.sqrt(np.maximum(lengths, 1)))

@@ -120,7 +120,7 @@ class Reference:
         tables = self.features.count(pieces, jobs)
         covariate = Covariate(tables, design[passages.texts], authors[passages.texts])
         material = self.material._replace(covariate=covariate)
-        return replace(self, material=material, fitted=self.fitted if self.is_reduced else None)
+        return replace(self, material=material, fitted=None)
 
     def holds(self, marks: Sequence[Keys]) -> sparse.csr_array:
         """Return sketches x texts: which of these must be left out when each is compared.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from wordprint.attribution.adjustment import Vectors, directions, without
+from wordprint.attribution.adjustment import Vectors, directions, take_out
 from wordprint.attribution.views import Array, Rows
 from wordprint.runtime.parallel import checkpoint
 
@@ -99,7 +99,8 @@ class Scorer:
         self.scale = self.variance**-_STANDARDISING * np.ptp(roots, axis=0).any()
         self.nuisance: Vectors | None = None
         if covariate is not None:
-            self.nuisance = directions(self.vectors(covariate.tables[0]), *covariate[1:])
+            scaled = self._centred(covariate.tables[0]) * self.scale
+            self.nuisance = directions(scaled.astype(np.float32), *covariate[1:])
         self.cohort = self.vectors(table)
         self.frequent = np.argsort(-self.centre, kind="stable")[:_FREQUENT]
 
@@ -137,8 +138,9 @@ class Scorer:
         """Return each row's direction from the background's centre."""
         vectors = self._centred(table)
         vectors *= self.scale
+        take_out(vectors, self.nuisance)
         vectors /= np.maximum(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)), 1e-6)[:, None]
-        return without(vectors, self.nuisance)
+        return vectors
 
     def departure(self, table: sparse.csr_array, lengths: Array, trials: Trials) -> Array:
         """Return how far both sides lie from the background in one direction, as a genre does.

@@ -8,12 +8,10 @@ import pandas as pd
 
 from wordprint.analyses.options.questions import VerifyOptions
 from wordprint.attribution.adjustment import design_of
-from wordprint.attribution.inputs import Texts
 from wordprint.collection.check import overlaps_between
 from wordprint.collection.strays import REPETITIVE, strays
 from wordprint.collection.traits import AUTHOR, FORM, ID, column_named, traits_of
 from wordprint.errors import InputError, ModelWarning
-from wordprint.text import Corpus, Counts
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.sheets import header_key
@@ -116,39 +114,26 @@ class Canon:
 
 
 def adjusted_parts(
-    canon: Canon,
-    background: Background,
+    background: Background | None,
     source: object,
     metadata: MetadataLike | None,
     options: VerifyOptions,
 ) -> list[Reference]:
-    """Return the background's parts, without an effect that their texts or the known ones show."""
-    column = str(options["adjust"])
+    """Return the background's parts, without the effect of a column that their texts show.
+
+    Learnt from the known texts, it would leave their noise in every unknown one, as a likeness.
+    """
+    column, among = str(options["adjust"]), "the background's texts"
+    if background is None or not background._collections:
+        raise InputError(
+            f"--adjust learns the effect of {column} from other writers' texts that differ in it. "
+            f"Give some with --background DIR, or give --match {column} instead."
+        )
     parts = []
-    for at, part in enumerate(background._parts):
-        texts: Texts = canon.cases.known
-        traits = canon.known.assign(**{AUTHOR: ""})
-        if background._collections:
-            others = background._collections[at].texts
-            theirs = traits_of(others, [metadata], [source], options["encoding"])
-            theirs[AUTHOR] = theirs[AUTHOR].fillna(theirs[ID])
-            # With --each the known texts are on trial, and must not explain themselves away.
-            traits = theirs if canon.cases.is_canon else pd.concat([traits, theirs])
-            texts = others if canon.cases.is_canon else _stacked(texts, others)
-        among = "the known texts" + " and the background's" * bool(background._collections)
+    for part, (_, texts, _) in zip(background._parts, background._collections, strict=True):
+        traits = traits_of(texts, [metadata], [source], options["encoding"])
         values = traits[column_named(traits, column, "--adjust", among)].tolist()
+        authors = pd.factorize(traits[AUTHOR].fillna(traits[ID]))[0]
         design = design_of(values, column, among)
-        parts.append(part.adjusted(texts, design, pd.factorize(traits[AUTHOR])[0], options["jobs"]))
+        parts.append(part.adjusted(texts, design, authors, options["jobs"]))
     return parts
-
-
-def _stacked(first: Texts, second: Texts) -> Texts:
-    ids = tuple(map(str, range(len(first) + len(second))))
-    if isinstance(first, Corpus) and isinstance(second, Corpus):
-        annotations = first._annotations + second._annotations
-        texts = first.texts + second.texts
-        return Corpus(ids, texts, _annotations=annotations, _treatment=second._treatment)
-    if isinstance(first, Corpus) or isinstance(second, Corpus):
-        raise InputError("For --adjust, give the known texts and the background alike, as texts.")
-    table = pd.concat([first.to_frame(), second.to_frame()]).fillna(0)
-    return Counts(table, ids, table.columns, lengths=np.append(first.lengths, second.lengths))
