@@ -88,12 +88,13 @@ def test_a_number_is_adjusted_for_as_a_trend():
     dates = {(by, at): (at + 4 * (by == 0)) / 6 for by in range(4) for at in range(4)}
     known = {f"{NAMES[by]}_{at}": styled(by, date, at) for (by, at), date in dates.items()}
     table = pd.DataFrame({"id": list(known), "year": [1800 + 60 * d for d in dates.values()]})
-    late = {"late": styled(1, 1, 50, 3000)}
+    late = {f"{by}x{at}": styled(by, 1, 50 + at, 2000) for by in (1, 2, 3) for at in range(4)}
     plain, adjusted = (
-        ask.attribute(known, late, metadata=table, adjust=column, **WORDS_ONLY).authors["late"]
+        ask.attribute(known, late, metadata=table, adjust=column, **WORDS_ONLY).authors
         for column in (None, "year")
     )
-    assert (plain, adjusted) == ("Ann", "Bob")
+    assert (plain == "Ann").sum() >= 6  # She alone is known from late years.
+    assert (adjusted == np.repeat(NAMES[1:], 4)).sum() >= 10
 
 
 @pytest.mark.parametrize("method", ["stacked", "delta"])
