@@ -151,6 +151,13 @@ NOISE = np.random.default_rng(0).bytes(600)
 NOT_PROSE = [
     (each_line("[12:0{n}] ash: {}"), "start with a label"),
     (each_line("2020-01-0{n} 12:00:00 INFO {}"), "start with a label"),
+    (each_line("Speaker {n}: {}"), "start with a label"),
+    (each_line("INFO {}"), "start with a label"),
+    (each_line("Ash Birch, [12.03.21 09:0{n}]\n{}"), "start with a label"),
+    (each_line("(NN {})", PROSE.split(), " "), "markup"),
+    (each_line("{}{{H{n}}}", PROSE.split(), " "), "markup"),
+    (NOISE.hex(" "), "do not form words"),
+    ("".join(chr(ord(each) + 3 * each.isalpha()) for each in PROSE * 3), "do not form words"),
     (each_line("> {}"), "start with a label"),
     (each_line("ASH_{page}: {}"), "start with a label"),
     (each_line("{0}|{0}|x", PROSE.split()), "columns"),

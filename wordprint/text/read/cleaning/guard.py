@@ -33,17 +33,21 @@ _CONTROL = regex.compile(r"[\p{Co}\ufffd\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _CODE = re.compile(
     r"</?[A-Za-z][^<>\n]{0,200}>|\[/[a-z]+\]|\[[a-z]+=[^\]\n]{0,200}\]|\\[A-Za-z]{2,}|\{\{|\}\}|\[\[|\]\]"
     r"|https?://\S+|\"\w+\": |\b\w+(?:_\w+)?=[\"\w]+|\(cid:\d+\)|/(?:uni|[Gg])[\dA-F]{2,4}"
-    r"|[;{}][ \t]*[{}]|[{}]$|\w\(\w*\)[;:.]|=[\dA-F]{2}",
+    r"|[;{}][ \t]*[{}]|[{}]$|\w\(\w*\)[;:.]|=[\dA-F]{2}|\([A-Z$]{2,6} ",
     re.MULTILINE,
 )
 _CELL_GAP = re.compile(r"(?<=\S)(?: *+[\t|][ \t]*+| {3,}+|[,;](?![\s\"'\d]))(?=\S)")
 _LABEL = re.compile(
-    r"[\[(]?\d[\d/.,\-T ]{0,14}\d?:\d\d|>|[#@%$~\\]+[^\W\d]+|[\[<][^\]>]{1,30}[\]>]"
-    r"|[^\W\d]+[-_.:/]?\d[\w.:/-]*|\d[\d.:-]*[-_.:][^\W\d]\S*|\w+:(?=\s)"
+    r"[\[(]?\d[\d/.,\-T ]{0,14}\d?:\d\d|>|#+ |[#@%$~\\]+[^\W\d]+|[\[<][^\]>]{1,30}[\]>]"
+    r"|\d[\d.:-]*[-_.:][^\W\d]\S*|\*(?=\w+:\t)"
+    r"|[^\W\d]++(?:[-_.:/]?\d[\w.:/-]*| \d+:|:(?=\s)|(?<=[A-Z]{4})(?= ))"
 )
+_STAMP = re.compile(r"\d[./-]\d\d?[./-]\d{2,4},?[ T]\d\d?:\d\d")
+_BRACKETS = re.compile(r"[{}\[\]<>|\\]")
 _LATIN_WORD = regex.compile(r"\p{Latin}+")
 _VOWEL = re.compile(r"[aeiouyAEIOUYÀ-ɏḀ-ỿ]|^\w\w?[rl]\w\w?$")  # Czech has r and l as vowels.
 _SCRAMBLED = regex.compile(r"[À-ÿ]{4}|\p{Ll}\p{Lu}+\p{Ll}+\p{Lu}|\p{L}{30}")
+_LETTER_AND_DIGIT = re.compile(r"\d[A-Za-z]|[A-Za-z]\d")
 _SOUP = regex.compile(r"[\p{S}#%&*@\\{}]")
 
 
@@ -103,7 +107,9 @@ def _is_plainly_prose(window: str) -> bool:
         return False
     if (line := window.find("\n") + 1) and _LABEL.match(window, line):
         return False
-    if vowels < 0.2 * size:
+    if window.count(":") > 1 and _STAMP.search(window):
+        return False
+    if vowels < 0.23 * size:
         return kinds.count(b"x") > 0.6 * size
     return vowels < 0.42 * size and 0.1 * size < kinds.count(b" ") < 0.3 * size
 
@@ -137,9 +143,14 @@ def _by_lines(text: str) -> tuple[str, str] | None:
         for at, line in enumerate(lines)
         if (label := _LABEL.match(line)) and len(line) > label.end() + 3
     }
+    if len(stamped := list(filter(_STAMP.search, lines))) >= max(4, len(lines) / 4):
+        return _PREFIX, line_at(stamped[0], 0)
     for shape, uses in Counter(labels.values()).most_common(1):
         if uses >= often:
             return _PREFIX, line_at(lines[next(at for at in labels if labels[at] == shape)], 0)
+    signs = _BRACKETS.findall(text)
+    if len(signs) > max(20, 0.05 * len(text)):
+        return _MARKUP, line_at(text, text.find(signs[len(signs) // 2]))
     return None
 
 
@@ -168,7 +179,12 @@ def _by_words(text: str) -> tuple[str, str] | None:
     is_spaced_out = (
         sum(len(word) == 1 for word in words) > 0.7 * len(words) and len(set(words)) > 10
     )
-    if is_latin and (is_spaced_out or sum(map(len, odd)) > 0.3 * sum(map(len, words))):
+    letters = "".join(words)
+    lacks_vowels = len(letters) > 300 and len(_VOWEL.findall(letters)) < 0.27 * len(letters)
+    is_mixed = len(_LETTER_AND_DIGIT.findall(text)) > max(len(text) / 10, len(words) / 2)
+    if is_mixed or (
+        is_latin and (is_spaced_out or lacks_vowels or sum(map(len, odd)) > 0.3 * len(letters))
+    ):
         return _GARBAGE, line_at(text, text.find(odd[0]) if odd else 0)
     signs = _SOUP.findall(text)
     if len(signs) > 0.12 * len(text) and len(set(signs)) > 7:

@@ -37,7 +37,7 @@ _REST = {
         r"\*?(?:Sent|Date|To|Gesendet|Envoyé|Enviado(?: el)?|Verzonden|Inviato|Отправлено) ?:.*)$"
     ),
     "signature": re.compile(
-        r"(?m)^(?:-- |--(?=(?:\n.*){0,12}\Z)|-----BEGIN PGP SIGNATURE-----"
+        r"(?m)^(?:-- +|--(?=(?:\n.*){0,12}\Z)|-----BEGIN PGP SIGNATURE-----"
         r"|Sent from my [\w ]{1,30}|Get Outlook for \w+.*"
         r"|_{20,}\n.* mailing list|-+ next part -+)$"
     ),
