@@ -99,7 +99,10 @@ class Corpus:
     @property
     def titles(self) -> tuple[str, ...]:
         """The heading at which `split` cut each document, or a message's subject; else ""."""
-        return tuple(self._origins.get(name, _UNKNOWN).title for name in self.ids)
+        return tuple(origin.title for origin in self._each_origin())
+
+    def _each_origin(self) -> list[Origin]:
+        return [self._origins.get(name, _UNKNOWN) for name in self.ids]
 
     def select(self, documents: Selection) -> "Corpus":
         """Return the documents given by ids, positions or a mask, in the order given."""

@@ -156,6 +156,9 @@ def _texts(corpora: Sequence[Corpus], ids: list[str]) -> Corpus:
         sources=tuple(ids),
         hashes={path: digest for each in corpora for path, digest in each.hashes.items()},
         _annotations=tuple(chain.from_iterable(each._annotations for each in corpora)),
+        _origins=dict(
+            zip(ids, chain.from_iterable(map(Corpus._each_origin, corpora)), strict=True)
+        ),
     )
 
 

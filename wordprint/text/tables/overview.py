@@ -3,7 +3,6 @@
 import pandas as pd
 
 from wordprint.text.corpus import Corpus
-from wordprint.text.origins import Origin
 from wordprint.text.tokens import word_spans
 
 _COLUMNS = [
@@ -43,8 +42,8 @@ def overview(*corpora: Corpus) -> pd.DataFrame:
     """
     rows = []
     for corpus in corpora:
-        for name, author, text in zip(corpus.ids, corpus.authors, corpus.texts, strict=True):
-            origin = corpus._origins.get(name, Origin(format=""))
+        columns = corpus.ids, corpus.authors, corpus.texts, corpus._each_origin()
+        for name, author, text, origin in zip(*columns, strict=True):
             words = len(word_spans(text, corpus._treatment.segmented)[0])
             left_out = ", ".join(f"{what} ({size:,})" for what, size in origin.left_out.items())
             notes = [f"Mended {', '.join(origin.mended)}"] if origin.mended else []
