@@ -180,7 +180,8 @@ def _by_words(text: str) -> tuple[str, str] | None:
         sum(len(word) == 1 for word in words) > 0.7 * len(words) and len(set(words)) > 10
     )
     letters = "".join(words)
-    lacks_vowels = len(letters) > 300 and len(_VOWEL.findall(letters)) < 0.27 * len(letters)
+    is_varied = len(letters) > 300 and len(set(words)) > 20
+    lacks_vowels = is_varied and len(_VOWEL.findall(letters)) < 0.27 * len(letters)
     is_mixed = len(_LETTER_AND_DIGIT.findall(text)) > max(len(text) / 10, len(words) / 2)
     if is_mixed or (
         is_latin and (is_spaced_out or lacks_vowels or sum(map(len, odd)) > 0.3 * len(letters))
