@@ -435,7 +435,7 @@ def attribute(
     table = values.reindex(index, columns=authors)
     unmatched = ~index.isin(about.index)
     about = about.reindex(index)
-    about.loc[unmatched, "doubt"] = f"under two candidates are known with its {options['match']}"
+    about.loc[unmatched, "doubt"] = f"fewer than two candidates share its {options['match']}"
     if unmatched.any():
         about["words"] = _lengths(texts)
     p_new = None
@@ -494,9 +494,7 @@ def _fitted(
             )
             continue
         if len(absent := traits[AUTHOR][~traits[AUTHOR].isin(authors)].unique()):
-            warn(
-                f"Having no known text whose {match} is {value}, no candidates: {listing(absent)}."
-            )
+            warn(f"Not known with the {match} {value}, so out of its running: {listing(absent)}.")
         own = known.select(rows)
         attributor = fit_with_traits(own, traits[rows], *settings)
         groups.append(_Group(value, attributor, own, values.index[values == value]))
