@@ -92,7 +92,7 @@ def test_pymcs_calls(name, marginalize, caplog):
             assert (each.sum("feature") == data.sum("feature")).all()
 
     if observed.name == "root_frequencies":  # The data were normalised, so the replicas must be.
-        assert float(drawn.std()) == pytest.approx(float(data.std()), rel=1e-6)
+        np.testing.assert_allclose((drawn**2).sum(data.dims), float((data**2).sum()), rtol=1e-6)
 
     terms = pm.compute_log_likelihood(
         fit, model=statement, extend_inferencedata=False, progressbar=False
@@ -177,7 +177,11 @@ def test_coclustering_takes_what_pymc_makes_of_a_statement(name, marginalize):
     together = wp.coclustering(to_result({"posterior": drawn}, {}))
     assert list(together.index) == list(model.counts.documents)
     labels = posterior["partition"].values
-    assert_means(labels[..., None] == labels[..., None, :], together)
+    own = (labels[..., None] == labels[..., None, :]).mean(axis=(0, 1))
+    # The two share their parameters' draws, and given those, their labels are independent.
+    chance = (own + together.to_numpy()) / 2
+    error = np.sqrt(2 * chance * (1 - chance) / labels[..., 0].size)
+    assert (abs(own - together.to_numpy()) <= 4.5 * error).all()
 
 
 @pytest.mark.parametrize("name", NAMES)

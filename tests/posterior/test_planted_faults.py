@@ -8,6 +8,7 @@ import pytest
 
 import wordprint as wp
 from tests.support.small_models import CROSSCHECK, EVERY_MODEL
+from tests.support.tripwire import guarded
 from wordprint.inference.authorship import unordered
 from wordprint.inference.change import autoregressive, changepoint
 from wordprint.inference.clustering import nested_gibbs, predictive
@@ -132,7 +133,7 @@ ALWAYS = {
 def test_a_planted_fault_is_found(name, part, monkeypatch):
     owner, function, plant = FAULTS[name, part]
     monkeypatch.setattr(owner, function, plant(getattr(owner, function)))
-    check = wp.crosscheck(EVERY_MODEL[name], **CROSSCHECK, jobs=1)
+    check = wp.crosscheck(guarded(EVERY_MODEL[name]), **CROSSCHECK, jobs=1)
     assert check.density_error < 1e-9
     assert check.verdict == "disagree", check
 

@@ -54,14 +54,24 @@ def uncached(model):
     return fresh
 
 
-def guarded(model):
-    """Return a copy of a model whose PyMC engine fails if it calls the hand-written code."""
+_PYMC_FITS = {}
 
-    def fit(*args, engine, **options):
+
+def guarded(model):
+    """Return a copy of a model whose PyMC engine fails if it calls the hand-written code.
+
+    No fault planted in that code can then reach PyMC's fit, so tests that ask for the same draws
+    share one run.
+    """
+
+    def fit(*args, engine, jobs=None, **options):
         if engine != "pymc":
-            return model.fit(*args, engine=engine, **options)
-        with no_hand_written_code():
-            return uncached(model).fit(*args, engine=engine, **options)
+            return model.fit(*args, engine=engine, jobs=jobs, **options)
+        key = model, args, *options.items()
+        if key not in _PYMC_FITS:
+            with no_hand_written_code():
+                _PYMC_FITS[key] = uncached(model).fit(*args, engine=engine, jobs=jobs, **options)
+        return _PYMC_FITS[key]
 
     wrapped = copy.copy(model)
     wrapped.fit = fit

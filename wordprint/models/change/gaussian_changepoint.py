@@ -56,7 +56,9 @@ class GaussianChangePoint(SingleChange, GaussianModel):
 
     Notes
     -----
-    The engines are ``"exact"``, which integrates the drift numerically, and ``"pymc"``.
+    The engines are ``"exact"``, which integrates the drift numerically, and ``"pymc"``. The
+    features are standardised by the sample, which the model ignores, so the intervals of ``drift``
+    are too narrow: those of 90% hold the truth a half to two thirds of the time.
     """
 
     engines = ("exact", "pymc")

@@ -77,14 +77,15 @@ class Model(ABC):
 
         It has every free variable of ``build(marginalize=False)``, and any ``covariance`` that
         both statements integrate out. An entry is one of `wordprint.priors`, a prior of your own
-        that only PyMC can use, or a number if the variable is fixed.
+        that only PyMC can use, or a number if the variable is fixed. `with_priors` replaces them.
         """
         return Priors(self._priors())
 
     def with_priors(self, **priors: Any) -> Self:
         """Return a model of the same data, with these entries of `priors` replaced.
 
-        Give each in the form in which it is listed, or in any that the constructor takes.
+        Give each in the form in which it is listed, or in any that the constructor takes. An entry
+        that only follows from others, such as ``Bernoulli(p=1 - share)``, changes with those.
 
         Examples
         --------

@@ -51,7 +51,7 @@ def bridge_sampling(
     if within is not None:
         logp = pt.switch(statement.replace_rvs_by_values([within])[0], logp, -np.inf)
     density = statement.compile_fn(
-        logp, inputs=statement.value_vars, point_fn=False, mode=mode_for([logp])
+        logp, inputs=statement.value_vars, point_fn=False, mode=mode_for([logp], plan)
     )
     cuts = np.cumsum([part[0, 0].size for part in parts])[:-1]
 

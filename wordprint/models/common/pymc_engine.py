@@ -25,6 +25,7 @@ from wordprint.runtime.progress import progress_is_shown
 _STATS = {"logp": "lp"} | {name: name for name in ("lp", "diverging", "energy", "step_size")}
 _NUTS_SAMPLERS = ("nutpie", "pymc", "numpyro", "blackjax")
 _TARGET_ACCEPT = 0.9
+_MOST_UNCOMPILED_CALLS = 4000
 
 
 @contextmanager
@@ -132,13 +133,14 @@ def observed_logp(statement: pm.Model) -> TensorVariable:
     return pm.logp(observed, statement.rvs_to_values[observed])
 
 
-def mode_for(graphs: list[TensorVariable]) -> Mode | None:
-    """Return how to run graphs that are needed once a draw: by NumPy, unless they have a loop.
+def mode_for(graphs: list[TensorVariable], plan: Plan) -> Mode | None:
+    """Return how to run graphs that are needed once a draw: by NumPy if they are few and loop-free.
 
-    A few thousand calls take less time than compiling would. The rewrites that keep sums of small
+    Those calls take less time than compiling would. The rewrites that keep sums of small
     probabilities from underflowing are still made.
     """
-    if any(each.owner and isinstance(each.owner.op, Scan) for each in ancestors(graphs)):
+    loops = any(each.owner and isinstance(each.owner.op, Scan) for each in ancestors(graphs))
+    if loops or plan.chains * plan.draws > _MOST_UNCOMPILED_CALLS:
         return None
     return Mode("py", "fast_run").excluding("fusion", "inplace", "BlasOpt")
 
@@ -151,7 +153,11 @@ def derive(statement: pm.Model, values: Arrays, plan: Plan, **graphs: TensorVari
     outputs = list(graphs.values())
     with _quietly():
         function = compile_graph(
-            free, outputs, mode=mode_for(outputs), random_seed=plan.seed, on_unused_input="ignore"
+            free,
+            outputs,
+            mode=mode_for(outputs, plan),
+            random_seed=plan.seed,
+            on_unused_input="ignore",
         )
         for flat in iterations(0, shape[0] * shape[1]):
             at = divmod(flat, shape[1])
