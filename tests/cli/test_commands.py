@@ -207,7 +207,7 @@ def test_attribute_and_evaluate(authors, tmp_path):
 def test_out_keeps_everything_that_repeats_the_run(chapters, tmp_path):
     out = tmp_path / "new" / "run"
     first = answer("mixture", chapters, "--top", "60", "--draws", "200", "--json", "--out", out)
-    names = {"run.json", "report.html", "fit.nc", "membership.csv", "features.csv"}
+    names = {"run.json", "report.html", "fit.nc", "membership.csv", "features.csv", "read.csv"}
     assert {path.name for path in out.iterdir()} == names
     record = json.loads((out / "run.json").read_text())
     assert record["format_version"] == 1

@@ -130,6 +130,8 @@ def test_our_own_output_is_never_input(plays, recwarn):
     before = wp.read_corpus("plays")
     answer = wp.analyses.contrast(before.select([0, 1]), before.select([2, 3]), block=400)
     answer.save("plays")
+    assert "&lt;stage&gt; (3)" in (plays / "plays/report.html").read_text("utf-8")
+    assert set(wp.text.read_table("plays/read.csv")["format"]) == {"TEI or XML"}
     recwarn.clear()
     assert wp.read_corpus("plays") == before
     assert not recwarn.list

@@ -24,7 +24,7 @@ from wordprint.errors import WordprintWarning
 from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.runtime.versions import library_versions
-from wordprint.text import Corpus, write_table
+from wordprint.text import Corpus, overview, write_table
 from wordprint.text.tables.metadata import Marks
 
 if TYPE_CHECKING:
@@ -151,6 +151,8 @@ class Analysis(ABC):
         def write_files(staged: Path) -> None:
             for name, table in self.tables().items():
                 write_table(table, staged / f"{name}.csv")
+            if self.corpora:
+                write_table(overview(*self.corpora), staged / "read.csv")
             self._save_fit(staged)
             page = report.render_report(self._report(command), staged)
             (staged / "report.html").write_text(page, "utf-8")
@@ -169,11 +171,13 @@ class Analysis(ABC):
 
     def _report(self, command: str | None = None) -> report.Report:
         table = report.Table(*self._main_table(), self._most_rows or _ROWS_REPORTED)
+        read = report.Table("read", overview(*self.corpora), _ROWS_REPORTED)
         sections = [
             report.Section("pictures", "", [report.Figures(self._figures)]),
             report.Section("words", "The words behind it", self._evidence()),
             report.Section("table", "In figures", [table]),
             *self._details(),
+            report.Section("read", "What was read", [read] if self.corpora else []),
             report.Section("diagnostics", "Diagnostics and warnings", self._diagnostic_blocks()),
             report.Section("methods", "Methods", self._method_blocks(command)),
         ]

@@ -15,7 +15,7 @@ _TABLES = """artefacts attribution attribution_features clusters coclustering co
 criticism description details disputed distances documents edges error_rates features frequencies
 loadings location log_ratios markers membership metrics n_changes n_clusters n_hands neighbours
 passages places predictions probabilities scaling scores sensitivity similarities units verdicts
-verification zeta"""
+read verification zeta"""
 _FIGURES = "coclustering consensus dendrogram loadings log_ratios markers mds network pca tree zeta"
 # Whatever any question writes, so that a clash is found before the work and not after it.
 NAMES = (
