@@ -15,7 +15,7 @@ from scipy import fft, stats
 
 from wordprint.errors import InputError
 from wordprint.population.roots import anscombe, root_residuals, sampling_variances
-from wordprint.population.space import Placement
+from wordprint.population.space import Newcomers, Placement
 from wordprint.text import Counts
 
 MOST_FEATURES = 2000
@@ -38,8 +38,50 @@ _PASSAGE = 1.5
 _WORK_SPREAD = 0.35
 _FEW_DOCUMENTS = 100  # Among more, rarer words can be measured too.
 _LEAST_TOPIC = 2.0
-_SUBJECT_COMPONENTS = 200
+SUBJECT_COMPONENTS = 200
 _WORDS_ON_A_SUBJECT = 15_000
+
+
+class _Standardisation(NamedTuple):
+    """How counts became points, before the points were turned into scores."""
+
+    rates: np.ndarray
+    centre: np.ndarray
+    sd: np.ndarray
+    damped: np.ndarray  # (direction, feature) Each times the root of the share that is taken out.
+
+    def directions(self, table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """Return points of length 1. As in cosine Delta, being eccentric is no sign of an author."""
+        points = (root_residuals(table, lengths, self.rates) - self.centre) / self.sd
+        return _unit_rows(points - points @ self.damped.T @ self.damped)
+
+
+class _Projection(NamedTuple):
+    """What places further documents among those that made a space."""
+
+    standard: _Standardisation
+    weights: np.ndarray  # (feature,) From their sampling variances to a document's noise.
+    spread: np.ndarray  # Its intercept and slope in `passage_scale`.
+    mean: np.ndarray  # (feature,)
+    axes: np.ndarray  # (feature, column)
+    stretch: np.ndarray  # (column + 1,) The last is that of all other directions.
+    n_components: int
+
+    def __call__(self, table: np.ndarray, lengths: np.ndarray) -> Newcomers:
+        noise = sampling_variances(lengths, self.standard.rates) @ self.weights
+        straying = passage_scale(lengths)
+        spread = np.maximum(self.spread[0] + self.spread[1] * straying, _LEAST_SPREAD)
+        away = self.standard.directions(table, lengths) * np.sqrt(spread + noise)[:, None] - self.mean
+        along = away @ self.axes
+        scores = along * self.stretch[:-1]
+        rest = ((away**2).sum(axis=1) - (along**2).sum(axis=1)) * self.stretch[-1] ** 2
+        squares = ((scores**2).sum(axis=1) + rest) / self.n_components
+        turned = _turned(scores, self.n_components) / np.sqrt(_WITHIN)
+        return Newcomers(turned, squares / _WITHIN, noise / _WITHIN, straying)
+
+
+def _turned(scores: np.ndarray, width: int) -> np.ndarray:
+    return fft.idct(scores, type=4, n=width, axis=1, norm="ortho")
 
 
 class StyleSpace(NamedTuple):
@@ -48,10 +90,11 @@ class StyleSpace(NamedTuple):
     scores: np.ndarray  # (document, column)
     n_components: int
     noise: np.ndarray  # (document,): sampling variances.
+    extend: _Projection
 
     def coordinates(self) -> np.ndarray:
         """Return the scores turned so as to fill `n_components` columns evenly."""
-        return fft.idct(self.scores, type=4, n=self.n_components, axis=1, norm="ortho")
+        return _turned(self.scores, self.n_components)
 
 
 def passage_scale(lengths: np.ndarray) -> np.ndarray:
@@ -73,13 +116,13 @@ def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placemen
         features.to_numpy(),
         space.coordinates() / np.sqrt(_WITHIN),
         space.n_components,
+        space.n_components,
         space.noise / _WITHIN,
         passage_scale(lengths),
         _BETWEEN,
         _PASSAGE / _WITHIN,
         _WORK_SPREAD,
-        _subjects(table, lengths),
-        _SUBJECT_COMPONENTS,
+        space.extend,
     )
 
 
@@ -122,16 +165,15 @@ def rare_words(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return _unit_rows(np.sqrt(table) * rarity, least=_LEAST_TOPIC)
 
 
-def _subjects(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+def subject_coordinates(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Return coordinates of variance 1 whose correlations are those of the `rare_words`."""
     rows = rare_words(table, lengths)
     rows -= rows.mean(axis=0)
     rows = _unit_rows(rows, least=np.sqrt(1 - 1 / len(rows)))
     correlations = rows @ rows.T
     np.fill_diagonal(correlations, 1 + 1e-9)
-    width = max(len(rows), _SUBJECT_COMPONENTS)
-    turned = fft.idct(np.linalg.cholesky(correlations), type=4, n=width, axis=1, norm="ortho")
-    return turned * np.sqrt(width)
+    width = max(len(rows), SUBJECT_COMPONENTS)
+    return _turned(np.linalg.cholesky(correlations), width) * np.sqrt(width)
 
 
 def style_space(
@@ -145,26 +187,35 @@ def style_space(
     roots, sampling = root_residuals(table, lengths, rates), sampling_variances(lengths, rates)
     # The unit of variance: for a word of 1 in 1,000, the sampling noise of 10,000 words.
     unit = 1e-4 * np.sqrt(1000 * table.sum(axis=0) / lengths.sum())
-    spread = _spread(roots, sampling, unit, lengths)
+    level = _spread(roots, sampling, unit, lengths)
+    spread = np.maximum(level + _TYPICAL_PASSAGE * passage_scale(lengths), _LEAST_SPREAD)
     modelled = sampling.mean(axis=0) + spread.mean() * unit
-    noise = (sampling / modelled).mean(axis=1) / (unit / modelled).mean()
+    weights = 1 / modelled / (unit / modelled).sum()
+    noise = sampling @ weights
     variance = spread + noise
 
-    roots -= np.average(roots, axis=0, weights=1 / variance)
-    squares = n * np.average(roots**2, axis=0, weights=1 / variance)
+    centre = np.average(roots, axis=0, weights=1 / variance)
+    squares = n * np.average((roots - centre) ** 2, axis=0, weights=1 / variance)
     sd = np.sqrt((squares + _PRIOR_DOCUMENTS * modelled) / (n - 1 + _PRIOR_DOCUMENTS))
-    points = roots / sd if blocks is None else _damped(roots / sd, blocks, sd)
-    # As in cosine Delta, being eccentric is no sign of another author.
-    points = _unit_rows(points) * np.sqrt(variance[:, None])
+    standard = _Standardisation(rates, centre, sd, _damped(blocks, sd))
+    points = standard.directions(table, lengths) * np.sqrt(variance[:, None])
 
     n_components = _effective_features(n_features, lengths)
-    left, singular, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    left, singular, right = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     rank = min(n - 1, n_components)
     eigenvalues = singular[:rank] ** 2 / np.sum(singular[:rank] ** 2) * (n - 1)
-    sizes = np.minimum(eigenvalues, _ceiling(n, n_subjects, n_components))
-    sizes *= variance.mean() * n_components
-    left = left[:, :rank] * np.where(left[0, :rank] < 0, -1, 1)  # The signs are arbitrary.
-    return StyleSpace(np.ascontiguousarray(left * np.sqrt(sizes)), n_components, noise)
+    ceiling = _ceiling(n, n_subjects, n_components)
+    sizes = np.minimum(eigenvalues, ceiling) * variance.mean() * n_components
+    signs = np.where(left[0, :rank] < 0, -1, 1)  # They are arbitrary.
+    scores = np.ascontiguousarray(left[:, :rank] * signs * np.sqrt(sizes))
+    plain = np.sqrt(variance.mean() * n_components * (n - 1) / np.sum(singular[:rank] ** 2))
+    stretch = plain * np.sqrt(ceiling / np.maximum(eigenvalues, ceiling))
+    rest = plain if rank == n - 1 else 0.0  # Beyond their rank, the others lost theirs too.
+    line, axes = np.array([level, _TYPICAL_PASSAGE]), right[:rank].T * signs
+    extend = _Projection(
+        standard, weights, line, points.mean(axis=0), axes, np.append(stretch, rest), n_components
+    )
+    return StyleSpace(scores, n_components, noise, extend)
 
 
 def _effective_features(n_features: int, lengths: np.ndarray) -> int:
@@ -203,15 +254,17 @@ def _unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
 
 def _spread(
     roots: np.ndarray, sampling: np.ndarray, unit: np.ndarray, lengths: np.ndarray
-) -> np.ndarray:
-    """Return each document's variance about the collection's mean, beyond sampling noise.
+) -> float:
+    """Return the variance about the collection's mean, beyond sampling noise and usual passages.
 
     It is an M-estimate from pairs of documents, so that a few wild features count for little.
     """
-    i, j = np.triu_indices(len(roots), 1)
-    if len(i) > _PAIRS_MEASURED:
-        some = np.random.default_rng(0).choice(len(i), _PAIRS_MEASURED, replace=False)
-        i, j = i[some], j[some]
+    firsts = np.append(0, np.cumsum(np.arange(len(roots) - 1, 0, -1)))  # Of each row's pairs.
+    pairs = np.arange(min(firsts[-1], _PAIRS_MEASURED))
+    if firsts[-1] > _PAIRS_MEASURED:
+        pairs = np.random.default_rng(0).choice(firsts[-1], _PAIRS_MEASURED, replace=False)
+    i = np.searchsorted(firsts, pairs, "right") - 1
+    j = pairs - firsts[i] + i + 1
     squares = (roots[i] - roots[j]) ** 2
     noise = sampling[i] + sampling[j]
     normal = stats.norm.ppf(np.linspace(0, 1, 2001)[1::2]) ** 2
@@ -225,11 +278,13 @@ def _spread(
     straying = _TYPICAL_PASSAGE * passage_scale(lengths)
     both = straying[i] + straying[j]
     precision = (2 + both + noise.mean(axis=1) / unit.mean()) ** -2
-    return np.maximum(np.average(excess - both, weights=precision) / 2 + straying, _LEAST_SPREAD)
+    return float(np.average(excess - both, weights=precision) / 2)
 
 
-def _damped(points: np.ndarray, blocks: Counts, sd: np.ndarray) -> np.ndarray:
-    """Return the points, shrunk in the directions in which texts vary within themselves."""
+def _damped(blocks: Counts | None, sd: np.ndarray) -> np.ndarray:
+    """Return the directions in which texts vary within themselves, scaled for damping."""
+    if blocks is None:
+        return np.zeros((0, len(sd)))
     from sklearn.utils.extmath import randomized_svd
 
     source, sizes = np.unique(blocks.sources, return_inverse=True, return_counts=True)[1:]
@@ -238,7 +293,7 @@ def _damped(points: np.ndarray, blocks: Counts, sd: np.ndarray) -> np.ndarray:
     np.add.at(means, source, values)
     values -= (means / sizes[:, None])[source]
     if (degrees := len(source) - len(sizes)) < 2 or not values.any():
-        return points
+        return np.zeros((0, len(sd)))
     most = min(_DIRECTIONS_DAMPED, *values.shape)
     _, singular, directions = randomized_svd(values, most, random_state=0)
     sample = singular**2 / np.sum(values**2) * len(sd)
@@ -248,4 +303,4 @@ def _damped(points: np.ndarray, blocks: Counts, sd: np.ndarray) -> np.ndarray:
     real = sample > (1 + np.sqrt(ratio)) ** 2
     spikes = np.where(real, half + np.sqrt(np.maximum(half**2 - sample, 0)), 1)
     removed = 1 - (1 + _DAMPING * (spikes - 1)) ** -0.5
-    return points - (points @ directions.T * removed) @ directions
+    return directions * np.sqrt(removed[:, None])

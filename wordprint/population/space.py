@@ -1,5 +1,6 @@
 """The space of style: a fixed map from counts, and the variances that hold in it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -88,24 +89,28 @@ class Variances(NamedTuple):
     components: np.ndarray  # (length,) How many independent coordinates they are worth.
 
 
+class Newcomers(NamedTuple):
+    """Further documents in the space of a `Placement`. All but the first are (document,)."""
+
+    coordinates: np.ndarray
+    squares: np.ndarray  # Mean squares, with any part that those coordinates cannot show.
+    noise: np.ndarray
+    passage_scale: np.ndarray
+
+
 class Placement(NamedTuple):
     """Documents in a space whose unit is the usual variance between one author's works."""
 
     columns: np.ndarray  # (feature,) The labels of the features that were used.
     coordinates: np.ndarray  # (document, component)
     n_components: int  # How many independent ones they are worth.
+    n_lasting: int  # How many are, of the differences that last through long texts.
     noise: np.ndarray  # (document,)
     passage_scale: np.ndarray  # (document,)
     between: float
     passage: float
     work_spread: float
-    subjects: np.ndarray  # (document, component) Rare words, with variance 1. It may have none.
-    n_subject_components: int
-
-    @property
-    def observed(self) -> np.ndarray:
-        """The coordinates of style, and then those of subject."""
-        return np.hstack([self.coordinates, self.subjects])
+    extend: Callable[[np.ndarray, np.ndarray], Newcomers]  # From their counts and lengths.
 
 
 class Space(NamedTuple):
@@ -114,19 +119,19 @@ class Space(NamedTuple):
     map: StyleMap
     variances: Variances
 
+    def extend(self, table: np.ndarray, lengths: np.ndarray) -> Newcomers:
+        """Return the places of counts that have the map's own columns."""
+        within = self.variances.within
+        points = self.map.place(table, lengths) / np.sqrt(within)
+        noise = self.map.noise(lengths) / within
+        return Newcomers(points, (points**2).mean(axis=1), noise, passage_scale(lengths))
+
     def place(self, table: np.ndarray, lengths: np.ndarray, columns: np.ndarray) -> Placement:
-        """Return the placement of counts that have the map's own columns."""
-        within, between, passage, work_spread, components = self.variances
+        """Return the same with the variances that hold there."""
+        _, between, passage, work_spread, components = self.variances
         typical = np.exp(np.log(lengths).mean(keepdims=True))
-        return Placement(
-            columns,
-            self.map.place(table, lengths) / np.sqrt(within),
-            max(round(float(at_lengths(components, typical)[0])), 1),
-            self.map.noise(lengths) / within,
-            passage_scale(lengths),
-            between,
-            passage,
-            work_spread,
-            np.zeros((len(table), 0)),
-            0,
-        )
+        worth = max(round(float(at_lengths(components, typical)[0])), 1)
+        lasting = min(worth, max(round(float(components[-1])), 1))
+        points, _, noise, straying = self.extend(table, lengths)
+        sizes = between, passage, work_spread
+        return Placement(columns, points, worth, lasting, noise, straying, *sizes, self.extend)

@@ -114,7 +114,7 @@ class Clustering(FittedAnalysis):
         }
         return (
             "They were clustered by a Dirichlet process mixture (Gill and Swartz 2011), with "
-            f"concentration {self.model.alpha}, of {rows[self.likelihood]}."
+            f"concentration {self.model.priors['alpha']}, of {rows[self.likelihood]}."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -289,8 +289,8 @@ class Authorship(Clustering):
         return (
             f"The root frequencies of {len(model.features):,} of them were placed in {space}. They "
             "were modelled as Gaussian effects of author, work and passage under a hierarchical "
-            f"Dirichlet process with concentration {model.alpha}. The variances were "
-            f"within = {model.within}, between = {model.between} and passage = {model.passage}. "
+            f"Dirichlet process with concentration {model.priors['alpha']}. The variances were "
+            f"within = {model.priors['within']}, between = {model.priors['between']} and passage = {model.priors['passage']}. "
             f"{self._structure()}"
         )
 

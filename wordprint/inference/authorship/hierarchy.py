@@ -53,16 +53,16 @@ def as_observations(
     """Return the data in no more columns than documents. `rest` are the fields from ``noise``."""
     design = np.column_stack([np.ones(len(coordinates)), covariates])
     return Observations(
-        np.ascontiguousarray(np.hstack([design, _reduced(coordinates, n_components)])),
+        np.ascontiguousarray(np.hstack([design, reduced(coordinates, n_components)])),
         design.shape[1],
         float(n_components),
-        _reduced(subjects, n_subject_components),
+        reduced(subjects, n_subject_components),
         float(n_subject_components),
         *(np.array(field, order="C") for field in rest),  # One type, so one compilation.
     )
 
 
-def _reduced(table: np.ndarray, n_components: float) -> np.ndarray:
+def reduced(table: np.ndarray, n_components: float) -> np.ndarray:
     """Return rows with the inner products of `n_components` columns like these."""
     n, width = table.shape
     rows = np.linalg.qr(table.T, mode="r").T if width > n else table

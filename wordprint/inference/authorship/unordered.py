@@ -73,7 +73,7 @@ def nearest_neighbours(coordinates: np.ndarray) -> np.ndarray:
 
 
 def sample(target: Franchise, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
-    """Return ``work``, ``partition``, their scales, the `PARAMETERS` and ``predictive``."""
+    """Return ``work``, ``partition``, scales, the `PARAMETERS`, ``predictive``, ``shift``."""
     data, priors, alphas, start, neighbours = target
     n = len(data.rows)
     parameters = np.append(np.exp(priors[:, 0]), alphas[0, np.argmax(alphas[1])])
@@ -82,13 +82,14 @@ def sample(target: Franchise, draws: int, tune: int, rng: np.random.Generator) -
     work, partition = np.empty((2, draws, n), np.int32)
     scales, predictive = np.empty((2, draws, n)), np.empty((draws, n))
     kept = np.empty((draws, len(parameters)))
-    out = work, partition, scales, predictive, kept
+    shift = np.empty((draws, data.n_terms - 1))
+    out = work, partition, scales, predictive, kept, shift
     for first, last in pieces(-tune, draws):
         _advance(data, state, priors, alphas, neighbours, first, last, out, rng)
     renumber(work)
     renumber(partition)
     named: Arrays = dict(zip(PARAMETERS, kept.T, strict=True))
-    named |= {"work": work, "partition": partition}
+    named |= {"work": work, "partition": partition, "shift": shift}
     return named | {"work_scale": scales[0], "author_scale": scales[1], "predictive": predictive}
 
 
@@ -101,7 +102,7 @@ def _advance(
     neighbours: np.ndarray,
     start: int,
     stop: int,
-    out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    out: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     rng: np.random.Generator,
 ) -> None:
     n = len(data.rows)
@@ -126,6 +127,10 @@ def _advance(
                 out[2][1, iteration, i] = state.author_scale[state.author[state.work[i]]]
             for j in range(len(state.parameters)):
                 out[4][iteration, j] = state.parameters[j]
+            for j in range(1, data.n_terms):
+                out[5][iteration, j - 1] = state.covariance[j, j]
+                for each in state.coefficients[j]:
+                    out[5][iteration, j - 1] += each * each / data.n_components
         _trade_scales(data, state, priors, True, rng)
         _trade_scales(data, state, priors, False, rng)
         for _ in range(_VARIANCE_STEPS if n <= ALL_PLACES_UP_TO else 1):
@@ -165,7 +170,7 @@ def _move_documents(
     predictive: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Redraw each document's place, and note its density with its place summed out."""
+    """Redraw each document's place, and note its style's density with its place summed out."""
     n = len(data.rows)
     works, authors = state.works.sizes, state.authors.sizes
     alpha = state.parameters[ALPHA]
@@ -186,7 +191,8 @@ def _move_documents(
         free, pinned = data.known_work[i] < 0, data.known_author[i] >= 0
         bound = pinned and pinned_to[data.known_author[i]] > 1
         unseat_document(data, state, i)
-        predictive[i] = predict_document(data, state, i, w, a)  # Unless it may move.
+        # Unless it may move.
+        predictive[i] = predict_document(data, state, i, w, a) - predict_subject(data, state, i, w)
         n_works -= works[w] == 0
         pins[a] -= pinned
         if free or works[w] == 0:
@@ -217,15 +223,19 @@ def _move_documents(
             # A move from a place that is not on offer could not be reversed.
             if offered[0, w] == i if works[w] else offered[1, a] == i or not authors[a]:
                 whole = (n_free - 1) * free + opening * (n_works + alpha)
-                allowed = 0.0
+                allowed, alone = 0.0, predict_subject(data, state, i, new_work)
+                of_subject = -np.inf
                 for k in range(count):
                     allowed += weights[k]
+                    subject = predict_subject(data, state, i, places[k, 0])
+                    of_subject = log_add(of_subject, math.log(weights[k]) + subject)
                     density = predict_document(data, state, i, places[k, 0], places[k, 1])
                     if places[k, 0] == new_work:
-                        density = over_new_scales(data, state, new_work, places[k, 1])
-                        density += predict_subject(data, state, i, new_work)
+                        density = over_new_scales(data, state, new_work, places[k, 1]) + alone
                     weights[k] = math.log(weights[k]) + density
-                predictive[i] = normalise(weights, count) - math.log(allowed if pinned else whole)
+                if not pinned and whole > allowed:  # The places that are not on offer.
+                    of_subject = log_add(of_subject, math.log(whole - allowed) + alone)
+                predictive[i] = normalise(weights, count) - of_subject
                 chosen = pick(weights, count, rng.random())
                 w, a = places[chosen, 0], places[chosen, 1]
         if works[w] == 0:

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from wordprint.errors import InputError, ModelWarning
+from wordprint.models.authorship.family import Placed
 from wordprint.population import builtin
 from wordprint.population.population import FEWEST_FEATURES, Population
 from wordprint.text import Counts
 from wordprint.text.familiarity import FOREIGN_BELOW, UNLIKE_BELOW
+from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing
 
 AT_HAND = "Style is judged among the texts at hand, with weaker priors"
@@ -105,8 +107,43 @@ def with_known(counts: Counts, known: Counts) -> Counts:
     )
 
 
-def design_of(covariates: Covariates | None, documents: pd.Index) -> pd.DataFrame:
-    """Return centred columns: one for each category but the first, and numbers over two sd."""
+def like_the_fitted(new: Counts, columns: pd.Index, used: pd.Index) -> Counts:
+    """Return new documents, if their table tells the counts of the features in use."""
+    words = np.array([parse_label(each)[0] == WORDS for each in new.features], np.int64)
+    has_all_words = np.array_equal(new.values @ words, new.lengths)
+    missing = used.intersection(columns).difference(new.features)
+    if len(missing) and not (new.vocabulary and has_all_words):
+        raise InputError(
+            f"The new documents have no column for {listing(missing)}. Count them with "
+            "count(texts, vocabulary=counts.vocabulary)."
+        )
+    return new
+
+
+def by_known_author(placed: Placed, known: Counts) -> tuple[Placed, np.ndarray]:
+    """Return one row for each known author, the mean of their works, and one over their number."""
+    n, placement = placed.n_asked, placed.placement
+    author, names = pd.factorize(pd.Series(known.authors))
+    if clash := list(placed.documents[:n].intersection(names)):
+        raise InputError(f"A known author has the name of a unit: {listing(clash)}. Rename one.")
+    work = pd.factorize(pd.Series(zip(author, known.sources, strict=True)))[0]
+    shares = 1 / np.bincount(author[np.unique(work, return_index=True)[1]])
+    own = (placement.noise + placement.passage * placement.passage_scale)[n:]
+    weights = shares[author] / own / np.bincount(work, 1 / own)[work]
+    means = sparse.csr_array((weights, (author, np.arange(len(author)))))
+    documents = placed.documents[:n].append(names.map(str))
+    design = placed.design.to_numpy(float)
+    pooled = placement._replace(
+        coordinates=np.vstack([placement.coordinates[:n], means @ placement.coordinates[n:]]),
+        noise=np.append(placement.noise[:n], means @ (weights * own)),
+        passage_scale=np.append(placement.passage_scale[:n], 0 * shares),
+    )
+    table = pd.DataFrame(np.vstack([design[:n], means @ design[n:]]), documents, placed.design.columns)
+    return placed._replace(documents=documents, placement=pooled, design=table), shares
+
+
+def covariate_table(covariates: Covariates | None, documents: pd.Index) -> pd.DataFrame:
+    """Return the covariates with a row for each document, in their order."""
     if covariates is None:
         return pd.DataFrame(index=documents)
     try:
@@ -123,14 +160,30 @@ def design_of(covariates: Covariates | None, documents: pd.Index) -> pd.DataFram
     table = table.loc[documents].rename(columns=str).replace([np.inf, -np.inf], np.nan)
     if (gaps := table.isna().any(axis=1)).any():
         raise InputError(f"covariates has no value for {listing(documents[gaps])}.")
+    return table
+
+
+def design_of(table: pd.DataFrame, new: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Return centred columns: one for each category but the first, and numbers over two sd.
+
+    With `new`, return the same columns for its rows.
+    """
+    rows = table if new is None else new
     if constant := list(table.columns[table.nunique() < 2]):
         raise InputError(f"All documents have the same {listing(constant)}, so leave it out.")
-    is_number = [dtype.kind in "iuf" for dtype in table.dtypes]
-    numbers, categories = table.loc[:, is_number], table.loc[:, np.logical_not(is_number)]
-    columns = [numbers / (2 * numbers.std(ddof=0))]
-    columns += [
-        pd.get_dummies(values.astype(str), prefix=name, drop_first=True, dtype=float)
-        for name, values in categories.items()
-    ]
-    design = pd.concat(columns, axis=1)
-    return design - design.mean()
+    if set(rows.columns) != set(table.columns):
+        raise InputError(
+            f"The model has the covariates {listing(table.columns) or 'none'}. Give the same for "
+            "the new documents, with covariates=."
+        )
+    columns = {}
+    for name, values in table.items():
+        if values.dtype.kind in "iuf":
+            columns[name] = (pd.to_numeric(rows[name]) - values.mean()) / (2 * values.std(ddof=0))
+            continue
+        ours, theirs = values.astype(str), rows[name].astype(str)
+        if unseen := sorted(set(theirs) - set(ours)):
+            raise InputError(f"No document that was fitted has the {name} {listing(unseen)}.")
+        for level in sorted(set(ours))[1:]:
+            columns[f"{name}_{level}"] = (theirs == level) - (ours == level).mean()
+    return pd.DataFrame(columns, rows.index)

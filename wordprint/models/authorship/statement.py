@@ -1,144 +1,75 @@
-"""The likelihood in PyMC, and what its draws imply. Importing this module imports PyMC."""
+"""The one likelihood of all arrangements, in PyMC. Importing this module imports PyMC."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from scipy import fft
 
-from wordprint.models.common import franchise
+from wordprint.models.authorship.family import Band
 from wordprint.models.common.statements import Tensor, mark_sequential
-from wordprint.population.space import Placement
 
 
-class Effects(NamedTuple):
-    """The variances of the effects that add up to a document's coordinates."""
-
-    shared: Tensor  # (document, document) From the collection's centre and the covariates.
-    subject: Tensor  # The correlation of the rare words in two parts of a work.
-    author: Tensor  # (document,) That of the document's author.
-    work: Tensor  # (document,) That of its work.
-    own: Tensor  # (document,)
-
-    def covariance(self, work: Tensor, author: Tensor) -> Tensor:
-        """Return the (document, document) covariance of any one coordinate."""
-        by_author = self.author * franchise.same(author)
-        return self.shared + by_author + self.work * franchise.same(work) + pt.diag(self.own)
-
-    def of_subjects(self) -> "Effects":
-        """Return the effects in the coordinates of subject, where only works have any."""
-        each = pt.ones_like(self.own)
-        nothing = 0 * each
-        return Effects(
-            pt.diag(nothing), self.subject, nothing, self.subject * each, (1 - self.subject) * each
-        )
+def scalars_of(statement: pm.Model, priors: Mapping[str, object]) -> dict[str, Tensor]:
+    """Return each scalar by name: its variable, or its fixed value."""
+    return {
+        name: pt.as_tensor(np.float64(prior)) if isinstance(prior, float) else statement[name]
+        for name, prior in priors.items()
+    }
 
 
-class _Band(NamedTuple):
-    """Columns that are a rotation of `n_components` independent Gaussian ones.
+def _logp(value: Tensor, covariance: Tensor, n_components: int) -> Tensor:
+    """Return a term for each document given the earlier ones.
 
-    Their inner products are Wishart, so their log density is that of independent columns, weighted
-    by the share of them that is independent.
+    The rows' inner products are Wishart, so their log density is that of independent columns,
+    weighted by the share of them that is independent.
     """
-
-    columns: slice
-    width: int
-    n_components: int
-
-    def generate(self, covariance: Tensor, n: int) -> Tensor:
-        rotation = fft.idct(np.eye(self.n_components), n=self.width, type=4, norm="ortho")
-        independent = pt.linalg.cholesky(covariance) @ pm.Normal.dist(shape=(n, self.n_components))
-        return independent @ rotation * np.sqrt(self.width / self.n_components)
-
-    def logp(self, value: Tensor, covariance: Tensor) -> Tensor:
-        factor = pt.linalg.cholesky(covariance)
-        white = pt.linalg.solve_triangular(factor, value[:, self.columns], lower=True)
-        spreads = pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
-        return -self.n_components * ((white**2).mean(axis=1) / 2 + spreads)
-
-
-def _bands(placement: Placement) -> list[_Band]:
-    """Return the band of style, and that of subject if there is one."""
-    width, more = placement.coordinates.shape[1], placement.subjects.shape[1]
-    style = _Band(slice(width), width, placement.n_components)
-    return [style, _Band(slice(width, None), more, placement.n_subject_components)][
-        : 1 + bool(more)
-    ]
+    factor = pt.linalg.cholesky(covariance)
+    white = pt.linalg.solve_triangular(factor, value, lower=True)
+    spreads = pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
+    return -n_components * ((white**2).mean(axis=1) / 2 + spreads)
 
 
 def observe_coordinates(
-    placement: Placement, effects: Effects, work: Tensor, author: Tensor
+    style: Band, covariance: Tensor, is_centre_free: bool, *others: tuple[Band, Tensor]
 ) -> Tensor:
-    """Observe the documents' coordinates, with a term for each document given the earlier ones."""
-    bands = _bands(placement)
-    n = len(placement.coordinates)
+    """Observe the documents' coordinates, any one of which has this covariance.
+
+    If the centre's prior is too wide to mean anything, replicas keep the observed centre. The
+    density of any `others` is added, but they are not replicated.
+    """
+    n, width = style.table.shape
+    rotation = fft.idct(np.eye(style.n_components), n=width, type=4, norm="ortho")
 
     def generate(covariances: Tensor, size: Tensor) -> Tensor:
-        return pt.concatenate(
-            [band.generate(covariances[at], n) for at, band in enumerate(bands)], 1
-        )
+        normal = pm.Normal.dist(shape=(n, style.n_components))
+        rows = pt.linalg.cholesky(covariances[0]) @ normal @ rotation
+        rows *= np.sqrt(width / style.n_components)
+        return rows - rows.mean(axis=0) + style.table.mean(axis=0) if is_centre_free else rows
 
     def logp(value: Tensor, covariances: Tensor) -> Tensor:
-        return pt.add(*(band.logp(value, covariances[at]) for at, band in enumerate(bands)))
+        total = _logp(value, covariances[0], style.n_components)
+        for at, (band, _) in enumerate(others, 1):
+            total += _logp(pt.as_tensor(band.table), covariances[at], band.n_components)
+        return total
 
     mark_sequential()
     return pm.CustomDist(
         "coordinates",
-        pt.stack([each.covariance(work, author) for each in (effects, effects.of_subjects())]),
+        pt.stack([covariance, *(each for _, each in others)]),
         dist=generate,
         logp=logp,
         ndim_supp=2,
         ndims_params=[3],
         class_name="CorrelatedNormal",
-        observed=placement.observed,
-        dims=franchise.COORDINATES,
+        observed=style.table,
+        dims=("document", "component"),
     )
 
 
-def logp_in_each_place(
-    placement: Placement, effects: Effects, work: Tensor, author: Tensor, new: tuple[Tensor, Tensor]
-) -> Tensor:
-    """Return (scale, scale, place, document) log densities, given the other documents.
-
-    The places are those of `franchise.place_weights`. A new work and a new author have each of the
-    variances in `new`.
-    """
-    terms = placement.n_components * _kriged(placement.coordinates, effects, work, author, new)
-    if placement.n_subject_components:
-        fixed = effects.subject[None], pt.zeros(1)
-        subjects = _kriged(placement.subjects, effects.of_subjects(), work, author, fixed)
-        terms += placement.n_subject_components * subjects[0, 0]
-    return terms
-
-
-def _kriged(
-    table: np.ndarray, effects: Effects, work: Tensor, author: Tensor, new: tuple[Tensor, Tensor]
-) -> Tensor:
-    """Return the mean over a table's columns of those log densities."""
-    n, width = table.shape
-    others = 1 - np.eye(n)
-    rest = effects.covariance(work, author) * others[:, :, None] * others[:, None, :]
-    rest += np.eye(n) * np.eye(n)[:, None]
-    beside = effects.author * franchise.same(author)
-    within = beside + effects.work * franchise.same(work)
-    places = pt.concatenate([within, beside, np.zeros((1, n))])
-    sides = (places.T + effects.shared[:, :, None]) * others[:, :, None]
-    weights = pt.linalg.solve(rest, sides, b_ndim=2)
-    place = np.arange(2 * n + 1)
-    of_work = pt.switch(place < n, effects.work[place % n], new[0][:, None])
-    of_author = pt.switch(place < 2 * n, effects.author[place % n], new[1][:, None])
-    unexplained = pt.diag(effects.shared) + effects.own - (weights * sides).sum(axis=1).T
-    variance = (of_work[:, None] + of_author)[..., None] + unexplained
-    misses = np.eye(n)[:, :, None] - weights
-    squares = (misses * (pt.as_tensor(table @ table.T / width) @ misses)).sum(axis=1).T
-    return -(pt.log(2 * np.pi * variance) + squares / variance) / 2
-
-
-def propose_index(
-    size: int, index: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """Redraw one entry, evenly among `size` values."""
-    new = index.copy()
-    new.flat[rng.integers(index.size)] = rng.integers(size)
-    return new, 0.0
+def mean_squared_shifts(style: Band, covariance: Tensor, design: np.ndarray, effect: Tensor) -> Tensor:
+    """Return the posterior mean square of each covariate's effect on one coordinate."""
+    weights = effect * pt.linalg.solve(covariance, design, b_ndim=2)
+    left = effect * (1 - (design * weights).sum(axis=0))
+    return left + ((weights.T @ style.table) ** 2).mean(axis=1)

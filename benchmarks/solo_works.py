@@ -1,0 +1,139 @@
+"""Learn what one hand does within a work: ``python -m benchmarks.solo_works``.
+
+It rewrites the priors of `AuthorshipModel` for noise, drift and voices. Solo works from the built-in
+backgrounds are placed by a map that has not seen their authors, and fitted as by one hand under
+wide priors. Reweighting those draws gives the posterior of the priors, and so a new work's.
+"""
+
+import json
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+import wordprint as wp
+from wordprint.models.authorship.turns import power_law
+from wordprint.models.authorship.work_priors import SOLO_WORKS, solo_key
+from wordprint.population import builtin
+from wordprint.population.learning import learn_map
+from wordprint.population.population import Population
+from wordprint.posterior.convert import pooled_draws
+from wordprint.priors import LogNormal, Prior
+from wordprint.runtime.parallel import parallel_map
+
+BACKGROUNDS = (
+    "english_nonfiction",
+    "english_novels",
+    "english_plays",
+    "german_plays",
+    "italian_novels",
+    "latin_prose",
+    "spanish_novels",
+)
+_WORKS_EACH = 16
+_STEPS = 3000
+_DOUBT = 0.5  # The prior sd of each learnt number about the wide priors', on its own scale.
+_FEWEST_UNITS = 15
+_SIZES = ("noise", "passage", "drift", "voice")
+_WIDE = np.array([[1, 0.4], [1.2, 0.9], [0.3, 0.9], [0.35, 0.9]])  # Medians and sigmas.
+_WIDE_LABELS = (0.5, 0.7)  # The chance of one voice, and the power of the number of switches.
+
+
+def solo_works(name: str) -> Iterator[tuple[wp.Counts, Population]]:
+    """Yield works in 1,000-word blocks, and the population without a third of its authors."""
+    whole = builtin.load(name)
+    is_out = whole.blocks.author % 3 == 0
+    rest = whole.blocks.take(~is_out)
+    space = whole.space._replace(map=learn_map(rest))
+    others = replace(whole, blocks=rest, spaces=dict.fromkeys(whole.spaces, space))
+    held = whole.blocks.take(is_out).joined(2)
+    held = held.take(held.lengths > 800)
+    works = np.flatnonzero(np.bincount(held.work) >= _FEWEST_UNITS)
+    for work in np.random.default_rng(0).permutation(works)[:_WORKS_EACH]:
+        table, lengths, *_ = held.take(held.work == work)
+        yield wp.Counts(table, range(len(table)), whole.features, lengths=lengths), others
+
+
+def _log_prior(x: np.ndarray, draws: dict[str, np.ndarray], is_ordered: bool) -> np.ndarray:
+    """Return the terms that depend on `x`: log medians and sigmas, a logit, and a power."""
+    total = np.zeros(len(draws["noise"]))
+    priors = dict(zip(_SIZES, (LogNormal(*each) for each in np.exp(x[:8]).reshape(4, 2)), strict=True))
+    for name in _SIZES[: 2 + is_ordered]:
+        total += priors[name].logpdf(draws[name])
+    for name in ("voice", "narrator"):
+        switches = np.count_nonzero(np.diff(draws[f"{name}s"]), axis=1)
+        several = special.log_expit(-x[8]) + priors["voice"].logpdf(draws[name])
+        if is_ordered:
+            several += np.log(power_law(draws["voices"].shape[1] - 1, x[9]))[switches - 1]
+        total += np.where(switches > 0, several, special.log_expit(x[8]))
+    return total
+
+
+def _draws(
+    is_at_hand: bool, is_ordered: bool, case: tuple[wp.Counts, Population]
+) -> dict[str, np.ndarray]:
+    """Return draws under the wide priors, with the sizes in units of the space's own `passage`."""
+    counts, others = case
+    arrangement = "turns" if is_ordered else "unordered"
+    model = wp.AuthorshipModel(counts, arrangement, n_hands=1, background=None if is_at_hand else others)
+    units = dict.fromkeys([*_SIZES, "narrator"], model._family.placed.placement.passage) | {"noise": 1.0}
+    wide = dict(zip(units, [*_WIDE, _WIDE[-1]], strict=True))
+    sizes = {k: LogNormal(m * units[k], s) for k, (m, s) in wide.items() if k in model.priors}
+    several = model.priors["labels"].parameters["n_voices"][1:]
+    labels = {"n_voices": np.append(several.sum() / (1 / _WIDE_LABELS[0] - 1), several)}
+    if is_ordered:
+        labels["voice_switches"] = power_law(len(counts) - 1, _WIDE_LABELS[1])
+    model = model.with_priors(labels=Prior("Turns", **labels), **sizes)
+    result = model.fit(200, tune=30, chains=1, random_seed=1, complete=False)
+    return {k: pooled_draws(result, k) / units.get(k, 1) for k in (*sizes, "voices", "narrators")}
+
+
+def _metropolis(log_density: Callable[[np.ndarray], float], x: np.ndarray) -> np.ndarray:
+    """Return draws by a random walk on one coordinate at a time."""
+    rng, now, kept = np.random.default_rng(0), log_density(x), []
+    for step in range(_STEPS):
+        moved = x + (np.arange(len(x)) == step % len(x)) * rng.normal() * 0.03 ** rng.random()
+        if np.log(rng.random()) < (then := log_density(moved)) - now:
+            x, now = moved, then
+        kept.append(x)
+    return np.array(kept[_STEPS // 4 :])
+
+
+def learn(cases: list[tuple[wp.Counts, Population]], is_at_hand: bool, is_ordered: bool) -> dict[str, object]:
+    """Return the priors of a further work."""
+    fits = parallel_map(partial(_draws, is_at_hand, is_ordered), cases, jobs=1)
+    start = np.append(np.log(_WIDE), [special.logit(_WIDE_LABELS[0]), _WIDE_LABELS[1]])
+    drawn = [_log_prior(start, each, is_ordered) for each in fits]
+
+    def log_posterior(x: np.ndarray) -> float:
+        ratios = [_log_prior(x, each, is_ordered) for each in fits] - np.array(drawn)
+        return special.logsumexp(ratios, axis=1).sum() - np.sum(((x - start) / _DOUBT) ** 2) / 2
+
+    xs = _metropolis(log_posterior, start)
+    # A new work's prior is wider than the likeliest, by what these works leave in doubt.
+    medians, sigmas = xs[:, :8:2], np.exp(xs[:, 1:8:2])
+    pairs = np.exp(medians.mean(axis=0)), np.sqrt((sigmas**2).mean(axis=0) + medians.var(axis=0))
+    found = dict(zip(_SIZES, np.transpose(pairs).round(2).tolist(), strict=True))
+    found |= {"p_one_voice": special.expit(xs[:, 8]).mean().round(2)}
+    found |= {"switch_power": xs[:, 9].mean().round(2)}
+    return {k: v for k, v in found.items() if is_ordered or k not in ("drift", "switch_power")}
+
+
+def main() -> None:
+    """Write the file, and print it."""
+    warnings.simplefilter("ignore", wp.WordprintWarning)
+    cases = [case for name in BACKGROUNDS for case in solo_works(name)]
+    lines = [
+        f'"{solo_key(at_hand, ordered)}": {json.dumps(learn(cases, at_hand, ordered))}'
+        for at_hand in (False, True)
+        for ordered in (True, False)
+    ]
+    SOLO_WORKS.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
+    print(f"{len(cases)} works", *lines, sep="\n")
+
+
+if __name__ == "__main__":
+    main()
