@@ -1,47 +1,66 @@
 """Several hands in one text: ``python -m benchmarks.hands [PART ...]``.
 
-The parts are ``splices``, ``turns``, ``known``, ``works`` and ``speed``; by default all.
+The parts are ``works``, ``known``, ``plays``, ``novels``, ``splices`` and ``speed``.
 """
 
+import resource
 import sys
 import time
-import tracemalloc
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import wordprint as wp
 from benchmarks.harness import corpora
 from benchmarks.prose import ALARM, sequences
 from wordprint.analyses.segmentation import Segmentation
 
-COMMANDS = ("segment", "changepoint", "mixture")
-HOSTS = ("english_plays", "russian_plays", "oz", "novels", "polish_novels")
-PARTS = ("splices", "turns", "known", "works", "speed")
-DENIAL = 0.1
-_WORKS_EACH = 8
-_DRAWS = 200
+PARTS = ("works", "known", "plays", "novels", "splices", "speed")
+_QUICK: dict[str, Any] = {"draws": 100, "random_seed": 1, "jobs": 1}
+_MADE = 8
+_WORKS = {  # The folder of the parts, and the hands that are kept if not all are.
+    "Gilded Age": ("gilded_age/chapters", ()),
+    "Gallic War": ("latin/gallic_war", ()),
+    "Spectator": ("collaborations/spectator/parts", ("Addison", "Steele")),
+    "Sturdy Oak": ("collaborations/sturdy_oak/parts", ()),
+    "Federalist": ("federalist", ("Hamilton", "Madison")),
+    "Tales": ("collaborations/tales/parts", ()),
+    "Gorboduc": ("collaborations/gorboduc/parts", ()),
+}
 
 
 class Case(NamedTuple):
     """Units in order, and who wrote each; None where two did."""
 
-    texts: dict[str, str]
+    texts: wp.Corpus | dict[str, str]
     truth: list[str | None]
 
 
-def segmented(case: Case, known: wp.Corpus | None = None) -> Segmentation:
-    """Run `segment` on a case."""
-    return wp.analyses.segment(case.texts, known, draws=_DRAWS, random_seed=1, jobs=1)
+def collaboration(name: str, block: int | None) -> Case:
+    """Return a real work in its own parts, or in blocks that take no notice of them."""
+    folder, kept = _WORKS[name]
+    parts = wp.read_corpus(corpora() / folder)
+    hands = pd.Series(parts.authors, parts.ids).replace("disputed", "Madison")
+    if (truth := (corpora() / folder).with_name("truth.csv")).exists():
+        hands = pd.read_csv(truth, index_col="id")["author"][list(parts.ids)]
+    hands = hands[hands.isin(kept)] if kept else hands.astype(object).where(hands.notna(), None)
+    return joined(list(zip(parts.select(list(hands.index)).texts, hands, strict=True)), block)
 
 
-def p_several(command: str, texts: dict[str, str]) -> float:
-    """Return one command's probability of a second hand."""
-    found = getattr(wp.analyses, command)(texts, draws=_DRAWS, random_seed=1, jobs=1).to_dict()
-    return next(found[k] for k in ("p_several_hands", "p_change", "p_two_authors") if k in found)
+def joined(parts: Sequence[tuple[str, str | None]], block: int | None) -> Case:
+    """Return texts by their hands as units, or in blocks that go to their main hand."""
+    if block is None:
+        return Case({f"u{at}": text for at, (text, _) in enumerate(parts)}, [by for _, by in parts])
+    words = [word for text, _ in parts for word in text.split()]
+    hands = np.repeat([by or "" for _, by in parts], [len(text.split()) for text, _ in parts])
+    starts = range(0, len(words) - block + 1, block)
+    truth = [pd.Series(hands[at : at + block]).mode()[0] or None for at in starts]
+    return Case({f"u{at}": " ".join(words[at : at + block]) for at in starts}, truth)
 
 
 def right(labels: pd.Series, truth: Sequence[str | None], *, matched: bool = False) -> float:
@@ -49,199 +68,181 @@ def right(labels: pd.Series, truth: Sequence[str | None], *, matched: bool = Fal
     pairs = pd.DataFrame({"label": labels.to_numpy(), "truth": truth}).dropna()
     if not matched:
         return float((pairs["label"] == pairs["truth"]).mean())
-    same = ((pairs["label"] == pairs["label"].iloc[0]) == (pairs["truth"] == truth[0])).mean()
-    return float(max(same, 1 - same))
+    table = pd.crosstab(pairs["label"], pairs["truth"]).to_numpy()
+    return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
 
 
-def taking_turns(host: wp.Corpus, guest: wp.Corpus, share: float, rng: np.random.Generator) -> Case:
-    """Replace runs of a work's 200-word blocks, of about 3,000 words, by another author's.
-
-    With a `share` of 1/2 the guest supplies half of each such block, which keeps the host's plot
-    and names, and halves the difference.
-    """
-    ours, theirs = (each.blocks(100).texts for each in (host, guest))
-    n = min(len(ours), len(theirs)) // 2
-    visiting = np.zeros(n, bool)
-    while not 0.25 < visiting.mean() < 0.55:
-        runs = 5 + rng.geometric(0.1, n)
-        visiting = np.repeat(np.arange(n) % 2 == 1, runs)[:n]
-    texts = {}
-    for at, visit in enumerate(visiting):
-        first = (theirs if visit else ours)[2 * at]
-        second = (theirs if visit and share == 1 else ours)[2 * at + 1]
-        texts[f"block_{at}"] = f"{first} {second}"
-    return Case(texts, [(guest if visit else host).authors[0] for visit in visiting])
+def balanced_accuracy(found: Segmentation, truth: Sequence[str | None], author: str) -> float:
+    """Return the mean of the shares right among an author's units and among the others."""
+    pairs = pd.DataFrame(
+        {"given": found.probabilities[author].to_numpy() > 0.5, "truth": truth}
+    ).dropna()
+    theirs = pairs["truth"] == author
+    return float((pairs["given"] == theirs).groupby(theirs).mean().mean())
 
 
-def in_thousands(case: Case) -> Case:
-    """Join 200-word blocks in fives, each by the hand that wrote most of it."""
-    starts = range(0, len(case.truth) - 4, 5)
-    texts = list(case.texts.values())
-    truth = [pd.Series(case.truth[at : at + 5]).mode()[0] for at in starts]
-    return Case({f"block_{at}": " ".join(texts[at : at + 5]) for at in starts}, truth)
+def _show(rows: dict[Any, dict[str, float]]) -> None:
+    print(pd.DataFrame(rows).T.round(2).to_string(na_rep=""), flush=True)
 
 
-def pairs_of_works(rng: np.random.Generator) -> Iterator[tuple[wp.Corpus, wp.Corpus, wp.Corpus]]:
-    """Yield two works by different authors of one kind, and two more works by each of them."""
-    for name in HOSTS:
-        works = wp.read_corpus(corpora() / name)
-        ids = pd.Series(works.ids).groupby(np.array(works.authors)).agg(list)
-        ids = ids[ids.map(len) >= 3]
-        for _ in range(_WORKS_EACH):
-            ours, theirs = (
-                rng.permutation(ids.iloc[at]).tolist() for at in rng.permutation(len(ids))[:2]
-            )
-            known = works.select(ours[1:3] + theirs[1:3])
-            yield works.select(ours[:1]), works.select(theirs[:1]), known
-
-
-def solo(work: wp.Corpus, block: int = 1000) -> Case:
-    """Return a work as it is."""
-    blocks = work.blocks(block)
-    return Case(dict(zip(blocks.ids, blocks.texts, strict=True)), list(blocks.authors))
-
-
-def print_splices() -> None:
-    """Print the alarms in pure and in spliced novels, in two languages."""
-    print("| command | novels | alarms, pure | alarms, spliced |\n|---|---|---|---|")
-    for name, size in (("polish_novels", 19), ("novels", 30)):
-        cases = list(sequences(wp.read_corpus(corpora() / name), size=size))
-        spliced = np.array([place > 0 for place, _ in cases])
-        for command in COMMANDS:
-            alarms = np.array([p_several(command, texts) > ALARM for _, texts in cases])
-            cells = (f"{alarms[part].sum()} of {part.sum()}" for part in (~spliced, spliced))
-            print(f"| `{command}` | {name} | {' | '.join(cells)} |", flush=True)
-
-
-def print_turns() -> None:
-    """Print each command's errors on solo works, and on those in which a guest takes turns."""
-    rng = np.random.default_rng(0)
-    groups: dict[str, list[Case]] = {"solo": [], "whole": [], "half": []}
-    for host, guest, _ in pairs_of_works(rng):
-        groups["solo"].append(solo(host))
-        groups["whole"].append(in_thousands(taking_turns(host, guest, 1, rng)))
-        groups["half"].append(in_thousands(taking_turns(host, guest, 0.5, rng)))
-    print("| command | difference | false alarms | denials | log loss | division |")
-    print("|---" * 6 + "|")
-    for command in COMMANDS:
-        chances = {}
-        divisions = dict.fromkeys(groups, "")
-        for name, cases in groups.items():
-            if command == "segment":
-                found = [segmented(case) for case in cases]
-                chances[name] = np.array([each.p_several_hands for each in found])
-                scores = [
-                    right(each.division, case.truth, matched=True)
-                    for each, case in zip(found, cases, strict=True)
-                ]
-                divisions[name] = f"{np.mean(scores):.2f}"
-            else:
-                chances[name] = np.array([p_several(command, case.texts) for case in cases])
-        for name in ("whole", "half"):
-            both = 1 - chances["solo"], chances[name]
-            loss = np.mean([-np.log(np.maximum(each, 0.001)).mean() for each in both])
-            errors = chances["solo"] > ALARM, chances[name] < DENIAL
-            cells = " | ".join(f"{each.sum()} of {len(each)}" for each in errors)
-            print(
-                f"| `{command}` | {name} | {cells} | {loss:.2f} | {divisions[name]} |", flush=True
-            )
-
-
-def _with_known(case: Case, known: wp.Corpus) -> dict[str, float]:
-    found = segmented(case, known)
-    truth = [a if a is None or a in known.authors else "unknown hand" for a in case.truth]
-    return {
-        "likeliest": right(found.probabilities.idxmax(axis=1), truth),
-        "its probability": found.probabilities.max(axis=1).mean(),
-        "division": right(found.division, truth),
-        "p_several": found.p_several_hands,
-        "boundaries": _boundaries_held(found, case),
-    }
-
-
-def _boundaries_held(found: Segmentation, case: Case) -> float:
-    """Return the share of the passages found whose interval holds a true change of hand."""
-    truth = pd.Series(case.truth, list(case.texts)).fillna("both")
-    changes = truth != truth.shift()
-    passages = found.tables()["passages"].iloc[1:]
-    spans = zip(passages["earliest_start"], passages["latest_start"], strict=True)
-    held = [changes.loc[first:last].any() for first, last in spans]
-    return float(np.mean(held)) if held else np.nan
+def print_works() -> None:
+    """Print the real collaborations, with nobody known."""
+    rows = {}
+    for name in _WORKS:
+        for block in (None, 1000):
+            case = collaboration(name, block)
+            n_hands = len(set(case.truth) - {None})
+            found = wp.analyses.segment(case.texts, **_QUICK)
+            told = wp.analyses.segment(case.texts, hands=n_hands, **_QUICK)
+            rows[name, block or "parts"] = {
+                "right, told the number": right(told.division, case.truth, matched=True),
+                "p_several_hands": found.p_several_hands,
+                "hands": found.division.nunique(),
+                "ARI": adjusted_rand_score(list(map(str, case.truth)), found.division),
+            }
+    _show(rows)
 
 
 def _by(known: wp.Corpus, *authors: str | None) -> wp.Corpus:
     return known.select([author in authors for author in known.authors])
 
 
+def taking_turns(
+    name: str, rng: np.random.Generator
+) -> Iterator[tuple[list[tuple[str, str | None]], wp.Corpus]]:
+    """Yield works in which a guest takes runs of about 2,000 words, and both authors' others."""
+    works = wp.read_corpus(corpora() / name)
+    ids = pd.Series(works.ids).groupby(np.array(works.authors)).agg(list)
+    ids = ids[ids.map(len) >= 3]
+    for _ in range(_MADE):
+        pair = [rng.permutation(ids.iloc[at]).tolist() for at in rng.permutation(len(ids))[:2]]
+        both = [works.select(each[:1]).blocks(200) for each in pair]
+        n = min(map(len, both))
+        turn = np.repeat(np.arange(n) % 2, 3 + rng.geometric(1 / 7, n))[:n]
+        parts = [(both[by].texts[at], both[by].authors[at]) for at, by in enumerate(turn)]
+        yield parts, works.select(pair[0][1:3] + pair[1][1:3])
+
+
 def print_known() -> None:
-    """Print the share of 200-word blocks given to the right hand, with known texts."""
-    rng = np.random.default_rng(0)
-    rows = []
-    for host, guest, known in pairs_of_works(rng):
-        cases = {"turns": taking_turns(host, guest, 1, rng), "solo": solo(host, 200)}
-        for name, case in cases.items():
-            for who, texts in (("both", known), ("host", _by(known, *host.authors))):
-                rows.append({"text": name, "known": who} | _with_known(case, texts))
-    print(pd.DataFrame(rows).groupby(["text", "known"]).mean().round(2).to_string(), flush=True)
+    """Print the balanced accuracy with one author known, and the share right with both."""
+    rows: dict[Any, dict[str, float]] = {}
 
+    def scores(case: Case, known: wp.Corpus, hands: Sequence[str | None]) -> dict[str, float]:
+        row = {}
+        for column, hand in zip(("first known", "second known"), hands, strict=False):
+            found = wp.analyses.segment(case.texts, _by(known, hand), **_QUICK)
+            row[column] = balanced_accuracy(found, case.truth, str(hand))
+        if len(hands) > 1:
+            found = wp.analyses.segment(case.texts, _by(known, *hands), **_QUICK)
+            row["both known"] = right(found.probabilities.idxmax(axis=1), case.truth)
+        return row
 
-def collaboration(folder: str, parts: str, block: int | None) -> Case:
-    """Return the Gilded Age or the Gallic War, in its own parts or in blocks within them."""
-    units = wp.read_corpus(corpora() / folder / parts)
-    units = units if block is None else units.blocks(block)
-    hands = pd.read_csv(corpora() / folder / "truth.csv", index_col="id")["author"]
-    single = hands.isin(hands.value_counts().index[:2])
-    truth = [hands[source] if single[source] else None for source in units.sources]
-    return Case(dict(zip(units.ids, units.texts, strict=True)), truth)
-
-
-def print_works() -> None:
-    """Print the results on two real collaborations, and on solo works by their authors."""
-    rows = {}
-    guided = {}
-    for folder, parts, hands in (
-        ("gilded_age", "chapters", ("Twain", "Warner")),
-        ("latin", "gallic_war", ("Caesar",)),
+    for name, folder, hands in (
+        ("Gilded Age", "gilded_age", ("Twain", "Warner")),
+        ("Gallic War", "latin", ("Caesar",)),
     ):
-        known = _by(wp.read_corpus(corpora() / folder / "known"), *hands)
+        known = wp.read_corpus(corpora() / folder / "known")
         for block in (None, 1000, 200):
-            case = collaboration(folder, parts, block)
-            for who in dict.fromkeys([hands, *zip(hands, strict=True)]):
-                guided[parts, block or "parts", "+".join(who)] = _with_known(case, _by(known, *who))
-            found = segmented(case)
-            row = {"division": right(found.division, case.truth, matched=True)}
-            row |= {"segment": found.p_several_hands}
-            others = COMMANDS[1:] if block != 200 else ()
-            rows[parts, block or "parts"] = row | {c: p_several(c, case.texts) for c in others}
-        for name in known.ids:
-            case = solo(known.select([name]))
-            rows[name, 1000] = {command: p_several(command, case.texts) for command in COMMANDS}
-    for work, last in (("red_chamber", 80), ("roman_de_la_rose", 21)):
-        units = wp.read_corpus(corpora() / work)
-        truth: list[str | None] = [str(at < last) for at in range(len(units))]
-        case = Case(dict(zip(units.ids, units.texts, strict=True)), truth)
-        row = {"division": right(segmented(case).division, truth, matched=True)}
-        rows[work, "parts"] = row | {c: p_several(c, case.texts) for c in COMMANDS}
-    for table in (rows, guided):
-        print(pd.DataFrame(table).T.round(2).to_string(na_rep=""), flush=True)
+            rows[name, block or "parts"] = scores(collaboration(name, block), known, hands)
+    for name in ("english_plays", "russian_plays"):
+        made = list(taking_turns(name, np.random.default_rng(0)))
+        for block in (1000, 200):
+            each = [scores(joined(p, block), k, list(dict.fromkeys(k.authors))) for p, k in made]
+            rows[f"made from {name}", block] = pd.DataFrame(each).mean().to_dict()
+    _show(rows)
+
+
+def _p_several(name: str) -> np.ndarray:
+    works = wp.read_corpus(corpora() / name)
+    found = (wp.analyses.segment(works.select([each]), block=1000, **_QUICK) for each in works.ids)
+    return np.array([each.p_several_hands for each in found])
+
+
+def print_plays() -> None:
+    """Print how well joint plays are told from solo ones. Every other one chose settings."""
+    solo, joint = _p_several("english_plays"), _p_several("joint_plays")
+    rows = {}
+    for name, part in (("chose settings", slice(0, None, 2)), ("held out", slice(1, None, 2))):
+        both = 1 - solo[part], joint[part]
+        is_joint = np.repeat([False, True], list(map(len, both)))
+        rows[name] = {
+            "AUC": roc_auc_score(is_joint, np.append(solo[part], joint[part])),
+            "log loss": np.mean([-np.log(np.maximum(each, 0.001)).mean() for each in both]),
+            "median, solo": np.median(solo[part]),
+            "median, joint": np.median(joint[part]),
+        }
+    _show(rows)
+
+
+def print_novels() -> None:
+    """Print solo novels, a dozen novelists with a chapter each, and passages set inside novels."""
+    novels = wp.read_corpus(corpora() / "novels")
+    books = [novels.select([name]) for name in novels.ids[1::3]]
+    solo = [wp.analyses.segment(book, block=1000, **_QUICK).p_several_hands for book in books]
+    solo += list(_p_several("gilded_age/known"))
+    alarms = np.sum(np.array(solo) > 0.9)
+    print(f"{len(solo)} solo novels: median {np.median(solo):.2f}, {alarms} over 0.9")
+    blocks = [book.blocks(1000).texts for book in books]
+    for first in (0, 11, 21):
+        parts = [(text, str(by)) for by in range(12) for text in blocks[first + by][:7]]
+        case = joined(parts, None)
+        found = wp.analyses.segment(case.texts, **_QUICK)
+        agreement = adjusted_rand_score(case.truth, found.division)
+        print(f"A dozen hands: {found.n_hands.idxmax()} found, ARI {agreement:.2f}", flush=True)
+    hits = []
+    for host, guest in zip(blocks[::2], blocks[1::2], strict=False):
+        case = joined([(text, None) for text in host[:12] + guest[:6] + host[12:]], None)
+        change = wp.analyses.changepoint(case.texts, multiple=True, **_QUICK)
+        chances = change.location.to_numpy() * change.p_change
+        hits.append(min(chances[10:13].sum(), chances[16:19].sum()) > 0.5)
+    print(f"An inserted passage: both places found in {sum(hits)} of {len(hits)}")
+
+
+def print_splices() -> None:
+    """Print the alarms in pure and in spliced novels, and the two known continuations."""
+    fields = {"segment": "p_several_hands", "changepoint": "p_change", "mixture": "p_two_authors"}
+
+    def chance(command: str, texts: Any) -> float:
+        return getattr(getattr(wp.analyses, command)(texts, **_QUICK), fields[command])
+
+    rows: dict[Any, dict[str, float]] = {}
+    for name, size in (("novels", 30), ("polish_novels", 19)):
+        cases = list(sequences(wp.read_corpus(corpora() / name), size=size))
+        for kind, is_spliced in (("pure", False), ("spliced", True)):
+            some = [texts for place, texts in cases if (place > 0) == is_spliced]
+            alarms = {c: sum(chance(c, texts) > ALARM for texts in some) for c in fields}
+            rows[f"alarms in {len(some)} {kind} {name}"] = dict(alarms)
+    for name in ("red_chamber", "roman_de_la_rose"):
+        rows[name] = {command: chance(command, corpora() / name) for command in fields}
+    _show(rows)
 
 
 def print_speed() -> None:
-    """Print the time and peak memory of 200,000 and 2,000,000 words in 200-word blocks."""
-    words = " ".join(wp.read_corpus(corpora() / "novels").texts).split()
-    wp.analyses.segment({"text": " ".join(words[:5000])}, block=200, jobs=1)  # Compiles.
-    for size in (200_000, 2_000_000):
+    """Print the time of default runs in 200-word blocks, beside that of counting the same words."""
+    novels = wp.read_corpus(corpora() / "novels")
+    words = " ".join(wp.read_corpus(corpora() / "gilded_age/chapters").texts).split()
+    words += " ".join(wp.read_corpus(corpora() / "gilded_age/known").texts).split()
+    wp.analyses.segment({"text": " ".join(words[:5000])}, block=200, **_QUICK)  # Compiles.
+    for size, n_known, draws in (
+        (200_000, 0, None),
+        (40_000, 0, 100),
+        (400_000, 0, 100),
+        (40_000, 3, 100),
+        (40_000, 30, 100),
+    ):
         text = {"text": " ".join(words[:size])}
-        tracemalloc.start()
+        known = novels.select(list(novels.ids[: 3 * n_known])) if n_known else None
         began = time.process_time()
-        wp.analyses.segment(text, block=200, random_seed=1, jobs=1)
-        seconds = time.process_time() - began
-        peak = tracemalloc.get_traced_memory()[1] / 2**20
-        tracemalloc.stop()
-        began = time.process_time()
-        wp.count(wp.read_corpus(text).blocks(200), "words+chars:3+punctuation", top=400, jobs=1)
+        wp.analyses.segment(text, known, block=200, draws=draws, random_seed=1, jobs=1)
+        seconds, began = time.process_time() - began, time.process_time()
+        wp.count(wp.read_corpus(text).blocks(200), "words+punctuation", jobs=1)
         ratio = seconds / (time.process_time() - began)
-        print(f"{size:,} words: {seconds:.0f} s, {ratio:.0f} times the counting; {peak:.0f} MB")
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10
+        print(
+            f"{size:,} words, {n_known} candidates, {draws or 'default'} draws: {seconds:.1f} "
+            f"CPU s, {ratio:.0f} times the counting; {peak:.0f} MB so far",
+            flush=True,
+        )
 
 
 def main(parts: Sequence[str]) -> None:

@@ -1,6 +1,6 @@
 """Learn what one hand does within a work: ``python -m benchmarks.solo_works``.
 
-It rewrites the priors of `AuthorshipModel` for noise, drift and voices. Solo works from the built-in
+It rewrites the priors of `AuthorshipModel` for noise, drift and voices. Solo works of built-in
 backgrounds are placed by a map that has not seen their authors, and fitted as by one hand under
 wide priors. Reweighting those draws gives the posterior of the priors, and so a new work's.
 """
@@ -17,6 +17,7 @@ from scipy import special
 import wordprint as wp
 from wordprint.models.authorship.turns import power_law
 from wordprint.models.authorship.work_priors import SOLO_WORKS, solo_key
+from wordprint.models.common.given_priors import parameter_of
 from wordprint.population import builtin
 from wordprint.population.learning import learn_map
 from wordprint.population.population import Population
@@ -60,7 +61,9 @@ def solo_works(name: str) -> Iterator[tuple[wp.Counts, Population]]:
 def _log_prior(x: np.ndarray, draws: dict[str, np.ndarray], is_ordered: bool) -> np.ndarray:
     """Return the terms that depend on `x`: log medians and sigmas, a logit, and a power."""
     total = np.zeros(len(draws["noise"]))
-    priors = dict(zip(_SIZES, (LogNormal(*each) for each in np.exp(x[:8]).reshape(4, 2)), strict=True))
+    priors = dict(
+        zip(_SIZES, (LogNormal(*each) for each in np.exp(x[:8]).reshape(4, 2)), strict=True)
+    )
     for name in _SIZES[: 2 + is_ordered]:
         total += priors[name].logpdf(draws[name])
     for name in ("voice", "narrator"):
@@ -78,11 +81,15 @@ def _draws(
     """Return draws under the wide priors, with the sizes in units of the space's own `passage`."""
     counts, others = case
     arrangement = "turns" if is_ordered else "unordered"
-    model = wp.AuthorshipModel(counts, arrangement, n_hands=1, background=None if is_at_hand else others)
-    units = dict.fromkeys([*_SIZES, "narrator"], model._family.placed.placement.passage) | {"noise": 1.0}
+    model = wp.AuthorshipModel(
+        counts, arrangement, n_hands=1, background=None if is_at_hand else others
+    )
+    units = dict.fromkeys([*_SIZES, "narrator"], model._family.placed.placement.passage) | {
+        "noise": 1.0
+    }
     wide = dict(zip(units, [*_WIDE, _WIDE[-1]], strict=True))
     sizes = {k: LogNormal(m * units[k], s) for k, (m, s) in wide.items() if k in model.priors}
-    several = model.priors["labels"].parameters["n_voices"][1:]
+    several = parameter_of(model.priors["labels"], "Turns", "n_voices")[1:]
     labels = {"n_voices": np.append(several.sum() / (1 / _WIDE_LABELS[0] - 1), several)}
     if is_ordered:
         labels["voice_switches"] = power_law(len(counts) - 1, _WIDE_LABELS[1])
@@ -102,7 +109,9 @@ def _metropolis(log_density: Callable[[np.ndarray], float], x: np.ndarray) -> np
     return np.array(kept[_STEPS // 4 :])
 
 
-def learn(cases: list[tuple[wp.Counts, Population]], is_at_hand: bool, is_ordered: bool) -> dict[str, object]:
+def learn(
+    cases: list[tuple[wp.Counts, Population]], is_at_hand: bool, is_ordered: bool
+) -> dict[str, object]:
     """Return the priors of a further work."""
     fits = parallel_map(partial(_draws, is_at_hand, is_ordered), cases, jobs=1)
     start = np.append(np.log(_WIDE), [special.logit(_WIDE_LABELS[0]), _WIDE_LABELS[1]])

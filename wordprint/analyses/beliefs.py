@@ -6,7 +6,7 @@ import json
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDiric
 from wordprint.models.clustering.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,
 )
-from wordprint.models.common.given_priors import native
+from wordprint.models.common.given_priors import GivenAlpha, native
 from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
 from wordprint.posterior.partitions import coclustering, n_clusters
 from wordprint.runtime.parallel import Seed, resolve_seed
@@ -160,7 +160,8 @@ def _prior_probability(
         held = np.all([belief.holds(labels, ids) for belief in beliefs], axis=0)
         if held.sum() >= _FEWEST_PRIOR_DRAWS:
             return float(held.mean())
-    return float(np.exp(log_constraint_probability(native(model.alpha), *_parties(beliefs), rng)))
+    alpha = cast(GivenAlpha, model.priors["alpha"])
+    return float(np.exp(log_constraint_probability(native(alpha), *_parties(beliefs), rng)))
 
 
 def _read_beliefs(documents: pd.Index, together: Groups, apart: Groups) -> list[_Belief]:

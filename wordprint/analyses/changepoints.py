@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
-from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,66 +13,58 @@ from wordprint.analyses.common.evidence import (
     WORDS_PER_GROUP,
     evidence,
 )
-from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, FittedAnalysis, fit
-from wordprint.analyses.common.hands import (
-    Sampling,
-    checked_separation,
-    likeliest_side,
-    passages_of,
-    second_hand,
-)
+from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, fit
 from wordprint.analyses.common.inputs import (
-    STYLE_TOP,
     checked_likelihood,
     load_table,
-    style_features,
+    most_frequent,
+    words_only,
 )
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import (
+from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.hands.fitting import (
     CANNOT_TELL,
-    SEPARATION_METHOD,
-    quoted,
-    separation_sentence,
+    WorkAnalysis,
+    fit_work,
+    model_of,
+    shares_of,
+)
+from wordprint.analyses.hands.material import (
+    covariates_of,
+    load_material,
+    refuse_for_other_likelihoods,
 )
 from wordprint.analyses.options.authorship import ChangepointOptions
 from wordprint.errors import InputError
+from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.change.changepoint import ChangePoint
-from wordprint.models.change.gaussian_changepoint import GaussianChangePoint
-from wordprint.models.change.gaussian_multiple_changepoints import GaussianMultipleChangePoints
 from wordprint.models.change.multiple_changepoints import MultipleChangePoints
-from wordprint.models.mixture.separation import Passages
+from wordprint.models.common.given_priors import parameter_of
 from wordprint.option import takes_options
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.sequence import describe
+from wordprint.priors import Prior
 from wordprint.report import Block, Figure, Paragraph, Word, Words
-from wordprint.text import Source, count
+from wordprint.text import Counts, Source
 from wordprint.text.messages import counted, listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWS = 500
-_GAUSSIAN_FEATURES = 300
 _MULTINOMIAL_FEATURES = 100
 _LEAST_CHANGED_DRAWS = 20
 _FEATURES_DRAWN = 5
-_SCREENING_DRAWS = 200
-_FURTHER_CHANGE = 0.5  # The prior odds, shared among all the places that the model offers.
-_ONE_CHANGE_FITS = 0.85
+_FEATURES_LISTED = 300
 _ROWS = {
-    "gaussian": "standardised root frequencies were taken to be Gaussian, with first-order "
-    "autoregressive drift along the text",
     "dirichlet-multinomial": "counts were Dirichlet-multinomial with a learnt precision",
     "multinomial": "counts were multinomial with uniform priors on their rates",
 }
 
-_OneChange = ChangePoint | GaussianChangePoint
-_SeveralChanges = MultipleChangePoints | GaussianMultipleChangePoints
-
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Change(FittedAnalysis):
+class Change(WorkAnalysis):
     """The outcome of `changepoint`.
 
     Attributes
@@ -88,26 +78,22 @@ class Change(FittedAnalysis):
         The features that move most.
     n_changes : pandas.Series or None
         The probability of each number of changes, if several were looked for.
-    separation : float or None
-        With the Gaussian likelihood, how sharp the text's best division is, as in `segment`.
-        `p_change` rests on this, and not on the ``model``, which only places the change.
     """
 
     title: ClassVar[str] = "Where does the hand change?"
     _most_rows: ClassVar[int | None] = 10
-    model: _OneChange | _SeveralChanges
+    model: AuthorshipModel | ChangePoint | MultipleChangePoints
     p_change: float
     location: pd.Series
     features: pd.DataFrame
     n_changes: pd.Series | None = None
-    separation: float | None = None
     _takes_turns: bool = False
 
     @property
     def answer(self) -> str:
         """Whether there is a change, and after which document."""
-        turns = " The text divides better into turns than at these places: try segment."
-        return self._verdict() + turns * (self._takes_turns and self.p_change > 0.5)
+        turns = " Parts that take turns were read as one author's voices: try segment."
+        return self._verdict() + turns * self._takes_turns
 
     def _verdict(self) -> str:
         chance = f"(probability of a change {quoted(self.p_change)})"
@@ -128,7 +114,7 @@ class Change(FittedAnalysis):
                 f"{quoted(self.n_changes[number])}; of any change, {quoted(self.p_change)}). The "
                 f"likeliest places are after {listing(places.index)}."
             )
-        assert isinstance(self.model, _OneChange)
+        assert not isinstance(self.model, MultipleChangePoints)
         places = self.model.credible_set(self.result)
         others = f" With 95% probability it is after one of: {listing(places.index)}."
         return (
@@ -138,29 +124,26 @@ class Change(FittedAnalysis):
 
     def _convergence(self) -> str:
         exact = self.result.attrs["engine"] == "exact"
-        what = "probabilities" if self.separation is None else "places"
-        return f"The {what} are computed exactly." if exact else super()._convergence()
-
-    def _diagnostics(self) -> list[tuple[str, str]]:
-        if self.separation is None:
-            return super()._diagnostics()
-        return [*super()._diagnostics(), ("Separation", separation_sentence(self.separation))]
+        return "The probabilities are computed exactly." if exact else super()._convergence()
 
     @property
     def methods(self) -> str:
         """A paragraph on the method."""
+        is_own = self.settings.get("prior") not in (None, "testing") or self.settings.get("priors")
+        if self.likelihood == "gaussian":
+            changes = "at most once" if self.n_changes is None else "a few times, and could return"
+            return self._model_methods(
+                f"The hand changed {changes}{', under the user’s prior' * bool(is_own)}."
+            )
         changes = "one change-point, equally likely after any document"
         if self.n_changes is not None:
             changes = "change-points, each further one being half as likely"
-        whether = (
-            " That model only placed the change. Whether there is one was judged by a hidden "
-            f"Markov model of two hands, which may take turns. {SEPARATION_METHOD}"
-        )
+        prior = f"gave half its mass to no change and half to {changes}"
         return (
-            f"{self._data_sentence()} Following Girón, Ginebra and Riba (2005), the prior gave "
-            f"half its mass to no change and half to {changes}. Within a segment, "
+            f"{self._data_sentence()} Following Girón, Ginebra and Riba (2005), the prior "
+            f"{'on the changes was the user’s' if is_own else prior}. Within a segment, "
             f"{_ROWS[self.likelihood]}. {self._sampling_sentence()}"
-        ) + whether * (self.separation is not None)
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the likeliest ``places``, the ``features`` and each unit's ``description``."""
@@ -177,7 +160,7 @@ class Change(FittedAnalysis):
         fields: dict[str, Json] = {"p_change": self.p_change, "location": self.location.to_dict()}
         if self.n_changes is not None:
             fields["n_changes"] = {str(k): float(p) for k, p in self.n_changes.items()}
-        return self._shared_fields() | fields | {"separation": self.separation}
+        return self._shared_fields() | fields
 
     def _figures(self) -> list[Figure]:
         from wordprint import plots
@@ -246,11 +229,12 @@ def _times(ratio: float, *bounds: float) -> str:
 
 
 @recorded
-@takes_options(draws=_DRAWS)
+@takes_options()
 def changepoint(source: Source, **options: Unpack[ChangepointOptions]) -> Change:
     """Find where a sequence of documents, or one long text, changes hands.
 
-    By default the Gaussian likelihood takes the 300 most frequent words, and the others 100.
+    The Gaussian likelihood is `AuthorshipModel`, under ``"change"`` or ``"changes"``, with the
+    features and draws of `segment`. The others take 100 words and 500 draws.
 
     Parameters
     ----------
@@ -261,78 +245,84 @@ def changepoint(source: Source, **options: Unpack[ChangepointOptions]) -> Change
     Change
     """
     likelihood = checked_likelihood(options["likelihood"])
-    gaussian = likelihood == "gaussian"
-    if options["multiple"] and likelihood == "dirichlet-multinomial":
+    if likelihood == "gaussian":
+        return _against_a_population(source, options)
+    multiple, prior = options["multiple"], options["prior"]
+    if multiple and likelihood == "dirichlet-multinomial":
         raise InputError("Several change-points need the gaussian or the multinomial likelihood.")
-    median = checked_separation(options["separation"], likelihood)
-    top = _GAUSSIAN_FEATURES if gaussian else _MULTINOMIAL_FEATURES
-    counts, corpora, marks = load_table(source, options, default_top=top)
-    model: _OneChange | _SeveralChanges
-    if options["multiple"]:
-        model = (GaussianMultipleChangePoints if gaussian else MultipleChangePoints)(counts)
-    elif gaussian:
-        model = GaussianChangePoint(counts)
+    refuse_for_other_likelihoods(options, "separation")
+    counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
+    model: ChangePoint | MultipleChangePoints
+    if multiple:
+        model = MultipleChangePoints(counts, prior)
     else:
-        model = ChangePoint(counts, "testing", likelihood=likelihood)
+        model = ChangePoint(counts, "testing" if prior is None else prior, likelihood=likelihood)
+    model = model.with_priors(**(options["priors"] or {}))
     result = fit(model, options, _DRAWS)
-    found = _single(model, result) if isinstance(model, _OneChange) else _several(model)
-    change = Change(
+    found = _single(model, result) if isinstance(model, ChangePoint) else _several(model)
+    return Change(
         model=model, result=result, likelihood=likelihood, corpora=corpora, _marks=marks, **found
     )
-    if gaussian:
-        if corpora and all(options.get(name) is None for name in ("features", "top", "words")):
-            text = corpora[0].select(list(counts.documents))
-            counts = count(text, style_features(text, None), top=STYLE_TOP, jobs=options["jobs"])
-        sampling = Sampling(_SCREENING_DRAWS, None, options["random_seed"], options["jobs"])
-        _reweigh(change, passages_of(counts), median, sampling)
-    return change
 
 
-def _reweigh(change: Change, passages: Passages, median: float, sampling: Sampling) -> None:
-    """Replace the model's own probability of a change, which takes any shift for a new hand."""
-    second = second_hand(passages, median, sampling, quietly=True)
-    change.p_change = second.verdict.several
-    change.separation = second.verdict.separation
-    cuts = np.array([change.location.argmax()])
-    if change.n_changes is not None:
-        given_any = change.n_changes.to_numpy()[1:] + np.finfo(float).tiny
-        if (sure := np.flatnonzero(change.location.to_numpy() > 0.5)).size:
-            kept = _between_hands(passages, sure, len(change.counts), median)
-            number = reduce(np.convolve, np.column_stack([1 - kept, kept]))
-            given_any = np.pad(number[1:], (0, len(given_any)))[: len(given_any)]
-            nearest = np.abs(np.arange(len(change.location))[:, None] - sure).argmin(axis=1)
-            change.location = (change.location * kept[nearest] / number[1:].sum()).clip(upper=1)
-            cuts = np.flatnonzero(change.location.to_numpy() > 0.5)
-        given_any = change.p_change * given_any / given_any.sum()
-        change.n_changes[:] = np.append(1 - change.p_change, given_any)
-    segments = np.searchsorted(cuts, np.arange(len(change.counts)))
-    if change.n_changes is not None:
-        change.features = marker_features(change.counts, pd.Series(segments, name="segment"))
-    side = pd.Series(passages.spread(likeliest_side(second.chances)))
-    agreement = np.mean(side == (side.groupby(segments).transform("mean") > 0.5))
-    change._takes_turns = bool(agreement < _ONE_CHANGE_FITS)
+def _against_a_population(source: Source, options: ChangepointOptions) -> Change:
+    multiple = options["multiple"]
+    material = load_material(source, options, with_authors=not options["adjust"])
+    covariates = covariates_of(options, (source, material.counts, material.corpora))
+    model = model_of(material, "changes" if multiple else "change", options, covariates)
+    if options["prior"] is not None:
+        model = model.with_priors(labels=_as_turns(model, options["prior"], multiple))
+    fitted = fit_work(material, model, options)
+    model, result = fitted["model"], fitted["result"]
+    p_change, location = model.p_change(result), model.location(result, given_change=True)
+    words = most_frequent(words_only(material.counts), _FEATURES_LISTED)
+    if multiple:
+        segments = np.append(0, np.cumsum(location.to_numpy() * p_change > 0.5))
+        features = marker_features(words, pd.Series(segments, name="segment"))
+    else:
+        features = _log_ratios(words, np.arange(len(words)) <= location.argmax())
+    # Voices that lie further apart than hands usually do.
+    posterior, usual = result["posterior"], getattr(model.priors["between"], "median", np.inf)
+    are_wide = [
+        posterior[f"{name}s"].values.any(axis=2) & (posterior[name].values > usual)
+        for name in ("voice", "narrator")
+        if name in posterior
+    ]
+    return Change(
+        **fitted,
+        p_change=p_change,
+        location=location,
+        features=features if p_change else features[:0],
+        n_changes=shares_of(result, "n_changes", 0) if multiple else None,
+        _takes_turns=bool(np.any(are_wide, axis=0).mean() > 0.5),
+    )
 
 
-def _between_hands(passages: Passages, cuts: np.ndarray, n: int, median: float) -> np.ndarray:
-    """Return the probability that each cut is between hands, by the segments on its two sides.
+def _as_turns(model: AuthorshipModel, prior: Any, multiple: bool) -> Prior:
+    """Return the prior on hands that matches one in the form that the paper's models take."""
+    table = Counts(np.ones((len(model.counts), 2)), model.counts.documents, "ab")
+    if multiple:
+        listed = MultipleChangePoints(table, prior).priors["change"]
+        none, *some = parameter_of(listed, "UniformPlacements", "p_number")
+    else:
+        *some, none = parameter_of(ChangePoint(table, prior).priors["location"], "Categorical", "p")
+    several = parameter_of(model.priors["labels"], "Turns", "n_hands")[1:]
+    n_hands = np.append(none, (1 - none) * several / several.sum())
+    return Prior("Turns", n_hands=n_hands, **{"hand_switches" if multiple else "hand_places": some})
 
-    The weakest is judged and removed first, so that a segment is not kept short by a false cut.
-    """
-    odds = _FURTHER_CHANGE / len(cuts)
-    chances = np.empty(len(cuts))
-    left = list(range(len(cuts)))
-    while left:
-        segments = np.searchsorted(cuts[left], np.arange(n))
-        parts = [passages.holding(segments == at) for at in range(len(left) + 1)]
-        found = [
-            passages.weigh(first[None], median, among=first | second, odds=odds).found
-            for first, second in pairwise(parts)
-        ]
-        chances[left] = found
-        if min(found) > 0.5:
-            break
-        del left[int(np.argmin(found))]
-    return chances
+
+def _log_ratios(counts: Counts, before: np.ndarray) -> pd.DataFrame:
+    """Describe each feature's log ratio of rates across one place, by quasi-Poisson regression."""
+    table, lengths = counts.dense(), counts.lengths
+    totals = np.array([table[side].sum(axis=0) + 0.5 for side in (before, ~before)])
+    rates = totals / np.array([[lengths[before].sum()], [lengths[~before].sum()]])
+    expected = lengths[:, None] * rates[(~before).astype(int)]
+    dispersion = ((table - expected) ** 2 / expected).sum(axis=0) / max(len(table) - 2, 1)
+    mean = np.log(rates[0] / rates[1])
+    sd = np.sqrt(np.maximum(dispersion, 1) * (1 / totals).sum(axis=0))
+    columns = {"mean": mean, "sd": sd, "lower": mean - 1.96 * sd, "upper": mean + 1.96 * sd}
+    found = pd.DataFrame({"feature": counts.features} | columns | {"z": mean / sd})
+    return found.sort_values("z", key=np.abs, ascending=False, ignore_index=True)
 
 
 class _Findings(TypedDict):
@@ -342,7 +332,7 @@ class _Findings(TypedDict):
     n_changes: pd.Series | None
 
 
-def _single(model: _OneChange, result: Result) -> _Findings:
+def _single(model: ChangePoint, result: Result) -> _Findings:
     features = pd.DataFrame(columns=["feature", "mean", "sd", "lower", "upper", "z"])
     if np.sum(pooled_draws(result, "location") < len(model.counts) - 1) >= _LEAST_CHANGED_DRAWS:
         features = model.log_ratios(result, by="z").reset_index()
@@ -355,7 +345,7 @@ def _single(model: _OneChange, result: Result) -> _Findings:
     }
 
 
-def _several(model: _SeveralChanges) -> _Findings:
+def _several(model: MultipleChangePoints) -> _Findings:
     numbers = model.n_changes()
     segments = np.append(0, np.cumsum(model.change_after().to_numpy() > 0.5))
     return {

@@ -9,35 +9,31 @@ from wordprint.analyses.authors import sensitivity, structure
 from wordprint.analyses.authors.answer import Authorship, Clustering, joining, summaries
 from wordprint.analyses.authors.artefacts import artefact_warning, artefacts
 from wordprint.analyses.beliefs import ClusteringModel, check_beliefs, meld_beliefs
-from wordprint.analyses.common.backgrounds import background_label, given_background
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit
 from wordprint.analyses.common.inputs import (
     checked_likelihood,
     load_table,
-    most_frequent,
-    words_only,
+)
+from wordprint.analyses.hands.material import (
+    covariates_of,
+    load_material,
+    refuse_for_other_likelihoods,
 )
 from wordprint.analyses.options.authorship import ClusterOptions
-from wordprint.errors import InputError, ModelWarning
+from wordprint.collection.traits import naming_authors
+from wordprint.errors import ModelWarning
 from wordprint.inference.common.partition_prior import Alpha
-from wordprint.models.authorship.inputs import population_for
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.option import takes_options
-from wordprint.population.at_hand import MOST_FEATURES
-from wordprint.population.population import Population, with_columns
 from wordprint.posterior.convert import Result
-from wordprint.text import Counts, Source
-from wordprint.text.messages import listing
-from wordprint.text.read.options import Options, reading_options
-from wordprint.verification.background import Background
+from wordprint.text import Source
 
 _MULTINOMIAL_FEATURES = 100
 _DRAWS = 2000
 _FEWEST_DRAWS = 100
 _DOCUMENTS_AT_FULL_DRAWS = 100
-_UNNAMED = ("auto", "none", None)
 
 
 @recorded
@@ -62,15 +58,11 @@ def cluster(source: Source, **options: Unpack[ClusterOptions]) -> Clustering:
     """
     if checked_likelihood(options["likelihood"]) == "gaussian":
         return _against_a_population(source, options)
-    given = {key: options.get(key) for key in ("works", "pin", "between", "within", "passage")}
-    unused = [name for name, value in given.items() if value is not None]
-    if not isinstance(options["background"], str | None) or options["background"] not in _UNNAMED:
-        unused.append("background")
-    if unused:
-        raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
+    refuse_for_other_likelihoods(options, "works", "pin", "between", "within", "passage")
     counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
     priors: _Priors = {} if options["alpha"] is None else {"alpha": options["alpha"]}
     model = DirichletProcessMixture(counts, likelihood=options["likelihood"], **priors)
+    model = model.with_priors(**(options["priors"] or {}))
     result = _fitted(model, options, _DRAWS)
     return Clustering(
         model=model,
@@ -90,41 +82,29 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
     works, metadata = structure.works_table(
         source, options["metadata"], options["works"], options["encoding"]
     )
-    # The options that choose features and authors are the collection's, not the background's.
-    plain = options | {"features": None, "top": None, "words": None, "metadata": None}
-    spelling = Options(treatment=reading_options(options).treatment)
-    background = given_background(options["background"], plain, spelling)
-    counts, corpora, marks = load_table(
-        source,
-        options,
-        default_top=MOST_FEATURES if background is None else None,
-        with_marks=background is not None,
-        treatment=background._treatment if isinstance(background, Background) else None,
-        with_authors=metadata is not None,
+    if options["adjust"]:
+        metadata = naming_authors(metadata, options["encoding"])
+    counts, corpora, marks, population, label = load_material(
+        source, options, with_authors=metadata is not None
     )
-    population = population_for(counts, background)
-    if corpora and all(options.get(key) is None for key in ("features", "words")):
-        counts = _narrowed(counts, population, options["top"] or MOST_FEATURES)
-
     settings: sensitivity.Settings = {
         "background": population,
         "works": structure.known_works(counts, works, options["free_blocks"]),
         "known": structure.pinned_authors(counts, options["pin"]),
         "blocks": None if population else structure.count_blocks(corpora, counts, options["jobs"]),
         "cull": options["words"] is None,
+        "covariates": covariates_of(options, (source, counts, corpora)),
     }
     variances = {key: options.get(key) for key in ("alpha", "between", "within", "passage")}
     settings |= cast(sensitivity.Settings, {k: v for k, v in variances.items() if v is not None})
     model = AuthorshipModel(counts, "unordered", **settings)
+    model = model.with_priors(**(options["priors"] or {}))
     share = min(_DOCUMENTS_AT_FULL_DRAWS / len(counts), 1.0)
     result = _fitted(model, options, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
     found = summaries(result)
     suspects = artefacts(counts, model.features, found["labels"], corpora)
     if len(suspects):
         warnings.warn(artefact_warning(suspects, found["labels"]), ModelWarning, stacklevel=3)
-    label = model.background
-    if isinstance(background, Background):
-        label = background_label(options["background"], background)
     return Authorship(
         model=model,
         result=result,
@@ -140,15 +120,6 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
         _jobs=options["jobs"],
         **found,
     )
-
-
-def _narrowed(counts: Counts, population: Population | None, top: int) -> Counts:
-    """Return the most frequent words, and whatever else the population counts."""
-    words = most_frequent(words_only(counts), top)
-    if population is None:
-        return words
-    theirs = population.features[population.known_to(counts)]
-    return with_columns(counts, words.features.union(theirs, sort=False))
 
 
 def _fitted(model: ClusteringModel, options: ClusterOptions, default_draws: int) -> Result:

@@ -12,25 +12,24 @@ from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.evidence import (
     evidence,
 )
-from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, FittedAnalysis, fit
-from wordprint.analyses.common.hands import checked_separation, weigh_splits
-from wordprint.analyses.common.inputs import STYLE_TOP, checked_likelihood, load_table, words_only
+from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, fit
+from wordprint.analyses.common.inputs import checked_likelihood, load_table, words_only
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import (
-    CANNOT_TELL,
-    SEPARATION_METHOD,
-    quoted,
-    separation_sentence,
+from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.hands.fitting import CANNOT_TELL, WorkAnalysis, fit_work, model_of
+from wordprint.analyses.hands.material import (
+    covariates_of,
+    load_material,
+    refuse_for_other_likelihoods,
 )
 from wordprint.analyses.options.authorship import MixtureOptions
-from wordprint.models.mixture.gaussian_two_component import GaussianTwoComponentMixture
+from wordprint.models.authorship.model import AuthorshipModel
+from wordprint.models.common.given_priors import native
 from wordprint.models.mixture.membership import aligned, exact_prior_of_one_author, p_both_write
-from wordprint.models.mixture.separation import Passages
-from wordprint.models.mixture.two_component import FLAT, TwoComponentMixture
+from wordprint.models.mixture.two_component import TwoComponentMixture
 from wordprint.option import takes_options
 from wordprint.posterior.convert import pooled_draws
 from wordprint.posterior.markers import marker_features
-from wordprint.priors import LogNormal
 from wordprint.report import Block, Figure, Paragraph
 from wordprint.text import Source
 from wordprint.text.messages import listing
@@ -39,13 +38,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWS = 2000
-_ANY_SIZE = LogNormal(0.15, 1)
 _FEWEST_DIVIDED_DRAWS = 20
 _MULTINOMIAL_FEATURES = 100
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class TwoHands(FittedAnalysis):
+class TwoHands(WorkAnalysis):
     """The outcome of `mixture`.
 
     Attributes
@@ -54,15 +52,12 @@ class TwoHands(FittedAnalysis):
         The probability that two authors each wrote something, from even odds.
     p_first : pandas.Series
         Given two authors, the probability that each document is by the main one.
-    separation : float or None
-        With the Gaussian likelihood, how far apart the two parts lie, in standard deviations.
     """
 
     title: ClassVar[str] = "One author or two?"
-    model: TwoComponentMixture | GaussianTwoComponentMixture
+    model: TwoComponentMixture | AuthorshipModel
     p_two_authors: float
     p_first: pd.Series
-    separation: float | None = None
 
     @property
     def answer(self) -> str:
@@ -84,9 +79,9 @@ class TwoHands(FittedAnalysis):
     @property
     def methods(self) -> str:
         """A paragraph on the method."""
+        if self.likelihood == "gaussian":
+            return self._model_methods("One hand or two shared the units, in no order.")
         rows = {
-            "gaussian": "Standardised root frequencies were Gaussian about each author's mean, "
-            "with a shared, unknown covariance.",
             "dirichlet-multinomial": "Counts were Dirichlet-multinomial with a learnt precision.",
             "multinomial": "Counts were multinomial with uniform priors on their rates.",
         }
@@ -100,7 +95,7 @@ class TwoHands(FittedAnalysis):
             f"{self._data_sentence()} They were modelled as a mixture of two authors (Girón, "
             "Ginebra and Riba 2005), the first author's share being uniform from one half to one. "
             f"{rows[self.likelihood]} {self._sampling_sentence()} "
-            f"{evidence if self.separation is None else SEPARATION_METHOD}"
+            f"{evidence}"
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -121,13 +116,7 @@ class TwoHands(FittedAnalysis):
             **self._shared_fields(),
             "p_first": self.p_first.tolist(),
             "p_two_authors": self.p_two_authors,
-            "separation": self.separation,
         }
-
-    def _diagnostics(self) -> list[tuple[str, str]]:
-        if self.separation is None:
-            return super()._diagnostics()
-        return [*super()._diagnostics(), ("Separation", separation_sentence(self.separation))]
 
     def _figures(self) -> list[Figure]:
         from wordprint.plots import canvas, membership
@@ -155,12 +144,12 @@ class TwoHands(FittedAnalysis):
 
 
 @recorded
-@takes_options(draws=_DRAWS)
+@takes_options()
 def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
     """Share documents out between two authors, in any order, and ask whether there are two.
 
-    The default features are those of `segment` for the Gaussian likelihood, and 100 words for the
-    others.
+    The Gaussian likelihood is `AuthorshipModel`, ``"unordered"`` with one hand or two, and with the
+    features and draws of `segment`. The others take 100 words and 2,000 draws.
 
     Parameters
     ----------
@@ -171,25 +160,25 @@ def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
     TwoHands
     """
     likelihood = checked_likelihood(options["likelihood"])
-    gaussian = likelihood == "gaussian"
-    median = checked_separation(options["separation"], likelihood)
-    top = STYLE_TOP if gaussian else _MULTINOMIAL_FEATURES
-    counts, corpora, marks = load_table(source, options, default_top=top, for_style=gaussian)
-    model = (
-        GaussianTwoComponentMixture(counts, between=_ANY_SIZE)
-        if gaussian
-        else TwoComponentMixture(counts, likelihood=likelihood)
+    if likelihood == "gaussian":
+        material = load_material(source, options, with_authors=not options["adjust"])
+        covariates = covariates_of(options, (source, material.counts, material.corpora))
+        fitted = fit_work(
+            material, model_of(material, "unordered", options, covariates, n_hands=(1, 2)), options
+        )
+        first = fitted["model"].membership(fitted["result"], given_several=True)["first"]
+        p_two = fitted["model"].p_change(fitted["result"])
+        return TwoHands(**fitted, p_two_authors=p_two, p_first=first.rename("p_first"))
+
+    refuse_for_other_likelihoods(options, "separation")
+    counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
+    model = TwoComponentMixture(counts, likelihood=likelihood).with_priors(
+        **(options["priors"] or {})
     )
     result = fit(model, options, _DRAWS)
     labels = pooled_draws(result, "partition")
-    undivided = float(np.exp(exact_prior_of_one_author(FLAT, len(counts)).value))
-    size = None
-    if gaussian:
-        verdict = weigh_splits(Passages(counts, ordered=False), labels == 1, undivided, median)
-        size = verdict.separation
-        p_two = verdict.several
-    else:
-        p_two = p_both_write(labels, undivided, result.attrs["log_bayes_factor"])
+    undivided = float(np.exp(exact_prior_of_one_author(native(model.share), len(counts)).value))
+    p_two = p_both_write(labels, undivided, result.attrs["log_bayes_factor"])
     divided = np.ptp(labels, axis=1) > 0
     if divided.sum() >= _FEWEST_DIVIDED_DRAWS:
         labels = labels[divided]
@@ -201,5 +190,4 @@ def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
         _marks=marks,
         p_two_authors=p_two,
         p_first=pd.Series(1 - aligned(labels).mean(axis=0), counts.documents, name="p_first"),
-        separation=size,
     )

@@ -10,38 +10,31 @@ import pandas as pd
 
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.evidence import MOST_GROUPS, evidence, words_each
-from wordprint.analyses.common.fitted import AFTER_THE_FACT, FittedAnalysis
-from wordprint.analyses.common.hands import (
-    DRAWS,
-    Sampling,
-    checked_separation,
-    find_hands,
-    likeliest_side,
+from wordprint.analyses.common.fitted import AFTER_THE_FACT
+from wordprint.analyses.common.inputs import input_name, words_only
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.hands.fitting import (
+    CANNOT_TELL,
+    WorkAnalysis,
+    fit_work,
+    model_of,
+    shares_of,
 )
-from wordprint.analyses.common.inputs import (
-    STYLE_TOP,
-    input_name,
-    load_table,
-    most_features,
-    style_features,
-    words_only,
-)
-from wordprint.analyses.common.known import (
+from wordprint.analyses.hands.known import (
     checked_against,
-    count_together,
+    count_like,
     on_shared_columns,
     read_known,
 )
-from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.common.wording import (
-    CANNOT_TELL,
-    SEPARATION_METHOD,
-    quoted,
-    separation_sentence,
-)
-from wordprint.analyses.options.authorship import HandsOptions
+from wordprint.analyses.hands.material import Material, covariates_of, load_material
+from wordprint.analyses.options.authorship import SegmentOptions
+from wordprint.collection.check import counted_once, known_apart_from
+from wordprint.collection.traits import naming_authors
 from wordprint.errors import InputError
-from wordprint.models.mixture.gaussian_hidden_markov import NEW_HAND, GaussianHiddenMarkov
+from wordprint.models.authorship.model import AuthorshipModel
+from wordprint.models.authorship.summaries import UNKNOWN_HAND
+from wordprint.models.common.given_priors import parameter_of
 from wordprint.option import takes_options
 from wordprint.posterior.markers import marker_features
 from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
@@ -60,46 +53,44 @@ _IF_SEVERAL = "The division may not be one of hands. If it is, these words mark 
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Segmentation(FittedAnalysis):
+class Segmentation(WorkAnalysis):
     """The outcome of `segment`.
 
     Attributes
     ----------
+    n_hands : pandas.Series
+        The probability of each number of hands.
     p_several_hands : float
-        The probability of more than one hand, from about even odds.
-    p_division : float
-        The probability that there are several hands and that `division` follows them.
+        One minus the first of those. It was one half beforehand.
     division : pandas.Series
-        Each unit's hand, given that there are several.
+        Each unit's likeliest hand, given that there are several.
+    p_division : float
+        The probability that there are several hands, and that they divide the text about so: with
+        an adjusted Rand index of 0.8 or more.
     probabilities : pandas.DataFrame
-        The probability of each hand (a column) in each unit, with every doubt counted in.
-    separation : float
-        How far apart the two main parts lie, in standard deviations of a passage.
+        The probability of each hand (a column) in each unit.
     units : Counts
-        The table of the units. That of the ``model`` may have short ones joined.
+        The table of the units.
     """
 
     title: ClassVar[str] = "Who wrote which part?"
-    model: GaussianHiddenMarkov
+    model: AuthorshipModel
     units: Counts
+    n_hands: pd.Series
     p_several_hands: float
     p_division: float
     division: pd.Series
     probabilities: pd.DataFrame
-    separation: float
     _given_division: pd.DataFrame
-
-    @property
-    def counts(self) -> Counts:
-        """The table of the units."""
-        return self.units
 
     @property
     def answer(self) -> str:
         """Whether there are several hands, and what each wrote."""
         p = self.p_several_hands
         chance = f"(probability of several {quoted(p)})"
-        if p > 0.95:
+        if (given := self.settings.get("hands")) is not None:
+            verdict = f"The text is taken to have {counted(int(str(given)), 'hand')}."
+        elif p > 0.95:
             verdict = f"The text shows several hands {chance}."
         elif p > 0.7:
             verdict = f"The text may have several hands {chance}."
@@ -107,6 +98,11 @@ class Segmentation(FittedAnalysis):
             verdict = f"The text does not tell whether it has one hand or several {chance}."
         else:
             verdict = f"The text shows no sign of a second hand {chance}."
+        if p > 0.5 and given is None:
+            number = int(self.n_hands.iloc[1:].idxmax())
+            most = len(parameter_of(self.model.priors["labels"], "Turns", "n_hands"))
+            verdict += f" The likeliest number is {number} ({quoted(self.n_hands[number])})"
+            verdict += ", the most that is looked for." if number == most < len(self.units) else "."
         sizes = self.division.value_counts()
         if len(sizes) == 1:
             mean = quoted(self.probabilities[sizes.index[0]].mean())
@@ -121,58 +117,48 @@ class Segmentation(FittedAnalysis):
         ) + self._doubts(sizes.index)
 
     def _doubts(self, hands: pd.Index) -> str:
-        if self.model.known is None:
-            return ""
-        absent = [hand for hand in hands if self.probabilities[hand].max() < 0.5]
-        if NEW_HAND in absent or not absent:
-            return ""
-        return f" No unit is more probably than not by {listing(absent)}."
+        known = self.model.known.authors if self.model.known else ()
+        absent = [hand for hand in hands if hand in known and self.probabilities[hand].max() < 0.5]
+        return f" No unit is more probably than not by {listing(absent)}." * bool(absent)
 
     def _named(self, hand: str) -> str:
         if self.model.known is None:
             return f"the {hand} hand"
-        return f"an {hand}" if hand == NEW_HAND else hand
+        return f"an {hand}" if hand == UNKNOWN_HAND else hand
 
     @property
     def trust(self) -> str:
-        """Whether the sampler converged, and how far the division can be believed."""
-        if self.model.known is not None and NEW_HAND not in self.model.hands:
-            return (
-                f"{self._convergence()} Known texts of another genre or period mislead, and a "
-                "short passage by a hand that is no candidate is seldom found."
-            )
-        sure = quoted(self.p_division / self.p_several_hands)
-        return (
-            f"{self._convergence()} If there are several hands, the probability that this division "
-            f"follows them, and not subject, genre or narrator, is {sure}."
-        ) + f" {CANNOT_TELL}" * (0.1 < self.p_several_hands < 0.5)
+        """The background, whether the sampler converged, and how far the division is settled."""
+        p = self.p_several_hands
+        settled = (
+            " If there are several hands, the probability that they divide the text about so is "
+            f"{quoted(self.p_division / p)}."
+            if p
+            else ""
+        )
+        return super().trust + settled + f" {CANNOT_TELL}" * (0.1 < p < 0.5)
 
     @property
     def methods(self) -> str:
         """A paragraph on the method."""
-        hands = "two hands, unless a single cut parted it clearly more sharply"
-        if (known := self.model.known) is not None:
-            hands = (
-                f"{listing(dict.fromkeys(known.authors), 50)}, whose means had priors from "
-                f"{known.lengths.sum():,} known words, and one unknown hand"
-            )
-        return (
-            f"{self._data_sentence()} A hidden Markov model with learnt run lengths divided the "
-            f"text among {hands}. Standardised root counts were Gaussian about each hand's mean, "
-            f"with a shared, unknown covariance. {self._sampling_sentence()} {SEPARATION_METHOD}"
+        given = self.settings.get("hands")
+        hands = (
+            "Any number of hands" if given is None else f"The {counted(int(str(given)), 'hand')}"
         )
+        return self._model_methods(f"{hands} took turns, of any length.")
 
     @property
     def _starts(self) -> np.ndarray:
         return (self.division != self.division.shift()).to_numpy(bool, na_value=True)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the ``passages``, the ``units`` and the ``features`` that mark each hand."""
+        """Return the ``passages``, ``units``, ``features`` that mark each hand, and ``n_hands``."""
         units = self.probabilities.add_prefix("p_")
         units.insert(0, "division", self.division)
         units.insert(1, "words", self.units.lengths)
         features = marker_features(words_only(self.units), self.division)
-        return {"passages": self._passages(), "units": units, "features": features}
+        tables = {"passages": self._passages(), "units": units, "features": features}
+        return tables | {"n_hands": self.n_hands.to_frame()}
 
     def _passages(self) -> pd.DataFrame:
         """List the runs of one hand, each with the units among which it may begin."""
@@ -217,7 +203,7 @@ class Segmentation(FittedAnalysis):
             **self._shared_fields(),
             "p_several_hands": self.p_several_hands,
             "p_division": self.p_division,
-            "separation": self.separation,
+            "n_hands": {str(number): float(p) for number, p in self.n_hands.items()},
             "division": self.division.tolist(),
             "probabilities": self.probabilities.to_dict("records"),
             "passages": self._passages().to_dict("records"),
@@ -235,7 +221,7 @@ class Segmentation(FittedAnalysis):
 
         caption = (
             "Above, the best division if there are several hands. Below, each hand's probability "
-            "with every doubt counted in. A unit's width is its length."
+            "whether there is one or several. A unit's width is its length."
         )
         return [Figure(draw, caption)]
 
@@ -265,18 +251,16 @@ class Segmentation(FittedAnalysis):
         table = Table("units", self.tables()["units"], _ROWS_REPORTED)
         return [Section("units", "Unit by unit", [table])]
 
-    def _diagnostics(self) -> list[tuple[str, str]]:
-        return [*super()._diagnostics(), ("Separation", separation_sentence(self.separation))]
-
 
 @recorded
-@takes_options(draws=DRAWS)
+@takes_options()
 def segment(
-    source: Source, known: Source | None = None, **options: Unpack[HandsOptions]
+    source: Source, known: Source | None = None, **options: Unpack[SegmentOptions]
 ) -> Segmentation:
     """Divide a text among hands that take turns, and ask whether there are several.
 
-    The default features are the 400 most frequent words, character trigrams and punctuation marks.
+    The answer is the posterior of `AuthorshipModel` under the arrangement ``"turns"``. There are
+    1,500 draws by default, and fewer for over 200 units.
     `by` cuts the text; `metadata`, `header_authors` and `join` are for the known texts; the other
     options of reading are for both.
 
@@ -285,17 +269,17 @@ def segment(
     source : texts or a table of counts, in order
         The units, of 200 words or more. They may differ in length.
     known : texts or a table of counts, optional
-        Texts by one or more candidates. Without them, two hands are looked for.
+        Texts by one or more candidates. Any hand may also be someone else's.
 
     Returns
     -------
     Segmentation
     """
-    median = checked_separation(options["separation"])
-    name = input_name(source)
     reading = reading_options(options)
-    metadata, words = options["metadata"], options["words"]
-    unused = metadata is not None and options["colour"] is None and options["marker"] is None
+    metadata = options["metadata"]
+    unused = metadata is not None and not (
+        options["colour"] or options["marker"] or options["adjust"]
+    )
     if known is None and (unused or reading.header_authors or reading.join):
         raise InputError(
             "metadata, header_authors and join are for known texts. Give known texts too."
@@ -306,52 +290,61 @@ def segment(
         "join": False,
         "metadata": metadata if known is None else None,
     }
-    counts, corpora, marks = load_table(
-        source, own, default_top=STYLE_TOP, for_style=True, short=_SHORT_UNITS, with_authors=False
-    )
-    if len(counts) < FEWEST_UNITS:
+    material = load_material(source, own, short=_SHORT_UNITS)
+    if (n := len(material.counts)) < FEWEST_UNITS:
         raise InputError(
-            f"{name} gives {counted(len(counts), 'unit')}, and at least {FEWEST_UNITS} are needed "
-            "to tell hands apart. Cut it finer with --block WORDS (200 or more) or --split REGEX."
+            f"{input_name(source)} gives {counted(n, 'unit')}, and at least {FEWEST_UNITS} are "
+            "needed to tell hands apart. Cut it finer with --block WORDS (200 or more) or --split "
+            "REGEX."
         )
-    table = None
+    table, parts = None, [(source, material.counts, material.corpora)]
     if known is not None:
-        if corpora:
-            reading = options_like(corpora[0]._treatment, replace(reading, by=None))
-        theirs = read_known(known, metadata, options["encoding"], reading)
-        if isinstance(theirs, Corpus) != bool(corpora):
-            raise InputError(
-                f"{name} and the known texts must both be texts, or both be tables of counts."
-            )
-        if isinstance(theirs, Corpus):
-            text = corpora[0].select(list(counts.documents))
-            kinds = options["features"] or style_features(text, words)
-            most = most_features(options, STYLE_TOP)
-            size = float(np.median(counts.lengths))
-            counts, table = count_together(text, theirs, size, kinds, most, words, options["jobs"])
-            corpora += (theirs,)
-        else:
-            counts, table = on_shared_columns(counts, theirs)
-        table = checked_against(table, counts)
-
-    draws = DRAWS if options["draws"] is None else options["draws"]
-    sampling = Sampling(draws, options["engine"], options["random_seed"], options["jobs"])
-    hands = find_hands(counts, table, median, sampling)
-    given = hands.given_division
-    division = given.idxmax(axis=1)
-    if given.shape[1] == 2:
-        division[:] = given.columns[likeliest_side(given.to_numpy()[:, 1]).astype(int)]
-    return Segmentation(
-        model=hands.model,
-        result=hands.result,
-        likelihood="gaussian",
-        corpora=corpora,
-        _marks=marks,
-        units=counts,
-        p_several_hands=hands.p_several,
-        p_division=hands.p_found,
-        division=division.rename("hand"),
-        probabilities=hands.probabilities.rename_axis(columns=None),
-        separation=hands.separation,
-        _given_division=given,
+        material, table, pieces = _with_known(input_name(source), material, known, options)
+        parts.append((known, table, pieces))
+    model = model_of(
+        material, "turns", options, covariates_of(options, *parts), table, options["hands"]
     )
+    fitted = fit_work(material, model, options)
+    hands, n_hands = (
+        fitted["model"]._hands(fitted["result"]),
+        shares_of(fitted["result"], "n_hands", 1),
+    )
+    division = hands.division()
+    return Segmentation(
+        **fitted,
+        units=material.counts,
+        n_hands=n_hands,
+        p_several_hands=float(1 - n_hands.iloc[0]),
+        p_division=hands.p_about(division),
+        division=division,
+        probabilities=hands.probabilities(),
+        _given_division=hands.probabilities(hands.several),
+    )
+
+
+def _with_known(
+    name: str, material: Material, known: Source, options: SegmentOptions
+) -> tuple[Material, Counts, tuple[Corpus, ...]]:
+    """Return the material, the known texts' counts on its features, and the texts of those rows."""
+    counts, corpora = material.counts, material.corpora
+    reading, metadata = reading_options(options), options["metadata"]
+    if corpora:
+        reading = options_like(corpora[0]._treatment, replace(reading, by=None))
+    metadata = naming_authors(metadata, options["encoding"]) if options["adjust"] else metadata
+    theirs = read_known(known, metadata, options["encoding"], reading)
+    if isinstance(theirs, Corpus) != bool(corpora):
+        raise InputError(
+            f"{name} and the known texts must both be texts, or both be tables of counts."
+        )
+    if isinstance(theirs, Corpus):
+        theirs = known_apart_from(
+            counted_once(theirs, theirs.authors, keep_all=options["keep_all"]), corpora[0]
+        )
+        pieces, table = count_like(theirs, counts, material.population is None, options["jobs"])
+        material = material._replace(corpora=(*corpora, theirs))
+        return material, checked_against(table, counts), (pieces,)
+    theirs = known_apart_from(
+        counted_once(theirs, theirs.authors, keep_all=options["keep_all"]), counts
+    )
+    counts, table = on_shared_columns(counts, theirs)
+    return material._replace(counts=counts), checked_against(table, counts), ()

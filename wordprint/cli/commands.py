@@ -80,7 +80,7 @@ _question(
 _question(
     "segment",
     "Find who wrote which part of a text, with or without known texts.",
-    authorship.HandsOptions,
+    authorship.SegmentOptions,
     source=argument("TEXT", "A folder of parts in order, one long text, or a table."),
     known=Annotated[
         Path | None, typer.Option(metavar="DIR", help="Texts by one or more candidate authors.")

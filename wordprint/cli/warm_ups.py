@@ -25,10 +25,8 @@ def warm_ups(command: str, options: Mapping[str, Any]) -> list[partial]:
             chosen = [_partitions, _rates]
         case "cluster", "gaussian":
             chosen = [_works_and_authors]
-        case "changepoint" | "segment", "gaussian":
+        case "changepoint" | "segment" | "mixture", "gaussian":
             chosen = [_hands]
-        case "mixture", "gaussian":
-            chosen = [_two_authors]
         case "attribute", _ if methods.startswith("hc"):
             chosen = [_higher_criticism]
         case "evaluate", _ if not methods or "hc" in methods or "all" in methods:
@@ -70,20 +68,17 @@ def _works_and_authors() -> partial:
 
 
 def _hands() -> partial:
-    from wordprint.inference.mixture import gaussian_markov
+    from wordprint.inference.authorship import drift, effects, moves, ordered, relabelling
 
-    prior = np.tri(2), np.zeros((2, 2)), np.diag([1.0, 0.0])
-    data = gaussian_markov.Whitened(_POINTS / 9, np.ones(3), *prior, 2, 6.0, 0.0)
-    target = gaussian_markov.GaussianTurns(data, np.array([[0, 0, 1]]), np.ones(4))
-    return _one_draw(gaussian_markov.sample, target)
-
-
-def _two_authors() -> partial:
-    from wordprint.inference.common.matrix_t import spectrum
-    from wordprint.inference.mixture import gaussian
-
-    data = spectrum(_POINTS), np.zeros(4), _LOG_NORMALS
-    return _one_draw(gaussian.sample, gaussian.GaussianSplit(*data))
+    ones, units = np.ones(3), drift.stretches(np.ones((3, 2)))
+    work = effects.Work(
+        _POINTS, 2.0, np.ones((3, 2)), ones, ones, ones[:0], units, np.arange(2, 12, 3)
+    )
+    prior = relabelling.LabelPrior(np.zeros((3, 4, 3)), np.zeros((3, 4)), np.zeros((4, 1)), False)
+    priors = np.tile(_LOG_NORMALS[0], (len(effects.PARAMETERS), 1))
+    return _one_draw(
+        ordered.sample, moves.Turns(work, prior, priors, np.zeros((1, 3, 3), np.int64))
+    )
 
 
 def _higher_criticism() -> partial:

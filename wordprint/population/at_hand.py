@@ -51,7 +51,7 @@ class _Standardisation(NamedTuple):
     damped: np.ndarray  # (direction, feature) Each times the root of the share that is taken out.
 
     def directions(self, table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-        """Return points of length 1. As in cosine Delta, being eccentric is no sign of an author."""
+        """Return points of length 1. As in cosine Delta, eccentricity is no sign of an author."""
         points = (root_residuals(table, lengths, self.rates) - self.centre) / self.sd
         return _unit_rows(points - points @ self.damped.T @ self.damped)
 
@@ -67,11 +67,14 @@ class _Projection(NamedTuple):
     stretch: np.ndarray  # (column + 1,) The last is that of all other directions.
     n_components: int
 
-    def __call__(self, table: np.ndarray, lengths: np.ndarray) -> Newcomers:
+    def extend(self, table: np.ndarray, lengths: np.ndarray) -> Newcomers:
+        """Return the places of counts that have the space's own columns."""
         noise = sampling_variances(lengths, self.standard.rates) @ self.weights
         straying = passage_scale(lengths)
         spread = np.maximum(self.spread[0] + self.spread[1] * straying, _LEAST_SPREAD)
-        away = self.standard.directions(table, lengths) * np.sqrt(spread + noise)[:, None] - self.mean
+        away = (
+            self.standard.directions(table, lengths) * np.sqrt(spread + noise)[:, None] - self.mean
+        )
         along = away @ self.axes
         scores = along * self.stretch[:-1]
         rest = ((away**2).sum(axis=1) - (along**2).sum(axis=1)) * self.stretch[-1] ** 2
@@ -90,7 +93,7 @@ class StyleSpace(NamedTuple):
     scores: np.ndarray  # (document, column)
     n_components: int
     noise: np.ndarray  # (document,): sampling variances.
-    extend: _Projection
+    projection: _Projection
 
     def coordinates(self) -> np.ndarray:
         """Return the scores turned so as to fill `n_components` columns evenly."""
@@ -122,7 +125,7 @@ def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placemen
         _BETWEEN,
         _PASSAGE / _WITHIN,
         _WORK_SPREAD,
-        space.extend,
+        space.projection.extend,
     )
 
 
@@ -212,10 +215,10 @@ def style_space(
     stretch = plain * np.sqrt(ceiling / np.maximum(eigenvalues, ceiling))
     rest = plain if rank == n - 1 else 0.0  # Beyond their rank, the others lost theirs too.
     line, axes = np.array([level, _TYPICAL_PASSAGE]), right[:rank].T * signs
-    extend = _Projection(
+    projection = _Projection(
         standard, weights, line, points.mean(axis=0), axes, np.append(stretch, rest), n_components
     )
-    return StyleSpace(scores, n_components, noise, extend)
+    return StyleSpace(scores, n_components, noise, projection)
 
 
 def _effective_features(n_features: int, lengths: np.ndarray) -> int:

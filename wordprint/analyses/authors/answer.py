@@ -30,6 +30,7 @@ from wordprint.population.builtin import SOURCES
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
+from wordprint.priors import Prior
 from wordprint.report import Block, Caution, Figure, Paragraph, Section, Table
 from wordprint.text import write_table
 from wordprint.text.messages import counted, listing
@@ -286,11 +287,17 @@ class Authorship(Clustering):
             source = SOURCES.get(self.background)
             space = f"a space learnt from the background {self.background}"
             space += f", whose texts are from {source}" if source else ""
+        priors = ", ".join(
+            f"{name} = {prior}"
+            for name, prior in model.priors.items()
+            if not isinstance(prior, Prior)
+        )
+        covariates = self._options["covariates"]
+        effects = "" if covariates is None else f", and of {listing(covariates.columns)},"
         return (
             f"The root frequencies of {len(model.features):,} of them were placed in {space}. They "
-            "were modelled as Gaussian effects of author, work and passage under a hierarchical "
-            f"Dirichlet process with concentration {model.priors['alpha']}. The variances were "
-            f"within = {model.priors['within']}, between = {model.priors['between']} and passage = {model.priors['passage']}. "
+            f"were modelled as Gaussian effects of author, work and passage{effects} under a "
+            f"hierarchical Dirichlet process. The priors were {priors}. "
             f"{self._structure()}"
         )
 

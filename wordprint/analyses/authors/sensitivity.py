@@ -34,6 +34,7 @@ class Settings(TypedDict, total=False):
     background: BackgroundLike
     blocks: Counts | None
     cull: bool
+    covariates: pd.DataFrame | None
 
 
 def interval(chances: pd.Series) -> tuple[int, int]:

@@ -28,8 +28,6 @@ from wordprint.text.treatment import Treatment
 from wordprint.text.windows import require_no_overlap
 
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
-STYLE_TOP = 400
-MOST_STYLE_COLUMNS = 900
 _PAPERS_MIN_LENGTH = 200
 _SHORT_DOCUMENTS = 300
 _FEWEST_DRAWS = 25  # Four chains of them can show a probability of 0.01.
@@ -106,7 +104,6 @@ def load_table(
     options: ModelOptions,
     *,
     default_top: int | None,
-    for_style: bool = False,
     with_marks: bool = False,
     treatment: Treatment | None = None,
     short: int = _SHORT_DOCUMENTS,
@@ -114,7 +111,6 @@ def load_table(
 ) -> LoadedTable:
     """Read, check, cut and count the source.
 
-    With `for_style` the default features are those that best tell the hands of one work apart.
     `with_marks` adds punctuation to the words. The texts are read with any `treatment` of others.
     Without `with_authors` the metadata serve only the pictures.
     """
@@ -135,7 +131,7 @@ def load_table(
         # The parts of a text may repeat each other, so among them only strays are looked for.
         corpora = (units if units is texts else without_strays(units, keep_all=keep_all),)
         top = most_features(options, default_top)
-        kinds = options["features"] or (style_features(corpora[0], words) if for_style else "words")
+        kinds = options["features"] or "words"
         if with_marks and not options["features"] and words is None:
             kinds = f"words{_any_marks(corpora[0])}"
         counts = count(corpora[0], kinds, top=top, words=words, jobs=options["jobs"])
@@ -143,8 +139,7 @@ def load_table(
         refuse_recounting(name, options)
         require_few(len(data), MOST_MODELLED, "Give a table with fewer rows.")
         data = checked(data, keep_all=keep_all)
-        top = most_features(options, MOST_STYLE_COLUMNS if for_style else None)
-        counts = chosen_columns(data, name, top, words)
+        counts = chosen_columns(data, name, options["top"], words)
     counts = usable_rows(counts, options["min_length"])
     if len(counts) < 2:
         raise InputError(
@@ -157,11 +152,6 @@ def load_table(
             "short texts by one hand, or use larger blocks: 1,000 words or more works well."
         )
     return LoadedTable(counts, corpora, columns.marks(counts, *marked_by))
-
-
-def style_features(corpus: Corpus, words: WordList | None) -> str:
-    """Return words, character trigrams and any punctuation; with a list of words, those alone."""
-    return "words" if words is not None else f"words+chars:3{_any_marks(corpus)}"
 
 
 def _any_marks(corpus: Corpus) -> str:

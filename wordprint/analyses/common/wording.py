@@ -5,29 +5,12 @@ import pandas as pd
 
 from wordprint.text.messages import counted
 
-CANNOT_TELL = "That is no evidence of one author: many real collaborations look the same."
-SEPARATION_METHOD = (
-    "Since one author's work also divides, the evidence for a further hand was the division's "
-    "leave-one-out separation along a ridge discriminant, set against those of works by one "
-    "author."
-)
-
 
 def quoted(probability: float) -> str:
     """Write a probability for prose, claiming neither certainty nor impossibility."""
     if probability > 0.99:
         return "over 0.99"
     return "under 0.01" if probability < 0.01 else f"{probability:.2f}"
-
-
-def separation_sentence(separation: float) -> str:
-    """Say how sharp a division is."""
-    from wordprint.models.mixture.separation import WITHIN_ONE_HAND  # Attribution needs no model.
-
-    return (
-        f"The main parts lie {separation:.1f} standard deviations apart. The sharpest division of "
-        f"one author's work usually gives {WITHIN_ONE_HAND}."
-    )
 
 
 def document_lengths(words: np.ndarray | pd.Series) -> str:

@@ -1,8 +1,8 @@
 """The options of the questions that `AuthorshipModel` answers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from wordprint.analyses.options.shared import (
     LikelihoodOption,
@@ -11,6 +11,7 @@ from wordprint.analyses.options.shared import (
     comma_names,
     model_option,
 )
+from wordprint.errors import InputError
 from wordprint.option import Option
 
 if TYPE_CHECKING:
@@ -24,8 +25,22 @@ _belief = partial(Option, type=list[str], default=(), accepts="list of lists", c
 _variance = partial(Option, metavar="X", type=float, accepts="float or wordprint.priors.LogNormal")
 
 
-class ClusterOptions(ModelOptions, LikelihoodOption, total=False):
-    """The options of `cluster`."""
+def _priors(given: list[str]) -> "dict[str, float | LogNormal]":
+    from wordprint.priors import LogNormal
+
+    found: dict[str, float | LogNormal] = {}
+    for each in given:
+        name, _, value = each.partition("=")
+        try:
+            median, *sigma = map(float, value.split(",", 1))
+        except ValueError:
+            raise InputError(f"--priors takes NAME=X or NAME=MEDIAN,SIGMA, not {each!r}.") from None
+        found[name.strip()] = LogNormal(median, *sigma) if sigma else median
+    return found
+
+
+class PopulationOptions(ModelOptions, total=False):
+    """What every question takes that `AuthorshipModel` answers."""
 
     background: Annotated[
         "Source | Background | None",
@@ -38,6 +53,32 @@ class ClusterOptions(ModelOptions, LikelihoodOption, total=False):
             accepts="str, texts, Background or None",
         ),
     ]
+    adjust: Annotated[
+        str | Sequence[str] | None,
+        model_option(
+            "Learn the effect of this column of the metadata, such as genre or year, so that it "
+            "does not pass for a hand. The column form, verse or prose, needs no metadata.",
+            "COLUMN",
+            list[str],
+            convert=comma_names,
+        ),
+    ]
+    priors: Annotated[
+        Mapping[str, Any] | None,
+        model_option(
+            "Replace one of the model's priors, by name: with a number, or with the median and "
+            "sigma of a log-normal.",
+            "NAME=X[,SIGMA]",
+            list[str],
+            accepts="mapping, as for the model's with_priors",
+            convert=_priors,
+        ),
+    ]
+
+
+class ClusterOptions(PopulationOptions, LikelihoodOption, total=False):
+    """The options of `cluster`."""
+
     works: Annotated[
         "Works",
         Option(
@@ -90,24 +131,39 @@ class ClusterOptions(ModelOptions, LikelihoodOption, total=False):
     ]
 
 
-class HandsOptions(ModelOptions, total=False):
+class HandsOptions(PopulationOptions, total=False):
     """What the questions about the hands of one text take."""
 
     separation: Annotated[
         float | None,
         model_option(
             "The prior median of the distance between two hands, in standard deviations of a "
-            "passage; by default 5.5. It needs the gaussian likelihood.",
+            "1,000-word passage. By default it comes from the background.",
             "SD",
             float,
         ),
     ]
 
 
+class SegmentOptions(HandsOptions, total=False):
+    """The options of `segment`."""
+
+    hands: Annotated[int | None, Option("The number of hands, if you know it.", "N", int)]
+
+
 class ChangepointOptions(HandsOptions, LikelihoodOption, total=False):
     """The options of `changepoint`."""
 
     multiple: Annotated[bool, Option("Look for any number of changes, not at most one.")]
+    prior: Annotated[
+        Any,
+        model_option(
+            "On the place of one change: testing, the default, which gives no change even odds, or "
+            "uniform.",
+            "NAME",
+            accepts="str, or weights as for ChangePoint or, with multiple, MultipleChangePoints",
+        ),
+    ]
 
 
 class MixtureOptions(HandsOptions, LikelihoodOption, total=False):

@@ -240,7 +240,9 @@ def leave_each_out(
             lever = white[j, count + t - n] if t >= n else 0.0
             for k in range(j + 1 if t < n else 0):
                 column = used[k]
-                lever += white[j, k] * (state.design_sums[t, column] - state.design_sums[t + 1, column])
+                lever += white[j, k] * (
+                    state.design_sums[t, column] - state.design_sums[t + 1, column]
+                )
             precision -= lever * lever
             add(miss, -lever, means[j])
         squares[t], variances[t] = dot(miss, miss) / precision**2, 1 / precision

@@ -5,8 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.authorship.effects import (ANONYMOUS, BETWEEN, HAND, NARRATOR, VOICE, Equations, Solved, Work, gather, log_gain, solved)
-from wordprint.inference.authorship.relabelling import LabelPrior, count_switches, log_prior, relabel
+from wordprint.inference.authorship.effects import (
+    ANONYMOUS,
+    BETWEEN,
+    HAND,
+    NARRATOR,
+    VOICE,
+    Equations,
+    Solved,
+    Work,
+    gather,
+    log_gain,
+    solved,
+)
+from wordprint.inference.authorship.relabelling import (
+    LabelPrior,
+    count_switches,
+    log_prior,
+    relabel,
+)
 from wordprint.inference.common.primitives import copy_into, pick, shuffle
 from wordprint.runtime.jit import kernel
 
@@ -105,7 +122,9 @@ def _update_noise_and_drift(
     moved, is_walk = parameters.copy(), rng.random() < 0.5
     log_ratio = -text.log_density - log_joint(target, state, parameters)
     for j in range(BETWEEN):
-        moved[j] = parameters[j] if is_walk or not target.log_normals[j, 1] else math.exp(normal.mode[j])
+        moved[j] = (
+            parameters[j] if is_walk or not target.log_normals[j, 1] else math.exp(normal.mode[j])
+        )
     for k in range(BETWEEN):
         z, back = rng.standard_normal() * (target.log_normals[k, 1] > 0), 0.0
         for j in range(BETWEEN):
@@ -182,7 +201,12 @@ def _swapped(
 
 @kernel
 def _rearrange(
-    target: Turns, text: Solved, state: Equations, parameters: np.ndarray, kind: int, rng: np.random.Generator
+    target: Turns,
+    text: Solved,
+    state: Equations,
+    parameters: np.ndarray,
+    kind: int,
+    rng: np.random.Generator,
 ) -> Equations:
     """Swap all levels but that of number `kind`, or past those exchange two labels."""
     moved = parameters.copy()
@@ -212,7 +236,7 @@ def sweep(
     room: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[Solved, Equations, np.ndarray]:
-    """Make every move, and return as `_update_noise_and_drift` does. The `parameters` change too."""
+    """Make every move, changing `parameters`. Return as `_update_noise_and_drift` does."""
     work, prior, n = target.work, target.prior, state.labels.shape[1]
     for turn in range(_ROUNDS):
         for level in range(NARRATOR + 1):
@@ -227,5 +251,7 @@ def sweep(
         for kind in (VOICE, int(rng.random() * (NARRATOR + 2))):
             state = _rearrange(target, text, state, parameters, kind, rng)
         if not turn or work.rows.size <= _CHEAP_CELLS:
-            text, state, room = _update_noise_and_drift(target, normal, text, state, parameters, room, rng)
+            text, state, room = _update_noise_and_drift(
+                target, normal, text, state, parameters, room, rng
+            )
     return text, state, room

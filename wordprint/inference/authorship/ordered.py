@@ -9,7 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from wordprint.inference.authorship import effects
-from wordprint.inference.authorship.effects import ANONYMOUS, BETWEEN, HAND, NOISE, PARAMETERS, Equations, Solved, gather, log_gain
+from wordprint.inference.authorship.effects import (
+    ANONYMOUS,
+    BETWEEN,
+    HAND,
+    NOISE,
+    PARAMETERS,
+    Equations,
+    Solved,
+    gather,
+    log_gain,
+)
 from wordprint.inference.authorship.moves import Normal, Turns, log_joint, sweep
 from wordprint.runtime.chains import Arrays, iterations
 
@@ -23,7 +33,9 @@ class _Chain:
 
     def __init__(self, target: Turns, start: np.ndarray, parameters: np.ndarray) -> None:
         self.target, self.work, self.parameters = target, target.work, parameters.copy()
-        sums, self.room = (np.empty((start.shape[1] + 1, self.work.rows.shape[1])) for _ in range(2))
+        sums, self.room = (
+            np.empty((start.shape[1] + 1, self.work.rows.shape[1])) for _ in range(2)
+        )
         self.text = effects.solved(self.work, parameters, sums)
         nobody = np.full(self.work.first_slot[-1], ANONYMOUS)
         self.state = gather(self.work, self.text, start + self.work.first_slot[:-1, None], nobody)
@@ -103,9 +115,13 @@ def sample(target: Turns, draws: int, tune: int, rng: np.random.Generator) -> Ar
         known = state.identity[state.labels[HAND]]
         labels[at, HAND] = np.where(known == ANONYMOUS, labels[at, HAND] + len(work.shares), known)
         parameters[at], lp[at] = chain.parameters, chain.log_joint()
-        squares, variances, terms[at] = effects.leave_each_out(work, chain.text, state, parameters[at])
+        squares, variances, terms[at] = effects.leave_each_out(
+            work, chain.text, state, parameters[at]
+        )
         variances += parameters[at, NOISE] * (work.usual_noise - work.noise)
-        predictive[at] = -(work.n_components * np.log(2 * np.pi * variances) + squares / variances) / 2
+        predictive[at] = (
+            -(work.n_components * np.log(2 * np.pi * variances) + squares / variances) / 2
+        )
     named: Arrays = dict(zip(PARAMETERS, parameters.T, strict=True))
     return named | {"labels": labels, "lp": lp, "predictive": predictive, "shift": terms[:, 2:]}
 

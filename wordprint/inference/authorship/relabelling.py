@@ -49,7 +49,7 @@ def count_switches(prior: LabelPrior, labels: np.ndarray) -> tuple[np.ndarray, f
 
 @kernel
 def log_prior(work: Work, prior: LabelPrior, state: Equations, switches: np.ndarray) -> float:
-    """Return the log prior of the labels and the hands' identities, but for the switches' places."""
+    """Return the log prior of the labels and identities, without the switches' places."""
     total = 0.0
     for level in range(len(switches)):
         count = known = 0
@@ -85,7 +85,14 @@ def _shift(
 
 @kernel
 def _propose(
-    work: Work, prior: LabelPrior, state: Equations, level: int, start: int, stop: int, uniform: float, room: np.ndarray
+    work: Work,
+    prior: LabelPrior,
+    state: Equations,
+    level: int,
+    start: int,
+    stop: int,
+    uniform: float,
+    room: np.ndarray,
 ) -> tuple[int, float, int]:
     """Return another slot for a run, the log ratio of proposals and places, and switches gained."""
     labels = state.labels[level]
@@ -105,7 +112,7 @@ def _propose(
         return old, 0.0, 0
     total = 0.0
     for k in range(first, last):
-        room[k - first] = room[k - first] / count + (k == before or k == after) / 2
+        room[k - first] = room[k - first] / count + (k in (before, after)) / 2
         total += room[k - first]
     own, room[old - first] = room[old - first], 0.0
     new = first + pick(room, last - first, uniform * (total - own))

@@ -197,7 +197,9 @@ class Collection(Family):
         }
         if self.design.size:
             covariance = effects.covariance(work, author)
-            graphs["shift"] = mean_squared_shifts(self._style, covariance, self.design, value["effect"])
+            graphs["shift"] = mean_squared_shifts(
+                self._style, covariance, self.design, value["effect"]
+            )
         draws = self._as_draws(values | derive(statement, values, plan, **graphs))
         draws.sample_stats = sampling
         draws.keep(values, **self.latent())
@@ -315,7 +317,9 @@ class Collection(Family):
             logs = arguments.log_weights(parameter_of(prior, "Categorical", "p"), "scale_index's p")
             if len(logs) != len(self.scales) or np.isinf(logs).any():
                 raise InputError(f"scale_index needs {len(self.scales)} weights above zero.")
-            if not np.array_equal(getattr(prior, "parameters", {}).get("values", self.scales), self.scales):
+            if not np.array_equal(
+                getattr(prior, "parameters", {}).get("values", self.scales), self.scales
+            ):
                 raise InputError("The values of scale_index come from the background: give only p.")
             self.log_scale_prior = logs
         return name != "link"
@@ -323,7 +327,10 @@ class Collection(Family):
     def settings(self) -> Settings:
         known = {"known_work": self.known_work, "known_author": self.known_author}
         settings: Settings = {k: each.tolist() for k, each in known.items() if each.max() >= 0}
-        return settings | {"alpha": repr(self.alpha), "scale_index": np.exp(self.log_scale_prior).tolist()}
+        return settings | {
+            "alpha": repr(self.alpha),
+            "scale_index": np.exp(self.log_scale_prior).tolist(),
+        }
 
     def known_rows(self) -> dict[str, int]:
         return self._known_rows

@@ -116,11 +116,17 @@ class Family(ABC):
 
     def all_coords(self) -> Coords:
         """Return the labels of every dimension."""
-        covariates: Coords = {"covariate": list(self.placed.design.columns)} if self.design.size else {}
-        return self.coords() | covariates | {
-            "document": list(self.placed.documents),
-            "component": range(self.placed.placement.coordinates.shape[1]),
-        }
+        covariates: Coords = (
+            {"covariate": list(self.placed.design.columns)} if self.design.size else {}
+        )
+        return (
+            self.coords()
+            | covariates
+            | {
+                "document": list(self.placed.documents),
+                "component": range(self.placed.placement.coordinates.shape[1]),
+            }
+        )
 
     @property
     def design(self) -> np.ndarray:

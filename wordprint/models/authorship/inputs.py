@@ -138,7 +138,9 @@ def by_known_author(placed: Placed, known: Counts) -> tuple[Placed, np.ndarray]:
         noise=np.append(placement.noise[:n], means @ (weights * own)),
         passage_scale=np.append(placement.passage_scale[:n], 0 * shares),
     )
-    table = pd.DataFrame(np.vstack([design[:n], means @ design[n:]]), documents, placed.design.columns)
+    table = pd.DataFrame(
+        np.vstack([design[:n], means @ design[n:]]), documents, placed.design.columns
+    )
     return placed._replace(documents=documents, placement=pooled, design=table), shares
 
 

@@ -70,10 +70,12 @@ class AuthorshipModel(Model):
         The number of hands, or the numbers that are possible and equally likely. With it,
         ``"unordered"`` takes the documents for the parts of one work, in no order.
     works : mapping, optional
-        In a collection, the work of some or all documents, by id. A work has one author. Any other document of 10,000 words or more is a work, and the model infers which shorter ones are parts of one.
+        In a collection, the work of some or all documents, by id. A work has one author. Any other
+        document of 10,000 words or more is a work, and the model infers which shorter ones are
+        parts of one.
     covariates : DataFrame, Series or array, optional
-        A row for each document and known text, such as its form or date. Each number or category shifts the style
-        of all authors alike, by an amount that is learnt.
+        A row for each document and known text, such as its form or date. Each number or category
+        shifts the style of all authors alike, by an amount that is learnt.
     alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`, optional
         The concentration of the Dirichlet process over authors.
     within, between, passage : float or wordprint.priors.LogNormal, optional
@@ -170,7 +172,12 @@ class AuthorshipModel(Model):
                 self._set_prior(name, prior)
 
     def _place(
-        self, counts: Counts, n_asked: int, background: BackgroundLike, blocks: Counts | None, cull: bool
+        self,
+        counts: Counts,
+        n_asked: int,
+        background: BackgroundLike,
+        blocks: Counts | None,
+        cull: bool,
     ) -> Placed:
         arguments.require_frequencies(counts)
         design = inputs.design_of(self._covariates)
@@ -263,9 +270,14 @@ class AuthorshipModel(Model):
         values = {str(name): pooled_draws(result, str(name)) for name in posterior.data_vars}
         hands = None if isinstance(family, Collection) else self._hands(result)
         found = []
-        for at in range(0, len(values["partition"]), -(-len(values["partition"]) // _DRAWS_PREDICTED)):
+        for at in range(
+            0, len(values["partition"]), -(-len(values["partition"]) // _DRAWS_PREDICTED)
+        ):
             draw = {name: each[at] for name, each in values.items()}
-            options, sd = family.options(draw, new, lengths), np.sqrt(family.value_of(draw, "effect"))
+            options, sd = (
+                family.options(draw, new, lengths),
+                np.sqrt(family.value_of(draw, "effect")),
+            )
             chances = prediction.chances(placement, new, options, sd * family.design, sd * theirs)
             if hands is None:
                 found.append(chances @ (options.author[:, None] == draw["partition"]))
@@ -299,7 +311,7 @@ class AuthorshipModel(Model):
             if names := summaries.confounded(self._family.placed.design, partition, shifts, gap):
                 message = (
                     f"The effect of {listing(names)} cannot be told from that of a hand: it is "
-                    "large, and it does not vary within two hands. It may hide one, or stand in for "
+                    "large, and it does not vary within two hands. It may hide one, or pass for "
                     "one. Add texts in which one author has both values, or leave it out."
                 )
                 warnings.warn(message, ModelWarning, stacklevel=3)
@@ -329,7 +341,9 @@ class AuthorshipModel(Model):
         return self._family.all_coords()
 
     def _observed(self) -> Variables:
-        return {"coordinates": (("document", "component"), self._family.placed.placement.coordinates)}
+        return {
+            "coordinates": (("document", "component"), self._family.placed.placement.coordinates)
+        }
 
     def _data_hash(self) -> str:
         return self._inputs_hash

@@ -29,7 +29,8 @@ def chances(
     rows, width = placement.coordinates, placement.coordinates.shape[1]
     factor = linalg.cholesky(options.covariance + design @ design.T, lower=True)
     white, sides, terms = (
-        linalg.solve_triangular(factor, each, lower=True) for each in (rows, options.cross.T, design)
+        linalg.solve_triangular(factor, each, lower=True)
+        for each in (rows, options.cross.T, design)
     )
     shifts = terms @ theirs.T
     means, moved = sides.T @ white, shifts.T @ white

@@ -68,7 +68,9 @@ def observe_coordinates(
     )
 
 
-def mean_squared_shifts(style: Band, covariance: Tensor, design: np.ndarray, effect: Tensor) -> Tensor:
+def mean_squared_shifts(
+    style: Band, covariance: Tensor, design: np.ndarray, effect: Tensor
+) -> Tensor:
     """Return the posterior mean square of each covariate's effect on one coordinate."""
     weights = effect * pt.linalg.solve(covariance, design, b_ndim=2)
     left = effect * (1 - (design * weights).sum(axis=0))

@@ -83,7 +83,9 @@ class Hands:
 
     def _shares(self, columns: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
         named = np.take_along_axis(columns[rows], self.labels[rows], axis=1)
-        return np.transpose([(named == at).mean(axis=0) for at in range(len(self._known) + count + 1)])
+        return np.transpose(
+            [(named == at).mean(axis=0) for at in range(len(self._known) + count + 1)]
+        )
 
     @property
     def columns(self) -> np.ndarray:
@@ -104,7 +106,9 @@ class Hands:
         """Return the (document, hand) shares of the draws, or of any in a mask."""
         rows = np.arange(len(self.labels))
         rows = rows[among] if among is not None and among.any() else rows
-        table = pd.DataFrame(self._shares(self.columns, rows, self._matched[1]), self._counts.documents, self.names)
+        table = pd.DataFrame(
+            self._shares(self.columns, rows, self._matched[1]), self._counts.documents, self.names
+        )
         return table if table.iloc[:, -1].any() else table.iloc[:, :-1]
 
     def division(self) -> pd.Series:
@@ -132,7 +136,9 @@ def fewest_places(chances: pd.Series, level: float) -> pd.Series:
     return chances.iloc[np.sort(order[:needed])]
 
 
-def confounded(design: pd.DataFrame, partition: np.ndarray, shifts: np.ndarray, gap: float) -> list[str]:
+def confounded(
+    design: pd.DataFrame, partition: np.ndarray, shifts: np.ndarray, gap: float
+) -> list[str]:
     """Return the covariates with a large effect that, in most draws, vary in under two hands."""
     found = []
     for (name, column), shift in zip(design.items(), shifts.mean(axis=0), strict=True):

@@ -63,7 +63,7 @@ class Turns:
 
     @cached_property
     def _groups(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The gaps of each weight, the commonest first, and the log total for any number of them."""
+        """The gaps of each weight, the commonest first, and the log totals by their number."""
         values, sizes = np.unique(self.log_places[self.places > 0], return_counts=True)
         found = []
         for at in np.argsort(-sizes, kind="stable"):
@@ -127,11 +127,13 @@ class Turns:
             left -= count
         is_new = []
         for s in range(switches, 0, -1):
-            is_new.append(rng.random() < np.exp(self._log_orders[s - 1, k - 1] - self._log_orders[s, k]))
+            is_new.append(
+                rng.random() < np.exp(self._log_orders[s - 1, k - 1] - self._log_orders[s, k])
+            )
             k -= is_new[-1]
         turns, used = [0], 1
         for new in reversed(is_new):
-            turns.append(used if new else (turns[-1] + rng.integers(1, used)) % used)
+            turns.append(used if new else (turns[-1] + int(rng.integers(1, used))) % used)
             used += new
         return np.array(turns)[np.cumsum(is_switch)]
 

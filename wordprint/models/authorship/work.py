@@ -70,6 +70,13 @@ class OneWork(Family):
         return (ratios / typical + _PRIOR_SCATTER) / (1 + _PRIOR_SCATTER) if typical else np.ones(n)
 
     @property
+    def sharpness(self) -> float:
+        """The squared distance between two hands, in variances of 1,000 words, at `between` 1."""
+        placement = self.placed.placement
+        per_word = np.median(placement.noise[: self.n] * self.lengths)
+        return 2 * placement.n_lasting / (per_word / 1000 + placement.passage)
+
+    @property
     def _style(self) -> Band:
         return Band(self.placed.placement.coordinates, self.placed.placement.n_lasting)
 
@@ -170,7 +177,9 @@ class OneWork(Family):
         more = value["noise"] * (self.placed.placement.noise - self.noise)
         graphs = {"predictive": logp_given_the_others(self._style, covariance, more)}
         if self.design.size:
-            graphs["shift"] = mean_squared_shifts(self._style, covariance, self.design, value["effect"])
+            graphs["shift"] = mean_squared_shifts(
+                self._style, covariance, self.design, value["effect"]
+            )
         draws = self._as_draws(values | derive(statement, values, plan, **graphs))
         draws.sample_stats = sampling
         draws.keep(values, **self.latent())
@@ -188,9 +197,9 @@ class OneWork(Family):
     def target(self, starts: np.ndarray) -> Turns:
         """Return the engine's target."""
         from wordprint.inference.authorship import drift
-        from wordprint.inference.authorship.moves import Turns
         from wordprint.inference.authorship.effects import Work
         from wordprint.inference.authorship.hierarchy import reduced
+        from wordprint.inference.authorship.moves import Turns
         from wordprint.inference.authorship.relabelling import LabelPrior
         from wordprint.inference.common.matrix_t import prior_table
 
@@ -203,7 +212,9 @@ class OneWork(Family):
         most, terms = len(levels[0].p_number), self._terms
         first_slot = terms.shape[1] + most * np.arange(len(levels) + 1)
         noise = self.noise, np.array(placement.noise)
-        work = Work(reduced(table, worth), float(worth), terms, *noise, self.shares, units, first_slot)
+        work = Work(
+            reduced(table, worth), float(worth), terms, *noise, self.shares, units, first_slot
+        )
         prior = LabelPrior(
             np.array([each.table for each in levels]),
             np.pad([each.log_places for each in levels], ((0, 0), (1, 1))),
@@ -216,12 +227,16 @@ class OneWork(Family):
     def _as_draws(self, values: Arrays) -> Draws:
         labels = values["labels"]
         known = np.broadcast_to(np.arange(self.n_known), (*labels.shape[:2], self.n_known))
-        hands = np.concatenate([labels[:, :, 0], known], axis=2, dtype=labels.dtype, casting="unsafe")
+        hands = np.concatenate(
+            [labels[:, :, 0], known], axis=2, dtype=labels.dtype, casting="unsafe"
+        )
         rows = {"partition": hands, "voices": labels[:, :, 1], "narrators": labels[:, :, 2]}
         found = {name: _numbered(each) for name, each in rows.items()}
         found["n_changes"] = np.count_nonzero(np.diff(labels[:, :, 0]), axis=2)
         dims: Dims = {"voices": ("unit",), "narrators": ("unit",)}
-        return self.as_draws(values | found, **dims, **({"n_changes": ()} if self.labelling.is_ordered else {}))
+        return self.as_draws(
+            values | found, **dims, **({"n_changes": ()} if self.labelling.is_ordered else {})
+        )
 
     def latent(self) -> Dims:
         return {"labels": ("level", "unit")}
@@ -248,7 +263,7 @@ class OneWork(Family):
         return total
 
     def label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
-        voices = sum(posterior[name].max("unit") > 0 for name in ("voices", "narrators"))
+        voices = (posterior["voices"] + posterior["narrators"]).max("unit")
         found = with_pairs(posterior.drop_vars(["voices", "narrators", "n_clusters"]))
         return found | {"several_hands": posterior["n_hands"] > 1, "has_voices": voices > 0}
 

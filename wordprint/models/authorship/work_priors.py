@@ -38,7 +38,9 @@ _BESIDE_KNOWN = {
 
 def solo_key(is_at_hand: bool, is_ordered: bool) -> str:
     """Return the name of an entry in the file."""
-    return f"{'at hand' if is_at_hand else 'background'}, {'in order' if is_ordered else 'no order'}"
+    return (
+        f"{'at hand' if is_at_hand else 'background'}, {'in order' if is_ordered else 'no order'}"
+    )
 
 
 @cache
@@ -80,7 +82,11 @@ class Labelling:
 
     @classmethod
     def default(
-        cls, arrangement: str, n_hands: int | Sequence[int] | None, sources: Sequence[object], is_at_hand: bool
+        cls,
+        arrangement: str,
+        n_hands: int | Sequence[int] | None,
+        sources: Sequence[object],
+        is_at_hand: bool,
     ) -> Labelling:
         """Return the priors of an arrangement, for units that were cut from these `sources`."""
         n, is_ordered = len(sources), arrangement != "unordered"
@@ -142,16 +148,23 @@ class Labelling:
 
     def digest(self) -> list[float]:
         """Return a few numbers that tell one such prior from another."""
-        return [float(each @ np.log1p(np.arange(1, len(each) + 1))) for each in self._parameters().values()]
+        return [
+            float(each @ np.log1p(np.arange(1, len(each) + 1)))
+            for each in self._parameters().values()
+        ]
 
     def replaced(self, prior: object) -> Labelling:
         """Return these with the parameters that a ``Prior("Turns", ...)`` gives."""
         now = self._parameters()
-        if not (isinstance(prior, Prior) and prior.family == "Turns" and set(prior.parameters) <= set(now)):
+        if not (
+            isinstance(prior, Prior)
+            and prior.family == "Turns"
+            and set(prior.parameters) <= set(now)
+        ):
             raise InputError(f"labels takes Prior('Turns', ...), with any of {listing(now, 6)}.")
         for name, given in prior.parameters.items():
             weights, size = np.exp(log_weights(given, name)), len(now[name])
-            if name.endswith("places") and len(weights) != size or weights[size:].any():
+            if (name.endswith("places") and len(weights) != size) or weights[size:].any():
                 raise InputError(f"{name} takes {size} weights here, not {len(weights)}.")
             now[name] = np.pad(weights, (0, size))[:size]
             now[name] = np.asarray(given, float) if name.endswith("places") else now[name]
@@ -172,7 +185,9 @@ class Labelling:
 def _allowed(n_hands: int | Sequence[int] | None, n: int, arrangement: str) -> list[int]:
     if n_hands is None:
         return []
-    numbers = list(n_hands) if isinstance(n_hands, list | tuple | range) and n_hands else [n_hands]
+    numbers: list[Any] = (
+        list(n_hands) if isinstance(n_hands, list | tuple | range) and n_hands else [n_hands]
+    )
     for each in numbers:
         require_whole(each, "The number of hands")
         if each > n:

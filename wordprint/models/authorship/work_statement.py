@@ -1,7 +1,6 @@
 """The units of one work, stated in PyMC. Importing this module imports PyMC."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -47,7 +46,11 @@ def declare_labels(
         of_hands += pt.as_tensor(identities)[pt.minimum(n_hands, most), pt.minimum(known, most)]
         of_narrators, n_narrators, _ = log_turns(voices, labels[2], 0)
         lone = pt.where(n_narrators > 1, -np.inf, -np.log(len(slots)))
-        return of_hands + log_turns(voices, labels[1], 0)[0] + pt.where(n_hands > 1, lone, of_narrators)
+        return (
+            of_hands
+            + log_turns(voices, labels[1], 0)[0]
+            + pt.where(n_hands > 1, lone, of_narrators)
+        )
 
     def random(rng: np.random.Generator, size: tuple[int, ...] | None = None) -> np.ndarray:
         shape = () if size is None else tuple(size)
@@ -67,7 +70,11 @@ def declare_labels(
 
 
 def covariance(
-    kernels: dict[str, np.ndarray], fixed: np.ndarray, value: dict[str, Tensor], labels: Tensor, n_known: int
+    kernels: dict[str, np.ndarray],
+    fixed: np.ndarray,
+    value: dict[str, Tensor],
+    labels: Tensor,
+    n_known: int,
 ) -> Tensor:
     """Return that of any one coordinate. Known authors follow the units, with `fixed` noise."""
     total = fixed + sum(value[name] * kernel for name, kernel in kernels.items())

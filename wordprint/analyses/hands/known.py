@@ -3,7 +3,6 @@
 import os
 import re
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,14 +17,13 @@ from wordprint.text.familiarity import (
     familiarity,
     language_columns,
 )
-from wordprint.text.features.counting import WordList
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import MetadataLike
 from wordprint.text.read.options import Options
 from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.windows import require_separate
 
-_BLOCK_WORDS = (200, 2000)
+_BLOCK_WORDS = (1000, 2000)
 _FEW_WORDS = 3000
 
 
@@ -51,40 +49,16 @@ def read_known(
     return Counts(known.values, ids, known.features, authors, known.sources, known.lengths)
 
 
-def count_together(
-    text: Corpus,
-    known: Corpus,
-    unit_words: float,
-    features: str | Sequence[str],
-    top: int | None,
-    words: WordList | None,
-    jobs: int | None,
-) -> tuple[Counts, Counts]:
-    """Count the units, and the known texts in blocks of their size, on one choice of features."""
-    whole = " ".join(" ".join(text.texts).split())
-    openings = (" ".join(each[:4000].split())[:2000] for each in known.texts)
-    if copies := [name for name, part in zip(known.ids, openings, strict=True) if part in whole]:
-        warn(
-            f"These known texts are also in the text itself, so finding their author there proves "
-            f"nothing: {listing(copies)}."
-        )
-    blocks = known.blocks(int(np.clip(unit_words, *_BLOCK_WORDS)), keep_last=True)
-    texts = text.texts + blocks.texts
-    both = Corpus(
-        tuple(map(str, range(len(texts)))),
-        texts,
-        _annotations=text._annotations + blocks._annotations,
-        _treatment=text._treatment,
-    )
+def count_like(
+    known: Corpus, text: Counts, is_at_hand: bool, jobs: int | None
+) -> tuple[Corpus, Counts]:
+    """Count the known texts on the text's features. At hand, they are cut to the units' size."""
+    size = int(np.clip(np.median(text.lengths), *_BLOCK_WORDS))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # Counting the text alone gave them.
-        counts = count(both, features, top=top, words=words, min_length=0, jobs=jobs)
-
-    def part(rows: slice, corpus: Corpus) -> Counts:
-        labels = corpus.ids, counts.features, corpus.authors, corpus.sources
-        return Counts(counts.values[rows], *labels, counts.lengths[rows], counts.vocabulary)
-
-    return part(slice(len(text)), text), part(slice(len(text), None), blocks)
+        warnings.simplefilter("ignore", InputWarning)  # Of short last blocks, and absent words.
+        known = known.blocks(size, keep_last=True) if is_at_hand else known
+        counts = count(known, vocabulary=text.vocabulary, min_length=0, jobs=jobs)
+    return known, counts.select(features=list(text.features))
 
 
 def on_shared_columns(text: Counts, known: Counts) -> tuple[Counts, Counts]:
@@ -127,4 +101,4 @@ def checked_against(known: Counts, text: Counts) -> Counts:
         )
     if scant:
         warn(f"There are under {_FEW_WORDS:,} known words by {listing(scant)}: too few to rely on.")
-    return known.select(known.lengths > 0)
+    return known.select(np.asarray(known.values.sum(axis=1)) > 0)

@@ -1,0 +1,191 @@
+"""The one fit behind `segment`, `changepoint` and `mixture`, and the words for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import TypedDict
+
+import numpy as np
+import pandas as pd
+
+from wordprint.analyses.common.fitted import FittedAnalysis
+from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.hands.material import Material
+from wordprint.analyses.options.authorship import HandsOptions
+from wordprint.errors import InputError
+from wordprint.models.authorship.inputs import AT_HAND
+from wordprint.models.authorship.model import AuthorshipModel
+from wordprint.models.authorship.work import OneWork
+from wordprint.population.builtin import SOURCES
+from wordprint.posterior.convert import Result
+from wordprint.priors import LogNormal
+from wordprint.text import Corpus, Counts
+from wordprint.text.tables.metadata import Marks
+
+CANNOT_TELL = "That is no evidence of one author: many real collaborations look the same."
+_DRAWS = 1500
+_FEWEST_DRAWS = 400
+_UNITS_AT_FULL_DRAWS = 200
+_MOST_TUNING = 150
+
+
+class Fitted(TypedDict):
+    """The fields of a `WorkAnalysis` that the fit gives."""
+
+    model: AuthorshipModel
+    result: Result
+    likelihood: str
+    corpora: tuple[Corpus, ...]
+    _marks: Marks
+    background: str | None
+    separation: float
+
+
+def model_of(
+    material: Material,
+    arrangement: str,
+    options: HandsOptions,
+    covariates: pd.DataFrame | None,
+    known: Counts | None = None,
+    n_hands: int | Sequence[int] | None = None,
+) -> AuthorshipModel:
+    """Return the model of one work, under the priors that the options give."""
+    model = AuthorshipModel(
+        material.counts,
+        arrangement,
+        background=material.population,
+        known=known,
+        n_hands=n_hands,
+        covariates=covariates,
+        cull=options["words"] is None,
+    )
+    if (median := options["separation"]) is not None:
+        if not (isinstance(median, Real) and 0.1 <= median <= 100):
+            raise InputError(f"separation must be from 0.1 to 100, not {median!r}.")
+        usual = model.priors["between"]
+        assert isinstance(usual, LogNormal)
+        between = float(f"{median**2 / _family(model).sharpness:.3g}")
+        model = model.with_priors(between=LogNormal(between, usual.sigma))
+    return model
+
+
+def _family(model: AuthorshipModel) -> OneWork:
+    assert isinstance(model._family, OneWork)
+    return model._family
+
+
+def fit_work(material: Material, model: AuthorshipModel, options: HandsOptions) -> Fitted:
+    """Fit with four chains, which are shorter for a text of many units."""
+    model = model.with_priors(**(options["priors"] or {}))
+    share = min(_UNITS_AT_FULL_DRAWS / len(material.counts), 1.0)
+    draws = options["draws"]
+    draws = max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS) if draws is None else draws
+    result = model.fit(
+        draws,
+        tune=min(draws, _MOST_TUNING) if isinstance(draws, int) and draws > 0 else 0,
+        random_seed=options["random_seed"],
+        engine=options["engine"],
+        jobs=options["jobs"],
+        complete=False,
+    )
+    posterior = result["posterior"]
+    several = posterior["n_hands"].values > 1
+    gaps = posterior["between"].values if "between" in posterior else model.priors["between"]
+    gaps = np.broadcast_to(np.asarray(gaps, float), several.shape)
+    gap = np.median(gaps[several] if several.any() else gaps)
+    return {
+        "model": model,
+        "result": result,
+        "likelihood": "gaussian",
+        "corpora": material.corpora,
+        "_marks": material.marks,
+        "background": material.background,
+        "separation": float(np.sqrt(gap * _family(model).sharpness)),
+    }
+
+
+def shares_of(result: Result, name: str, first: int, last: int | None = None) -> pd.Series:
+    """Return the posterior of a whole number, from `first` to the largest that was drawn."""
+    drawn = result["posterior"][name].values.ravel()
+    shares = np.bincount(drawn, minlength=(last or first + 1) + 1)[first:] / len(drawn)
+    return pd.Series(
+        shares, pd.RangeIndex(first, first + len(shares), name=name), name="probability"
+    )
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class WorkAnalysis(FittedAnalysis):
+    """An answer about the hands of one work.
+
+    Attributes
+    ----------
+    background : str or None
+        The name or path of the population against which style was judged.
+    separation : float or None
+        The posterior median of the distance between two hands, given several, in standard
+        deviations of a 1,000-word passage. A paper's model has none.
+    """
+
+    background: str | None = None
+    separation: float | None = None
+
+    @property
+    def trust(self) -> str:
+        """The background, whether the sampler converged, and what can pass for a hand."""
+        if self.separation is None:
+            return super().trust
+        judged = f"Style is judged against the background {self.background}"
+        return f"{judged if self.background else AT_HAND}. {super().trust}"
+
+    def _shared_fields(self) -> dict[str, Json]:
+        return super()._shared_fields() | {
+            "background": self.background,
+            "separation": self.separation,
+        }
+
+    def _diagnostics(self) -> list[tuple[str, str]]:
+        if self.separation is None:
+            return super()._diagnostics()
+        gap = (
+            f"If there are several hands, two of them lie about {self.separation:.1f} standard "
+            "deviations of a 1,000-word passage apart."
+        )
+        return [*super()._diagnostics(), ("Separation", gap)]
+
+    def _model_methods(self, arrangement: str) -> str:
+        """Return the methods of a fit of `AuthorshipModel`, given words for its arrangement."""
+        model = self.model
+        assert isinstance(model, AuthorshipModel)
+        space = "a space made from the texts at hand"
+        if self.background is not None:
+            source = SOURCES.get(self.background)
+            space = f"a space learnt from the background {self.background}"
+            space += f", whose texts are from {source}" if source else ""
+        family, labelling = _family(model), _family(model).labelling
+        drift = "a quick and a slow drift along the text" if labelling.is_ordered else "its own"
+        known = covariates = ""
+        if model.known is not None:
+            known = (
+                f" A hand could be that of {' or '.join(family.known_rows())}, known from "
+                f"{model.known.lengths.sum():,} words, or of someone unknown."
+            )
+        if family.design.size:
+            covariates = (
+                f" The effects of {', '.join(family.placed.design.columns)} were learnt too."
+            )
+        sizes = ", ".join(
+            f"{name} {f'{p.median:g} ({p.sigma:g})' if isinstance(p, LogNormal) else f'= {p}'}"
+            for name, p in model.priors.items()
+            if name != "labels"
+        )
+        return (
+            f"{self._data_sentence()} The root frequencies of {len(model.features):,} of them were "
+            f"placed in {space}, and counted as {family.placed.placement.n_lasting} independent "
+            "coordinates. Each unit was the sum of Gaussian effects: the work's, its hand's, those "
+            f"of one author's voices, {drift}, and sampling noise. {arrangement}{known}"
+            f"{covariates} The prior gave one hand the probability "
+            f"{labelling.hands.p_number[0]:.2f}. The variances had log-normal priors, with these "
+            f"medians (and sigmas): {sizes}. {self._sampling_sentence()}"
+        )

@@ -1,0 +1,96 @@
+"""From the user's texts and options to what `AuthorshipModel` takes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from wordprint.analyses.common.backgrounds import background_label, given_background
+from wordprint.analyses.common.inputs import load_table, most_frequent, words_only
+from wordprint.analyses.options.authorship import PopulationOptions
+from wordprint.collection.traits import column_named, traits_of
+from wordprint.errors import InputError
+from wordprint.models.authorship.inputs import population_for
+from wordprint.population.at_hand import MOST_FEATURES
+from wordprint.population.population import Population, with_columns
+from wordprint.text import Corpus, Counts, Source
+from wordprint.text.messages import listing
+from wordprint.text.read.options import Options, reading_options
+from wordprint.text.tables.metadata import Marks
+from wordprint.verification.background import Background
+
+_UNNAMED = ("auto", "none", None)
+
+
+class Material(NamedTuple):
+    """The counts, any texts behind them, and the population against which they are judged."""
+
+    counts: Counts
+    corpora: tuple[Corpus, ...]
+    marks: Marks
+    population: Population | None
+    background: str | None  # Its name or path.
+
+
+def load_material(
+    source: Source, options: PopulationOptions, *, short: int = 300, with_authors: bool = False
+) -> Material:
+    """Read and count the source, on the features of the background that suits it."""
+    # The options that choose features and authors are the collection's, not the background's.
+    plain = options | {"features": None, "top": None, "words": None, "metadata": None}
+    spelling = Options(treatment=reading_options(options).treatment)
+    background = given_background(options["background"], plain, spelling)
+    counts, corpora, marks = load_table(
+        source,
+        options,
+        default_top=MOST_FEATURES if background is None else None,
+        with_marks=background is not None,
+        treatment=background._treatment if isinstance(background, Background) else None,
+        short=short,
+        with_authors=with_authors,
+    )
+    population = population_for(counts, background)
+    if corpora and all(options.get(key) is None for key in ("features", "words")):
+        counts = _narrowed(counts, population, options["top"] or MOST_FEATURES)
+    label = None if population is None else population.name
+    if isinstance(background, Background):
+        label = background_label(options["background"], background)
+    return Material(counts, corpora, marks, population, label)
+
+
+def _narrowed(counts: Counts, population: Population | None, top: int) -> Counts:
+    """Return the most frequent words, and whatever else the population counts."""
+    words = most_frequent(words_only(counts), top)
+    if population is None:
+        return words
+    theirs = population.features[population.known_to(counts)]
+    return with_columns(counts, words.features.union(theirs, sort=False))
+
+
+def covariates_of(
+    options: PopulationOptions, *parts: tuple[Source, Counts, tuple[Corpus, ...]]
+) -> pd.DataFrame | None:
+    """Return the columns that `adjust` names, for the documents of each source in turn."""
+    if not (names := options["adjust"]):
+        return None
+    tables = []
+    for source, counts, corpora in parts:
+        texts = corpora[0].select(list(counts.documents)) if corpora else counts
+        traits = traits_of(texts, [options["metadata"]], [source], options["encoding"])
+        wanted = list(names) if isinstance(names, list | tuple) else [str(names)]
+        tables.append(traits[[column_named(traits, n, "--adjust", "the texts") for n in wanted]])
+    table = pd.concat(tables)
+    for name, values in table.items():
+        if (numbers := pd.to_numeric(values, errors="coerce")).count() == values.count():
+            table[name] = numbers
+    return table
+
+
+def refuse_for_other_likelihoods(options: PopulationOptions, *names: str) -> None:
+    """Refuse the options that only `AuthorshipModel` can obey."""
+    unused = [name for name in (*names, "adjust") if options.get(name) is not None]
+    if not isinstance(options["background"], str | None) or options["background"] not in _UNNAMED:
+        unused.append("background")
+    if unused:
+        raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
