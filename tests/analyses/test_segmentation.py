@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wordprint as wp
@@ -49,7 +50,7 @@ def test_short_uneven_units_go_to_their_candidates_or_to_nobody(authors):
     lengths = np.random.default_rng(0).integers(200, 700, len(hands))
     found = wp.analyses.segment(text(hands, lengths), known(*authors), **QUICK)
     truth = [NAMES[hand] if hand in authors else "unknown hand" for hand in hands]
-    assert list(found.probabilities) == [*NAMES[list(authors)], "unknown hand"]
+    assert list(found.probabilities)[: len(authors) + 1] == [*NAMES[list(authors)], "unknown hand"]
     np.testing.assert_allclose(found.probabilities.sum(axis=1), 1)
     assert found.probabilities.idxmax(axis=1).tolist() == found.division.tolist() == truth
     assert found.p_several_hands > 0.9
@@ -62,29 +63,94 @@ def test_a_text_by_one_hand_goes_to_it_whole(authors, author, hand):
     assert (found.probabilities.idxmax(axis=1) == hand).all()
 
 
-def test_one_hand_still_gets_a_division():
-    found = wp.analyses.segment(text([0] * 14), **QUICK)
-    assert found.p_several_hands < 0.1
-    assert found.division.nunique() == 2
+def test_one_hand_is_not_split():
+    assert wp.analyses.segment(text([0] * 14), **QUICK).p_several_hands < 0.1
+
+
+def test_the_number_of_hands_is_found_or_given():
+    hands = np.repeat([0, 1, 2, 0, 3, 1], 4)
+    found = wp.analyses.segment(text(hands), **QUICK)
+    assert found.n_hands.idxmax() == 4
+    assert right(found.division, hands, matched=True) == 1
+    assert "likeliest number is 4" in found.answer
+    told = wp.analyses.segment(text(hands), hands=2, **QUICK)
+    assert told.to_dict()["n_hands"] == {"1": 0, "2": 1}
+    assert told.division.nunique() == 2
 
 
 @pytest.mark.parametrize(
     ("question", "field"),
     [("segment", "p_several_hands"), ("changepoint", "p_change"), ("mixture", "p_two_authors")],
 )
-def test_a_varied_author_leaves_the_question_open_and_the_prior_matters(question, field):
+def test_the_answer_is_the_fits_own_and_follows_the_prior(question, field):
     ask = getattr(wp.analyses, question)
     found = ask(wandering(), **QUICK)
-    assert 0.25 < getattr(found, field) < 0.5
-    assert "not tell" in found.answer
-    assert "no evidence of one author" in found.answer + found.trust
-    assert getattr(ask(wandering(), separation=12, **QUICK), field) < getattr(found, field)
+    drawn = found.result["posterior"]["n_hands"]
+    assert drawn.sizes["draw"] == 100
+    assert getattr(found, field) == pytest.approx(float((drawn > 1).mean()))
+    assert getattr(found, field) < 0.9
+    assert found.background is None
+    assert "texts at hand" in found.trust
+    assert f"voice {found.model.priors['voice'].median:g}" in found.methods
+    faint, wide = (ask(wandering(), separation=each, **QUICK) for each in (0.5, 40))
+    assert getattr(wide, field) < getattr(faint, field)
+    assert faint.separation == pytest.approx(0.5, rel=0.2)
 
 
-def test_changepoint_sees_turns_and_points_to_segment():
-    found = wp.analyses.changepoint(text(TURNS), **QUICK)
-    assert found.p_change > 0.95
-    assert "try segment" in found.answer
+def test_changepoint_points_to_segment_when_hands_take_turns():
+    assert "try segment" in wp.analyses.changepoint(text(TURNS), **QUICK).answer
+
+
+def test_an_inserted_hand_makes_two_changes():
+    found = wp.analyses.changepoint(text([0] * 7 + [1] * 6 + [0] * 10), multiple=True, **QUICK)
+    assert found.n_changes[2] > 0.9
+    assert list(found.location.index[found.location > 0.5]) == ["u6", "u12"]
+
+
+def test_rows_that_repeat_have_their_change():
+    rows = [[300, 200, 100, 400]] * 7 + [[200, 300, 100, 400]] * 6
+    assert wp.analyses.changepoint(rows, **QUICK).location.idxmax() == "6"
+
+
+@pytest.mark.parametrize("likelihood", ["gaussian", "multinomial"])
+def test_priors_are_passed_on(likelihood):
+    units = text([0] * 6 + [1] * 6)
+    found = wp.analyses.changepoint(units, prior={"u2": 1}, likelihood=likelihood, **QUICK)
+    assert (found.p_change, found.location["u2"]) == (1, 1)
+    found = wp.analyses.changepoint(
+        units, multiple=True, prior=[0, 0, 1], likelihood=likelihood, **QUICK
+    )
+    assert found.n_changes[2] == pytest.approx(1)
+    with pytest.raises(wp.InputError, match="no prior 'zeta'"):
+        wp.analyses.mixture(units, priors={"zeta": 1}, likelihood=likelihood)
+
+
+@pytest.mark.parametrize("command", ["cluster", "segment", "changepoint"])
+def test_adjust_keeps_a_genre_from_passing_for_a_hand(command, tmp_path):
+    hands, genres = np.repeat([0, 1], 8), np.tile([0, 0, 1, 1], 4)
+    rng = np.random.default_rng(0)
+    styles = rng.normal(0, 0.4, (2, 150))[hands] + rng.normal(0, 0.6, (2, 150))[genres]
+    for at, rates in enumerate(np.exp(styles) / np.arange(3, 153)):
+        words = rng.choice(WORDS, 3000, p=rates / rates.sum())
+        (tmp_path / f"u{at}.txt").write_text(" ".join(words))
+    rows = (f"u{at},{['tale', 'essay'][genre]}" for at, genre in enumerate(genres))
+    (tmp_path / "metadata.csv").write_text("id,genre\n" + "\n".join(rows))
+    options = (
+        "--adjust",
+        "genre",
+        "--priors",
+        "effect=2,1",
+        "--draws",
+        "100",
+        "--seed",
+        "1",
+        "--json",
+    )
+    found = json.loads(run(command, tmp_path, *options).stdout)
+    if command == "changepoint":
+        assert found["p_change"] * found["location"]["u7"] > 0.9
+    else:
+        assert right(pd.Series(found.get("division") or found["labels"]), hands, matched=True) == 1
 
 
 def test_a_small_lasting_shift_is_not_counted_as_a_further_change():
@@ -118,7 +184,9 @@ def test_the_command_prints_its_fields_and_saves_its_run(tmp_path):
     assert found["probabilities"][0]["Ann"] > 0.8
     assert found["p_several_hands"] > 0.95
     assert {"passages.csv", "units.csv", "fit.nc"} <= {p.name for p in (tmp_path / "out").iterdir()}
-    assert wp.load(tmp_path / "out" / "fit.nc").attrs["model"] == "GaussianHiddenMarkov"
+    drawn = wp.load(tmp_path / "out" / "fit.nc")["posterior"]["n_hands"]
+    assert found["n_hands"]["2"] == pytest.approx(float((drawn == 2).mean()))
+    assert found["p_several_hands"] == 1 - found["n_hands"]["1"]
 
 
 def test_tables_serve_for_both_texts():
@@ -153,7 +221,10 @@ def test_too_few_units_are_refused(tmp_path):
             "of Eva .* another language",
         ),
         ({"known": wp.count(known(0))}, "both be texts"),
-        ({"separation": 1}, "separation must be from"),
+        ({"separation": 0}, "separation must be from"),
+        ({"hands": 20}, "20 hands cannot have written 19 units"),
+        ({"hands": 0}, "number of hands"),
+        ({"adjust": "year"}, "no 'year'"),
         ({"metadata": {"u0": "Ann"}}, "Give known texts"),
     ],
 )
@@ -178,7 +249,7 @@ def test_known_continuations(corpora, work, last):
 
 @pytest.mark.slow
 def test_the_chapters_of_the_gilded_age(corpora):
-    case = collaboration("gilded_age", "chapters", None)
+    case = collaboration("Gilded Age", None)
     found = wp.analyses.segment(case.texts, corpora / "gilded_age" / "known", **QUICK)
     assert right(found.probabilities.idxmax(axis=1), case.truth) >= 0.96
 

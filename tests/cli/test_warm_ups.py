@@ -20,8 +20,12 @@ def fit(model):
     [
         ("demo", {}, fit(wp.DirichletProcessMixture)),
         ("cluster", {}, fit(lambda c: wp.AuthorshipModel(c, "unordered", background=None))),
-        ("segment", {}, fit(wp.GaussianHiddenMarkov)),
-        ("mixture", {}, fit(wp.GaussianTwoComponentMixture)),
+        ("segment", {}, fit(lambda c: wp.AuthorshipModel(c, background=None))),
+        (
+            "mixture",
+            {},
+            fit(lambda c: wp.AuthorshipModel(c, "unordered", background=None, n_hands=2)),
+        ),
         ("attribute", {"method": "hc"}, lambda: pairwise(COUNTS, COUNTS)),
     ],
 )

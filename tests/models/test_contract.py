@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import inspect
+import math
 import pickle
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from scipy import stats
 from scipy.special import comb, softmax
 
 import wordprint as wp
+from tests.support.populations import p_partition
 from tests.support.small_models import COUNTS, EVERY_MODEL, STACKING, TWO_SIDED, UNEVEN
 from wordprint.models.common.base import Model
 from wordprint.posterior.convert import groups_of
@@ -37,7 +39,7 @@ EXACT = CHANGES | {"single author", "blocks"}
 SMOOTHED = {name for name in EVERY_MODEL if name.startswith("varying")} | {"Davidson", "regression"}
 # The superseded classes take their priors only when they are made.
 OVERRIDDEN = [name for name in EVERY_MODEL if not name.startswith("Gaussian")]
-OVERRIDDEN += ["unused feature", "two-sided", "ridge"]
+OVERRIDDEN += ["Gaussian authorship", "Gaussian turns", "unused feature", "two-sided", "ridge"]
 
 
 def test_no_exported_model_is_missing():
@@ -104,6 +106,22 @@ def matrix_t(x, mean, rows, degrees, scale, last_row=0, times=1):
     return total
 
 
+def turns(x, **prior):
+    """The small model's: one author is known, and other labels are any of those left."""
+    (hands, *voices), n_slots = x, 1 + len(prior["n_hands"])
+    total = np.log(
+        p_partition(hands, *(prior[k] for k in ("n_hands", "hand_switches", "hand_places")))
+    )
+    n_hands, is_known = len(set(hands)), 0 in hands
+    total += np.log((1 - 0.1**n_hands) / n_hands if is_known else 0.1**n_hands)
+    total -= np.log(math.perm(n_slots - 1, n_hands - is_known))
+    for level, row in enumerate(voices):
+        own = (prior[k] for k in ("n_voices", "voice_switches", "voice_places"))
+        total += 0 if level and n_hands > 1 else np.log(p_partition(row, *own))
+        total -= np.log(math.perm(n_slots, len(set(row))))
+    return total
+
+
 DENSITIES = {
     "Bernoulli": stats.bernoulli.logpmf,
     "Categorical": lambda x, p, values=None: np.log(p[x]),
@@ -114,6 +132,7 @@ DENSITIES = {
     "MatrixNormal": matrix_t,
     "Normal": normal,
     "RestaurantFranchise": franchise,
+    "Turns": turns,
     "StickBreaking": stick_breaking,
     "Truncated": truncated,
     "UniformPlacements": lambda x, p_number: np.log(p_number[x.sum()] / comb(len(x) - 1, x.sum())),
@@ -168,7 +187,7 @@ def another(prior):
     changed = dict(prior.parameters)
     for key in changed.keys() & {"concentration", "scale", "sd"}:
         changed[key] = changed[key] + 1
-    for key in changed.keys() & {"p", "p_number"}:
+    for key in changed.keys() & {"p", "p_number", "n_hands"}:
         changed[key] = softmax(np.linspace(0, 1, len(changed[key])))
     if "prior" in changed:
         changed["prior"] = another(changed["prior"])
@@ -229,7 +248,7 @@ def test_the_log_prior_of_a_fit_is_that_of_its_priors(name):
     priors = model.priors
     assert set(groups["log_prior"]) == {
         key for key in priors.keys() & point.keys() if not priors.parents(key)
-    } - {key for key in priors if isinstance(priors[key], float)}
+    } - {key for key in priors if isinstance(priors[key], float)} - {"labels"}
     for key, terms in groups["log_prior"].items():
         assert terms.values[0, 2] == pytest.approx(log_density(priors, key, point)), key
 

@@ -44,6 +44,12 @@ MODELS = {
         covariates=["prose", "verse", "prose", "verse", "prose", "prose"],
         alpha=Gamma(4, 3),
     ),
+    "Gaussian turns": wp.AuthorshipModel(
+        populations.collection([0, 0, 1, 0], 150),
+        background=populations.BACKGROUND,
+        known=populations.known([0, 0], 400),
+        covariates=[1.0, 3.0, 2.0, 0.0, 1.0, 2.0],
+    ),
 }
 _LEAGUE = wp.melding.simulate_league(4, 30, random_seed=1)
 EVERY_MODEL = MODELS | {

@@ -119,7 +119,7 @@ class Collection(Family):
 
         from wordprint.models.authorship.statement import observe_coordinates, scalars_of
         from wordprint.models.common import franchise
-        from wordprint.models.common.statements import declare
+        from wordprint.models.common.statements import declare, numbered
 
         with pm.Model(coords=self.all_coords()) as model:
             for name, prior in self._all_scalars.items():
@@ -128,6 +128,7 @@ class Collection(Family):
             work_alpha = value["work_alpha"] * (self.known_work < 0)
             link = franchise.declare_links(self.known_work, work_alpha, value["alpha"])
             work, author = franchise.follow(link, len(self.known_work))
+            pm.Deterministic("partition", numbered(author), dims="document")
             franchise.pin_authors(author, self.known_author)
             pm.Categorical("scale_index", np.exp(self.log_scale_prior), dims=("level", "slot"))
             effects = self._effects(model, work, author)

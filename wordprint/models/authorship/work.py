@@ -116,7 +116,7 @@ class OneWork(Family):
 
         from wordprint.models.authorship.statement import observe_coordinates
         from wordprint.models.authorship.work_statement import declare_labels
-        from wordprint.models.common.statements import declare
+        from wordprint.models.common.statements import declare, numbered
 
         hands, voices = self.labelling.hands, self.labelling.voices
         identities = log_identities(len(hands.p_number), self.n_known)
@@ -124,7 +124,11 @@ class OneWork(Family):
         with pm.Model(coords=self.all_coords()) as model:
             for name, prior in self.scalars.items():
                 declare(name, prior)
-            declare_labels(hands, voices, identities, self.n_known, self.draw_labels, start)
+            labels = declare_labels(
+                hands, voices, identities, self.n_known, self.draw_labels, start
+            )
+            authors = pm.math.concatenate([labels[0], np.arange(self.n_known)])
+            pm.Deterministic("partition", numbered(authors), dims="document")
             observe_coordinates(self._style, self._covariance(model), "milieu" in self.unused)
         return model
 

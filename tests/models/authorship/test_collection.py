@@ -1,4 +1,4 @@
-"""The model of authorship, against enumeration and by simulation-based calibration."""
+"""The model of a collection, against enumeration and by simulation-based calibration."""
 
 import copy
 import itertools
@@ -11,8 +11,10 @@ from scipy import special, stats
 import wordprint as wp
 from tests.support import populations
 from tests.support.monte_carlo import assert_calibrated, assert_means
-from tests.support.populations import BACKGROUND, collection
+from tests.support.populations import BACKGROUND, collection, partitions, same
 from wordprint.inference.authorship import unordered
+from wordprint.models.authorship import prediction
+from wordprint.models.authorship.family import Band
 from wordprint.posterior.convert import groups_of
 from wordprint.priors import Gamma, LogNormal
 
@@ -26,11 +28,6 @@ def model_of(authors, arrangement="unordered", length=800, **options):
     return wp.AuthorshipModel(counts, arrangement, background=BACKGROUND, **options)
 
 
-def partitions(n):
-    labels = itertools.product(*(range(i + 1) for i in range(n)))
-    return [np.array(z) for z in labels if np.array_equal(pd.factorize(np.array(z))[0], z)]
-
-
 def log_ewens(labels, alpha):
     sizes = np.unique(labels, return_counts=True)[1]
     if alpha == 0:
@@ -39,13 +36,9 @@ def log_ewens(labels, alpha):
     return len(sizes) * np.log(alpha) + special.gammaln(sizes).sum() - rising
 
 
-def same(labels):
-    return labels[..., :, None] == labels[..., None, :]
-
-
 def covariance(model, values, work, author, scales):
     """Return the covariance for each row of `scales`: the works', and then the authors'."""
-    place, design = model._placement, model._design
+    place, design = model.placed.placement, model.design
     shared = values["milieu"] + values["effect"] * design @ design.T
     shared = shared + np.diag(place.noise + values["passage"] * place.passage_scale)
     between = values["within"] * values["between"] * scales[..., work.max() + 1 + author, None]
@@ -57,39 +50,41 @@ def subject_covariance(values, work):
     return (values["subject"] * same(work) + np.eye(len(work))) / (1 + values["subject"])
 
 
-def log_subjects(place, values, work):
+def log_subjects(band, values, work):
     columns = stats.multivariate_normal(cov=subject_covariance(values, work))
-    return columns.logpdf(place.subjects.T).sum() if place.n_subject_components else 0.0
+    return columns.logpdf(band.table.T).sum() if band.n_components else 0.0
 
 
 def with_subjects(model, subjects):
     """Add rare words, as the texts at hand have."""
     width = subjects.shape[1]
-    model._placement = model._placement._replace(subjects=subjects, n_subject_components=width)
-    model._scalars = model._scalars | {"subject": LogNormal(0.4, 0.2)}
-    return model
+    model._family.subjects = Band(subjects, width)
+    model._family.scalars["subject"] = LogNormal(0.4, 0.2)
+    return model._family
 
 
 def enumerated(model):
     """Return the probabilities of one work and of one author for each pair, and the mean scales."""
-    values, place = model._scalars, model._placement
+    values, place = model.scalars, model.placed.placement
     products = place.coordinates @ place.coordinates.T / place.coordinates.shape[1]
-    free, pinned = model._known_work < 0, model._known_author >= 0
+    free, pinned = model.known_work < 0, model.known_author >= 0
     logs, rows = [], []
     for work in partitions(len(products)):
-        if not np.array_equal(same(work)[~free], same(model._known_work)[~free]):
+        if not np.array_equal(same(work)[~free], same(model.known_work)[~free]):
             continue
         for of_work in partitions(work.max() + 1):
             author = of_work[work]
-            if not np.array_equal(same(author[pinned]), same(model._known_author[pinned])):
+            if not np.array_equal(same(author[pinned]), same(model.known_author[pinned])):
                 continue
             slots = work.max() + author.max() + 2
-            index = np.array(list(itertools.product(range(len(model._scales)), repeat=slots)))
-            cov = covariance(model, values, work, author, model._scales[index])
+            index = np.array(list(itertools.product(range(len(model.scales)), repeat=slots)))
+            cov = covariance(model, values, work, author, model.scales[index])
             misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum(axis=(1, 2))
-            terms = model._log_scale_prior[index].sum(axis=1) - place.n_components * misfit / 2
+            terms = model.log_scale_prior[index].sum(axis=1) - place.n_components * misfit / 2
             prior = log_ewens(work[free], values["work_alpha"]) + log_ewens(of_work, model.alpha)
-            logs.append(special.logsumexp(terms) + prior + log_subjects(place, values, work))
+            logs.append(
+                special.logsumexp(terms) + prior + log_subjects(model.subjects, values, work)
+            )
             rows.append(
                 (
                     same(work),
@@ -118,16 +113,16 @@ def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours
     model = model_of([0, 0, 1, 2], arrangement, 300, **FIXED, **options)
     if few_neighbours:
         with_subjects(model, np.random.default_rng(0).normal(size=(4, 12)))
-    model._scalars |= {"subject": 0.6}
-    model._scalars |= {"milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
-    model._scales, model._log_scale_prior = np.geomspace(0.3, 3, 3), np.log([0.3, 0.5, 0.2])
+    family = model._family
+    family.scalars |= {"subject": 0.6, "milieu": 0.7, "effect": 0.5, "work_alpha": 1.5}
+    family.scales, family.log_scale_prior = np.geomspace(0.3, 3, 3), np.log([0.3, 0.5, 0.2])
     posterior = groups_of(model.fit(5000, tune=100, random_seed=1, complete=False))["posterior"]
-    one_work, one_author, index = enumerated(model)
+    one_work, one_author, index = enumerated(family)
     assert 0.01 < one_work[2, 3] < 0.99
     assert_means(same(posterior["work"].values), one_work)
     assert_means(same(posterior["partition"].values), one_author)
     scales = np.concatenate([posterior["work_scale"], posterior["author_scale"]], axis=-1)
-    assert_means(np.searchsorted(model._scales, scales), index)
+    assert_means(np.searchsorted(family.scales, scales), index)
 
 
 def restaurant(n, alpha, rng):
@@ -144,24 +139,28 @@ def restaurant(n, alpha, rng):
 def test_simulation_based_calibration(arrangement):
     alpha = Gamma(3, 2) if arrangement == "unordered" else None
     template = model_of([0] * 8, arrangement, 4000, covariates=FORMS * 2, alpha=alpha)
-    place = with_subjects(template, np.zeros((8, 10)))._placement
+    template = with_subjects(template, np.zeros((8, 10)))
+    place = template.placed.placement
 
     def simulate(rng):
-        true = {k: rng.lognormal(np.log(p.median), p.sigma) for k, p in template._scalars.items()}
+        true = {k: rng.lognormal(np.log(p.median), p.sigma) for k, p in template.scalars.items()}
         if alpha:
             true["alpha"] = rng.gamma(alpha.shape, 1 / alpha.rate)
         work = restaurant(8, true["work_alpha"], rng)
         author = restaurant(work.max() + 1, true.get("alpha", 0.0), rng)[work]
-        scales = rng.choice(template._scales, 16, p=np.exp(template._log_scale_prior))
+        scales = rng.choice(template.scales, 16, p=np.exp(template.log_scale_prior))
         root = np.linalg.cholesky(covariance(template, true, work, author, scales))
         columns = root @ rng.normal(size=(8, place.n_components))
         model = copy.copy(template)
         # Twice as many columns, which are worth no more.
         subjects = np.linalg.cholesky(subject_covariance(true, work)) @ rng.normal(size=(8, 10))
-        model._placement = place._replace(coordinates=np.tile(columns, 2), subjects=subjects)
+        model.placed = model.placed._replace(
+            placement=place._replace(coordinates=np.tile(columns, 2))
+        )
+        model.subjects = Band(subjects, 10)
         seed = int(rng.integers(2**31))
         drawn = unordered.sample(
-            model._target(model._documents()), 600, 150, np.random.default_rng(seed)
+            model.target(model.observations()), 600, 150, np.random.default_rng(seed)
         )
         drawn = {name: values[::15] for name, values in drawn.items()}
         return {name: (value, drawn[name]) for name, value in true.items()} | {
@@ -191,7 +190,8 @@ def test_the_statement_generates_columns_that_are_worth_so_many():
     import pymc as pm
 
     model = model_of([0, 0], "single", **FIXED)
-    model._placement = place = model._placement._replace(n_components=10)
+    place = model._family.placed.placement._replace(n_components=10)
+    model._family.placed = model._family.placed._replace(placement=place)
     fixed = {
         "milieu": 0.5,
         "link": [[0, 1], [0, 0]],
@@ -249,7 +249,7 @@ def test_without_a_fitting_background_it_says_so():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"arrangement": "sideways"}, "'single' or 'unordered'"),
+        ({"arrangement": "sideways"}, "one of single, change"),
         ({"arrangement": "single", "known": {"0": "A", "1": "B"}}, "two known"),
         ({"background": "klingon"}, "german_novels"),
         ({"background": "german_novels"}, "shares only"),
@@ -275,3 +275,50 @@ def test_a_background_in_another_language_is_refused():
         wp.AuthorshipModel(
             wp.count(["the cat sat on it", "a dog"]), "single", background="latin_prose"
         )
+
+
+def test_a_new_document_is_predicted_as_if_it_had_been_fitted():
+    """Given the fitted documents' places, the new one's follow from the larger model."""
+    both = collection([0, 0, 1, 1], 300)
+    sizes = FIXED | {"milieu": 0.7, "work_alpha": 1.5, "alpha": 1.2}
+    small, large = (
+        wp.AuthorshipModel(each, "unordered", background=BACKGROUND, covariates=FORMS[: len(each)])
+        .with_priors(effect=0.5, **sizes)
+        ._family
+        for each in (both.select(slice(3)), both)
+    )
+    place = large.placed.placement
+    draw = {"work": np.array([0, 0, 1]), "partition": np.array([0, 0, 1])}
+    draw |= {"work_scale": small.scales[[3, 3, 5]], "author_scale": small.scales[[6, 6, 2]]}
+    new = place.extend(both.select([3], list(place.columns)).dense(), np.array([300.0]))
+    design = np.sqrt(0.5) * large.design
+    options = small.options(draw, new, np.array([300]))
+    found = prediction.chances(small.placed.placement, new, options, design[:3], design[3:])
+
+    products, logs = place.coordinates @ place.coordinates.T / place.coordinates.shape[1], []
+    for last_work, last_author in ((0, 0), (1, 1), (2, 0), (2, 1), (2, 2)):
+        work, author = np.array([0, 0, 1, last_work]), np.array([0, 0, 1, last_author])
+        pairs = list(itertools.product(range(9), repeat=2))
+        index = np.array([[3, 5, w][: work.max() + 1] + [6, 2, a] for w, a in pairs])
+        cov = covariance(large, large.scalars, work, author, large.scales[index])
+        misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum(axis=(1, 2))
+        terms = large.log_scale_prior[pairs].sum(axis=1) - place.n_components * misfit / 2
+        of_works = author[np.unique(work, return_index=True)[1]]
+        logs.append(special.logsumexp(terms) + log_ewens(work, 1.5) + log_ewens(of_works, 1.2))
+    np.testing.assert_allclose(found[0], special.softmax(logs), rtol=1e-6)
+
+
+@pytest.mark.parametrize("background", [BACKGROUND, None])
+def test_predictions_name_the_documents_that_share_an_author(background):
+    both = collection([0, 0, 0, 1, 1, 1, 2, 2, 2, 1, 7], 20_000)
+    model = wp.AuthorshipModel(both.select(slice(9)), "unordered", background=background)
+    found = model.predict(model.fit(200, tune=100, random_seed=1), both.select([9, 10]))
+    assert found.dims == ("new_document", "document")
+    assert (found > 0.5).values.tolist() == [[False] * 3 + [True] * 3 + [False] * 3, [False] * 9]
+
+
+def test_a_covariate_that_follows_the_authors_is_warned_of():
+    with pytest.warns(wp.ModelWarning, match="form_verse cannot be told"):
+        model_of(
+            [0] * 4 + [1] * 4, length=20_000, covariates={"form": ["prose"] * 4 + ["verse"] * 4}
+        ).fit(200, tune=100, random_seed=1)
