@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 import wordprint as wp
-from wordprint.models.authorship.turns import power_law
+from wordprint.models.authorship.turns import switches_in
 from wordprint.models.authorship.work_priors import SOLO_WORKS, solo_key
 from wordprint.models.common.given_priors import parameter_of
 from wordprint.population import builtin
@@ -35,12 +35,12 @@ BACKGROUNDS = (
     "spanish_novels",
 )
 _WORKS_EACH = 16
-_STEPS = 3000
+_STEPS = 1600
 _DOUBT = 0.5  # The prior sd of each learnt number about the wide priors', on its own scale.
 _FEWEST_UNITS = 15
 _SIZES = ("noise", "passage", "drift", "voice")
 _WIDE = np.array([[1, 0.4], [1.2, 0.9], [0.3, 0.9], [0.35, 0.9]])  # Medians and sigmas.
-_WIDE_LABELS = (0.5, 0.7)  # The chance of one voice, and the power of the number of switches.
+_WIDE_TURN = (5000.0, 1.3)  # Of the words in a voice's turn.
 
 
 def solo_works(name: str) -> Iterator[tuple[wp.Counts, Population]]:
@@ -59,18 +59,17 @@ def solo_works(name: str) -> Iterator[tuple[wp.Counts, Population]]:
 
 
 def _log_prior(x: np.ndarray, draws: dict[str, np.ndarray], is_ordered: bool) -> np.ndarray:
-    """Return the terms that depend on `x`: log medians and sigmas, a logit, and a power."""
+    """Return the terms that depend on `x`: log medians and sigmas, a logit, and those of a turn."""
     total = np.zeros(len(draws["noise"]))
-    priors = dict(
-        zip(_SIZES, (LogNormal(*each) for each in np.exp(x[:8]).reshape(4, 2)), strict=True)
-    )
+    priors = dict(zip(_SIZES, map(LogNormal, np.exp(x[:8:2]), np.exp(x[1:8:2])), strict=True))
     for name in _SIZES[: 2 + is_ordered]:
         total += priors[name].logpdf(draws[name])
+    turns = np.log(switches_in(float(draws["words"]), int(draws["gaps"]), *np.exp(x[9:])))
     for name in ("voice", "narrator"):
-        switches = np.count_nonzero(np.diff(draws[f"{name}s"]), axis=1)
+        switches = draws[f"{name}s"]
         several = special.log_expit(-x[8]) + priors["voice"].logpdf(draws[name])
         if is_ordered:
-            several += np.log(power_law(draws["voices"].shape[1] - 1, x[9]))[switches - 1]
+            several += turns[switches - 1]
         total += np.where(switches > 0, several, special.log_expit(x[8]))
     return total
 
@@ -90,12 +89,17 @@ def _draws(
     wide = dict(zip(units, [*_WIDE, _WIDE[-1]], strict=True))
     sizes = {k: LogNormal(m * units[k], s) for k, (m, s) in wide.items() if k in model.priors}
     several = parameter_of(model.priors["labels"], "Turns", "n_voices")[1:]
-    labels = {"n_voices": np.append(several.sum() / (1 / _WIDE_LABELS[0] - 1), several)}
+    labels = dict.fromkeys(("n_voices", "n_narrators"), np.append(several.sum(), several))
+    words, gaps = counts.lengths.sum(), len(counts) - 1
     if is_ordered:
-        labels["voice_switches"] = power_law(len(counts) - 1, _WIDE_LABELS[1])
+        turns = switches_in(words, gaps, *_WIDE_TURN)
+        labels |= dict.fromkeys(("voice_switches", "narrator_switches"), turns)
     model = model.with_priors(labels=Prior("Turns", **labels), **sizes)
     result = model.fit(200, tune=30, chains=1, random_seed=1, complete=False)
-    return {k: pooled_draws(result, k) / units.get(k, 1) for k in (*sizes, "voices", "narrators")}
+    found = {name: pooled_draws(result, name) / units[name] for name in sizes}
+    for name in ("voices", "narrators"):
+        found[name] = np.count_nonzero(np.diff(pooled_draws(result, name)), axis=1)
+    return found | {"words": np.array(words), "gaps": np.array(gaps)}
 
 
 def _metropolis(log_density: Callable[[np.ndarray], float], x: np.ndarray) -> np.ndarray:
@@ -114,7 +118,7 @@ def learn(
 ) -> dict[str, object]:
     """Return the priors of a further work."""
     fits = parallel_map(partial(_draws, is_at_hand, is_ordered), cases, jobs=1)
-    start = np.append(np.log(_WIDE), [special.logit(_WIDE_LABELS[0]), _WIDE_LABELS[1]])
+    start = np.append(np.log(_WIDE), [0.0, *np.log(_WIDE_TURN)])
     drawn = [_log_prior(start, each, is_ordered) for each in fits]
 
     def log_posterior(x: np.ndarray) -> float:
@@ -123,12 +127,11 @@ def learn(
 
     xs = _metropolis(log_posterior, start)
     # A new work's prior is wider than the likeliest, by what these works leave in doubt.
-    medians, sigmas = xs[:, :8:2], np.exp(xs[:, 1:8:2])
+    medians, sigmas = xs[:, [0, 2, 4, 6, 9]], np.exp(xs[:, [1, 3, 5, 7, 10]])
     pairs = np.exp(medians.mean(axis=0)), np.sqrt((sigmas**2).mean(axis=0) + medians.var(axis=0))
-    found = dict(zip(_SIZES, np.transpose(pairs).round(2).tolist(), strict=True))
+    found = dict(zip((*_SIZES, "turn"), np.transpose(pairs).round(2).tolist(), strict=True))
     found |= {"p_one_voice": special.expit(xs[:, 8]).mean().round(2)}
-    found |= {"switch_power": xs[:, 9].mean().round(2)}
-    return {k: v for k, v in found.items() if is_ordered or k not in ("drift", "switch_power")}
+    return {k: v for k, v in found.items() if is_ordered or k not in ("drift", "turn")}
 
 
 def main() -> None:

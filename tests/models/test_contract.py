@@ -116,7 +116,10 @@ def turns(x, **prior):
     total += np.log((1 - 0.1**n_hands) / n_hands if is_known else 0.1**n_hands)
     total -= np.log(math.perm(n_slots - 1, n_hands - is_known))
     for level, row in enumerate(voices):
-        own = (prior[k] for k in ("n_voices", "voice_switches", "voice_places"))
+        own = (
+            prior[k.format(["voice", "narrator"][level])]
+            for k in ("n_{}s", "{}_switches", "{}_places")
+        )
         total += 0 if level and n_hands > 1 else np.log(p_partition(row, *own))
         total -= np.log(math.perm(n_slots, len(set(row))))
     return total

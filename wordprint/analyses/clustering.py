@@ -24,6 +24,7 @@ from wordprint.analyses.options.authorship import ClusterOptions
 from wordprint.collection.traits import naming_authors
 from wordprint.errors import ModelWarning
 from wordprint.inference.common.partition_prior import Alpha
+from wordprint.models.authorship.inputs import AMONG_WORKS
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.option import takes_options
@@ -88,7 +89,7 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
         source, options, with_authors=metadata is not None
     )
     settings: sensitivity.Settings = {
-        "background": population,
+        "background": population or AMONG_WORKS,
         "works": structure.known_works(counts, works, options["free_blocks"]),
         "known": structure.pinned_authors(counts, options["pin"]),
         "blocks": None if population else structure.count_blocks(corpora, counts, options["jobs"]),

@@ -200,7 +200,7 @@ def style_space(
     centre = np.average(roots, axis=0, weights=1 / variance)
     squares = n * np.average((roots - centre) ** 2, axis=0, weights=1 / variance)
     sd = np.sqrt((squares + _PRIOR_DOCUMENTS * modelled) / (n - 1 + _PRIOR_DOCUMENTS))
-    standard = _Standardisation(rates, centre, sd, _damped(blocks, sd))
+    standard = _Standardisation(rates, centre, sd, damped(blocks, sd))
     points = standard.directions(table, lengths) * np.sqrt(variance[:, None])
 
     n_components = _effective_features(n_features, lengths)
@@ -284,7 +284,7 @@ def _spread(
     return float(np.average(excess - both, weights=precision) / 2)
 
 
-def _damped(blocks: Counts | None, sd: np.ndarray) -> np.ndarray:
+def damped(blocks: Counts | None, sd: np.ndarray) -> np.ndarray:
     """Return the directions in which texts vary within themselves, scaled for damping."""
     if blocks is None:
         return np.zeros((0, len(sd)))

@@ -131,6 +131,12 @@ class Population:
         table = with_columns(counts, columns).dense()
         return self.space_of(used).place(table, counts.lengths.astype(float), columns.to_numpy())
 
+    def variety(self, counts: Counts) -> float:
+        """Return how many of the features occur in a table, over how many usually would."""
+        used = self.known_to(counts)
+        found = np.count_nonzero(with_columns(counts, self.features[used]).values.sum(axis=0))
+        return float(found / -np.expm1(-counts.lengths.sum() * self.rates[used]).sum())
+
 
 def with_columns(counts: Counts, columns: pd.Index) -> Counts:
     """Return a table with just these columns. Those that it lacks are taken never to occur."""

@@ -299,7 +299,7 @@ def test_a_new_document_is_predicted_as_if_it_had_been_fitted():
     for last_work, last_author in ((0, 0), (1, 1), (2, 0), (2, 1), (2, 2)):
         work, author = np.array([0, 0, 1, last_work]), np.array([0, 0, 1, last_author])
         pairs = list(itertools.product(range(9), repeat=2))
-        index = np.array([[3, 5, w][: work.max() + 1] + [6, 2, a] for w, a in pairs])
+        index = np.array([[*[3, 5, w][: work.max() + 1], 6, 2, a] for w, a in pairs])
         cov = covariance(large, large.scalars, work, author, large.scales[index])
         misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum(axis=(1, 2))
         terms = large.log_scale_prior[pairs].sum(axis=1) - place.n_components * misfit / 2

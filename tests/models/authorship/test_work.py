@@ -80,16 +80,16 @@ def enumerated(family):
     """Return the probabilities that two rows share a hand, a voice and a narrator."""
     rows, covariance = family.placed.placement.coordinates, covariance_given(family)
     products = rows @ rows.T / rows.shape[1]
-    of_hands, of_voices = (
+    of_hands, of_voices, of_narrators = (
         [(z, p) for z in partitions(family.n) if (p := p_partition(z, *prior))]
         for prior in (
             (each.p_number, each.p_switches, each.places)
-            for each in (family.labelling.hands, family.labelling.voices)
+            for each in family.labelling.levels.values()
         )
     )
     logs, events = [], []
     for (hands, p), (voices, q) in itertools.product(of_hands, of_voices):
-        for narrators, r in [(0 * hands, 1)] if hands.any() else of_voices:
+        for narrators, r in [(0 * hands, 1)] if hands.any() else of_narrators:
             for names, s in namings(hands.max() + 1, family.n_known):
                 cov = covariance(family.scalars, names[hands], voices, narrators)
                 misfit = np.linalg.slogdet(cov)[1] + (np.linalg.inv(cov) * products).sum()

@@ -56,6 +56,11 @@ _NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal, for the scales of wo
 _BY_DOCUMENT = dict.fromkeys(("work", "work_scale", "author_scale"), ("document",))
 
 
+def are_whole_works(counts: Counts) -> bool:
+    """Say whether most documents are too long to be taken for parts of works."""
+    return bool(np.median(counts.lengths) >= _WHOLE_WORK)
+
+
 class Collection(Family):
     """A Chinese restaurant franchise: ``link`` seats documents in works, and works with authors."""
 
@@ -87,8 +92,7 @@ class Collection(Family):
 
         sigmas, self.subjects = _SIGMAS, Band(np.zeros((n, 0)), 0)
         if placed.is_at_hand:
-            are_long = np.median(counts.lengths) >= _WHOLE_WORK
-            sigmas = _SIGMAS_AT_HAND if are_long else _SIGMAS_OF_SHORT_TEXTS
+            sigmas = _SIGMAS_AT_HAND if are_whole_works(counts) else _SIGMAS_OF_SHORT_TEXTS
             rare = subject_coordinates(counts.dense(), counts.lengths)
             self.subjects = Band(rare, SUBJECT_COMPONENTS)
         placement, n_free = placed.placement, int(np.sum(self.known_work < 0))

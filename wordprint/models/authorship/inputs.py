@@ -21,6 +21,10 @@ from wordprint.text.kinds import WORDS, parse_label
 from wordprint.text.messages import counted, listing
 
 AT_HAND = "Style is judged among the texts at hand, with weaker priors"
+# Real works have half or more. With fewer words, most of a background's coordinates stand still.
+_LEAST_VARIETY = 0.25
+AMONG_WORKS = "none, among works"
+"""As a background: the texts at hand, in the space for collections however short they are."""
 
 
 @runtime_checkable
@@ -37,11 +41,11 @@ def population_for(counts: Counts, background: BackgroundLike) -> Population | N
     """Return the population against which a table is judged, or None for the texts at hand."""
     if isinstance(background, Population):  # It has been chosen already.
         return background
-    if background is None or background == "none":
+    if background in (None, "none", AMONG_WORKS):
         return None
     if background == "auto":
         name = builtin.likest(counts)
-        if name is None or _obstacle(counts, builtin.load(name)):
+        if name is None or not _suits(counts, builtin.load(name)):
             _warn(f"No built-in background suits these texts or their features. {AT_HAND}.")
             return None
         return builtin.load(name)
@@ -72,6 +76,10 @@ def population_for(counts: Counts, background: BackgroundLike) -> Population | N
     for caution in population.cautions:
         _warn(caution)
     return population
+
+
+def _suits(counts: Counts, population: Population) -> bool:
+    return not _obstacle(counts, population) and population.variety(counts) >= _LEAST_VARIETY
 
 
 def _obstacle(counts: Counts, population: Population) -> str | None:

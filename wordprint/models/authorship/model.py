@@ -14,7 +14,7 @@ import xarray as xr
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.common.partition_prior import Alpha
 from wordprint.models.authorship import inputs, prediction, summaries
-from wordprint.models.authorship.collection import MAX_DOCUMENTS, Collection
+from wordprint.models.authorship.collection import MAX_DOCUMENTS, Collection, are_whole_works
 from wordprint.models.authorship.family import Family, Placed, Scalar
 from wordprint.models.authorship.inputs import BackgroundLike, Covariates
 from wordprint.models.authorship.work import MAX_UNITS, OneWork
@@ -24,6 +24,7 @@ from wordprint.models.common.arguments import Names, Variance
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_variance
+from wordprint.population.among_passages import place_among_passages
 from wordprint.population.at_hand import place_at_hand
 from wordprint.population.population import with_columns
 from wordprint.posterior.convert import Result, pooled_draws
@@ -146,7 +147,7 @@ class AuthorshipModel(Model):
         self.counts = both if is_collection else asked
         arguments.require_at_most(len(self.counts), MAX_DOCUMENTS if is_collection else MAX_UNITS)
         self._covariates = inputs.covariate_table(covariates, both.documents)
-        placed = self._place(both, len(asked), background, blocks, cull)
+        placed = self._place(both, len(asked), background, blocks, cull, is_collection)
 
         self._family: Family
         if is_collection:
@@ -163,7 +164,7 @@ class AuthorshipModel(Model):
             shares = np.zeros(0)
             if self.known is not None:
                 placed, shares = inputs.by_known_author(placed, self.known)
-            labelling = Labelling.default(arrangement, n_hands, asked.sources, placed.is_at_hand)
+            labelling = Labelling.default(arrangement, n_hands, asked, placed.is_at_hand)
             self._family = OneWork(placed, asked.lengths.astype(float), shares, labelling)
         for name, prior in {"within": within, "between": between, "passage": passage}.items():
             if prior is not None:
@@ -178,12 +179,18 @@ class AuthorshipModel(Model):
         background: BackgroundLike,
         blocks: Counts | None,
         cull: bool,
+        is_collection: bool,
     ) -> Placed:
         arguments.require_frequencies(counts)
         design = inputs.design_of(self._covariates)
         population = inputs.population_for(counts, background)
         self.background = None if population is None else population.name
-        placement = population.place(counts) if population else place_at_hand(counts, blocks, cull)
+        if population is not None:
+            placement = population.place(counts)
+        elif background == inputs.AMONG_WORKS or (is_collection and are_whole_works(counts)):
+            placement = place_at_hand(counts, blocks, cull)
+        else:
+            placement = place_among_passages(counts, blocks, cull)
         self.features = pd.Index(placement.columns, name="feature")
         self._columns = counts.features
         table = counts.select(features=counts.features.isin(self.features) | (not population))

@@ -21,6 +21,13 @@ def power_law(size: int, power: float) -> np.ndarray:
     return weights / weights.sum()
 
 
+def switches_in(words: float, n_gaps: int, median: float, sigma: float) -> np.ndarray:
+    """Return the probabilities of 1 to `n_gaps` switches, if a turn's words are log-normal."""
+    edges = np.append(np.arange(n_gaps) + 0.5, 1e300)
+    chances = -np.diff(special.ndtr(np.log(words / median / edges) / sigma))
+    return chances / chances.sum()
+
+
 def one_or_several(p_one: float, most: int) -> np.ndarray:
     """Return the probabilities of 1 to `most` labels. Of several, about half go to two."""
     several = power_law(most, 2.5)[1:]

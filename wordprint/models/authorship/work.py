@@ -15,7 +15,7 @@ from wordprint.models.authorship.family import Band, Family, Placed
 from wordprint.models.authorship.prediction import Options
 from wordprint.models.authorship.starts import starting_labels
 from wordprint.models.authorship.turns import log_identities, p_known
-from wordprint.models.authorship.work_priors import RANGES, Labelling
+from wordprint.models.authorship.work_priors import Labelling, ranges
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import PriorsByName, native
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from wordprint.models.common.statements import Tensor
 
 MAX_UNITS = 20_000
-LEVELS = ["hand", "voice", "narrator"]
 _NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal.
 _NOISE_SPREAD = 0.15  # Of the log of a unit's own noise, about the usual for its length.
 _PRIOR_SCATTER = 0.1  # The weight of the usual scatter beside a unit's own.
@@ -93,7 +92,7 @@ class OneWork(Family):
         if self.labelling.is_ordered:
             edges = np.append(0, np.cumsum(self.lengths))
             lags = np.abs(edges[:, None] - edges)
-            for out, words in zip((quick, slow), RANGES, strict=True):
+            for out, words in zip((quick, slow), ranges(edges[-1]), strict=True):
                 # Differences of the twice integrated correlation give its mean over two units.
                 twice = words * (lags + words * np.expm1(-lags / words))
                 total = -np.diff(np.diff(twice, axis=0), axis=1)
@@ -118,14 +117,13 @@ class OneWork(Family):
         from wordprint.models.authorship.work_statement import declare_labels
         from wordprint.models.common.statements import declare, numbered
 
-        hands, voices = self.labelling.hands, self.labelling.voices
-        identities = log_identities(len(hands.p_number), self.n_known)
+        identities = log_identities(len(self.labelling.hands.p_number), self.n_known)
         start = self._named(self._starts()[-1], np.random.default_rng(0))
         with pm.Model(coords=self.all_coords()) as model:
             for name, prior in self.scalars.items():
                 declare(name, prior)
             labels = declare_labels(
-                hands, voices, identities, self.n_known, self.draw_labels, start
+                self.labelling, identities, self.n_known, self.draw_labels, start
             )
             authors = pm.math.concatenate([labels[0], np.arange(self.n_known)])
             pm.Deterministic("partition", numbered(authors), dims="document")
@@ -153,7 +151,7 @@ class OneWork(Family):
         """Give the parts of each level random names, and the `known` hands their authors'."""
         most = len(self.labelling.hands.p_number)
         names = [self.n_known + rng.permutation(most)]
-        names += [rng.permutation(self.n_known + most) for _ in LEVELS[1:]]
+        names += [rng.permutation(self.n_known + most) for _ in labels[1:]]
         for hand, author in (known or {}).items():
             names[0][hand] = author
         return np.array([own[row] for own, row in zip(names, labels, strict=True)])
@@ -208,11 +206,11 @@ class OneWork(Family):
         from wordprint.inference.common.matrix_t import prior_table
 
         placement, (table, worth) = self.placed.placement, self._style
-        units = drift.stretches(self.lengths[:, None] / np.array(RANGES))
+        units = drift.stretches(self.lengths[:, None] / ranges(self.lengths.sum()))
         if not self.labelling.is_ordered:
             straying = np.outer(placement.passage_scale[: self.n], [1.0, 0.0])
             units = drift.Stretches(0 * straying, 0 * straying, straying)
-        levels = self.labelling.hands, self.labelling.voices, self.labelling.voices
+        levels = list(self.labelling.levels.values())
         most, terms = len(levels[0].p_number), self._terms
         first_slot = terms.shape[1] + most * np.arange(len(levels) + 1)
         noise = self.noise, np.array(placement.noise)
@@ -272,7 +270,7 @@ class OneWork(Family):
         return found | {"several_hands": posterior["n_hands"] > 1, "has_voices": voices > 0}
 
     def coords(self) -> Coords:
-        return {"level": LEVELS, "unit": list(self.placed.documents[: self.n])}
+        return {"level": list(self.labelling.levels), "unit": list(self.placed.documents[: self.n])}
 
     def label_priors(self) -> PriorsByName:
         return {"labels": self.labelling.as_prior()}

@@ -14,16 +14,22 @@ import numpy as np
 from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.models.authorship.family import EFFECT, Placed, Scalar, about
-from wordprint.models.authorship.turns import MOST_LABELS, Turns, one_or_several, power_law
+from wordprint.models.authorship.turns import (
+    MOST_LABELS,
+    Turns,
+    one_or_several,
+    power_law,
+    switches_in,
+)
 from wordprint.models.common.arguments import log_weights
 from wordprint.priors import LogNormal, Prior
+from wordprint.text import Counts
 from wordprint.text.messages import counted, listing
 
 SOLO_WORKS = Path(__file__).with_name("solo_works.json")
-RANGES = (800.0, 10_000.0)
-"""The words over which `passage` and `drift` lose all but 1/e of their correlation."""
-
 MOST_HANDS = 100
+_QUICK, _SLOW = 800.0, 10_000.0  # Words.
+_SLOW_SHARE = 0.2
 _BETWEEN_SIGMA = 0.6
 _FURTHER_CHANGE = 0.6  # The prior odds of one more.
 _AT_A_DIVISION = 4.0  # The odds that a switch falls where the user's own parts meet.
@@ -34,6 +40,11 @@ _BESIDE_KNOWN = {
     "within": LogNormal(1, 0.8),
     "fidelity": LogNormal(1.5, 0.6),
 }
+
+
+def ranges(words: float) -> np.ndarray:
+    """Return the words over which `passage` and `drift` lose all but 1/e of their correlation."""
+    return np.array([_QUICK, max(_SLOW, _SLOW_SHARE * words)])
 
 
 def solo_key(is_at_hand: bool, is_ordered: bool) -> str:
@@ -75,21 +86,23 @@ def variances(placed: Placed, is_ordered: bool) -> tuple[dict[str, Scalar], set[
 
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    """The priors on the hands, and on the voices and the narrators alike."""
+    """The priors on the three levels."""
 
     hands: Turns
     voices: Turns
+    narrators: Turns
 
     @classmethod
     def default(
         cls,
         arrangement: str,
         n_hands: int | Sequence[int] | None,
-        sources: Sequence[object],
+        units: Counts,
         is_at_hand: bool,
     ) -> Labelling:
-        """Return the priors of an arrangement, for units that were cut from these `sources`."""
-        n, is_ordered = len(sources), arrangement != "unordered"
+        """Return the priors of an arrangement, for these units."""
+        sources = units.sources
+        n, is_ordered = len(units), arrangement != "unordered"
         allowed = _allowed(n_hands, n, arrangement)
         most = max([min(MOST_LABELS, n), *allowed])
         p_hands = one_or_several(0.5, most)
@@ -98,8 +111,11 @@ class Labelling:
         learnt = _learnt(is_at_hand, is_ordered)
         p_voices = one_or_several(learnt["p_one_voice"], most)
         places = np.ones(n - 1)
+        # Narrators can do what hands can, and no more: or any intricate work would have one hand.
+        p_narrators = p_voices * (np.arange(most) < (allowed[-1] if allowed[-1:] > [1] else most))
         if not is_ordered:
-            return cls(Turns(p_hands, None, places), Turns(p_voices, None, places))
+            p_narrators[0] = 1 - p_narrators[1:].sum()
+            return cls(*(Turns(each, None, places) for each in (p_hands, p_voices, p_narrators)))
         meet = np.array(sources[1:], object) != np.array(sources[:-1], object)
         if meet.any():
             places[meet] = max(_AT_A_DIVISION * np.sum(~meet) / meet.sum(), 1)
@@ -108,10 +124,17 @@ class Labelling:
             "changes": _FURTHER_CHANGE ** np.arange(n - 1.0),
             "turns": power_law(n - 1, 1),
         }[arrangement]
-        return cls(
-            Turns(p_hands, switches / switches.sum(), places),
-            Turns(p_voices, power_law(n - 1, learnt["switch_power"]), places),
-        )
+        of_voices = switches_in(units.lengths.sum(), n - 1, *learnt["turn"])
+        of_narrators = of_voices * (1 if arrangement == "turns" else switches)
+        p_narrators *= of_narrators.sum()
+        p_narrators[0] = 1 - p_narrators[1:].sum()
+        levels = (p_hands, switches), (p_voices, of_voices), (p_narrators, of_narrators)
+        return cls(*(Turns(number, each / each.sum(), places) for number, each in levels))
+
+    @property
+    def levels(self) -> dict[str, Turns]:
+        """The priors, by the name of their level."""
+        return {"hand": self.hands, "voice": self.voices, "narrator": self.narrators}
 
     @property
     def is_ordered(self) -> bool:
@@ -121,11 +144,11 @@ class Labelling:
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """Return random (level, unit) labels from 0."""
         hands, voices = self.hands.draw(rng), self.voices.draw(rng)
-        return np.array([hands, voices, 0 * hands if hands.any() else self.voices.draw(rng)])
+        return np.array([hands, voices, 0 * hands if hands.any() else self.narrators.draw(rng)])
 
     def allows(self, labels: np.ndarray) -> bool:
         """Say whether labels from 0, with narrators only under one hand, are possible."""
-        levels = [self.hands, self.voices] + [self.voices] * (not labels[0].any())
+        levels = [self.hands, self.voices] + [self.narrators] * (not labels[0].any())
         for prior, row in zip(levels, labels, strict=False):
             is_switch = np.diff(row) != 0
             if row.max() >= len(prior.p_number) or not prior.places[is_switch].all():
@@ -136,7 +159,7 @@ class Labelling:
 
     def _parameters(self) -> dict[str, np.ndarray]:
         found = {}
-        for name, prior in (("hand", self.hands), ("voice", self.voices)):
+        for name, prior in self.levels.items():
             found[f"n_{name}s"] = prior.p_number
             if prior.p_switches is not None:
                 found |= {f"{name}_switches": prior.p_switches, f"{name}_places": prior.places}
@@ -161,7 +184,7 @@ class Labelling:
             and prior.family == "Turns"
             and set(prior.parameters) <= set(now)
         ):
-            raise InputError(f"labels takes Prior('Turns', ...), with any of {listing(now, 6)}.")
+            raise InputError(f"labels takes Prior('Turns', ...), with any of {listing(now, 9)}.")
         for name, given in prior.parameters.items():
             weights, size = np.exp(log_weights(given, name)), len(now[name])
             if (name.endswith("places") and len(weights) != size) or weights[size:].any():
@@ -175,7 +198,7 @@ class Labelling:
                 p_switches=now.get(f"{name}_switches"),
                 places=now.get(f"{name}_places", old.places),
             )
-            for name, old in (("hand", self.hands), ("voice", self.voices))
+            for name, old in self.levels.items()
         }
         if self.is_ordered and not all(np.isclose(each.joint.sum(), 1) for each in found.values()):
             raise InputError("These priors allow too few switches, or places, for so many labels.")

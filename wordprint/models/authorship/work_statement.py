@@ -9,12 +9,12 @@ from scipy import special
 
 from wordprint.models.authorship.family import Band
 from wordprint.models.authorship.turns import Turns
+from wordprint.models.authorship.work_priors import Labelling
 from wordprint.models.common.statements import Tensor
 
 
 def declare_labels(
-    hands: Turns,
-    voices: Turns,
+    priors: Labelling,
     identities: np.ndarray,
     n_known: int,
     draw: Callable[[np.random.Generator], np.ndarray],
@@ -25,7 +25,7 @@ def declare_labels(
     The first `n_known` labels of hands are the known authors. Other labels are names without
     meaning, so a partition's probability is shared among all the ways to name its parts.
     """
-    most = len(hands.p_number)
+    most = len(priors.hands.p_number)
     slots = np.arange(n_known + most)
 
     def log_turns(prior: Turns, row: Tensor, n_named: int) -> tuple[Tensor, Tensor, Tensor]:
@@ -42,13 +42,13 @@ def declare_labels(
         return total - pt.as_tensor(namings)[count - known], count, known
 
     def logp(labels: Tensor) -> Tensor:
-        of_hands, n_hands, known = log_turns(hands, labels[0], n_known)
+        of_hands, n_hands, known = log_turns(priors.hands, labels[0], n_known)
         of_hands += pt.as_tensor(identities)[pt.minimum(n_hands, most), pt.minimum(known, most)]
-        of_narrators, n_narrators, _ = log_turns(voices, labels[2], 0)
+        of_narrators, n_narrators, _ = log_turns(priors.narrators, labels[2], 0)
         lone = pt.where(n_narrators > 1, -np.inf, -np.log(len(slots)))
         return (
             of_hands
-            + log_turns(voices, labels[1], 0)[0]
+            + log_turns(priors.voices, labels[1], 0)[0]
             + pt.where(n_hands > 1, lone, of_narrators)
         )
 
