@@ -17,7 +17,6 @@ from scipy import special
 import wordprint as wp
 from wordprint.models.authorship.turns import switches_in
 from wordprint.models.authorship.work_priors import SOLO_WORKS, solo_key
-from wordprint.models.common.given_priors import parameter_of
 from wordprint.population import builtin
 from wordprint.population.learning import learn_map
 from wordprint.population.population import Population
@@ -88,9 +87,9 @@ def _draws(
     }
     wide = dict(zip(units, [*_WIDE, _WIDE[-1]], strict=True))
     sizes = {k: LogNormal(m * units[k], s) for k, (m, s) in wide.items() if k in model.priors}
-    several = parameter_of(model.priors["labels"], "Turns", "n_voices")[1:]
+    several = model._work.labelling.voices.p_number[1:]
     labels = dict.fromkeys(("n_voices", "n_narrators"), np.append(several.sum(), several))
-    words, gaps = counts.lengths.sum(), len(counts) - 1
+    words, gaps = float(counts.lengths.sum()), len(counts) - 1
     if is_ordered:
         turns = switches_in(words, gaps, *_WIDE_TURN)
         labels |= dict.fromkeys(("voice_switches", "narrator_switches"), turns)

@@ -306,7 +306,7 @@ def _as_turns(model: AuthorshipModel, prior: Any, multiple: bool) -> Prior:
         none, *some = parameter_of(listed, "UniformPlacements", "p_number")
     else:
         *some, none = parameter_of(ChangePoint(table, prior).priors["location"], "Categorical", "p")
-    several = parameter_of(model.priors["labels"], "Turns", "n_hands")[1:]
+    several = model._work.labelling.hands.p_number[1:]
     n_hands = np.append(none, (1 - none) * several / several.sum())
     return Prior("Turns", n_hands=n_hands, **{"hand_switches" if multiple else "hand_places": some})
 

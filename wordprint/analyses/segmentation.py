@@ -34,7 +34,6 @@ from wordprint.collection.traits import naming_authors
 from wordprint.errors import InputError
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.authorship.summaries import UNKNOWN_HAND
-from wordprint.models.common.given_priors import parameter_of
 from wordprint.option import takes_options
 from wordprint.posterior.markers import marker_features
 from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
@@ -100,7 +99,7 @@ class Segmentation(WorkAnalysis):
             verdict = f"The text shows no sign of a second hand {chance}."
         if p > 0.5 and given is None:
             number = int(self.n_hands.iloc[1:].idxmax())
-            most = len(parameter_of(self.model.priors["labels"], "Turns", "n_hands"))
+            most = len(self.model._work.labelling.hands.p_number)
             verdict += f" The likeliest number is {number} ({quoted(self.n_hands[number])})"
             verdict += ", the most that is looked for." if number == most < len(self.units) else "."
         sizes = self.division.value_counts()

@@ -20,6 +20,7 @@ _PRIOR_DOCUMENTS = 8
 # With this noise in one word, novelists lie about as far apart as they do on a background.
 _NOISE_OF_A_WORD = 10_000
 _BETWEEN, _PASSAGE, _WORK_SPREAD = 0.9, 1.5, 0.55  # The built-in backgrounds' medians.
+_LASTING_SHARE = 0.55  # Theirs too: the components of whole works, over those of 1,000 words.
 _MOST_MEASURED = 300
 _PRIOR_PAIRS = 30
 
@@ -57,9 +58,10 @@ def place_among_passages(counts: Counts, blocks: Counts | None, cull: bool) -> P
     space = _Map(rates, roots.mean(axis=0), 1 / (sd * unit), at_hand.damped(blocks, sd))
     points, _, noise, straying = space.extend(table, lengths)
     worth = _worth(points)
+    lasting = max(round(_LASTING_SHARE * worth), 1)
     sizes = _BETWEEN, _PASSAGE, _WORK_SPREAD
     return Placement(
-        features.to_numpy(), points, worth, worth, noise, straying, *sizes, space.extend
+        features.to_numpy(), points, worth, lasting, noise, straying, *sizes, space.extend
     )
 
 

@@ -10,6 +10,7 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
+from wordprint.analyses.authors.structure import count_blocks
 from wordprint.analyses.common.fitted import FittedAnalysis
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.hands.material import Material
@@ -17,7 +18,6 @@ from wordprint.analyses.options.authorship import HandsOptions
 from wordprint.errors import InputError
 from wordprint.models.authorship.inputs import AT_HAND
 from wordprint.models.authorship.model import AuthorshipModel
-from wordprint.models.authorship.work import OneWork
 from wordprint.population.builtin import SOURCES
 from wordprint.posterior.convert import Result
 from wordprint.priors import LogNormal
@@ -59,6 +59,9 @@ def model_of(
         known=known,
         n_hands=n_hands,
         covariates=covariates,
+        blocks=None
+        if material.population
+        else count_blocks(material.corpora, material.counts, options["jobs"]),
         cull=options["words"] is None,
     )
     if (median := options["separation"]) is not None:
@@ -66,14 +69,9 @@ def model_of(
             raise InputError(f"separation must be from 0.1 to 100, not {median!r}.")
         usual = model.priors["between"]
         assert isinstance(usual, LogNormal)
-        between = float(f"{median**2 / _family(model).sharpness:.3g}")
+        between = float(f"{median**2 / model._work.sharpness:.3g}")
         model = model.with_priors(between=LogNormal(between, usual.sigma))
     return model
-
-
-def _family(model: AuthorshipModel) -> OneWork:
-    assert isinstance(model._family, OneWork)
-    return model._family
 
 
 def fit_work(material: Material, model: AuthorshipModel, options: HandsOptions) -> Fitted:
@@ -102,7 +100,7 @@ def fit_work(material: Material, model: AuthorshipModel, options: HandsOptions) 
         "corpora": material.corpora,
         "_marks": material.marks,
         "background": material.background,
-        "separation": float(np.sqrt(gap * _family(model).sharpness)),
+        "separation": float(np.sqrt(gap * model._work.sharpness)),
     }
 
 
@@ -163,7 +161,7 @@ class WorkAnalysis(FittedAnalysis):
             source = SOURCES.get(self.background)
             space = f"a space learnt from the background {self.background}"
             space += f", whose texts are from {source}" if source else ""
-        family, labelling = _family(model), _family(model).labelling
+        family, labelling = model._work, model._work.labelling
         drift = "a quick and a slow drift along the text" if labelling.is_ordered else "its own"
         known = covariates = ""
         if model.known is not None:

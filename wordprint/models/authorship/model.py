@@ -294,6 +294,11 @@ class AuthorshipModel(Model):
         coords = [("new_document", list(counts.documents)), (columns[0], list(columns[1]))]
         return xr.DataArray(np.mean(found, axis=0), coords, name="probability")
 
+    @property
+    def _work(self) -> OneWork:
+        assert isinstance(self._family, OneWork)
+        return self._family
+
     def _hands(self, result: Result) -> summaries.Hands:
         self._require_own(result)
         placed, partition = self._family.placed, pooled_draws(result, "partition")

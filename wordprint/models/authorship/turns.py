@@ -12,6 +12,7 @@ from scipy import special, stats
 MOST_LABELS = 20
 """The most hands, or voices, in one work, unless the user asks for more."""
 
+_ANY_TURN = 0.1  # Excerpts cannot show how long a voice may last, so some have no usual length.
 _P_KNOWN = 0.9  # That a hand is a known author's, while any is left.
 
 
@@ -22,10 +23,10 @@ def power_law(size: int, power: float) -> np.ndarray:
 
 
 def switches_in(words: float, n_gaps: int, median: float, sigma: float) -> np.ndarray:
-    """Return the probabilities of 1 to `n_gaps` switches, if a turn's words are log-normal."""
+    """Return the probabilities of 1 to `n_gaps` switches, if most turns' words are log-normal."""
     edges = np.append(np.arange(n_gaps) + 0.5, 1e300)
     chances = -np.diff(special.ndtr(np.log(words / median / edges) / sigma))
-    return chances / chances.sum()
+    return (1 - _ANY_TURN) * chances / chances.sum() + _ANY_TURN * power_law(n_gaps, 1)
 
 
 def one_or_several(p_one: float, most: int) -> np.ndarray:

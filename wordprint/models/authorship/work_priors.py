@@ -124,7 +124,7 @@ class Labelling:
             "changes": _FURTHER_CHANGE ** np.arange(n - 1.0),
             "turns": power_law(n - 1, 1),
         }[arrangement]
-        of_voices = switches_in(units.lengths.sum(), n - 1, *learnt["turn"])
+        of_voices = switches_in(float(units.lengths.sum()), n - 1, *learnt["turn"])
         of_narrators = of_voices * (1 if arrangement == "turns" else switches)
         p_narrators *= of_narrators.sum()
         p_narrators[0] = 1 - p_narrators[1:].sum()
