@@ -174,7 +174,7 @@ def test_the_python_call_repeats_the_run(analysis_of):
 
 
 def test_paths_are_written_out_and_defaults_are_not():
-    settings = {"source": "it's\\here", "top": None, "draws": 2000}
+    settings = {"source": "it's\\here", "top": None, "likelihood": "gaussian"}
     call = python_call(wp.analyses.mixture, settings)
     assert call.endswith('wp.analyses.mixture("it\'s\\\\here")')
 

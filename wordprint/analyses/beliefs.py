@@ -105,7 +105,7 @@ def meld_beliefs(
     ConvergenceWarning
         If the weights rest on few draws.
     """
-    if not getattr(model, "alpha", None):
+    if not getattr(model, "priors", {}).get("alpha"):
         raise InputError(f"Beliefs need a Dirichlet process mixture, not a {type(model).__name__}.")
     sizes = model._require_own(result).sizes
     documents = model.counts.documents

@@ -31,6 +31,7 @@ from wordprint.analyses.hands.fitting import (
 )
 from wordprint.analyses.hands.material import (
     covariates_of,
+    given_priors,
     load_material,
     refuse_for_other_likelihoods,
 )
@@ -257,7 +258,7 @@ def changepoint(source: Source, **options: Unpack[ChangepointOptions]) -> Change
         model = MultipleChangePoints(counts, prior)
     else:
         model = ChangePoint(counts, "testing" if prior is None else prior, likelihood=likelihood)
-    model = model.with_priors(**(options["priors"] or {}))
+    model = model.with_priors(**given_priors(options))
     result = fit(model, options, _DRAWS)
     found = _single(model, result) if isinstance(model, ChangePoint) else _several(model)
     return Change(

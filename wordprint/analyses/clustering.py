@@ -17,6 +17,7 @@ from wordprint.analyses.common.inputs import (
 )
 from wordprint.analyses.hands.material import (
     covariates_of,
+    given_priors,
     load_material,
     refuse_for_other_likelihoods,
 )
@@ -63,7 +64,7 @@ def cluster(source: Source, **options: Unpack[ClusterOptions]) -> Clustering:
     counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
     priors: _Priors = {} if options["alpha"] is None else {"alpha": options["alpha"]}
     model = DirichletProcessMixture(counts, likelihood=options["likelihood"], **priors)
-    model = model.with_priors(**(options["priors"] or {}))
+    model = model.with_priors(**given_priors(options))
     result = _fitted(model, options, _DRAWS)
     return Clustering(
         model=model,
@@ -99,7 +100,7 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
     variances = {key: options.get(key) for key in ("alpha", "between", "within", "passage")}
     settings |= cast(sensitivity.Settings, {k: v for k, v in variances.items() if v is not None})
     model = AuthorshipModel(counts, "unordered", **settings)
-    model = model.with_priors(**(options["priors"] or {}))
+    model = model.with_priors(**given_priors(options))
     share = min(_DOCUMENTS_AT_FULL_DRAWS / len(counts), 1.0)
     result = _fitted(model, options, max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS))
     found = summaries(result)

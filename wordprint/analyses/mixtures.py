@@ -19,6 +19,7 @@ from wordprint.analyses.common.wording import quoted
 from wordprint.analyses.hands.fitting import CANNOT_TELL, WorkAnalysis, fit_work, model_of
 from wordprint.analyses.hands.material import (
     covariates_of,
+    given_priors,
     load_material,
     refuse_for_other_likelihoods,
 )
@@ -172,9 +173,7 @@ def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
 
     refuse_for_other_likelihoods(options, "separation")
     counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
-    model = TwoComponentMixture(counts, likelihood=likelihood).with_priors(
-        **(options["priors"] or {})
-    )
+    model = TwoComponentMixture(counts, likelihood=likelihood).with_priors(**given_priors(options))
     result = fit(model, options, _DRAWS)
     labels = pooled_draws(result, "partition")
     undivided = float(np.exp(exact_prior_of_one_author(native(model.share), len(counts)).value))

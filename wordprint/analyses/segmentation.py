@@ -40,6 +40,7 @@ from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Wor
 from wordprint.text import Corpus, Counts, Source
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.options import options_like, reading_options
+from wordprint.text.windows import require_separate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -296,6 +297,7 @@ def segment(
             "needed to tell hands apart. Cut it finer with --block WORDS (200 or more) or --split "
             "REGEX."
         )
+    require_separate(material.counts.documents)
     table, parts = None, [(source, material.counts, material.corpora)]
     if known is not None:
         material, table, pieces = _with_known(input_name(source), material, known, options)

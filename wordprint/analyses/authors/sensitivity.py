@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import TypedDict
+from typing import TypedDict, cast
 
 import numpy as np
 import pandas as pd
@@ -80,7 +80,11 @@ def _alternatives(
 ) -> Iterator[tuple[str, Counts, Settings]]:
     def typical(name: str) -> float:
         posterior = result["posterior"]
-        return float(posterior[name].median()) if name in posterior else getattr(model, name)
+        return (
+            float(posterior[name].median())
+            if name in posterior
+            else cast(float, model.priors[name])
+        )
 
     counts = model.counts
     for factor in (1 / 1.5, 1.5):

@@ -13,7 +13,7 @@ import pandas as pd
 from wordprint.analyses.authors.structure import count_blocks
 from wordprint.analyses.common.fitted import FittedAnalysis
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.hands.material import Material
+from wordprint.analyses.hands.material import Material, given_priors
 from wordprint.analyses.options.authorship import HandsOptions
 from wordprint.errors import InputError
 from wordprint.models.authorship.inputs import AT_HAND
@@ -76,7 +76,7 @@ def model_of(
 
 def fit_work(material: Material, model: AuthorshipModel, options: HandsOptions) -> Fitted:
     """Fit with four chains, which are shorter for a text of many units."""
-    model = model.with_priors(**(options["priors"] or {}))
+    model = model.with_priors(**given_priors(options))
     share = min(_UNITS_AT_FULL_DRAWS / len(material.counts), 1.0)
     draws = options["draws"]
     draws = max(int(round(_DRAWS * share, -1)), _FEWEST_DRAWS) if draws is None else draws

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from wordprint.errors import InputError
 from wordprint.models.authorship.inputs import population_for
 from wordprint.population.at_hand import MOST_FEATURES
 from wordprint.population.population import Population, with_columns
+from wordprint.priors import LogNormal
 from wordprint.text import Corpus, Counts, Source
 from wordprint.text.messages import listing
 from wordprint.text.read.options import Options, reading_options
@@ -94,3 +96,19 @@ def refuse_for_other_likelihoods(options: PopulationOptions, *names: str) -> Non
         unused.append("background")
     if unused:
         raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
+
+
+def given_priors(options: PopulationOptions) -> dict[str, Any]:
+    """Return the option `priors` as ``with_priors`` takes it."""
+    given = options["priors"] or {}
+    if isinstance(given, Mapping):
+        return dict(given)
+    found: dict[str, Any] = {}
+    for each in [given] if isinstance(given, str) else given:
+        name, _, value = str(each).partition("=")
+        try:
+            median, *sigma = map(float, value.split(",", 1))
+        except ValueError:
+            raise InputError(f"--priors takes NAME=X or NAME=MEDIAN,SIGMA, not {each!r}.") from None
+        found[name.strip()] = LogNormal(median, *sigma) if sigma else median
+    return found

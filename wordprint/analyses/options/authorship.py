@@ -11,7 +11,6 @@ from wordprint.analyses.options.shared import (
     comma_names,
     model_option,
 )
-from wordprint.errors import InputError
 from wordprint.option import Option
 
 if TYPE_CHECKING:
@@ -23,20 +22,6 @@ if TYPE_CHECKING:
 
 _belief = partial(Option, type=list[str], default=(), accepts="list of lists", convert=comma_groups)
 _variance = partial(Option, metavar="X", type=float, accepts="float or wordprint.priors.LogNormal")
-
-
-def _priors(given: list[str]) -> "dict[str, float | LogNormal]":
-    from wordprint.priors import LogNormal
-
-    found: dict[str, float | LogNormal] = {}
-    for each in given:
-        name, _, value = each.partition("=")
-        try:
-            median, *sigma = map(float, value.split(",", 1))
-        except ValueError:
-            raise InputError(f"--priors takes NAME=X or NAME=MEDIAN,SIGMA, not {each!r}.") from None
-        found[name.strip()] = LogNormal(median, *sigma) if sigma else median
-    return found
 
 
 class PopulationOptions(ModelOptions, total=False):
@@ -64,14 +49,13 @@ class PopulationOptions(ModelOptions, total=False):
         ),
     ]
     priors: Annotated[
-        Mapping[str, Any] | None,
+        Mapping[str, Any] | Sequence[str] | None,
         model_option(
             "Replace one of the model's priors, by name: with a number, or with the median and "
             "sigma of a log-normal.",
             "NAME=X[,SIGMA]",
             list[str],
             accepts="mapping, as for the model's with_priors",
-            convert=_priors,
         ),
     ]
 

@@ -142,7 +142,9 @@ class AuthorshipModel(Model):
         self.arrangement = arrangement
         is_collection = arrangement == "single" or (arrangement == "unordered" and n_hands is None)
         self.known = known if isinstance(known, Counts) else None
-        asked = arguments.checked_table(counts, self, 1 if is_collection and self.known else 2)
+        asked = arguments.checked_table(
+            counts, self, (1 if self.known else 2) if is_collection else 3
+        )
         both = asked if self.known is None else inputs.with_known(asked, self.known)
         self.counts = both if is_collection else asked
         arguments.require_at_most(len(self.counts), MAX_DOCUMENTS if is_collection else MAX_UNITS)

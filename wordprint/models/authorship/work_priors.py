@@ -36,7 +36,7 @@ _AT_A_DIVISION = 4.0  # The odds that a switch falls where the user's own parts 
 _ANY_CENTRE = 10_000.0
 _BESIDE_KNOWN = {
     "milieu": LogNormal(0.25, 1.3),
-    "offset": LogNormal(0.4, 1.2),
+    "offset": LogNormal(0.5, 0.8),
     "within": LogNormal(1, 0.8),
     "fidelity": LogNormal(1.5, 0.6),
 }
