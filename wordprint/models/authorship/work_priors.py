@@ -30,7 +30,7 @@ SOLO_WORKS = Path(__file__).with_name("solo_works.json")
 MOST_HANDS = 100
 _QUICK, _SLOW = 800.0, 10_000.0  # Words.
 _SLOW_SHARE = 0.2
-_BETWEEN_SIGMA = 0.6
+_BETWEEN_SIGMA = 0.7
 _FURTHER_CHANGE = 0.6  # The prior odds of one more.
 _AT_A_DIVISION = 4.0  # The odds that a switch falls where the user's own parts meet.
 _ANY_CENTRE = 10_000.0
@@ -70,7 +70,7 @@ def variances(placed: Placed, is_ordered: bool) -> tuple[dict[str, Scalar], set[
         "noise": solo("noise", 1.0),
         "passage": solo("passage"),
         "drift": solo("drift") if is_ordered else 1.0,
-        "between": about(placement.between + solo("voice").median, _BETWEEN_SIGMA),
+        "between": about(placement.between, _BETWEEN_SIGMA),
         "voice": solo("voice"),
         "narrator": solo("voice"),
         "milieu": _ANY_CENTRE,
