@@ -16,12 +16,12 @@ from scipy import special
 
 import wordprint as wp
 from wordprint.models.authorship.turns import switches_in
-from wordprint.models.authorship.work_priors import SOLO_WORKS, solo_key
+from wordprint.models.authorship.work_priors import SOLO_WORKS, VOICE_SHAPE, solo_key
 from wordprint.population import builtin
 from wordprint.population.learning import learn_map
 from wordprint.population.population import Population
 from wordprint.posterior.convert import pooled_draws
-from wordprint.priors import LogNormal, Prior
+from wordprint.priors import Gamma, LogNormal, Prior
 from wordprint.runtime.parallel import parallel_map
 
 BACKGROUNDS = (
@@ -34,11 +34,11 @@ BACKGROUNDS = (
     "spanish_novels",
 )
 _WORKS_EACH = 16
-_STEPS = 1600
+_STEPS = 2400
 _DOUBT = 0.5  # The prior sd of each learnt number about the wide priors', on its own scale.
 _FEWEST_UNITS = 15
 _SIZES = ("noise", "passage", "drift", "voice")
-_WIDE = np.array([[1, 0.4], [1.2, 0.9], [0.3, 0.9], [0.35, 0.9]])  # Medians and sigmas.
+_WIDE = np.array([[1, 0.4], [1.2, 0.9], [0.3, 0.9], [0.45, 1]])  # Medians and sigmas; a mean.
 _WIDE_TURN = (5000.0, 1.3)  # Of the words in a voice's turn.
 
 
@@ -66,7 +66,9 @@ def _log_prior(x: np.ndarray, draws: dict[str, np.ndarray], is_ordered: bool) ->
     turns = np.log(switches_in(float(draws["words"]), int(draws["gaps"]), *np.exp(x[9:])))
     for name in ("voice", "narrator"):
         switches = draws[f"{name}s"]
-        several = special.log_expit(-x[8]) + priors["voice"].logpdf(draws[name])
+        several = special.log_expit(-x[8]) + Gamma(VOICE_SHAPE, VOICE_SHAPE / np.exp(x[6])).logpdf(
+            draws[name]
+        )
         if is_ordered:
             several += turns[switches - 1]
         total += np.where(switches > 0, several, special.log_expit(x[8]))
@@ -86,7 +88,12 @@ def _draws(
         "noise": 1.0
     }
     wide = dict(zip(units, [*_WIDE, _WIDE[-1]], strict=True))
-    sizes = {k: LogNormal(m * units[k], s) for k, (m, s) in wide.items() if k in model.priors}
+    sizes: dict[str, LogNormal | Gamma] = {
+        k: LogNormal(m * units[k], s) for k, (m, s) in wide.items() if k in model.priors
+    }
+    sizes["voice"] = sizes["narrator"] = Gamma(
+        VOICE_SHAPE, VOICE_SHAPE / _WIDE[-1, 0] / units["voice"]
+    )
     several = model._work.labelling.voices.p_number[1:]
     labels = dict.fromkeys(("n_voices", "n_narrators"), np.append(several.sum(), several))
     words, gaps = float(counts.lengths.sum()), len(counts) - 1
@@ -116,7 +123,7 @@ def learn(
     cases: list[tuple[wp.Counts, Population]], is_at_hand: bool, is_ordered: bool
 ) -> dict[str, object]:
     """Return the priors of a further work."""
-    fits = parallel_map(partial(_draws, is_at_hand, is_ordered), cases, jobs=1)
+    fits = parallel_map(partial(_draws, is_at_hand, is_ordered), cases)
     start = np.append(np.log(_WIDE), [0.0, *np.log(_WIDE_TURN)])
     drawn = [_log_prior(start, each, is_ordered) for each in fits]
 
@@ -129,6 +136,7 @@ def learn(
     medians, sigmas = xs[:, [0, 2, 4, 6, 9]], np.exp(xs[:, [1, 3, 5, 7, 10]])
     pairs = np.exp(medians.mean(axis=0)), np.sqrt((sigmas**2).mean(axis=0) + medians.var(axis=0))
     found = dict(zip((*_SIZES, "turn"), np.transpose(pairs).round(2).tolist(), strict=True))
+    found["voice"] = np.exp(xs[:, 6]).mean().round(2)
     found |= {"p_one_voice": special.expit(xs[:, 8]).mean().round(2)}
     return {k: v for k, v in found.items() if is_ordered or k not in ("drift", "turn")}
 

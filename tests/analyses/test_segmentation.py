@@ -91,7 +91,7 @@ def test_the_answer_is_the_fits_own_and_follows_the_prior(question, field):
     assert getattr(found, field) < 0.9
     assert found.background is None
     assert "texts at hand" in found.trust
-    assert f"voice {found.model.priors['voice'].median:g}" in found.methods
+    assert f"voice = {found.model.priors['voice']}" in found.methods
     faint, wide = (ask(wandering(), separation=each, **QUICK) for each in (0.5, 40))
     assert getattr(wide, field) < getattr(faint, field)
     assert faint.separation == pytest.approx(0.5, rel=0.2)

@@ -260,7 +260,7 @@ def segment(
     """Divide a text among hands that take turns, and ask whether there are several.
 
     The answer is the posterior of `AuthorshipModel` under the arrangement ``"turns"``. There are
-    1,500 draws by default, and fewer for over 200 units.
+    1,500 draws by default, and fewer for over 150 units.
     `by` cuts the text; `metadata`, `header_authors` and `join` are for the known texts; the other
     options of reading are for both.
 

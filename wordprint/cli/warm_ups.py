@@ -75,7 +75,7 @@ def _hands() -> partial:
         _POINTS, 2.0, np.ones((3, 2)), ones, ones, ones[:0], units, np.arange(2, 12, 3)
     )
     prior = relabelling.LabelPrior(np.zeros((3, 4, 3)), np.zeros((3, 4)), np.zeros((4, 1)), False)
-    priors = np.tile(_LOG_NORMALS[0], (len(effects.PARAMETERS), 1))
+    priors = np.tile([0.0, 1.0, 0.0], (len(effects.PARAMETERS), 1))
     return _one_draw(
         ordered.sample, moves.Turns(work, prior, priors, np.zeros((1, 3, 3), np.int64))
     )

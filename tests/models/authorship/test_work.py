@@ -25,7 +25,7 @@ from wordprint.inference.authorship import ordered
 from wordprint.models.authorship.turns import Turns
 from wordprint.posterior.convert import groups_of
 from wordprint.posterior.crosscheck import density_error
-from wordprint.priors import LogNormal, Prior
+from wordprint.priors import Gamma, LogNormal, Prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.ConvergenceWarning")
 SIZES = {"noise": 1.1, "passage": 9.0, "drift": 4.0, "between": 3.0, "voice": 2.0, "narrator": 1.2}
@@ -161,11 +161,15 @@ def test_the_prior_sums_to_one_and_draws_what_it_states(prior):
 def test_simulation_based_calibration(name):
     model = small(CASES[name][0], 8, **CASES[name][1])
     sizes = {k: LogNormal(size, 0.3) for k, size in SIZES.items() if k in model.priors}
+    sizes["voice"] = Gamma(6, 3)
     template = model.with_priors(**sizes)._family
     covariance, place = covariance_given(template), template.placed.placement
 
     def simulate(rng):
-        true = {k: rng.lognormal(np.log(p.median), p.sigma) for k, p in sizes.items()}
+        true = {
+            k: rng.gamma(6, 1 / 3) if k == "voice" else rng.lognormal(np.log(p.median), p.sigma)
+            for k, p in sizes.items()
+        }
         labels = template.draw_labels(rng)
         root = np.linalg.cholesky(covariance(template.scalars | true, *labels))
         family = copy.copy(template)

@@ -26,9 +26,9 @@ from wordprint.text.tables.metadata import Marks
 
 CANNOT_TELL = "That is no evidence of one author: many real collaborations look the same."
 _DRAWS = 1500
-_FEWEST_DRAWS = 400
-_UNITS_AT_FULL_DRAWS = 200
-_MOST_TUNING = 150
+_FEWEST_DRAWS = 250
+_UNITS_AT_FULL_DRAWS = 150
+_MOST_TUNING = 100
 
 
 class Fitted(TypedDict):
@@ -173,17 +173,13 @@ class WorkAnalysis(FittedAnalysis):
             covariates = (
                 f" The effects of {', '.join(family.placed.design.columns)} were learnt too."
             )
-        sizes = ", ".join(
-            f"{name} {f'{p.median:g} ({p.sigma:g})' if isinstance(p, LogNormal) else f'= {p}'}"
-            for name, p in model.priors.items()
-            if name != "labels"
-        )
+        sizes = ", ".join(f"{k} = {p}" for k, p in model.priors.items() if k != "labels")
         return (
             f"{self._data_sentence()} The root frequencies of {len(model.features):,} of them were "
             f"placed in {space}, and counted as {family.placed.placement.n_lasting} independent "
             "coordinates. Each unit was the sum of Gaussian effects: the work's, its hand's, those "
             f"of one author's voices, {drift}, and sampling noise. {arrangement}{known}"
             f"{covariates} The prior gave one hand the probability "
-            f"{labelling.hands.p_number[0]:.2f}. The variances had log-normal priors, with these "
-            f"medians (and sigmas): {sizes}. {self._sampling_sentence()}"
+            f"{labelling.hands.p_number[0]:.2f}. The priors on the variances were {sizes}. "
+            f"{self._sampling_sentence()}"
         )

@@ -94,24 +94,32 @@ def dot(x: np.ndarray, y: np.ndarray) -> float:
 def gather(work: Work, text: Solved, labels: np.ndarray, identity: np.ndarray) -> Equations:
     """Return the equations of these labels."""
     n, size, terms = labels.shape[1], work.first_slot[-1], work.design.shape[1]
-    design, sizes = np.zeros((n, size)), np.zeros(size, np.int64)
+    sizes, column = np.zeros(size, np.int64), np.empty(size, np.int64)
+    for t in range(n):
+        for level in range(len(labels)):
+            sizes[labels[level, t]] += 1
+    used, count = np.empty(size, np.int64), 0
+    for k in range(size):
+        sizes[k] += n * (k < terms)
+        used[count], column[k] = k, count
+        count += sizes[k] > 0
+    design, sums = np.zeros((n, count)), np.empty((n + 1, count))
     for t in range(n):
         for k in range(terms):
             design[t, k] = work.design[t, k]
-            sizes[k] += 1
         for level in range(len(labels)):
-            design[t, labels[level, t]] = 1.0
-            sizes[labels[level, t]] += 1
-    design_sums = np.empty((n + 1, size))
-    drift.solve(text.factor, design, design_sums)
-    height = size + len(work.shares)
+            design[t, column[labels[level, t]]] = 1.0
+    drift.solve(text.factor, design, sums)
+    height, design_sums = size + len(work.shares), np.zeros((n + 1, size))
     precision, totals = np.zeros((size, size)), np.zeros((height, work.rows.shape[1]))
     for t in range(n):
-        for k in range(size):
-            step = design[t, k] - (design[t - 1, k] if t else 0.0)
+        for j in range(count):
+            design_sums[t, used[j]] = sums[t, j]
+        for j in range(count):
+            step = design[t, j] - (design[t - 1, j] if t else 0.0)
             if step:
-                add(precision[k], step, design_sums[t])
-                add(totals[k], step, text.sums[t])
+                add(precision[used[j]], step, design_sums[t])
+                add(totals[used[j]], step, text.sums[t])
     for k in range(size, height):
         add(totals[k], 1.0, work.rows[n + k - size])
     products = np.zeros((height, height))

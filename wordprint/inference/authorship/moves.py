@@ -1,6 +1,7 @@
 """The moves of one sweep over a work, besides `relabel`. Each leaves the posterior unchanged."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from wordprint.inference.authorship.relabelling import (
     relabel,
 )
 from wordprint.inference.common.primitives import copy_into, pick, shuffle
+from wordprint.priors import Gamma, LogNormal
 from wordprint.runtime.jit import kernel
 
 _ROUNDS = 3
@@ -37,7 +39,7 @@ class Turns(NamedTuple):
 
     work: Work
     prior: LabelPrior
-    log_normals: np.ndarray  # (parameter, 2) The log of the median, and sigma or 0 if it is fixed.
+    sizes: np.ndarray  # (parameter, 3) See `size_priors`.
     starts: np.ndarray  # (start, level, unit) Labels from 0.
 
 
@@ -49,12 +51,28 @@ class Normal(NamedTuple):
     inverse: np.ndarray  # (3, 3) That of `root`, among the others.
 
 
+def size_priors(priors: Iterable[float | LogNormal | Gamma]) -> np.ndarray:
+    """Return the log of each one's median or mean, its spread or 0 if fixed, and any gamma shape."""
+
+    def row(prior: float | LogNormal | Gamma) -> tuple[float, float, float]:
+        if isinstance(prior, Gamma):
+            return math.log(prior.shape / prior.rate), prior.shape**-0.5, prior.shape
+        if isinstance(prior, LogNormal):
+            return math.log(prior.median), prior.sigma, 0.0
+        return math.log(prior), 0.0, 0.0
+
+    return np.array([row(prior) for prior in priors])
+
+
 @kernel
-def _log_prior_of_sizes(log_normals: np.ndarray, parameters: np.ndarray) -> float:
+def _log_prior_of_sizes(sizes: np.ndarray, parameters: np.ndarray) -> float:
     total = 0.0
     for j in range(len(parameters)):
-        if log_normals[j, 1]:
-            total -= ((math.log(parameters[j]) - log_normals[j, 0]) / log_normals[j, 1]) ** 2 / 2
+        away, sigma, shape = math.log(parameters[j]) - sizes[j, 0], sizes[j, 1], sizes[j, 2]
+        if shape:
+            total += shape * (away - math.exp(away))
+        elif sigma:
+            total -= (away / sigma) ** 2 / 2
     return total
 
 
@@ -63,7 +81,7 @@ def log_joint(target: Turns, state: Equations, parameters: np.ndarray) -> float:
     """Return all but ``Solved.log_density``, with the parameters on the log scale."""
     switches, total = count_switches(target.prior, state.labels)
     total += log_prior(target.work, target.prior, state, switches)
-    total += _log_prior_of_sizes(target.log_normals, parameters)
+    total += _log_prior_of_sizes(target.sizes, parameters)
     return total + log_gain(target.work, state, parameters)
 
 
@@ -72,24 +90,26 @@ def _update_effects(
     target: Turns, state: Equations, parameters: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Move the effects' variances and the hands' identities, which leave the equations alone."""
-    work, now = target.work, log_joint(target, state, parameters)
+    work, sizes = target.work, target.sizes
+    now = log_gain(work, state, parameters) + _log_prior_of_sizes(sizes, parameters)
     for step in range(4 * (len(parameters) - BETWEEN)):
         j = BETWEEN + step // 4
-        centre, sigma = target.log_normals[j, 0], target.log_normals[j, 1]
+        centre, sigma = target.sizes[j, 0], target.sizes[j, 1]
         if not sigma:
             continue
         old, z, log_ratio = parameters[j], rng.standard_normal(), 0.0
         if step % 4:
             parameters[j] *= math.exp(z * sigma * 0.1 ** rng.random())
-        else:  # From the prior, which is all that speaks of an effect that is not in use.
+        else:  # From near the prior, which alone speaks of an effect not in use.
             parameters[j] = math.exp(centre + sigma * z)
             log_ratio = (z**2 - ((math.log(old) - centre) / sigma) ** 2) / 2
-        then = log_joint(target, state, parameters)
+        then = log_gain(work, state, parameters) + _log_prior_of_sizes(sizes, parameters)
         if math.log(1 - rng.random()) < then - now + log_ratio:
             now = then
         else:
             parameters[j] = old
     identity, n_known, hands = state.identity, len(work.shares), state.labels[HAND]
+    now = log_joint(target, state, parameters) if n_known else 0.0
     for _ in range(min(4 * n_known, 24)):
         # One hand takes another's identity, or else one that no hand has.
         k, other = hands[int(rng.random() * len(hands))], hands[int(rng.random() * len(hands))]
@@ -122,11 +142,9 @@ def _update_noise_and_drift(
     moved, is_walk = parameters.copy(), rng.random() < 0.5
     log_ratio = -text.log_density - log_joint(target, state, parameters)
     for j in range(BETWEEN):
-        moved[j] = (
-            parameters[j] if is_walk or not target.log_normals[j, 1] else math.exp(normal.mode[j])
-        )
+        moved[j] = parameters[j] if is_walk or not target.sizes[j, 1] else math.exp(normal.mode[j])
     for k in range(BETWEEN):
-        z, back = rng.standard_normal() * (target.log_normals[k, 1] > 0), 0.0
+        z, back = rng.standard_normal() * (target.sizes[k, 1] > 0), 0.0
         for j in range(BETWEEN):
             moved[j] *= math.exp(_WIDER * normal.root[j, k] * z)
             back += normal.inverse[k, j] * (math.log(parameters[j]) - normal.mode[j]) / _WIDER
@@ -200,6 +218,16 @@ def _swapped(
 
 
 @kernel
+def _is_possible(target: Turns, labels: np.ndarray) -> bool:
+    """Say quickly whether the hands and the narrators might have so many switches."""
+    switches, _ = count_switches(target.prior, labels)
+    for number in range(target.prior.sequences.shape[1]):
+        if target.prior.sequences[HAND, number, switches[HAND]] > -np.inf:
+            return not (switches[HAND] and switches[NARRATOR])
+    return False
+
+
+@kernel
 def _rearrange(
     target: Turns,
     text: Solved,
@@ -216,8 +244,10 @@ def _rearrange(
         one, other = int(kind == HAND), NARRATOR - (kind == NARRATOR)
         labels, identity, log_ratio = _swapped(target, state, one, other, rng)
         one, other = BETWEEN + one, BETWEEN + other
-        if target.log_normals[one, 1] and target.log_normals[other, 1] and rng.random() < 0.8:
+        if target.sizes[one, 1] and target.sizes[other, 1] and rng.random() < 0.8:
             moved[one], moved[other] = parameters[other], parameters[one]
+    if labels is state.labels or not _is_possible(target, labels):
+        return state
     equations = gather(target.work, text, labels, identity)
     log_ratio += log_joint(target, equations, moved) - log_joint(target, state, parameters)
     if not math.log(1 - rng.random()) < log_ratio:
@@ -245,8 +275,8 @@ def sweep(
                 continue
             chance = n ** -((turn + rng.random()) / _ROUNDS)
             chance = 1.0 if prior.is_exchangeable and not turn else chance
-            relabel(work, prior, text, state, parameters, level, chance, rng)
-            state = gather(work, text, state.labels, state.identity)
+            if relabel(work, prior, text, state, parameters, level, chance, rng):
+                state = gather(work, text, state.labels, state.identity)
         _update_effects(target, state, parameters, rng)
         for kind in (VOICE, int(rng.random() * (NARRATOR + 2))):
             state = _rearrange(target, text, state, parameters, kind, rng)

@@ -39,7 +39,7 @@ class _Chain:
         self.text = effects.solved(self.work, parameters, sums)
         nobody = np.full(self.work.first_slot[-1], ANONYMOUS)
         self.state = gather(self.work, self.text, start + self.work.first_slot[:-1, None], nobody)
-        self.free = np.flatnonzero(target.log_normals[:BETWEEN, 1])
+        self.free = np.flatnonzero(target.sizes[:BETWEEN, 1])
         self.normal = Normal(np.zeros(BETWEEN), *np.zeros((2, BETWEEN, BETWEEN)))
 
     def log_joint(self) -> float:
@@ -81,7 +81,7 @@ class _Chain:
 
 def _warmed(target: Turns, rng: np.random.Generator, sweeps: int) -> _Chain:
     """Return the best pilot run: a needless division melts, but a missed one is slow to form."""
-    first = _Chain(target, target.starts[0], np.exp(target.log_normals[:, 0]))
+    first = _Chain(target, target.starts[0], np.exp(target.sizes[:, 0]))
     first.tune(3)
     best, most = first, -np.inf
     for start in target.starts:
@@ -135,5 +135,5 @@ def log_density(target: Turns, labels: np.ndarray, parameters: np.ndarray) -> fl
     identity[work.first_slot[HAND] + np.arange(len(known))] = known
     text = effects.solved(work, parameters, np.empty((labels.shape[1] + 1, work.rows.shape[1])))
     state = gather(work, text, np.array(ranks) + work.first_slot[:-1, None], identity)
-    flat = target._replace(log_normals=np.zeros_like(target.log_normals))
+    flat = target._replace(sizes=np.zeros_like(target.sizes))
     return text.log_density + log_joint(flat, state, parameters)

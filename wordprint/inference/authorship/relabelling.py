@@ -136,8 +136,8 @@ def relabel(
     level: int,
     chance: float,
     rng: np.random.Generator,
-) -> None:
-    """Propose a new label for each run, with a border at each place by `chance`.
+) -> bool:
+    """Propose a new label for each run, with a border at each place by `chance`. Say if any took.
 
     All of `state` is kept up to date but its ``design_sums``, which must be so beforehand.
     """
@@ -148,6 +148,7 @@ def relabel(
     carried = np.zeros((2, size))  # The filter's state for the changes made so far.
     now = log_gain(work, state, parameters) + log_prior(work, prior, state, switches)
     stop = coasted = 0
+    has_changed = False
     while stop < n:
         start, old = stop, labels[stop]
         stop += 1
@@ -162,7 +163,7 @@ def relabel(
         then = log_prior(work, prior, state, switches)
         is_accepted = False
         if then > -np.inf:
-            drift.coast(text.factor, coasted, start, carried)
+            drift.coast(text.factor, coasted if has_changed else start, start, carried)
             coasted = start
             span, first, second, one, two = drift.solve_run(text.factor, start, stop, room)
             for k in range(size):
@@ -181,7 +182,7 @@ def relabel(
             log_ratio -= more * math.log(chance)
             is_accepted = math.log(1 - rng.random()) < then - now + log_ratio
             if is_accepted:
-                now = then
+                now, has_changed = then, True
                 add(state.totals[new], 1.0, total)
                 add(state.totals[old], -1.0, total)
                 drift.coast(text.factor, start, stop, carried)
@@ -198,3 +199,4 @@ def relabel(
             state.sizes[old] += stop - start
             state.sizes[new] -= stop - start
             switches[level] -= more
+    return has_changed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import xarray as xr
@@ -242,7 +242,9 @@ class Collection(Family):
         from wordprint.inference.authorship.unordered import Franchise, nearest_neighbours
         from wordprint.inference.common.matrix_t import prior_table
 
-        priors = prior_table(tuple(map(native, self.scalars.values())))
+        priors = prior_table(
+            tuple(cast("LogNormal | float", native(p)) for p in self.scalars.values())
+        )
         alphas = alpha_grid(native(self.alpha), len(self.known_work))
         neighbours = nearest_neighbours(data.rows[:, data.n_terms :])
         return Franchise(data, priors, alphas, self.start, neighbours)

@@ -13,7 +13,7 @@ from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Foreign, PriorsByName
 from wordprint.population.space import Newcomers, Placement
-from wordprint.priors import LogNormal
+from wordprint.priors import Gamma, LogNormal
 from wordprint.runtime.chains import Arrays
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from wordprint.models.authorship.prediction import Options
     from wordprint.models.common.metropolis import Jumps
 
-Scalar = float | LogNormal | Foreign
+Scalar = float | LogNormal | Gamma | Foreign
 EFFECT = LogNormal(1, 1.5)
 
 

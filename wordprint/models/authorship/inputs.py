@@ -14,6 +14,7 @@ from scipy import sparse
 from wordprint.errors import InputError, ModelWarning
 from wordprint.models.authorship.family import Placed
 from wordprint.population import builtin
+from wordprint.population.blocks import deviations
 from wordprint.population.population import FEWEST_FEATURES, Population
 from wordprint.text import Counts
 from wordprint.text.familiarity import FOREIGN_BELOW, UNLIKE_BELOW
@@ -23,6 +24,7 @@ from wordprint.text.messages import counted, listing
 AT_HAND = "Style is judged among the texts at hand, with weaker priors"
 # Real works have half or more. With fewer words, most of a background's coordinates stand still.
 _LEAST_VARIETY = 0.25
+_PRIOR_WORKS = 0.5  # The weight of the usual spread, beside each second work's.
 AMONG_WORKS = "none, among works"
 """As a background: the texts at hand, in the space for collections however short they are."""
 
@@ -128,8 +130,11 @@ def like_the_fitted(new: Counts, columns: pd.Index, used: pd.Index) -> Counts:
     return new
 
 
-def by_known_author(placed: Placed, known: Counts) -> tuple[Placed, np.ndarray]:
-    """Return one row for each known author, the mean of their works, and one over their number."""
+def by_known_author(placed: Placed, known: Counts) -> tuple[Placed, np.ndarray, float]:
+    """Return one row for each known author, the mean of their works, and one over their number.
+
+    The last result is how far one author's works differ, over the usual, shrunk towards 1.
+    """
     n, placement = placed.n_asked, placed.placement
     author, names = pd.factorize(pd.Series(known.authors))
     if clash := list(placed.documents[:n].intersection(names)):
@@ -149,7 +154,22 @@ def by_known_author(placed: Placed, known: Counts) -> tuple[Placed, np.ndarray]:
     table = pd.DataFrame(
         np.vstack([design[:n], means @ design[n:]]), documents, placed.design.columns
     )
-    return placed._replace(documents=documents, placement=pooled, design=table), shares
+    return (
+        placed._replace(documents=documents, placement=pooled, design=table),
+        shares,
+        _spread(placement.coordinates[n:], own, work, author),
+    )
+
+
+def _spread(rows: np.ndarray, own: np.ndarray, work: np.ndarray, author: np.ndarray) -> float:
+    precisions = np.bincount(work, 1 / own)
+    works = sparse.csr_array((1 / own / precisions[work], (work, np.arange(len(work))))) @ rows
+    by = author[np.unique(work, return_index=True)[1]]
+    several, away = deviations(works, by)
+    if not several.any():
+        return 1.0
+    degrees, excess = len(by) - len(set(by)), np.mean(away**2) - np.mean(1 / precisions[several])
+    return float((degrees * max(excess, 0) + _PRIOR_WORKS) / (degrees + _PRIOR_WORKS))
 
 
 def covariate_table(covariates: Covariates | None, documents: pd.Index) -> pd.DataFrame:

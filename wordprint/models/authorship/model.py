@@ -29,7 +29,7 @@ from wordprint.population.at_hand import place_at_hand
 from wordprint.population.population import with_columns
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.hashing import hash_arrays
-from wordprint.priors import LogNormal
+from wordprint.priors import Gamma, LogNormal
 from wordprint.runtime.chains import Arrays
 from wordprint.text import Counts, CountsLike, as_counts
 from wordprint.text.messages import listing
@@ -163,11 +163,11 @@ class AuthorshipModel(Model):
                     "The units of one work take no works or alpha, and known must be Counts of "
                     "further texts. For a collection, choose 'unordered' without n_hands."
                 )
-            shares = np.zeros(0)
+            shares, spread = np.zeros(0), 1.0
             if self.known is not None:
-                placed, shares = inputs.by_known_author(placed, self.known)
+                placed, shares, spread = inputs.by_known_author(placed, self.known)
             labelling = Labelling.default(arrangement, n_hands, asked, placed.is_at_hand)
-            self._family = OneWork(placed, asked.lengths.astype(float), shares, labelling)
+            self._family = OneWork(placed, asked.lengths.astype(float), shares, spread, labelling)
         for name, prior in {"within": within, "between": between, "passage": passage}.items():
             if prior is not None:
                 if name in self._family.unused:
@@ -345,7 +345,9 @@ class AuthorshipModel(Model):
 
     def _log_density(self, point: Arrays) -> float:
         scalars = self._family.scalars.items()
-        total = sum(float(p.logpdf(point[k])) for k, p in scalars if isinstance(p, LogNormal))
+        total = sum(
+            float(p.logpdf(point[k])) for k, p in scalars if isinstance(p, LogNormal | Gamma)
+        )
         return total + self._family.log_density(point)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -371,7 +373,10 @@ class AuthorshipModel(Model):
     def _set_prior(self, name: str, prior: Any) -> None:
         family = self._family = copy.copy(self._family)
         if name in family.scalars:
-            family.scalars = family.scalars | {name: checked_variance(name, prior)}
+            is_taken = isinstance(family, OneWork) and isinstance(prior, Gamma)
+            family.scalars = family.scalars | {
+                name: prior if is_taken else checked_variance(name, prior)
+            }
         elif not family.set_label_prior(name, prior):
             super()._set_prior(name, prior)
 

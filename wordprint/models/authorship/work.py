@@ -47,15 +47,22 @@ class OneWork(Family):
         The units' words.
     shares : array
         For each known author, one over the number of works.
+    spread : float
+        How far their works differ, as a multiple of the usual.
     labelling : Labelling
     """
 
     def __init__(
-        self, placed: Placed, lengths: np.ndarray, shares: np.ndarray, labelling: Labelling
+        self,
+        placed: Placed,
+        lengths: np.ndarray,
+        shares: np.ndarray,
+        spread: float,
+        labelling: Labelling,
     ) -> None:
         self.placed, self.lengths, self.shares, self.labelling = placed, lengths, shares, labelling
         self.n, self.n_known = len(lengths), len(shares)
-        self.scalars, self.unused = work_priors.variances(placed, labelling.is_ordered)
+        self.scalars, self.unused = work_priors.variances(placed, labelling.is_ordered, spread)
         self.noise = placed.placement.noise * np.append(self._scatter(), np.ones(self.n_known))
 
     def _scatter(self) -> np.ndarray:
@@ -201,9 +208,8 @@ class OneWork(Family):
         from wordprint.inference.authorship import drift
         from wordprint.inference.authorship.effects import Work
         from wordprint.inference.authorship.hierarchy import reduced
-        from wordprint.inference.authorship.moves import Turns
+        from wordprint.inference.authorship.moves import Turns, size_priors
         from wordprint.inference.authorship.relabelling import LabelPrior
-        from wordprint.inference.common.matrix_t import prior_table
 
         placement, (table, worth) = self.placed.placement, self._style
         units = drift.stretches(self.lengths[:, None] / ranges(self.lengths.sum()))
@@ -223,8 +229,7 @@ class OneWork(Family):
             log_identities(most, self.n_known),
             not self.labelling.is_ordered,
         )
-        log_normals = prior_table(tuple(map(native, self.scalars.values())))
-        return Turns(work, prior, log_normals, starts)
+        return Turns(work, prior, size_priors(map(native, self.scalars.values())), starts)
 
     def _as_draws(self, values: Arrays) -> Draws:
         labels = values["labels"]

@@ -22,7 +22,7 @@ from wordprint.models.authorship.turns import (
     switches_in,
 )
 from wordprint.models.common.arguments import log_weights
-from wordprint.priors import LogNormal, Prior
+from wordprint.priors import Gamma, LogNormal, Prior
 from wordprint.text import Counts
 from wordprint.text.messages import counted, listing
 
@@ -34,12 +34,11 @@ _BETWEEN_SIGMA = 0.7
 _FURTHER_CHANGE = 0.6  # The prior odds of one more.
 _AT_A_DIVISION = 4.0  # The odds that a switch falls where the user's own parts meet.
 _ANY_CENTRE = 10_000.0
-_BESIDE_KNOWN = {
-    "milieu": LogNormal(0.25, 1.3),
-    "offset": LogNormal(0.5, 0.8),
-    "within": LogNormal(1, 0.8),
-    "fidelity": LogNormal(1.5, 0.6),
-}
+_MILIEU, _FIDELITY = LogNormal(0.25, 1.3), LogNormal(1.5, 0.6)
+_WORK_SIGMA = 0.8
+_OFFSET_SHARE = 0.5  # Of a work's variance: its hands and voices have the rest.
+VOICE_SHAPE = 4.0
+"""Of the gamma prior on a voice's variance. Voices may be as faint as any, but never vast."""
 
 
 def ranges(words: float) -> np.ndarray:
@@ -59,20 +58,23 @@ def _learnt(is_at_hand: bool, is_ordered: bool) -> dict[str, Any]:
     return json.loads(SOLO_WORKS.read_text("utf-8"))[solo_key(is_at_hand, is_ordered)]
 
 
-def variances(placed: Placed, is_ordered: bool) -> tuple[dict[str, Scalar], set[str]]:
+def variances(
+    placed: Placed, is_ordered: bool, spread: float
+) -> tuple[dict[str, Scalar], set[str]]:
     """Return the scalars in the engine's order, and the names of those that play no part."""
     learnt, placement = _learnt(placed.is_at_hand, is_ordered), placed.placement
 
     def solo(name: str, unit: float = placement.passage) -> LogNormal:
         return about(learnt[name][0] * unit, learnt[name][1])
 
+    voice = Gamma(VOICE_SHAPE, float(f"{VOICE_SHAPE / learnt['voice'] / placement.passage:.3g}"))
     scalars: dict[str, Scalar] = {
         "noise": solo("noise", 1.0),
         "passage": solo("passage"),
         "drift": solo("drift") if is_ordered else 1.0,
         "between": about(placement.between, _BETWEEN_SIGMA),
-        "voice": solo("voice"),
-        "narrator": solo("voice"),
+        "voice": voice,
+        "narrator": voice,
         "milieu": _ANY_CENTRE,
         "offset": 1.0,
         "effect": EFFECT if placed.design.size else 1.0,
@@ -80,7 +82,12 @@ def variances(placed: Placed, is_ordered: bool) -> tuple[dict[str, Scalar], set[
         "fidelity": 1.0,
     }
     if len(placed.documents) > placed.n_asked:
-        scalars |= _BESIDE_KNOWN | ({"milieu": _ANY_CENTRE} if placed.is_at_hand else {})
+        scalars |= {
+            "milieu": _ANY_CENTRE if placed.is_at_hand else _MILIEU,
+            "offset": about(_OFFSET_SHARE * spread, _WORK_SIGMA),
+            "within": about(spread, _WORK_SIGMA),
+            "fidelity": _FIDELITY,
+        }
     return scalars, {name for name, prior in scalars.items() if isinstance(prior, float)}
 
 
