@@ -52,7 +52,7 @@ class Normal(NamedTuple):
 
 
 def size_priors(priors: Iterable[float | LogNormal | Gamma]) -> np.ndarray:
-    """Return the log of each one's median or mean, its spread or 0 if fixed, and any gamma shape."""
+    """Return each one's log median or mean, its spread or 0 if fixed, and any gamma shape."""
 
     def row(prior: float | LogNormal | Gamma) -> tuple[float, float, float]:
         if isinstance(prior, Gamma):

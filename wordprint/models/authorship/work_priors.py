@@ -34,7 +34,8 @@ _BETWEEN_SIGMA = 0.7
 _FURTHER_CHANGE = 0.6  # The prior odds of one more.
 _AT_A_DIVISION = 4.0  # The odds that a switch falls where the user's own parts meet.
 _ANY_CENTRE = 10_000.0
-_MILIEU, _FIDELITY = LogNormal(0.25, 1.3), LogNormal(1.5, 0.6)
+_MILIEU = LogNormal(0.25, 1.3)
+_FIDELITY, _FIDELITY_SIGMA = 1.5, 0.6
 _WORK_SIGMA = 0.8
 _OFFSET_SHARE = 0.5  # Of a work's variance: its hands and voices have the rest.
 VOICE_SHAPE = 4.0
@@ -86,7 +87,7 @@ def variances(
             "milieu": _ANY_CENTRE if placed.is_at_hand else _MILIEU,
             "offset": about(_OFFSET_SHARE * spread, _WORK_SIGMA),
             "within": about(spread, _WORK_SIGMA),
-            "fidelity": _FIDELITY,
+            "fidelity": about(_FIDELITY / spread, _FIDELITY_SIGMA),
         }
     return scalars, {name for name, prior in scalars.items() if isinstance(prior, float)}
 
