@@ -24,29 +24,29 @@ from .melding.davidson import Davidson as Davidson
 from .melding.partition_melding import PartitionMelding as PartitionMelding
 from .models.authorship.model import AuthorshipModel as AuthorshipModel
 from .models.change.changepoint import ChangePoint as ChangePoint
-from .models.change.gaussian_changepoint import GaussianChangePoint as GaussianChangePoint
-from .models.change.gaussian_multiple_changepoints import (
-    GaussianMultipleChangePoints as GaussianMultipleChangePoints,
-)
 from .models.change.multiple_changepoints import MultipleChangePoints as MultipleChangePoints
 from .models.change.single_author import SingleAuthor as SingleAuthor
 from .models.clustering.dirichlet_process import DirichletProcessMixture as DirichletProcessMixture
-from .models.clustering.gaussian_dirichlet_process import (
-    GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
-)
-from .models.clustering.hierarchical_dirichlet_process import (
-    HierarchicalDirichletProcessMixture as HierarchicalDirichletProcessMixture,
-)
-from .models.mixture.gaussian_hidden_markov import GaussianHiddenMarkov as GaussianHiddenMarkov
-from .models.mixture.gaussian_two_component import (
-    GaussianTwoComponentMixture as GaussianTwoComponentMixture,
-)
 from .models.mixture.hidden_markov import HiddenMarkov as HiddenMarkov
 from .models.mixture.two_component import TwoComponentMixture as TwoComponentMixture
 from .models.regression.logistic_classifier import (
     BayesianLogisticClassifier as BayesianLogisticClassifier,
 )
 from .models.regression.multinomial import MultinomialRegression as MultinomialRegression
+from .models.superseded.gaussian_changepoint import GaussianChangePoint as GaussianChangePoint
+from .models.superseded.gaussian_dirichlet_process import (
+    GaussianDirichletProcessMixture as GaussianDirichletProcessMixture,
+)
+from .models.superseded.gaussian_hidden_markov import GaussianHiddenMarkov as GaussianHiddenMarkov
+from .models.superseded.gaussian_multiple_changepoints import (
+    GaussianMultipleChangePoints as GaussianMultipleChangePoints,
+)
+from .models.superseded.gaussian_two_component import (
+    GaussianTwoComponentMixture as GaussianTwoComponentMixture,
+)
+from .models.superseded.hierarchical_dirichlet_process import (
+    HierarchicalDirichletProcessMixture as HierarchicalDirichletProcessMixture,
+)
 from .posterior.crosscheck import crosscheck as crosscheck
 from .posterior.partitions import (
     coclustering as coclustering,

@@ -6,18 +6,21 @@ from scipy import stats
 
 from tests.support.monte_carlo import assert_calibrated
 from tests.support.oracles import wandering
-from wordprint.inference.change import autoregressive, changepoint
+from wordprint.inference.change import changepoint
 from wordprint.inference.change.segmentation import Segmentations
-from wordprint.inference.clustering import (
-    dirichlet_multinomial,
-    gaussian as gaussian_process,
+from wordprint.inference.clustering import dirichlet_multinomial
+from wordprint.inference.common.partition_prior import PartitionPrior, alpha_grid
+from wordprint.inference.common.primitives import prior_table
+from wordprint.inference.mixture import gibbs
+from wordprint.inference.mixture.mixing_weight import log_allocations, orient
+from wordprint.inference.superseded import (
+    autoregressive,
+    gaussian_clusters,
+    gaussian_split,
+    matrix_t,
     nested,
     nested_gibbs,
 )
-from wordprint.inference.common import matrix_t
-from wordprint.inference.common.partition_prior import PartitionPrior, alpha_grid
-from wordprint.inference.mixture import gaussian as gaussian_components, gibbs
-from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.priors import Beta, Gamma, LogNormal
 
 N, BASE, SHARE = 8, np.array([3.0, 2.0, 4.0]), Beta(2, 2)
@@ -146,11 +149,9 @@ def gaussian_changes(rng):
 def gaussian_mixture(rng):
     share, labels = share_out(rng)
     parameters, data = gaussian_rows(labels, rng)
-    by_second, priors = log_allocations(SHARE, N), matrix_t.prior_table(GROUP_PRIORS)
-    target = gaussian_components.GaussianSplit(
-        data, np.logaddexp(by_second, by_second[::-1]), priors
-    )
-    chain = gaussian_components.sample(target, *RUN, rng)
+    by_second, priors = log_allocations(SHARE, N), prior_table(GROUP_PRIORS)
+    target = gaussian_split.GaussianSplit(data, np.logaddexp(by_second, by_second[::-1]), priors)
+    chain = gaussian_split.sample(target, *RUN, rng)
     chain["labels"], chain["share"] = orient(chain["labels"], SHARE, rng)
     return (
         ranks(chain, share=share)
@@ -162,10 +163,10 @@ def gaussian_mixture(rng):
 def gaussian_dirichlet_process(rng):
     _, labels = seat(rng)
     parameters, data = gaussian_rows(labels, rng)
-    target = gaussian_process.GaussianClusters(
-        data, PARTITIONS.log_openings(), matrix_t.prior_table(GROUP_PRIORS)
+    target = gaussian_clusters.GaussianClusters(
+        data, PARTITIONS.log_openings(), prior_table(GROUP_PRIORS)
     )
-    chain = gaussian_process.sample(target, *RUN, rng)
+    chain = gaussian_clusters.sample(target, *RUN, rng)
     return partition_ranks(chain, labels) | parameter_ranks(chain, parameters)
 
 
@@ -184,9 +185,7 @@ def hierarchical_dirichlet_process(rng):
     rows += 7 + np.sqrt(NOISE / 5 + passage * NOISE[::-1])[:, None] * own
     known = subject, np.array([1.5, 1.5, 0]), np.full(N, -1)
     data = nested.Documents(rows, 4.0, NOISE / 5, NOISE[::-1].copy(), *known)
-    target = nested_gibbs.NestedClusters(
-        data, matrix_t.prior_table(priors), alpha_grid(ALPHA, N), start
-    )
+    target = nested_gibbs.NestedClusters(data, prior_table(priors), alpha_grid(ALPHA, N), start)
     chain = nested_gibbs.sample(target, *RUN, rng)
     return (
         ranks(chain, **dict(zip(nested.PARAMETERS, [*variances, alpha], strict=True)))
@@ -216,9 +215,9 @@ def test_the_check_catches_an_engine_with_the_wrong_prior():
     def mistaken(rng):
         _, labels = seat(rng)
         _, data = gaussian_rows(labels, rng)
-        openings, priors = PartitionPrior(4.0, N).log_openings(), matrix_t.prior_table(GROUP_PRIORS)
-        target = gaussian_process.GaussianClusters(data, openings, priors)
-        return partition_ranks(gaussian_process.sample(target, *RUN, rng), labels)
+        openings, priors = PartitionPrior(4.0, N).log_openings(), prior_table(GROUP_PRIORS)
+        target = gaussian_clusters.GaussianClusters(data, openings, priors)
+        return partition_ranks(gaussian_clusters.sample(target, *RUN, rng), labels)
 
     with pytest.raises(AssertionError, match="biased"):
         assert_calibrated(mistaken, replicates=100)

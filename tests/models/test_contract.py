@@ -260,7 +260,8 @@ def test_the_log_prior_of_a_fit_is_that_of_its_priors(name):
 def test_every_method_refuses_a_result_that_is_not_the_models(name):
     model = EVERY_MODEL[name]
     stranger = wp.SingleAuthor(COUNTS[:3]).fit(10, random_seed=1)
-    methods = [each for key, each in inspect.getmembers(model, inspect.ismethod) if key[0] != "_"]
+    functions = inspect.getmembers(type(model), inspect.isfunction)
+    methods = [getattr(model, key) for key, _ in functions if key[0] != "_"]
     takers = [each for each in methods if "result" in inspect.signature(each).parameters]
     assert len(takers) >= 2
     for method in takers:
@@ -287,7 +288,7 @@ def test_a_statement_sums_its_labels_out_or_has_steps_for_them(name):
         stepped = {var for step in model.step_methods(statement) for var in step.vars}
     labels = {var for var in statement.discrete_value_vars if var.ndim}
     assert stepped == (set(statement.value_vars) if labels else set())
-    if labels and not isinstance(model, wp.AuthorshipModel):
+    if labels:
         assert "step_methods" in model.build.__doc__
     assert model._sequential or SEQUENTIAL_MARK not in statement.named_vars
 

@@ -15,6 +15,8 @@ from wordprint import comparison
 from wordprint.inference.change import leave_one_out as change
 from wordprint.inference.common import leave_one_out as partitions
 from wordprint.inference.mixture.leave_one_out import mixture_moves
+from wordprint.inference.superseded.autoregressive import Series
+from wordprint.inference.superseded.leave_one_out import one_gaussian_change
 from wordprint.posterior.convert import groups_of, pooled_draws, to_result
 from wordprint.priors import Beta, DiscreteUniform, Gamma, Uniform
 
@@ -251,7 +253,7 @@ def test_the_grid_follows_a_drift_that_one_document_hides():
     noise = np.ones(8)
     values = rng.multivariate_normal(np.zeros(8), oracles.wandering(noise, 0.7), 400).T
     values[3] = rng.normal(0, 3, 400)
-    series = change.Series(values, noise, np.ones(400))
+    series = Series(values, noise, np.ones(400))
     log_prior = np.append(np.full(7, -np.inf), 0.0)
     log_prior[5] = -1
 
@@ -264,7 +266,7 @@ def test_the_grid_follows_a_drift_that_one_document_hides():
             logs.append(log_prior[location] + density)
         return logsumexp(logs)
 
-    term = change.one_gaussian_change(series, log_prior, Beta(1, 1))[3]
+    term = one_gaussian_change(series, log_prior, Beta(1, 1))[3]
     assert term == pytest.approx(evidence(np.arange(8)) - evidence(np.arange(8) != 3), abs=0.02)
 
 

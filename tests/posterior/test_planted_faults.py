@@ -10,11 +10,12 @@ import wordprint as wp
 from tests.support.small_models import CROSSCHECK, EVERY_MODEL
 from tests.support.tripwire import guarded
 from wordprint.inference.authorship import unordered
-from wordprint.inference.change import autoregressive, changepoint
-from wordprint.inference.clustering import nested_gibbs, predictive
+from wordprint.inference.change import changepoint
+from wordprint.inference.clustering import predictive
 from wordprint.inference.common import annealing, primitives
-from wordprint.inference.mixture import chib, gaussian_markov, gibbs
+from wordprint.inference.mixture import chib, gibbs
 from wordprint.inference.regression import polya_gamma_gibbs
+from wordprint.inference.superseded import autoregressive, gaussian_markov, nested_gibbs
 from wordprint.models.mixture import two_component
 from wordprint.models.regression import multinomial
 

@@ -21,11 +21,11 @@ from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
-from wordprint.models.clustering.gaussian_dirichlet_process import GaussianDirichletProcessMixture
-from wordprint.models.clustering.hierarchical_dirichlet_process import (
+from wordprint.models.common.given_priors import GivenAlpha, native
+from wordprint.models.superseded.gaussian_dirichlet_process import GaussianDirichletProcessMixture
+from wordprint.models.superseded.hierarchical_dirichlet_process import (
     HierarchicalDirichletProcessMixture,
 )
-from wordprint.models.common.given_priors import GivenAlpha, native
 from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
 from wordprint.posterior.partitions import coclustering, n_clusters
 from wordprint.runtime.parallel import Seed, resolve_seed

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import log_softmax, logsumexp
 
 from wordprint.errors import InputError
-from wordprint.inference.change.autoregressive import Series
 from wordprint.inference.common.dirichlet import log_coefficients
 from wordprint.inference.common.leave_one_out import LogMoves, Partitions
 from wordprint.posterior.convert import Result, groups_of, pareto_smooth, pooled_draws
@@ -139,11 +138,6 @@ class StoredFit:
         if group == "posterior":
             return pooled_draws(self.result, key)
         return self._groups[group][key].values
-
-    def series(self) -> Series:
-        """Return the data and the constants of a Gaussian sequence model."""
-        constants = (self.array("constant_data", key) for key in ("noise", "shift_variance"))
-        return Series(self.table, *constants)
 
     def exact(self, terms: np.ndarray | None, method: str = "exact") -> HeldOut:
         """Return terms that have no Monte Carlo error. None says that the table was too large."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
+from wordprint.priors import LogNormal
 from wordprint.runtime.jit import inner_kernel, kernel
 
 NEGLIGIBLE_GAP = 40.0  # A log weight this far below the largest is lost in rounding.
@@ -161,3 +162,9 @@ def renumber(labels: np.ndarray) -> None:
                 names[labels[draw, i]] = used
                 used += 1
             labels[draw, i] = names[labels[draw, i]]
+
+
+def prior_table(priors: tuple[LogNormal | float, ...]) -> np.ndarray:
+    """Return each parameter's log median and sigma; a fixed one has sigma zero."""
+    pairs = [(p.median, p.sigma) if isinstance(p, LogNormal) else (p, 0.0) for p in priors]
+    return np.array([(math.log(median), sigma) for median, sigma in pairs])

@@ -240,7 +240,7 @@ class Collection(Family):
     def target(self, data: Observations) -> Franchise:
         """Return the engine's target."""
         from wordprint.inference.authorship.unordered import Franchise, nearest_neighbours
-        from wordprint.inference.common.matrix_t import prior_table
+        from wordprint.inference.common.primitives import prior_table
 
         priors = prior_table(
             tuple(cast("LogNormal | float", native(p)) for p in self.scalars.values())

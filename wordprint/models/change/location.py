@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ class SingleChange(Model):
     position means no change.
     """
 
-    _sequential = True
+    _sequential: ClassVar[bool] = True
     counts: Counts
 
     def _set_location_prior(self, prior: LocationPrior) -> None:

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ class MultipleChanges(Model):
     """A sequence of documents cut into independent segments, of unknown number."""
 
     engines = ("exact", "pymc")
-    _sequential = True
+    _sequential: ClassVar[bool] = True
     counts: Counts
     _parameter: str  # The name of the segments' (segment, feature) variable.
 

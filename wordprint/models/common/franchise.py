@@ -7,9 +7,8 @@ to itself. Unlike stick-breaking, that needs no truncation.
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from scipy.linalg import helmert
 
-from wordprint.models.common.statements import Tensor, mark_sequential, terms_by_document
+from wordprint.models.common.statements import Tensor
 
 COORDINATES = ("document", "component")
 
@@ -83,64 +82,6 @@ def follow(link: Tensor, n: int) -> tuple[Tensor, Tensor]:
 def same(labels: Tensor) -> Tensor:
     """Return the (document, document) indicator of a shared label."""
     return pt.eq(labels[:, None], labels).astype("float64")
-
-
-def observe_contrasts(coordinates: np.ndarray, mean: Tensor, covariance: Tensor) -> Tensor:
-    """Observe independent Gaussian columns, but for their centre, which has a flat prior."""
-    n, width = coordinates.shape
-    contrast = helmert(n)
-
-    def generate(mean: Tensor, covariance: Tensor, size: Tensor) -> Tensor:
-        table = mean + pt.linalg.cholesky(covariance) @ pm.Normal.dist(shape=(n, width))
-        return table - table.mean(axis=0) + coordinates.mean(axis=0)
-
-    def logp(value: Tensor, mean: Tensor, covariance: Tensor) -> Tensor:
-        factor = pt.linalg.cholesky(contrast @ covariance @ contrast.T)
-        white = pt.linalg.solve_triangular(factor, contrast @ (value - mean), lower=True)
-        terms = -(white**2).sum(axis=1) / 2 - width * pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
-        return terms_by_document(terms)
-
-    mark_sequential()
-    return pm.CustomDist(
-        "coordinates",
-        pt.as_tensor(mean),
-        covariance,
-        dist=generate,
-        logp=logp,
-        ndim_supp=2,
-        ndims_params=[2, 2],
-        class_name="GaussianContrasts",
-        observed=coordinates,
-        dims=COORDINATES,
-    )
-
-
-def contrast_precision(covariance: Tensor, n: int) -> Tensor:
-    """Return the documents' precision matrix once their flat centre is integrated out."""
-    contrast = helmert(n)
-    return contrast.T @ pt.linalg.inv(contrast @ covariance @ contrast.T) @ contrast
-
-
-def logp_given_others(
-    coordinates: np.ndarray, covariance: Tensor, shared: Tensor, variance: Tensor
-) -> Tensor:
-    """Return each document's log density in each place, given the other documents.
-
-    In place c, document i has covariance ``shared[c, j]`` with document j and ``variance[i]``
-    itself. The result is (place, document). This is ordinary kriging.
-    """
-    n, width = coordinates.shape
-    others = 1 - np.eye(n)
-    rest = covariance * others[:, :, None] * others[:, None, :] + np.eye(n) * np.eye(n)[:, None]
-    border = pt.concatenate([others, np.zeros((n, 1))], axis=1)[:, None]
-    system = pt.concatenate([pt.concatenate([rest, others[:, :, None]], axis=2), border], axis=1)
-    sides = shared.T * others[:, :, None]
-    sides = pt.concatenate([sides, pt.ones_like(sides[:, :1])], axis=1)
-    weights = pt.linalg.solve(system, sides, b_ndim=2)
-    spread = variance[:, None] - (weights * sides).sum(axis=1)
-    misses = np.eye(n)[:, :, None] - weights[:, :n]
-    squares = (misses * (pt.as_tensor(coordinates @ coordinates.T) @ misses)).sum(axis=1)
-    return -(width * pt.log(2 * np.pi * spread) + squares / spread).T / 2
 
 
 def propose_link(

@@ -128,17 +128,6 @@ def observe_table(
     )
 
 
-def normalised_like(table: Tensor, data: np.ndarray, *, rows: bool) -> Tensor:
-    """Return a replica with the data's mean and sd in each column, and perhaps its rows' lengths.
-
-    The data were normalised so, and a replica that was not would differ from them by that alone.
-    """
-    table = (table - table.mean(axis=0)) / table.std(axis=0) * data.std(axis=0) + data.mean(axis=0)
-    return (
-        table * pt.sqrt((data**2).sum(axis=1) / (table**2).sum(axis=1))[:, None] if rows else table
-    )
-
-
 def declare_by_document(
     name: str,
     family: str,
@@ -190,11 +179,3 @@ def numbered(labels: Tensor) -> Tensor:
     first = pt.eq(labels[:, None], labels).argmax(axis=1)
     so_far = pt.cumsum(pt.eq(first, pt.arange(labels.shape[0])).astype("int64"))
     return (so_far[first] - 1).astype("int32")
-
-
-def terms_by_document(contrasts: Tensor) -> Tensor:
-    """Return a term for each document, from the log densities of Helmert's contrasts.
-
-    Each contrast brings in one more document, but the first brings in two.
-    """
-    return pt.concatenate([contrasts[:1] / 2, contrasts[:1] / 2, contrasts[1:]])

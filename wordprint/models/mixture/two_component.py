@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
-FLAT = Beta(1, 1)
+FLAT: Beta = Beta(1, 1)
 _DRAWS_FOR_CHIB = 2500
 _REPORTED: Dims = {
     "share": (),

@@ -16,8 +16,8 @@ from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
-from wordprint.models.common.matrix_t import GaussianAuthors
-from wordprint.models.common.root_frequencies import GaussianModel
+from wordprint.models.superseded.matrix_t import GaussianAuthors
+from wordprint.models.superseded.root_frequencies import GaussianModel
 from wordprint.posterior.mixing import with_pairs
 from wordprint.priors import LogNormal
 from wordprint.runtime.chains import Arrays, iterations
@@ -26,7 +26,7 @@ from wordprint.text import CountsLike
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.common.matrix_t import Spectrum
+    from wordprint.inference.superseded.matrix_t import Spectrum
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
@@ -146,14 +146,14 @@ class GaussianDirichletProcessMixture(GaussianModel):
         return prior + self._groups.log_given_labels(point["label"], point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.clustering import gaussian
+        from wordprint.inference.superseded import gaussian_clusters
 
         plan.require_memory(3 * len(self.counts))
         draws = Draws({}, {}, {})
         data, priors = self._groups.engine_input()
         partitions = PartitionPrior(native(self.alpha), len(self.counts))
-        target = gaussian.GaussianClusters(data, partitions.log_openings(), priors)
-        values = plan.run(gaussian.sample, target, partial(_complete, data, partitions))
+        target = gaussian_clusters.GaussianClusters(data, partitions.log_openings(), priors)
+        values = plan.run(gaussian_clusters.sample, target, partial(_complete, data, partitions))
         draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
         return self._groups.with_parameters(draws, values)
 
@@ -175,7 +175,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
 def _complete(
     data: Spectrum, partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
-    from wordprint.inference.clustering.gaussian import predictive
+    from wordprint.inference.superseded.gaussian_clusters import predictive
 
     chain = stick_breaking.with_alpha(partitions, chain, rng)
     terms = [

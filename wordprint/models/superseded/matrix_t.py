@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wordprint.inference.common.matrix_t_means import draw_means, log_density_of_means
+from wordprint.inference.superseded.matrix_t_means import draw_means, log_density_of_means
 from wordprint.models.common.arguments import require_at_most
 from wordprint.models.common.base import Settings
 from wordprint.models.common.draws import Draws
@@ -22,9 +22,9 @@ from wordprint.runtime.chains import Arrays
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.common.matrix_t import Spectrum
-    from wordprint.models.common.matrix_t_statement import GroupedRows
+    from wordprint.inference.superseded.matrix_t import Spectrum
     from wordprint.models.common.statements import Tensor
+    from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
 VARIANCE_PRIOR = LogNormal(1, 0.5)
 # If this were learnt, one text present twice would drive it to zero, and the covariance would
@@ -53,14 +53,15 @@ class GaussianAuthors:
 
     def engine_input(self) -> tuple[Spectrum, np.ndarray]:
         """Return the data and the priors as the collapsed samplers take them."""
-        from wordprint.inference.common import matrix_t
+        from wordprint.inference.common.primitives import prior_table
+        from wordprint.inference.superseded import matrix_t
 
         priors = native(self.between), VARIANCE_PRIOR, DEGREES
-        return matrix_t.spectrum(self.values), matrix_t.prior_table(priors)
+        return matrix_t.spectrum(self.values), prior_table(priors)
 
     def statement(self, n_authors: int) -> GroupedRows:
         """Return the likelihood in PyMC."""
-        from wordprint.models.common.matrix_t_statement import GroupedRows
+        from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
         return GroupedRows(self.values, n_authors, DEGREES)
 
@@ -78,7 +79,7 @@ class GaussianAuthors:
 
     def log_given_labels(self, labels: np.ndarray, point: Arrays) -> float:
         """Return the log density of the documents and the parameters, by the hand-written code."""
-        from wordprint.inference.common import matrix_t
+        from wordprint.inference.superseded import matrix_t
 
         total = sum(
             p.logpdf(point[name]) for name, p in self.priors.items() if isinstance(p, LogNormal)

@@ -10,20 +10,24 @@ from scipy import stats
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.inference.change import autoregressive
+from wordprint.inference.superseded import autoregressive
 from wordprint.models.change.segmentation import MultipleChanges
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Draws
 from wordprint.models.common.given_priors import Distribution, PriorsByName
-from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
+from wordprint.models.superseded.root_frequencies import (
+    SEQUENCE_PSEUDOCOUNT,
+    GaussianModel,
+    series_of,
+)
 from wordprint.priors import Prior
 from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
-    from wordprint.models.change.statements import Autoregression
     from wordprint.models.common.markov import Chain
     from wordprint.models.common.statements import Tensor
+    from wordprint.models.superseded.autoregression import Autoregression
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
@@ -86,7 +90,7 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
 
     def _documents(self) -> tuple[Autoregression, tuple[np.ndarray, np.float64]]:
         """Return the likelihood, and its fixed sd and drift."""
-        from wordprint.models.change.statements import Autoregression
+        from wordprint.models.superseded.autoregression import Autoregression
 
         fixed = np.ones(self._values.shape[1]), np.float64(self.drift)
         return Autoregression(self._values, self._series.noise, restarts=True), fixed
@@ -153,10 +157,10 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.change.leave_one_out import several_gaussian_changes
+        from wordprint.inference.superseded.leave_one_out import several_gaussian_changes
 
         drift = float(fit.numbers("drift"))
-        return fit.exact(several_gaussian_changes(fit.series(), drift, fit.log_prior()))
+        return fit.exact(several_gaussian_changes(series_of(fit), drift, fit.log_prior()))
 
     def _settings(self) -> Settings:
         return self._number_settings() | {"shift": self.shift, "drift": self.drift}

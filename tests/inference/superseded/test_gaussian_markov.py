@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import betaln, logsumexp, softmax
 
 from tests.support.monte_carlo import assert_calibrated, assert_means
-from wordprint.inference.mixture import gaussian_markov as engine
+from wordprint.inference.superseded import gaussian_markov as engine
 from wordprint.runtime.chains import stack
 
 PRIORS = np.array([3, 1.5, np.log(2), 0.6])

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wordprint.inference.clustering.neighbours import choose_pair, gather, nearest_documents
-from wordprint.inference.common.matrix_t import (
+from wordprint.inference.common.primitives import log_add, normalise, pick
+from wordprint.inference.superseded.matrix_t import (
     BETWEEN,
     GroupSums,
     Spectrum,
@@ -21,7 +22,6 @@ from wordprint.inference.common.matrix_t import (
     shrinkage,
     update_parameters,
 )
-from wordprint.inference.common.primitives import log_add, normalise, pick
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel
 

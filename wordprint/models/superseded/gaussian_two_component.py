@@ -12,8 +12,6 @@ from wordprint.inference.mixture.mixing_weight import log_allocations, orient
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
-from wordprint.models.common.matrix_t import GaussianAuthors
-from wordprint.models.common.root_frequencies import GaussianModel
 from wordprint.models.mixture.membership import (
     AUTHORS,
     draw_weight,
@@ -26,6 +24,8 @@ from wordprint.models.mixture.membership import (
 )
 from wordprint.models.mixture.two_authors import UnorderedAuthors
 from wordprint.models.mixture.two_component import FLAT
+from wordprint.models.superseded.matrix_t import GaussianAuthors
+from wordprint.models.superseded.root_frequencies import GaussianModel
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, iterations
 from wordprint.text import CountsLike
@@ -33,7 +33,7 @@ from wordprint.text import CountsLike
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.common.matrix_t import Spectrum
+    from wordprint.inference.superseded.matrix_t import Spectrum
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
@@ -156,7 +156,7 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         return prior + self._groups.log_given_labels(labels, point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.mixture import gaussian
+        from wordprint.inference.superseded import gaussian_split
 
         n = len(self.counts)
         plan.require_memory(2 * n)
@@ -165,8 +165,8 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         data, priors = self._groups.engine_input()
         allocations = log_allocations(share, n)
         splits = np.logaddexp(allocations, allocations[::-1])
-        target = gaussian.GaussianSplit(data, splits, priors)
-        values = plan.run(gaussian.sample, target, partial(_complete, data, share))
+        target = gaussian_split.GaussianSplit(data, splits, priors)
+        values = plan.run(gaussian_split.sample, target, partial(_complete, data, share))
         draws.posterior = {
             "share": ((), values["share"]),
             "partition": (("document",), values["labels"]),
@@ -186,7 +186,7 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
 
 
 def _complete(data: Spectrum, prior: Beta, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    from wordprint.inference.mixture.gaussian import predictive
+    from wordprint.inference.superseded.gaussian_split import predictive
 
     chain["labels"], chain["share"] = orient(chain["labels"], prior, rng)
     terms = [

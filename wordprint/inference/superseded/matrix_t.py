@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.priors import LogNormal
 from wordprint.runtime.jit import kernel, vector_kernel
 
 BETWEEN, VARIANCE, DEGREES = range(3)
@@ -52,12 +51,6 @@ def new_groups(data: Spectrum, labels: np.ndarray, used: int, parameters: np.nda
     return GroupSums(
         labels.astype(np.int64), np.array([used]), sizes, sums, np.array(parameters, float)
     )
-
-
-def prior_table(priors: tuple[LogNormal | float, ...]) -> np.ndarray:
-    """Return each parameter's log median and sigma; a fixed one has sigma zero."""
-    pairs = [(p.median, p.sigma) if isinstance(p, LogNormal) else (p, 0.0) for p in priors]
-    return np.array([(math.log(median), sigma) for median, sigma in pairs])
 
 
 @kernel

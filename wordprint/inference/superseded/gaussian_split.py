@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.common.matrix_t import (
+from wordprint.inference.common.primitives import log_add
+from wordprint.inference.superseded.matrix_t import (
     GroupSums,
     Spectrum,
     changes,
@@ -21,7 +22,6 @@ from wordprint.inference.common.matrix_t import (
     shrinkage,
     update_parameters,
 )
-from wordprint.inference.common.primitives import log_add
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel
 

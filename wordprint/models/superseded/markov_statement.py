@@ -7,13 +7,9 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from wordprint.models.common.matrix_t_statement import draw_covariance_root, matrix_t_terms
-from wordprint.models.common.statements import (
-    Tensor,
-    declare_by_document,
-    normalised_like,
-    observe_table,
-)
+from wordprint.models.common.statements import Tensor, declare_by_document, observe_table
+from wordprint.models.superseded.matrix_t_statement import draw_covariance_root, matrix_t_terms
+from wordprint.models.superseded.normalising import normalised_like
 
 
 def transitions(stay: Tensor, n_hands: int) -> Tensor:

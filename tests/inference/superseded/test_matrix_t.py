@@ -4,17 +4,15 @@ from scipy.special import logsumexp, softmax
 
 from tests.support import oracles
 from tests.support.monte_carlo import assert_means
-from wordprint.inference.clustering import gaussian as gaussian_process
-from wordprint.inference.common import matrix_t
 from wordprint.inference.common.partition_prior import PartitionPrior
-from wordprint.inference.common.primitives import renumber
-from wordprint.inference.mixture import gaussian as gaussian_components
+from wordprint.inference.common.primitives import prior_table, renumber
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
+from wordprint.inference.superseded import gaussian_clusters, gaussian_split, matrix_t
 from wordprint.priors import Beta, Uniform
 from wordprint.runtime.chains import run_chains
 
 PARAMETERS = np.array([1.5, 0.8, 12.0])
-FIXED = matrix_t.prior_table(tuple(PARAMETERS))
+FIXED = prior_table(tuple(PARAMETERS))
 
 
 def table(n_features):
@@ -30,8 +28,8 @@ def log_likelihoods(values, all_labels):
 def test_partition_frequencies_match_enumeration(n_features):
     values, partitions = table(n_features), oracles.partitions(6)
     data, openings = matrix_t.spectrum(values), PartitionPrior(Uniform(0, 3), 6).log_openings()
-    target = gaussian_process.GaussianClusters(data, openings, FIXED)
-    labels = run_chains(lambda rng: gaussian_process.sample(target, 5000, 50, rng), 4, 1, 1)[
+    target = gaussian_clusters.GaussianClusters(data, openings, FIXED)
+    labels = run_chains(lambda rng: gaussian_clusters.sample(target, 5000, 50, rng), 4, 1, 1)[
         "labels"
     ]
     renumber(labels.reshape(-1, 6))
@@ -44,8 +42,8 @@ def test_allocation_frequencies_match_enumeration(n_features):
     values, allocations, prior = table(n_features), oracles.allocations(6), Beta(2, 3)
     data, by_second = matrix_t.spectrum(values), log_allocations(prior, 6)
     splits = np.logaddexp(by_second, by_second[::-1])
-    target = gaussian_components.GaussianSplit(data, splits, FIXED)
-    chains = run_chains(lambda rng: gaussian_components.sample(target, 4000, 50, rng), 4, 1, 1)
+    target = gaussian_split.GaussianSplit(data, splits, FIXED)
+    chains = run_chains(lambda rng: gaussian_split.sample(target, 4000, 50, rng), 4, 1, 1)
     labels, _ = orient(chains["labels"], prior, np.random.default_rng(2))
     joint = log_likelihoods(values, allocations) + oracles.log_shares(allocations, prior)
     assert_means(oracles.matches(labels, allocations), softmax(joint))
@@ -62,8 +60,10 @@ def test_predictives_equal_ratios_of_joint_densities():
 
     seats = [np.append(np.bincount(np.delete(labels, i), minlength=3), 0.7) / 5.7 for i in range(6)]
     expected = [given_the_rest(labels, i, seats[i]) for i in range(6)]
-    np.testing.assert_allclose(gaussian_process.predictive(data, labels, PARAMETERS, 0.7), expected)
+    np.testing.assert_allclose(
+        gaussian_clusters.predictive(data, labels, PARAMETERS, 0.7), expected
+    )
     expected = [given_the_rest(labels % 2, i, [0.7, 0.3]) for i in range(6)]
     np.testing.assert_allclose(
-        gaussian_components.predictive(data, labels % 2, PARAMETERS, 0.7), expected
+        gaussian_split.predictive(data, labels % 2, PARAMETERS, 0.7), expected
     )

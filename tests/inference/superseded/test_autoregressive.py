@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 from tests.support.monte_carlo import assert_means
 from tests.support.oracles import wandering
-from wordprint.inference.change import autoregressive
+from wordprint.inference.superseded import autoregressive
 from wordprint.priors import Beta
 
 N = 6

@@ -5,15 +5,22 @@ from __future__ import annotations
 import numpy as np
 
 from wordprint.errors import InputError
-from wordprint.inference.change.autoregressive import Series
+from wordprint.inference.superseded.autoregressive import Series
 from wordprint.models.common.arguments import checked_rows, checked_table, table_coords
 from wordprint.models.common.base import Coords, Model
 from wordprint.models.common.draws import Variables
 from wordprint.posterior.hashing import hash_arrays
+from wordprint.posterior.leave_one_out import StoredFit
 from wordprint.text import Counts, CountsLike
 
 # Along a text, this keeps the mean of a rare feature's root from depending on the length.
 SEQUENCE_PSEUDOCOUNT = 0.25
+
+
+def series_of(fit: StoredFit) -> Series:
+    """Return the data and the constants that a fit of a sequence holds."""
+    constants = (fit.array("constant_data", key) for key in ("noise", "shift_variance"))
+    return Series(fit.table, *constants)
 
 
 class GaussianModel(Model):

@@ -12,13 +12,9 @@ import pytensor.tensor as pt
 from scipy.linalg import helmert
 from scipy.special import gammaln
 
-from wordprint.models.common.statements import (
-    Tensor,
-    members_of,
-    normalised_like,
-    observe_table,
-    terms_by_document,
-)
+from wordprint.models.common.statements import Tensor, members_of, observe_table
+from wordprint.models.superseded.contrasts import terms_by_document
+from wordprint.models.superseded.normalising import normalised_like
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import linalg, ndimage
 from scipy.special import gammaln, multigammaln
 
-from wordprint.inference.common.matrix_t import dot
 from wordprint.inference.common.primitives import copy_into
+from wordprint.inference.superseded.matrix_t import dot
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import checkpoint

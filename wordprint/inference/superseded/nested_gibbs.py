@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wordprint.inference.clustering.neighbours import choose_pair, nearest_documents
-from wordprint.inference.clustering.nested import (
+from wordprint.inference.common.franchise import respects
+from wordprint.inference.common.primitives import (
+    copy_into,
+    log_add,
+    normalise,
+    pick,
+    renumber,
+    shuffle,
+)
+from wordprint.inference.superseded.nested import (
     ALPHA,
     BETWEEN,
     PARAMETERS,
@@ -23,15 +32,6 @@ from wordprint.inference.clustering.nested import (
     new_tree,
     own_variance,
     pass_up,
-)
-from wordprint.inference.common.franchise import respects
-from wordprint.inference.common.primitives import (
-    copy_into,
-    log_add,
-    normalise,
-    pick,
-    renumber,
-    shuffle,
 )
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel

@@ -16,7 +16,7 @@ from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
 from wordprint.models.mixture.membership import AUTHORS, aligned, spread_splits
-from wordprint.models.mixture.profiles import (
+from wordprint.models.superseded.profiles import (
     DEGREES_PER_FEATURE,
     candidate_profiles,
     root_residuals,
@@ -33,7 +33,7 @@ from wordprint.text.windows import require_separate
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.mixture.gaussian_markov import ConjugateRows
+    from wordprint.inference.superseded.gaussian_markov import ConjugateRows
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -147,7 +147,7 @@ class GaussianHiddenMarkov(Model):
         import pytensor.tensor as pt
 
         from wordprint.models.common.statements import declare
-        from wordprint.models.mixture.markov_statement import MatrixT, declare_path
+        from wordprint.models.superseded.markov_statement import MatrixT, declare_path
 
         rows = MatrixT(self._scale, self._degrees)
         noise = np.diag(1 / self._weights)
@@ -180,7 +180,7 @@ class GaussianHiddenMarkov(Model):
         return design @ self._mean, np.diag(1 / self._weights) + shared
 
     def _moves(self) -> Moves:
-        from wordprint.models.mixture.markov_statement import propose_hands
+        from wordprint.models.superseded.markov_statement import propose_hands
 
         return Moves({"partition": partial(propose_hands, len(self.hands))}, 5 * len(self.counts))
 
@@ -204,7 +204,7 @@ class GaussianHiddenMarkov(Model):
         import pytensor
         import pytensor.tensor as pt
 
-        from wordprint.models.mixture.markov_statement import MatrixT, transitions
+        from wordprint.models.superseded.markov_statement import MatrixT, transitions
 
         n = len(self.counts)
         rows = MatrixT(self._scale, self._degrees)
@@ -225,7 +225,7 @@ class GaussianHiddenMarkov(Model):
         """Return a random draw of the effects, given the documents."""
         import pytensor.tensor as pt
 
-        from wordprint.models.mixture.markov_statement import MatrixT
+        from wordprint.models.superseded.markov_statement import MatrixT
 
         mean, covariance = self._moments(statement["partition"], statement["between"])
         prior = self._effect_covariance(statement["between"])
@@ -239,14 +239,14 @@ class GaussianHiddenMarkov(Model):
 
     @cached_property
     def _regression(self) -> ConjugateRows:
-        from wordprint.inference.mixture.gaussian_markov import ConjugateRows
+        from wordprint.inference.superseded.gaussian_markov import ConjugateRows
 
         precision = np.pad(np.linalg.inv(self._covariance[:-1, :-1]), (0, 1))
         prior = self._mean, precision, self._scale, self._degrees
         return ConjugateRows(self._values, self._weights, self._design, *prior)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.mixture import gaussian_markov
+        from wordprint.inference.superseded import gaussian_markov
 
         plan.require_memory(2 * len(self.counts))
         stay = native(self.stay)
@@ -274,7 +274,7 @@ class GaussianHiddenMarkov(Model):
         return pd.DataFrame(chances, self.counts.documents).rename_axis(columns="hand")
 
     def _log_density(self, point: Arrays) -> float:
-        from wordprint.inference.mixture import gaussian_markov
+        from wordprint.inference.superseded import gaussian_markov
 
         given = self._regression, point["partition"], float(point["between"])
         total = native(self.between).logpdf(point["between"])
@@ -291,7 +291,7 @@ class GaussianHiddenMarkov(Model):
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        from wordprint.inference.mixture.gaussian_markov import draw_effects
+        from wordprint.inference.superseded.gaussian_markov import draw_effects
 
         chains = zip(values["partition"], values["between"], strict=True)
         return {"effects": np.array([draw_effects(self._regression, *c, rng) for c in chains])}

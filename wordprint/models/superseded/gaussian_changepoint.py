@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from wordprint.checks import require_positive
-from wordprint.inference.change import autoregressive
+from wordprint.inference.superseded import autoregressive
 from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
@@ -21,7 +21,11 @@ from wordprint.models.common.given_priors import (
     checked_prior,
     native,
 )
-from wordprint.models.common.root_frequencies import SEQUENCE_PSEUDOCOUNT, GaussianModel
+from wordprint.models.superseded.root_frequencies import (
+    SEQUENCE_PSEUDOCOUNT,
+    GaussianModel,
+    series_of,
+)
 from wordprint.posterior.convert import Result, pooled_draws, variable
 from wordprint.priors import Beta, Prior
 from wordprint.runtime.chains import Arrays
@@ -84,9 +88,10 @@ class GaussianChangePoint(SingleChange, GaussianModel):
 
         from wordprint.models.change import statements
         from wordprint.models.common.statements import declare
+        from wordprint.models.superseded.autoregression import Autoregression
 
         values, noise, shift_variance = self._series
-        documents = statements.Autoregression(values, noise, restarts=False)
+        documents = Autoregression(values, noise, restarts=False)
         with pm.Model(coords=self._coords()) as model:
             drift = declare("drift", self.drift)
             shape = autoregressive.VARIANCE_SHAPE
@@ -114,6 +119,7 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         from wordprint.models.change import statements
         from wordprint.models.common import evidence
         from wordprint.models.common.pymc_engine import derive, sample_nuts
+        from wordprint.models.superseded.autoregression import Autoregression
 
         plan.require_memory(6 * sum(self._values.shape))
         statement = self.build()
@@ -124,7 +130,7 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         starts = {"centre": (first + second) / 2, "shift": second - first}
         values, stats = sample_nuts(statement, plan, starts)
 
-        documents = statements.Autoregression(self._values, self._series.noise, restarts=False)
+        documents = Autoregression(self._values, self._series.noise, restarts=False)
         parameters = statement["level"], statement["sd"], statement["drift"]
         terms = documents.logp(self._values, *parameters)
         joint = statements.logp_by_location(*terms) + self._log_location_prior
@@ -226,10 +232,10 @@ class GaussianChangePoint(SingleChange, GaussianModel):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.change.leave_one_out import one_gaussian_change
+        from wordprint.inference.superseded.leave_one_out import one_gaussian_change
 
         drift = fit.prior("drift", Beta)
-        return fit.exact(one_gaussian_change(fit.series(), fit.log_prior(), drift))
+        return fit.exact(one_gaussian_change(series_of(fit), fit.log_prior(), drift))
 
     def _settings(self) -> Settings:
         return self._location_settings() | {"shift": self.shift, "drift": repr(self.drift)}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wordprint.inference.common.franchise import ends
-from wordprint.inference.common.matrix_t import dot
+from wordprint.inference.superseded.matrix_t import dot
 from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 
 PARAMETERS = ("within", "between", "passage", "alpha")

@@ -12,7 +12,6 @@ import xarray as xr
 from scipy import stats
 
 from wordprint.inference.common.partition_prior import Alpha, alpha_grid, log_alpha_prior
-from wordprint.models.clustering.subjects import subjects
 from wordprint.models.common import arguments
 from wordprint.models.common.arguments import (
     Names,
@@ -30,6 +29,7 @@ from wordprint.models.common.given_priors import (
     checked_variance,
     native,
 )
+from wordprint.models.superseded.subjects import subjects
 from wordprint.population import at_hand
 from wordprint.posterior.hashing import hash_arrays
 from wordprint.posterior.mixing import by_document, with_pairs
@@ -40,8 +40,8 @@ from wordprint.text import Counts, CountsLike
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.clustering.nested import Documents
-    from wordprint.inference.clustering.nested_gibbs import NestedClusters
+    from wordprint.inference.superseded.nested import Documents
+    from wordprint.inference.superseded.nested_gibbs import NestedClusters
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -166,6 +166,7 @@ class HierarchicalDirichletProcessMixture(Model):
         from wordprint.models.clustering import statements
         from wordprint.models.common import franchise
         from wordprint.models.common.statements import declare, numbered
+        from wordprint.models.superseded import contrasts
 
         n = len(self.counts)
         coordinates = self._space.coordinates()
@@ -180,13 +181,13 @@ class HierarchicalDirichletProcessMixture(Model):
             pm.Deterministic("partition", numbered(author), dims="document")
             if marginalize:
                 shared = by_author * franchise.same(author) + by_work * franchise.same(work)
-                franchise.observe_contrasts(coordinates, 0 * coordinates, shared + pt.diag(own))
+                contrasts.observe_contrasts(coordinates, 0 * coordinates, shared + pt.diag(own))
             else:
                 dims = ("slot", "component")
                 author_effect = pm.Normal("author_effect", 0, pt.sqrt(by_author), dims=dims)
                 work_effect = pm.Normal("work_effect", 0, pt.sqrt(by_work), dims=dims)
                 mean = author_effect[author] + work_effect[work]
-                franchise.observe_contrasts(coordinates, mean, pt.diag(own))
+                contrasts.observe_contrasts(coordinates, mean, pt.diag(own))
         return model
 
     def _variances_in(self, statement: pm.Model) -> tuple[Tensor, Tensor, Tensor]:
@@ -230,6 +231,7 @@ class HierarchicalDirichletProcessMixture(Model):
         from wordprint.models.clustering import statements
         from wordprint.models.common import franchise
         from wordprint.models.common.statements import members_of, numbered
+        from wordprint.models.superseded import contrasts
 
         n = len(self.counts)
         coordinates = self._space.coordinates()
@@ -242,7 +244,7 @@ class HierarchicalDirichletProcessMixture(Model):
         # A document may join another's work, begin a work by another's author, or be a stranger's.
         beside = by_author * same_author
         places = pt.concatenate([beside + by_work * same_work, beside, np.zeros((1, n))])
-        terms = franchise.logp_given_others(
+        terms = contrasts.logp_given_others(
             coordinates, covariance, places, by_author + by_work + own
         )
         known = self._subject, self._work_alpha[self._subject], alpha, self._known_author
@@ -258,21 +260,21 @@ class HierarchicalDirichletProcessMixture(Model):
             white = pm.Normal.dist(shape=(3, *coordinates.shape))
             authors, works = pt.sqrt(by_author) * white[0], pt.sqrt(by_work) * white[1]
             drawn = authors[author] + works[work] + pt.sqrt(own)[:, None] * white[2]
-            pull = franchise.contrast_precision(covariance, n) @ (coordinates - drawn)
+            pull = contrasts.contrast_precision(covariance, n) @ (coordinates - drawn)
             graphs["author_effect"] = authors + by_author * members_of(author, n) @ pull
             graphs["work_effect"] = works + by_work * members_of(work, n) @ pull
         return graphs
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.clustering import nested_gibbs
+        from wordprint.inference.superseded import nested_gibbs
 
         plan.require_memory(3 * len(self.counts))
         target = self._target(self._documents(self._space.scores))
         return self._as_draws(plan.run(nested_gibbs.sample, target))
 
     def _target(self, data: Documents) -> NestedClusters:
-        from wordprint.inference.clustering.nested_gibbs import NestedClusters
-        from wordprint.inference.common.matrix_t import prior_table
+        from wordprint.inference.common.primitives import prior_table
+        from wordprint.inference.superseded.nested_gibbs import NestedClusters
 
         priors = prior_table(tuple(map(native, self._variances.values())))
         alphas = alpha_grid(native(self.alpha), len(self.counts))
@@ -280,13 +282,13 @@ class HierarchicalDirichletProcessMixture(Model):
 
     def _prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Return draws of the documents' authors given what is known, but not their words."""
-        from wordprint.inference.clustering import nested_gibbs
+        from wordprint.inference.superseded import nested_gibbs
 
         blank = self._documents(np.zeros((len(self.counts), 1)))._replace(n_components=0.0)
         return nested_gibbs.sample(self._target(blank), draws, draws // 10, rng)["partition"]
 
     def _documents(self, rows: np.ndarray) -> Documents:
-        from wordprint.inference.clustering.nested import Documents
+        from wordprint.inference.superseded.nested import Documents
 
         space = self._space
         known = self._subject, self._work_alpha, self._known_author
@@ -314,8 +316,8 @@ class HierarchicalDirichletProcessMixture(Model):
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        from wordprint.inference.clustering import nested
         from wordprint.inference.common.franchise import draw_links
+        from wordprint.inference.superseded import nested
 
         data = self._documents(self._space.coordinates())
         parameters = self._parameters(values)
@@ -332,8 +334,8 @@ class HierarchicalDirichletProcessMixture(Model):
         return drawn
 
     def _log_density(self, point: Arrays) -> float:
-        from wordprint.inference.clustering import nested
         from wordprint.inference.common.franchise import ends, log_prior_of_links
+        from wordprint.inference.superseded import nested
 
         total = log_alpha_prior(native(self.alpha), point)[1]
         for name, prior in self._variances.items():

@@ -1,0 +1,1 @@
+"""Released classes that `AuthorshipModel` has replaced. They are mended, and gain nothing new."""
