@@ -1,7 +1,7 @@
-"""`verify` beside the General Impostors method, on PAN 2014 and on problems made of other corpora.
+"""`verify` beside General Impostors and LambdaG, on PAN 2014 and on problems of other corpora.
 
-Run ``python -m benchmarks.verification``, followed by ``pan``, ``others`` or ``speed`` if not all
-are wanted.
+Run ``python -m benchmarks.verification``, followed by ``pan``, ``others``, ``rivals`` or ``speed``
+if not all are wanted.
 """
 
 import shutil
@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.linear_model import LogisticRegression
 
+from benchmarks.baselines import impostors, lambda_g
 from benchmarks.harness import corpora
 from wordprint.analyses import verify
 from wordprint.errors import WordprintWarning
@@ -28,11 +28,9 @@ from wordprint.text.read.decoding import Decoder
 from wordprint.verification.metrics import score
 from wordprint.verification.overlap import overlapping, sketches
 
-PARTS = ("pan", "others", "speed")
+PARTS = ("pan", "others", "rivals", "speed")
 _FOLDS = 4
 _PROBLEMS = 200
-_ROUNDS = 100
-_IMPOSTORS = 25
 
 
 class Problem(NamedTuple):
@@ -106,32 +104,6 @@ def split(problems: Sequence[Problem]) -> Iterator[tuple[list[Problem], list[Pro
         yield [problems[at] for at in tested.tolist()], others
 
 
-def impostors(problems: Sequence[Problem], background: Sequence[str]) -> np.ndarray:
-    """Return the share of rounds in which a known text is nearer than all of some impostors.
-
-    This is General Impostors (Seidman 2013) with the min-max similarity (Kestemont and others
-    2016), on tf-idf of 10,000 character 4-grams, half of which are drawn in each round.
-    """
-    rng = np.random.default_rng(0)
-    vectoriser = TfidfVectorizer(
-        analyzer="char", ngram_range=(4, 4), max_features=10_000, norm="l1", dtype=np.float32
-    )
-    others = vectoriser.fit_transform(background).toarray()
-    halves = (rng.random((others.shape[1], _ROUNDS)) < 0.5).astype(np.float32)
-    totals = others @ halves
-    shares = []
-    for problem in problems:
-        own = vectoriser.transform(problem.texts).toarray()
-        found = np.flatnonzero(own[-1])
-        rows = np.vstack([own[:-1, found], others[:, found]])
-        smaller = np.minimum(rows, own[-1, found]) @ halves[found]
-        larger = np.vstack([own[:-1] @ halves, totals]) + own[-1] @ halves - smaller
-        known, rivals = np.split(smaller / larger, [len(problem.known)])
-        drawn = rng.random(rivals.shape).argsort(axis=0)[:_IMPOSTORS]
-        shares.append(np.mean(known.max(axis=0) > np.take_along_axis(rivals, drawn, 0).max(axis=0)))
-    return np.array(shares)
-
-
 def _cut_like(texts: Sequence[str], problems: Sequence[Problem]) -> list[str]:
     """Cut books to the length of the known texts, since a longer impostor would always win."""
     size = int(np.median([len(text) for each in problems for text in each.known]))
@@ -156,23 +128,51 @@ def log_factors(problems: Sequence[Problem], background: Sequence[Problem] | Cor
 Fold = tuple[list[Problem], list[Problem] | Corpus]
 
 
+def _texts(background: list[Problem] | Corpus) -> list[str]:
+    if isinstance(background, Corpus):
+        return list(background.texts)
+    return list(dict.fromkeys(text for each in background for text in each.texts))
+
+
 def _figures(folds: Sequence[Fold]) -> list[float]:
-    """Return AUC and Cllr with labels, without, and for the impostors."""
+    """Return AUC and Cllr with labels, and without."""
     truth = [each.is_same for test, _ in folds for each in test]
-    columns: list[list[float]] = [[], [], []]
+    labelled = [log_factors(test, background) for test, background in folds]
+    plain = [log_factors(test, read_corpus(_texts(background))) for test, background in folds]
+    scores = [score(np.concatenate(column), truth) for column in (labelled, plain)]
+    return [each[name] for each in scores for name in ("auc", "cllr")]
+
+
+def _all_scores(folds: Sequence[Fold]) -> np.ndarray:
+    """Return problems x (truth, `verify`, General Impostors, LambdaG)."""
+    rows = []
     for test, background in folds:
-        if isinstance(background, Corpus):
-            texts = list(background.texts)
-        else:
-            texts = list(dict.fromkeys(text for each in background for text in each.texts))
-        columns[0] += list(log_factors(test, background))
-        columns[1] += list(log_factors(test, read_corpus(texts)))
-        columns[2] += list(impostors(test, _cut_like(texts, test)))
-    # The impostors give no Bayes factor. Theirs is calibrated on the answers, which flatters it.
-    shares = np.array(columns[2])[:, None]
-    fit = LogisticRegression(class_weight="balanced").fit(10 * shares, truth)
-    columns[2] = fit.decision_function(10 * shares)
-    return [score(column, truth)[name] for column in columns for name in ("auc", "cllr")]
+        given = [each.texts for each in test], _cut_like(_texts(background), test)
+        truth = [each.is_same for each in test]
+        rows.append([truth, log_factors(test, background), impostors(*given), lambda_g(*given)])
+    return np.hstack(rows).T
+
+
+def rivals(root: Path) -> None:
+    """Score the baselines, and `verify` joined with LambdaG, each calibrated on other corpora."""
+    found = {name: _all_scores(folds) for name, folds in _pan(root)}
+    print("| corpus | verify: AUC | Cllr | impostors | Cllr | LambdaG | Cllr | joined | Cllr |")
+    print("|---" * 9 + "|")
+    rows = {}
+    for name, own in found.items():
+        rest = np.vstack([each for other, each in found.items() if other != name])
+        factors = [own[:, 1]]
+        for columns in ([2], [3], [1, 3]):
+            fit = LogisticRegression(class_weight="balanced").fit(rest[:, columns], rest[:, 0])
+            factors.append(fit.decision_function(own[:, columns]))
+        rows[name] = [score(x, own[:, 0] > 0)[key] for x in factors for key in ("auc", "cllr")]
+    for name, row in (rows | {"mean": list(np.mean(list(rows.values()), axis=0))}).items():
+        print(f"| {name} | {' | '.join(f'{x:.3f}' for x in row)} |")
+
+
+def _pan(root: Path) -> Iterator[tuple[str, list[Fold]]]:
+    for folder in sorted(path for path in (root / "pan14_train").iterdir() if path.is_dir()):
+        yield folder.name, list(split(read_problems(folder)))
 
 
 def made_folds(corpus: Corpus, words: int | None) -> list[Fold]:
@@ -208,8 +208,8 @@ def _others(root: Path) -> Iterator[tuple[str, list[Fold]]]:
 
 
 def _table(rows: Iterator[tuple[str, list[Fold]]]) -> None:
-    print("| corpus | AUC | Cllr | no labels: AUC | Cllr | impostors: AUC | Cllr |")
-    print("|---" * 7 + "|")
+    print("| corpus | AUC | Cllr | no labels: AUC | Cllr |")
+    print("|---" * 5 + "|")
     found = []
     for name, folds in rows:
         found.append(_figures(folds))
@@ -232,7 +232,7 @@ def speed(root: Path) -> None:
         started = time.process_time()
         verify(folder, background=background, random_seed=0, jobs=1)
     verified = time.process_time()
-    impostors(asked, texts)
+    impostors([each.texts for each in asked], texts)
     print(
         f"{len(asked)} problems against all five corpora: {verified - started:.1f} CPU seconds. "
         f"The impostors, given only the {len(texts)} essays: {time.process_time() - verified:.1f}."
@@ -244,8 +244,9 @@ def main(parts: Sequence[str] = PARTS) -> None:
     root = corpora()
     warnings.simplefilter("ignore", WordprintWarning)
     if "pan" in parts:
-        folders = sorted(path for path in (root / "pan14_train").iterdir() if path.is_dir())
-        _table((folder.name, list(split(read_problems(folder)))) for folder in folders)
+        _table(_pan(root))
+    if "rivals" in parts:
+        rivals(root)
     if "others" in parts:
         _table(_others(root))
     if "speed" in parts:
