@@ -149,8 +149,9 @@ def _all_scores(folds: Sequence[Fold]) -> np.ndarray:
     for test, background in folds:
         given = [each.texts for each in test], _cut_like(_texts(background), test)
         truth = [each.is_same for each in test]
-        rows.append([truth, log_factors(test, background), impostors(*given), lambda_g(*given)])
-    return np.hstack(rows).T
+        scores = log_factors(test, background), impostors(*given), lambda_g(*given)
+        rows.append(np.column_stack([truth, *scores]))
+    return np.vstack(rows)
 
 
 def rivals(root: Path) -> None:

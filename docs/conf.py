@@ -30,7 +30,7 @@ release = wordprint.__version__
 CONTENTS = {
     "Using it": (
         "choosing commands stylo input editions counting backgrounds attribution verification "
-        "clustering hands real-prose exploring workflow plots"
+        "clustering hands evidence real-prose exploring workflow plots"
     ),
     "The papers": "dirichlet-process change-of-hand regression higher-criticism melding",
     "Notebooks": "../notebooks/*",

@@ -65,7 +65,9 @@ def test_a_question_and_its_command_have_the_declared_options(name):
         assert f"\n{keyword} : " in question.__doc__
     if command := typer.main.get_command(app).commands.get(name):
         shown = {each.name for each in command.params if not getattr(each, "hidden", False)}
-        assert shown - {"scheduler", "json", "out"} == set(inspect.signature(question).parameters)
+        assert shown - {"scheduler", "json", "out", "no_text"} == set(
+            inspect.signature(question).parameters
+        )
 
 
 def test_a_missing_input_is_named():

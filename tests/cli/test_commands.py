@@ -86,7 +86,9 @@ def test_the_demo_opens_with_its_answer_and_loads_no_plots():
 def test_every_option_reaches_the_analysis(name, monkeypatch):
     words, expected = [name], {}
     for number, parameter in enumerate(typer.main.get_command(app).commands[name].params, 2):
-        if parameter.name in ("scheduler", "json", "out") or getattr(parameter, "hidden", False):
+        if parameter.name in ("scheduler", "json", "out", "no_text") or getattr(
+            parameter, "hidden", False
+        ):
             continue
         is_option = parameter.param_type_name == "option"
         is_flag = is_option and parameter.is_flag
@@ -209,7 +211,7 @@ def test_out_keeps_everything_that_repeats_the_run(chapters, tmp_path):
     out = tmp_path / "new" / "run"
     first = answer("mixture", chapters, "--top", "60", "--draws", "200", "--json", "--out", out)
     names = {"run.json", "report.html", "fit.nc", "membership.csv", "features.csv", "read.csv"}
-    assert {path.name for path in out.iterdir()} == names
+    assert {path.name for path in out.iterdir()} == names | {"figures"}
     record = json.loads((out / "run.json").read_text())
     assert record["format_version"] == 1
     assert record["settings"]["random_seed"] == wp.load(out / "fit.nc").attrs["random_seed"]

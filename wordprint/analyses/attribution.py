@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from pathlib import Path
@@ -14,6 +15,8 @@ from scipy.special import expit, logit, softmax
 
 from wordprint.analyses.common import doubts
 from wordprint.analyses.common.base import Analysis, recorded
+from wordprint.analyses.common.classes import as_works, read_classes
+from wordprint.analyses.common.dropping import words_to_drop
 from wordprint.analyses.common.evidence import (
     MOST_GROUPS,
     evidence,
@@ -23,9 +26,12 @@ from wordprint.analyses.common.evidence import (
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import document_lengths, quoted
 from wordprint.analyses.options.questions import AttributeOptions
+from wordprint.analyses.scrutiny import attributing, rates, shading
+from wordprint.analyses.scrutiny.sampling import lengths_of
 from wordprint.attribution import inputs, storage
 from wordprint.attribution.attributor import (
     Attributor,
+    feature_shares,
     fit_with_traits,
     judge,
     telling_features,
@@ -34,15 +40,15 @@ from wordprint.attribution.candidates import checked_prior, leaders, under_prior
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
 from wordprint.collection.check import checked
-from wordprint.collection.traits import AUTHOR, column_named, naming_authors, traits_of
+from wordprint.collection.traits import AUTHOR, column_named, traits_of
 from wordprint.discrepancy.measures import report_short
 from wordprint.errors import InputError, ModelWarning
 from wordprint.option import takes_options
+from wordprint.population.builtin import likest
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.runtime.parallel import resolve_seed
 from wordprint.text import Corpus, Source
 from wordprint.text.author_codes import author_codes
-from wordprint.text.features.token_ids import count_words
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.options import (
@@ -50,7 +56,9 @@ from wordprint.text.read.options import (
     options_like,
     reading_options,
 )
+from wordprint.text.read.sheets import header_key
 from wordprint.text.tables.texts_or_counts import ids_of
+from wordprint.text.windows import window_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,6 +66,7 @@ if TYPE_CHECKING:
 _FEATURES_KEPT = 10
 _FEATURES_SHOWN = 5
 _FEW_CANDIDATES = 5
+_WORTH_SAYING = 0.1
 _MOST_TEXTS_ROLLED = 6
 _READABLE_KINDS = r"^(words\d+|tokens\d+|punctuation):"
 
@@ -107,23 +116,35 @@ class Attribution(Analysis):
     attributors: dict[str, Attributor] = field(default_factory=dict)
     prior: pd.Series | None = None
     _ties: dict[str, list[str]] = field(default_factory=dict)
+    _groups: Sequence[_Group] = ()
+    _unknown: Texts | None = None
 
     @property
     def answer(self) -> str:
         """Who the texts go to."""
-        if len(self.authors) == 1:
-            return self._single_answer()
+        one = len(self.authors) == 1
+        return (self._single_answer() if one else self._tally()) + self._caveat
+
+    def _tally(self) -> str:
         tally = listing((f"{n:,} to {who}" for who, n in self.authors.value_counts().items()), 6)
-        sentence = f"Of {counted(len(self.authors), 'text')}, the method gives {tally or 'none'}."
+        names, sources = self.authors.index, self.documents["source"]
+        what = f"{counted(len(names), 'text')} ({listing(names, 3)})"
+        if self.settings.get("block"):
+            unit = "window" if window_of(names[0]) else "block"
+            what = f"{counted(len(names), unit)} of {listing(sources.unique(), 3)}"
+        sentence = f"Of {what}, the method gives {tally or 'none'}."
         if self._ties:
             ties = (f"{' and '.join(who)} for {name}" for name, who in self._ties.items())
             sentence += f" There is a tie between {listing(ties, 3, '; ')}."
         if self.probabilities is not None:
             sure = int((self.probabilities.max(axis=1) > 0.9).sum())
             sentence += f" The probability is above 0.9 for {sure:,} of them."
-        if self.p_new_author is not None and (strange := self.p_new_author > 0.5).any():
-            names = listing(self.authors.index[strange], 4)
-            sentence += f" Probably by none of the candidates: {names}."
+        if (p_new := self.p_new_author) is not None:
+            if (strange := p_new > 0.5).any():
+                sentence += f" Probably by none of the candidates: {listing(names[strange], 4)}."
+            if len(doubted := p_new[p_new.between(_WORTH_SAYING, 0.5)].sort_values()[::-1]):
+                each = listing((f"{name} ({quoted(p)})" for name, p in doubted.items()), 4)
+                sentence += f" “None of these” has a probability of 0.1 or more for {each}."
         if n_doubted := self.doubts.count():
             sentence += f" But {n_doubted:,} of the answers cannot be trusted: see their doubt."
         return sentence
@@ -141,7 +162,18 @@ class Attribution(Analysis):
             f"(probability {quoted(self.probabilities.iloc[0].max())})."
         )
         if self.p_new_author is not None:
-            sentence += f" The probability that none did is {quoted(self.p_new_author.iloc[0])}."
+            p_new = self.p_new_author.iloc[0]
+            best = (1 - p_new) * self.probabilities.iloc[0].max()
+            if p_new >= _WORTH_SAYING:
+                options = [
+                    f"{author} ({quoted(best)})",
+                    f"none of these candidates ({quoted(p_new)})",
+                ]
+                first, second = options if best >= p_new else options[::-1]
+                return (
+                    f"For {name}, the likeliest answer is {first}, beside {second}. {sentence}{but}"
+                )
+            sentence += f" The probability that none did is {quoted(p_new)}."
         return sentence + but
 
     @property
@@ -208,6 +240,10 @@ class Attribution(Analysis):
                 f" Each text was compared only with known texts of its own {self.settings['match']}"
                 f" ({listing(self.attributors)}); those figures are for the largest group."
             )
+        if label := self.settings.get("label"):
+            paragraph += f" The candidates were the values of {label}."
+        if dropped := attributor.vocabulary.drop:
+            paragraph += f" Left out were {counted(len(dropped), 'word')}: {listing(dropped, 8)}."
         if attributor._adjusted:
             paragraph += (
                 f" The effects of {attributor._adjusted}, fitted beside the authors', were "
@@ -273,7 +309,7 @@ class Attribution(Analysis):
             }
             for name, author in self.authors.items()
         ]
-        return {"method": self.attributor.method, "results": results}
+        return {"method": self.attributor.method, "results": results} | self._checked()
 
     def _figures(self) -> list[Figure]:
         from wordprint import plots
@@ -305,16 +341,52 @@ class Attribution(Analysis):
                 ax.axvline(join + 1.5, color="black", linewidth=1)
             return ax
 
+        data = pd.concat([table, p_new], axis=1)
         if len(joins) + 1 == len(sources) or len(joins) >= _MOST_TEXTS_ROLLED:
-            return [Figure(side_by_side, caption)]
+            return [Figure(side_by_side, caption, "attribution", data)]
         parted = " Black lines part the texts." * bool(len(joins))
-        return [Figure(along, f"Block by block. {caption}{parted}")]
+        return [Figure(along, f"Block by block. {caption}{parted}", "attribution", data)]
 
-    def _evidence(self) -> list[Block]:
+    def _explained(self, most: int) -> pd.Series:
+        """Return the authors of the documents whose evidence is shown."""
         given = self.authors[self.authors.index.isin(self.features["document"])].dropna()
         # A text of each author first, so that a long run by one does not fill the section.
         turn = given.groupby(given).cumcount().sort_values(kind="stable")
-        shown = given.index[given.index.isin(turn.index[:MOST_GROUPS])]
+        return given[given.index.isin(turn.index[:most])]
+
+    def _rates(self) -> pd.DataFrame | None:
+        shown = self._explained(MOST_GROUPS).index
+        telling = self.features[self.features["document"].isin(shown)]
+        if telling.empty or self._unknown is None:
+            return None
+        turn = telling.groupby("document").cumcount().sort_values(kind="stable")
+        features = telling["feature"][turn.index].tolist()
+        tables = [rates.rates(features, self._unknown.select(list(shown)), list(shown))]
+        for value, _, known, _ in self._groups:
+            if known is not None:
+                names = [f"{author}{f', {value}' * bool(value)}" for author in known.authors]
+                tables.append(rates.rates(features, known, names))
+        return pd.concat(
+            [*tables, rates.background_rates(features, likest(self._unknown))], ignore_index=True
+        )
+
+    def _text(self) -> tuple[list[Block], dict[str, pd.DataFrame]]:
+        if not isinstance(self._unknown, Corpus):
+            return [], {}
+        blocks: list[Block] = []
+        tables = {}
+        for name, author in self._explained(shading.MOST_TEXTS).items():
+            text = self._unknown.select([name])
+            attributor = next(each.attributor for each in self._groups if name in each.documents)
+            rival = self.features["rival"][self.features["document"] == name].iloc[0]
+            tables[name] = shading.shares(text, feature_shares(attributor, text, [author, rival]))
+            score = f"The lead of {author} over {rival}, in the method's score of words,"
+            blocks += shading.by_word(text, tables[name], (author, rival), score)
+        return blocks, {"shares": shading.totals(tables)} if blocks else {}
+
+    def _evidence(self) -> list[Block]:
+        given = self._explained(len(self.authors))
+        shown = self._explained(MOST_GROUPS).index
         groups = []
         for name in shown:
             rows = self.features[self.features["document"] == name]
@@ -389,12 +461,9 @@ def attribute(
             f"new_author_prior must be at least 0 and less than 1, not {new_author_prior!r}."
         )
     method = _chosen_method(options["method"], options["likelihood"])
-    choice = Choice(options["features"], options["top"], options["words"])
     reading = reading_options(options)
     unknown = _unknown_texts(known, unknown)
-    attributor = _already_fitted(
-        known, method, (*choice, metadata, options["match"], options["adjust"]), reading
-    )
+    attributor = _already_fitted(known, method, options, reading)
     name = attributor.method if attributor else method or DEFAULT_METHOD
     frequencies_suffice = method_named(name).frequencies_suffice
     probable = method_named(name).gives_probabilities
@@ -402,17 +471,13 @@ def attribute(
         raise InputError(
             f"The method {name} gives scores, which --prior cannot weigh. Leave it out."
         )
-    own = None
+    own = classes = None
     if attributor:
         treatment = attributor.vocabulary._treatment
         authors = attributor.authors
     else:
-        authors_table = naming_authors(metadata, encoding)
-        own = inputs.read(
-            known, authors_table, encoding, frequencies_suffice, replace(reading, by=None)
-        )
+        own, classes = read_classes(known, options, frequencies_suffice, replace(reading, by=None))
         treatment = inputs.treatment_of(own)
-        own = inputs.with_authors(own)
         own = checked(own, own.authors, keep_all=options["keep_all"])
         authors = author_codes(own.authors, ids_of(own))[0]
     alike = options_like(treatment, replace(reading, header_authors=False, join=False))
@@ -420,12 +485,17 @@ def attribute(
     texts = inputs.in_blocks(whole, options["block"], options["overlap"])
     traits = traits_of(texts, [metadata], [unknown, known], encoding)
     prior = None if options["prior"] is None else checked_prior(options["prior"], authors)
+    choice = Choice()
     if attributor:
         groups = [_Group("", attributor, None, traits.index)]
     else:
         assert own is not None
         known_traits = traits_of(own, [metadata], [known, unknown], encoding)
-        groups = _fitted(own, known_traits, traits, name, choice, options)
+        if options["label"] is not None:  # That a class is its own value casts no doubt.
+            known_traits = known_traits.drop(columns=header_key(options["label"]), errors="ignore")
+        drop = words_to_drop(options, own, whole)
+        choice = Choice(options["features"], options["top"], options["words"], drop)
+        groups = _fitted(as_works(own, classes), known_traits, traits, name, choice, options)
 
     parts = [_judged(group, whole, texts, traits, prior, options["jobs"]) for group in groups]
     values, about, features = map(pd.concat, zip(*parts, strict=True))
@@ -437,11 +507,11 @@ def attribute(
     about = about.reindex(index)
     about.loc[unmatched, "doubt"] = f"fewer than two candidates share its {options['match']}"
     if unmatched.any():
-        about["words"] = _lengths(texts)
+        about["words"] = lengths_of(texts)
     p_new = None
     if about["new_author"].count():
         p_new = expit(about["new_author"] + logit(new_author_prior)).rename("p_new_author")
-    return Attribution(
+    found = Attribution(
         authors=about["author"],
         doubts=about["doubt"],
         probabilities=table if probable else None,
@@ -455,7 +525,11 @@ def attribute(
         new_author_prior=float(new_author_prior),
         corpora=tuple(each for each in (own, texts) if isinstance(each, Corpus)),
         _ties=about["tied"].dropna().to_dict(),
+        _groups=groups,
+        _unknown=texts,
     )
+    _scrutinise(found, choice, options)
+    return found
 
 
 class _Group(NamedTuple):
@@ -563,10 +637,28 @@ def _judged(
     )
 
 
-def _lengths(texts: Texts) -> np.ndarray:
-    if isinstance(texts, Corpus):
-        return count_words(texts.texts, texts._treatment.segmented)
-    return texts.lengths
+def _scrutinise(found: Attribution, choice: Choice, options: AttributeOptions) -> None:
+    """Warn of evidence that is not style, and add the tests that were asked for."""
+    texts, features = found._unknown, found.features
+    assert texts is not None
+    if len(found.corpora) == 2 and len(features):
+        known = found.corpora[0]
+        rivals = known.select(pd.Index(known.authors).isin(features["rival"]))
+        weights = features.groupby("feature")["weight"].sum().sort_values(ascending=False)
+        rates.warn_of_artefacts(weights, found.corpora[1].texts, rivals.texts)
+    priors = found.prior, found.new_author_prior
+    values = found.scores if found.probabilities is None else found.probabilities
+    if found.p_new_author is not None:
+        values = attributing.with_nobody(values, found.p_new_author)
+    for name, test in (("robustness", attributing.robustness), ("controls", attributing.controls)):
+        if options.get(name):
+            questions = [
+                attributing.Question(attributor, own, choice, texts.select(list(index)), *priors)
+                for _, attributor, own, index in found._groups
+                if own is not None
+            ]
+            reported = attributing.findings(values, found.probabilities is not None)
+            found._checks[name] = test(questions, reported, options["jobs"])
 
 
 def _unknown_texts(known: Source | Attributor, unknown: Source | None) -> Source:
@@ -593,13 +685,20 @@ def _chosen_method(method: str | None, likelihood: str | None) -> str | None:
 def _already_fitted(
     known: Source | Attributor,
     method: str | None,
-    settings: tuple[object, ...],
-    options: Options,
+    options: AttributeOptions,
+    reading: Options,
 ) -> Attributor | None:
     attributor = Attributor.load(known) if storage.is_saved(known) else known
     if not isinstance(attributor, Attributor):
         return None
-    refits = options.join or options.header_authors or any(x is not None for x in settings)
+    if options["robustness"] or options["controls"]:
+        raise InputError(
+            "--robustness and --controls fit again, and a saved attributor has no texts. Give the "
+            "known texts instead."
+        )
+    settings = ["features", "top", "words", "metadata", "match", "adjust", "label", "group", "drop"]
+    refits = reading.join or reading.header_authors or options["drop_names"]
+    refits = refits or any(options.get(name) is not None for name in settings)
     if refits or method not in (None, attributor.method):
         raise InputError(
             f"This attributor is already fitted, by the {attributor.method} method, so its method, "

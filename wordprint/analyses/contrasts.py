@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.dropping import without_words, words_to_drop
 from wordprint.analyses.common.inputs import chosen_columns, cut, refuse_recounting
 from wordprint.analyses.describing.differences import Contrast
 from wordprint.analyses.describing.groups import Groups, read_groups
@@ -72,9 +73,12 @@ def contrast(a: Source | float, b: Source | float, **options: Unpack[ContrastOpt
         options["keep_all"],
     )
     data = groups.data
+    drop = words_to_drop(options, data)
     if isinstance(data, Corpus):
         compared = data.select((groups.about["group"] < 2).to_numpy())
-        counts = count(compared, options["features"] or "words", top=top, words=words, jobs=jobs)
+        counts = count(
+            compared, options["features"] or "words", top=top, words=words, drop=drop, jobs=jobs
+        )
         if block is None and options["split"] is None:
             lengths = pd.Series(counts.lengths, counts.documents).groupby(groups.about["group"])
             block = next(size for size in _BLOCKS if size <= lengths.quantile(0.1, "lower").min())
@@ -86,7 +90,7 @@ def contrast(a: Source | float, b: Source | float, **options: Unpack[ContrastOpt
             blocks = count(pieces, vocabulary=counts.vocabulary, jobs=jobs)
     else:
         refuse_recounting("The input", options)
-        blocks = chosen_columns(data, "The table", top, words)
+        blocks = chosen_columns(without_words(data, drop), "The table", top, words)
         blocks = blocks.select(blocks.lengths > 0)
         _require_blocks(groups, blocks, None)
         counts = blocks.select((groups.about["group"][blocks.documents] < 2).to_numpy())

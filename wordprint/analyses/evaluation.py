@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from wordprint.analyses.common.base import Analysis, recorded
+from wordprint.analyses.common.classes import PERMUTATIONS, as_works, chance, read_classes
+from wordprint.analyses.common.dropping import words_to_drop
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.options.questions import EvaluateOptions
 from wordprint.attribution import inputs, metrics
@@ -21,7 +23,7 @@ from wordprint.attribution.views import Array, Rows
 from wordprint.checks import require_whole
 from wordprint.collection.check import checked
 from wordprint.errors import InputError
-from wordprint.inference.regression.folds import contiguous_folds
+from wordprint.inference.regression.folds import contiguous_folds, grouped_folds
 from wordprint.option import takes_options
 from wordprint.report import Figure
 from wordprint.runtime.parallel import parallel_map, resolve_seed
@@ -50,6 +52,9 @@ class Evaluation(Analysis):
         Documents by methods: the author that each was given to.
     probabilities : dict of pandas.DataFrame
         For each method that has them, documents by authors.
+    chance : pandas.DataFrame
+        Each method's accuracy when the labels are permuted among the texts or groups: its
+        ``mean``, its 95th percentile ``upper``, and the ``pvalue`` of the real accuracy.
     """
 
     title: ClassVar[str] = "Evaluation"
@@ -57,6 +62,7 @@ class Evaluation(Analysis):
     documents: pd.DataFrame
     predictions: pd.DataFrame
     probabilities: dict[str, pd.DataFrame]
+    chance: pd.DataFrame
 
     def confusion(self, method: str | None = None) -> pd.DataFrame:
         """Return the number of each author's documents (rows) given to each author (columns)."""
@@ -89,6 +95,11 @@ class Evaluation(Analysis):
             f"The most accurate method was {accuracy.idxmax()}, right for {accuracy.max():.1%} of "
             f"{counted(len(self.documents), 'held-out document')}."
         )
+        luck = self.chance.loc[accuracy.idxmax()]
+        sentence += (
+            f" With the labels permuted it scores {luck['mean']:.1%}, and over {luck['upper']:.1%} "
+            "once in 20 times at most."
+        )
         if len(losses) > 1:
             sentence += f" The best probabilities were those of {losses.idxmin()}."
         return sentence
@@ -108,10 +119,13 @@ class Evaluation(Analysis):
     def methods(self) -> str:
         """A paragraph on the cross-validation."""
         described = "; ".join(method_named(name).description for name in self.metrics.index)
+        whole = "every group of texts" if "group" in self.documents else "every text"
         return (
-            f"Each author's texts were divided, in order, into {self.documents['fold'].nunique()} "
-            "folds, keeping every text whole. Features, scaling and calibration were learnt anew "
-            f"without each fold. Attribution was by: {described}."
+            f"The texts of each {self.settings.get('label') or 'author'} were divided into "
+            f"{self.documents['fold'].nunique()} folds, keeping {whole} whole. Features, scaling "
+            f"and calibration were learnt anew without each fold. Attribution was by: {described}. "
+            f"For a baseline, the answers were scored against labels permuted {PERMUTATIONS} "
+            f"times, keeping {whole} whole."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -123,6 +137,7 @@ class Evaluation(Analysis):
             "metrics": self.metrics,
             "predictions": self.documents.join(self.predictions),
             "confusions": wrong.value_counts().rename("documents").reset_index(),
+            "chance": self.chance,
         }
 
     def to_dict(self) -> dict[str, Json]:
@@ -131,6 +146,7 @@ class Evaluation(Analysis):
         methods = {
             name: {key: None if np.isnan(value) else float(value) for key, value in row.items()}
             | {"confusions": confusions[confusions.index == name].to_dict("records")}
+            | {"permutation_baseline": self.chance.loc[name].to_dict()}
             for name, row in self.metrics.iterrows()
         }
         folds = int(self.documents["fold"].nunique())
@@ -143,6 +159,8 @@ class Evaluation(Analysis):
             Figure(
                 lambda ax: accuracy(self.metrics["accuracy"], len(self.documents), ax=ax),
                 "How often each method named the true author.",
+                "accuracy",
+                self.metrics[["accuracy"]],
             )
         ]
         if bins := {name: self.reliability(name) for name in self.probabilities}:
@@ -150,10 +168,18 @@ class Evaluation(Analysis):
                 "Whether the probabilities mean what they say: on the diagonal they do. A marker's "
                 "area shows how many documents it stands for, so small ones stray by chance."
             )
-            figures.append(Figure(lambda ax: reliability(bins, ax=ax), caption))
+            figures.append(
+                Figure(
+                    lambda ax: reliability(bins, ax=ax),
+                    caption,
+                    "reliability",
+                    pd.concat(bins, names=["method"]),
+                )
+            )
         best = self.metrics["accuracy"].idxmax()
         caption = f"Whom the most accurate method, {best}, mistook for whom."
-        return [*figures, Figure(lambda ax: confusion(self.confusion(best), ax=ax), caption)]
+        table = self.confusion(best)
+        return [*figures, Figure(lambda ax: confusion(table, ax=ax), caption, "confusion", table)]
 
 
 @recorded
@@ -176,17 +202,15 @@ def evaluate(known: Source, **options: Unpack[EvaluateOptions]) -> Evaluation:
     names = _method_names(options["methods"])
     frequencies_suffice = all(method.frequencies_suffice for method in map(method_named, names))
     reading = reading_options(options)
-    texts = inputs.with_authors(
-        inputs.read(known, options["metadata"], options["encoding"], frequencies_suffice, reading)
-    )
+    texts, groups = read_classes(known, options, frequencies_suffice, reading)
     texts = checked(texts, texts.authors, keep_all=options["keep_all"])
     authors, labels = author_codes(texts.authors, ids_of(texts))
-    splits = _splits(texts, authors, labels, options["folds"], options["block"])
+    splits = _splits(texts, authors, labels, groups, options["folds"], options["block"])
 
+    seed = resolve_seed(options["random_seed"])
+    drop = words_to_drop(options, texts)
     task = partial(
-        _run_fold,
-        Choice(options["features"], options["top"], options["words"]),
-        resolve_seed(options["random_seed"]),
+        _run_fold, Choice(options["features"], options["top"], options["words"], drop), seed
     )
     work = [(name, train, test) for name in names for train, test in splits]
     outcomes = iter(parallel_map(task, work, jobs=options["jobs"], label="Cross-validating"))
@@ -199,6 +223,9 @@ def evaluate(known: Source, **options: Unpack[EvaluateOptions]) -> Evaluation:
     ]
     documents = pd.DataFrame(rows, columns=["document", "author", "source", "fold"])
     documents = documents.set_index("document")
+    if groups is not None:
+        by_source = dict(zip(texts.sources, groups[ids_of(texts)], strict=True))
+        documents["group"] = documents["source"].map(by_source)
     truth = authors.get_indexer(documents["author"])
     figures = {}
     predictions = {}
@@ -210,10 +237,13 @@ def evaluate(known: Source, **options: Unpack[EvaluateOptions]) -> Evaluation:
         predictions[name] = authors[best].where(best >= 0)
         if probable:
             probabilities[name] = pd.DataFrame(np.exp(table), documents.index, authors)
+    predicted = pd.DataFrame(predictions, documents.index).rename_axis(columns="method")
+    units = documents.get("group", documents["source"])
     return Evaluation(
         metrics=pd.DataFrame(figures).T.rename_axis("method"),
         documents=documents,
-        predictions=pd.DataFrame(predictions, documents.index).rename_axis(columns="method"),
+        predictions=predicted,
+        chance=chance(documents["author"], units, predicted, seed),
         probabilities=probabilities,
         corpora=(texts,) if isinstance(texts, Corpus) else (),
     )
@@ -230,11 +260,21 @@ def _method_names(methods: str | Sequence[str] | None) -> list[str]:
 
 
 def _splits(
-    texts: Texts, authors: pd.Index, labels: Rows, folds: int, block: int | None
+    texts: Texts,
+    authors: pd.Index,
+    labels: Rows,
+    groups: pd.Series | None,
+    folds: int,
+    block: int | None,
 ) -> list[tuple[Texts, Texts]]:
     """Return each fold's training texts and the documents to judge."""
-    codes = inputs.text_codes(texts)
-    rows = contiguous_folds(labels, codes, folds)
+    if groups is None:
+        rows = contiguous_folds(labels, inputs.text_codes(texts), folds)
+    elif not (rows := grouped_folds(labels, groups[ids_of(texts)], folds)):
+        raise InputError(
+            "No group can be held out without taking all of some class with it. Add texts of other "
+            "groups, or name a finer column with --group."
+        )
     if not rows:
         raise InputError(
             "Each author has one text, so none can be held out. Add a second text by each: parts "
@@ -242,14 +282,15 @@ def _splits(
         )
     tested = np.concatenate([labels[test] for _, test in rows])
     if len(untested := np.setdiff1d(labels, tested)):
-        warn(f"Only one text is by {listing(authors[untested])}: a candidate, but never tested.")
+        only = "Only one text is by" if groups is None else "No group can be spared from"
+        warn(f"{only} {listing(authors[untested])}: a candidate, but never tested.")
     pieces = inputs.in_blocks(texts, block)
     splits = []
     origins = list(zip(pieces.authors, pieces.sources, strict=True))
     for train, test in rows:
         held_out = {(texts.authors[row], texts.sources[row]) for row in test}
         if any(mask := [origin in held_out for origin in origins]):
-            splits.append((texts.select(train), pieces.select(mask)))
+            splits.append((as_works(texts.select(train), groups), pieces.select(mask)))
     if not splits:
         raise InputError(f"No text that can be held out has {block:,} words. Use a smaller block.")
     return splits

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Unpack
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from scipy.spatial.distance import squareform
 
 from wordprint.analyses.common.base import recorded
+from wordprint.analyses.common.dropping import without_words, words_to_drop
 from wordprint.analyses.common.inputs import (
     chosen_columns,
     cut,
@@ -34,12 +34,10 @@ from wordprint.exploration.frequencies import Ranking, frequencies_of, moments
 from wordprint.exploration.jackknife import in_parts
 from wordprint.exploration.trees import checked_linkage, linkage_tree
 from wordprint.option import takes_options
-from wordprint.text import Corpus, Counts, Source, count, read_words
-from wordprint.text.features.counting import WordList
+from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read.options import reading_options
 from wordprint.text.tables.metadata import Columns
-from wordprint.text.tokens import as_counted
 
 _TOP = 1000
 _FEWEST_DOCUMENTS = 3
@@ -75,7 +73,7 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     linkage = checked_linkage(options["linkage"])
     require_between("consensus_strength", options["consensus_strength"], 0.5, 1)
     culling = _check_culling(options["culling"])
-    top, words, drop, jobs = options["top"], options["words"], options["drop"], options["jobs"]
+    top, words, jobs = options["top"], options["words"], options["jobs"]
     if top is not None:
         require_whole(top, "top", least=2)
     tops = None if options["consensus_top"] is None else _checked_tops(options["consensus_top"])
@@ -83,9 +81,10 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     if options["consensus_culling"] is not None:
         cullings = values_of(options["consensus_culling"], "consensus_culling", "0:0.6:0.2")
         cullings = list(map(_check_culling, cullings))
-    columns = Columns(
-        source, options["metadata"], options["encoding"], [options["colour"], options["marker"]]
-    )
+    given = options["leaves"] or []
+    leaves = given.split(",") if isinstance(given, str) else list(given)
+    wanted = [options["colour"], options["marker"], *leaves]
+    columns = Columns(source, options["metadata"], options["encoding"], wanted)
 
     name = input_name(source)
     data, lengths_known, ranked = read_with_percentages(
@@ -95,6 +94,7 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     if lengths_known:
         # Copies are only named: where editions lie in a tree is worth seeing.
         data = without_strays(counted_once(data, keep_all=True), keep_all=options["keep_all"])
+    drop = words_to_drop(options, data)
     if isinstance(data, Corpus):
         corpus = cut(data, options, options["overlap"], MOST_EXPLORED)
         if corpus is not data:
@@ -103,7 +103,7 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
         top = most_features(options, _TOP)
     else:
         refuse_recounting(name, options)
-        counts = _without(chosen_columns(data, name, None, words), drop)
+        counts = without_words(chosen_columns(data, name, None, words), drop)
     if not lengths_known and (
         distance == "hc" or options["sample"] is not None or options["min_length"] is not None
     ):
@@ -152,6 +152,7 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
         corpora=() if corpus is None else (corpus,),
         _marks=marks,
         _sources=counts.sources,
+        _leaves=_leaf_names(columns, leaves, counts),
         _method=Method(
             linkage=linkage,
             culling=culling,
@@ -187,11 +188,14 @@ def _default_tops(top: int) -> list[int]:
     return np.unique(tops.round().astype(int)).tolist()
 
 
-def _without(counts: Counts, drop: WordList | None) -> Counts:
-    if drop is None:
-        return counts
-    words = read_words(drop) if isinstance(drop, str | os.PathLike) else drop
-    return counts.select(features=~counts.features.isin(list(map(as_counted, words))))
+def _leaf_names(columns: Columns, names: list[str], counts: Counts) -> pd.Index:
+    """Return each document's values in the columns, with its id where they would not tell it."""
+    ids = counts.documents.to_series()
+    if not names:
+        return counts.documents
+    values = pd.concat([columns.of(counts, name) for name in names], axis=1)
+    leaves = values.apply(lambda row: ", ".join(row.dropna()) or row.name, axis=1)
+    return pd.Index(leaves.mask(leaves.duplicated(keep=False), leaves + " (" + ids + ")"))
 
 
 def _chosen(counts: Counts, ranking: Ranking, top: int | None, culling: float, name: str) -> Counts:

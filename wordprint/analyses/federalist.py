@@ -140,7 +140,12 @@ class Federalist(Clustering):
 def _candidates(probabilities: pd.DataFrame, caption: str) -> Figure:
     from wordprint import plots
 
-    return Figure(lambda ax: plots.attribution(probabilities[CANDIDATES], ax=ax), caption)
+    return Figure(
+        lambda ax: plots.attribution(probabilities[CANDIDATES], ax=ax),
+        caption,
+        "attribution",
+        probabilities[CANDIDATES],
+    )
 
 
 def pooled_table(counts: Counts) -> Counts:

@@ -150,7 +150,7 @@ class Verification(Analysis):
             f"The evidence of these two texts, {drawn_as(self.capped)}, among that of the "
             "background's pairs, whose authors are known."
         )
-        return [Figure(draw, caption)]
+        return [Figure(draw, caption, "bayes_factors", self.background_pairs)]
 
     def _evidence(self) -> list[Block]:
         sides = [each for each in self.corpora[:2] if len(each) == 1]

@@ -12,12 +12,16 @@ import pandas as pd
 
 from wordprint.analyses.common.base import Analysis
 from wordprint.analyses.common.evidence import evidence, examples_of, words_each
-from wordprint.analyses.common.odds import BOUND, chance, drawn_as, odds, with_bounds
+from wordprint.analyses.common.odds import BOUND, chance, drawn_as, graded, odds, with_bounds
 from wordprint.analyses.common.provenance import Json, as_records
+from wordprint.analyses.common.references import references
+from wordprint.analyses.scrutiny import rates, shading, verifying
 from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
 from wordprint.text import Corpus
 from wordprint.text.messages import counted, listing
+from wordprint.text.typography import lower
 from wordprint.verification.background import Background
+from wordprint.verification.bayes_factors import feature_shares
 from wordprint.verification.cases import Cases
 
 if TYPE_CHECKING:
@@ -78,10 +82,14 @@ class Verdicts(Analysis):
     background: Background | None
     _label: str | None
     _cases: Cases
+    _asked: verifying.Question
 
     @property
     def answer(self) -> str:
         """Which way the evidence points, and how strongly."""
+        return self._verdict() + self._caveat
+
+    def _verdict(self) -> str:
         factors = self.results["bayes_factor"]
         if (self.results["cap"] == 1).all():
             return (
@@ -94,16 +102,19 @@ class Verdicts(Analysis):
             case = self.results.iloc[0]
             favoured = "the known author" if case["bayes_factor"] >= 1 else "another author"
             return (
-                f"For {case.name}, the evidence favours {favoured} by {odds(case)}. From a prior "
-                f"of {self.prior:g}, the probability of the known author is {chance(case)}."
+                f"For {case.name}, the evidence favours {favoured} by {odds(case)}. "
+                f"{graded(case)} From a prior of {self.prior:g}, the probability of the known "
+                f"author is {chance(case)}."
                 + " But no known text is in its form."
                 * (case["doubt"] == "form")
             )
+        clearest = self.results.iloc[np.abs(np.log(factors)).argmax()]
         n_same, n_other = int((factors >= 3).sum()), int((factors <= 1 / 3).sum())
         return (
             f"Of {len(factors):,} cases, the evidence favours the known author by 3 to 1 or more "
             f"in {n_same:,}, and another author as strongly in {n_other:,}. It leaves "
-            f"{len(factors) - n_same - n_other:,} open."
+            f"{len(factors) - n_same - n_other:,} open. The clearest is {clearest.name}, where it "
+            f"{_leaning(clearest)}. {graded(clearest)}"
         )
 
     def _canon_answer(self) -> str:
@@ -119,8 +130,8 @@ class Verdicts(Analysis):
             found = "none is unlike the rest by as much as 3 to 1"
         return (
             f"Of {len(ordered):,} texts, {found}. The least like the others is {lowest.name}, "
-            f"where the evidence {_leaning(lowest)}. Next is {second.name}, where it "
-            f"{_leaning(second)}."
+            f"where the evidence {_leaning(lowest)}. {graded(lowest)} Next is {second.name}, "
+            f"where it {_leaning(second)}."
         )
 
     @property
@@ -175,6 +186,10 @@ class Verdicts(Analysis):
             paragraph += f" Only known texts of the same {match} were compared."
         if adjust := self.settings.get("adjust"):
             paragraph += f" The effects of {adjust} were projected out of every view."
+        if dropped := self._asked.choice.drop:
+            paragraph += (
+                f" To be left out were {counted(len(dropped), 'word')}: {listing(dropped, 8)}."
+            )
         if self.background is not None and self.background._source:
             paragraph += f" {background_sentence(self.background, self._label)}"
         if (self.results["doubt"] == "shifted").any():
@@ -182,6 +197,9 @@ class Verdicts(Analysis):
         if self.metrics is not None:
             paragraph += " The factors were scored by Cllr (Brümmer and du Preez 2006)."
         return paragraph
+
+    def _references(self) -> list[str]:
+        return references(self.methods + self.answer)
 
     def error_rates(self) -> pd.DataFrame:
         """Return how often the background's own trials gave evidence of each strength.
@@ -229,6 +247,7 @@ class Verdicts(Analysis):
         """Return the background, the prior, each case's results, and any scores against truth."""
         found: dict[str, Json] = {"background": self._label, "prior": self.prior}
         found["results"] = as_records(self.results)
+        found |= self._checked()
         return found if self.metrics is None else found | {"metrics": as_records(self.metrics)}
 
     def _figures(self) -> list[Figure]:
@@ -247,23 +266,73 @@ class Verdicts(Analysis):
 
             own = f"{case.name}, {drawn_as(is_bound)}" if is_alone else "each case"
             where = "the background" if part == "background" else part
-            return Figure(draw, f"The evidence of {own}, among that of pairs from {where}.")
+            caption = f"The evidence of {own}, among that of pairs from {where}."
+            marked = np.log(cases["bayes_factor"]).rename("log_bayes_factor").reset_index()
+            return Figure(
+                draw, caption, "bayes_factors", pd.concat([marked, pairs], ignore_index=True)
+            )
 
         parts = self.results["background"].value_counts().index[:_PARTS_DRAWN]
         figures = list(map(figure, parts)) if self._has_others else []
         if self._cases.is_canon or not figures:
             caption = "Each text's evidence with its 95% interval, the lowest first."
             caption += " An arrowhead is a bound." * bool(self.results["capped"].any())
-            by_text = Figure(lambda ax: bayes_factors_by_text(self.results, ax=ax), caption)
+            by_text = Figure(
+                lambda ax: bayes_factors_by_text(self.results, ax=ax),
+                caption,
+                "verdicts",
+                self.summary(),
+            )
             figures.insert(0, by_text)
         return figures
 
-    def _evidence(self) -> list[Block]:
-        if not self._has_others:
-            return []
+    def _explained(self) -> list[int]:
+        """Return the numbers of the cases whose evidence is shown."""
         log_factors = np.log(self.results["bayes_factor"].to_numpy())
         strength = -log_factors if self._cases.is_canon else np.abs(log_factors)
-        numbers = np.argsort(-strength, kind="stable")[:_CASES_EXPLAINED].tolist()
+        return np.argsort(-strength, kind="stable")[: _CASES_EXPLAINED * self._has_others].tolist()
+
+    def _rates(self) -> pd.DataFrame | None:
+        names, known, unknown, trials, _ = self._cases
+        tables = []
+        for number in self._explained():
+            own = self.features[self.features.index == names[number]]
+            own = own.sort_values("weight", key=abs, ascending=False)
+            # The default features keep a word's case, which a count of words does not.
+            features = own["feature"].map(lower).unique().tolist()
+            rows = trials.known[number]
+            label = "known" if len(names) == 1 else f"known, for {names[number]}"
+            if features:
+                text = unknown.select(trials.unknown[number])
+                tables.append(rates.rates(features, text, [names[number]]))
+                tables.append(rates.rates(features, known.select(rows), [label] * len(rows)))
+        if not tables:
+            return None
+        features = pd.concat(tables)["feature"].tolist()
+        if self.background is not None:
+            tables.append(rates.background_rates(features, self.background._name))
+            for name, texts, _ in self.background._collections:
+                tables.append(rates.rates(features, texts, [name] * len(texts)))
+        return pd.concat(tables, ignore_index=True)
+
+    def _text(self) -> tuple[list[Block], dict[str, pd.DataFrame]]:
+        names, _, unknown, trials, _ = self._cases
+        parts = {part.name: part for part in self._asked.parts}
+        blocks: list[Block] = []
+        tables = {}
+        for number in self._explained() if parts and isinstance(unknown, Corpus) else ():
+            assert isinstance(unknown, Corpus)
+            text = unknown.select(trials.unknown[number])
+            part = parts[self.results["background"].iloc[number]]
+            table = shading.shares(text, feature_shares(part, self._asked.cases, number))
+            score = f"The cosine with the known texts, in the view of {part.features.views[0]},"
+            blocks += shading.by_word(text, table, (verifying.SAME, verifying.OTHER), score)
+            tables[names[number]] = table
+        return blocks, {"shares": shading.totals(tables)} if blocks else {}
+
+    def _evidence(self) -> list[Block]:
+        if not (numbers := self._explained()):
+            return []
         groups = [group for number in numbers for group in self._words(number, 2 * len(numbers))]
         remark = (
             "In a shared habit, both sides depart from the background in the same direction. Any "

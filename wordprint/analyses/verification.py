@@ -21,7 +21,9 @@ from wordprint.analyses.common.backgrounds import (
 )
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.canon import Canon, adjusted_parts
+from wordprint.analyses.common.dropping import masked, words_to_drop
 from wordprint.analyses.options.questions import VerifyOptions
+from wordprint.analyses.scrutiny import rates, verifying
 from wordprint.analyses.verdicts import Verdicts
 from wordprint.attribution.inputs import Choice
 from wordprint.collection.check import checked, counted_once
@@ -93,7 +95,8 @@ def verify(
         # The table is then for those columns, and names authors only if there are texts to name.
         named = naming_authors(metadata, encoding) if _holds_texts(background) else None
         options = options | {"metadata": named}
-    given = given_background(background, options, replace(reading, join=False))
+    listed = words_to_drop(options | {"drop_names": False})
+    given = given_background(background, options, replace(reading, join=False), listed)
     if isinstance(given, Background):
         alike = options_like(given._treatment, Options(reading.by, join=reading.join))
     elif options["metadata"] is not None or reading.header_authors:
@@ -114,11 +117,16 @@ def verify(
     parts = fitted._parts if fitted else []
     if options["adjust"] is not None:
         parts = adjusted_parts(fitted, background, metadata, options)
+    drop = words_to_drop(options, cases.known, cases.unknown)
+    choice = Choice(options["features"], options["top"], options["words"], drop)
+    weighed = cases
+    if fitted and drop:
+        weighed = _without(cases, fitted, drop, listed or [], _holds_texts(background))
     if fitted is None:
-        found = _weigh_without_background(cases, bool(pairings), options)
+        found = _weigh_without_background(cases, bool(pairings), choice, options)
     else:
         independent = options["independent"] or cases.is_canon
-        found = weigh(parts, cases, independent, options["jobs"])
+        found = weigh(parts, weighed, independent, options["jobs"])
 
     names = pd.Index(cases.names, name="document")
     results = found.results.set_axis(names)
@@ -131,7 +139,7 @@ def verify(
         results["same_author"] = pd.array(truth, "boolean")
     sides = (cases.known,) if cases.is_canon else (cases.known, cases.unknown)
     texts = (side for side in sides if isinstance(side, Corpus))
-    return Verdicts(
+    verdicts = Verdicts(
         results=results,
         prior=float(prior),
         similarities=found.scores.set_axis(names),
@@ -141,8 +149,42 @@ def verify(
         background=fitted,
         _label=background_label(background, fitted),
         _cases=cases,
+        _asked=verifying.Question(
+            weighed, fitted, parts, choice, float(prior), resolve_seed(options["random_seed"])
+        ),
         corpora=(*texts, *(fitted._corpora if fitted else ())),
     )
+    _scrutinise(verdicts, options)
+    return verdicts
+
+
+def _scrutinise(found: Verdicts, options: VerifyOptions) -> None:
+    """Warn of evidence that is not style, and add the tests that were asked for."""
+    cases, features = found._cases, found.features
+    log_factors = np.log(found.results["bayes_factor"])
+    if isinstance(cases.known, Corpus) and isinstance(cases.unknown, Corpus) and len(features):
+        pull = features["weight"] * np.sign(log_factors[features.index].to_numpy())
+        weights = pull.clip(lower=0).groupby(features["feature"].to_numpy()).sum()
+        rates.warn_of_artefacts(weights.sort_values()[::-1], cases.unknown.texts, cases.known.texts)
+    for name, test in (("robustness", verifying.robustness), ("controls", verifying.controls)):
+        if options.get(name):
+            reported = verifying.findings(log_factors, found.prior)
+            found._checks[name] = test(found._asked, reported, options["jobs"])
+
+
+def _without(
+    cases: Cases, fitted: Background, drop: list[str], listed: list[str], is_counted_here: bool
+) -> Cases:
+    """Mask words in the cases' texts, but for those so common that both would seem to shun them."""
+    common = {word for part in fitted._parts if part.lexicon for word in part.lexicon.words}
+    if not is_counted_here and (fixed := common.intersection(listed)):
+        raise InputError(
+            f"This background was fitted with the common words {listing(sorted(fixed))}, so they "
+            "cannot be dropped. Leave them out of --drop, or give the background's texts."
+        )
+    obeyed = common.union(listed) if is_counted_here else common
+    words = [word for word in drop if word not in obeyed]
+    return cases._replace(known=masked(cases.known, words), unknown=masked(cases.unknown, words))
 
 
 def _holds_texts(background: Source | Background | None) -> bool:
@@ -159,6 +201,11 @@ def _require_one_form(
         raise InputError(f"{known} holds problems, with unknown texts of their own. {remedy}")
     if has_problems and (options["match"] is not None or options["adjust"] is not None):
         raise InputError("PAN's problems have no metadata. Leave out --match and --adjust.")
+    if has_problems and (options["robustness"] or options["controls"]):
+        raise InputError(
+            "--robustness and --controls are for one author's known texts, and not for a folder of "
+            "problems. Give one problem's known texts and its unknown one."
+        )
     if options["each"] and (unknown is not None or options["join"]):
         raise InputError(
             "each weighs every known text against the others, so it takes no unknown text and "
@@ -225,9 +272,10 @@ def _together(known: Corpus, unknown: Corpus) -> Corpus:
     return Corpus(tuple(map(str, range(len(texts)))), texts, _treatment=known._treatment)
 
 
-def _weigh_without_background(cases: Cases, are_problems: bool, options: VerifyOptions) -> Findings:
+def _weigh_without_background(
+    cases: Cases, are_problems: bool, choice: Choice, options: VerifyOptions
+) -> Findings:
     """Weigh many problems against each other's known texts, and other cases by their own."""
-    choice = Choice(options["features"], options["top"], options["words"])
     seed, jobs = resolve_seed(options["random_seed"]), options["jobs"]
     if are_problems and len(cases.names) >= FEWEST_TO_RECENTRE and not options["independent"]:
         assert isinstance(cases.known, Corpus)

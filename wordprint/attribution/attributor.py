@@ -347,6 +347,14 @@ def ranking(attributor: Attributor, judged: Judged) -> Rows:
     return np.argsort(sign * judged.values, axis=1, kind="stable")
 
 
+def feature_shares(attributor: Attributor, text: Texts, authors: Sequence[str]) -> pd.Series:
+    """Return each feature's part in one text's lead for the first of two authors."""
+    table = inputs.on_vocabulary(text, attributor.vocabulary, 1)[0]
+    pair = attributor.authors.get_indexer(authors)[:, None]
+    parts = attributor._method.evidence(attributor._state, table, *pair)[0]
+    return pd.Series(parts, attributor.vocabulary.features, float)
+
+
 def telling_features(
     attributor: Attributor, judged: Judged, documents: Sequence[str], top: int, jobs: int | None
 ) -> pd.DataFrame:

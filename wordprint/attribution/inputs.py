@@ -57,6 +57,7 @@ class Choice(NamedTuple):
     features: str | Sequence[str] | None = None
     top: int | None = None
     words: WordList | None = None
+    drop: Sequence[str] | None = None
 
 
 def read(
@@ -147,7 +148,7 @@ def prepare(
         listed = choice.words is not None
         kinds = choice.features or ("words" if listed else method.features)
         top = None if listed and choice.top is None else width
-        counts = count(pieces, kinds, top=top, words=choice.words, jobs=jobs)
+        counts = count(pieces, kinds, top=top, words=choice.words, drop=choice.drop, jobs=jobs)
     assert counts.vocabulary is not None
     if counts.shape[1] < 2:
         raise InputError("Frequencies can be compared only among two or more features. Add more.")
@@ -241,6 +242,8 @@ def _chosen_columns(counts: Counts, choice: Choice, width: int) -> Counts:
         if absent := [word for word in words if word not in counts.features]:
             warn(f"These listed words are not in the table: {listing(absent)}.")
         counts = counts.select(features=wanted)
+    if choice.drop:
+        counts = counts.select(features=~counts.features.isin(choice.drop))
     totals = counts.values.sum(axis=0)
     if not totals.any():
         raise InputError("The table of known texts holds only zeros. Count other features.")

@@ -24,6 +24,7 @@ def count(
     """Count features in texts, and write a table with a row per document."""
     with guarded(scheduler):
         from wordprint import text
+        from wordprint.analyses.common.dropping import words_to_drop
         from wordprint.analyses.common.inputs import cut, sampled
         from wordprint.cli.printing import print_counts, refuse_overwriting
         from wordprint.text.read.options import reading_options
@@ -32,9 +33,8 @@ def count(
         if output is None and not show:
             raise InputError("Name the table to write with --output FILE, or give --show.")
         if output is not None:
-            refuse_overwriting(
-                output, source, *(v for v in options.values() if isinstance(v, Path))
-            )
+            paths = (v for v in options.values() if isinstance(v, Path))
+            refuse_overwriting(output, source, Path(str(options["drop"])), *paths)
         corpus = read_texts(
             source, options["metadata"], options["encoding"], reading_options(options)
         )
@@ -51,7 +51,7 @@ def count(
             culling=options["culling"],
             min_length=1 if options["min_length"] is None else options["min_length"],
             other=options["other"],
-            drop=options["drop"],
+            drop=words_to_drop(options, corpus),
             jobs=options["jobs"],
         )
         counts = sampled(counts, options)

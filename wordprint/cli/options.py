@@ -27,6 +27,9 @@ class ReportOptions(ShellOptions, total=False):
         Path | None,
         Option("Write a report, tables and the fit to this folder.", "DIR", Path, group="Output"),
     ]
+    no_text: Annotated[
+        bool, Option("Quote nothing from the texts in `out`, so it can be shared.", group="Output")
+    ]
 
 
 def argument(metavar: str, help: str, kind: Any = Path) -> Any:

@@ -26,10 +26,10 @@ def print_answer(answer: Analysis, as_json: bool) -> None:
         _print_json({**answer.to_dict(), "random_seed": seed, "warnings": answer.warnings})
         return
     columns = shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns
-    opening, close = (
-        textwrap.fill(harmless(text), min(columns, 100)) for text in (answer.answer, answer.trust)
+    opening, *close = (
+        textwrap.fill(harmless(text), min(columns, 100)) for text in answer._sentences()
     )
-    print(opening, answer._table_text(_MOST_ROWS, columns), close, sep="\n\n", flush=True)
+    print(opening, answer._table_text(_MOST_ROWS, columns), *close, sep="\n\n", flush=True)
 
 
 def print_counts(

@@ -101,6 +101,7 @@ def ask(
     scheduler: str | None = None,
     json: bool = False,
     out: Path | None = None,
+    no_text: bool = False,
     **arguments: object,
 ) -> None:
     """Call the function of this name in `wordprint.analyses`, print its answer, and save it."""
@@ -118,9 +119,8 @@ def ask(
             raise
         finally:  # A closed pipe must not lose the result.
             if out is not None:
-                answer.save(
-                    out, command=_repeating_command(context, answer.settings.get("random_seed"))
-                )
+                command = _repeating_command(context, answer.settings.get("random_seed"))
+                answer.save(out, command=command, text=not no_text)
                 print(f"The report is {out / 'report.html'}", file=sys.stderr)
 
 

@@ -62,6 +62,14 @@ class Tree:
         """Write the tree as a Newick file."""
         Path(path).write_text(self.newick() + "\n", "utf-8", "backslashreplace")
 
+    def _forks(self) -> pd.DataFrame:
+        """Return a row for each branch, with the height and support of the fork that it leaves."""
+        n = len(self.documents)
+        names = [*self.documents, *(f"fork {at + 1}" for at in range(len(self.children)))]
+        forks = {"fork": names[n:], "branch": [[names[c] for c in each] for each in self.children]}
+        table = pd.DataFrame(forks).assign(height=self.heights, support=self.support)
+        return table.explode("branch", ignore_index=True).dropna(axis=1, how="all")
+
     def groups(self) -> list[list[str]]:
         """Return the documents under each fork."""
         members = [[name] for name in self.documents]

@@ -80,10 +80,13 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax
 
 
-def as_png(draw: Callable[[Axes], Axes], stem: Path | None = None) -> bytes:
+def as_png(
+    draw: Callable[[Axes], Axes], stem: Path | None = None, png: Path | None = None
+) -> bytes:
     """Return a plot as PNG, drawn without pyplot so that no window or notebook shows it.
 
-    With a `stem` it is also written for print: as PNG, and as PDF and SVG whose letters stay text.
+    With a `stem` it is also written for print, as PDF and SVG whose letters stay text, and to any
+    file `png`.
     """
     sheet = _Sheet(layout="constrained", dpi=_PNG_DPI)
     FigureCanvasAgg(sheet)
@@ -93,20 +96,23 @@ def as_png(draw: Callable[[Axes], Axes], stem: Path | None = None) -> bytes:
     sheet.set_layout_engine(None)  # One layout serves every format.
     box = sheet.get_tightbbox().padded(0.1)
     file = io.BytesIO()
-    if stem is None:
+    if png is None:
         sheet.savefig(
             file, format="png", dpi=_PNG_DPI, bbox_inches=box, metadata={"Software": None}
         )
+    if stem is None:
         return file.getvalue()
 
     save = partial(sheet.savefig, dpi=_PRINT_DPI, bbox_inches=box)
     raster = io.BytesIO()
-    save(raster, format="tiff")  # Uncompressed, so that one drawing gives both PNG files.
-    picture = Image.open(raster).convert("RGB")
+    if png is not None:
+        save(raster, format="tiff")  # Uncompressed, so that one drawing gives both PNG files.
 
     def compress() -> None:
-        picture.save(f"{stem}.png", dpi=(_PRINT_DPI, _PRINT_DPI), compress_level=2)
-        picture.reduce(_PRINT_DPI // _PNG_DPI).save(file, "png")
+        if png is not None:
+            picture = Image.open(raster).convert("RGB")
+            picture.save(png, dpi=(_PRINT_DPI, _PRINT_DPI), compress_level=2)
+            picture.reduce(_PRINT_DPI // _PNG_DPI).save(file, "png")
 
     # Publishers ask for TrueType, but fonts for other scripts often have no such outlines.
     plain = all(len(text.get_fontfamily()) == 1 for text in ax.findobj(Text))

@@ -139,8 +139,7 @@ def bayes_factors(
         ax.axvspan(*np.log10(interval), color="black", alpha=0.12, linewidth=0)
     ax.set_ylim(bottom=0)
     canvas.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
-    ax.locator_params("x", integer=True, nbins=6)
-    ax.xaxis.set_major_formatter(lambda at, _: _odds(at))
+    _tick_odds(ax, max(np.abs(ax.get_xlim())))
     ax.set(xlabel="Odds of the evidence, one author : two", ylabel="Share of the pairs")
     return lettered(ax)
 
@@ -157,15 +156,21 @@ def bayes_factors_by_text(results: pd.DataFrame, *, ax: Axes | None = None) -> A
         if not is_bound:
             ax.hlines(row, lower[row], upper[row], color=colour)
     ax.axvline(0, color=canvas.GREY, linewidth=0.8)
-    reach = 1.05 * max(np.log10(shown["cap"].max()), 1)
-    ax.set(xlim=(-reach, reach), ylim=(len(shown) - 0.5, -0.5))
+    _tick_odds(ax, 1.05 * max(np.log10(shown["cap"].max()), 1))
+    ax.set_ylim(len(shown) - 0.5, -0.5)
     canvas.name_rows(ax, list(shown.index))
-    steps = np.log10([1, 3, 10, 30, 100] if reach < 2.2 else [1, 10, 100, 1000])
-    ax.set_xticks(np.union1d(-steps[steps < reach], steps[steps < reach]))
-    ax.xaxis.set_major_formatter(lambda at, _: _odds(at))
     hidden = f" (the lowest {len(shown)} of {len(results):,})" * (len(shown) < len(results))
     ax.set_xlabel(f"Odds of the evidence, the same author : another{hidden}")
     return lettered(ax)
+
+
+def _tick_odds(ax: Axes, reach: float) -> None:
+    """Label an axis of powers of ten as odds, as far to either side."""
+    reach = max(reach, 0.5)
+    steps = np.log10([1, 3, 10, 30, 100]) if reach < 2.2 else np.arange(0, reach, reach // 4 + 1)
+    ax.set_xticks(np.union1d(-steps[steps < reach], steps[steps < reach]))
+    ax.set_xlim(-reach, reach)
+    ax.xaxis.set_major_formatter(lambda at, _: _odds(at))
 
 
 def _odds(power: float) -> str:

@@ -33,6 +33,7 @@ def dendrogram(
     *,
     colour: inputs.PerDocument | None = None,
     marker: inputs.PerDocument | None = None,
+    full: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a tree by the distances at which its branches join, with their support where it fits.
@@ -43,6 +44,8 @@ def dendrogram(
         The ``tree`` of `wordprint.analyses.explore`.
     colour, marker : Series or list, optional
         Each document's value to colour or mark it by, such as a column from `read_metadata`.
+    full : bool, default False
+        Draw every document. Otherwise, with over 150, whole branches become rows.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -56,7 +59,7 @@ def dendrogram(
     reach = heights[-1] or 1.0
     ax = _upright(
         ax,
-        _outline(tree, ax, heights),
+        _outline(tree, ax, heights, full),
         Marking(tree.documents, colour, marker),
         lambda node: heights[node - n] if node >= n else 0.0,
         (0, 1.02 * reach),
@@ -107,8 +110,8 @@ def posterior_tree(
     return lettered(ax)
 
 
-def _outline(tree: Tree, ax: Axes | None, heights: Sequence[float]) -> Outline:
-    room = canvas.rows_in(ax)
+def _outline(tree: Tree, ax: Axes | None, heights: Sequence[float], full: bool = False) -> Outline:
+    room = len(tree.documents) if full else canvas.rows_in(ax)
     return Outline(tree, room or MOST_ROWS, room or _ROWS_IF_CUT, heights)
 
 
@@ -172,26 +175,28 @@ def consensus_tree(
     *,
     colour: inputs.PerDocument | None = None,
     marker: inputs.PerDocument | None = None,
+    full: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a consensus tree, with the percentage of the trees that have each branch.
 
-    Twenty documents or more stand in a circle.
+    From 20 to 150 rows stand in a circle.
 
     Parameters
     ----------
     tree : Tree
         The ``consensus`` of `wordprint.analyses.explore`.
-    colour, marker, ax
+    colour, marker, full, ax
         As in `dendrogram`.
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    outline = Outline(inputs.require(tree, Tree, "explore"), MOST_ROWS, _ROWS_IF_CUT + 30)
+    n = len(inputs.require(tree, Tree, "explore").documents)
+    outline = Outline(tree, n if full else MOST_ROWS, _ROWS_IF_CUT + 30)
     marks = Marking(tree.documents, colour, marker)
-    if len(outline.rows) >= _FEWEST_IN_CIRCLE:
+    if _FEWEST_IN_CIRCLE <= len(outline.rows) <= MOST_ROWS:
         return lettered(_circle(ax, outline, marks))
     levels = outline.levels()
     ax = _upright(

@@ -1,32 +1,38 @@
-"""Figures drawn into files: PNG to embed in the page, and three formats for print."""
+"""Figures drawn into files: PNG to embed in the page, and others for print."""
 
 from __future__ import annotations
 
 import base64
 import errno
+import shutil
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import pandas as pd
+
 from wordprint.errors import WordprintWarning
+from wordprint.text import write_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS_PER_CSS_PIXEL = 1.5
+FOLDER = "figures"
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 class Figure(NamedTuple):
     """A plot that has yet to be drawn, on the given Axes or on new ones, and how to read it.
 
-    One that has a `name` is also saved for print, in files of that name.
+    It is saved for print under its `name`, with the `data` that it shows.
     """
 
     draw: Callable[[Axes | None], Axes]
     caption: str
-    name: str = ""
+    name: str = "figure"
+    data: pd.DataFrame | None = None
 
 
 class Image(NamedTuple):
@@ -37,12 +43,28 @@ class Image(NamedTuple):
     caption: str
 
 
+def _saved(figure: Figure, folder: Path, is_loose: bool) -> bytes:
+    """Write a figure's files, under a name that no other has taken, and return it as PNG."""
+    from wordprint.plots.canvas import as_png
+
+    (folder / FOLDER).mkdir(exist_ok=True)
+    taken = len(list((folder / FOLDER).glob(f"{figure.name}*.svg")))
+    stem = folder / FOLDER / (f"{figure.name}_{taken + 1}" if taken else figure.name)
+    png = as_png(figure.draw, stem, folder / f"{stem.name}.png" if is_loose else None)
+    if figure.data is not None:
+        write_table(figure.data, f"{stem}.csv")
+    for kind in ("pdf", "svg") if is_loose else ():
+        shutil.copy(f"{stem}.{kind}", folder)
+    return png
+
+
 def draw_figures(
-    prepare: Callable[[], Sequence[Figure]], folder: Path | None = None
+    prepare: Callable[[], Sequence[Figure]], folder: Path | None = None, loose: Sequence[str] = ()
 ) -> tuple[list[Image], list[str]]:
     """Return the images, and notes on what went wrong with them, each also a warning.
 
-    Named figures are saved in the `folder`, if there is one.
+    They are saved under the `folder`, if there is one. Those named in `loose` are also put in the
+    folder itself, with a PNG file.
     Only a full disk is raised: the report is written with the results, which may have taken hours.
     """
     images = []
@@ -58,7 +80,11 @@ def draw_figures(
             failures.append(error)
         for figure in figures:
             try:
-                png = as_png(figure.draw, folder / figure.name if folder and figure.name else None)
+                png = (
+                    as_png(figure.draw)
+                    if folder is None
+                    else _saved(figure, folder, figure.name in loose)
+                )
             except Exception as error:
                 if isinstance(error, OSError) and error.errno in _NO_ROOM:
                     raise

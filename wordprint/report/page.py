@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -43,14 +44,16 @@ class Report:
     n_warnings: int = 0
 
 
-def render_report(report: Report, folder: Path | None = None) -> str:
+def render_report(report: Report, folder: Path | None = None, loose: Sequence[str] = ()) -> str:
     """Return one HTML page that needs no other file, no network and no script.
 
     Parameters
     ----------
     report : Report
     folder : pathlib.Path, optional
-        Where to save its named figures for print.
+        Where to save its figures for print, under ``figures``.
+    loose : sequence of str
+        The names of those that also go into the folder itself, with a PNG file.
 
     Returns
     -------
@@ -72,7 +75,8 @@ def render_report(report: Report, folder: Path | None = None) -> str:
     page = _TEMPLATES.get_template("page.html").render(
         report=report,
         versions=library_versions(),
-        draw_figures=partial(draw_figures, folder=folder),
+        draw_figures=partial(draw_figures, folder=folder, loose=loose),
+        next_number=count(1).__next__,
     )
     # A file name that is not valid Unicode must not make the page unwritable.
     return page.encode("utf-8", "backslashreplace").decode("utf-8")

@@ -100,7 +100,40 @@ class Words:
     words: Sequence[Word]
 
 
-Block = Paragraph | Caution | Subheading | Code | Facts | References | Table | Figures | Words
+class Run(NamedTuple):
+    """A stretch of a user's text, with any colour behind it and a note on pointing at it."""
+
+    text: str
+    colour: str = ""
+    note: str = ""
+
+
+class Part(NamedTuple):
+    """Runs with a `mark` in the ribbon. One that has a `colour` of its own shows its heading."""
+
+    heading: str
+    mark: str
+    colour: str
+    runs: Sequence[Run]
+
+    @property
+    def size(self) -> int:
+        """Its number of characters."""
+        return sum(len(run.text) for run in self.runs)
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """A text in colours, under their meanings and a ribbon of links to its parts."""
+
+    macro: ClassVar[str] = "shaded"
+    legend: Sequence[tuple[str, str]]
+    parts: Sequence[Part]
+
+
+Block = (
+    Paragraph | Caution | Subheading | Code | Facts | References | Table | Figures | Words | Shaded
+)
 
 
 class Section(NamedTuple):

@@ -89,7 +89,9 @@ def _blocks(cases: Cases, choice: Choice, jobs: int | None) -> tuple[sparse.csr_
         pieces = known.texts + unknown.texts
         both = Corpus(tuple(map(str, range(len(pieces)))), pieces, _treatment=known._treatment)
         if choice.words is None:
-            choice = Choice(choice.features or "words+punctuation", choice.top or _FEATURES, None)
+            choice = choice._replace(
+                features=choice.features or "words+punctuation", top=choice.top or _FEATURES
+            )
         table = sparse.hstack(ChosenFeatures.learn(both, choice, jobs)[1], format="csr")
     else:
         counted = unknown if isinstance(known, Corpus) else known

@@ -131,6 +131,20 @@ def weigh(
     return Findings(results, scores.sort_index(), features.sort_index(kind="stable"), trials)
 
 
+def feature_shares(part: Reference, cases: Cases, number: int) -> pd.Series:
+    """Return each feature's part in one case's cosine, in the first view.
+
+    Those that occur on neither side are added up under an empty name.
+    """
+    known, unknown = (rows[number] for rows in cases.trials)
+    marks = sketches(cases.known.select(known)) + sketches(cases.unknown.select(unknown))
+    scorer = part.without(np.unique(part.holds(marks).indices)).scorers[0]
+    batch = next(_batches(part, cases, np.array([number]), 1))
+    shares = scorer.shares(batch.tables[0], batch.words, batch.trials)[0]
+    labels = [batch.labels.get(column, "") for column in scorer.columns.tolist()]
+    return pd.Series(shares).groupby(labels).sum()
+
+
 def warn_of_circles(
     cases: Cases,
 ) -> tuple[list[Keys], sparse.csr_array, sparse.csr_array, sparse.csr_array]:

@@ -159,7 +159,15 @@ class ChosenFeatures:
             default = "words+punctuation+chars:4" if choice.words is None else "words"
             features = choice.features or default
             width = None if choice.words is not None and choice.top is None else 2 * top
-            counts = count(texts, features, top=width, words=choice.words, min_length=0, jobs=jobs)
+            counts = count(
+                texts,
+                features,
+                top=width,
+                words=choice.words,
+                drop=choice.drop,
+                min_length=0,
+                jobs=jobs,
+            )
         if counts.shape[1] < 2:
             raise InputError("Texts can be compared only in two or more features. Add more.")
         assert counts.vocabulary is not None

@@ -168,6 +168,14 @@ class Scorer:
         forth = _standardised(cosines, known @ with_cohort)
         return (forth + _standardised(cosines.T, unknown @ with_cohort).T) / 2
 
+    def shares(self, table: sparse.csr_array, lengths: Array, trials: Trials) -> Array:
+        """Return trials x `columns`: each one's part in the cosine that `score` standardises."""
+        vectors = self.vectors(table)
+        discounted = vectors - vectors @ self.cohort.T @ self.discount @ self.cohort
+        norms = np.sqrt(np.maximum(np.einsum("ij,ij->i", discounted, vectors), 1e-12))[:, None]
+        known, unknown = trials.averaging(lengths)
+        return (known @ (discounted / norms)) * (unknown @ (vectors / norms))
+
 
 def _standardised(cosines: Array, cohort: Array) -> Array:
     spread = np.maximum(cohort.std(axis=1, keepdims=True), 1e-3)

@@ -16,13 +16,17 @@ from wordprint.verification.background import Background, counted_background, re
 
 
 def given_background(
-    value: Source | Background | None, options: TextOptions, reading: Options
+    value: Source | Background | None,
+    options: TextOptions,
+    reading: Options,
+    drop: list[str] | None = None,
 ) -> Background | Literal["auto"] | None:
     """Return the background, "auto" if the likest is still to be chosen, or None for none.
 
     `options` and `reading` are for the background: its texts are read and counted by them, its
     ``metadata`` among them, and a fitted one refuses those that it was not fitted with. After
-    "auto", the caller must see that the one it chooses suits them.
+    "auto", the caller must see that the one it chooses suits them. Only a background that is
+    counted here can obey `drop`.
     """
     if value is None:
         return None
@@ -38,7 +42,7 @@ def given_background(
     if storage.is_saved(value):
         value = Background.load(value)
     if not isinstance(value, Background):
-        choice = Choice(options["features"], options["top"], options["words"])
+        choice = Choice(options["features"], options["top"], options["words"], drop)
         collections = read_collections(value, options["metadata"], options["encoding"], reading)
         seed = resolve_seed(options["random_seed"])
         return counted_background(collections, choice, seed, options["jobs"])

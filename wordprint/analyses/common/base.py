@@ -8,7 +8,7 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, ParamSpec, TypeVar
@@ -17,9 +17,11 @@ import pandas as pd
 
 from wordprint import report
 from wordprint.analyses.common import provenance
-from wordprint.analyses.common.output import write_run
+from wordprint.analyses.common.evidence import rates_blocks
+from wordprint.analyses.common.output import LOOSE_FIGURES, write_run
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.references import references
+from wordprint.analyses.scrutiny.checks import Check
 from wordprint.errors import WordprintWarning
 from wordprint.report.tables import as_cells, as_text, harmless
 from wordprint.runtime.parallel import resolve_seed
@@ -58,6 +60,7 @@ class Analysis(ABC):
     corpora: tuple[Corpus, ...] = ()
     input_hashes: dict[str, str] = field(default_factory=dict)
     _marks: Marks = field(default_factory=Marks)
+    _checks: dict[str, Check] = field(default_factory=dict)
     _question: Callable[..., Analysis] | None = field(default=None, init=False)
 
     @property
@@ -74,6 +77,29 @@ class Analysis(ABC):
     @abstractmethod
     def methods(self) -> str:
         """A paragraph on the method, citing by author and year, fit to go into a paper."""
+
+    @property
+    def robustness(self) -> pd.DataFrame | None:
+        """The ``answer`` under other ``settings``, and whether it ``agrees``; if asked for."""
+        return self._checks["robustness"].table if "robustness" in self._checks else None
+
+    @property
+    def controls(self) -> pd.DataFrame | None:
+        """Each control's ``truth``, ``answer`` and ``probability``; if asked for."""
+        return self._checks["controls"].table if "controls" in self._checks else None
+
+    @property
+    def _caveat(self) -> str:
+        """What a headline must add, if the answer does not hold under other settings."""
+        return "".join(check.caveat for check in self._checks.values())
+
+    def _checked(self) -> dict[str, Json]:
+        return {name: check.records for name, check in self._checks.items()}
+
+    def _sentences(self) -> list[str]:
+        """Return the answer, and then all that is said of how far to trust it."""
+        checks = [f"{name.capitalize()}: {each.sentence}" for name, each in self._checks.items()]
+        return [self.answer, self.trust, *checks]
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -97,6 +123,14 @@ class Analysis(ABC):
     def _evidence(self) -> list[report.Block]:
         """Return the words behind the answer, if it is of a kind that has any."""
         return []
+
+    def _rates(self) -> pd.DataFrame | None:
+        """Return the telling features' rates, as `scrutiny.rates.rates` gives them."""
+        return None
+
+    def _text(self) -> tuple[list[report.Block], dict[str, pd.DataFrame]]:
+        """Return the text itself, shaded, and the tables that quote it."""
+        return [], {}
 
     def _details(self) -> list[report.Section]:
         """Return further sections, to follow the main table."""
@@ -135,10 +169,12 @@ class Analysis(ABC):
         """
         return self._figures()[0].draw(ax)
 
-    def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> None:
+    def save(
+        self, folder: str | os.PathLike[str], *, command: str | None = None, text: bool = True
+    ) -> None:
         """Write ``report.html``, the tables as CSV, the fit and ``run.json`` into a folder.
 
-        `explore`, `contrast` and `cluster` add their figures as PDF, SVG and PNG.
+        Each figure goes into ``figures``, as PDF and SVG, with its numbers as CSV.
 
         Parameters
         ----------
@@ -146,15 +182,18 @@ class Analysis(ABC):
             It is made if need be. Nothing in it is ever replaced.
         command : str, optional
             Quoted in the report as the way to repeat the run. By default the Python call is.
+        text : bool, default True
+            Whether to quote the texts. Without them, single words and counts are still shown.
         """
 
         def write_files(staged: Path) -> None:
-            for name, table in self.tables().items():
+            contents, further = self._contents(command, text)
+            for name, table in (self.tables() | further).items():
                 write_table(table, staged / f"{name}.csv")
             if self.corpora:
                 write_table(overview(*self.corpora), staged / "read.csv")
             self._save_fit(staged)
-            page = report.render_report(self._report(command), staged)
+            page = report.render_report(contents, staged, LOOSE_FIGURES)
             (staged / "report.html").write_text(page, "utf-8")
 
         record: dict[str, Json] = {
@@ -170,11 +209,25 @@ class Analysis(ABC):
         write_run(folder, record, write_files)
 
     def _report(self, command: str | None = None) -> report.Report:
+        return self._contents(command, True)[0]
+
+    def _contents(
+        self, command: str | None, with_text: bool
+    ) -> tuple[report.Report, dict[str, pd.DataFrame]]:
+        """Return the report, and the tables that are made only for it."""
         table = report.Table(*self._main_table(), self._most_rows or _ROWS_REPORTED)
         read = report.Table("read", overview(*self.corpora), _ROWS_REPORTED)
+        text, further = self._text() if with_text else ([], {})
+        further |= {name: check.table for name, check in self._checks.items()}
+        evidence = [each if with_text else _unquoted(each) for each in self._evidence()]
+        if (rates := self._rates()) is not None:
+            further["rates"] = rates
+            evidence += rates_blocks(rates)
         sections = [
             report.Section("pictures", "", [report.Figures(self._figures)]),
-            report.Section("words", "The words behind it", self._evidence()),
+            *(check.section() for check in self._checks.values()),
+            report.Section("words", "The words behind it", evidence),
+            report.Section("text", "The text", text),
             report.Section("table", "In figures", [table]),
             *self._details(),
             report.Section("read", "What was read", [read] if self.corpora else []),
@@ -182,7 +235,8 @@ class Analysis(ABC):
             report.Section("methods", "Methods", self._method_blocks(command)),
         ]
         sections = [section for section in sections if section.blocks]
-        return report.Report(self.title, self.answer, self.trust, sections, len(self.warnings))
+        page = report.Report(self.title, self.answer, self.trust, sections, len(self.warnings))
+        return page, further
 
     def _diagnostic_blocks(self) -> list[report.Block]:
         checks = [(name, text) for name, text in self._diagnostics() if text not in self.warnings]
@@ -222,13 +276,20 @@ class Analysis(ABC):
 
     def __repr__(self) -> str:
         table = self._table_text(_ROWS_SHOWN, _TEXT_WIDTH)
-        return f"{harmless(self.answer)}\n{harmless(self.trust)}\n\n{table}"
+        return "\n".join([*map(harmless, self._sentences()), "", table])
 
     def _repr_html_(self) -> str:
         table, note = self._shown(_ROWS_SHOWN)
         notes = "".join(f"<p><b>Warning.</b> {escape(text)}</p>" for text in self.warnings)
         body = as_cells(table)[0].to_html(index=False)
-        return f"<p><b>{escape(self.answer)}</b> {escape(self.trust)}</p>{notes}{body}{note}"
+        answer, *rest = map(escape, self._sentences())
+        return f"<p><b>{answer}</b> {' '.join(rest)}</p>{notes}{body}{note}"
+
+
+def _unquoted(block: report.Block) -> report.Block:
+    if not isinstance(block, report.Words):
+        return block
+    return replace(block, words=[word._replace(examples=[]) for word in block.words])
 
 
 _Arguments = ParamSpec("_Arguments")

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from wordprint.report import Block, Paragraph, Words
+import pandas as pd
+
+from wordprint.report import Block, Paragraph, Subheading, Table, Words
 from wordprint.text import Corpus
 from wordprint.text.features.concordance import Example, concordance
 
 MOST_GROUPS = 8
 WORDS_PER_GROUP = 6
 _MOST_WORDS = 24
+_RATES_SHOWN = 20
 _CANDIDATES = 3
 _CONTEXT = 36
 
@@ -19,6 +22,17 @@ def evidence(remark: str, groups: Sequence[Words], corpora: Sequence[Corpus]) ->
     if groups and not corpora:
         remark += " Only counts were given, so there are no examples in context."
     return [Paragraph(remark), *groups]
+
+
+def rates_blocks(rates: pd.DataFrame) -> list[Block]:
+    """Return a table of rates to be read: a row for each feature, and a column for each group."""
+    cells = [
+        f"{row.rate:.2f}" + f" ({row.lower:.2f}–{row.upper:.2f})" * bool(pd.notna(row.lower))
+        for row in rates.itertuples()
+    ]
+    wide = rates.assign(cell=cells).pivot_table("cell", "feature", "group", "first", sort=False)
+    heading = Subheading("Rates per 1,000 words, with 95% intervals")
+    return [heading, Table("rates", wide, _RATES_SHOWN)]
 
 
 def words_each(n_groups: int) -> int:

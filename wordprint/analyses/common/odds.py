@@ -7,6 +7,15 @@ import pandas as pd
 from wordprint.analyses.common.wording import quoted
 
 BOUND = "A factor given as a bound would have been stronger than so few trials can vouch for."
+_GRADES = {150: "very strong", 20: "strong", 3: "positive", 0: "not worth more than a bare mention"}
+
+
+def graded(case: pd.Series) -> str:
+    """Put a row's ``bayes_factor`` into words."""
+    strength = max(case["bayes_factor"], 1 / case["bayes_factor"])
+    grade = next(words for least, words in _GRADES.items() if strength >= least)
+    more = ", or more," * bool(case.get("capped") and strength < max(_GRADES))
+    return f"That is “{grade}”{more} on the scale of Kass and Raftery (1995)."
 
 
 def odds(case: pd.Series) -> str:

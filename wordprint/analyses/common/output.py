@@ -15,14 +15,18 @@ _TABLES = """artefacts attribution attribution_features clusters coclustering co
 criticism description details disputed distances documents edges error_rates features frequencies
 loadings location log_ratios markers membership metrics n_changes n_clusters n_hands neighbours
 passages places predictions probabilities scaling scores sensitivity similarities units verdicts
-read verification zeta"""
+read verification zeta chance controls openings rates robustness shares"""
 _FIGURES = "coclustering consensus dendrogram loadings log_ratios markers mds network pca tree zeta"
+LOOSE_FIGURES = _FIGURES.split()  # These also stand beside the report.
+_PRINTED = f"""{_FIGURES} accuracy attribution bayes_factors change confusion controls hands
+membership n_changes n_clusters reliability robustness shifts verdicts"""
 # Whatever any question writes, so that a clash is found before the work and not after it.
 NAMES = (
     *(RECORD, "report.html", "fit.nc", "attributor.npz", "background.npz", "network.graphml"),
     *("consensus.nwk", "dendrogram.nwk", "tree.nwk"),
     *(f"{name}.csv" for name in _TABLES.split()),
-    *(f"{name}.{kind}" for name in _FIGURES.split() for kind in ("pdf", "png", "svg")),
+    *(f"{name}.{kind}" for name in LOOSE_FIGURES for kind in ("pdf", "png", "svg")),
+    *(f"figures/{name}.{kind}" for name in _PRINTED.split() for kind in ("csv", "pdf", "svg")),
 )
 
 
@@ -74,12 +78,17 @@ def _nearest(path: Path) -> Path:
 
 def _move_files(staged: Path, folder: Path) -> None:
     # The record goes last: where it is, the rest is too.
-    names = sorted(os.listdir(staged), key=lambda name: name == RECORD)
+    files = (path.relative_to(staged) for path in staged.rglob("*") if path.is_file())
+    names = sorted(map(str, files), key=lambda name: name == RECORD)
     require_free(folder, names)
+    new_folders = {parent for name in names if not (parent := (folder / name).parent).exists()}
     try:
         for name in names:
+            (folder / name).parent.mkdir(exist_ok=True)
             (staged / name).rename(folder / name)
     except BaseException:
-        for name in set(names).difference(os.listdir(staged)):
+        for name in (name for name in names if not (staged / name).exists()):
             (folder / name).unlink()
+        for made in filter(Path.exists, new_folders):
+            made.rmdir()
         raise

@@ -21,6 +21,8 @@ _WORKS = {
     "sequence and homogeneity of literary style. The American Statistician 59, 19–30.",
     r"Hatch": "Hatch, A. O., Kajarekar, S. and Stolcke, A. (2006). Within-class covariance "
     "normalization for SVM-based speaker recognition. Interspeech 2006.",
+    r"Kass and Raftery": "Kass, R. E. and Raftery, A. E. (1995). Bayes factors. Journal of the "
+    "American Statistical Association 90, 773–795.",
     r"Kipnis": "Kipnis, A. (2022). Higher Criticism for discriminating word-frequency tables and "
     "authorship attribution.",
     r"Madigan": "Madigan, D., Genkin, A., Lewis, D. D. and Fradkin, D. (2005). Bayesian "

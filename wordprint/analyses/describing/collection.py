@@ -80,6 +80,7 @@ class Exploration(Analysis):
     edges: pd.DataFrame
     authors: pd.Series
     _sources: Sequence[str]
+    _leaves: pd.Index
     _method: Method
 
     @property
@@ -202,11 +203,18 @@ class Exploration(Analysis):
         method = self._method
         marks = self._marks
         name = DISTANCES[self.distance]
-        tree = self.tree if method.n_trees > 1 else replace(self.tree, support=None)
+        tree = replace(self.tree, documents=tuple(self._leaves))
+        tree = tree if method.n_trees > 1 else replace(tree, support=None)
+        consensus = replace(self.consensus, documents=tree.documents)
+        full = bool(self.settings.get("full_tree"))
+        colour, marker = (
+            None if each is None else each.set_axis(self._leaves)
+            for each in (marks.get("colour"), marks.get("marker"))
+        )
         trees = counted(method.n_trees, "tree")
         support = f" A figure is the percentage of {trees} that have the branch."
         folded = " A wedge is a whole branch; the Newick file has every document."
-        folded *= len(self.distances) > plots.trees.MOST_ROWS
+        folded *= len(self.distances) > plots.trees.MOST_ROWS and not full
         drawn = int(self.pca.points["se_x"].count())
         errors = " An ellipse is the 95% sampling error of a text's place, on these axes."
         errors *= bool(drawn)
@@ -216,35 +224,43 @@ class Exploration(Analysis):
         heaviest *= len(self.edges) > plots.maps.MOST_LINKS
         return [
             Figure(
-                lambda ax: plots.dendrogram(tree, ax=ax, **marks),
+                lambda ax: plots.dendrogram(tree, colour=colour, marker=marker, full=full, ax=ax),
                 f"The dendrogram, by {name}.{support * (method.n_trees > 1)}{folded}",
                 "dendrogram",
+                tree._forks(),
             ),
             Figure(
-                lambda ax: plots.consensus_tree(self.consensus, ax=ax, **marks),
+                lambda ax: plots.consensus_tree(
+                    consensus, colour=colour, marker=marker, full=full, ax=ax
+                ),
                 f"The consensus tree, in which lengths mean nothing.{support}{folded}",
                 "consensus",
+                consensus._forks(),
             ),
             Figure(
                 lambda ax: plots.pca(self.pca, ax=ax, **marks),
                 f"The first two principal components.{errors}",
                 "pca",
+                self.pca.points,
             ),
             Figure(
                 lambda ax: plots.loadings(self.pca, ax=ax),
                 "The loadings: a text lies toward the features that it uses more than others do.",
                 "loadings",
+                self.pca.loadings,
             ),
             Figure(
                 lambda ax: plots.mds(self.mds, ax=ax, **marks),
                 f"Multidimensional scaling of {name}.{errors}",
                 "mds",
+                positions,
             ),
             Figure(
                 lambda ax: plots.network(self.edges, positions=positions, ax=ax, **marks),
                 "Each document linked to its nearest neighbours. Read the links, not the places."
                 + heaviest,
                 "network",
+                self.edges,
             ),
         ]
 

@@ -173,12 +173,14 @@ class Contrast(Analysis):
                 "The features that each group prefers. A Zeta of 1 means in every block of the "
                 "first group, and in none of the second.",
                 "zeta",
+                self.zeta,
             ),
             Figure(
                 lambda ax: plots.markers(self.markers, ax=ax, **self._marks),
                 "Each block, by how many of either group's markers it has."
                 + placed * self._held_out,
                 "markers",
+                self.markers,
             ),
         ]
         if len(selected):
@@ -188,6 +190,7 @@ class Contrast(Analysis):
                     "Of the features that Higher Criticism selects, those whose rates differ most "
                     "surely.",
                     "log_ratios",
+                    selected,
                 )
             )
         return figures

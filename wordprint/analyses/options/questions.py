@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from wordprint.analyses.options.shared import (
     CheckOption,
+    ClassOptions,
     ConfoundOptions,
     CountingOptions,
     CuttingOptions,
+    DropOptions,
     MarkOptions,
     OverlapOption,
+    ScrutinyOptions,
     TextOptions,
     comma_names,
 )
@@ -74,10 +77,23 @@ class ExploreOptions(CountingOptions, CheckOption, MarkOptions, total=False):
     covariance: Annotated[
         bool, Option("Take principal components of the frequencies, not of their z-scores.")
     ]
+    full_tree: Annotated[
+        bool, Option("Draw every leaf of the trees, however many there are.", group="Output")
+    ]
+    leaves: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "Name the trees' leaves by these columns of the metadata, such as author,title.",
+            "COLUMN",
+            list[str],
+            group="Output",
+            convert=comma_names,
+        ),
+    ]
 
 
 class ContrastOptions(
-    TextOptions, CuttingOptions, OverlapOption, CheckOption, MarkOptions, total=False
+    TextOptions, DropOptions, CuttingOptions, OverlapOption, CheckOption, MarkOptions, total=False
 ):
     """The options of `contrast`."""
 
@@ -115,7 +131,7 @@ class ContrastOptions(
     ]
 
 
-class AttributeOptions(TextOptions, OverlapOption, ConfoundOptions, total=False):
+class AttributeOptions(ClassOptions, ScrutinyOptions, OverlapOption, ConfoundOptions, total=False):
     """The options of `attribute`."""
 
     method: Annotated[
@@ -152,7 +168,7 @@ class AttributeOptions(TextOptions, OverlapOption, ConfoundOptions, total=False)
     ]
 
 
-class EvaluateOptions(TextOptions, CheckOption, total=False):
+class EvaluateOptions(ClassOptions, CheckOption, total=False):
     """The options of `evaluate`."""
 
     methods: Annotated[
@@ -195,7 +211,7 @@ class SameAuthorOptions(TextOptions, total=False):
     ]
 
 
-class VerifyOptions(SameAuthorOptions, ConfoundOptions, total=False):
+class VerifyOptions(SameAuthorOptions, DropOptions, ScrutinyOptions, ConfoundOptions, total=False):
     """The options of `verify`."""
 
     each: Annotated[

@@ -69,6 +69,56 @@ class TextOptions(SourceOptions, RunOptions, total=False):
     ]
 
 
+class DropOptions(TypedDict, total=False):
+    """Words that are not to count."""
+
+    drop: Annotated[
+        "WordList | None",
+        _feature_option(
+            "Leave out these words, parted by commas, or those in this file.",
+            "WORDS|FILE",
+            accepts="str, path or list of str",
+        ),
+    ]
+    drop_names: Annotated[
+        bool, _feature_option("Leave out the words that mostly have a capital inside a sentence.")
+    ]
+
+
+class ClassOptions(TextOptions, DropOptions, total=False):
+    """For the questions that learn classes from labelled texts."""
+
+    label: Annotated[
+        str | None,
+        Option("Take the classes from this column of the metadata, not from authors.", "COLUMN"),
+    ]
+    group: Annotated[
+        str | None,
+        Option(
+            "Hold out together the texts that share a value in this column. With `label`, it is "
+            "the author by default.",
+            "COLUMN",
+        ),
+    ]
+
+
+class RobustnessOption(TypedDict, total=False):
+    """Whether the answer is tried under other settings."""
+
+    robustness: Annotated[
+        bool,
+        Option("Ask again with other features, blocks, backgrounds and known texts, and compare."),
+    ]
+
+
+class ScrutinyOptions(RobustnessOption, total=False):
+    """Both tests of an answer."""
+
+    controls: Annotated[
+        bool, Option("Ask the same of texts of like length whose authors are known.")
+    ]
+
+
 class CuttingOptions(TypedDict, total=False):
     """How texts are cut into documents."""
 
@@ -127,7 +177,9 @@ class ConfoundOptions(CheckOption, total=False):
     ]
 
 
-class CountingOptions(TextOptions, CuttingOptions, OverlapOption, LengthOption, total=False):
+class CountingOptions(
+    TextOptions, DropOptions, CuttingOptions, OverlapOption, LengthOption, total=False
+):
     """Every way to make a table of counts, as stylo offers them."""
 
     sample: Annotated[
@@ -137,15 +189,6 @@ class CountingOptions(TextOptions, CuttingOptions, OverlapOption, LengthOption, 
     culling: Annotated[
         float,
         _feature_option("Keep features found in this share of the documents.", "SHARE", float, 0.0),
-    ]
-    drop: Annotated[
-        "WordList | None",
-        _feature_option(
-            "Leave out the words, such as names, in this list.",
-            "FILE",
-            Path,
-            accepts="path or list of str",
-        ),
     ]
 
 

@@ -33,3 +33,21 @@ def contiguous_folds(
         (np.flatnonzero(folds != fold), np.flatnonzero(folds == fold))
         for fold in np.unique(folds[folds >= 0])
     ]
+
+
+def grouped_folds(labels: Rows, groups: ArrayLike, n_folds: int) -> list[tuple[Rows, Rows]]:
+    """Return (training rows, held-out rows) that part no group, though it may have several labels.
+
+    Groups are dealt in turn, by their first label. One is never held out if that would leave no
+    training row of some label.
+    """
+    codes = pd.factorize(np.asarray(groups))[0]
+    firsts = np.unique(codes, return_index=True)[1]
+    held_out = np.zeros((n_folds, len(labels)), bool)
+    for turn, group in enumerate(np.argsort(labels[firsts], kind="stable")):
+        for fold in np.roll(np.arange(n_folds), -turn):
+            larger = held_out[fold] | (codes == group)
+            if np.isin(labels[larger], labels[~larger]).all():
+                held_out[fold] = larger
+                break
+    return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in held_out if rows.any()]
