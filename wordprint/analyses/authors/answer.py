@@ -182,11 +182,13 @@ class Clustering(FittedAnalysis):
                 ),
                 caption,
                 "coclustering",
+                self.coclustering,
             ),
             Figure(
                 lambda ax: plots.posterior_tree(self.tree, ax=ax, **by_author),
                 "Each fork stands at the probability that all its documents share an author.",
                 "tree",
+                self.tree._forks(),
             ),
             Figure(
                 lambda ax: plots.n_clusters(self.n_clusters, ax=ax),

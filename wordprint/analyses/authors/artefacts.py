@@ -1,13 +1,13 @@
 """Finding clusters that rest on a printer's or an editor's habits, or on names."""
 
-import unicodedata
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import regex
 
+from wordprint.analyses.scrutiny.spelling import LEAST_USES, respelt
 from wordprint.posterior.markers import marker_features
 from wordprint.text import Corpus, Counts
 from wordprint.text.kinds import parse_label
@@ -15,11 +15,8 @@ from wordprint.text.messages import listing
 
 _MARKERS_EXAMINED = 20
 _FEWEST_SUSPECTS = 3
-_LEAST_SWING = 0.5
-_LEAST_USES = 5
 _CHARACTERS_SEARCHED = 300_000
 _CLUSTERS_NAMED = 6
-_ALIKE = str.maketrans({"v": "u", "j": "i", "y": "i", "z": "s", "ъ": "", "ѣ": "е", "і": "и"})
 _REMEDIES = {
     "spelling": "--fold or --replacements makes spellings alike",
     "typography": "--fold or --replacements makes spellings alike",
@@ -34,29 +31,22 @@ def artefacts(
 
     The columns are ``cluster``, ``feature``, its ``kind`` and the form that it stands ``for``.
     """
-    table = counts.dense()
-    column = {feature: at for at, feature in enumerate(counts.features)}
-    forms = defaultdict(list)
-    for feature in counts.features:
-        kind, item = parse_label(feature)
-        if kind.name == "words":
-            forms[_skeleton(item)].append(feature)
+    words = counts.features[[parse_label(each)[0].name == "words" for each in counts.features]]
+    table = counts.select(features=list(words)).dense()
     markers = marker_features(counts.select(features=list(used)), labels, _MARKERS_EXAMINED)
     rows = []
     for name, marks in markers.groupby("cluster"):
         inside = (labels == name).to_numpy()
-        here, elsewhere = table[inside].sum(axis=0), table[~inside].sum(axis=0)
+        sides = (
+            Counter(dict(zip(words, table[rows].sum(axis=0), strict=True)))
+            for rows in (inside, ~inside)
+        )
+        variants = respelt(marks["feature"][marks["feature"].isin(words)], *sides)
         found = []
         for mark in marks.itertuples():
             kind, item = parse_label(mark.feature)
-            rivals = [
-                other
-                for other in forms.get(_skeleton(item), ())
-                if _swing(here, elsewhere, column[mark.feature], column[other]) >= _LEAST_SWING
-            ]
-            if kind.name == "words" and rivals:
-                nearest = min(rivals, key=lambda other: abs(len(other) - len(item)))
-                found.append((name, mark.feature, "spelling", nearest))
+            if mark.feature in variants:
+                found.append((name, mark.feature, "spelling", variants[mark.feature]))
             elif kind.name != "lengths" and regex.search(r"[\p{P}\d]", item):
                 found.append((name, mark.feature, "typography", ""))
             elif corpora and mark.rate > 10 * mark.rate_elsewhere:
@@ -83,22 +73,6 @@ def artefact_warning(found: pd.DataFrame, labels: pd.Series) -> str:
     )
 
 
-def _skeleton(word: str) -> str:
-    """Return what a word's common variants share: no accents, doubled letters or silent e."""
-    letters = filter(str.isalnum, unicodedata.normalize("NFKD", word.casefold()))
-    plain = "".join(letters).translate(_ALIKE)
-    plain = regex.sub(r"(?<=..)e+(?=[sd]?$)|(?<=..o)u(?=r)", "", plain)
-    return regex.sub(r"([^aeiou])\1", r"\1", plain)
-
-
-def _swing(here: np.ndarray, elsewhere: np.ndarray, form: int, other: int) -> float:
-    """Return how much one form's share of the two differs between a cluster and the rest."""
-    uses = [side[form] + side[other] for side in (here, elsewhere)]
-    if min(uses) < _LEAST_USES:
-        return 0.0
-    return float(abs(here[form] / uses[0] - elsewhere[form] / uses[1]))
-
-
 def _in_context(word: str, texts: Corpus) -> str | None:
     """Say whether texts nearly always capitalise a word, or cut it off by a mark like ' or -."""
     text = " ".join(each[: _CHARACTERS_SEARCHED // len(texts)] for each in texts.texts)
@@ -109,6 +83,6 @@ def _in_context(word: str, texts: Corpus) -> str | None:
         for left, _, right in uses
     ]
     for cause, signs in (("names", capital), ("typography", cut_off)):
-        if len(signs) >= _LEAST_USES and np.mean(signs) >= 0.9:
+        if len(signs) >= LEAST_USES and np.mean(signs) >= 0.9:
             return cause
     return None
