@@ -56,9 +56,7 @@ def test_every_name_that_a_run_writes_is_known_beforehand(analysis_of, kind, tmp
     answer = analysis_of(kind)
     answer._save_fit(tmp_path)
     names = {f"{name}.csv" for name in answer.tables()} | set(os.listdir(tmp_path))
-    names |= {
-        f"figures/{figure.name}.pdf" for figure in answer._figures() if figure.name != "figure"
-    }
+    names |= {f"figures/{figure.name}.pdf" for figure in answer._figures()}
     assert names - set(NAMES) == set()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, TypedDict, Unpack
 
 import numpy as np
@@ -18,7 +19,6 @@ from wordprint.analyses.common.inputs import (
     checked_likelihood,
     load_table,
     most_frequent,
-    words_only,
 )
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
@@ -28,8 +28,10 @@ from wordprint.analyses.hands.fitting import (
     fit_work,
     model_of,
     shares_of,
+    telling_words,
 )
 from wordprint.analyses.hands.material import (
+    Material,
     covariates_of,
     given_priors,
     load_material,
@@ -94,11 +96,12 @@ class Change(WorkAnalysis):
     def answer(self) -> str:
         """Whether there is a change, and after which document."""
         turns = " Parts that take turns were read as one author's voices: try segment."
-        return self._verdict() + turns * self._takes_turns
+        return self._verdict() + turns * self._takes_turns + self._caveat
 
     def _verdict(self) -> str:
         chance = f"(probability of a change {quoted(self.p_change)})"
-        documents = f"The {len(self.counts):,} documents"
+        documents = f"The {len(self.counts):,} documents{f' of {self._name}' * bool(self._name)}"
+        hand = f"In {self._name} the hand" if self._name else "The hand"
         if self.p_change <= 0.1:
             return f"{documents} show no change of hand {chance}."
         if self.p_change <= 0.7:
@@ -111,7 +114,7 @@ class Change(WorkAnalysis):
             number = int(self.n_changes.iloc[1:].idxmax())
             places = self.location[self.location.rank(ascending=False, method="first") <= number]
             return (
-                f"The hand most probably changes {counted(number, 'time')} (probability "
+                f"{hand} most probably changes {counted(number, 'time')} (probability "
                 f"{quoted(self.n_changes[number])}; of any change, {quoted(self.p_change)}). The "
                 f"likeliest places are after {listing(places.index)}."
             )
@@ -119,7 +122,7 @@ class Change(WorkAnalysis):
         places = self.model.credible_set(self.result)
         others = f" With 95% probability it is after one of: {listing(places.index)}."
         return (
-            f"The hand {'changes' if self.p_change > 0.95 else 'may change'} {chance}, most "
+            f"{hand} {'changes' if self.p_change > 0.95 else 'may change'} {chance}, most "
             f"probably after {places.idxmax()} (probability {quoted(places.max())})."
         ) + (others if len(places) > 1 else "")
 
@@ -169,6 +172,7 @@ class Change(WorkAnalysis):
         chances = self.location * self.p_change
         ranked = self.n_changes is None and not self.features.empty
         features = list(self.features["feature"][:_FEATURES_DRAWN]) if ranked else None
+        rates = self.counts.to_frame()[features or []].div(self.counts.lengths / 1000, axis=0)
         figures = [
             Figure(
                 lambda ax: plots.change_point(
@@ -177,6 +181,8 @@ class Change(WorkAnalysis):
                 "Below, the probability that the hand changes at each place. Above, the features "
                 "that move most, each on a scale of its own from zero: a dot for each document and "
                 "a line for the mean.",
+                "change",
+                pd.concat([chances.rename("p_change_after"), rates], axis=1),
             )
         ]
 
@@ -186,10 +192,24 @@ class Change(WorkAnalysis):
             return ax
 
         if self.n_changes is not None:
-            figures.append(Figure(number, "The probability of each number of changes."))
+            figures.append(
+                Figure(
+                    number,
+                    "The probability of each number of changes.",
+                    "n_changes",
+                    self.n_changes.to_frame(),
+                )
+            )
         elif ranked and self.p_change >= 0.5:
             caption = "The features that change most surely, and by how much."
-            figures.append(Figure(lambda ax: plots.log_ratios(self.features, ax=ax), caption))
+            figures.append(
+                Figure(
+                    lambda ax: plots.log_ratios(self.features, ax=ax),
+                    caption,
+                    "shifts",
+                    self.features,
+                )
+            )
         return figures
 
     def _evidence(self) -> list[Block]:
@@ -199,6 +219,14 @@ class Change(WorkAnalysis):
             return evidence(AFTER_THE_FACT, self._words_by_segment(), self.corpora)
         remark = AFTER_THE_FACT if self.p_change >= 0.5 else IF_TWO
         return evidence(remark, self._words_by_side(), self.corpora)
+
+    def _rates(self) -> pd.DataFrame | None:
+        is_last = self.location.index == self.location.idxmax()
+        if self.n_changes is not None:
+            is_last = self.location.to_numpy() * self.p_change > 0.5
+        by_part = self.counts.documents.to_series().groupby(np.append(0, np.cumsum(is_last)))
+        groups = by_part.transform("first") + " to " + by_part.transform("last")
+        return self._rates_among(self.features["feature"].drop_duplicates(), groups.tolist())
 
     def _words_by_segment(self) -> list[Words]:
         changes = np.cumsum(self.location.to_numpy() * self.p_change > 0.5)
@@ -270,13 +298,11 @@ def _against_a_population(source: Source, options: ChangepointOptions) -> Change
     multiple = options["multiple"]
     material = load_material(source, options, with_authors=not options["adjust"])
     covariates = covariates_of(options, (source, material.counts, material.corpora))
-    model = model_of(material, "changes" if multiple else "change", options, covariates)
-    if options["prior"] is not None:
-        model = model.with_priors(labels=_as_turns(model, options["prior"], multiple))
-    fitted = fit_work(material, model, options)
+    build = partial(_model, options)
+    fitted = fit_work(material, build(material, covariates, None), options)
     model, result = fitted["model"], fitted["result"]
     p_change, location = model.p_change(result), model.location(result, given_change=True)
-    words = most_frequent(words_only(material.counts), _FEATURES_LISTED)
+    words = most_frequent(telling_words(model), _FEATURES_LISTED)
     if multiple:
         segments = np.append(0, np.cumsum(location.to_numpy() * p_change > 0.5))
         features = marker_features(words, pd.Series(segments, name="segment"))
@@ -289,7 +315,7 @@ def _against_a_population(source: Source, options: ChangepointOptions) -> Change
         for name in ("voice", "narrator")
         if name in posterior
     ]
-    return Change(
+    found = Change(
         **fitted,
         p_change=p_change,
         location=location,
@@ -297,6 +323,23 @@ def _against_a_population(source: Source, options: ChangepointOptions) -> Change
         n_changes=shares_of(result, "n_changes", 0) if multiple else None,
         _takes_turns=bool(np.any(are_wide, axis=0).mean() > 0.5),
     )
+    found._scrutinise(source, options, build, material, covariates)
+    if p_change > 0.5:
+        found._warn_of_artefacts(features, np.arange(len(words)) <= location.argmax())
+    return found
+
+
+def _model(
+    options: ChangepointOptions,
+    material: Material,
+    covariates: pd.DataFrame | None,
+    known: Counts | None,
+) -> AuthorshipModel:
+    multiple = options["multiple"]
+    model = model_of(material, "changes" if multiple else "change", options, covariates, known)
+    if options["prior"] is not None:
+        model = model.with_priors(labels=_as_turns(model, options["prior"], multiple))
+    return model.with_priors(**given_priors(options))
 
 
 def _as_turns(model: AuthorshipModel, prior: Any, multiple: bool) -> Prior:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from functools import partial
 from typing import TypedDict, Unpack, cast
+
+import pandas as pd
 
 from wordprint.analyses.authors import sensitivity, structure
 from wordprint.analyses.authors.answer import Authorship, Clustering, joining, summaries
@@ -16,12 +19,14 @@ from wordprint.analyses.common.inputs import (
     load_table,
 )
 from wordprint.analyses.hands.material import (
+    Material,
     covariates_of,
     given_priors,
     load_material,
     refuse_for_other_likelihoods,
 )
 from wordprint.analyses.options.authorship import ClusterOptions
+from wordprint.analyses.scrutiny import dividing
 from wordprint.collection.traits import naming_authors
 from wordprint.errors import ModelWarning
 from wordprint.inference.common.partition_prior import Alpha
@@ -30,7 +35,7 @@ from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.option import takes_options
 from wordprint.posterior.convert import Result
-from wordprint.text import Source
+from wordprint.text import Counts, Source
 
 _MULTINOMIAL_FEATURES = 100
 _DRAWS = 2000
@@ -86,9 +91,8 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
     )
     if options["adjust"]:
         metadata = naming_authors(metadata, options["encoding"])
-    counts, corpora, marks, population, label = load_material(
-        source, options, with_authors=metadata is not None
-    )
+    material = load_material(source, options, with_authors=metadata is not None)
+    counts, corpora, marks, population, label = material
     settings: sensitivity.Settings = {
         "background": population or AMONG_WORKS,
         "works": structure.known_works(counts, works, options["free_blocks"]),
@@ -107,7 +111,13 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
     suspects = artefacts(counts, model.features, found["labels"], corpora)
     if len(suspects):
         warnings.warn(artefact_warning(suspects, found["labels"]), ModelWarning, stacklevel=3)
+    checks = {}
+    if options["robustness"]:
+        build = partial(_model, settings, options)
+        question = dividing.Question.of("", build, material, settings["covariates"], None, result)
+        checks["robustness"] = dividing.robust_pairs(question, model, result, options["jobs"])
     return Authorship(
+        _checks=checks,
         model=model,
         result=result,
         likelihood="gaussian",
@@ -122,6 +132,23 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
         _jobs=options["jobs"],
         **found,
     )
+
+
+def _model(
+    settings: sensitivity.Settings,
+    options: ClusterOptions,
+    material: Material,
+    covariates: pd.DataFrame | None,
+    known: Counts | None,
+) -> AuthorshipModel:
+    """Return the model of other material, with what is known of those documents that it has."""
+    counts, own = material.counts, settings.copy()
+    own["background"], own["blocks"] = material.population, None
+    own["works"] = {k: v for k, v in settings["works"].items() if k in counts.documents}
+    own["known"] = {k: v for k, v in settings["known"].items() if k in counts.documents}
+    if material.population is None:
+        own["blocks"] = structure.count_blocks(material.corpora, counts, 1)
+    return AuthorshipModel(counts, "unordered", **own).with_priors(**given_priors(options))
 
 
 def _fitted(model: ClusteringModel, options: ClusterOptions, default_draws: int) -> Result:

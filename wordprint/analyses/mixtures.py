@@ -129,7 +129,7 @@ class TwoHands(WorkAnalysis):
             return ax
 
         caption = "Each document's probability of each author, supposing that there are two."
-        return [Figure(draw, caption)]
+        return [Figure(draw, caption, "membership", self.summary())]
 
     def _evidence(self) -> list[Block]:
         tables = self.tables()

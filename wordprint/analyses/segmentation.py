@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.evidence import MOST_GROUPS, evidence, words_each
 from wordprint.analyses.common.fitted import AFTER_THE_FACT
-from wordprint.analyses.common.inputs import input_name, words_only
+from wordprint.analyses.common.inputs import input_name
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
 from wordprint.analyses.hands.fitting import (
@@ -20,6 +21,7 @@ from wordprint.analyses.hands.fitting import (
     fit_work,
     model_of,
     shares_of,
+    telling_words,
 )
 from wordprint.analyses.hands.known import (
     checked_against,
@@ -27,8 +29,10 @@ from wordprint.analyses.hands.known import (
     on_shared_columns,
     read_known,
 )
-from wordprint.analyses.hands.material import Material, covariates_of, load_material
+from wordprint.analyses.hands.material import Material, covariates_of, given_priors, load_material
 from wordprint.analyses.options.authorship import SegmentOptions
+from wordprint.analyses.scrutiny import shading
+from wordprint.analyses.scrutiny.dividing import FEWEST_UNITS
 from wordprint.collection.check import counted_once, known_apart_from
 from wordprint.collection.traits import naming_authors
 from wordprint.errors import InputError
@@ -45,7 +49,7 @@ from wordprint.text.windows import require_separate
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FEWEST_UNITS = 6
+_OPENING_WORDS = 8
 _SHORT_UNITS = 150
 _SETTLED = 0.99
 _ROWS_REPORTED = 200
@@ -86,18 +90,22 @@ class Segmentation(WorkAnalysis):
     @property
     def answer(self) -> str:
         """Whether there are several hands, and what each wrote."""
+        return self._verdict() + self._caveat
+
+    def _verdict(self) -> str:
+        text = f"The text “{self._name}”" if self._name else "The text"
         p = self.p_several_hands
         chance = f"(probability of several {quoted(p)})"
         if (given := self.settings.get("hands")) is not None:
-            verdict = f"The text is taken to have {counted(int(str(given)), 'hand')}."
+            verdict = f"{text} is taken to have {counted(int(str(given)), 'hand')}."
         elif p > 0.95:
-            verdict = f"The text shows several hands {chance}."
+            verdict = f"{text} shows several hands {chance}."
         elif p > 0.7:
-            verdict = f"The text may have several hands {chance}."
+            verdict = f"{text} may have several hands {chance}."
         elif p > 0.1:
-            verdict = f"The text does not tell whether it has one hand or several {chance}."
+            verdict = f"{text} does not tell whether it has one hand or several {chance}."
         else:
-            verdict = f"The text shows no sign of a second hand {chance}."
+            verdict = f"{text} shows no sign of a second hand {chance}."
         if p > 0.5 and given is None:
             number = int(self.n_hands.iloc[1:].idxmax())
             most = len(self.model._work.labelling.hands.p_number)
@@ -156,7 +164,7 @@ class Segmentation(WorkAnalysis):
         units = self.probabilities.add_prefix("p_")
         units.insert(0, "division", self.division)
         units.insert(1, "words", self.units.lengths)
-        features = marker_features(words_only(self.units), self.division)
+        features = marker_features(telling_words(self.model), self.division)
         tables = {"passages": self._passages(), "units": units, "features": features}
         return tables | {"n_hands": self.n_hands.to_frame()}
 
@@ -223,7 +231,7 @@ class Segmentation(WorkAnalysis):
             "Above, the best division if there are several hands. Below, each hand's probability "
             "whether there is one or several. A unit's width is its length."
         )
-        return [Figure(draw, caption)]
+        return [Figure(draw, caption, "hands", self.tables()["units"])]
 
     def _evidence(self) -> list[Block]:
         markers = self.tables()["features"]
@@ -246,6 +254,29 @@ class Segmentation(WorkAnalysis):
         return evidence(
             AFTER_THE_FACT if self.p_division > 0.5 else _IF_SEVERAL, groups, self.corpora
         )
+
+    def _rates(self) -> pd.DataFrame | None:
+        markers = self.tables()["features"].sort_values("z", ascending=False)
+        groups = [f"the parts of {self._named(hand)}" for hand in self.division]
+        return self._rates_among(markers["feature"].drop_duplicates(), groups)
+
+    def _text(self) -> tuple[list[Block], dict[str, pd.DataFrame]]:
+        if not self.corpora:
+            return [], {}
+        units, passages = self.corpora[0].select(list(self.units.documents)), self._passages()
+        firsts = units.select(list(passages["first"]))
+        openings = passages[["hand", "first", "earliest_start", "latest_start"]].assign(
+            heading=firsts.titles,
+            opening=[" ".join(text[:200].split()[:_OPENING_WORDS]) for text in firsts.texts],
+        )
+        openings = openings if any(firsts.titles) else openings.drop(columns="heading")
+        remark = "Each unit has its hand's colour, if there are several: the deeper, the surer."
+        blocks: list[Block] = [
+            Paragraph(remark),
+            shading.by_hand(units, self.division, self.probabilities),
+            Table("openings", openings, _ROWS_REPORTED),
+        ]
+        return blocks, {"openings": openings}
 
     def _details(self) -> list[Section]:
         table = Table("units", self.tables()["units"], _ROWS_REPORTED)
@@ -302,16 +333,14 @@ def segment(
     if known is not None:
         material, table, pieces = _with_known(input_name(source), material, known, options)
         parts.append((known, table, pieces))
-    model = model_of(
-        material, "turns", options, covariates_of(options, *parts), table, options["hands"]
-    )
-    fitted = fit_work(material, model, options)
+    covariates, build = covariates_of(options, *parts), partial(_model, options)
+    fitted = fit_work(material, build(material, covariates, table), options)
     hands, n_hands = (
         fitted["model"]._hands(fitted["result"]),
         shares_of(fitted["result"], "n_hands", 1),
     )
     division = hands.division()
-    return Segmentation(
+    found = Segmentation(
         **fitted,
         units=material.counts,
         n_hands=n_hands,
@@ -321,6 +350,21 @@ def segment(
         probabilities=hands.probabilities(),
         _given_division=hands.probabilities(hands.several),
     )
+    found._scrutinise(source, options, build, material, covariates)
+    if found.p_several_hands > 0.5:
+        markers = marker_features(telling_words(found.model), division)
+        found._warn_of_artefacts(markers, (division == division.iloc[0]).to_numpy())
+    return found
+
+
+def _model(
+    options: SegmentOptions,
+    material: Material,
+    covariates: pd.DataFrame | None,
+    known: Counts | None,
+) -> AuthorshipModel:
+    model = model_of(material, "turns", options, covariates, known, options["hands"])
+    return model.with_priors(**given_priors(options))
 
 
 def _with_known(

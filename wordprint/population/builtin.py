@@ -41,6 +41,12 @@ def available() -> list[str]:
     return list(SOURCES)
 
 
+def kindred(name: str | None) -> list[str]:
+    """Return the other built-in populations in the language of this one."""
+    language = name.partition("_")[0] if name in SOURCES else None
+    return [each for each in SOURCES if each != name and each.partition("_")[0] == language]
+
+
 @cache
 def load(name: str) -> Population:
     """Return a built-in population."""

@@ -121,7 +121,12 @@ class Population:
         has_word = _are_words(counts.features)
         if np.array_equal(counts.values @ has_word.astype(np.int64), counts.lengths):
             has_marks = "punctuation" in counts.vocabulary.kinds
-            return known | _are_words(self.features) | has_marks & self.features.isin(_MARKS)
+            is_dropped = self.features.isin(counts.vocabulary.drop)
+            return (
+                known
+                | _are_words(self.features) & ~is_dropped
+                | has_marks & self.features.isin(_MARKS)
+            )
         return known
 
     def place(self, counts: Counts) -> Placement:

@@ -88,6 +88,8 @@ def test_a_report_to_share_quotes_nothing_and_joins_a_folder_of_figures(tmp_path
     page = lxml.html.fromstring((out.parent / "report.html").read_bytes())
     assert not page.xpath("//blockquote | //*[@id='text']")
     assert page.xpath("//dl[@class='words']")
+    opening = passage(1, 50)[:23].encode()
+    assert not [path for path in out.parent.glob("*.*") if opening in path.read_bytes()]
     assert {"mine.pdf", "attribution.svg"} <= {path.name for path in out.iterdir()}
 
 

@@ -92,8 +92,9 @@ class Clustering(FittedAnalysis):
         spread = "" if low == high else f"; 95% interval {low} to {high}"
         shown = self.labels.nunique()
         note = "" if shown == chances.idxmax() else f" The best single grouping has {shown}."
+        whose = f" of {self._name}" * bool(self._name)
         return (
-            f"The {len(self.labels):,} documents most probably show "
+            f"The {len(self.labels):,} documents{whose} most probably show "
             f"{counted(int(chances.idxmax()), 'hand')} "
             f"(probability {quoted(chances.max())}{spread}).{note}"
         )
@@ -193,6 +194,8 @@ class Clustering(FittedAnalysis):
             Figure(
                 lambda ax: plots.n_clusters(self.n_clusters, ax=ax),
                 "The probability of each number of authors.",
+                "n_clusters",
+                self.n_clusters.to_frame(),
             ),
         ]
 
@@ -265,7 +268,7 @@ class Authorship(Clustering):
                 f"{n:,} to {'a new hand' if name == _NEW else name}" for name, n in joined.items()
             ]
             sentences.append(f"Of those not pinned, it gives {listing(shares, 6)}.")
-        return " ".join(sentences)
+        return " ".join(sentences) + self._caveat
 
     @property
     def trust(self) -> str:
@@ -349,7 +352,7 @@ class Authorship(Clustering):
             remark = "The probability that each text joins each pinned author, or none of them."
             blocks: list[Block] = [
                 Paragraph(remark),
-                Table("probabilities", self.probabilities, 200),
+                Table("probabilities", self.probabilities.add_prefix("p_"), 200),
             ]
             sections.append(Section("pinned", "The pinned authors", blocks))
         table = self.sensitivity()

@@ -20,7 +20,7 @@ _CLUSTERS_NAMED = 6
 _REMEDIES = {
     "spelling": "--fold or --replacements makes spellings alike",
     "typography": "--fold or --replacements makes spellings alike",
-    "names": "--words counts a list without the names",
+    "names": "--drop-names leaves the names out",
 }
 
 

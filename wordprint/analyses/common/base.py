@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 20
 _ROWS_REPORTED = 200
 _TEXT_WIDTH = 100
+_QUOTING = ["first_words", "last_words"]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -190,8 +191,6 @@ class Analysis(ABC):
             contents, further = self._contents(command, text)
             for name, table in (self.tables() | further).items():
                 write_table(table, staged / f"{name}.csv")
-            if self.corpora:
-                write_table(overview(*self.corpora), staged / "read.csv")
             self._save_fit(staged)
             page = report.render_report(contents, staged, LOOSE_FIGURES)
             (staged / "report.html").write_text(page, "utf-8")
@@ -216,9 +215,10 @@ class Analysis(ABC):
     ) -> tuple[report.Report, dict[str, pd.DataFrame]]:
         """Return the report, and the tables that are made only for it."""
         table = report.Table(*self._main_table(), self._most_rows or _ROWS_REPORTED)
-        read = report.Table("read", overview(*self.corpora), _ROWS_REPORTED)
         text, further = self._text() if with_text else ([], {})
         further |= {name: check.table for name, check in self._checks.items()}
+        read = overview(*self.corpora).drop(columns=[] if with_text else _QUOTING)
+        further |= {"read": read} if self.corpora else {}
         evidence = [each if with_text else _unquoted(each) for each in self._evidence()]
         if (rates := self._rates()) is not None:
             further["rates"] = rates
@@ -230,7 +230,11 @@ class Analysis(ABC):
             report.Section("text", "The text", text),
             report.Section("table", "In figures", [table]),
             *self._details(),
-            report.Section("read", "What was read", [read] if self.corpora else []),
+            report.Section(
+                "read",
+                "What was read",
+                [report.Table("read", read, _ROWS_REPORTED)] if self.corpora else [],
+            ),
             report.Section("diagnostics", "Diagnostics and warnings", self._diagnostic_blocks()),
             report.Section("methods", "Methods", self._method_blocks(command)),
         ]

@@ -1,5 +1,6 @@
 """Answers that rest on one fitted model of a table."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,6 +70,11 @@ class FittedAnalysis(Analysis):
         """Whether the sampler converged, and what the model cannot tell from authorship."""
         return f"{self._convergence()} {_LIKELIHOOD_CAVEATS[self.likelihood]}"
 
+    @property
+    def _name(self) -> str:
+        """What a headline calls the input."""
+        return name_of(self.settings.get("source"), self.counts)
+
     def _convergence(self) -> str:
         return str(self.result.attrs["convergence"])
 
@@ -93,6 +99,7 @@ class FittedAnalysis(Analysis):
             "documents": list(self.counts.documents),
             "likelihood": self.likelihood,
             "converged": bool(self.result.attrs["converged"]),
+            **self._checked(),
         }
 
     def _diagnostics(self) -> list[tuple[str, str]]:
@@ -138,6 +145,14 @@ class FittedAnalysis(Analysis):
 
     def _save_fit(self, folder: Path) -> None:
         save(self.result, folder / "fit.nc")
+
+
+def name_of(source: object, counts: Counts) -> str:
+    """Return the id of the one text that was cut into documents, or else the name of any path."""
+    if len(set(counts.sources)) == 1:
+        return counts.sources[0]
+    is_path = isinstance(source, str | os.PathLike) and os.path.exists(source)
+    return Path(str(source)).resolve().name if is_path else ""
 
 
 def fit(model: Model, options: FitOptions, default_draws: int) -> Result:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import regex
 
+from wordprint.analyses.common.dropping import without_words, words_to_drop
 from wordprint.analyses.options.shared import (
     CountingOptions,
     CuttingOptions,
@@ -123,6 +124,7 @@ def load_table(
     data = read_either(source, metadata, options["encoding"], reading)
     name = input_name(source)
     words = options["words"]
+    drop = words_to_drop(options, data)
     keep_all = options["keep_all"]
     corpora: tuple[Corpus, ...] = ()
     if isinstance(data, Corpus):
@@ -134,12 +136,12 @@ def load_table(
         kinds = options["features"] or "words"
         if with_marks and not options["features"] and words is None:
             kinds = f"words{_any_marks(corpora[0])}"
-        counts = count(corpora[0], kinds, top=top, words=words, jobs=options["jobs"])
+        counts = count(corpora[0], kinds, top=top, words=words, drop=drop, jobs=options["jobs"])
     else:
         refuse_recounting(name, options)
         require_few(len(data), MOST_MODELLED, "Give a table with fewer rows.")
         data = checked(data, keep_all=keep_all)
-        counts = chosen_columns(data, name, options["top"], words)
+        counts = chosen_columns(without_words(data, drop), name, options["top"], words)
     counts = usable_rows(counts, options["min_length"])
     if len(counts) < 2:
         raise InputError(

@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 
 from wordprint.analyses.authors.structure import count_blocks
-from wordprint.analyses.common.fitted import FittedAnalysis
+from wordprint.analyses.common.fitted import FittedAnalysis, name_of
+from wordprint.analyses.common.inputs import words_only
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.hands.material import Material, given_priors
-from wordprint.analyses.options.authorship import HandsOptions
+from wordprint.analyses.options.authorship import ChangepointOptions, HandsOptions, SegmentOptions
+from wordprint.analyses.scrutiny import dividing, rates
 from wordprint.errors import InputError
 from wordprint.models.authorship.inputs import AT_HAND
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.population.builtin import SOURCES
 from wordprint.posterior.convert import Result
 from wordprint.priors import LogNormal
-from wordprint.text import Corpus, Counts
+from wordprint.text import Corpus, Counts, Source
 from wordprint.text.tables.metadata import Marks
 
 CANNOT_TELL = "That is no evidence of one author: many real collaborations look the same."
@@ -29,6 +31,7 @@ _DRAWS = 1500
 _FEWEST_DRAWS = 250
 _UNITS_AT_FULL_DRAWS = 150
 _MOST_TUNING = 100
+_FEATURES_RATED = 30
 
 
 class Fitted(TypedDict):
@@ -72,6 +75,11 @@ def model_of(
         between = float(f"{median**2 / model._work.sharpness:.3g}")
         model = model.with_priors(between=LogNormal(between, usual.sigma))
     return model
+
+
+def telling_words(model: AuthorshipModel) -> Counts:
+    """Return the counts of those words that the model weighed."""
+    return words_only(model.counts.select(features=model.counts.features.isin(model.features)))
 
 
 def fit_work(material: Material, model: AuthorshipModel, options: HandsOptions) -> Fitted:
@@ -136,6 +144,43 @@ class WorkAnalysis(FittedAnalysis):
             return super().trust
         judged = f"Style is judged against the background {self.background}"
         return f"{judged if self.background else AT_HAND}. {super().trust}"
+
+    def _rates_among(self, features: pd.Series, groups: Sequence[str]) -> pd.DataFrame | None:
+        """Return the features' rates in groups of units, in any known texts and the background."""
+        if not (listed := features.tolist()[:_FEATURES_RATED]):
+            return None
+        tables = [rates.rates(listed, self.counts, groups)]
+        if (known := getattr(self.model, "known", None)) is not None:
+            tables.append(rates.rates(listed, known, [f"{who}, known" for who in known.authors]))
+        return pd.concat(
+            [*tables, rates.background_rates(listed, self.background)], ignore_index=True
+        )
+
+    def _scrutinise(
+        self,
+        source: Source,
+        options: SegmentOptions | ChangepointOptions,
+        build: dividing.Builder,
+        material: Material,
+        covariates: pd.DataFrame | None,
+    ) -> None:
+        """Add the tests that were asked for."""
+        model = self.model
+        assert isinstance(model, AuthorshipModel)
+        name = name_of(source, self.counts) or "the text"
+        question = dividing.Question.of(name, build, material, covariates, model.known, self.result)
+        for key, test in (("robustness", dividing.robustness), ("controls", dividing.controls)):
+            if options.get(key):
+                self._checks[key] = test(question, model, self.result, options["jobs"])
+
+    def _warn_of_artefacts(self, features: pd.DataFrame, inside: np.ndarray) -> None:
+        """Warn if what most marks some units off from the rest is not style."""
+        if self.corpora and len(features) and 0 < inside.sum() < len(inside):
+            texts = self.corpora[0].select(list(self.counts.documents))
+            weights = features.groupby("feature")["z"].agg(lambda z: z.pow(2).max()).nlargest(10)
+            rates.warn_of_artefacts(
+                weights, texts.select(inside).texts, texts.select(~inside).texts
+            )
 
     def _shared_fields(self) -> dict[str, Json]:
         return super()._shared_fields() | {

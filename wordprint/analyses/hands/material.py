@@ -92,6 +92,7 @@ def covariates_of(
 def refuse_for_other_likelihoods(options: PopulationOptions, *names: str) -> None:
     """Refuse the options that only `AuthorshipModel` can obey."""
     unused = [name for name in (*names, "adjust") if options.get(name) is not None]
+    unused += [name for name in ("robustness", "controls") if options.get(name)]
     if not isinstance(options["background"], str | None) or options["background"] not in _UNNAMED:
         unused.append("background")
     if unused:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from wordprint.analyses.options.shared import (
     LikelihoodOption,
     ModelOptions,
+    RobustnessOption,
+    ScrutinyOptions,
     comma_groups,
     comma_names,
     model_option,
@@ -60,7 +62,7 @@ class PopulationOptions(ModelOptions, total=False):
     ]
 
 
-class ClusterOptions(PopulationOptions, LikelihoodOption, total=False):
+class ClusterOptions(PopulationOptions, RobustnessOption, LikelihoodOption, total=False):
     """The options of `cluster`."""
 
     works: Annotated[
@@ -129,13 +131,13 @@ class HandsOptions(PopulationOptions, total=False):
     ]
 
 
-class SegmentOptions(HandsOptions, total=False):
+class SegmentOptions(HandsOptions, ScrutinyOptions, total=False):
     """The options of `segment`."""
 
     hands: Annotated[int | None, Option("The number of hands, if you know it.", "N", int)]
 
 
-class ChangepointOptions(HandsOptions, LikelihoodOption, total=False):
+class ChangepointOptions(HandsOptions, ScrutinyOptions, LikelihoodOption, total=False):
     """The options of `changepoint`."""
 
     multiple: Annotated[bool, Option("Look for any number of changes, not at most one.")]

@@ -216,7 +216,14 @@ class FitOptions(RunOptions, total=False):
 
 
 class ModelOptions(
-    TextOptions, CuttingOptions, LengthOption, CheckOption, MarkOptions, FitOptions, total=False
+    TextOptions,
+    DropOptions,
+    CuttingOptions,
+    LengthOption,
+    CheckOption,
+    MarkOptions,
+    FitOptions,
+    total=False,
 ):
     """What every question takes that fits a model to one table of counts."""
 

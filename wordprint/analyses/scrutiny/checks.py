@@ -75,7 +75,11 @@ class Check:
 
 
 def robustness(
-    reported: Sequence[Finding], variants: Sequence[Variant], jobs: int | None, notes: str = ""
+    reported: Sequence[Finding],
+    variants: Sequence[Variant],
+    jobs: int | None,
+    notes: str = "",
+    unit: str = "text",
 ) -> Check:
     """Run each variant, and say whether every answer stays as it was reported."""
     answers = {each.document: each.answer for each in reported}
@@ -99,7 +103,8 @@ def robustness(
 
     changes = table[~table["agrees"]]
     tried = counted(table["settings"].nunique(), "other setting")
-    sentence = f"{'Every' if len(answers) > 1 else 'The'} answer holds under {tried}."
+    of_all = f" for all {counted(len(answers), unit)}" * (len(answers) > 1)
+    sentence = f"The answer holds{of_all} under {tried}."
     caveat = ""
     if len(changes):
         under = f"under {changes['settings'].nunique()} of {tried}"
@@ -107,8 +112,8 @@ def robustness(
         if len(answers) > 1:
             shaken = changes["document"].unique()
             caveat = (
-                f" For {len(shaken):,} of {len(answers):,} ({listing(shaken, 4)}) the answer does "
-                f"not hold: it changes {under}."
+                f" For {len(shaken):,} of {len(answers):,} {unit}s ({listing(shaken, 4)}) the "
+                f"answer does not hold: it changes {under}."
             )
         sentence = f"{caveat[1:-1]}: {listing(changes['settings'].unique(), 6, '; ')}."
     first = pd.DataFrame([("as reported", *each) for each in reported], columns=columns)
@@ -134,10 +139,10 @@ def controls(
     table = pd.DataFrame(found, columns=Control._fields)
     if table.empty:
         return Check("controls", table, [], f"There are no controls.{notes}", [])
-    table = table.sort_values("words", ascending=False, kind="stable", ignore_index=True)
+    table = table.iloc[np.lexsort((-table["words"], pd.factorize(table["kind"])[0]))]
+    table = table.reset_index(drop=True)
     table["right"] = table["answer"] == table["truth"]
-    longest = table["words"].max()
-    full = table[table["words"] == longest]
+    full = table[table["words"] == table.groupby("kind")["words"].transform("max")]
 
     sentence = ""
     for kind, rows in table.groupby("kind", sort=False):

@@ -26,7 +26,8 @@ def by_hand(units: Corpus, hands: pd.Series, chances: pd.DataFrame) -> Shaded:
     """Return the units, each in its hand's colour, the deeper the surer."""
     from wordprint.plots.canvas import PALETTE, chance
 
-    colours = dict(zip(chances.columns, cycle(PALETTE)))
+    shown = chances.columns[(chances.max() >= 0.05) | chances.columns.isin(hands)]  # As is drawn.
+    colours = dict(zip(shown, cycle(PALETTE)))
     parts = []
     for (name, hand), text, title in zip(hands.items(), units.texts, units.titles, strict=True):
         sure = chances.loc[name, hand]

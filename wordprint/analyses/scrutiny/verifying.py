@@ -14,7 +14,7 @@ from wordprint.analyses.scrutiny import checks, sampling
 from wordprint.analyses.scrutiny.checks import Check, Control, Finding, Variant
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.views import Rows
-from wordprint.population.builtin import available
+from wordprint.population.builtin import kindred
 from wordprint.text import Corpus
 from wordprint.text.tables.texts_or_counts import ids_of
 from wordprint.verification import builtin
@@ -90,11 +90,8 @@ def _variants(question: Question) -> Iterator[Variant]:
         halves = [p.without(np.flatnonzero(p.material.authors % 2 != half)) for p in parts]
         other = replace(question, parts=halves)
         yield Variant({"background": f"the {name} half of its authors"}, other.answers)
-    if background is not None and (own := background._name):
-        for name in available():
-            if name != own and name.partition("_")[0] == own.partition("_")[0]:
-                other = replace(question, parts=[builtin.load(name)])
-                yield Variant({"background": name}, other.answers)
+    for name in kindred(background._name if background else None):
+        yield Variant({"background": name}, replace(question, parts=[builtin.load(name)]).answers)
     for rows in sampling.works_in_turn(cases.known, _MOST_GROUPS, [""] * len(cases.known)):
         kept = [np.setdiff1d(own_rows, rows) for own_rows in cases.trials.known]
         if all(map(len, kept)):
