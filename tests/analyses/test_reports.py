@@ -153,7 +153,7 @@ def test_a_new_question_supplies_all_of_its_own_report(tmp_path):
 
 
 def test_the_table_claims_no_certainty(analysis_of):
-    first = page_of(analysis_of("changes")).xpath("//tbody/tr[1]/td/text()")
+    first = page_of(analysis_of("changes")).xpath("//*[@id='table']//tbody/tr[1]/td/text()")
     assert first[1:] == ["> 0.999", "> 0.999"]
 
 

@@ -170,7 +170,7 @@ def _placed(reported: Sequence[Finding], table: pd.DataFrame) -> str:
         if np.isnan(surest):
             return "No control of that length was wrong."
         n = sum(each.probability > surest for each in reported)
-        return f"Of the {len(reported):,} answers, {n:,} are surer than any wrong control so long."
+        return f"Of the {len(reported):,} answers, {n:,} are surer than the surest wrong control."
     name, answer, probability, _ = reported[0]
     is_true = table["truth"] == answer
     as_sure = (table["answer"] == answer) & ~(table["probability"] < probability)
