@@ -63,9 +63,6 @@ def print_changes(novels: wp.Corpus) -> None:
     print("| command | alarms, pure books | alarms, spliced books | 95% set holds the place |")
     print("|---|---|---|---|")
     variants: list[tuple[str, str, _Options]] = [
-        ("changepoint", "", {}),
-    ]
-    variants += [
         ("changepoint", f" --likelihood {name}", {"likelihood": name})
         for name in ("dirichlet-multinomial", "multinomial")
     ]

@@ -35,7 +35,7 @@ CONTENTS = {
     "The papers": "dirichlet-process change-of-hand regression higher-criticism melding",
     "Notebooks": "../notebooks/*",
     "Reference": "api generated/module-* generated/returned",
-    "The project": "benchmarks datasets architecture",
+    "The project": "benchmarks datasets superseded architecture",
 }
 
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc", "myst_nb"]

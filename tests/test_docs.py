@@ -22,7 +22,9 @@ MODULES = [
     for path in sorted((ROOT / "wordprint").rglob("*.py"))
     if ">>> " in path.read_text("utf-8")
 ]
-pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::wordprint.errors.WordprintWarning", "error::wordprint.errors.ConvergenceWarning"
+)
 
 
 @pytest.mark.parametrize(

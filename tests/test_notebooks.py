@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("0*.ipynb"))
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("[0-9]*.ipynb"))
 MOST_BYTES = 450_000
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -21,7 +21,7 @@ def n_pictures(notebook):
 
 
 def test_none_is_missing():
-    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(1, 10))
+    assert [int(path.name[:2]) for path in NOTEBOOKS] == list(range(1, 11))
 
 
 @each_notebook
@@ -36,6 +36,7 @@ def test_committed_output_is_one_clean_run(path):
         assert output["output_type"] != "error"
         assert output.get("name") != "stderr"
         text = "".join(output.get("text") or output["data"]["text/plain"])
+        assert "has not converged" not in text
         assert not re.search(r"(?<![\w.])/\w+/\w+|[A-Z]:\\| at 0x", text)
 
 
