@@ -313,7 +313,7 @@ def test_predictions_name_the_documents_that_share_an_author(background):
     both = collection([0, 0, 0, 1, 1, 1, 2, 2, 2, 1, 7], 20_000)
     model = wp.AuthorshipModel(both.select(slice(9)), "unordered", background=background)
     found = model.predict(model.fit(200, tune=100, random_seed=1), both.select([9, 10]))
-    assert found.dims == ("new_document", "document")
+    assert found.dims == ("document", "fitted_document")
     assert (found > 0.5).values.tolist() == [[False] * 3 + [True] * 3 + [False] * 3, [False] * 9]
 
 

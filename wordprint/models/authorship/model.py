@@ -265,9 +265,9 @@ class AuthorshipModel(Model):
         Returns
         -------
         xarray.DataArray
-            For one work, (new_document, hand): the hands of `membership`, with any new one under
+            For one work, (document, hand): the hands of `membership`, with any new one under
             ``other``. A document may be from this work or from another. For a collection,
-            (new_document, document): the probability that the two share an author.
+            (document, fitted_document): the probability that the two share an author.
         """
         posterior, family = self._require_own(result), self._family
         counts = inputs.like_the_fitted(as_counts(counts), self._columns, self.features)
@@ -292,8 +292,10 @@ class AuthorshipModel(Model):
                 found.append(chances @ (options.author[:, None] == draw["partition"]))
             else:
                 found.append(chances @ np.eye(len(hands.names))[hands.columns[at, options.author]])
-        columns = ("document", family.placed.documents) if hands is None else ("hand", hands.names)
-        coords = [("new_document", list(counts.documents)), (columns[0], list(columns[1]))]
+        columns = (
+            ("fitted_document", family.placed.documents) if hands is None else ("hand", hands.names)
+        )
+        coords = [("document", list(counts.documents)), (columns[0], list(columns[1]))]
         return xr.DataArray(np.mean(found, axis=0), coords, name="probability")
 
     @property

@@ -60,7 +60,8 @@ class OneWork(Family):
         spread: float,
         labelling: Labelling,
     ) -> None:
-        self.placed, self.lengths, self.shares, self.labelling = placed, lengths, shares, labelling
+        self.placed = work_priors.coarsened(placed, lengths.sum())
+        self.lengths, self.shares, self.labelling = lengths, shares, labelling
         self.n, self.n_known = len(lengths), len(shares)
         self.scalars, self.unused = work_priors.variances(placed, labelling.is_ordered, spread)
         self.noise = placed.placement.noise * np.append(self._scatter(), np.ones(self.n_known))

@@ -29,6 +29,7 @@ from wordprint.text.messages import counted, listing
 SOLO_WORKS = Path(__file__).with_name("solo_works.json")
 MOST_HANDS = 100
 _QUICK, _SLOW = 800.0, 10_000.0  # Words.
+_EXCERPT, _LEAST_SHARE = 40_000, 0.5
 _SLOW_SHARE = 0.2
 _BETWEEN_SIGMA = 0.7
 _FURTHER_CHANGE = 0.6  # The prior odds of one more.
@@ -45,6 +46,17 @@ VOICE_SHAPE = 4.0
 def ranges(words: float) -> np.ndarray:
     """Return the words over which `passage` and `drift` lose all but 1/e of their correlation."""
     return np.array([_QUICK, max(_SLOW, _SLOW_SHARE * words)])
+
+
+def coarsened(placed: Placed, words: float) -> Placed:
+    """Return the placement with fewer independent coordinates, if the work is long.
+
+    A long work shows more kinds of variety than the model has, which would pass for hands. At hand,
+    their number is measured on the work itself.
+    """
+    share = np.clip(np.sqrt(_EXCERPT / words), _LEAST_SHARE, 1)
+    worth = placed.placement.n_lasting * (1 if placed.is_at_hand else share)
+    return placed._replace(placement=placed.placement._replace(n_lasting=max(round(worth), 1)))
 
 
 def solo_key(is_at_hand: bool, is_ordered: bool) -> str:
