@@ -254,6 +254,19 @@ def test_all_five_arrangements_go_into_one_comparison(background):
     assert table.loc["turns", "verdict"] in ("best", "tie")
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::wordprint.errors.ModelWarning")
+def test_the_true_arrangement_is_best_or_tied():
+    verdicts = []
+    for (truth, hands), seed in itertools.product(TRUTHS.items(), range(4)):
+        make = collection if truth in ("single", "unordered") else one_work
+        counts = make(np.array(hands) + 10 * seed, 2000, seed)
+        models = {name: wp.AuthorshipModel(counts, name, background=BACKGROUND) for name in TRUTHS}
+        fits = {k: m.fit(100, chains=2, complete=False, **QUICK) for k, m in models.items()}
+        verdicts.append((truth, wp.compare(fits).loc[truth, "verdict"]))
+    assert np.mean([verdict != "worse" for _, verdict in verdicts]) >= 0.9, verdicts
+
+
 def test_the_prior_on_labels_can_be_replaced_in_part():
     model = small("turns").with_priors(labels=Prior("Turns", n_hands=[0, 1], hand_places=[0, 0, 1]))
     assert wp.point_partition(model.fit(20, **QUICK)).tolist() == [0, 0, 0, 1]
