@@ -208,10 +208,11 @@ def print_splices() -> None:
     rows: dict[Any, dict[str, float]] = {}
     for name, size in (("novels", 30), ("polish_novels", 19)):
         cases = list(sequences(wp.read_corpus(corpora() / name), size=size))
-        for kind, is_spliced in (("pure", False), ("spliced", True)):
-            some = [texts for place, texts in cases if (place > 0) == is_spliced]
-            alarms = {c: sum(chance(c, texts) > ALARM for texts in some) for c in fields}
-            rows[f"alarms in {len(some)} {kind} {name}"] = dict(alarms)
+        is_spliced = np.array([place > 0 for place, _ in cases])
+        found = pd.DataFrame({c: [chance(c, texts) for _, texts in cases] for c in fields})
+        rows[f"{name}: alarms, pure"] = (found[~is_spliced] > ALARM).sum().to_dict()
+        rows[f"{name}: alarms, spliced"] = (found[is_spliced] > ALARM).sum().to_dict()
+        rows[f"{name}: AUC"] = {c: roc_auc_score(is_spliced, found[c]) for c in fields}
     for name in ("red_chamber", "roman_de_la_rose"):
         rows[name] = {command: chance(command, corpora() / name) for command in fields}
     _show(rows)

@@ -29,9 +29,11 @@ from wordprint.inference.common.primitives import copy_into, pick, shuffle
 from wordprint.priors import Gamma, LogNormal
 from wordprint.runtime.jit import kernel
 
+_EXCHANGE, _REGROUP = NARRATOR + 1, NARRATOR + 2
 _ROUNDS = 3
+_REARRANGEMENTS = 8
 _WIDER = 1.3
-_CHEAP_CELLS = 100_000  # In a table no larger, the noise and the drifts move in every round.
+_CHEAP_CELLS = 100_000  # In a table no larger, more moves are made in each round.
 
 
 class Turns(NamedTuple):
@@ -179,6 +181,38 @@ def _exchanged(work: Work, state: Equations, rng: np.random.Generator) -> np.nda
 
 
 @kernel
+def _regrouped(work: Work, state: Equations, rng: np.random.Generator) -> np.ndarray:
+    """Return the labels with all the units that share two labels given another at one level.
+
+    It lets several voices become a hand and fewer voices, and back. The new label may have no unit
+    of the other level's yet, which makes the proposal symmetric.
+    """
+    labels, other = state.labels.copy(), HAND if rng.random() < 0.5 else NARRATOR
+    level, guide = (VOICE, other) if rng.random() < 0.5 else (other, VOICE)
+    j = int(rng.random() * labels.shape[1])
+    old, beside = labels[level, j], labels[guide, j]
+    shared = np.zeros(len(state.sizes), np.int64)
+    for t in range(labels.shape[1]):
+        shared[labels[level, t]] += labels[guide, t] == beside
+    is_alone = shared[old] == state.sizes[old]
+    slots, count, may_be_new = np.empty(len(shared), np.int64), 0, not is_alone
+    for k in range(work.first_slot[level], work.first_slot[level + 1]):
+        slots[count] = k
+        count += k != old and (state.sizes[k] > 0 or may_be_new)
+        may_be_new &= state.sizes[k] > 0
+    if not count:
+        return state.labels
+    new = slots[int(rng.random() * count)]
+    is_idle = state.sizes[beside] == labels.shape[1]
+    if is_idle or shared[new] or (is_alone and state.identity[old] != ANONYMOUS):
+        return state.labels
+    for t in range(labels.shape[1]):
+        if labels[level, t] == old and labels[guide, t] == beside:
+            labels[level, t] = new
+    return labels
+
+
+@kernel
 def _level_of(work: Work, slot: int) -> int:
     return (slot - work.first_slot[HAND]) // (work.first_slot[VOICE] - work.first_slot[HAND])
 
@@ -236,10 +270,13 @@ def _rearrange(
     kind: int,
     rng: np.random.Generator,
 ) -> Equations:
-    """Swap all levels but that of number `kind`, or past those exchange two labels."""
+    """Swap all levels but that of number `kind`, or make the move that it names."""
     moved = parameters.copy()
-    if kind > NARRATOR:
-        labels, identity, log_ratio = _exchanged(target.work, state, rng), state.identity, 0.0
+    labels, identity, log_ratio = state.labels, state.identity, 0.0
+    if kind == _EXCHANGE:
+        labels = _exchanged(target.work, state, rng)
+    elif kind == _REGROUP:
+        labels = _regrouped(target.work, state, rng)
     else:
         one, other = int(kind == HAND), NARRATOR - (kind == NARRATOR)
         labels, identity, log_ratio = _swapped(target, state, one, other, rng)
@@ -268,6 +305,7 @@ def sweep(
 ) -> tuple[Solved, Equations, np.ndarray]:
     """Make every move, changing `parameters`. Return as `_update_noise_and_drift` does."""
     work, prior, n = target.work, target.prior, state.labels.shape[1]
+    is_cheap = work.rows.size <= _CHEAP_CELLS
     for turn in range(_ROUNDS):
         for level in range(NARRATOR + 1):
             # Only one of hands and narrators takes turns.
@@ -278,9 +316,10 @@ def sweep(
             if relabel(work, prior, text, state, parameters, level, chance, rng):
                 state = gather(work, text, state.labels, state.identity)
         _update_effects(target, state, parameters, rng)
-        for kind in (VOICE, int(rng.random() * (NARRATOR + 2))):
+        for step in range(_REARRANGEMENTS if is_cheap else _REARRANGEMENTS // 2):
+            kind = VOICE if step == 0 else int(rng.random() * _REGROUP) if step == 1 else _REGROUP
             state = _rearrange(target, text, state, parameters, kind, rng)
-        if not turn or work.rows.size <= _CHEAP_CELLS:
+        if not turn or is_cheap:
             text, state, room = _update_noise_and_drift(
                 target, normal, text, state, parameters, room, rng
             )

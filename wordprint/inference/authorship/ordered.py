@@ -80,7 +80,7 @@ class _Chain:
 
 
 def _warmed(target: Turns, rng: np.random.Generator, sweeps: int) -> _Chain:
-    """Return the best pilot run: a needless division melts, but a missed one is slow to form."""
+    """Return the best pilot run. Its prior counts half, being that of one among many alike."""
     first = _Chain(target, target.starts[0], np.exp(target.sizes[:, 0]))
     first.tune(3)
     best, most = first, -np.inf
@@ -90,6 +90,7 @@ def _warmed(target: Turns, rng: np.random.Generator, sweeps: int) -> _Chain:
             chain.tune(at == 0 or at == sweeps // 2)
             chain.sweep(rng)
         fit = chain.text.log_density + log_gain(chain.work, chain.state, chain.parameters)
+        fit = (fit + chain.log_joint()) / 2
         best, most = (chain, fit) if fit > most else (best, most)
     best.tune(1)
     return best

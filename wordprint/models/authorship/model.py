@@ -111,7 +111,7 @@ class AuthorshipModel(Model):
     >>> model = wp.AuthorshipModel(papers, "unordered")
     >>> model.background
     'english_nonfiction'
-    >>> wp.point_partition(model.fit(random_seed=1)).tolist()
+    >>> wp.point_partition(model.fit(4000, random_seed=1)).tolist()
     [0, 0, 0, 1, 1]
     """
 
@@ -384,13 +384,19 @@ class AuthorshipModel(Model):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        # One work's model counts fewer of the coordinates, and all must be scored on as many.
-        held = fit.collapsed()
-        return held._replace(terms=held.terms * fit.numbers("comparison_scale"))
+        # A collection's terms have the document's own label summed out, and count all coordinates.
+        if fit.setting("is_collection"):
+            return fit.collapsed()
+        held, scale = fit.collapsed(), fit.numbers("comparison_scale")
+        return held._replace(
+            terms=held.terms * scale - fit.array("constant_data", "label_surprise")
+        )
 
     def _settings(self) -> Settings:
         family = self._family
         settings: Settings = {"arrangement": self.arrangement, "background": self.background}
         settings |= {name: repr(prior) for name, prior in self._scalars().items()}
         settings |= {"covariates": family.design.tolist()} if family.design.size else {}
-        return settings | {"comparison_scale": [1.0]} | family.settings()
+        return (
+            settings | {"is_collection": [1] * isinstance(family, Collection)} | family.settings()
+        )

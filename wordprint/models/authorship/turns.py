@@ -119,6 +119,35 @@ class Turns:
         out[k + 1, s] = np.log(self.joint[k, s]) - placements[s] - self._log_orders[s, k]
         return out
 
+    def surprise(self, draws: np.ndarray) -> np.ndarray:
+        """Return what each unit's label costs to predict from the others', given (draw, unit) ones.
+
+        It is the mean log of its posterior probability over its prior one. The posterior is that of
+        whether the unit shares the label of either neighbour.
+        """
+        n, options = draws.shape[1], np.arange(draws.max() + 2)
+        places, total = np.pad(self.log_places, 1), np.zeros(n)
+        for row in draws:
+            beside = np.pad(row, 1, constant_values=-1)
+            left, right = (
+                (side[:, None] != options) & (side[:, None] >= 0)
+                for side in (beside[:-2], beside[2:])
+            )
+            own = row[:, None] == options
+            sizes = np.bincount(row, minlength=len(options)) - own
+            is_new = (sizes == 0) & (options == np.argmin(sizes - own, axis=1)[:, None])
+            around = left * 1 + right
+            switches = np.count_nonzero(np.diff(row)) + around - around[own][:, None]
+            number = np.count_nonzero(sizes, axis=1)[:, None] + (sizes == 0)
+            logs = np.pad(self.table, ((0, 1), (0, 0)), constant_values=-np.inf)[number, switches]
+            logs += np.where(left, places[:-1, None], 0) + np.where(right, places[1:, None], 0)
+            logs += np.log1p(sizes) * (self.p_switches is None)
+            total -= special.log_softmax(np.where((sizes > 0) | is_new, logs, -np.inf), axis=1)[own]
+        is_switch = np.pad(np.diff(draws) != 0, ((0, 0), (1, 1)))
+        kinds = 2 * is_switch[:, :-1] + is_switch[:, 1:]
+        entropy = special.entr((kinds == np.arange(4)[:, None, None]).mean(axis=1)).sum(axis=0)
+        return np.maximum(total / len(draws) - entropy, 0)
+
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """Return a random partition, with labels from 0."""
         n = len(self.places) + 1

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 MAX_UNITS = 20_000
 _NODES = np.linspace(-2.4, 2.4, 9)  # Of a standard normal.
 _NOISE_SPREAD = 0.15  # Of the log of a unit's own noise, about the usual for its length.
+_DRAWS_SURPRISED = 100
 _PRIOR_SCATTER = 0.1  # The weight of the usual scatter beside a unit's own.
 
 
@@ -242,9 +243,26 @@ class OneWork(Family):
         found = {name: _numbered(each) for name, each in rows.items()}
         found["n_changes"] = np.count_nonzero(np.diff(labels[:, :, 0]), axis=2)
         dims: Dims = {"voices": ("unit",), "narrators": ("unit",)}
-        return self.as_draws(
-            values | found, **dims, **({"n_changes": ()} if self.labelling.is_ordered else {})
+        dims |= {"n_changes": ()} if self.labelling.is_ordered else {}
+        draws = self.as_draws(values | found, **dims)
+        cost = np.append(self._surprise(found), np.zeros(self.n_known))
+        draws.constant_data["label_surprise"] = ("document",), cost
+        return draws
+
+    def _surprise(self, found: Arrays) -> np.ndarray:
+        """Return what the log likelihood gains by being given each unit's own labels."""
+        hands, voices, narrators = (
+            rows[:: -(-len(rows) // _DRAWS_SURPRISED), : self.n]
+            for name in ("partition", "voices", "narrators")
+            for rows in [found[name].reshape(-1, found[name].shape[-1])]
         )
+        total, is_joint = self.labelling.voices.surprise(voices), hands.any(axis=1)
+        for prior, rows in (
+            (self.labelling.hands, hands[is_joint]),
+            (self.labelling.narrators, narrators[~is_joint]),
+        ):
+            total += prior.surprise(rows) * len(rows) / len(hands) if len(rows) else 0
+        return total
 
     def latent(self) -> Dims:
         return {"labels": ("level", "unit")}

@@ -97,7 +97,7 @@ class HierarchicalDirichletProcessMixture(Model):
     >>> papers = wp.datasets.federalist().select(["fed_02", "fed_03", "fed_04", "fed_80", "fed_82"])
     >>> known = {"fed_02": "Jay", "fed_03": "Jay", "fed_80": "Hamilton"}
     >>> model = wp.HierarchicalDirichletProcessMixture(papers, authors=known)
-    >>> together = wp.coclustering(model.fit(random_seed=1))
+    >>> together = wp.coclustering(model.fit(4000, random_seed=1))
     >>> together.loc[["fed_04", "fed_82"], ["fed_02", "fed_80"]].idxmax(axis=1).tolist()
     ['fed_02', 'fed_80']
     """
