@@ -34,14 +34,15 @@ def starting_labels(
     divisions.append(np.arange(n) * parts // n)
     none = np.zeros(n, np.int64)
     found = {}
-    for division in divisions:
-        row = np.unique(division, return_inverse=True)[1]
-        for labels in (np.array([row, none, none]), np.array([none, none, row])):
+    rows = np.array([np.unique(division, return_inverse=True)[1] for division in divisions])
+    # Two divisions at once are slow to arise from one.
+    for row, voices in [*((each, none) for each in rows), (rows[0], rows[1]), (rows[3], rows[0])]:
+        for labels in (np.array([row, voices, none]), np.array([none, voices, row])):
             if labelling.allows(labels):
                 found[labels.tobytes()] = labels
                 break
     drawn = labelling.draw(np.random.default_rng(0))
-    return np.array([*found.values()][::-1] or [drawn], np.int64)
+    return np.array([*found.values()] or [drawn], np.int64)
 
 
 def _main_scores(table: np.ndarray) -> np.ndarray:

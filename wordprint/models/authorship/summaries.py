@@ -18,8 +18,10 @@ _ALIKE = 0.8  # The adjusted Rand index of divisions that are about the same.
 _SLIGHT = 0.25  # A covariate's variance, as a share of that between authors.
 
 
-def _overlaps(first: np.ndarray, second: np.ndarray, width: int) -> np.ndarray:
-    return np.bincount(first * width + second, minlength=width * width).reshape(width, width)
+def _overlaps(
+    first: np.ndarray, second: np.ndarray, width: int, weights: np.ndarray | None = None
+) -> np.ndarray:
+    return np.bincount(first * width + second, weights, width * width).reshape(width, width)
 
 
 def agreement(division: np.ndarray, draws: np.ndarray) -> np.ndarray:
@@ -55,7 +57,7 @@ class Hands:
         for own, labels, theirs in zip(columns, self.labels, self._theirs, strict=True):
             own[theirs] = np.arange(first)
             free = np.flatnonzero(own[: labels.max() + 1] == other)
-            overlaps = _overlaps(labels, reference, size)[free, first:other]
+            overlaps = _overlaps(labels, reference, size, self._counts.lengths)[free, first:other]
             rows, matched = linear_sum_assignment(overlaps, maximize=True)
             own[free[rows]] = first + matched
         return columns

@@ -127,7 +127,7 @@ class OneWork(Family):
         from wordprint.models.common.statements import declare, numbered
 
         identities = log_identities(len(self.labelling.hands.p_number), self.n_known)
-        start = self._named(self._starts()[-1], np.random.default_rng(0))
+        start = self._named(self._starts()[0], np.random.default_rng(0))
         with pm.Model(coords=self.all_coords()) as model:
             for name, prior in self.scalars.items():
                 declare(name, prior)
@@ -182,7 +182,7 @@ class OneWork(Family):
 
         plan.require_memory(6 * self.n)
         rng = np.random.default_rng(plan.seed)
-        starts = np.array([self._named(each, rng) for each in self._starts()[::-1]])
+        starts = np.array([self._named(each, rng) for each in self._starts()])
         values, sampling = sample_jumps(statement, plan, steps, {"labels": starts})
         value, covariance = scalars_of(statement, self.scalars), self._covariance(statement)
         more = value["noise"] * (self.placed.placement.noise - self.noise)
