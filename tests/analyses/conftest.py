@@ -34,7 +34,7 @@ def analysed(kind):
         "cluster": lambda: ask.cluster(
             known, likelihood="multinomial", alpha=wp.priors.Gamma(1, 2), draws=400, **run
         ),
-        "change": lambda: ask.changepoint(texts(0, 0, 0, 0, 2, 2, 2, 2), **sampled),
+        "change": lambda: ask.changepoint(texts(*[0] * 8, *[2] * 8), **sampled),
         "no change": lambda: ask.changepoint(texts(*[2] * 8), likelihood="multinomial", **sampled),
         "changes": lambda: ask.changepoint(
             known, multiple=True, likelihood="multinomial", **sampled

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 _ANSCOMBE = 3 / 8
 
@@ -18,7 +18,9 @@ def _poisson_moments() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a grid of means, and at each the bias and variance of a transformed Poisson count."""
     means = np.geomspace(1e-3, 200, 200)
     counts = np.arange(400)
-    chances = stats.poisson.pmf(counts, means[:, None])
+    chances = np.exp(
+        special.xlogy(counts, means[:, None]) - special.gammaln(counts + 1) - means[:, None]
+    )
     first = chances @ anscombe(counts)
     return means, first - anscombe(means), chances @ anscombe(counts) ** 2 - first**2
 

@@ -321,13 +321,11 @@ class Collection(Family):
                 raise InputError("A single author leaves no room for alpha.")
             self.alpha = self.alpha and checked_alpha(prior)
         elif name == "scale_index":
-            logs = arguments.log_weights(parameter_of(prior, "Categorical", "p"), "scale_index's p")
+            fixed = {"values": self.scales} if "values" in getattr(prior, "parameters", ()) else {}
+            weights = parameter_of(prior, "Categorical", "p", **fixed)
+            logs = arguments.log_weights(weights, "The prior on scale_index")
             if len(logs) != len(self.scales) or np.isinf(logs).any():
                 raise InputError(f"scale_index needs {len(self.scales)} weights above zero.")
-            if not np.array_equal(
-                getattr(prior, "parameters", {}).get("values", self.scales), self.scales
-            ):
-                raise InputError("The values of scale_index come from the background: give only p.")
             self.log_scale_prior = logs
         return name != "link"
 

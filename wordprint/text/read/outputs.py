@@ -36,6 +36,9 @@ def without_runs(paths: Sequence[str], read: Callable[[str], File]) -> list[str]
 
     def is_result(path: str) -> bool:
         folder, name = posixpath.split(path)
+        if posixpath.basename(folder) == "figures" and posixpath.dirname(folder) in runs:
+            # Each figure has its numbers beside it.
+            return posixpath.splitext(path)[0] + ".pdf" in drawn
         is_written = path in drawn or (name.endswith(_RESULTS) and name != "metadata.csv")
         return is_written and folder in runs
 

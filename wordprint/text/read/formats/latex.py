@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 from functools import cache
+from itertools import accumulate
 from typing import Any
 
 from wordprint.text.origins import LeftOut
 from wordprint.text.read.documents import Document, lines_of
 from wordprint.text.read.files import UnreadableError
-from wordprint.text.read.formats.markup import too_deep
+from wordprint.text.read.formats.markup import MAX_DEPTH, too_deep
 
 _OPENING = re.compile(
     r"(?:\s|%[^\r\n]*+)*+\\(?:document(?:class|style)|begin\{|(?:chapter|section)\*?\{|RequirePackage)"
@@ -25,6 +26,8 @@ _RAW = re.compile(
 _SHORTHAND = re.compile(
     r"\\(?:(?:re)?newcommand\*?\s*\{?|def\s*)\\([A-Za-z]+)\}?\s*\{([^{}#\\]*)(?:\\xspace)?\}"
 )
+_NESTING = re.compile(r"\\(?:begin|end)\b|\\.|%.*|[{}]")
+_DEEPER = {"{": 1, "}": -1, "\\begin": 1, "\\end": -1}
 _GERMAN = re.compile(r"\\usepackage(?:\[[^\]]*german[^\]]*\]\{babel|\{n?german)\}")
 # Commands by their arguments, as pylatexenc writes them. Of the first kind the last is text.
 _TEXT = {
@@ -104,6 +107,9 @@ def extract(name: str, source: str) -> Document:
         body = re.sub(r'(?<!\\)"(?=[aouAOU])', r'\\"', re.sub(r'(?<!\\)"[-|"]', "", body)).replace(
             '"s', "ß"
         )
+    steps = (_DEEPER.get(each, 0) for each in _NESTING.findall(body))
+    if max(accumulate(steps), default=0) > MAX_DEPTH:
+        raise too_deep(name)
     prose = _Prose(dict(_SHORTHAND.findall(source)))
     try:
         walker = latexwalker.LatexWalker(body, _grammar(), tolerant_parsing=False)

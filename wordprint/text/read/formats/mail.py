@@ -7,13 +7,14 @@ from email.errors import HeaderParseError
 from email.header import decode_header, make_header
 from email.message import Message
 from email.utils import parseaddr
+from typing import Any
 
 from wordprint.text.origins import LeftOut, Origin
 from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.documents import Document, lines_of
 from wordprint.text.read.files import File, UnreadableError
 from wordprint.text.read.formats import html
-from wordprint.text.read.formats.markup import too_deep
+from wordprint.text.read.formats.markup import MAX_DEPTH, too_deep
 
 _FIELD = rb"[A-Za-z][\w.-]{0,60}+:[^\n]*+\n(?:[ \t][^\n]++\n)*+"
 _ENVELOPE = rb"From \S[^\n]*? \d\d?:\d\d[^\n]*+\n"
@@ -70,6 +71,7 @@ def extract(file: File, decoder: Decoder) -> list[Document]:
             message = email.message_from_bytes(
                 re.sub(rb"(?m)^>(>*From )", rb"\1", source) if is_mbox else source
             )
+            _require_shallow(file.name, message)
             left_out = LeftOut()
             text = _own_words(_body(file.name, message, decoder, left_out), left_out)
         except RecursionError:
@@ -108,6 +110,15 @@ def _sender(message: Message) -> tuple[str, str]:
         return parts[1].strip("\"' "), parts[2].lower()
     name, address = parseaddr(field) if "@" in field else (field, "")
     return name, address.lower()
+
+
+def _require_shallow(name: str, message: Message) -> None:
+    parts: list[Any] = [message]
+    for _ in range(MAX_DEPTH):
+        parts = [inner for part in parts if part.is_multipart() for inner in part.get_payload()]
+        if not parts:
+            return
+    raise too_deep(name)
 
 
 def _body(name: str, part: Message, decoder: Decoder, left_out: LeftOut) -> str:
