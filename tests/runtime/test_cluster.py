@@ -38,6 +38,10 @@ def tasks_done(client):
     [
         ("cluster", "--draws", "200", "--likelihood", "multinomial"),
         ("evaluate", "--method", "delta"),
+        pytest.param(
+            ("changepoint", "--draws", "25", "--likelihood", "multinomial", "--robustness"),
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_commands_give_the_same_result_on_the_cluster(client, tmp_path, command):
