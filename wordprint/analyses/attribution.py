@@ -78,7 +78,7 @@ class Attribution(Analysis):
     Attributes
     ----------
     authors : pandas.Series
-        Each document's best candidate; missing if several tie, or if it cannot be judged.
+        Each document's best candidate; missing if several tie exactly, or if it cannot be judged.
     doubts : pandas.Series
         Why each answer is not to be trusted, whatever its probability; missing if no cause is seen.
     probabilities : pandas.DataFrame or None
@@ -614,8 +614,11 @@ def _judged(
         judged = under_prior(judged, prior[attributor.authors].to_numpy())
 
     is_best = leaders(judged.values, probable) & (judged.coverage > 0)[:, None]
-    best = pd.Series(attributor.authors[is_best.argmax(axis=1)], index)
-    best = best.where(is_best.sum(axis=1) == 1)
+    # A near tie is named, but only an exact one leaves a document without an author.
+    merit = judged.values if probable else -judged.values
+    is_top = is_best & np.isclose(merit, merit.max(axis=1, keepdims=True), rtol=1e-9, atol=1e-15)
+    best = pd.Series(attributor.authors[is_top.argmax(axis=1)], index)
+    best = best.where(is_top.sum(axis=1) == 1)
     ties = {
         index[row]: attributor.authors[is_best[row]].tolist()
         for row in np.flatnonzero(is_best.sum(axis=1) > 1)
