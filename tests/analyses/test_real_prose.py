@@ -51,7 +51,10 @@ def test_cluster_runs_on_the_federalist_and_finds_its_authors(corpora):
 )
 @pytest.mark.slow
 def test_known_changes_of_hand(corpora, work, places, likelihood):
-    found = wp.analyses.changepoint(corpora / work, likelihood=likelihood, draws=100, random_seed=1)
+    draws = 3000 if likelihood == "gaussian" else 100  # Its chains seldom move between two modes.
+    found = wp.analyses.changepoint(
+        corpora / work, likelihood=likelihood, draws=draws, random_seed=1
+    )
     # Each of these hands is as faint as the voices that the default model allows one author.
     assert found.p_change > (0.7 if likelihood == "gaussian" else 0.95)
     assert found.location.argmax() + 1 in places
