@@ -202,8 +202,10 @@ def print_splices() -> None:
     """Print the alarms in pure and in spliced novels, and the two known continuations."""
     fields = {"segment": "p_several_hands", "changepoint": "p_change", "mixture": "p_two_authors"}
 
-    def chance(command: str, texts: Any) -> float:
-        return getattr(getattr(wp.analyses, command)(texts, **_QUICK), fields[command])
+    def chance(command: str, texts: Any, draws: int = 100) -> float:
+        return getattr(
+            getattr(wp.analyses, command)(texts, **_QUICK | {"draws": draws}), fields[command]
+        )
 
     rows: dict[Any, dict[str, float]] = {}
     for name, size in (("novels", 30), ("polish_novels", 19)):
@@ -214,7 +216,7 @@ def print_splices() -> None:
         rows[f"{name}: alarms, spliced"] = (found[is_spliced] > ALARM).sum().to_dict()
         rows[f"{name}: AUC"] = {c: roc_auc_score(is_spliced, found[c]) for c in fields}
     for name in ("red_chamber", "roman_de_la_rose"):
-        rows[name] = {command: chance(command, corpora() / name) for command in fields}
+        rows[name] = {command: chance(command, corpora() / name, 3000) for command in fields}
     _show(rows)
 
 
