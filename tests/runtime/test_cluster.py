@@ -39,7 +39,7 @@ def tasks_done(client):
         ("cluster", "--draws", "200", "--likelihood", "multinomial"),
         ("evaluate", "--method", "delta"),
         pytest.param(
-            ("changepoint", "--draws", "25", "--likelihood", "multinomial", "--robustness"),
+            ("changepoint", "--draws", "25", "--robustness"),
             marks=pytest.mark.slow,
         ),
     ],
