@@ -69,6 +69,11 @@ def declared(options: type) -> dict[str, Option]:
     return dict(sorted(found.items(), key=lambda item: GROUPS.index(item[1].group)))
 
 
+def flags(name: str, option: Option) -> tuple[str, ...]:
+    """Return an option's names on the command line."""
+    return option.flags or (f"--{name.replace('_', '-')}",)
+
+
 def subset(kind: type[_Options], options: Mapping[str, object]) -> _Options:
     """Return those of the options that `kind` declares."""
     return cast(_Options, {k: v for k, v in options.items() if k in kind.__annotations__})

@@ -195,3 +195,14 @@ def test_the_command_saves_a_background_and_says_what_it_could_not_learn(tmp_pat
     assert saved.results.equals(direct.results)
     assert "_populations" not in vars(direct.background)  # They were not counted in vain.
     assert "Name a file" in run("background", others, "--out", tmp_path, status=2).stderr
+
+
+def test_a_saved_background_never_counts_the_words_that_were_dropped(tmp_path):
+    others = in_folder(write(range(10), 1, 1000), tmp_path / "others")
+    options = ("--drop", "ban,bar", "--seed", 0, "--jobs", 1)
+    run("background", others, "--out", tmp_path / "own.npz", *options)
+    (population,) = wp.Background.load(tmp_path / "own.npz")._populations
+    assert population.features.isin(["ban", "bar", "bas"]).sum() == 1
+    saved = verify(KNOWN, UNKNOWN, tmp_path / "own.npz", **RUN)
+    assert saved.results.equals(verify(KNOWN, UNKNOWN, others, drop="ban,bar", **RUN).results)
+    assert not saved.results.equals(verify(KNOWN, UNKNOWN, others, **RUN).results)

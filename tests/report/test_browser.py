@@ -2,18 +2,16 @@
 
 import json
 import os
-import shutil
 import subprocess
 
 import lxml.html
 import pytest
 
+from tests.support.browser import BROWSER, QUIET, needs_browser
 from wordprint.report import Part, Report, Run, Section, Shaded, render_report
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 MARKUP = "</div><script>document.title = 'ran'</script><img src='missing.png'> & more"
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
---disable-component-update --disable-sync --allow-file-access-from-files --window-size=900,700"""
+FLAGS = f"--headless {QUIET} --allow-file-access-from-files --window-size=900,700"
 # The report allows no script, so it is measured from a page around it.
 PROBE = """<iframe src="report.html" width="400" height="600"></iframe><pre id="found"></pre>
 <script>
@@ -34,7 +32,7 @@ onload = () => {
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(BROWSER is None, reason="no Chromium is on the PATH")
+@needs_browser
 def test_a_novel_stays_text_fits_a_phone_and_is_reached_by_its_ribbon(tmp_path):
     texts = [MARKUP, *["so it goes on " * 250] * 200]
     parts = [Part(f"ch{at}", "#0072b2", "#0072b2", [Run(text)]) for at, text in enumerate(texts)]

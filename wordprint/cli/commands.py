@@ -8,11 +8,12 @@ import typer
 
 from wordprint import __version__
 from wordprint.analyses.options import authorship, questions
-from wordprint.analyses.options.shared import FitOptions, TextOptions
+from wordprint.analyses.options.shared import FitOptions
 from wordprint.cli.backgrounds import background
 from wordprint.cli.counting import count
 from wordprint.cli.options import ReportOptions, ShellOptions, argument, with_parameters
 from wordprint.cli.running import ask
+from wordprint.cli.serving import serve_app
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _INPUT = argument("INPUT", "A folder or zip of texts, one long text, or a table of counts.")
@@ -40,6 +41,7 @@ def _question(name: str, help: str, options: type, **inputs: Any) -> None:
     app.command(name, help=help)(command)
 
 
+app.command("app")(serve_app)
 _question("demo", "Attribute the disputed Federalist papers, from bundled counts.", FitOptions)
 app.command("count", help="Count features in texts, and write a table with a row per document.")(
     with_parameters(
@@ -133,7 +135,7 @@ app.command("background", help="Learn a background from other writers' texts, an
             "source": argument("DIR", "Other writers' texts, labelled or not, or PAN problems."),
             "out": Annotated[Path, typer.Option(metavar="FILE", help="The .npz file to write.")],
         },
-        TextOptions,
+        questions.BackgroundOptions,
         ShellOptions,
     )
 )

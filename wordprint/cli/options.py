@@ -8,7 +8,8 @@ from typing import Annotated, Any, TypedDict
 
 import typer
 
-from wordprint.option import Option, declared
+from wordprint.analyses.options.shared import QuotingOption
+from wordprint.option import Option, declared, flags
 
 
 class ShellOptions(TypedDict, total=False):
@@ -20,15 +21,12 @@ class ShellOptions(TypedDict, total=False):
     json: Annotated[bool, Option("Print one JSON object.", group="Output")]
 
 
-class ReportOptions(ShellOptions, total=False):
+class ReportOptions(QuotingOption, ShellOptions, total=False):
     """What every question's command takes, and no function."""
 
     out: Annotated[
         Path | None,
         Option("Write a report, tables and the fit to this folder.", "DIR", Path, group="Output"),
-    ]
-    no_text: Annotated[
-        bool, Option("Quote nothing from the texts in `out`, so it can be shared.", group="Output")
     ]
 
 
@@ -73,18 +71,14 @@ def _parameter(name: str, hint: Any) -> inspect.Parameter:
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
 
-def _flags(name: str, option: Option) -> tuple[str, ...]:
-    return option.flags or (f"--{name.replace('_', '-')}",)
-
-
 def _hint(name: str, option: Option, others: Mapping[str, Option]) -> Any:
-    help = re.sub(r"`(\w+)`", lambda named: _flags(named[1], others[named[1]])[0], option.help)
+    help = re.sub(r"`(\w+)`", lambda named: flags(named[1], others[named[1]])[0], option.help)
     if option.type == list[str]:
         help += " May be repeated."
     elif option.default:
         help += f" By default {option.default}."
     described = typer.Option(
-        *_flags(name, option),
+        *flags(name, option),
         help=help,
         metavar=option.metavar,
         rich_help_panel=option.group,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -39,7 +40,9 @@ class Population:
     spaces: dict[bytes, Space] = field(default_factory=dict)  # By the mask of their features.
 
     @classmethod
-    def learn(cls, texts: Corpus | Counts, name: str, jobs: int | None = None) -> Population:
+    def learn(
+        cls, texts: Corpus | Counts, name: str, jobs: int | None = None, drop: Sequence[str] = ()
+    ) -> Population:
         """Return the population of some texts. One without an author is taken for a stranger's."""
         counts = _in_blocks(texts, jobs) if isinstance(texts, Corpus) else texts
         counts = counts.select(counts.lengths > 0)
@@ -50,9 +53,9 @@ class Population:
         rows = np.argsort(work, kind="stable")
         rows = rows[pd.Series(work[rows]).groupby(work[rows]).cumcount() < _MOST_BLOCKS]
         table = sparse.csr_array(counts.values)[rows]
-        is_offered = np.ones(len(counts.features), bool)
+        is_offered = ~counts.features.isin(drop)
         if isinstance(texts, Corpus):
-            is_offered = ~counts.features.str.startswith("punctuation:") | counts.features.isin(
+            is_offered &= ~counts.features.str.startswith("punctuation:") | counts.features.isin(
                 _MARKS
             )
         columns = _most_widespread(table, counts.lengths[rows], author[rows], is_offered)

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _shown: ContextVar[bool] = ContextVar("progress_shown", default=False)
+_Listener = Callable[[str, float], None]
+_listener: ContextVar[_Listener | None] = ContextVar("progress_listener", default=None)
 
 
 @contextmanager
@@ -17,6 +19,17 @@ def show_progress(shown: bool = True) -> Iterator[None]:
         _shown.reset(token)
 
 
+@contextmanager
+def progress_to(listener: _Listener) -> Iterator[None]:
+    """Give each task's label and the share that is done to `listener`, and draw no bar."""
+    token = _listener.set(listener)
+    try:
+        with show_progress():
+            yield
+    finally:
+        _listener.reset(token)
+
+
 def progress_is_shown() -> bool:
     """Tell whether the caller is inside `show_progress`."""
     return _shown.get()
@@ -27,6 +40,18 @@ def progress_bar(label: str | None, total: float) -> Iterator[Callable[[float], 
     """Yield a function that advances a bar, or does nothing where no bar is wanted."""
     if label is None or not _shown.get():
         yield lambda amount: None
+        return
+    if (listener := _listener.get()) is not None:
+        done = 0.0
+
+        def advance(amount: float) -> None:
+            nonlocal done
+            done += amount
+            listener(label, min(done / total, 0.99))
+
+        listener(label, 0)
+        yield advance
+        listener(label, 1)
         return
     from rich.console import Console
     from rich.progress import Progress

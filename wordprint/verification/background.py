@@ -60,18 +60,23 @@ class Background:
         self._corpora = tuple(corpora)
         self._name: str | None = None  # That of a built-in one.
         self._collections: list[Collection] = []  # Each part's texts, where they are at hand.
+        self._dropped: Sequence[str] = ()
 
     @cached_property
     def _populations(self) -> list[Population]:
         """One for each part, counted when first needed: `verify` has no use for them."""
         if self._name is not None:
             return [populations.load(self._name)]
-        return [Population.learn(texts, _in_prose(name), 1) for name, texts, _ in self._collections]
+        return [
+            Population.learn(texts, _in_prose(name), 1, self._dropped)
+            for name, texts, _ in self._collections
+        ]
 
-    def _learn_populations(self, jobs: int | None) -> list[str]:
-        """Learn each space of style now. Return sentences on what there are too few texts for."""
+    def _learn_all(self, jobs: int | None) -> list[str]:
+        """Calibrate, and learn each space of style. Return what there are too few texts for."""
         cautions = []
         for part, population in zip(self._parts, self._populations, strict=True):
+            part.calibration(jobs)
             if not population.obstacle:
                 population.space_of(np.ones(len(population.features), bool), jobs)
             cautions += population.cautions
@@ -241,6 +246,7 @@ def counted_background(
     treatment = inputs.treatment_of(collections[0].texts)
     background = Background([part for part, _ in parts], treatment, corpora)
     background._collections = [own for _, own in parts]
+    background._dropped = choice.drop or ()
     return background
 
 

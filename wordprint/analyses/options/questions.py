@@ -35,6 +35,10 @@ class CountOptions(CountingOptions, total=False):
     pool: Annotated[bool, Option("Add up each author's documents.")]
 
 
+class BackgroundOptions(TextOptions, DropOptions, total=False):
+    """The options of the command ``background``."""
+
+
 class ExploreOptions(CountingOptions, CheckOption, MarkOptions, total=False):
     """The options of `explore`."""
 

@@ -208,6 +208,14 @@ class MarkOptions(TypedDict, total=False):
     ]
 
 
+class QuotingOption(TypedDict, total=False):
+    """What the command and the app ask before they save an answer."""
+
+    no_text: Annotated[
+        bool, _output_option("Quote nothing from the texts in the report, so it can be shared.")
+    ]
+
+
 class FitOptions(RunOptions, total=False):
     """How a model is fitted."""
 

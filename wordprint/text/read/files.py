@@ -109,7 +109,8 @@ def readable_name(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
+    """Tell whether a file or folder is the system's or an editor's own."""
     return name.startswith((".", "~$")) or name.endswith("~") or name.lower() in _SYSTEM_NAMES
 
 
@@ -122,7 +123,7 @@ def list_folder(folder: Path) -> list[str]:
             return
         with os.scandir(path) as entries:
             for entry in entries:
-                if _is_hidden(entry.name):
+                if is_hidden(entry.name):
                     continue
                 if entry.is_dir():
                     visit(entry.path, f"{prefix}{entry.name}/", ancestors | {real})
@@ -167,7 +168,7 @@ class Archive:
 
     def visible(self) -> list[str]:
         """Return the paths of the files that are not hidden."""
-        return [path for path in self._members if not any(map(_is_hidden, path.split("/")))]
+        return [path for path in self._members if not any(map(is_hidden, path.split("/")))]
 
     def read(self, path: str) -> File:
         """Unpack one file."""

@@ -24,6 +24,7 @@ from wordprint.text.read.files import (
     Archive,
     File,
     UnreadableError,
+    is_hidden,
     list_folder,
     natural_key,
     read_file,
@@ -120,6 +121,11 @@ def _sort_out(paths: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
         else:
             others.append(path)
     return texts, tables, others
+
+
+def is_read_as_text(path: str) -> bool:
+    """Tell whether a file of this name would be read with the rest of its folder."""
+    return bool(_sort_out([path])[0]) and not any(map(is_hidden, path.split("/")))
 
 
 def _read_tree(

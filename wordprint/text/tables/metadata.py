@@ -160,7 +160,9 @@ def look_up(
 
 
 def whole_tables(
-    given: Sequence[MetadataLike | None], sources: Sequence[Source | None], encoding: str | None
+    given: Sequence[MetadataLike | File | None],
+    sources: Sequence[Source | None],
+    encoding: str | None,
 ) -> list[pd.DataFrame]:
     """Return the metadata that are tables, and then those that the sources have of their own."""
     found = [*given, *map(_own_file, sources)]
@@ -174,18 +176,19 @@ def _own_file(source: Source | None) -> File | None:
         return None
     path = Path(os.path.expanduser(source))
     if path.is_dir():
-        name = min(filter(_is_table_of_metadata, os.listdir(path)), default=None)
+        name = min(filter(is_table_of_metadata, os.listdir(path)), default=None)
         return None if name is None else read_file(path / name)
     file = read_file(source)
     if file.suffix != ".zip":
         return None
     archive = Archive(file)
     tables = (each for each in archive.visible() if each.count("/") < 2)
-    name = min(filter(_is_table_of_metadata, tables), default=None)
+    name = min(filter(is_table_of_metadata, tables), default=None)
     return None if name is None else archive.read(name)
 
 
-def _is_table_of_metadata(path: str) -> bool:
+def is_table_of_metadata(path: str) -> bool:
+    """Tell by its name whether a file describes the texts beside it."""
     stem, suffix = split_suffix(path.rpartition("/")[2].lower())
     return stem == "metadata" and suffix in TABLE_SUFFIXES
 
