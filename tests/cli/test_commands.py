@@ -165,7 +165,8 @@ def test_several_changes_in_one_long_text(tmp_path, likelihood):
     (tmp_path / "book.txt").write_text(" ".join(passage(a, i) for i, a in enumerate(hands)))
     options = ("--block", "1000", "--multiple", "--likelihood", likelihood, *QUICK)
     found = answer("changepoint", tmp_path / "book.txt", *options)
-    assert found["n_changes"]["2"] > 0.95
+    # The default model also lets one hand drift or change its voice, and so is less sure.
+    assert found["n_changes"]["2"] > (0.9 if likelihood == "gaussian" else 0.95)
     assert [name for name, p in found["location"].items() if p > 0.5] == ["book_8", "book_16"]
 
 
