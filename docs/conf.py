@@ -29,7 +29,7 @@ release = wordprint.__version__
 # The sidebar. It is kept out of the pages, which are also read as plain Markdown.
 CONTENTS = {
     "Using it": (
-        "choosing commands stylo input editions counting backgrounds attribution verification "
+        "choosing app commands stylo input editions counting backgrounds attribution verification "
         "clustering hands evidence real-prose exploring workflow plots"
     ),
     "The papers": "dirichlet-process change-of-hand regression higher-criticism melding",

@@ -55,6 +55,25 @@ def test_a_zip_gives_roles_and_authors_by_its_folders(tab):
     ]
 
 
+@pytest.mark.parametrize(
+    ("question", "folders", "expected"),
+    [
+        ("segment", ["chapters", "known/Ash"], [("", "disputed"), ("Ash", "known")]),
+        ("contrast", ["odes", "tales"], [("odes", "known"), ("tales", "disputed")]),
+        ("attribute", ["Ash", "Elm"], [("Ash", "known"), ("Elm", "known")]),
+    ],
+)
+def test_two_folders_are_given_the_parts_that_the_question_needs(tab, question, folders, expected):
+    study = tab.study(question, {f"case/{folder}/1.txt": PROSE for folder in folders})
+    assert list(labels(tab, study).values()) == expected
+
+
+def test_stylos_table_of_frequencies_is_taken_whole(tab):
+    table = '"A_1" "A_2" "B_1"\n"the" 5.25 4.5 6.125\n"of" 2.5 3.75 1.5\n"to" 1.5 2.25 3.5\n'
+    rows = tab.rows(tab.study("explore", {"table_with_frequencies.txt": table}))
+    assert rows["table_with_frequencies.txt"]["read"] == "a table of 3 texts the, of, to"
+
+
 def test_a_table_of_texts_is_parted_and_one_of_counts_is_kept_whole(tab):
     table = f"id,author,text\nreadme,Ash,{PROSE}\nOak_2,,{PROSE}\n"
     study = tab.study("attribute", {"all.csv": table, "n.csv": "id,of,to\na,3,4\nb,5,1\n"})

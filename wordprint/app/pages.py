@@ -15,9 +15,7 @@ from wordprint.errors import InputError
 
 MOST_BYTES = 500_000_000  # Of one upload.
 MOST_FILES = 5000
-TOO_MUCH = (
-    f"One upload may hold {MOST_FILES:,} files and {MOST_BYTES // 10**6} MB. Add them in parts."
-)
+TOO_MUCH = f"Add at most {MOST_FILES:,} files and {MOST_BYTES // 10**6} MB at a time."
 _CHECKS = ("controls", "robustness")
 
 pages = Blueprint("pages", __name__)

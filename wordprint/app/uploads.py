@@ -13,12 +13,14 @@ from pathlib import Path
 from wordprint.app.questions import DISPUTED, KNOWN, OTHER, QUESTIONS
 from wordprint.app.studies import COUNTS, METADATA, TEXT, Shelf, Study, Text, new_id, safe_path
 from wordprint.errors import InputError, WordprintWarning
-from wordprint.text import Corpus, overview, read_input
+from wordprint.text import Corpus, Counts, overview, read_input
 from wordprint.text.messages import counted
 from wordprint.text.read.authors import authors_from_paths, clean_author, find_column
 from wordprint.text.read.files import Archive, File, is_hidden, natural_key, split_suffix
 from wordprint.text.read.folders import is_read_as_text
 from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, TABLE_SUFFIXES, header_key
+from wordprint.text.tables.count_tables import FrequenciesError
+from wordprint.text.tables.layout import Layout
 from wordprint.text.tables.metadata import is_table_of_metadata, look_up, whole_tables
 
 _ROLE_FOLDERS = {
@@ -105,7 +107,7 @@ def _read(file: File, scratch: Path) -> list[_Read]:
     (path := scratch / file.name.rpartition("/")[2]).write_bytes(file.data)
     rows = [(text, file.data)]
     with _reading, _noting(text, path):
-        is_table = file.suffix in TABLE_SUFFIXES
+        is_table = file.suffix in TABLE_SUFFIXES or "table_with_frequencies" in path.name
         if is_table_of_metadata(file.name):
             (table,) = whole_tables([path], [], None)
             text.kind, text.size = METADATA, counted(len(table), "row")
@@ -115,8 +117,8 @@ def _read(file: File, scratch: Path) -> list[_Read]:
                 "Not taken for a text, by its name. To include a text, save it as .txt under a "
                 "name of its own."
             )
-        elif not isinstance(found := read_input(path), Corpus):
-            text.kind, text.size = COUNTS, f"counts of {counted(len(found), 'text')}"
+        elif not isinstance(found := _texts_or_table(path), Corpus):
+            text.kind, text.size = COUNTS, f"a table of {counted(len(found.documents), 'text')}"
             text.first_words = ", ".join(found.features[:8])
         elif is_table or len(found) > 1:
             rows = _parted(found, text)
@@ -128,6 +130,15 @@ def _read(file: File, scratch: Path) -> list[_Read]:
     if rows[0][0] is not text:
         rows[0][0].notes += text.notes
     return rows
+
+
+def _texts_or_table(path: Path) -> Corpus | Counts | Layout:
+    try:
+        return read_input(path)
+    except FrequenciesError as error:  # Some questions take frequencies; the others will say so.
+        if error.layout is None:
+            raise
+        return error.layout
 
 
 def _parted(corpus: Corpus, whole: Text) -> list[_Read]:
@@ -160,6 +171,8 @@ def _guess_labels(texts: list[Text]) -> None:
         role = _ROLE_FOLDERS[header_key(parts[marked[-1]])] if marked else None
         below = text.path.split("/")[min(marked[-1] + 1, len(parts) - 1) if marked else 0 :]
         groups.setdefault(role, []).append((text, "/".join(below)))
+    if groups.keys() == {KNOWN, None}:  # What is dropped beside the known texts is in question.
+        groups[DISPUTED] = [(text, path.rpartition("/")[2]) for text, path in groups.pop(None)]
     for role, group in groups.items():
         with warnings.catch_warnings(action="ignore"):  # The table shows the guess.
             authors = authors_from_paths([path for _, path in group])
@@ -172,12 +185,15 @@ def _guess_labels(texts: list[Text]) -> None:
 
 
 def _guess_roles(study: Study) -> None:
-    """Take a text for disputed if it has no author, and the question is about disputed ones."""
+    """Take a text without an author for disputed, and the later of two groups for group B."""
+    groups = list(dict.fromkeys(text.author for text in study.texts.values() if text.is_usable))
+    second = groups[1:] if study.question == "contrast" and len(groups) == 2 else []
     has_disputed = DISPUTED in QUESTIONS[study.question].roles
     for text in study.texts.values():
         if text.is_usable and "role" not in text.settled:
             is_named = text.kind == COUNTS or not _NO_AUTHOR.fullmatch(text.author or "")
-            text.role = DISPUTED if has_disputed and not is_named else KNOWN
+            is_disputed = text.author in second if second else has_disputed and not is_named
+            text.role = DISPUTED if is_disputed else KNOWN
 
 
 def _unused_name(path: str, taken: set[str]) -> str:
