@@ -9,6 +9,8 @@ import pytest
 
 import wordprint
 
+pytestmark = pytest.mark.slow  # Each test starts several interpreters.
+
 KERNELS = """
 import os, time, warnings
 from wordprint.runtime.jit import kernel

@@ -16,6 +16,7 @@ from tests.support.prose import write_authors
 from wordprint.runtime.cluster import dask_cluster
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -38,10 +39,7 @@ def tasks_done(client):
     [
         ("cluster", "--draws", "200", "--likelihood", "multinomial"),
         ("evaluate", "--method", "delta"),
-        pytest.param(
-            ("changepoint", "--draws", "25", "--robustness"),
-            marks=pytest.mark.slow,
-        ),
+        ("changepoint", "--draws", "25", "--robustness"),
     ],
 )
 def test_commands_give_the_same_result_on_the_cluster(client, tmp_path, command):
@@ -83,7 +81,6 @@ def test_a_worker_killed_mid_run_changes_nothing(client):
         assert running.result().posterior["rates"].equals(fit().posterior["rates"])
 
 
-@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_named():
     with socket.socket() as reserved:  # Our own port, on which nothing listens.
         reserved.bind(("127.0.0.1", 0))
