@@ -28,14 +28,14 @@ release = wordprint.__version__
 
 # The sidebar. It is kept out of the pages, which are also read as plain Markdown.
 CONTENTS = {
-    "Using it": (
-        "choosing app commands stylo input editions counting backgrounds attribution verification "
-        "clustering hands evidence real-prose exploring workflow plots"
-    ),
+    "With a folder of texts": "app commands choosing evidence stylo",
+    "In a notebook": "workflow real-prose",
+    "The questions": "attribution verification clustering hands exploring",
+    "Texts and results": "input editions counting backgrounds plots",
     "The papers": "dirichlet-process change-of-hand regression higher-criticism melding",
     "Notebooks": "../notebooks/*",
     "Reference": "api generated/module-* generated/returned",
-    "The project": "benchmarks datasets superseded architecture",
+    "The project": "upgrading benchmarks datasets superseded architecture",
 }
 
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc", "myst_nb"]

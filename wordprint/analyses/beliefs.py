@@ -6,7 +6,7 @@ import json
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -19,24 +19,13 @@ from wordprint.inference.common.partition_prior import log_constraint_probabilit
 from wordprint.melding.names import locate
 from wordprint.melding.scores import Apart, Together
 from wordprint.melding.weights import Weights
-from wordprint.models.authorship.model import AuthorshipModel
-from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
+from wordprint.models.common.base import Model
 from wordprint.models.common.given_priors import GivenAlpha, native
-from wordprint.models.superseded.gaussian_dirichlet_process import GaussianDirichletProcessMixture
-from wordprint.models.superseded.hierarchical_dirichlet_process import (
-    HierarchicalDirichletProcessMixture,
-)
 from wordprint.posterior.convert import Result, groups_of, pooled_draws, to_result
 from wordprint.posterior.partitions import coclustering, n_clusters
 from wordprint.runtime.parallel import Seed, resolve_seed
 from wordprint.text.messages import listing
 
-ClusteringModel: TypeAlias = (
-    AuthorshipModel
-    | DirichletProcessMixture
-    | GaussianDirichletProcessMixture
-    | HierarchicalDirichletProcessMixture
-)
 Groups = Sequence[Sequence[str]]
 DEFAULT_STRENGTH = 20.0
 _FEWEST_PRIOR_DRAWS = 20
@@ -67,7 +56,7 @@ def check_beliefs(documents: Iterable[str], together: Groups = (), apart: Groups
 
 
 def meld_beliefs(
-    model: ClusteringModel,
+    model: Model,
     result: Result,
     *,
     together: Groups = (),
@@ -108,7 +97,7 @@ def meld_beliefs(
     if not getattr(model, "priors", {}).get("alpha"):
         raise InputError(f"Beliefs need a Dirichlet process mixture, not a {type(model).__name__}.")
     sizes = model._require_own(result).sizes
-    documents = model.counts.documents
+    documents = pd.Index(model._coords()["document"])
     if "melding" in result.attrs:
         raise InputError("This result is melded already. State all beliefs at once, on the fit.")
     strength = require_between("strength", strength, 1)
@@ -118,7 +107,7 @@ def meld_beliefs(
     labels = pooled_draws(result, "partition")
     holds = {belief: belief.holds(labels, documents) for belief in beliefs}
     melded, satisfied = _attainable(holds, len(labels))
-    prior = _prior_probability(model, melded, rng) if melded else 1.0
+    prior = _prior_probability(model, documents, melded, rng) if melded else 1.0
     # Partitions that break a belief are weighed down, since the inverse factor could overflow.
     discount = max(prior / max(prior, 1 - prior) / strength, np.finfo(float).tiny)
     level = satisfied.reshape(sizes["chain"], sizes["draw"]).astype(int)
@@ -150,12 +139,11 @@ def meld_beliefs(
 
 
 def _prior_probability(
-    model: ClusteringModel, beliefs: list[_Belief], rng: np.random.Generator
+    model: Model, ids: pd.Index, beliefs: list[_Belief], rng: np.random.Generator
 ) -> float:
     """Return the probability, before the words are seen, that all the beliefs hold."""
-    if isinstance(model, AuthorshipModel | HierarchicalDirichletProcessMixture):
+    if hasattr(model, "_prior_partitions"):
         # Works and known authors change the prior. Beliefs too rare to count go by one restaurant.
-        ids = model.counts.documents
         labels = model._prior_partitions(int(np.clip(200_000 / len(ids), 200, 4000)), rng)
         held = np.all([belief.holds(labels, ids) for belief in beliefs], axis=0)
         if held.sum() >= _FEWEST_PRIOR_DRAWS:

@@ -9,9 +9,15 @@ from typing import TypedDict, Unpack, cast
 import pandas as pd
 
 from wordprint.analyses.authors import sensitivity, structure
-from wordprint.analyses.authors.answer import Authorship, Clustering, joining, summaries
+from wordprint.analyses.authors.answer import (
+    Authorship,
+    Clustering,
+    ClusteringModel,
+    joining,
+    summaries,
+)
 from wordprint.analyses.authors.artefacts import artefact_warning, artefacts
-from wordprint.analyses.beliefs import ClusteringModel, check_beliefs, meld_beliefs
+from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit
 from wordprint.analyses.common.inputs import (

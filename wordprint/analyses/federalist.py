@@ -7,7 +7,8 @@ from typing import ClassVar, Unpack
 import pandas as pd
 
 from wordprint import datasets
-from wordprint.analyses.attribution import Attribution, attribute
+from wordprint.analyses.attributed import Attribution
+from wordprint.analyses.attribution import attribute
 from wordprint.analyses.authors.answer import Clustering, summaries
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit

@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, TypedDict
+from typing import ClassVar, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,6 @@ import pandas as pd
 from wordprint.analyses.authors import sensitivity
 from wordprint.analyses.authors.artefacts import artefact_warning
 from wordprint.analyses.authors.track_record import track_record
-from wordprint.analyses.beliefs import ClusteringModel
 from wordprint.analyses.common.evidence import (
     MOST_GROUPS,
     evidence,
@@ -26,6 +25,7 @@ from wordprint.errors import InputError
 from wordprint.exploration.trees import Tree, posterior_tree
 from wordprint.models.authorship.inputs import AT_HAND
 from wordprint.models.authorship.model import AuthorshipModel
+from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
 from wordprint.population.builtin import SOURCES
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.markers import marker_features
@@ -35,6 +35,7 @@ from wordprint.report import Block, Caution, Figure, Paragraph, Section, Table
 from wordprint.text import write_table
 from wordprint.text.messages import counted, listing
 
+ClusteringModel: TypeAlias = AuthorshipModel | DirichletProcessMixture
 _FEW_DOCUMENTS = 8
 _SHORT_DOCUMENTS = 5000
 _SHORTEST_SOUND = 1500
