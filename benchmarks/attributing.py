@@ -22,6 +22,25 @@ def write_cross_book(folder: Path) -> tuple[Path, Path]:
     return folders
 
 
+def write_french(folder: Path) -> tuple[Path, Path]:
+    """Write French novels likewise. Few authors have two, so each novel's last third is unknown."""
+    from wordprint import read_corpus
+
+    novels = read_corpus(corpora() / "backgrounds" / "french_novels.zip")
+    folders = folder / "connus", folder / "inconnus"
+    for each in folders:
+        each.mkdir()
+    for at, (author, text) in enumerate(zip(novels.authors, novels.texts, strict=True)):
+        name = f"{str(author).replace('_', '-')}_{at}"
+        words = text.split(" ")
+        cut = 2 * len(words) // 3
+        (folders[0] / f"{name}.txt").write_text(" ".join(words[:cut]), "utf-8")
+        for start in range(cut, len(words) - _BLOCK_WORDS + 1, _BLOCK_WORDS):
+            block = " ".join(words[start : start + _BLOCK_WORDS])
+            (folders[1] / f"{name}_{start}.txt").write_text(block, "utf-8")
+    return folders
+
+
 def _author(name: str) -> str:
     return name.partition("_")[0]
 
@@ -63,10 +82,11 @@ def _svm(known: Path, unknown: Path) -> Callable[[], float]:
 def run() -> Iterator[Comparison]:
     """Yield one core against the SVM, and two cores against one."""
     with tempfile.TemporaryDirectory() as scratch:
-        folders = write_cross_book(Path(scratch))
-        one = measure(_ours, *folders, 1)
-        svm = measure(_svm, *folders, repeats=0)
-        note = f"accuracy {one.value:.3f} / {svm.value:.3f}"
-        yield Comparison("`attribute`, cross-book", one, "scikit-learn's SVM", svm, 2, note=note)
+        for kind, write in (("French novels", write_french), ("cross-book", write_cross_book)):
+            folders = write(Path(scratch))
+            one = measure(_ours, *folders, 1)
+            svm = measure(_svm, *folders, repeats=0)
+            note = f"accuracy {one.value:.3f} / {svm.value:.3f}"
+            yield Comparison(f"`attribute`, {kind}", one, "scikit-learn's SVM", svm, 3, note=note)
         two = measure(_ours, *folders, 2, cores=2)
-        yield Comparison("`attribute` on two cores", two, "itself on one", one, 1.5)
+        yield Comparison("`attribute` on two cores", two, "itself on one", one, 1.6)

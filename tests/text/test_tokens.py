@@ -6,7 +6,7 @@ from hypothesis import example, given, strategies as st
 
 from wordprint.text import count
 from wordprint.text.features.token_ids import count_words, encode_words
-from wordprint.text.tokens import spaced_words, split_words
+from wordprint.text.tokens import is_plain_word, spaced_words, split_words
 from wordprint.text.typography import lower, normalise
 
 ALPHABET = "abAB éßİΣσяשָׁكَिक्हすー漢𠀀ก่\u0301\xad\xa0’'-—.,1_\n\rﬁ«»"
@@ -94,3 +94,9 @@ def test_line_wrapping_adds_no_space_to_chinese():
 @given(st.text(ALPHABET) | st.text("ab é,1\n"))
 def test_spaced_words_are_the_words_joined(text):
     assert spaced_words(text) == " ".join(split_words(text))
+
+
+def test_what_passes_for_a_plain_word_is_one_word():
+    letters = "".join(filter(is_plain_word, map(chr, range(0x3000))))
+    assert {"é", "ω", "ж"} < set(letters)
+    assert split_words(letters) == [letters]

@@ -6,6 +6,7 @@ autocorrelations, where a chain that mixes needs only the first few.
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -39,9 +40,19 @@ def _split(draws: np.ndarray) -> np.ndarray:
 
 def _normal_scores(values: np.ndarray) -> np.ndarray:
     """Return the normal quantiles of the ranks, by Blom's formula. Ties share their mean rank."""
-    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((ranks - 3 / 8) / (values.size + 1 / 4))[which].reshape(values.shape)
+    order = values.argsort(axis=None)
+    ordered = values.ravel()[order]
+    starts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
+    ties = np.diff(starts, append=values.size)
+    scores = np.empty(values.size)
+    scores[order] = _quantiles(values.size)[2 * starts + ties - 1].repeat(ties)
+    return scores.reshape(values.shape)
+
+
+@lru_cache(maxsize=1)
+def _quantiles(size: int) -> np.ndarray:
+    """Return those of the ranks 1, 1.5, 2 and so on, which all of a fit's quantities share."""
+    return ndtri((np.arange(2, 2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
 
 
 def _of_halves(halves: np.ndarray) -> tuple[float, float]:

@@ -89,6 +89,11 @@ def word_spans(text: str, segmented: bool = False) -> tuple[NDArray[np.intp], ND
     return spans_of(classify(code_points(text), segmented))
 
 
+def is_plain_word(text: str) -> bool:
+    """Tell quickly whether a text is only Latin, Greek or Cyrillic letters, and so one word."""
+    return text.isalpha() and max(text) <= "\u052f"
+
+
 def split_words(text: str, segmented: bool = False) -> list[str]:
     """Return the words of a normalised text, in the case in which they stand."""
     if text.isascii():

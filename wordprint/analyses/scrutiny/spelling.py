@@ -1,13 +1,14 @@
 """Words that are one word in two spellings."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-import regex
-
 LEAST_USES = 5
 _LEAST_SWING = 0.5
+_SILENT = re.compile(r"(?<=..)e+(?=[sd]?$)|(?<=..o)u(?=r)")
+_DOUBLED = re.compile(r"([^aeiou])(?=\1)")
 _ALIKE = str.maketrans({"v": "u", "j": "i", "y": "i", "z": "s", "ъ": "", "ѣ": "е", "і": "и"})
 
 
@@ -34,5 +35,4 @@ def _skeleton(word: str) -> str:
     """Return what a word's common variants share: no accents, doubled letters or silent e."""
     letters = filter(str.isalnum, unicodedata.normalize("NFKD", word.casefold()))
     plain = "".join(letters).translate(_ALIKE)
-    plain = regex.sub(r"(?<=..)e+(?=[sd]?$)|(?<=..o)u(?=r)", "", plain)
-    return regex.sub(r"([^aeiou])\1", r"\1", plain)
+    return _DOUBLED.sub("", _SILENT.sub("", plain))

@@ -32,14 +32,17 @@ def aligned(labels: np.ndarray) -> np.ndarray:
     Calling the larger side of each draw the first fails where the sides are about equal: the names
     switch, and every probability tends to one half. Here each draw is matched to their consensus.
     """
-    signs = 1 - 2 * labels.astype(np.float32)
+    signs = np.subtract(1, 2 * labels, dtype=np.float32)
     consensus = signs[np.abs(signs[:: -(-len(signs) // _PIVOTS)] @ signs.T).sum(axis=0).argmax()]
+    same = np.empty(0, bool)
     for _ in range(_ALIGNING_ROUNDS):
-        same = signs @ consensus >= 0
+        before, same = same, signs @ consensus >= 0
+        if np.array_equal(before, same):
+            break
         consensus = np.where(same, 1, -1).astype(np.float32) @ signs
     if (consensus.sum() or consensus[0]) < 0:
         same = ~same
-    return np.where(same[:, None], labels, 1 - labels)
+    return labels ^ ~same[:, None]
 
 
 def mirrored(partition: xr.DataArray, *, always: bool = False) -> xr.DataArray:

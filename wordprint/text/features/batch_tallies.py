@@ -20,6 +20,7 @@ from wordprint.text.kinds import LONGEST_LENGTH, VISIBLE_SPACE, WORD_LENGTHS, WO
 from wordprint.text.tokens import (
     WORD_MARKS,
     code_points,
+    is_plain_word,
     is_punctuation,
     shape_of,
     split_words,
@@ -62,7 +63,7 @@ class Recipe:
     @property
     def phrases(self) -> tuple[str, ...]:
         """Return the listed entries that are not simply one token."""
-        doubtful = (entry for entry in self.listed if not (entry.isascii() and entry.isalpha()))
+        doubtful = (entry for entry in self.listed if not is_plain_word(entry))
         return tuple(entry for entry in doubtful if self.parts(entry) != [entry])
 
     def parts(self, entry: str) -> list[str]:
