@@ -14,6 +14,7 @@ _SCRIPTS = "".join(rf"\p{{scx={script}}}" for script in _UNSPACED_SCRIPTS)
 UNSPACED = regex.compile(rf"[[\p{{L}}\p{{Nl}}\p{{M}}]&&[{_SCRIPTS}]--[\u02b0-\u036f]]", regex.V1)
 """A character of a script that is written without spaces."""
 WORD_MARKS = "׳״"  # Geresh and gershayim: punctuation that is part of a Hebrew word.
+_ALPHABETS = regex.compile(r"[A-\u02af\u0370-\u052f]+")  # Without the modifier letters.
 _LAST_CLASSIFIED = 0x3FFFF  # No letter lies beyond the third supplementary plane.
 _BLANK_NON_LETTERS = bytes(byte if bytes([byte]).isalpha() else 32 for byte in range(256))
 
@@ -91,7 +92,7 @@ def word_spans(text: str, segmented: bool = False) -> tuple[NDArray[np.intp], ND
 
 def is_plain_word(text: str) -> bool:
     """Tell quickly whether a text is only Latin, Greek or Cyrillic letters, and so one word."""
-    return text.isalpha() and max(text) <= "\u052f"
+    return text.isalpha() and _ALPHABETS.fullmatch(text) is not None
 
 
 def split_words(text: str, segmented: bool = False) -> list[str]:
