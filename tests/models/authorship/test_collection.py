@@ -174,6 +174,7 @@ def test_simulation_based_calibration(arrangement):
 
 
 @pytest.mark.slow
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("arrangement", "options"), [("single", {}), ("unordered", {"known": {"0": "A", "3": "B"}})]
 )

@@ -79,8 +79,11 @@ def _kriged(
 
 def propose_index(
     size: int, index: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
+) -> tuple[np.ndarray | None, float]:
     """Redraw one entry, evenly among `size` values."""
+    at, value = int(rng.random() * index.size), int(rng.random() * size)
+    if index.item(at) == value:
+        return None, 0.0
     new = index.copy()
-    new.flat[rng.integers(index.size)] = rng.integers(size)
+    new.flat[at] = value
     return new, 0.0

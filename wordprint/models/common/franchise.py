@@ -90,10 +90,11 @@ def propose_link(
     """Return links with one or two redrawn evenly among those allowed, and a log ratio of 0."""
     new = link.copy()
     for _ in range(1 + (rng.random() < 0.3)):
-        i = rng.integers(1, len(subject))
-        if rng.random() < 0.4:
-            options = np.flatnonzero(subject[: i + 1] == subject[i])
-            new[0, i] = options[rng.integers(len(options))]
+        who, level, whither = rng.random(3).tolist()  # Far quicker than drawing integers.
+        i = 1 + int(who * (len(subject) - 1))
+        if level < 0.4:
+            (options,) = (subject[: i + 1] == subject[i]).nonzero()
+            new[0, i] = options[int(whither * len(options))]
         else:
-            new[1, i] = rng.integers(i + 1)
-    return (None if np.array_equal(new, link) else new), 0.0
+            new[1, i] = int(whither * (i + 1))
+    return (None if new.tobytes() == link.tobytes() else new), 0.0
