@@ -114,7 +114,7 @@ def test_a_run_that_is_cancelled_crashes_or_is_refused_leaves_the_study_usable(t
     tab.post(crashed, name="Second try")
     tab.post(cancelled, action="delete")
     assert tab.page(study).xpath("//li/a/text()") == ["Who wrote this?", "Second try"]
-    assert tab.page(study).get_element_by_id("method").value == "guess"
+    assert tab.page(study).get_element_by_id("option-method").value == "guess"
 
 
 def test_a_run_ends_with_the_app(tab):
