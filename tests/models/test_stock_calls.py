@@ -209,6 +209,11 @@ def test_arvizs_calls(name):
         pit = az.loo_pit(scalar, y=observed)
     else:
         az.plot_ppc_dist(fit, var_names=[observed], num_samples=5)
+        if name == "several changes":  # Its one continuous prior is flat, so no power changes it.
+            with pytest.raises(ValueError, match="All tail values are the same"):
+                az.psense_summary(fit, var_names=shown)
+            peaked = wp.MultipleChangePoints(COUNTS, [3, 2, 1, 1, 1, 1, 1], concentration=2)
+            fit = peaked.fit(200, chains=2, random_seed=1, jobs=1)
         assert np.isfinite(az.psense_summary(fit, var_names=shown)["prior"]).any()
         pit = az.loo_pit(scalar, var_names=observed)[observed]
     assert ((pit >= 0) & (pit <= 1 + 1e-9)).all()
