@@ -13,7 +13,7 @@ from scipy import sparse
 
 from wordprint.errors import InputError, ModelWarning
 from wordprint.models.authorship.family import Placed
-from wordprint.population import builtin
+from wordprint.population import builtin, overlap
 from wordprint.population.blocks import deviations
 from wordprint.population.population import FEWEST_FEATURES, Population
 from wordprint.text import Counts
@@ -50,7 +50,7 @@ def population_for(counts: Counts, background: BackgroundLike) -> Population | N
         if name is None or not _suits(counts, builtin.load(name)):
             _warn(f"No built-in background suits these texts or their features. {AT_HAND}.")
             return None
-        return builtin.load(name)
+        return _of_other_authors(counts, builtin.load(name), is_asked_for=False)
     if isinstance(background, str):
         populations: Sequence[Population] = [builtin.load(background)]
     elif isinstance(background, _Background):
@@ -77,7 +77,28 @@ def population_for(counts: Counts, background: BackgroundLike) -> Population | N
         _warn(f"The background {population.name} is much unlike these texts, and may mislead.")
     for caution in population.cautions:
         _warn(caution)
-    return population
+    return _of_other_authors(counts, population, is_asked_for=True)
+
+
+def _of_other_authors(
+    counts: Counts, population: Population, is_asked_for: bool
+) -> Population | None:
+    """Return the population without the authors of any works that the table has too."""
+    shared = overlap.authors_among(population, counts)
+    if not len(shared):
+        return population
+    rest, n_authors = overlap.without(population, shared), len(set(population.blocks.author))
+    found = (
+        f"These texts seem to include works from which the background {population.name} was "
+        f"learnt, by {len(shared)} of its {n_authors} authors"
+    )
+    if not is_asked_for and 2 * len(shared) > n_authors:
+        _warn(f"{found}. {AT_HAND}.", stacklevel=5)
+        return None
+    if rest.obstacle:
+        raise InputError(f"{found}, which leaves too few. Choose another background, or none.")
+    _warn(f"{found}. It is learnt again from the other authors.", stacklevel=5)
+    return rest
 
 
 def _suits(counts: Counts, population: Population) -> bool:
@@ -90,8 +111,8 @@ def _obstacle(counts: Counts, population: Population) -> str | None:
     return population.obstacle
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=4)
+def _warn(message: str, stacklevel: int = 4) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=stacklevel)
 
 
 def with_known(counts: Counts, known: Counts) -> Counts:
