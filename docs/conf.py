@@ -28,11 +28,11 @@ release = wordprint.__version__
 
 # The sidebar. It is kept out of the pages, which are also read as plain Markdown.
 CONTENTS = {
-    "With a folder of texts": "app commands choosing evidence stylo",
+    "With a folder of texts": "folder evidence",
     "In a notebook": "workflow real-prose",
-    "The questions": "attribution verification clustering hands exploring",
-    "Texts and results": "input editions counting backgrounds plots",
     "The papers": "dirichlet-process change-of-hand regression higher-criticism melding",
+    "The questions": "attribution verification clustering hands exploring",
+    "Texts and results": "commands app stylo input editions counting backgrounds plots",
     "Notebooks": "../notebooks/*",
     "Reference": "api generated/module-* generated/returned",
     "The project": "upgrading benchmarks datasets superseded architecture",
