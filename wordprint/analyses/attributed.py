@@ -11,19 +11,11 @@ import numpy as np
 import pandas as pd
 
 from wordprint.analyses.common.base import Analysis
-from wordprint.analyses.common.evidence import (
-    MOST_GROUPS,
-    evidence,
-    examples_of,
-    words_each,
-)
+from wordprint.analyses.common.evidence import MOST_GROUPS, evidence, examples_of, words_each
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import document_lengths, quoted
 from wordprint.analyses.scrutiny import rates, shading
-from wordprint.attribution.attributor import (
-    Attributor,
-    feature_shares,
-)
+from wordprint.attribution.attributor import Attributor, feature_shares
 from wordprint.attribution.inputs import Texts
 from wordprint.attribution.methods import DEFAULT_METHOD
 from wordprint.population.builtin import likest

@@ -20,12 +20,7 @@ from wordprint.analyses.options.questions import AttributeOptions
 from wordprint.analyses.scrutiny import attributing, rates
 from wordprint.analyses.scrutiny.sampling import lengths_of
 from wordprint.attribution import inputs, storage
-from wordprint.attribution.attributor import (
-    Attributor,
-    fit_with_traits,
-    judge,
-    telling_features,
-)
+from wordprint.attribution.attributor import Attributor, fit_with_traits, judge, telling_features
 from wordprint.attribution.candidates import checked_prior, leaders, under_prior
 from wordprint.attribution.inputs import Choice, Texts
 from wordprint.attribution.methods import DEFAULT_METHOD, method_named
@@ -39,11 +34,7 @@ from wordprint.text import Corpus, Source
 from wordprint.text.author_codes import author_codes
 from wordprint.text.messages import listing, warn
 from wordprint.text.read import pan
-from wordprint.text.read.options import (
-    Options,
-    options_like,
-    reading_options,
-)
+from wordprint.text.read.options import Options, options_like, reading_options
 from wordprint.text.read.sheets import header_key
 from wordprint.text.tables.texts_or_counts import ids_of
 

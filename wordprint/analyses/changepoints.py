@@ -4,24 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
 
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.evidence import (
-    WORDS_PER_GROUP,
-    evidence,
-)
+from wordprint.analyses.common.evidence import WORDS_PER_GROUP, evidence
 from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, fit
-from wordprint.analyses.common.inputs import (
-    checked_likelihood,
-    load_table,
-    most_frequent,
-)
+from wordprint.analyses.common.inputs import ModelData, checked_likelihood, most_frequent
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.hands.data import given_priors, load_data, load_for_paper, with_covariates
 from wordprint.analyses.hands.fitting import (
     CANNOT_TELL,
     WorkAnalysis,
@@ -29,13 +23,6 @@ from wordprint.analyses.hands.fitting import (
     model_of,
     shares_of,
     telling_words,
-)
-from wordprint.analyses.hands.material import (
-    Material,
-    covariates_of,
-    given_priors,
-    load_material,
-    refuse_for_other_likelihoods,
 )
 from wordprint.analyses.options.authorship import ChangepointOptions
 from wordprint.errors import InputError
@@ -56,7 +43,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWS = 500
-_MULTINOMIAL_FEATURES = 100
 _LEAST_CHANGED_DRAWS = 20
 _FEATURES_DRAWN = 5
 _FEATURES_LISTED = 300
@@ -221,16 +207,15 @@ class Change(WorkAnalysis):
         return evidence(remark, self._words_by_side(), self.corpora)
 
     def _rates(self) -> pd.DataFrame | None:
-        is_last = self.location.index == self.location.idxmax()
+        segments = np.arange(len(self.counts)) > self.location.argmax()
         if self.n_changes is not None:
-            is_last = self.location.to_numpy() * self.p_change > 0.5
-        by_part = self.counts.documents.to_series().groupby(np.append(0, np.cumsum(is_last)))
+            segments = _segments(self.location * self.p_change).to_numpy()
+        by_part = self.counts.documents.to_series().groupby(segments)
         groups = by_part.transform("first") + " to " + by_part.transform("last")
         return self._rates_among(self.features["feature"].drop_duplicates(), groups.tolist())
 
     def _words_by_segment(self) -> list[Words]:
-        changes = np.cumsum(self.location.to_numpy() * self.p_change > 0.5)
-        segments = pd.Series(np.append(0, changes), self.counts.documents, name="segment")
+        segments = _segments(self.location * self.p_change).set_axis(self.counts.documents)
         return self._marker_words(
             self.features, segments, lambda _, ids: " to ".join(ids[[0, -1]].unique())
         )
@@ -251,6 +236,11 @@ class Change(WorkAnalysis):
             if words:
                 groups.append(Words(f"Commoner {side} the change", words))
         return groups
+
+
+def _segments(p_change_after: pd.Series) -> pd.Series:
+    """Return each document's segment. A new one starts where a change is likelier than not."""
+    return pd.Series(np.append(0, np.cumsum(p_change_after.to_numpy() > 0.5)), name="segment")
 
 
 def _times(ratio: float, *bounds: float) -> str:
@@ -279,35 +269,46 @@ def changepoint(source: Source, **options: Unpack[ChangepointOptions]) -> Change
     multiple, prior = options["multiple"], options["prior"]
     if multiple and likelihood == "dirichlet-multinomial":
         raise InputError("Several change-points need the gaussian or the multinomial likelihood.")
-    refuse_for_other_likelihoods(options, "separation")
-    counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
+    data = load_for_paper(source, options, "separation")
     model: ChangePoint | MultipleChangePoints
     if multiple:
-        model = MultipleChangePoints(counts, prior)
+        model = MultipleChangePoints(data.counts, prior)
     else:
-        model = ChangePoint(counts, "testing" if prior is None else prior, likelihood=likelihood)
+        model = ChangePoint(
+            data.counts, "testing" if prior is None else prior, likelihood=likelihood
+        )
     model = model.with_priors(**given_priors(options))
     result = fit(model, options, _DRAWS)
-    found = _single(model, result) if isinstance(model, ChangePoint) else _several(model)
-    return Change(
-        model=model, result=result, likelihood=likelihood, corpora=corpora, _marks=marks, **found
+    answer = partial(Change, model=model, result=result, likelihood=likelihood, _data=data)
+    if isinstance(model, ChangePoint):
+        return answer(
+            p_change=model.p_change(result),
+            location=model.location(result, given_change=True),
+            features=_posterior_log_ratios(model, result),
+        )
+    n_changes = model.n_changes()
+    return answer(
+        p_change=min(float(n_changes.iloc[1:].sum()), 1.0),
+        location=model.change_after(given_change=True),
+        features=marker_features(model.counts, _segments(model.change_after())),
+        n_changes=n_changes,
     )
 
 
 def _against_a_population(source: Source, options: ChangepointOptions) -> Change:
     multiple = options["multiple"]
-    material = load_material(source, options, with_authors=not options["adjust"])
-    covariates = covariates_of(options, (source, material.counts, material.corpora))
+    data = load_data(source, options, with_authors=not options["adjust"])
+    data = with_covariates(data, options, source)
     build = partial(_model, options)
-    fitted = fit_work(material, build(material, covariates, None), options)
-    model, result = fitted["model"], fitted["result"]
+    model = build(data)
+    result = fit_work(model, options)
     p_change, location = model.p_change(result), model.location(result, given_change=True)
     words = most_frequent(telling_words(model), _FEATURES_LISTED)
+    before = np.arange(len(words)) <= location.argmax()
     if multiple:
-        segments = np.append(0, np.cumsum(location.to_numpy() * p_change > 0.5))
-        features = marker_features(words, pd.Series(segments, name="segment"))
+        features = marker_features(words, _segments(location * p_change))
     else:
-        features = _log_ratios(words, np.arange(len(words)) <= location.argmax())
+        features = _log_ratios(words, before)
     # Voices that lie further apart than hands usually do.
     posterior, usual = result["posterior"], getattr(model.priors["between"], "median", np.inf)
     are_wide = [
@@ -316,27 +317,24 @@ def _against_a_population(source: Source, options: ChangepointOptions) -> Change
         if name in posterior
     ]
     found = Change(
-        **fitted,
+        model=model,
+        result=result,
+        _data=data,
         p_change=p_change,
         location=location,
         features=features if p_change else features[:0],
         n_changes=shares_of(result, "n_changes", 0) if multiple else None,
         _takes_turns=bool(np.any(are_wide, axis=0).mean() > 0.5),
     )
-    found._scrutinise(source, options, build, material, covariates)
+    found._scrutinise(source, options, build)
     if p_change > 0.5:
-        found._warn_of_artefacts(features, np.arange(len(words)) <= location.argmax())
+        found._warn_of_artefacts(features, before)
     return found
 
 
-def _model(
-    options: ChangepointOptions,
-    material: Material,
-    covariates: pd.DataFrame | None,
-    known: Counts | None,
-) -> AuthorshipModel:
+def _model(options: ChangepointOptions, data: ModelData) -> AuthorshipModel:
     multiple = options["multiple"]
-    model = model_of(material, "changes" if multiple else "change", options, covariates, known)
+    model = model_of(data, "changes" if multiple else "change", options)
     if options["prior"] is not None:
         model = model.with_priors(labels=_as_turns(model, options["prior"], multiple))
     return model.with_priors(**given_priors(options))
@@ -369,32 +367,8 @@ def _log_ratios(counts: Counts, before: np.ndarray) -> pd.DataFrame:
     return found.sort_values("z", key=np.abs, ascending=False, ignore_index=True)
 
 
-class _Findings(TypedDict):
-    p_change: float
-    location: pd.Series
-    features: pd.DataFrame
-    n_changes: pd.Series | None
-
-
-def _single(model: ChangePoint, result: Result) -> _Findings:
-    features = pd.DataFrame(columns=["feature", "mean", "sd", "lower", "upper", "z"])
-    if np.sum(pooled_draws(result, "location") < len(model.counts) - 1) >= _LEAST_CHANGED_DRAWS:
-        features = model.log_ratios(result, by="z").reset_index()
-    location = model.location(result, given_change=True)
-    return {
-        "p_change": model.p_change(result),
-        "location": location,
-        "features": features,
-        "n_changes": None,
-    }
-
-
-def _several(model: MultipleChangePoints) -> _Findings:
-    numbers = model.n_changes()
-    segments = np.append(0, np.cumsum(model.change_after().to_numpy() > 0.5))
-    return {
-        "p_change": min(float(numbers.iloc[1:].sum()), 1.0),
-        "location": model.change_after(given_change=True),
-        "features": marker_features(model.counts, pd.Series(segments, name="segment")),
-        "n_changes": numbers,
-    }
+def _posterior_log_ratios(model: ChangePoint, result: Result) -> pd.DataFrame:
+    """Return the same table from the paper's model; an empty one if few draws have a change."""
+    if np.sum(pooled_draws(result, "location") < len(model.counts) - 1) < _LEAST_CHANGED_DRAWS:
+        return pd.DataFrame(columns=["feature", "mean", "sd", "lower", "upper", "z"])
+    return model.log_ratios(result, by="z").reset_index()

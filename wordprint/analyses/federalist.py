@@ -9,9 +9,10 @@ import pandas as pd
 from wordprint import datasets
 from wordprint.analyses.attributed import Attribution
 from wordprint.analyses.attribution import attribute
-from wordprint.analyses.authors.answer import Clustering, summaries
+from wordprint.analyses.authors.answer import Clustering
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit
+from wordprint.analyses.common.inputs import ModelData
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
 from wordprint.analyses.options.shared import FitOptions
@@ -182,7 +183,7 @@ def demo(**options: Unpack[FitOptions]) -> Federalist:
         model=model,
         result=result,
         likelihood="multinomial",
+        _data=ModelData(model.counts, (), {}),
         _attribution=attribution,
         _dispersion=model.check_dispersion(result, random_seed=random_seed).ratio,
-        **summaries(result),
     )

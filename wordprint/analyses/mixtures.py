@@ -9,20 +9,13 @@ import numpy as np
 import pandas as pd
 
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.evidence import (
-    evidence,
-)
+from wordprint.analyses.common.evidence import evidence
 from wordprint.analyses.common.fitted import AFTER_THE_FACT, IF_TWO, fit
-from wordprint.analyses.common.inputs import checked_likelihood, load_table, words_only
+from wordprint.analyses.common.inputs import checked_likelihood, words_only
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.hands.data import given_priors, load_data, load_for_paper, with_covariates
 from wordprint.analyses.hands.fitting import CANNOT_TELL, WorkAnalysis, fit_work, model_of
-from wordprint.analyses.hands.material import (
-    covariates_of,
-    given_priors,
-    load_material,
-    refuse_for_other_likelihoods,
-)
 from wordprint.analyses.options.authorship import MixtureOptions
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.common.given_priors import native
@@ -40,7 +33,6 @@ if TYPE_CHECKING:
 
 _DRAWS = 2000
 _FEWEST_DIVIDED_DRAWS = 20
-_MULTINOMIAL_FEATURES = 100
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -86,17 +78,15 @@ class TwoHands(WorkAnalysis):
             "dirichlet-multinomial": "Counts were Dirichlet-multinomial with a learnt precision.",
             "multinomial": "Counts were multinomial with uniform priors on their rates.",
         }
-        evidence = (
-            "Chib's (1995) method"
-            if self.likelihood == "multinomial"
-            else "the Savage-Dickey ratio"
-        )
-        evidence = f"The Bayes factor against one author was estimated by {evidence}."
+        estimator = {
+            "dirichlet-multinomial": "the Savage-Dickey ratio",
+            "multinomial": "Chib's (1995) method",
+        }
         return (
             f"{self._data_sentence()} They were modelled as a mixture of two authors (Girón, "
             "Ginebra and Riba 2005), the first author's share being uniform from one half to one. "
-            f"{rows[self.likelihood]} {self._sampling_sentence()} "
-            f"{evidence}"
+            f"{rows[self.likelihood]} {self._sampling_sentence()} The Bayes factor against one "
+            f"author was estimated by {estimator[self.likelihood]}."
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -162,17 +152,9 @@ def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
     """
     likelihood = checked_likelihood(options["likelihood"])
     if likelihood == "gaussian":
-        material = load_material(source, options, with_authors=not options["adjust"])
-        covariates = covariates_of(options, (source, material.counts, material.corpora))
-        fitted = fit_work(
-            material, model_of(material, "unordered", options, covariates, n_hands=(1, 2)), options
-        )
-        first = fitted["model"].membership(fitted["result"], given_several=True)["first"]
-        p_two = fitted["model"].p_change(fitted["result"])
-        return TwoHands(**fitted, p_two_authors=p_two, p_first=first.rename("p_first"))
-
-    refuse_for_other_likelihoods(options, "separation")
-    counts, corpora, marks = load_table(source, options, default_top=_MULTINOMIAL_FEATURES)
+        return _against_a_population(source, options)
+    data = load_for_paper(source, options, "separation")
+    counts = data.counts
     model = TwoComponentMixture(counts, likelihood=likelihood).with_priors(**given_priors(options))
     result = fit(model, options, _DRAWS)
     labels = pooled_draws(result, "partition")
@@ -185,8 +167,17 @@ def mixture(source: Source, **options: Unpack[MixtureOptions]) -> TwoHands:
         model=model,
         result=result,
         likelihood=likelihood,
-        corpora=corpora,
-        _marks=marks,
+        _data=data,
         p_two_authors=p_two,
         p_first=pd.Series(1 - aligned(labels).mean(axis=0), counts.documents, name="p_first"),
     )
+
+
+def _against_a_population(source: Source, options: MixtureOptions) -> TwoHands:
+    data = load_data(source, options, with_authors=not options["adjust"])
+    data = with_covariates(data, options, source)
+    model = model_of(data, "unordered", options, (1, 2)).with_priors(**given_priors(options))
+    result = fit_work(model, options)
+    first = model.membership(result, given_several=True)["first"].rename("p_first")
+    p_two = model.p_change(result)
+    return TwoHands(model=model, result=result, _data=data, p_two_authors=p_two, p_first=first)

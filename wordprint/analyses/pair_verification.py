@@ -12,11 +12,7 @@ from scipy.special import expit, logit
 
 from wordprint.analyses.common.backgrounds import background_label, given_background
 from wordprint.analyses.common.base import Analysis, recorded
-from wordprint.analyses.common.evidence import (
-    WORDS_PER_GROUP,
-    evidence,
-    examples_of,
-)
+from wordprint.analyses.common.evidence import WORDS_PER_GROUP, evidence, examples_of
 from wordprint.analyses.common.odds import BOUND, chance, drawn_as, odds, with_bounds
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.options.questions import SameAuthorOptions
@@ -28,11 +24,7 @@ from wordprint.option import takes_options
 from wordprint.report import Block, Figure, Word, Words
 from wordprint.text import Corpus, Source
 from wordprint.text.messages import counted
-from wordprint.text.read.options import (
-    Options,
-    options_like,
-    reading_options,
-)
+from wordprint.text.read.options import Options, options_like, reading_options
 from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.tokens import split_words
 from wordprint.verification.background import Background

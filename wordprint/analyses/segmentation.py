@@ -12,9 +12,10 @@ import pandas as pd
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.evidence import MOST_GROUPS, evidence, words_each
 from wordprint.analyses.common.fitted import AFTER_THE_FACT
-from wordprint.analyses.common.inputs import input_name
+from wordprint.analyses.common.inputs import ModelData, input_name
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
+from wordprint.analyses.hands.data import given_priors, load_data, with_covariates
 from wordprint.analyses.hands.fitting import (
     CANNOT_TELL,
     WorkAnalysis,
@@ -29,7 +30,6 @@ from wordprint.analyses.hands.known import (
     on_shared_columns,
     read_known,
 )
-from wordprint.analyses.hands.material import Material, covariates_of, given_priors, load_material
 from wordprint.analyses.options.authorship import SegmentOptions
 from wordprint.analyses.scrutiny import shading
 from wordprint.analyses.scrutiny.dividing import FEWEST_UNITS
@@ -40,7 +40,7 @@ from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.authorship.summaries import UNKNOWN_HAND
 from wordprint.option import takes_options
 from wordprint.posterior.markers import marker_features
-from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
+from wordprint.report import Block, Figure, Paragraph, Section, Table, Words
 from wordprint.text import Corpus, Counts, Source
 from wordprint.text.messages import counted, listing
 from wordprint.text.read.options import options_like, reading_options
@@ -242,14 +242,7 @@ class Segmentation(WorkAnalysis):
         for hand in hands:
             inside = (self.division == hand).to_numpy()
             rows = markers[(markers["hand"] == hand) & (markers["z"] > 0)]
-            words = [
-                Word(
-                    row.feature,
-                    f"{row.rate:.2f} per 1,000 words here, {row.rate_elsewhere:.2f} elsewhere",
-                    self._examples(row.feature, inside),
-                )
-                for row in rows.head(words_each(len(hands))).itertuples()
-            ]
+            words = self._words(rows.head(words_each(len(hands))), inside)
             groups += [Words(f"Commoner in the parts of {self._named(hand)}", words)] * bool(words)
         return evidence(
             AFTER_THE_FACT if self.p_division > 0.5 else _IF_SEVERAL, groups, self.corpora
@@ -321,28 +314,29 @@ def segment(
         "join": False,
         "metadata": metadata if known is None else None,
     }
-    material = load_material(source, own, short=_SHORT_UNITS)
-    if (n := len(material.counts)) < FEWEST_UNITS:
+    data = load_data(source, own, short=_SHORT_UNITS)
+    if (n := len(data.counts)) < FEWEST_UNITS:
         raise InputError(
             f"{input_name(source)} gives {counted(n, 'unit')}, and at least {FEWEST_UNITS} are "
             "needed to tell hands apart. Cut it finer with --block WORDS (200 or more) or --split "
             "REGEX."
         )
-    require_separate(material.counts.documents)
-    table, parts = None, [(source, material.counts, material.corpora)]
-    if known is not None:
-        material, table, pieces = _with_known(input_name(source), material, known, options)
-        parts.append((known, table, pieces))
-    covariates, build = covariates_of(options, *parts), partial(_model, options)
-    fitted = fit_work(material, build(material, covariates, table), options)
-    hands, n_hands = (
-        fitted["model"]._hands(fitted["result"]),
-        shares_of(fitted["result"], "n_hands", 1),
-    )
+    require_separate(data.counts.documents)
+    if known is None:
+        data = with_covariates(data, options, source)
+    else:
+        data = _with_known(source, data, known, options)
+    build = partial(_model, options)
+    model = build(data)
+    result = fit_work(model, options)
+    hands = model._hands(result)
+    n_hands = shares_of(result, "n_hands", 1)
     division = hands.division()
     found = Segmentation(
-        **fitted,
-        units=material.counts,
+        model=model,
+        result=result,
+        _data=data,
+        units=data.counts,
         n_hands=n_hands,
         p_several_hands=float(1 - n_hands.iloc[0]),
         p_division=hands.p_about(division),
@@ -350,28 +344,22 @@ def segment(
         probabilities=hands.probabilities(),
         _given_division=hands.probabilities(hands.several),
     )
-    found._scrutinise(source, options, build, material, covariates)
+    found._scrutinise(source, options, build)
     if found.p_several_hands > 0.5:
-        markers = marker_features(telling_words(found.model), division)
+        markers = marker_features(telling_words(model), division)
         found._warn_of_artefacts(markers, (division == division.iloc[0]).to_numpy())
     return found
 
 
-def _model(
-    options: SegmentOptions,
-    material: Material,
-    covariates: pd.DataFrame | None,
-    known: Counts | None,
-) -> AuthorshipModel:
-    model = model_of(material, "turns", options, covariates, known, options["hands"])
-    return model.with_priors(**given_priors(options))
+def _model(options: SegmentOptions, data: ModelData) -> AuthorshipModel:
+    return model_of(data, "turns", options, options["hands"]).with_priors(**given_priors(options))
 
 
 def _with_known(
-    name: str, material: Material, known: Source, options: SegmentOptions
-) -> tuple[Material, Counts, tuple[Corpus, ...]]:
-    """Return the material, the known texts' counts on its features, and the texts of those rows."""
-    counts, corpora = material.counts, material.corpora
+    source: Source, data: ModelData, known: Source, options: SegmentOptions
+) -> ModelData:
+    """Add the known texts, counted on the text's features, and the covariates of both."""
+    counts, corpora = data.counts, data.corpora
     reading, metadata = reading_options(options), options["metadata"]
     if corpora:
         reading = options_like(corpora[0]._treatment, replace(reading, by=None))
@@ -379,17 +367,17 @@ def _with_known(
     theirs = read_known(known, metadata, options["encoding"], reading)
     if isinstance(theirs, Corpus) != bool(corpora):
         raise InputError(
-            f"{name} and the known texts must both be texts, or both be tables of counts."
+            f"{input_name(source)} and the known texts must both be texts, or both be tables of "
+            "counts."
         )
+    theirs = counted_once(theirs, theirs.authors, keep_all=options["keep_all"])
+    theirs = known_apart_from(theirs, corpora[0] if corpora else counts)
+    rows: tuple[Corpus, ...] = ()  # The texts of the known table's rows.
     if isinstance(theirs, Corpus):
-        theirs = known_apart_from(
-            counted_once(theirs, theirs.authors, keep_all=options["keep_all"]), corpora[0]
-        )
-        pieces, table = count_like(theirs, counts, material.population is None, options["jobs"])
-        material = material._replace(corpora=(*corpora, theirs))
-        return material, checked_against(table, counts), (pieces,)
-    theirs = known_apart_from(
-        counted_once(theirs, theirs.authors, keep_all=options["keep_all"]), counts
-    )
-    counts, table = on_shared_columns(counts, theirs)
-    return material._replace(counts=counts), checked_against(table, counts), ()
+        pieces, table = count_like(theirs, counts, data.population is None, options["jobs"])
+        corpora, rows = (*corpora, theirs), (pieces,)
+    else:
+        counts, table = on_shared_columns(counts, theirs)
+    table = checked_against(table, counts)
+    data = data._replace(counts=counts, corpora=corpora, known=table)
+    return with_covariates(data, options, source, (known, table, rows))

@@ -10,7 +10,7 @@ import wordprint as wp
 from tests.support.authors import write
 from wordprint.analyses import changepoint, cluster, segment
 from wordprint.analyses.scrutiny import dividing
-from wordprint.analyses.scrutiny.dividing import Reading
+from wordprint.analyses.scrutiny.dividing import Summary
 from wordprint.text import Corpus
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.WordprintWarning")
@@ -84,9 +84,9 @@ def test_the_authors_of_controls_are_taken_out_of_their_background():
 
 def test_a_division_or_a_change_elsewhere_is_another_answer():
     each, halves = np.arange(20), np.repeat([0, 1], 10)
-    assert Reading(1, 1 - halves, None).divides_as(Reading(1, halves, None), each, each)
-    assert not Reading(1, each // 5 % 2, None).divides_as(Reading(1, halves, None), each, each)
-    at = [Reading(1, halves, row) for row in np.eye(19)]
+    assert Summary(1, 1 - halves, None).divides_as(Summary(1, halves, None), each, each)
+    assert not Summary(1, each // 5 % 2, None).divides_as(Summary(1, halves, None), each, each)
+    at = [Summary(1, halves, row) for row in np.eye(19)]
     assert [n for n in range(19) if at[n].divides_as(at[9], each, each)] == [8, 9, 10]
 
 

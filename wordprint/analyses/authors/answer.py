@@ -6,28 +6,23 @@ import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, TypeAlias, TypedDict
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from wordprint.analyses.authors import sensitivity
-from wordprint.analyses.authors.artefacts import artefact_warning
+from wordprint.analyses.authors.artefacts import artefact_warning, artefacts
 from wordprint.analyses.authors.track_record import track_record
-from wordprint.analyses.common.evidence import (
-    MOST_GROUPS,
-    evidence,
-)
+from wordprint.analyses.common.evidence import MOST_GROUPS, evidence
 from wordprint.analyses.common.fitted import AFTER_THE_FACT, FittedAnalysis
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import quoted
 from wordprint.errors import InputError
 from wordprint.exploration.trees import Tree, posterior_tree
-from wordprint.models.authorship.inputs import AT_HAND
 from wordprint.models.authorship.model import AuthorshipModel
 from wordprint.models.clustering.dirichlet_process import DirichletProcessMixture
-from wordprint.population.builtin import SOURCES
-from wordprint.posterior.convert import Result, pooled_draws
+from wordprint.posterior.convert import pooled_draws
 from wordprint.posterior.markers import marker_features
 from wordprint.posterior.partitions import coclustering, n_clusters, point_partition
 from wordprint.priors import Prior
@@ -57,17 +52,20 @@ class Clustering(FittedAnalysis):
     probabilities : pandas.DataFrame or None
         With ``pin``, each other document's probability of joining each pinned author, and in the
         column ``"(new)"`` of joining none.
-    background : str or None
-        The name or path of the background, if style was judged against one.
     """
 
     title: ClassVar[str] = "How many authors?"
     model: ClusteringModel
-    labels: pd.Series
-    coclustering: pd.DataFrame
-    n_clusters: pd.Series
-    probabilities: pd.DataFrame | None = None
-    background: str | None = None
+    labels: pd.Series = field(init=False)
+    coclustering: pd.DataFrame = field(init=False)
+    n_clusters: pd.Series = field(init=False)
+    probabilities: pd.DataFrame | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.labels = point_partition(self.result)
+        self.coclustering = coclustering(self.result)
+        self.n_clusters = n_clusters(self.result)
 
     @cached_property
     def tree(self) -> Tree:
@@ -124,16 +122,14 @@ class Clustering(FittedAnalysis):
         """Return the ``clusters``, ``n_clusters``, ``coclustering`` and the ``features``."""
         together = self.coclustering.to_numpy()
         labels = self.labels.to_numpy()
-        others = np.where(np.eye(len(labels), dtype=bool), -1.0, together)
+        same = labels[:, None] == labels
         clusters = self.labels.to_frame()
         if len(set(self.counts.authors) - {None}) > 1:
             clusters["labelled"] = self.counts.authors
-        mates = (labels[:, None] == labels) & (others >= 0)
+        mates = same & ~np.eye(len(labels), dtype=bool)
         with np.errstate(invalid="ignore"):
             clusters["p_with_cluster"] = (together * mates).sum(axis=1) / mates.sum(axis=1)
-        clusters["p_with_best_outsider"] = np.where(labels[:, None] == labels, 0, together).max(
-            axis=1
-        )
+        clusters["p_with_best_outsider"] = np.where(same, 0, together).max(axis=1)
         return {
             "clusters": clusters.sort_values("cluster", kind="stable"),
             "n_clusters": self.n_clusters.to_frame(),
@@ -234,9 +230,17 @@ class Authorship(Clustering):
 
     model: AuthorshipModel
     _options: sensitivity.Settings
-    _artefacts: pd.DataFrame
     _jobs: int | None
+    _artefacts: pd.DataFrame = field(init=False)
     _sensitivity: pd.DataFrame | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._artefacts = artefacts(
+            self._data.counts, self.model.features, self.labels, self.corpora
+        )
+        if pinned := self._options["known"]:
+            self.probabilities = _joining(self.coclustering, pinned)
 
     def sensitivity(self) -> pd.DataFrame:
         """Return the number of hands under other settings, as `Clustering.sensitivity` says."""
@@ -250,9 +254,8 @@ class Authorship(Clustering):
         """The most probable number of authors, how settled it is, and who joins those pinned."""
         sentences = [super().answer]
         low, high = sensitivity.interval(self.n_clusters)
-        if (self.n_clusters.max() < 0.7 and high >= 1.5 * low) or 0.1 < self.n_clusters.get(
-            1, 0.0
-        ) < 0.9:
+        p_one = self.n_clusters.get(1, 0.0)
+        if (self.n_clusters.max() < 0.7 and high >= 1.5 * low) or 0.1 < p_one < 0.9:
             short = np.median(self.counts.lengths) < _SHORT_DOCUMENTS
             reasons = ["few"] * (len(self.labels) < _FEW_DOCUMENTS) + ["short"] * bool(short)
             why = (
@@ -261,8 +264,8 @@ class Authorship(Clustering):
                 else "The texts do not"
             )
             sentences.append(f"{why} settle the number: quote the interval.")
-        if self.n_clusters.idxmax() > 1 and (one := self.n_clusters.get(1, 0.0)) >= 0.01:
-            sentences.append(f"That one hand wrote them all has probability {quoted(one)}.")
+        if self.n_clusters.idxmax() > 1 and p_one >= 0.01:
+            sentences.append(f"That one hand wrote them all has probability {quoted(p_one)}.")
         if self.probabilities is not None and len(self.probabilities):
             joined = self.probabilities.idxmax(axis=1).value_counts()
             shares = [
@@ -281,18 +284,8 @@ class Authorship(Clustering):
         record = track_record(self.background is not None)
         return f"{self._background_sentence()} {super().trust} {record}{short}{spelling}"
 
-    def _background_sentence(self) -> str:
-        if self.background is None:
-            return f"{AT_HAND}."
-        return f"Style is judged against the background {self.background}."
-
     def _model_sentence(self) -> str:
         model = self.model
-        space = "a space made from the texts at hand"
-        if self.background is not None:
-            source = SOURCES.get(self.background)
-            space = f"a space learnt from the background {self.background}"
-            space += f", whose texts are from {source}" if source else ""
         priors = ", ".join(
             f"{name} = {prior}"
             for name, prior in model.priors.items()
@@ -301,9 +294,9 @@ class Authorship(Clustering):
         covariates = self._options["covariates"]
         effects = "" if covariates is None else f", and of {listing(covariates.columns)},"
         return (
-            f"The root frequencies of {len(model.features):,} of them were placed in {space}. They "
-            f"were modelled as Gaussian effects of author, work and passage{effects} under a "
-            f"hierarchical Dirichlet process. The priors were {priors}. "
+            f"The root frequencies of {len(model.features):,} of them were placed in "
+            f"{self._space()}. They were modelled as Gaussian effects of author, work and passage"
+            f"{effects} under a hierarchical Dirichlet process. The priors were {priors}. "
             f"{self._structure()}"
         )
 
@@ -379,24 +372,9 @@ class Authorship(Clustering):
         write_table(self.sensitivity(), folder / "sensitivity.csv")
 
 
-def joining(together: pd.DataFrame, authors: dict[str, str]) -> pd.DataFrame:
+def _joining(together: pd.DataFrame, authors: dict[str, str]) -> pd.DataFrame:
     """Return each unpinned document's probability of each pinned author, and of none."""
     examples = {author: name for name, author in authors.items()}
     table = together.loc[~together.index.isin(authors), list(examples.values())]
     table = table.set_axis(list(examples), axis=1)
     return table.assign(**{_NEW: (1 - table.sum(axis=1)).clip(lower=0)})
-
-
-class _Summaries(TypedDict):
-    labels: pd.Series
-    coclustering: pd.DataFrame
-    n_clusters: pd.Series
-
-
-def summaries(result: Result) -> _Summaries:
-    """Return the fields of a `Clustering` that summarise its fit."""
-    return {
-        "labels": point_partition(result),
-        "coclustering": coclustering(result),
-        "n_clusters": n_clusters(result),
-    }

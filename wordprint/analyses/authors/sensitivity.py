@@ -20,6 +20,7 @@ from wordprint.text.messages import listing
 
 _SAME_GROUPING = 0.8
 _FEWEST_FEATURES = 25
+_STEPS = {"between": 1.5, "within": 1.5, "alpha": 4}  # Each is divided and multiplied by this.
 
 
 class Settings(TypedDict, total=False):
@@ -65,8 +66,7 @@ def sensitivity(
             other = AuthorshipModel(counts, "unordered", **(options | changes))
         except InputError:  # With fewer features, some document has none.
             continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", WordprintWarning)
+        with warnings.catch_warnings(action="ignore", category=WordprintWarning):
             fit = other.fit(
                 draws, tune=draws // 2, chains=2, random_seed=seed, jobs=jobs, complete=False
             )
@@ -79,23 +79,15 @@ def _alternatives(
     model: AuthorshipModel, options: Settings, result: Result
 ) -> Iterator[tuple[str, Counts, Settings]]:
     def typical(name: str) -> float:
-        posterior = result["posterior"]
-        return (
-            float(posterior[name].median())
-            if name in posterior
-            else cast(float, model.priors[name])
-        )
+        if name in result["posterior"]:
+            return float(result["posterior"][name].median())
+        return cast(float, model.priors[name])
 
     counts = model.counts
-    for factor in (1 / 1.5, 1.5):
-        value = float(f"{typical('between') * factor:.2g}")
-        yield f"between {value:g}", counts, {"between": value}
-    for factor in (1 / 1.5, 1.5):
-        value = float(f"{typical('within') * factor:.2g}")
-        yield f"within {value:g}", counts, {"within": value}
-    for factor in (1 / 4, 4):
-        value = float(f"{typical('alpha') * factor:.2g}")
-        yield f"alpha {value:g}", counts, {"alpha": value}
+    for name, step in _STEPS.items():
+        for factor in (1 / step, step):
+            value = float(f"{typical(name) * factor:.2g}")
+            yield f"{name} {value:g}", counts, cast(Settings, {name: value})
     used = counts.select(features=list(model.features)) if model.background else counts
     for top in (len(model.features) // 2, len(model.features) // 4):
         if top >= _FEWEST_FEATURES:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -11,10 +11,13 @@ import pandas as pd
 
 from wordprint.analyses.common.base import Analysis
 from wordprint.analyses.common.evidence import MOST_GROUPS, examples_of, words_each
+from wordprint.analyses.common.inputs import ModelData
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.common.wording import document_lengths
 from wordprint.analyses.options.shared import FitOptions
+from wordprint.models.authorship.inputs import AT_HAND
 from wordprint.models.common.base import Model
+from wordprint.population.builtin import SOURCES
 from wordprint.posterior.convert import Result
 from wordprint.posterior.storage import save
 from wordprint.report import Word, Words
@@ -54,11 +57,20 @@ class FittedAnalysis(Analysis):
         Its ``counts`` are the table that was analysed.
     result : InferenceData or DataTree
     likelihood : str
+    background : str or None
+        The name or path of the background, if style was judged against one.
     """
 
     model: _ModelOfCounts
     result: Result
-    likelihood: str
+    likelihood: str = "gaussian"
+    background: str | None = field(init=False)
+    _data: ModelData
+
+    def __post_init__(self) -> None:
+        self.corpora = self._data.corpora
+        self.background = self._data.background
+        self._marks = self._data.marks
 
     @property
     def counts(self) -> Counts:
@@ -85,6 +97,19 @@ class FittedAnalysis(Analysis):
             f"The data are counts of {n_features:,} features{f' ({kinds})' if kinds else ''} in "
             f"{n_documents:,} documents."
         )
+
+    def _background_sentence(self) -> str:
+        if self.background is None:
+            return f"{AT_HAND}."
+        return f"Style is judged against the background {self.background}."
+
+    def _space(self) -> str:
+        """Say in what space of style `AuthorshipModel` placed the documents."""
+        if self.background is None:
+            return "a space made from the texts at hand"
+        source = SOURCES.get(self.background)
+        credit = f", whose texts are from {source}" if source else ""
+        return f"a space learnt from the background {self.background}{credit}"
 
     def _sampling_sentence(self) -> str:
         sizes = self.result["posterior"].sizes
@@ -125,16 +150,19 @@ class FittedAnalysis(Analysis):
         for name in shown:
             inside = (labels == name).to_numpy()
             rows = markers[markers[labels.name] == name].head(words_each(len(shown)))
-            words = [
-                Word(
-                    row.feature,
-                    f"{row.rate:.2f} per 1,000 words here, {row.rate_elsewhere:.2f} elsewhere",
-                    self._examples(row.feature, inside if row.z > 0 else ~inside),
-                )
-                for row in rows.itertuples()
-            ]
-            groups.append(Words(heading(name, labels.index[inside]), words))
+            groups.append(Words(heading(name, labels.index[inside]), self._words(rows, inside)))
         return groups
+
+    def _words(self, markers: pd.DataFrame, inside: np.ndarray) -> list[Word]:
+        """Describe one group's rows of `marker_features`, given which documents are in it."""
+        return [
+            Word(
+                row.feature,
+                f"{row.rate:.2f} per 1,000 words here, {row.rate_elsewhere:.2f} elsewhere",
+                self._examples(row.feature, inside if row.z > 0 else ~inside),
+            )
+            for row in markers.itertuples()
+        ]
 
     def _examples(self, feature: str, rows: np.ndarray) -> list[Example]:
         """Return examples from those of the marked documents that use a feature most."""
@@ -155,12 +183,17 @@ def name_of(source: object, counts: Counts) -> str:
     return Path(str(source)).resolve().name if is_path else ""
 
 
-def fit(model: Model, options: FitOptions, default_draws: int) -> Result:
-    """Fit with the analyses' settings: four chains, tuned for up to 1,000 iterations."""
+def scaled_draws(draws: int, share: float, fewest: int) -> int:
+    """Return a share of the usual draws, at most all of them, as a round number."""
+    return max(int(round(draws * min(share, 1.0), -1)), fewest)
+
+
+def fit(model: Model, options: FitOptions, default_draws: int, most_tuning: int = 1000) -> Result:
+    """Fit with the analyses' settings: four chains, tuned for no longer than they run."""
     draws = default_draws if options["draws"] is None else options["draws"]
     return model.fit(
         draws,
-        tune=min(draws, 1000) if isinstance(draws, int) and draws > 0 else 0,
+        tune=min(draws, most_tuning) if isinstance(draws, int) and draws > 0 else 0,
         random_seed=options["random_seed"],
         engine=options["engine"],
         jobs=options["jobs"],

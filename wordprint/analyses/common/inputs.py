@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 import regex
 
 from wordprint.analyses.common.dropping import without_words, words_to_drop
@@ -28,9 +29,12 @@ from wordprint.text.tables.texts_or_counts import read_either
 from wordprint.text.treatment import Treatment
 from wordprint.text.windows import require_no_overlap
 
+if TYPE_CHECKING:
+    from wordprint.population.population import Population
+
 LIKELIHOODS = ("gaussian", "dirichlet-multinomial", "multinomial")
 _PAPERS_MIN_LENGTH = 200
-_SHORT_DOCUMENTS = 300
+SHORT_DOCUMENTS = 300
 _FEWEST_DRAWS = 25  # Four chains of them can show a probability of 0.01.
 _FEWER_UNITS = "Give fewer texts, join them with --join, or cut them less finely with --split."
 
@@ -92,12 +96,16 @@ def input_name(source: Source) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "The input"
 
 
-class LoadedTable(NamedTuple):
-    """The counts to analyse, any texts behind them, and how the pictures mark the documents."""
+class ModelData(NamedTuple):
+    """What a model is given, with any texts behind it and how the pictures mark the documents."""
 
     counts: Counts
-    corpora: tuple[Corpus, ...]
+    corpora: tuple[Corpus, ...]  # The documents, and then any known texts.
     marks: Marks
+    population: "Population | None" = None
+    background: str | None = None  # The population's name or path.
+    covariates: pd.DataFrame | None = None
+    known: Counts | None = None
 
 
 def load_table(
@@ -105,15 +113,15 @@ def load_table(
     options: ModelOptions,
     *,
     default_top: int | None,
-    with_marks: bool = False,
+    with_punctuation: bool = False,
     treatment: Treatment | None = None,
-    short: int = _SHORT_DOCUMENTS,
+    short: int = SHORT_DOCUMENTS,
     with_authors: bool = True,
-) -> LoadedTable:
+) -> ModelData:
     """Read, check, cut and count the source.
 
-    `with_marks` adds punctuation to the words. The texts are read with any `treatment` of others.
-    Without `with_authors` the metadata serve only the pictures.
+    The texts are read with any `treatment` of others. Without `with_authors` the metadata serve
+    only the pictures.
     """
     require_enough_draws(options["draws"])
     marked_by = options["colour"], options["marker"]
@@ -134,8 +142,8 @@ def load_table(
         corpora = (units if units is texts else without_strays(units, keep_all=keep_all),)
         top = most_features(options, default_top)
         kinds = options["features"] or "words"
-        if with_marks and not options["features"] and words is None:
-            kinds = f"words{_any_marks(corpora[0])}"
+        if with_punctuation and not options["features"] and words is None:
+            kinds = "words" + "+punctuation" * _has_punctuation(corpora[0])
         counts = count(corpora[0], kinds, top=top, words=words, drop=drop, jobs=options["jobs"])
     else:
         refuse_recounting(name, options)
@@ -153,11 +161,11 @@ def load_table(
             f"The typical document has {typical:,.0f} words, too few to show much style. Join "
             "short texts by one hand, or use larger blocks: 1,000 words or more works well."
         )
-    return LoadedTable(counts, corpora, columns.marks(counts, *marked_by))
+    return ModelData(counts, corpora, columns.marks(counts, *marked_by))
 
 
-def _any_marks(corpus: Corpus) -> str:
-    return "+punctuation" * any(regex.search(r"\p{P}", text) for text in corpus.texts)
+def _has_punctuation(corpus: Corpus) -> bool:
+    return any(regex.search(r"\p{P}", text) for text in corpus.texts)
 
 
 def words_only(counts: Counts) -> Counts:

@@ -54,11 +54,16 @@ def count_like(
 ) -> tuple[Corpus, Counts]:
     """Count the known texts on the text's features. At hand, they are cut to the units' size."""
     size = int(np.clip(np.median(text.lengths), *_BLOCK_WORDS))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # Of short last blocks, and absent words.
+    # Short last blocks and absent words are no news here.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
         known = known.blocks(size, keep_last=True) if is_at_hand else known
-        counts = count(known, vocabulary=text.vocabulary, min_length=0, jobs=jobs)
-    return known, counts.select(features=list(text.features))
+        return known, on_features_of(text, known, jobs)
+
+
+def on_features_of(table: Counts, texts: Corpus, jobs: int | None) -> Counts:
+    """Count texts in the columns of a table."""
+    counts = count(texts, vocabulary=table.vocabulary, min_length=0, jobs=jobs)
+    return counts.select(features=list(table.features))
 
 
 def on_shared_columns(text: Counts, known: Counts) -> tuple[Counts, Counts]:

@@ -164,7 +164,7 @@ def _control(
     kind = "by other authors" if is_stranger else "by candidates"
     rows = {name: row for row, name in enumerate(ids_of(texts))}
     found = []
-    for name, answer, probability, _ in question.refitted(left_out).answers(texts):
+    for name, answer, probability in question.refitted(left_out).answers(texts):
         row = rows[name]
         truth = NOBODY if is_stranger else str(texts.authors[row])
         found.append(Control(texts.sources[row], truth, answer, probability, sizes[row], kind))

@@ -23,12 +23,11 @@ _Row = TypeVar("_Row")
 
 
 class Finding(NamedTuple):
-    """One run's answer about one document. Unless it `agrees`, the same words are not enough."""
+    """One run's answer about one document."""
 
     document: str
     answer: str
     probability: float
-    agrees: bool = True
 
 
 class Variant(NamedTuple):
@@ -88,10 +87,9 @@ def robustness(
     settings = []
     for variant, found in zip(variants, outcomes, strict=True):
         for each in (each for each in found if each.document in answers):
-            agrees = bool(each.agrees and each.answer == answers[each.document])
-            rows.append((variant.name, *each._replace(agrees=agrees)))
+            rows.append((variant.name, *each, each.answer == answers[each.document]))
             settings.append(variant.settings)
-    columns = ["settings", *Finding._fields]
+    columns = ["settings", *Finding._fields, "agrees"]
     table = pd.DataFrame(rows, columns=columns)
     records = [
         row | {"settings": s} for row, s in zip(table.to_dict("records"), settings, strict=True)
@@ -116,7 +114,7 @@ def robustness(
                 f"answer does not hold: it changes {under}."
             )
         sentence = f"{caveat[1:-1]}: {listing(changes['settings'].unique(), 6, '; ')}."
-    first = pd.DataFrame([("as reported", *each) for each in reported], columns=columns)
+    first = pd.DataFrame([("as reported", *each, True) for each in reported], columns=columns)
     shown = pd.concat([first, table], ignore_index=True)
 
     def figures() -> list[Figure]:
@@ -171,7 +169,7 @@ def _placed(reported: Sequence[Finding], table: pd.DataFrame) -> str:
             return "No control of that length was wrong."
         n = sum(each.probability > surest for each in reported)
         return f"Of the {len(reported):,} answers, {n:,} are surer than the surest wrong control."
-    name, answer, probability, _ = reported[0]
+    name, answer, probability = reported[0]
     is_true = table["truth"] == answer
     as_sure = (table["answer"] == answer) & ~(table["probability"] < probability)
     sides = [
@@ -185,8 +183,8 @@ def _placed(reported: Sequence[Finding], table: pd.DataFrame) -> str:
 def _outcomes(
     runs: Sequence[Callable[[], list[_Row]]], jobs: int | None, label: str
 ) -> list[list[_Row]]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WordprintWarning)  # They are not of the reported answer.
+    # Their warnings are not of the reported answer.
+    with warnings.catch_warnings(action="ignore", category=WordprintWarning):
         return parallel_map(_attempt, runs, jobs=jobs, label=label)
 
 

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.common.inputs import most_frequent, words_only
+from wordprint.analyses.common.inputs import ModelData, most_frequent, words_only
 from wordprint.analyses.common.provenance import Json
-from wordprint.analyses.hands.known import count_like
-from wordprint.analyses.hands.material import Material
+from wordprint.analyses.hands.known import count_like, on_features_of
 from wordprint.analyses.scrutiny import checks, sampling
 from wordprint.analyses.scrutiny.checks import SHORTER, Check, Control, Finding, Variant
 from wordprint.attribution.views import Rows, add_rows
@@ -36,9 +35,7 @@ _MOST_CANDIDATES = 3
 _MOST_HELD_OUT = 6
 _MOST_PAIRS = 5000
 
-
-Builder = Callable[[Material, pd.DataFrame | None, Counts | None], AuthorshipModel]
-"""From the material, the covariates and the known texts to the model."""
+Builder = Callable[[ModelData], AuthorshipModel]
 
 
 @dataclass(frozen=True)
@@ -47,55 +44,43 @@ class Question:
 
     name: str
     build: Builder
-    material: Material
-    covariates: pd.DataFrame | None
-    known: Counts | None
+    data: ModelData
     draws: int
     seed: int
 
     @classmethod
-    def of(
-        cls,
-        name: str,
-        build: Builder,
-        material: Material,
-        covariates: pd.DataFrame | None,
-        known: Counts | None,
-        result: Result,
-    ) -> Question:
+    def of(cls, name: str, build: Builder, data: ModelData, result: Result) -> Question:
         """Return the question that led to a result."""
         draws = int(np.clip(result["posterior"].sizes["draw"] // 4, *_DRAWS))
-        return cls(
-            name, build, material, covariates, known, draws, int(result.attrs["random_seed"])
-        )
+        return cls(name, build, data, draws, int(result.attrs["random_seed"]))
 
     def fit(self) -> tuple[AuthorshipModel, Result]:
         """Return the model and a short fit."""
-        model = self.build(self.material, self.covariates, self.known)
+        model = self.build(self.data)
         tune = min(self.draws, 150)
-        return model, model.fit(
-            self.draws, tune=tune, random_seed=self.seed, jobs=1, complete=False
-        )
+        result = model.fit(self.draws, tune=tune, random_seed=self.seed, jobs=1, complete=False)
+        return model, result
+
+    def given(self, **changes: Any) -> Question:
+        """Return the question with some fields of its data replaced."""
+        return replace(self, data=self.data._replace(**changes))
 
     def on(self, counts: Counts) -> Question:
         """Return the question of another table, whose columns the known texts' then follow."""
-        known = self.known
+        known = self.data.known
         if known is not None and counts.features.isin(known.features).all():
             known = known.select(features=list(counts.features))
-        return replace(self, material=self.material._replace(counts=counts), known=known)
-
-    def against(self, population: Population | None) -> Question:
-        """Return the question against another background, or none."""
-        return replace(self, material=self.material._replace(population=population))
+        return self.given(counts=counts, known=known)
 
     def without(self, rows: Rows) -> Question:
         """Return the question without some rows of the known texts."""
-        assert self.known is not None
-        kept = np.delete(np.arange(len(self.known)), rows)
-        return replace(self, known=self.known.select(kept) if len(kept) else None)
+        known = self.data.known
+        assert known is not None
+        kept = np.delete(np.arange(len(known)), rows)
+        return self.given(known=known.select(kept) if len(kept) else None)
 
 
-class Reading(NamedTuple):
+class Summary(NamedTuple):
     """What a fit says of one work. `places` are a change's, after each unit, if one was sought."""
 
     p_several: float
@@ -103,8 +88,8 @@ class Reading(NamedTuple):
     places: np.ndarray | None
 
     @classmethod
-    def of(cls, model: AuthorshipModel, result: Result) -> Reading:
-        """Return the reading of a fit."""
+    def of(cls, model: AuthorshipModel, result: Result) -> Summary:
+        """Return the summary of a fit."""
         p_several = float((result["posterior"]["n_hands"] > 1).mean())
         places = None
         if model.arrangement == "change":
@@ -116,7 +101,7 @@ class Reading(NamedTuple):
         p = self.p_several
         return Finding(name, SEVERAL, p) if p > 0.5 else Finding(name, ONE, 1 - p)
 
-    def divides_as(self, reported: Reading, firsts: Rows, lasts: Rows) -> bool:
+    def divides_as(self, reported: Summary, firsts: Rows, lasts: Rows) -> bool:
         """Tell whether it has the same parts, given the reported units that each of its spans."""
         from sklearn.metrics import adjusted_rand_score
 
@@ -133,7 +118,7 @@ def _in_other_spaces(
     question: Question, used: pd.Index
 ) -> Iterator[tuple[dict[str, Json], Question]]:
     """Yield the question with other features, and against other backgrounds."""
-    counts, corpora, _, population, _ = question.material
+    counts, corpora, _, population, *_ = question.data
     words = words_only(counts.select(features=counts.features.isin(used)))
     for top in (each for each in _TOPS if each < words.shape[1]):
         yield {"features": "words", "top": top}, question.on(most_frequent(words, top))
@@ -142,7 +127,7 @@ def _in_other_spaces(
     if population is not None:
         yield {"background": "none"}, _at_hand(question, words_only(counts))
         for name in builtin.kindred(population.name):
-            yield {"background": name}, question.against(builtin.load(name))
+            yield {"background": name}, question.given(population=builtin.load(name))
     elif corpora:  # A background counts only words and marks.
         units = corpora[0].select(list(counts.documents))
         drop = counts.vocabulary.drop if counts.vocabulary else None
@@ -152,9 +137,9 @@ def _in_other_spaces(
 
 def _at_hand(question: Question, counts: Counts) -> Question:
     """Return the question without a background, for which any known texts are cut and counted."""
-    other = question.on(counts).against(None)
-    if len(corpora := question.material.corpora) > 1:
-        other = replace(other, known=count_like(corpora[1], counts, True, 1)[1])
+    other = question.on(counts).given(population=None)
+    if len(corpora := question.data.corpora) > 1:
+        other = other.given(known=count_like(corpora[1], counts, True, 1)[1])
     return other
 
 
@@ -162,8 +147,8 @@ def robustness(
     question: Question, model: AuthorshipModel, result: Result, jobs: int | None
 ) -> Check:
     """Fit one work again with other features, backgrounds and units, and fewer known texts."""
-    reported = Reading.of(model, result)
-    counts, known = question.material.counts, question.known
+    reported = Summary.of(model, result)
+    counts, corpora, *_, covariates, known = question.data
     each = np.arange(len(counts))
     grid = [(*pair, each, each) for pair in _in_other_spaces(question, pd.Index(model.features))]
     if len(counts) >= 2 * FEWEST_UNITS:
@@ -172,19 +157,13 @@ def robustness(
         grid.append(
             ({"block": "two units"}, question.on(pairs), firsts, np.minimum(firsts + 1, each[-1]))
         )
-    if (
-        question.material.corpora
-        and counts.lengths.min() > 1
-        and np.median(counts.lengths) >= _SHORTEST_HALVED
-    ):
-        halves = _counted_like(
-            question.material.corpora[0].select(list(counts.documents))._parts(2), counts
-        )
+    if corpora and counts.lengths.min() > 1 and np.median(counts.lengths) >= _SHORTEST_HALVED:
+        halves = on_features_of(counts, corpora[0].select(list(counts.documents))._parts(2), 1)
         owners = each.repeat(2)
         other = question.on(halves)
-        if (given := question.covariates) is not None:
-            own = given.loc[counts.documents[owners]].set_axis(halves.documents)
-            other = replace(other, covariates=pd.concat([own, given.drop(counts.documents)]))
+        if covariates is not None:
+            own = covariates.loc[counts.documents[owners]].set_axis(halves.documents)
+            other = other.given(covariates=pd.concat([own, covariates.drop(counts.documents)]))
         grid.append(({"block": "half a unit"}, other, owners, owners))
     if known is not None:
         for rows in sampling.works_in_turn(known, _MOST_GROUPS):
@@ -201,11 +180,11 @@ def robustness(
     return checks.robustness([reported.finding(question.name)], variants, jobs)
 
 
-def _compared(reported: Reading, question: Question, firsts: Rows, lasts: Rows) -> list[Finding]:
-    reading = Reading.of(*question.fit())
-    found = reading.finding(question.name)
-    is_both = min(reported.p_several, reading.p_several) > 0.5
-    if is_both and not reading.divides_as(reported, firsts, lasts):
+def _compared(reported: Summary, question: Question, firsts: Rows, lasts: Rows) -> list[Finding]:
+    summary = Summary.of(*question.fit())
+    found = summary.finding(question.name)
+    is_both = min(reported.p_several, summary.p_several) > 0.5
+    if is_both and not summary.divides_as(reported, firsts, lasts):
         found = found._replace(answer=f"{SEVERAL}, divided otherwise")
     return [found]
 
@@ -214,11 +193,6 @@ def _joined(counts: Counts, groups: Rows, names: list[str]) -> Counts:
     lengths = np.bincount(groups, counts.lengths).astype(int)
     table = add_rows(counts.values, groups)
     return Counts(table, names, counts.features, lengths=lengths, vocabulary=counts.vocabulary)
-
-
-def _counted_like(texts: Corpus, counts: Counts) -> Counts:
-    found = count(texts, vocabulary=counts.vocabulary, min_length=0, jobs=1)
-    return found.select(features=list(counts.features))
 
 
 def robust_pairs(
@@ -231,7 +205,7 @@ def robust_pairs(
     is_followed |= (others > 0.5) & ((others > 0.5).sum() <= 2 * _MOST_PAIRS)
     pairs = together.index.to_numpy()[np.argwhere(np.triu(is_followed | is_followed.T))]
     grid = list(_in_other_spaces(question, pd.Index(model.features)))
-    counts = question.material.counts
+    counts = question.data.counts
     for rows in sampling.works_in_turn(counts, _MOST_GROUPS, [""] * len(counts)):
         kept = counts.select(np.delete(np.arange(len(counts)), rows))
         grid.append(({"without": sampling.names_of(counts, rows)}, question.on(kept)))
@@ -261,24 +235,24 @@ class _Work(NamedTuple):
 
 def controls(question: Question, model: AuthorshipModel, result: Result, jobs: int | None) -> Check:
     """Ask about held-out works of the candidates and of the background, whole and spliced."""
-    counts, corpora, _, population, _ = question.material
+    counts, corpora, _, population, *_ = question.data
     size = float(np.median(counts.lengths))
-    plain = replace(question, covariates=None)
+    plain = question.given(covariates=None)
     runs: list[Callable[[], list[Control]]] = []
     notes = ""
-    if question.known is not None and corpora:
+    if question.data.known is not None and corpora:
         is_alike, notes = sampling.in_form(corpora[1], corpora[0])
-        works = _known_works(corpora[1].select(is_alike), question.known, counts, int(size))
+        works = _known_works(corpora[1].select(is_alike), question.data.known, counts, int(size))
         runs += _trials(plain, works, ("by one candidate", "by two candidates"))
     if population is None:
         notes += " No control is by another author: that takes a background."
     else:
         rest, works = _held_out(population, pd.Index(model.features), size)
-        plain = replace(plain.against(rest), known=None)
+        plain = plain.given(population=rest, known=None)
         runs += _trials(plain, works, ("by one other author", "by two other authors"))
         notes += f" The others are from {population.name}, whatever their form."
     notes += f" The text itself has {counts.lengths.sum():,} words." * bool(runs)
-    reported = Reading.of(model, result).finding(question.name)
+    reported = Summary.of(model, result).finding(question.name)
     return checks.controls([reported], runs, jobs, notes)
 
 
@@ -287,7 +261,7 @@ def _known_works(texts: Corpus, known: Counts, like: Counts, size: int) -> list[
     turn = pd.Series(texts.authors).groupby(list(texts.authors)).cumcount()
     works = []
     for row in turn.sort_values(kind="stable").index[: 2 * _MOST_HELD_OUT]:
-        units = _counted_like(texts.select([row]).blocks(size, keep_last=True), like)
+        units = on_features_of(like, texts.select([row]).blocks(size, keep_last=True), 1)
         rows = np.flatnonzero(np.array(known.sources) == texts.sources[row])
         own = units.select(units.lengths >= min(size / 2, float(units.lengths.max())))
         works.append(_Work(texts.ids[row], str(texts.authors[row]), own, rows))
@@ -327,15 +301,14 @@ def _trials(
     if not (works := [each for each in works if len(each.units) >= FEWEST_UNITS]):
         return
     size = np.median(np.concatenate([each.units.lengths for each in works]))
-    most = min(len(question.material.counts), int(np.median([len(w.units) for w in works])))
+    most = min(len(question.data.counts), int(np.median([len(w.units) for w in works])))
     for n in (most // each for each in SHORTER if most // each >= FEWEST_UNITS):
         long = [each for each in works if len(each.units) >= n]
+        words = int(round(n * size, -2))
         for at, work in enumerate(long):
-            yield partial(_control, question, [work], n, int(round(n * size, -2)), kinds[0])
+            yield partial(_control, question, [work], n, words, kinds[0])
             if others := [w for w in long[at:] + long[:at] if w.author != work.author]:
-                yield partial(
-                    _control, question, [work, others[0]], n, int(round(n * size, -2)), kinds[1]
-                )
+                yield partial(_control, question, [work, others[0]], n, words, kinds[1])
 
 
 def _control(
@@ -345,8 +318,8 @@ def _control(
     table = np.vstack([part.dense() for part in parts])
     lengths = np.concatenate([part.lengths for part in parts])
     counts = Counts(table, [f"unit {at}" for at in range(n)], parts[0].features, lengths=lengths)
-    if question.known is not None:
+    if question.data.known is not None:
         question = question.without(np.concatenate([work.rows for work in works]))
     name = " + ".join(work.name for work in works)
-    _, answer, probability, _ = Reading.of(*question.on(counts).fit()).finding(name)
+    _, answer, probability = Summary.of(*question.on(counts).fit()).finding(name)
     return [Control(name, SEVERAL if len(works) > 1 else ONE, answer, probability, words, kind)]

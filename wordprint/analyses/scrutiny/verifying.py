@@ -162,7 +162,7 @@ def _control(
     if not known or not all(map(len, known)):
         return []
     factors = question.log_factors(question.asking(pieces, known))
-    answers = {each.document: each[1:3] for each in findings(factors, question.prior)}
+    answers = {each.document: each[1:] for each in findings(factors, question.prior)}
     return [
         Control(work, truth, *answers.get(name, ("neither", question.prior)), words, f"by {truth}")
         for name, work, words in zip(factors.index, pieces.sources, sizes, strict=True)

@@ -1,14 +1,20 @@
-"""From the user's texts and options to what `AuthorshipModel` takes."""
+"""From the user's texts and options to what `AuthorshipModel`, or a paper's model, takes."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from wordprint.analyses.common.backgrounds import background_label, given_background
-from wordprint.analyses.common.inputs import load_table, most_frequent, words_only
+from wordprint.analyses.common.inputs import (
+    SHORT_DOCUMENTS,
+    ModelData,
+    load_table,
+    most_frequent,
+    words_only,
+)
 from wordprint.analyses.options.authorship import PopulationOptions
 from wordprint.collection.traits import column_named, traits_of
 from wordprint.errors import InputError
@@ -19,35 +25,29 @@ from wordprint.priors import LogNormal
 from wordprint.text import Corpus, Counts, Source
 from wordprint.text.messages import listing
 from wordprint.text.read.options import Options, reading_options
-from wordprint.text.tables.metadata import Marks
 from wordprint.verification.background import Background
 
 _UNNAMED = ("auto", "none", None)
+_PAPERS_FEATURES = 100
 
 
-class Material(NamedTuple):
-    """The counts, any texts behind them, and the population against which they are judged."""
-
-    counts: Counts
-    corpora: tuple[Corpus, ...]
-    marks: Marks
-    population: Population | None
-    background: str | None  # Its name or path.
-
-
-def load_material(
-    source: Source, options: PopulationOptions, *, short: int = 300, with_authors: bool = False
-) -> Material:
+def load_data(
+    source: Source,
+    options: PopulationOptions,
+    *,
+    short: int = SHORT_DOCUMENTS,
+    with_authors: bool = False,
+) -> ModelData:
     """Read and count the source, on the features of the background that suits it."""
     # The options that choose features and authors are the collection's, not the background's.
     plain = options | {"features": None, "top": None, "words": None, "metadata": None}
     spelling = Options(treatment=reading_options(options).treatment)
     background = given_background(options["background"], plain, spelling)
-    counts, corpora, marks = load_table(
+    counts, corpora, marks, *_ = load_table(
         source,
         options,
         default_top=MOST_FEATURES if background is None else None,
-        with_marks=background is not None,
+        with_punctuation=background is not None,
         treatment=background._treatment if isinstance(background, Background) else None,
         short=short,
         with_authors=with_authors,
@@ -58,7 +58,7 @@ def load_material(
     label = None if population is None else population.name
     if isinstance(background, Background):
         label = background_label(options["background"], background)
-    return Material(counts, corpora, marks, population, label)
+    return ModelData(counts, corpora, marks, population, label)
 
 
 def _narrowed(counts: Counts, population: Population | None, top: int) -> Counts:
@@ -70,33 +70,37 @@ def _narrowed(counts: Counts, population: Population | None, top: int) -> Counts
     return with_columns(counts, words.features.union(theirs, sort=False))
 
 
-def covariates_of(
-    options: PopulationOptions, *parts: tuple[Source, Counts, tuple[Corpus, ...]]
-) -> pd.DataFrame | None:
-    """Return the columns that `adjust` names, for the documents of each source in turn."""
+def with_covariates(
+    data: ModelData,
+    options: PopulationOptions,
+    source: Source,
+    *known: tuple[Source, Counts, tuple[Corpus, ...]],
+) -> ModelData:
+    """Add the columns that `adjust` names, for the source's documents and then any known ones."""
     if not (names := options["adjust"]):
-        return None
+        return data
+    wanted = list(names) if isinstance(names, list | tuple) else [str(names)]
     tables = []
-    for source, counts, corpora in parts:
+    for origin, counts, corpora in [(source, data.counts, data.corpora), *known]:
         texts = corpora[0].select(list(counts.documents)) if corpora else counts
-        traits = traits_of(texts, [options["metadata"]], [source], options["encoding"])
-        wanted = list(names) if isinstance(names, list | tuple) else [str(names)]
+        traits = traits_of(texts, [options["metadata"]], [origin], options["encoding"])
         tables.append(traits[[column_named(traits, n, "--adjust", "the texts") for n in wanted]])
     table = pd.concat(tables)
     for name, values in table.items():
         if (numbers := pd.to_numeric(values, errors="coerce")).count() == values.count():
             table[name] = numbers
-    return table
+    return data._replace(covariates=table)
 
 
-def refuse_for_other_likelihoods(options: PopulationOptions, *names: str) -> None:
-    """Refuse the options that only `AuthorshipModel` can obey."""
-    unused = [name for name in (*names, "adjust") if options.get(name) is not None]
+def load_for_paper(source: Source, options: PopulationOptions, *refused: str) -> ModelData:
+    """Read and count for a paper's model. Refuse the options that only `AuthorshipModel` obeys."""
+    unused = [name for name in (*refused, "adjust") if options.get(name) is not None]
     unused += [name for name in ("robustness", "controls") if options.get(name)]
     if not isinstance(options["background"], str | None) or options["background"] not in _UNNAMED:
         unused.append("background")
     if unused:
         raise InputError(f"Only the gaussian likelihood has a use for {listing(unused)}.")
+    return load_table(source, options, default_top=_PAPERS_FEATURES)
 
 
 def given_priors(options: PopulationOptions) -> dict[str, Any]:
