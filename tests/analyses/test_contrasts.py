@@ -163,7 +163,8 @@ def test_a_text_that_fills_no_block_is_named_but_a_remainder_is_no_warning():
 
 
 def test_examples_come_from_the_group_that_prefers_the_word():
-    page = lxml.html.fromstring(render_report(contrasted()._report()).encode("utf-8"))
+    report, _ = contrasted()._contents(None, with_text=True)
+    page = lxml.html.fromstring(render_report(report).encode("utf-8"))
     for words, author in zip(page.xpath("//dl[@class='words']"), "AB", strict=False):
         assert words.xpath("dd[1]//mark/text()") == words.xpath("dt[1]/bdi/text()") * 2
         assert {name[0] for name in words.xpath(".//cite/bdi/text()")} == {author}

@@ -40,7 +40,8 @@ PICTURES = {
 
 @cache
 def page_of(analysis, command=None):
-    return lxml.html.fromstring(render_report(analysis._report(command)).encode("utf-8"))
+    report, _ = analysis._contents(command, with_text=True)
+    return lxml.html.fromstring(render_report(report).encode("utf-8"))
 
 
 def section(page, name):
@@ -203,7 +204,7 @@ def test_a_report_is_made_even_if_matplotlib_is_broken(analysis_of, monkeypatch)
     monkeypatch.setitem(sys.modules, f"{plots.__name__}.canvas", None)
     with pytest.warns(wp.WordprintWarning, match="could not be drawn"):
         assert analysis_of("demo").answer in html.unescape(
-            render_report(analysis_of("demo")._report())
+            render_report(analysis_of("demo")._contents(None, with_text=True)[0])
         )
 
 

@@ -92,6 +92,11 @@ class Attribution(Analysis):
     _unknown: Texts | None = None
 
     @property
+    def _values(self) -> pd.DataFrame:
+        """The probabilities, or else the scores."""
+        return self.scores if self.probabilities is None else self.probabilities
+
+    @property
     def answer(self) -> str:
         """Who the texts go to."""
         one = len(self.authors) == 1
@@ -236,20 +241,14 @@ class Attribution(Analysis):
         """Return the verdicts, all ``probabilities`` or ``scores``, and the ``features``."""
         verdicts = self.authors.to_frame()
         if self.probabilities is not None:
-            name = "probabilities"
-            values = self.probabilities
-            verdicts["probability"] = values.max(axis=1)
+            verdicts["probability"] = self._values.max(axis=1)
         else:
-            assert self.scores is not None
-            name = "scores"
-            values = self.scores
-            verdicts["score"] = values.min(axis=1)
+            verdicts["score"] = self._values.min(axis=1)
         if self.p_new_author is not None:
             verdicts["p_new_author"] = self.p_new_author
         if self.doubts.count():
             verdicts["doubt"] = self.doubts
-        by_document = self.features.groupby("document")
-        verdicts["runner_up"] = by_document["rival"].first()
+        verdicts["runner_up"] = self.features.groupby("document")["rival"].first()
         shown = self.features.assign(
             word=self.features["feature"].str.replace(_READABLE_KINDS, "", regex=True)
             + np.where(self.features["count"] == 0, " (absent)", "")
@@ -257,7 +256,8 @@ class Attribution(Analysis):
         verdicts["telling"] = shown.groupby("document")["word"].agg(
             lambda words: ", ".join(words[:_FEATURES_SHOWN])
         )
-        return {"attribution": verdicts, name: values, "features": self.features}
+        name = "scores" if self.probabilities is None else "probabilities"
+        return {"attribution": verdicts, name: self._values, "features": self.features}
 
     def to_dict(self) -> dict[str, Json]:
         """Return a record for each document. What a method cannot give is None."""
@@ -287,10 +287,8 @@ class Attribution(Analysis):
         from wordprint import plots
 
         scores = self.probabilities is None
-        table = self.scores if scores else self.probabilities
-        assert table is not None
-        is_judged = table.notna().any(axis=1) | scores
-        table = table[is_judged]
+        is_judged = self._values.notna().any(axis=1) | scores
+        table = self._values[is_judged]
         p_new = None if self.p_new_author is None else self.p_new_author[is_judged]
         caption = (
             "How close each candidate is. These are scores, not probabilities."

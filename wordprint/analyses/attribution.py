@@ -1,4 +1,9 @@
-"""Which of the candidates wrote each text, if any of them did."""
+"""Which of the candidates wrote each text, if any of them did.
+
+`judge` gives each text's log probabilities by one of `attribution.methods`, by default that of
+`attribution.stacked`. `_judged` applies the user's prior to them. `attribute` adds the prior
+log odds of a new author to the log Bayes factor for one.
+"""
 
 from __future__ import annotations
 
@@ -267,7 +272,7 @@ def _scrutinise(found: Attribution, choice: Choice, options: AttributeOptions) -
         weights = features.groupby("feature")["weight"].sum().sort_values(ascending=False)
         rates.warn_of_artefacts(weights, found.corpora[1].texts, rivals.texts)
     priors = found.prior, found.new_author_prior
-    values = found.scores if found.probabilities is None else found.probabilities
+    values = found._values
     if found.p_new_author is not None:
         values = attributing.with_nobody(values, found.p_new_author)
     for name, test in (("robustness", attributing.robustness), ("controls", attributing.controls)):

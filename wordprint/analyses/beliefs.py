@@ -149,7 +149,7 @@ def _prior_probability(
         if held.sum() >= _FEWEST_PRIOR_DRAWS:
             return float(held.mean())
     alpha = cast(GivenAlpha, model.priors["alpha"])
-    return float(np.exp(log_constraint_probability(native(alpha), *_parties(beliefs), rng)))
+    return float(np.exp(log_constraint_probability(native(alpha), *_constraints(beliefs), rng)))
 
 
 def _read_beliefs(documents: pd.Index, together: Groups, apart: Groups) -> list[_Belief]:
@@ -168,29 +168,30 @@ def _read_beliefs(documents: pd.Index, together: Groups, apart: Groups) -> list[
                     f"one names {listing(names) or 'none'}."
                 )
             beliefs.append(_Belief(option == "together", names))
-    _parties(beliefs)
+    _constraints(beliefs)
     return beliefs
 
 
-def _parties(beliefs: list[_Belief]) -> tuple[list[int], np.ndarray]:
-    """Return the sizes of the sets that must stay whole, and which of them must not meet."""
+def _constraints(beliefs: list[_Belief]) -> tuple[list[int], np.ndarray]:
+    """Return the sizes of the must-link groups, and which pairs of them cannot link."""
     joined = DisjointSet(name for belief in beliefs for name in belief.documents)
     for belief in beliefs:
         for name in belief.documents[1:] if belief.together else ():
             joined.merge(belief.documents[0], name)
-    parties = joined.subsets()
-    party = {name: at for at, members in enumerate(parties) for name in members}
-    feuds = np.zeros((len(parties), len(parties)), bool)
+    must_link = joined.subsets()
+    group_of = {name: at for at, members in enumerate(must_link) for name in members}
+    cannot_link = np.zeros((len(must_link), len(must_link)), bool)
     for belief in beliefs:
         for first, second in () if belief.together else combinations(belief.documents, 2):
-            if party[first] == party[second]:
+            one, other = group_of[first], group_of[second]
+            if one == other:
                 raise InputError(
                     f"The beliefs contradict each other: {first} and {second} are believed apart, "
-                    f"yet {listing(sorted(parties[party[first]]))} are believed together. Drop "
+                    f"yet {listing(sorted(must_link[one]))} are believed together. Drop "
                     "one of these beliefs."
                 )
-            feuds[party[first], party[second]] = feuds[party[second], party[first]] = True
-    return list(map(len, parties)), feuds
+            cannot_link[one, other] = cannot_link[other, one] = True
+    return list(map(len, must_link)), cannot_link
 
 
 def _attainable(holds: dict[_Belief, np.ndarray], size: int) -> tuple[list[_Belief], np.ndarray]:

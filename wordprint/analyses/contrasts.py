@@ -1,4 +1,7 @@
-"""What marks one group of texts off from another?"""
+"""What marks one group of texts off from another?
+
+The statistics and their intervals are in `exploration.contrasts`.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,6 @@ from wordprint.option import takes_options
 from wordprint.runtime.parallel import Seed
 from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.messages import warn
-from wordprint.text.read.options import reading_options
 from wordprint.text.tables.metadata import Marks
 
 _BLOCKS = (2000, 1000, 500, 200, 100, 50, 20, 1)
@@ -62,16 +64,7 @@ def contrast(a: Source | float, b: Source | float, **options: Unpack[ContrastOpt
     block, colour, marker = options["block"], options["colour"], options["marker"]
     n_markers = options["n_markers"]
     require_whole(n_markers, "n_markers")
-    groups = read_groups(
-        [a, b] if options["third"] is None else [a, b, options["third"]],
-        options["corpus"],
-        options["column"],
-        {"work": options["works"], "colour": colour, "marker": marker},
-        options["metadata"],
-        options["encoding"],
-        reading_options(options),
-        options["keep_all"],
-    )
+    groups = read_groups([a, b] if options["third"] is None else [a, b, options["third"]], options)
     data = groups.data
     drop = words_to_drop(options, data)
     if isinstance(data, Corpus):

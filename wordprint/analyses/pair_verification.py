@@ -112,10 +112,6 @@ class Verification(Analysis):
             "features": self.features,
         }
 
-    def summary(self) -> pd.DataFrame:
-        """Return the main table."""
-        return self.tables()["verification"]
-
     def _main_table(self) -> tuple[str, pd.DataFrame]:
         return "verification", with_bounds(self.summary())
 

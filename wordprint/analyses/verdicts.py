@@ -236,10 +236,6 @@ class Verdicts(Analysis):
         }
         return tables if self.metrics is None else tables | {"metrics": self.metrics}
 
-    def summary(self) -> pd.DataFrame:
-        """Return the main table."""
-        return self.tables()["verdicts"]
-
     def _main_table(self) -> tuple[str, pd.DataFrame]:
         return "verdicts", with_bounds(self.summary())
 
@@ -318,10 +314,11 @@ class Verdicts(Analysis):
     def _text(self) -> tuple[list[Block], dict[str, pd.DataFrame]]:
         names, _, unknown, trials, _ = self._cases
         parts = {part.name: part for part in self._asked.parts}
+        if not parts or not isinstance(unknown, Corpus):
+            return [], {}
         blocks: list[Block] = []
         tables = {}
-        for number in self._explained() if parts and isinstance(unknown, Corpus) else ():
-            assert isinstance(unknown, Corpus)
+        for number in self._explained():
             text = unknown.select(trials.unknown[number])
             part = parts[self.results["background"].iloc[number]]
             table = shading.shares(text, feature_shares(part, self._asked.cases, number))

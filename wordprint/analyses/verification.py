@@ -1,4 +1,8 @@
-"""Whether the author of some known texts wrote each unknown one."""
+"""Whether the author of some known texts wrote each unknown one.
+
+This reads the cases and chooses the background. The Bayes factor is that of
+`verification.bayes_factors` or, without a background, of `verification.at_hand`.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,7 @@ from wordprint.verification import metrics, storage
 from wordprint.verification.at_hand import weigh_at_hand
 from wordprint.verification.background import Background, counted_background
 from wordprint.verification.bayes_factors import FEWEST_TO_RECENTRE, Findings, weigh
-from wordprint.verification.cases import Cases
+from wordprint.verification.cases import Cases, as_one_corpus
 from wordprint.verification.reference import Collection
 
 
@@ -110,7 +114,7 @@ def verify(
         cases = Cases.of_problems(pairings, encoding, replace(alike, inherited=True))
     else:
         cases = _read_cases(known, unknown, encoding, alike, options["keep_all"])
-    canon = None if pairings else Canon.of(cases, metadata, known, unknown, encoding)
+    canon = None if pairings else Canon(cases, metadata, (known, unknown), encoding)
     if canon is not None:
         cases = canon.narrowed(options["match"])
     fitted = _likest_background(cases, options, reading) if given == "auto" else given
@@ -254,7 +258,7 @@ def _likest_background(cases: Cases, options: VerifyOptions, reading: Options) -
         reason = "The built-in backgrounds need texts, and not a table of counts"
     elif given := settled_options(options) + [str(reading.treatment)] * bool(reading.treatment):
         reason = f"The built-in backgrounds were counted without {listing(given)}"
-    elif name := likest(_together(known, unknown)):
+    elif name := likest(as_one_corpus(known, unknown)):
         return Background.builtin(name)
     else:
         reason = "No built-in background is like these texts in language and kind"
@@ -267,11 +271,6 @@ def _likest_background(cases: Cases, options: VerifyOptions, reading: Options) -
     return None
 
 
-def _together(known: Corpus, unknown: Corpus) -> Corpus:
-    texts = known.texts + unknown.texts
-    return Corpus(tuple(map(str, range(len(texts)))), texts, _treatment=known._treatment)
-
-
 def _weigh_without_background(
     cases: Cases, are_problems: bool, choice: Choice, options: VerifyOptions
 ) -> Findings:
@@ -281,9 +280,8 @@ def _weigh_without_background(
         assert isinstance(cases.known, Corpus)
         authors = np.repeat(cases.names, list(map(len, cases.trials.known))).tolist()
         others = Collection("the other problems", replace(cases.known, authors=tuple(authors)))
-        # Problems that mostly share their texts leave no background.
-        with warnings.catch_warnings(), suppress(InputError):
-            warnings.simplefilter("ignore", InputWarning)  # That each is left out of its own.
+        # That each is left out of its own is no news. If they share most texts, none is left.
+        with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
             parts = counted_background([others], choice, seed, jobs)
             return weigh(parts._parts, cases, True, jobs)
     return weigh_at_hand(cases, choice, seed, jobs)

@@ -14,16 +14,16 @@ from wordprint.attribution.inputs import Choice
 from wordprint.attribution.views import Array, Rows
 from wordprint.text import Corpus
 from wordprint.text.familiarity import FOREIGN_BELOW
-from wordprint.verification.bayes_factors import Findings, bounded, warn_of_circles, warn_of_doubts
-from wordprint.verification.cases import Cases
+from wordprint.verification.bayes_factors import Findings, bounded, warn_of_doubts, warn_of_overlaps
+from wordprint.verification.cases import Cases, as_one_corpus
 from wordprint.verification.features import ChosenFeatures
 from wordprint.verification.languages import Lexicon, word_counts
 from wordprint.verification.passages import cut
 
 NAME = "the texts at hand"
-# The "several", as the mean and the spread of its logarithm over the English, Italian, Spanish
-# and Latin corpora, from ``python -m benchmarks.builtin_verification prior``.
-_LOG_STRANGENESS = 2.61, 0.64
+# The Lehmann exponent, or "several": the mean and the spread of its logarithm over the English,
+# Italian, Spanish and Latin corpora, from ``python -m benchmarks.builtin_verification prior``.
+_LOG_EXPONENT = 2.61, 0.64
 _FEATURES = 300
 _BLOCK_WORDS = 100
 _MOST_BLOCKS = 300  # Of one text.
@@ -34,11 +34,11 @@ _FOREIGN = "The known texts are in another language than {}, so the comparison s
 
 def weigh_at_hand(cases: Cases, choice: Choice, seed: int, jobs: int | None) -> Findings:
     """Return each case's Bayes factor from its own texts alone."""
-    warn_of_circles(cases)
+    warn_of_overlaps(cases)
     ranks, words = ranked(cases, choice, seed, jobs)
     n_known = np.array([len(rows) for rows in cases.trials.known])
-    strangeness = np.exp(stats.norm.ppf((np.arange(200) + 0.5) / 200, *_LOG_STRANGENESS))
-    ratios = rank_ratio(ranks[:, None], n_known[:, None], strangeness)
+    exponent = np.exp(stats.norm.ppf((np.arange(200) + 0.5) / 200, *_LOG_EXPONENT))
+    ratios = rank_ratio(ranks[:, None], n_known[:, None], exponent)
     intervals = -np.log(np.quantile(ratios, [0.975, 0.025], axis=1).T)
     doubts = np.where(_is_foreign(cases), "language", "").astype(object)
     # The trials are the known texts beyond the first, as in a background.
@@ -57,10 +57,10 @@ def weigh_at_hand(cases: Cases, choice: Choice, seed: int, jobs: int | None) -> 
     return Findings(results, results[[]], pd.DataFrame(columns=columns), pd.DataFrame(pairs))
 
 
-def rank_ratio(ranks: Array, n_known: Rows, strangeness: Array) -> Array:
+def rank_ratio(ranks: Array, n_known: Rows, exponent: Array) -> Array:
     """Return how much likelier a stranger than the author is to be beyond so many known texts."""
     nearer = n_known - ranks + 1
-    return strangeness * np.exp(betaln(ranks + strangeness, nearer) - betaln(ranks + 1, nearer))
+    return exponent * np.exp(betaln(ranks + exponent, nearer) - betaln(ranks + 1, nearer))
 
 
 def ranked(cases: Cases, choice: Choice, seed: int, jobs: int | None) -> tuple[Array, Array]:
@@ -86,8 +86,7 @@ def _blocks(cases: Cases, choice: Choice, jobs: int | None) -> tuple[sparse.csr_
     )
     if isinstance(known, Corpus) and isinstance(unknown, Corpus):
         # Features chosen on one side would make the other seem remote.
-        pieces = known.texts + unknown.texts
-        both = Corpus(tuple(map(str, range(len(pieces)))), pieces, _treatment=known._treatment)
+        both = as_one_corpus(known, unknown)
         if choice.words is None:
             choice = choice._replace(
                 features=choice.features or "words+punctuation", top=choice.top or _FEATURES

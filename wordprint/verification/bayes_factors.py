@@ -1,4 +1,9 @@
-"""The Bayes factor of each case, against the part of the background that suits it."""
+"""The Bayes factor of each case, against the part of the background that suits it.
+
+`_judge` takes a case through three steps. `Scorer.score` gives a standardised cosine in each view
+of the features. `Calibration.log_factors` turns those into a log Bayes factor, by a logistic
+regression on the background's own trials. `capped` holds that within what they can support.
+"""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,7 +29,7 @@ from wordprint.verification.passages import SHORTEST_EXCERPT, cut, evenly
 from wordprint.verification.reference import Reference
 from wordprint.verification.scores import Trials
 
-FEATURES_KEPT = 20
+_FEATURES_KEPT = 20
 _MOST_PASSAGES = 20  # Of one text.
 _MOST_KNOWN_PASSAGES = 500
 _BATCH_PASSAGES = 2500
@@ -36,7 +41,7 @@ _SHIFT_IGNORED = 0.25
 _SHORT_SHARE = 0.4  # Of a passage: in books, the longest excerpt that the trials have.
 _MOST_LEFT_OUT = 12  # Known texts, each weighed against the rest.
 
-# Why an answer is widened, with the warning.
+# Why an answer's cap is lowered, with the warning.
 _DOUBTS = {
     "language": (
         "The background is in another language than {}, so the comparison says nothing. Give a "
@@ -87,7 +92,7 @@ class _Asked(NamedTuple):
 
     cases: Cases
     is_foreign: np.ndarray
-    entangled: sparse.csr_array  # Cases by cases: the first's known side has the second's text.
+    shares_text: sparse.csr_array  # Cases by cases: the first's known side has the second's text.
     independent: bool
 
 
@@ -95,16 +100,16 @@ def weigh(
     parts: Sequence[Reference], cases: Cases, independent: bool, jobs: int | None
 ) -> Findings:
     """Return each case's Bayes factor and its evidence, and warn of what weakens them."""
-    marks, known, unknown, repeats = warn_of_circles(cases)
-    homes, is_foreign = _route(parts, cases)
-    entangled = sparse.csr_array(known @ repeats @ (known + unknown).T)
-    asked = _Asked(cases, is_foreign, entangled, independent)
+    shingles, known, unknown, repeats = warn_of_overlaps(cases)
+    nearest, is_foreign = _route(parts, cases)
+    shares_text = sparse.csr_array(known @ repeats @ (known + unknown).T)
+    asked = _Asked(cases, is_foreign, shares_text, independent)
 
     found = []
-    for home, part in enumerate(parts):
-        if not len(numbers := np.flatnonzero(homes == home)):
+    for at, part in enumerate(parts):
+        if not len(numbers := np.flatnonzero(nearest == at)):
             continue
-        shared = ((known + unknown)[numbers] @ part.holds(marks)) > 0
+        shared = ((known + unknown)[numbers] @ part.holds(shingles)) > 0
         if shared.nnz:
             names = listing(part.names[text] for text in np.unique(shared.indices))
             kin = " or by their authors" * part.is_reduced
@@ -137,31 +142,31 @@ def feature_shares(part: Reference, cases: Cases, number: int) -> pd.Series:
     Those that occur on neither side are added up under an empty name.
     """
     known, unknown = (rows[number] for rows in cases.trials)
-    marks = sketches(cases.known.select(known)) + sketches(cases.unknown.select(unknown))
-    scorer = part.without(np.unique(part.holds(marks).indices)).scorers[0]
+    shingles = sketches(cases.known.select(known)) + sketches(cases.unknown.select(unknown))
+    scorer = part.without(np.unique(part.holds(shingles).indices)).scorers[0]
     batch = next(_batches(part, cases, np.array([number]), 1))
     shares = scorer.shares(batch.tables[0], batch.words, batch.trials)[0]
     labels = [batch.labels.get(column, "") for column in scorer.columns.tolist()]
     return pd.Series(shares).groupby(labels).sum()
 
 
-def warn_of_circles(
+def warn_of_overlaps(
     cases: Cases,
 ) -> tuple[list[Keys], sparse.csr_array, sparse.csr_array, sparse.csr_array]:
     """Warn of cases that compare a text with itself.
 
     Return the sketches of all texts, each side as cases x texts, and which texts repeat which.
     """
-    marks = sketches(cases.known) + sketches(cases.unknown)
+    shingles = sketches(cases.known) + sketches(cases.unknown)
     shifted = Trials(cases.trials.known, [rows + len(cases.known) for rows in cases.trials.unknown])
-    known, unknown = shifted.averaging(np.ones(len(marks)))
-    repeats = overlapping(marks, marks).astype(float)
+    known, unknown = shifted.averaging(np.ones(len(shingles)))
+    repeats = overlapping(shingles, shingles).astype(float)
     if len(circular := np.flatnonzero((known @ repeats).multiply(unknown).sum(axis=1))):
         warn(
             "A known and an unknown text have the same words, or one is part of the other, so "
             f"comparing them proves nothing: {_named(cases, circular)}."
         )
-    return marks, known, unknown, repeats
+    return shingles, known, unknown, repeats
 
 
 def warn_of_doubts(cases: Cases, results: pd.DataFrame, messages: Mapping[str, str]) -> None:
@@ -206,8 +211,8 @@ def _route(parts: Sequence[Reference], cases: Cases) -> tuple[Rows, np.ndarray]:
                 affinity[at] += mean @ part.lexicon.affinity(words)
                 own = mean @ part.lexicon.familiarity(words)
                 familiarity[at] = np.minimum(familiarity[at], own)
-    homes = affinity.argmax(axis=0)
-    return homes, familiarity[homes, np.arange(n_cases)] < FOREIGN_BELOW
+    nearest = affinity.argmax(axis=0)
+    return nearest, familiarity[nearest, np.arange(n_cases)] < FOREIGN_BELOW
 
 
 def _groups(shared: np.ndarray) -> Iterator[tuple[Rows, Rows]]:
@@ -281,7 +286,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
         doubts[is_alike & _is_remote(reference, batch, scores.mean(axis=1))] = "remote"
     n_recentring = np.zeros(len(numbers))
     if not asked.independent:
-        is_apart = asked.entangled[numbers][:, numbers].toarray() == 0
+        is_apart = asked.shares_text[numbers][:, numbers].toarray() == 0
         is_apart &= np.outer(*[~asked.is_foreign[numbers]] * 2)
         if (shifts := _shifts(crossed, is_apart, calibration)) is not None:
             scores = scores - shifts
@@ -301,9 +306,9 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
     )
     log_factors = calibration.log_factors(scores, words)
     record = calibration.record
-    own = calibration.log_factors(record.scores, record.words)
+    own = capped(calibration.log_factors(record.scores, record.words), cap)
     rates = [
-        _error_rates(capped(own[like], cap), record.is_same[like], log_factor)
+        _error_rates(own[like], record.is_same[like], log_factor)
         for like, log_factor in zip(comparable, capped(log_factors, caps), strict=True)
     ]
     results = {
@@ -316,7 +321,7 @@ def _judge(reference: Reference, batch: _Counted, asked: _Asked, jobs: int | Non
         "doubt": doubts,
     }
     like = calibration.like(words)
-    pairs = {"same_author": record.is_same[like], "log_bayes_factor": capped(own[like], cap)}
+    pairs = {"same_author": record.is_same[like], "log_bayes_factor": own[like]}
     return Findings(
         pd.DataFrame(results, numbers),
         pd.DataFrame(scores - calibration.chance(), numbers, list(reference.features.views)),
@@ -423,8 +428,8 @@ def _features(reference: Reference, batch: _Counted) -> pd.DataFrame:
         counts = [table[rows].sum(axis=0) for rows in sides]
         order = np.argsort(-weights, kind="stable")
         order = order[(counts[0] + counts[1])[order] > 0]
-        shared = order[weights[order] > 0][:FEATURES_KEPT]
-        kept = np.append(shared, order[weights[order] < 0][::-1][: FEATURES_KEPT // 2])
+        shared = order[weights[order] > 0][:_FEATURES_KEPT]
+        kept = np.append(shared, order[weights[order] < 0][::-1][: _FEATURES_KEPT // 2])
         frame = {
             "feature": labels[kept],
             "known_count": counts[0][kept],

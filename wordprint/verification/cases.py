@@ -64,6 +64,12 @@ class Cases(NamedTuple):
         return cls([pairing.name for pairing in pairings], known, unknown, Trials(*sides))
 
 
+def as_one_corpus(known: Corpus, unknown: Corpus) -> Corpus:
+    """Return the texts of both sides, numbered, since their ids may clash."""
+    texts = known.texts + unknown.texts
+    return Corpus(tuple(map(str, range(len(texts)))), texts, _treatment=known._treatment)
+
+
 def _read(files: Sequence[tuple[str, Path]], decoder: Decoder, options: Options) -> Corpus:
     texts = []
     hashes = {}

@@ -33,9 +33,9 @@ def sketches(texts: Texts) -> list[Keys]:
     return found
 
 
-def thinned(marks: Sequence[Keys]) -> list[Keys]:
+def thinned(shingles: Sequence[Keys]) -> list[Keys]:
     """Return smaller sketches, to be compared only with each other. A short text's may be empty."""
-    kept = [sketch[sketch < _THINNED_BELOW] for sketch in marks]
+    kept = [sketch[sketch < _THINNED_BELOW] for sketch in shingles]
     return [sketch if len(sketch) > 2 else sketch[:0] for sketch in kept]  # Not one stock phrase.
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,7 +53,7 @@ class Reference:
     features: Features
     material: Material
     seed: int
-    fitted: Calibration | None = field(default=None)
+    fitted: Calibration | None = None
     is_reduced: bool = False
 
     @classmethod
@@ -73,7 +73,7 @@ class Reference:
         firsts = np.unique(works, return_index=True)[1]
         names = np.array(documents.sources, object)[firsts]
         parts = sketches(documents)
-        marks = [
+        shingles = [
             np.unique(np.concatenate([parts[at] for at in np.flatnonzero(works == work).tolist()]))
             for work in range(len(firsts))
         ]
@@ -85,7 +85,7 @@ class Reference:
             )
             labels = firsts.tolist()
         authors = pd.factorize(pd.Series(labels, dtype=object))[0]
-        kept = _at_most(_distinct(names, marks), authors, rng)
+        kept = _at_most(_distinct(names, shingles), authors, rng)
 
         rows = np.flatnonzero(np.isin(works, kept))
         most = int(np.clip(n_passages // len(kept), 1, _MOST_PASSAGES_OF_A_TEXT))
@@ -102,16 +102,17 @@ class Reference:
         pairs = [(number[a], number[b]) for a, b in collection.rivals if {a, b} <= number.keys()]
         rivals = np.array(pairs, np.intp).reshape(-1, 2)
         material = Material(tables, passages, authors[kept], rivals, features.top)
-        marks = [marks[work] for work in kept]
-        return cls(collection.name, names[kept].tolist(), marks, lexicon, features, material, seed)
+        shingles = [shingles[work] for work in kept]
+        return cls(
+            collection.name, names[kept].tolist(), shingles, lexicon, features, material, seed
+        )
 
     def without(self, texts: Rows) -> Reference:
         """Return a reference that lacks some texts, and is calibrated anew if it can be."""
         if not len(texts):
             return self
-        if self.is_reduced:
-            return replace(self, material=self.material.without(texts))
-        return replace(self, material=self.material.without(texts), fitted=None)
+        fitted = self.fitted if self.is_reduced else None
+        return replace(self, material=self.material.without(texts), fitted=fitted)
 
     def adjusted(self, texts: Texts, design: Array, authors: Rows, jobs: int | None) -> Reference:
         """Return a reference without the effects of a design, which has a row for each text."""
@@ -122,15 +123,15 @@ class Reference:
         material = self.material._replace(covariate=covariate)
         return replace(self, material=material, fitted=None)
 
-    def holds(self, marks: Sequence[Keys]) -> sparse.csr_array:
+    def holds(self, shingles: Sequence[Keys]) -> sparse.csr_array:
         """Return sketches x texts: which of these must be left out when each is compared.
 
         A built-in background was not chosen for the case, so it may hold more by the same author.
         """
         if not self.is_reduced:
-            return overlapping(marks, self.sketches).astype(float)
+            return overlapping(shingles, self.sketches).astype(float)
         authors = self.material.authors
-        shared = overlapping(thinned(marks), self.sketches).astype(float)
+        shared = overlapping(thinned(shingles), self.sketches).astype(float)
         return shared @ sparse.csr_array(authors[:, None] == authors, dtype=float)
 
     def calibration(self, jobs: int | None) -> Calibration:
@@ -159,10 +160,10 @@ class Reference:
         return float(np.quantile(passages.words[~passages.is_excerpt], 0.9))
 
 
-def _distinct(names: np.ndarray, marks: Sequence[Keys]) -> Rows:
+def _distinct(names: np.ndarray, shingles: Sequence[Keys]) -> Rows:
     """Return the texts to keep: of those that repeat each other, only the longest."""
-    groups = connected_components(overlapping(marks, marks), directed=False)[1]
-    by_length = np.argsort([-len(each) for each in marks], kind="stable")
+    groups = connected_components(overlapping(shingles, shingles), directed=False)[1]
+    by_length = np.argsort([-len(each) for each in shingles], kind="stable")
     kept = np.sort(by_length[np.unique(groups[by_length], return_index=True)[1]])
     if len(kept) < len(names):
         repeats = listing(np.delete(names, kept))

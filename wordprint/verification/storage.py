@@ -154,10 +154,10 @@ def _put_together(described: _SavedPart, arrays: Mapping[str, np.ndarray]) -> Re
     ]
     by_length, is_reduced = bool(described.get("by_length")), bool(described.get("is_reduced"))
     names = list(map(str, described["texts"]))
-    marks = np.split(arrays["sketches"], np.cumsum(arrays["sketch_sizes"])[:-1])
+    shingles = np.split(arrays["sketches"], np.cumsum(arrays["sketch_sizes"])[:-1])
     weights = arrays["weights"]
     agreements = (
-        len(names) == len(marks) == len(arrays["authors"]),
+        len(names) == len(shingles) == len(arrays["authors"]),
         np.array_equal(np.unique(passages.texts), np.arange(len(names))),
         np.isin(arrays["rivals"], passages.texts).all() and arrays["rivals"].shape[1] == 2,
         all(map(_is_even, (passages, record, lexicon or [[]]))),
@@ -174,5 +174,13 @@ def _put_together(described: _SavedPart, arrays: Mapping[str, np.ndarray]) -> Re
     fitted = Calibration(record, weights)
     seed = int(described["seed"])
     return Reference(
-        str(described["name"]), names, marks, lexicon, features, material, seed, fitted, is_reduced
+        str(described["name"]),
+        names,
+        shingles,
+        lexicon,
+        features,
+        material,
+        seed,
+        fitted,
+        is_reduced,
     )

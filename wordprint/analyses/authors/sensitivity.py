@@ -61,7 +61,7 @@ def sensitivity(
     draws = int(np.clip(result["posterior"].sizes["draw"] // 8, 20, 250))
     seed = int(result.attrs["random_seed"])
     rows = {"as reported": row(result, labels)}
-    for name, counts, changes in _alternatives(model, options, result):
+    for name, counts, changes in _alternatives(model, result):
         try:
             other = AuthorshipModel(counts, "unordered", **(options | changes))
         except InputError:  # With fewer features, some document has none.
@@ -75,9 +75,7 @@ def sensitivity(
     return table.rename_axis("setting")
 
 
-def _alternatives(
-    model: AuthorshipModel, options: Settings, result: Result
-) -> Iterator[tuple[str, Counts, Settings]]:
+def _alternatives(model: AuthorshipModel, result: Result) -> Iterator[tuple[str, Counts, Settings]]:
     def typical(name: str) -> float:
         if name in result["posterior"]:
             return float(result["posterior"][name].median())

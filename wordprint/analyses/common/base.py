@@ -154,7 +154,7 @@ class Analysis(ABC):
 
     def summary(self) -> pd.DataFrame:
         """Return the main table."""
-        return self._main_table()[1]
+        return next(iter(self.tables().values()))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the answer's main picture.
@@ -206,9 +206,6 @@ class Analysis(ABC):
             "result": self._recorded_result(),
         }
         write_run(folder, record, write_files)
-
-    def _report(self, command: str | None = None) -> report.Report:
-        return self._contents(command, True)[0]
 
     def _contents(
         self, command: str | None, with_text: bool
@@ -265,6 +262,7 @@ class Analysis(ABC):
         return blocks
 
     def _main_table(self) -> tuple[str, pd.DataFrame]:
+        """Return the main table's name, and the table as it is to be read."""
         return next(iter(self.tables().items()))
 
     def _shown(self, most: int) -> tuple[pd.DataFrame, str]:

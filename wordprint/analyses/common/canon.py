@@ -1,7 +1,6 @@
 """Which known texts each case of `verify` is set against, and what else could decide it."""
 
 import warnings
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -20,29 +19,21 @@ from wordprint.verification.cases import Cases
 from wordprint.verification.reference import Reference
 
 
-@dataclass
 class Canon:
-    """One author's cases, with the traits of both sides."""
+    """One author's cases, with the traits of both sides, given the sources that they came from."""
 
-    cases: Cases
-    known: pd.DataFrame
-    unknown: pd.DataFrame
-    voids: dict[int, str] = field(default_factory=dict)  # Cases without evidence, and the doubt.
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         cases: Cases,
         metadata: MetadataLike | None,
-        known: object,
-        unknown: object,
+        sources: tuple[object, object],
         encoding: str | None,
-    ) -> "Canon":
-        """Return the cases with their traits, given the sources that they were read from."""
-        own = traits_of(cases.known, [metadata], [known, unknown], encoding)
-        if cases.is_canon:
-            return cls(cases, own, own)
-        return cls(cases, own, traits_of(cases.unknown, [metadata], [unknown, known], encoding))
+    ) -> None:
+        self.cases = cases
+        self.known = self.unknown = traits_of(cases.known, [metadata], sources, encoding)
+        if not cases.is_canon:
+            self.unknown = traits_of(cases.unknown, [metadata], sources[::-1], encoding)
+        self.unweighed: dict[int, str] = {}  # Cases without evidence, and the doubt.
 
     def narrowed(self, match: str | None) -> Cases:
         """Take from each case the known texts that overlap it, or that differ in `match`."""
@@ -53,19 +44,19 @@ class Canon:
             if is_kept.any():
                 sides[case] = sides[case][is_kept]
             else:
-                self.voids[case] = doubt
+                self.unweighed[case] = doubt
 
         if match is not None:
             own = self.known[column_named(self.known, match, "--match", "the known texts")]
             asked = self.unknown[column_named(self.unknown, match, "--match", "the unknown texts")]
             for case, value in enumerate(asked):
                 keep(case, (own == value).to_numpy()[sides[case]], "unmatched")
-            if self.voids:
-                names = listing(cases.names[case] for case in self.voids)
+            if self.unweighed:
+                names = listing(cases.names[case] for case in self.unweighed)
                 message = (
                     f"No known text shares the {match} of {names}. Add some, or leave out --match."
                 )
-                if len(self.voids) == len(sides):
+                if len(self.unweighed) == len(sides):
                     raise InputError(message)
                 warn(f"{message} The factor is left at 1.")
         pairs = []
@@ -77,19 +68,19 @@ class Canon:
                 f"Unknown and known texts overlap: {listing(pairs, joiner='; ')}. That proves "
                 "nothing of style, so each is weighed only against the other known texts, if any."
             )
-        if hollow := [row for row, why in strays(cases.unknown).items() if why == REPETITIVE]:
-            names = listing(cases.names[case] for case in hollow)
+        if repetitive := [row for row, why in strays(cases.unknown).items() if why == REPETITIVE]:
+            names = listing(cases.names[case] for case in repetitive)
             warn(f"These have no style to weigh, {REPETITIVE}: {names}. The factor is left at 1.")
-            self.voids |= dict.fromkeys(hollow, "repetitive")
-            for case in set(range(len(sides))).difference(hollow) if cases.is_canon else ():
-                keep(case, ~np.isin(sides[case], hollow), "repetitive")
+            self.unweighed |= dict.fromkeys(repetitive, "repetitive")
+            for case in set(range(len(sides))).difference(repetitive) if cases.is_canon else ():
+                keep(case, ~np.isin(sides[case], repetitive), "repetitive")
         self.cases = cases._replace(trials=cases.trials._replace(known=sides))
         return self.cases
 
     def with_doubts(self, results: pd.DataFrame, adjust: str | None) -> pd.DataFrame:
         """Return the results, marked where there is no evidence or the forms differ."""
         results = results.copy()
-        for case, doubt in self.voids.items():
+        for case, doubt in self.unweighed.items():
             name = results.index[case]
             results.loc[name, ["bayes_factor", "lower", "upper", "cap"]] = 1.0
             results.loc[name, ["false_match_rate", "false_exclusion_rate"]] = np.nan

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from wordprint.analyses.options.questions import ContrastOptions
 from wordprint.collection.check import checked, within_authors
 from wordprint.errors import InputError
 from wordprint.text import Corpus, Counts, Source
 from wordprint.text.messages import listing, warn
-from wordprint.text.read.authors import MetadataLike, as_label, clean_author
-from wordprint.text.read.options import Options
+from wordprint.text.read.authors import as_label, clean_author
+from wordprint.text.read.options import reading_options
 from wordprint.text.tables.metadata import Columns
 from wordprint.text.tables.texts_or_counts import ids_of, read_either
 from wordprint.text.windows import require_separate
@@ -42,25 +43,16 @@ class _Group(NamedTuple):
     about: pd.DataFrame
 
 
-def read_groups(
-    given: Sequence[Source | float],
-    corpus: Source | None,
-    column: str | None,
-    columns: Mapping[str, str | None],
-    metadata: MetadataLike | None,
-    encoding: str | None,
-    options: Options,
-    keep_all: bool,
-) -> Groups:
-    """Read each group from its source or, with a `corpus`, pick it by its value in `column`.
-
-    `columns` maps ``work``, ``colour`` and ``marker`` to the metadata's columns for them.
-    """
+def read_groups(given: Sequence[Source | float], options: ContrastOptions) -> Groups:
+    """Read each group from its source or, with a `corpus`, pick it by its value in `column`."""
+    corpus, column, encoding = options["corpus"], options["column"], options["encoding"]
+    reading = reading_options(options)
+    columns = {"work": options["works"], "colour": options["colour"], "marker": options["marker"]}
     asked = {role: name for role, name in columns.items() if name is not None}
 
     def read(source: Source, wanted: Mapping[str, str]) -> tuple[Corpus | Counts, pd.DataFrame]:
-        found = Columns(source, metadata, encoding, list(wanted.values()))
-        data = read_either(source, found.for_authors, encoding, options)
+        found = Columns(source, options["metadata"], encoding, list(wanted.values()))
+        data = read_either(source, found.for_authors, encoding, reading)
         about = pd.DataFrame({"work": data.sources}, ids_of(data), dtype=object)
         values = {role: found.of(data, name) for role, name in wanted.items()}
         works = values.get("work", about["work"]).fillna(about["work"])
@@ -78,7 +70,7 @@ def read_groups(
             for name, source in zip(_names(given), given, strict=True)
         ]
     names, data, about = _as_one(groups, one_corpus=corpus is not None)
-    data = checked(data, about["group"].tolist(), keep_all=keep_all)
+    data = checked(data, about["group"].tolist(), keep_all=options["keep_all"])
     return Groups(names, data, about.loc[ids_of(data)])
 
 

@@ -144,8 +144,8 @@ def _strangers(question: Question) -> Texts | None:
     if background is None or not background._collections:
         return None
     texts = max((each.texts for each in background._collections), key=len)
-    marks = sketches(cases.known) + sketches(cases.unknown)
-    is_compared = overlapping(marks, sketches(texts)).sum(axis=0) > 0
+    shingles = sketches(cases.known) + sketches(cases.unknown)
+    is_compared = overlapping(shingles, sketches(texts)).sum(axis=0) > 0
     authors = pd.Series(texts.authors)
     suspects = {*cases.known.authors, *authors[is_compared]} - {None}
     is_kept = ~is_compared & ~(authors.isin(suspects) & (authors.nunique() > 1)).to_numpy()
