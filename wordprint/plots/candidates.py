@@ -181,7 +181,7 @@ def coefficient_path(
     ax = canvas.axes(ax, 6.4, max(4, 1 + 0.2 * len(named)))
     ax.axhline(0, color=canvas.GREY, linewidth=0.8)
     for at in order[top :: len(order) // _MOST_FAINT_PATHS + 1]:
-        ax.plot(scales, values[:, at], color="#C5CACF", linewidth=0.5, zorder=1)
+        ax.plot(scales, values[:, at], color=canvas.FAINT, linewidth=0.5, zorder=1)
     for at in named:
         ax.plot(scales, values[:, at], color=canvas.BLUE if values[-1, at] > 0 else canvas.ORANGE)
     ax.margins(x=0)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Literal, TypedDict, Unpack
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -35,6 +35,7 @@ PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)
 GREY = "#6B7278"
+FAINT = "#C5CACF"
 PALE = "#E9ECEF"
 MARKERS = ("o", "s", "^", "D", "v", "P")
 SMALL = 9
@@ -46,18 +47,9 @@ SMALLEST_LINE_INCHES = 0.11
 SCALE_INCHES = 0.85  # What stands beside a heat map or a sequence.
 _PNG_DPI = 150
 _PRINT_DPI = 300
-
-
-class _Placement(TypedDict, total=False):
-    """Where a legend goes and how tightly it is set, in matplotlib's words."""
-
-    loc: Literal["upper left", "upper center", "lower left"]
-    bbox_to_anchor: tuple[float, float]
-    ncols: int
-    borderpad: float
-    borderaxespad: float
-    columnspacing: float
-    handlelength: float
+# Where a legend hides nothing.
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3, "borderpad": 0}
 
 
 class _Sheet(Figure):
@@ -163,17 +155,16 @@ def title(ax: Axes, text: str) -> None:
 
 
 def legend(
-    ax: Axes, entries: Iterable[tuple[Artist | Container, Hashable]], **options: Unpack[_Placement]
+    ax: Axes,
+    entries: Iterable[tuple[Artist | Container, Hashable]],
+    size: float = SMALL,
+    **options: Any,
 ) -> None:
     """Add a legend. Names are put in afterwards, or those starting with _ would be dropped."""
     handles, names = zip(*entries, strict=True)
-    box = ax.legend(handles, ["name"] * len(names), frameon=False, fontsize=SMALL, **options)
+    box = ax.legend(handles, ["name"] * len(names), frameon=False, fontsize=size, **options)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(label(name, 40))
-
-
-BESIDE: _Placement = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-"""Options that put a legend where it hides nothing."""
 
 
 def margin_note(ax: Axes, y: float, text: str, *, color: str = GREY, va: str = "center") -> None:
@@ -256,8 +247,8 @@ def heat_map(
     image = ax.imshow(shades, cmap, aspect="equal" if square else "auto", vmin=0, vmax=vmax)
     if max(shades.shape) <= 600:  # Beyond that there are more cells than pixels.
         image.set_interpolation("nearest")
-    ax.spines[:].set(visible=True, color="#C5CACF")
-    ax.tick_params(length=2, color="#C5CACF")
+    ax.spines[:].set(visible=True, color=FAINT)
+    ax.tick_params(length=2, color=FAINT)
     across = inches(ax)[0]
     beside = ax.inset_axes((1 + 0.12 / across, 0, 0.12 / across, 1))
     scale = Colorbar(beside, image, extend="max" if (shades > vmax).any() else "neither")

@@ -125,9 +125,7 @@ def variation_by_rank(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         entries.append((band, "usually selected"))
     ax.margins(x=0)
     canvas.logarithmic(ax)
-    canvas.legend(
-        ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1, borderpad=0
-    )
+    canvas.legend(ax, entries, columnspacing=1, **canvas.ABOVE)
     ax.set(xlabel="Rank of the word's P-value, from the smallest")
     ax.set(ylabel="Mean coefficient of variation")
     return lettered(ax)

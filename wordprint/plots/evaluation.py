@@ -138,7 +138,7 @@ def bayes_factors(
     if interval is not None:
         ax.axvspan(*np.log10(interval), color="black", alpha=0.12, linewidth=0)
     ax.set_ylim(bottom=0)
-    canvas.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
+    canvas.legend(ax, entries, **canvas.ABOVE)
     _tick_odds(ax, max(np.abs(ax.get_xlim())))
     ax.set(xlabel="Odds of the evidence, one author : two", ylabel="Share of the pairs")
     return lettered(ax)

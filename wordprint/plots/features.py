@@ -44,14 +44,13 @@ def log_ratios(
     require_whole(top, "top")
     rows = (table.set_index("feature") if "feature" in table else table).head(top)
     rows = rows.sort_values("mean", ascending=False)
-    ax = _intervals(ax, rows, "mean", names)
+    ax = _intervals(ax, rows, "mean", names, "Ratio of the rates")
     reach = 1.08 * np.nanmax(rows[["mean", "lower", "upper"]].abs().to_numpy(), initial=0.1)
     ratios = _round_ratios(reach)
     ticks = np.log(ratios)
     texts = [f"×{ratio:,g}" for ratio in ratios]
     ax.set_xticks([*-ticks[::-1], 0, *ticks], [*texts[::-1], "same", *texts])
-    interval = ", with its 95% interval" * bool(rows["lower"].notna().any())
-    ax.set(xlim=(reach, -reach), xlabel=f"Ratio of the rates{interval}")
+    ax.set_xlim(reach, -reach)
     return lettered(ax)
 
 
@@ -78,18 +77,20 @@ def zeta(
     require_whole(top, "top")
     rows = table.sort_values("zeta", ascending=False, kind="stable")
     rows = pd.concat([rows[rows["zeta"] > 0].head(top), rows[rows["zeta"] < 0].tail(top)])
-    ax = _intervals(ax, rows, "zeta", names)
-    interval = ", with its 95% interval" * bool(rows["lower"].notna().any())
-    ax.set(xlim=(1.03, -1.03), xlabel=f"Zeta{interval}")
+    ax = _intervals(ax, rows, "zeta", names, "Zeta")
+    ax.set_xlim(1.03, -1.03)
     return lettered(ax)
 
 
-def _intervals(ax: Axes | None, rows: pd.DataFrame, middle: str, names: Sequence[str]) -> Axes:
+def _intervals(
+    ax: Axes | None, rows: pd.DataFrame, middle: str, names: Sequence[str], what: str
+) -> Axes:
     ax = _two_sided(ax, rows.index, names)
     places = np.arange(len(rows))
     colours = list(np.where(rows[middle] > 0, canvas.BLUE, canvas.ORANGE))
     ax.hlines(places, rows["lower"], rows["upper"], colours, linewidth=2)
     ax.scatter(rows[middle], places, 28, colours, zorder=3)
+    ax.set_xlabel(what + ", with its 95% interval" * bool(rows["lower"].notna().any()))
     return ax
 
 

@@ -164,7 +164,7 @@ def loadings(components: Ordination, *, top: int = 60, ax: Axes | None = None) -
     require_whole(top, "top")
     ax = _plane(ax, "Weight in component", components.explained)
     x, y = weights.to_numpy().T
-    ax.scatter(x, y, 5, "#C5CACF", linewidths=0)
+    ax.scatter(x, y, 5, canvas.FAINT, linewidths=0)
     ax.margins(0.1)
     labels = Labels(ax, 8)
     named: list[int] = []

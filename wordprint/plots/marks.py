@@ -9,7 +9,6 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, Transform
 
@@ -129,26 +128,21 @@ class Marking:
         """Put the legend so many inches to the right of the Axes, beside any that it has."""
         if not self.entries:
             return
-        handles, names = zip(*self.entries, strict=True)
         if earlier := ax.get_legend():
             literal(ax)
             right += earlier.get_window_extent().width / ax.figure.dpi
             ax.add_artist(earlier).set_clip_on(False)
-        box: Legend = ax.legend(
-            handles,
-            ["name"] * len(names),  # Names that start with _ would be dropped.
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
+        canvas.legend(
+            ax,
+            self.entries,
+            _LEGEND_SIZE,
             bbox_transform=_shifted(ax, ax.transAxes, 72 * right, 0),
             ncols=self._n_columns(canvas.inches(ax)[1]),
-            frameon=False,
-            fontsize=_LEGEND_SIZE,
             labelspacing=0.3,
             columnspacing=0.8,
             handletextpad=0.2,
+            **canvas.BESIDE,
         )
-        for text, name in zip(box.get_texts(), names, strict=True):
-            text.set_text(name)
 
     def scatter(
         self,

@@ -51,5 +51,5 @@ def _in_rows(
     ax.set_yticks(range(len(names)), [label(name, 44) for name in names])
     ax.set_xticks(np.linspace(0, 1, 5) if has_scale else [])
     ax.set_xlabel("Probability of the answer" if has_scale else "This method has no probabilities")
-    canvas.legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
+    canvas.legend(ax, entries, **canvas.ABOVE)
     return lettered(ax)

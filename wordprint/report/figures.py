@@ -43,10 +43,12 @@ class Image(NamedTuple):
     caption: str
 
 
-def _saved(figure: Figure, folder: Path, is_loose: bool) -> bytes:
-    """Write a figure's files, under a name that no other has taken, and return it as PNG."""
+def _as_png(figure: Figure, folder: Path | None, is_loose: bool) -> bytes:
+    """Return a figure as PNG, and write its files into any folder under a name that is free."""
     from wordprint.plots.canvas import as_png
 
+    if folder is None:
+        return as_png(figure.draw)
     (folder / FOLDER).mkdir(exist_ok=True)
     taken = len(list((folder / FOLDER).glob(f"{figure.name}*.svg")))
     stem = folder / FOLDER / (f"{figure.name}_{taken + 1}" if taken else figure.name)
@@ -72,19 +74,13 @@ def draw_figures(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", WordprintWarning)
         try:
-            from wordprint.plots.canvas import as_png
-
             figures = prepare()
         except Exception as error:
             figures = []
             failures.append(error)
         for figure in figures:
             try:
-                png = (
-                    as_png(figure.draw)
-                    if folder is None
-                    else _saved(figure, folder, figure.name in loose)
-                )
+                png = _as_png(figure, folder, figure.name in loose)
             except Exception as error:
                 if isinstance(error, OSError) and error.errno in _NO_ROOM:
                     raise

@@ -1,8 +1,8 @@
-"""What a page is made of. Each kind of block names the macro of blocks.html that sets it."""
+"""What a page is made of. Each kind of block is set by the macro of its name in blocks.html."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,7 +15,6 @@ from wordprint.text.kinds import WORDS, parse_label
 class Paragraph:
     """Plain text. Like everything else on the page, it is never read as markup."""
 
-    macro: ClassVar[str] = "paragraph"
     text: str
 
 
@@ -23,7 +22,6 @@ class Paragraph:
 class Caution:
     """A warning, set off from the text around it."""
 
-    macro: ClassVar[str] = "caution"
     text: str
 
 
@@ -31,7 +29,6 @@ class Caution:
 class Subheading:
     """A heading inside a section."""
 
-    macro: ClassVar[str] = "subheading"
     text: str
 
 
@@ -39,7 +36,6 @@ class Subheading:
 class Code:
     """Something to copy and run."""
 
-    macro: ClassVar[str] = "code"
     text: str
 
 
@@ -47,7 +43,6 @@ class Code:
 class Facts:
     """Sentences, each after its name."""
 
-    macro: ClassVar[str] = "facts"
     entries: Sequence[tuple[str, str]]
 
 
@@ -55,7 +50,6 @@ class Facts:
 class References:
     """The works that are cited."""
 
-    macro: ClassVar[str] = "references"
     works: Sequence[str]
 
 
@@ -63,7 +57,6 @@ class References:
 class Table:
     """The head of a table, all of which is in the CSV file of that name."""
 
-    macro: ClassVar[str] = "table"
     name: str
     frame: pd.DataFrame
     most_rows: int
@@ -73,7 +66,6 @@ class Table:
 class Figures:
     """Figures, given by a function so that a failure to prepare them loses nothing else."""
 
-    macro: ClassVar[str] = "figures"
     prepare: Callable[[], Sequence[Figure]]
 
 
@@ -95,7 +87,6 @@ class Word(NamedTuple):
 class Words:
     """Features under a heading, each with its examples in context."""
 
-    macro: ClassVar[str] = "words"
     heading: str
     words: Sequence[Word]
 
@@ -126,7 +117,6 @@ class Part(NamedTuple):
 class Shaded:
     """A text in colours, under their meanings and a ribbon of links to its parts."""
 
-    macro: ClassVar[str] = "shaded"
     legend: Sequence[tuple[str, str]]
     parts: Sequence[Part]
 
