@@ -11,7 +11,7 @@ from tests.support.authors import write
 from tests.support.commands import run
 from tests.support.problems import in_greek, write_problems
 from wordprint.analyses import same_author, verify
-from wordprint.analyses.common.odds import chance, odds, with_bounds
+from wordprint.analyses.verdicts.odds import chance, odds, with_bounds
 from wordprint.errors import InputError
 from wordprint.population import builtin
 

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, softmax
 
-from wordprint.analyses.attributed import Attribution, Group
-from wordprint.analyses.common import doubts
+from wordprint.analyses.candidates import doubts
+from wordprint.analyses.candidates.answer import Attribution, Group
+from wordprint.analyses.candidates.classes import as_works, read_classes
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.classes import as_works, read_classes
 from wordprint.analyses.common.dropping import words_to_drop
 from wordprint.analyses.options.questions import AttributeOptions
 from wordprint.analyses.scrutiny import attributing, rates

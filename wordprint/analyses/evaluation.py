@@ -10,8 +10,8 @@ from typing import ClassVar, Unpack
 import numpy as np
 import pandas as pd
 
+from wordprint.analyses.candidates.classes import PERMUTATIONS, as_works, chance, read_classes
 from wordprint.analyses.common.base import Analysis, recorded
-from wordprint.analyses.common.classes import PERMUTATIONS, as_works, chance, read_classes
 from wordprint.analyses.common.dropping import words_to_drop
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.options.questions import EvaluateOptions

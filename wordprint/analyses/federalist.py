@@ -7,9 +7,9 @@ from typing import ClassVar, Unpack
 import pandas as pd
 
 from wordprint import datasets
-from wordprint.analyses.attributed import Attribution
 from wordprint.analyses.attribution import attribute
 from wordprint.analyses.authors.answer import Clustering
+from wordprint.analyses.candidates.answer import Attribution
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit
 from wordprint.analyses.common.inputs import ModelData

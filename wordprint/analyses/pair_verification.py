@@ -13,10 +13,10 @@ from scipy.special import expit, logit
 from wordprint.analyses.common.backgrounds import background_label, given_background
 from wordprint.analyses.common.base import Analysis, recorded
 from wordprint.analyses.common.evidence import WORDS_PER_GROUP, evidence, examples_of
-from wordprint.analyses.common.odds import BOUND, chance, drawn_as, odds, with_bounds
 from wordprint.analyses.common.provenance import Json
 from wordprint.analyses.options.questions import SameAuthorOptions
-from wordprint.analyses.verdicts import background_sentence, method_paragraph, trust_sentence
+from wordprint.analyses.verdicts.answer import background_sentence, method_paragraph, trust_sentence
+from wordprint.analyses.verdicts.odds import BOUND, chance, drawn_as, odds, with_bounds
 from wordprint.analyses.verification import require_prior
 from wordprint.attribution.inputs import Texts
 from wordprint.errors import InputError

@@ -24,11 +24,11 @@ from wordprint.analyses.common.backgrounds import (
     settled_options,
 )
 from wordprint.analyses.common.base import recorded
-from wordprint.analyses.common.canon import Canon, adjusted_parts
 from wordprint.analyses.common.dropping import masked, words_to_drop
 from wordprint.analyses.options.questions import VerifyOptions
 from wordprint.analyses.scrutiny import rates, verifying
-from wordprint.analyses.verdicts import Verdicts
+from wordprint.analyses.verdicts.answer import Verdicts
+from wordprint.analyses.verdicts.canon import Canon, adjusted_parts
 from wordprint.attribution.inputs import Choice
 from wordprint.collection.check import checked, counted_once
 from wordprint.collection.traits import naming_authors

@@ -7,7 +7,7 @@ import pytest
 import wordprint as wp
 from tests.support.authors import write
 from wordprint.analyses import attribute, evaluate
-from wordprint.analyses.common.classes import chance
+from wordprint.analyses.candidates.classes import chance
 from wordprint.inference.regression.folds import grouped_folds
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.WordprintWarning")

@@ -12,10 +12,10 @@ import pandas as pd
 
 from wordprint.analyses.common.base import Analysis
 from wordprint.analyses.common.evidence import evidence, examples_of, words_each
-from wordprint.analyses.common.odds import BOUND, chance, drawn_as, graded, odds, with_bounds
 from wordprint.analyses.common.provenance import Json, as_records
 from wordprint.analyses.common.references import references
 from wordprint.analyses.scrutiny import rates, shading, verifying
+from wordprint.analyses.verdicts.odds import BOUND, chance, drawn_as, graded, odds, with_bounds
 from wordprint.report import Block, Figure, Paragraph, Section, Table, Word, Words
 from wordprint.text import Corpus
 from wordprint.text.messages import counted, listing
