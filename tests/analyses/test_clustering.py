@@ -96,6 +96,12 @@ def test_the_command_pins_authors_and_fixes_variances(tmp_path):
     assert verdict(table) in (out / "report.html").read_text("utf-8")
 
 
+def test_other_settings_are_tried_under_the_priors_that_were_given():
+    source = texts(0, 0, 1, 1)
+    by_name = cluster(source, priors=["between=0.001"]).sensitivity()
+    pd.testing.assert_frame_equal(by_name, cluster(source, between=0.001).sensitivity())
+
+
 def test_the_verdict_names_the_settings_that_change_the_answer():
     rows = {
         "as reported": [3, 3, 4, 1],

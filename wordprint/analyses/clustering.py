@@ -84,12 +84,17 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
     }
     variances = {key: options.get(key) for key in ("alpha", "between", "within", "passage")}
     settings |= cast(sensitivity.Settings, {k: v for k, v in variances.items() if v is not None})
-    model = AuthorshipModel(counts, "unordered", **settings)
-    model = model.with_priors(**given_priors(options))
+    priors = given_priors(options)
+    model = AuthorshipModel(counts, "unordered", **settings).with_priors(**priors)
     draws = scaled_draws(_DRAWS, _DOCUMENTS_AT_FULL_DRAWS / len(counts), _FEWEST_DRAWS)
     result = _fitted(model, options, draws)
     found = Authorship(
-        model=model, result=result, _data=data, _options=settings, _jobs=options["jobs"]
+        model=model,
+        result=result,
+        _data=data,
+        _options=settings,
+        _priors=priors,
+        _jobs=options["jobs"],
     )
     if len(found._artefacts):
         warnings.warn(artefact_warning(found._artefacts, found.labels), ModelWarning, stacklevel=3)
@@ -106,7 +111,7 @@ def _model(
 ) -> AuthorshipModel:
     """Return the model of other data, with what is known of those documents that it has."""
     counts, own = data.counts, settings.copy()
-    own["background"], own["blocks"] = data.population, None
+    own["background"], own["blocks"] = data.population or AMONG_WORKS, None
     own["works"] = {k: v for k, v in settings["works"].items() if k in counts.documents}
     own["known"] = {k: v for k, v in settings["known"].items() if k in counts.documents}
     if data.population is None:

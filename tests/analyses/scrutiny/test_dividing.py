@@ -113,6 +113,15 @@ def test_cluster_says_which_pairs_hold():
     assert "holds for all 9 pairs" in repr(found)
 
 
+def test_cluster_asks_again_of_the_model_that_it_reported(monkeypatch):
+    asked = []
+    monkeypatch.setattr(dividing, "robust_pairs", lambda question, *_: asked.append(question))
+    found = cluster(write([0, 1], 3, 1000, subject=0.1), background=None, robustness=True, **RUN)
+    models = found.model, asked[0].build(asked[0].data)
+    reported, again = (each.fit(25, tune=25, random_seed=1, jobs=1) for each in models)
+    np.testing.assert_array_equal(again["posterior"]["between"], reported["posterior"]["between"])
+
+
 def test_a_dropped_word_leaves_the_space_of_style():
     population = wp.Background.builtin("english_novels")._populations[0]
     counts = wp.count({"a": "upon the hill and down " * 50}, drop=["upon"])

@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -230,6 +230,7 @@ class Authorship(Clustering):
 
     model: AuthorshipModel
     _options: sensitivity.Settings
+    _priors: dict[str, Any]  # Those that the user replaced.
     _jobs: int | None
     _artefacts: pd.DataFrame = field(init=False)
     _sensitivity: pd.DataFrame | None = field(default=None, init=False)
@@ -245,8 +246,8 @@ class Authorship(Clustering):
     def sensitivity(self) -> pd.DataFrame:
         """Return the number of hands under other settings, as `Clustering.sensitivity` says."""
         if self._sensitivity is None:
-            arguments = self.model, self._options, self.result, self.labels, self._jobs
-            self._sensitivity = sensitivity.sensitivity(*arguments)
+            arguments = self.model, self._options, self._priors, self.result, self.labels
+            self._sensitivity = sensitivity.sensitivity(*arguments, self._jobs)
         return self._sensitivity.copy()
 
     @property

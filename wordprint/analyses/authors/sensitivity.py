@@ -1,8 +1,8 @@
 """Whether a clustering survives other reasonable settings."""
 
 import warnings
-from collections.abc import Iterator
-from typing import TypedDict, cast
+from collections.abc import Iterator, Mapping
+from typing import Any, TypedDict, cast
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,7 @@ def interval(chances: pd.Series) -> tuple[int, int]:
 def sensitivity(
     model: AuthorshipModel,
     options: Settings,
+    priors: Mapping[str, Any],
     result: Result,
     labels: pd.Series,
     jobs: int | None,
@@ -66,6 +67,8 @@ def sensitivity(
             other = AuthorshipModel(counts, "unordered", **(options | changes))
         except InputError:  # With fewer features, some document has none.
             continue
+        kept = {k: v for k, v in priors.items() if k in other.priors and k not in changes}
+        other = other.with_priors(**kept)
         with warnings.catch_warnings(action="ignore", category=WordprintWarning):
             fit = other.fit(
                 draws, tune=draws // 2, chains=2, random_seed=seed, jobs=jobs, complete=False
