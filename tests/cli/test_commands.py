@@ -248,6 +248,7 @@ def test_out_replaces_none_of_the_users_files(tmp_path):
             "regular expression|pattern",
         ),
         ({"a.txt": passage(0, 0)}, ["count", "a.txt", "-o", "a.txt"], "would be lost"),
+        ({"w.txt": "the"}, ["background", ".", "--drop", "w.txt", "--out", "w.txt"], "be lost"),
         ({"a.txt": passage(0, 0)}, ["count", "a.txt", "-o", "no/b.csv"], "folder does not exist"),
         ({"t.csv": "id,x,y\na,1,-2\nb,3,4\n"}, ["cluster", "t.csv"], "negative"),
         (

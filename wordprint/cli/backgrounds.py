@@ -29,7 +29,7 @@ def background(
         from wordprint.text.read.options import reading_options
         from wordprint.verification.background import counted_background, read_collections
 
-        refuse_overwriting(out, source, *(v for v in options.values() if isinstance(v, Path)))
+        refuse_overwriting(out, source, options)
         if out.is_dir() or not out.absolute().parent.is_dir():
             raise InputError(f"Cannot write {out}. Name a file in a folder that exists.")
         seed, reading = resolve_seed(options["random_seed"]), reading_options(options)

@@ -33,8 +33,7 @@ def count(
         if output is None and not show:
             raise InputError("Name the table to write with --output FILE, or give --show.")
         if output is not None:
-            paths = (v for v in options.values() if isinstance(v, Path))
-            refuse_overwriting(output, source, Path(str(options["drop"])), *paths)
+            refuse_overwriting(output, source, options)
         corpus = read_texts(
             source, options["metadata"], options["encoding"], reading_options(options)
         )

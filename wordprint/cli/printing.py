@@ -2,9 +2,11 @@
 
 import json
 import math
+import os
 import shutil
 import sys
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -62,9 +64,11 @@ def print_background(
     print(f"Wrote the background to {path}", file=sys.stderr)
 
 
-def refuse_overwriting(output: Path, *inputs: Path | None) -> None:
+def refuse_overwriting(output: Path, source: Path, options: Mapping[str, object]) -> None:
     """Refuse to write over one of the files that it is made from."""
-    if output.exists() and any(each and each.exists() and each.samefile(output) for each in inputs):
+    inputs = [source, *(value for value in options.values() if isinstance(value, Path))]
+    inputs += [Path(str(options["drop"]))] if options["drop"] else []  # Words, or a file of them.
+    if output.exists() and any(os.path.exists(each) and each.samefile(output) for each in inputs):
         raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.")
 
 
