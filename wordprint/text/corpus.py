@@ -229,19 +229,18 @@ class Corpus:
             parts = [part for row in rows if (part := self._annotations[row])]
             starts = accumulate((len(self.texts[row]) + 2 for row in rows), initial=0)
             annotations.append(concatenate(parts, starts) if len(parts) == len(rows) else None)
+        firsts = [rows[0] for rows in groups.values()]
+        ids = tuple(self.authors[row] or self.ids[row] for row in firsts)
+        each = self._each_origin()
+        origins = (Origin.of_all([each[row] for row in rows]) for rows in groups.values())
         return replace(
             self,
-            ids=tuple(key if isinstance(key, str) else self.ids[key] for key in groups),
+            ids=ids,
             texts=tuple("\n\n".join(self.texts[row] for row in rows) for rows in groups.values()),
-            authors=tuple(key if isinstance(key, str) else None for key in groups),
-            sources=tuple(key if isinstance(key, str) else self.sources[key] for key in groups),
+            authors=tuple(self.authors[row] or None for row in firsts),
+            sources=tuple(self.authors[row] or self.sources[row] for row in firsts),
             _annotations=tuple(annotations),
-            _origins={
-                key if isinstance(key, str) else self.ids[key]: Origin.of_all(
-                    [self._origins.get(self.ids[row], _UNKNOWN) for row in rows]
-                )
-                for key, rows in groups.items()
-            },
+            _origins=dict(zip(ids, origins, strict=True)),
         )
 
     def _unmended(self, names: Iterable[str]) -> "Corpus":
@@ -281,9 +280,9 @@ class Corpus:
                 origin = origin._replace(
                     title=title or origin.title, left_out=left_out, verbatim=None
                 )
-            origins[name] = (
-                origin.without({"incomplete last block": dropped}) if dropped else origin
-            )
+            if dropped:
+                origin = origin.without({"incomplete last block": dropped})
+            origins[name] = origin
             text = self.texts[row][start:end]
             if trimmed:
                 start += len(text) - len(text.lstrip())

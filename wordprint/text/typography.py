@@ -51,12 +51,15 @@ def _plain(character: str) -> str:
     return character if folded == character else "".join(map(_plain, folded))
 
 
+def with_newlines(text: str) -> str:
+    """Return text with the line ends of any system as newlines."""
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
 def normalise(text: str) -> str:
     """Return text with one spelling each of line ends, accents, quotes, dashes and the like."""
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Working on bytes finds the few characters that need attention at the speed of a copy.
-    data = text.encode(errors="ignore").translate(None, _CONTROLS)
+    data = with_newlines(text).encode(errors="ignore").translate(None, _CONTROLS)
     text = data.decode().replace("\f", "\n").replace("\v", "\n")
     if text.isascii():
         return text

@@ -109,7 +109,9 @@ class Vocabulary:
                     f"This vocabulary has format {saved['format']!r}, and this version of "
                     f"wordprint reads format {_FORMAT}. Upgrade wordprint."
                 )
-            treated = saved["format"] > 1 or "treatment" in saved
+            treatment = Treatment(verbatim=True)
+            if saved["format"] > 1 or "treatment" in saved:
+                treatment = Treatment.from_dict(saved["treatment"])
             return cls(
                 kinds=tuple(map(str, saved["kinds"])),
                 features=tuple(map(str, saved["features"])),
@@ -117,9 +119,7 @@ class Vocabulary:
                 needs=tuple(map(str, saved["needs"])),
                 _hidden=tuple(map(str, saved["hidden"])),
                 tag_separator=saved["tag_separator"],
-                _treatment=Treatment.from_dict(saved["treatment"])
-                if treated
-                else Treatment(verbatim=True),
+                _treatment=treatment,
             )
         except (KeyError, TypeError) as error:
             raise InputError(

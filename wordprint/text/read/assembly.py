@@ -8,15 +8,18 @@ from wordprint.errors import InputError
 from wordprint.text.corpus import Corpus
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.authors import (
-    Metadata,
+    MetadataLike,
     authors_from_metadata,
     authors_from_names,
     clean_author,
+    load_metadata,
 )
+from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.documents import Document
+from wordprint.text.read.files import File
 from wordprint.text.read.options import Options
 
-_NOTHING_SAID = Document("")[3:]
+_NOTHING_SAID = Document("")[3:]  # The fields from `work` on.
 
 
 class Found(NamedTuple):
@@ -29,37 +32,22 @@ class Found(NamedTuple):
 
 
 def assemble(
-    found: Sequence[Found], hashes: Mapping[str, str], options: Options, metadata: Metadata | None
+    found: Sequence[Found],
+    hashes: Mapping[str, str],
+    table: MetadataLike | File | None,
+    decoder: Decoder,
+    options: Options,
 ) -> Corpus:
     """Return the corpus of the named works and units with their authors, warning once a kind."""
-    if metadata is None and not options.given() and all(map(_is_plain, found)):
-        ids = tuple(file.id for file in found)
-        texts = tuple(file.documents[0].text for file in found)
-        origins = {file.id: file.documents[0].origin for file in found}
-        return Corpus(
-            ids, texts, tuple(file.author for file in found), (), hashes, _origins=origins
-        )
-    return _assemble_parts(found, hashes, options, metadata)
-
-
-def _is_plain(file: Found) -> bool:
-    """Tell whether a file is one text of which there is nothing to say, as most are."""
-    return len(file.documents) == 1 and file.documents[0][3:] == _NOTHING_SAID
-
-
-def _assemble_parts(
-    found: Sequence[Found], hashes: Mapping[str, str], options: Options, metadata: Metadata | None
-) -> Corpus:
+    if table is None and not options.given() and all(map(_is_plain, found)):
+        return _plain_corpus(found, hashes)
+    metadata = None if table is None else load_metadata(table, decoder)
     pairs = [(file, document) for file in found for document in file.documents]
     works = _work_ids(found)
     is_one_work = len(set(works)) == 1
     ids = [
-        work
-        if document.unit is None
-        else document.unit
-        if is_one_work
-        else f"{work}_{document.unit}"
-        for work, (_, document) in zip(works, pairs, strict=True)
+        work if each.unit is None else each.unit if is_one_work else f"{work}_{each.unit}"
+        for work, (_, each) in zip(works, pairs, strict=True)
     ]
     if metadata is None:
         authors = _authors(pairs, works, options)
@@ -80,6 +68,18 @@ def _assemble_parts(
         tuple(document.annotation for _, document in pairs),
         _origins={name: document.origin for name, (_, document) in zip(ids, pairs, strict=True)},
     )
+
+
+def _is_plain(file: Found) -> bool:
+    """Tell whether a file is one text of which there is nothing to say, as most are."""
+    return len(file.documents) == 1 and file.documents[0][3:] == _NOTHING_SAID
+
+
+def _plain_corpus(found: Sequence[Found], hashes: Mapping[str, str]) -> Corpus:
+    ids = tuple(file.id for file in found)
+    texts = tuple(file.documents[0].text for file in found)
+    origins = {file.id: file.documents[0].origin for file in found}
+    return Corpus(ids, texts, tuple(file.author for file in found), (), hashes, _origins=origins)
 
 
 def distinct_ids(ids: Sequence[str], authors: Sequence[str | None]) -> list[str]:

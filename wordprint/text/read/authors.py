@@ -19,6 +19,7 @@ from wordprint.text.read.sheets import (
     AUTHOR_NAMES,
     ID_NAMES,
     Sheet,
+    first_named,
     header_key,
     read_sheet,
     to_frame,
@@ -60,8 +61,7 @@ def as_label(cell: Hashable) -> str:
 
 def find_column(frame: pd.DataFrame, names: Iterable[str]) -> int | None:
     """Return the position of the column with the earliest of `names`, in any case."""
-    keys = [header_key(column) for column in frame.columns]
-    return next((keys.index(name) for name in names if name in keys), None)
+    return first_named(frame.columns, names)
 
 
 def is_jgaap_list(sheet: Sheet) -> bool:
@@ -80,9 +80,7 @@ def load_metadata(metadata: MetadataLike | File, decoder: Decoder) -> Metadata:
         ids = [as_label(key) for key, _ in pairs]
         return Metadata("the metadata", authors, [ids], {})
     if isinstance(metadata, pd.DataFrame):
-        numbered = isinstance(metadata.index, pd.RangeIndex) and metadata.shape[1] > 1
-        frame = metadata if numbered else metadata.reset_index(allow_duplicates=True)
-        return _from_frame("the metadata", frame, {})
+        return _from_frame("the metadata", with_index(metadata), {})
     if not isinstance(metadata, File | str | os.PathLike):
         raise InputError(
             "metadata must be the path of a table, a DataFrame or a dict from id to author, "
@@ -107,10 +105,20 @@ def _from_frame(name: str, frame: pd.DataFrame, hashes: dict[str, str]) -> Metad
     authors = list(map(clean_author, frame.iloc[:, author]))
     if not any(authors):
         raise NoAuthorsError(f"The author column of {name} is empty. Fill it in.")
-    others = [at for at in range(frame.shape[1]) if at != author]
+    return Metadata(name, authors, key_columns(frame, author), hashes)
+
+
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a table with its index as a column, unless that only numbers the rows."""
+    numbered = isinstance(frame.index, pd.RangeIndex) and frame.shape[1] > 1
+    return frame if numbered else frame.reset_index(allow_duplicates=True)
+
+
+def key_columns(frame: pd.DataFrame, wanted: int) -> list[list[str]]:
+    """Return the columns but the `wanted` one as text, those headed like ids first."""
+    others = [at for at in range(frame.shape[1]) if at != wanted]
     others.sort(key=lambda at: header_key(frame.columns[at]) not in ID_NAMES)
-    keys = [list(map(as_label, frame.iloc[:, at])) for at in others]
-    return Metadata(name, authors, keys, hashes)
+    return [list(map(as_label, frame.iloc[:, at])) for at in others]
 
 
 def _spellings(name: str) -> list[str]:

@@ -56,10 +56,7 @@ class Decoder:
 
     def decode_part(self, part: File, charset: str | None) -> str:
         """Return the text of a message's part, in the encoding that it declares if that fits."""
-        is_utf8 = (
-            not part.data.isascii() and part.data.decode(errors="ignore").encode() == part.data
-        )
-        if charset and not is_utf8 and _is_encoding(charset):
+        if charset and (part.data.isascii() or not is_utf8(part.data)) and _is_encoding(charset):
             with suppress(UnicodeError):
                 return part.data.decode(_superset(charset))
         return self.decode(part)
@@ -114,6 +111,11 @@ def decoding(encoding: str | None) -> Iterator[Decoder]:
     decoder = Decoder(encoding)
     yield decoder
     decoder.report()
+
+
+def is_utf8(data: bytes) -> bool:
+    """Tell whether bytes are valid UTF-8."""
+    return data.decode(errors="ignore").encode() == data
 
 
 def _by_encoding(guessed: Mapping[str, str]) -> str:

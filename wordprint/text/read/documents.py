@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from wordprint.text.annotation import Annotation, Token
 from wordprint.text.origins import LeftOut, Origin
+from wordprint.text.typography import with_newlines
 
 SAMPLE = 20_000  # The characters by which a format is recognised.
 
@@ -51,4 +52,4 @@ class Document(NamedTuple):
 
 def lines_of(source: str) -> list[str]:
     """Return the lines, split at the line ends of any system and at nothing else."""
-    return source.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return with_newlines(source).split("\n")

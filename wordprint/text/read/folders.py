@@ -12,12 +12,7 @@ from wordprint.text.corpus import Corpus
 from wordprint.text.messages import counted, listing, warn
 from wordprint.text.read import pan
 from wordprint.text.read.assembly import Found, assemble
-from wordprint.text.read.authors import (
-    MetadataLike,
-    NoAuthorsError,
-    authors_from_paths,
-    load_metadata,
-)
+from wordprint.text.read.authors import MetadataLike, NoAuthorsError, authors_from_paths
 from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.documents import Document
 from wordprint.text.read.files import (
@@ -91,10 +86,10 @@ def _named(
     paths: Sequence[str], documents: Sequence[list[Document]], by_paths: bool
 ) -> list[Found]:
     authors = authors_from_paths(paths) if by_paths else [None] * len(paths)
-    return list(map(Found, document_ids(paths), paths, authors, documents))
+    return list(map(Found, _document_ids(paths), paths, authors, documents))
 
 
-def document_ids(paths: Sequence[str]) -> tuple[str, ...]:
+def _document_ids(paths: Sequence[str]) -> tuple[str, ...]:
     """Return each file's stem; where stems repeat its path; where that does, its extension too."""
     bare = [split_suffix(path)[0] for path in paths]
     stems = [path.rpartition("/")[2] for path in bare]
@@ -188,10 +183,10 @@ def _read_tree(
         warn(f"{name} has several metadata tables. Read {tables[0]}, not {listing(tables[1:])}.")
     if metadata is not None or tables:
         try:
-            table = load_metadata(read(tables[0]) if metadata is None else metadata, decoder)
-            return assemble(_named(names, texts, by_paths=False), hashes, options, table)
+            table = read(tables[0]) if metadata is None else metadata
+            return assemble(_named(names, texts, by_paths=False), hashes, table, decoder, options)
         except NoAuthorsError as fault:
             if metadata is not None:
                 raise
             warn(f"{fault} Until then, authors come from sub-folders or file names.")
-    return assemble(_named(names, texts, by_paths=True), hashes, options, None)
+    return assemble(_named(names, texts, by_paths=True), hashes, None, decoder, options)

@@ -70,12 +70,12 @@ def checked_options(reading: Reading) -> Options:
 
 def options_like(earlier: Treatment, options: Options) -> Options:
     """Return the options for new texts that must be treated as some earlier ones were."""
-    if earlier.updated(options.treatment) != earlier:
+    if (treatment := earlier.updated(options.treatment)) != earlier:
         raise InputError(
             f"The earlier texts were read with {earlier}, and new ones must be read alike, not "
             f"with {options.treatment}. Leave these options out, or start from the earlier texts."
         )
-    return replace(options, treatment=earlier.updated(options.treatment), inherited=True)
+    return replace(options, treatment=treatment, inherited=True)
 
 
 def _replacements(given: ReplacementsLike | None) -> tuple[tuple[str, str], ...]:

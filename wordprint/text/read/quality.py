@@ -107,9 +107,8 @@ def report_treatment(corpus: Corpus, options: Options) -> None:
 
 def _words_up_to(text: str, limit: int) -> int:
     found = len(split_words(text[: 10 * limit]))
-    return (
-        min(found, limit) if found >= limit or len(text) <= 10 * limit else len(split_words(text))
-    )
+    is_settled = found >= limit or len(text) <= 10 * limit
+    return min(found, limit) if is_settled else len(split_words(text))
 
 
 def report_overlap(known: Corpus, unknown: Corpus) -> list[tuple[str, str]]:

@@ -10,18 +10,13 @@ from wordprint.errors import InputError
 from wordprint.text.indexing import require_unique
 from wordprint.text.messages import listing, warn
 from wordprint.text.read.assembly import Found, distinct_ids
-from wordprint.text.read.authors import (
-    as_label,
-    authors_from_names,
-    clean_author,
-    find_column,
-)
+from wordprint.text.read.authors import as_label, authors_from_names, clean_author, find_column
 from wordprint.text.read.decoding import Decoder
 from wordprint.text.read.files import read_file
 from wordprint.text.read.folders import read_files
 from wordprint.text.read.formats.registry import clean_text
 from wordprint.text.read.options import Options
-from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, NUMBER, TEXT_NAMES
+from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, NUMBER, TEXT_NAMES, first_named
 
 _PROSE_LENGTH = 100
 
@@ -41,8 +36,7 @@ def text_column(frame: pd.DataFrame) -> int | None:
         for at, cells in enumerate(sample)
         if 2 * sum(map(_is_words, cells)) > sum(isinstance(c, str) and bool(c) for c in cells)
     }
-    worded = frame.iloc[:0, list(sizes)]
-    named = find_column(worded, TEXT_NAMES)
+    named = first_named(frame.columns[list(sizes)], TEXT_NAMES)
     if named is not None:
         at = list(sizes)[named]
         heads_ids = at == 0 and len(sample) - len(sizes) > 1 and sizes[at] < _PROSE_LENGTH / 4
@@ -96,9 +90,8 @@ def _ids(
         if all(titles) and len(set(titles)) == len(titles):
             return titles
         warn(f"The titles in {name} repeat or are missing, so its rows are numbered instead.")
-    return tuple(
-        map(str, frame.index if use_index and frame.index.is_unique else range(len(frame)))
-    )
+    numbers = frame.index if use_index and frame.index.is_unique else range(len(frame))
+    return tuple(map(str, numbers))
 
 
 def texts_in_list(

@@ -76,6 +76,12 @@ def header_key(name: object) -> str:
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
+def first_named(headers: Iterable[object], names: Iterable[str]) -> int | None:
+    """Return the position of the header whose `header_key` is the earliest of `names`."""
+    keys = list(map(header_key, headers))
+    return next((keys.index(name) for name in names if name in keys), None)
+
+
 def read_sheet(file: File, decoder: Decoder) -> Sheet:
     """Return a file's rows and cells."""
     if file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

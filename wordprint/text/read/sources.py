@@ -114,7 +114,7 @@ def read_source(
     if isinstance(source, str | os.PathLike):
         return _read_path(source, metadata, decoder, options, counts_allowed)
     found, hashes = _read_objects(source, decoder, options, by_paths=metadata is None)
-    return _assembled(found, hashes, metadata, decoder, options)
+    return assemble(found, hashes, metadata, decoder, options)
 
 
 def finished(corpus: Corpus, source: Source, options: Options) -> Corpus:
@@ -147,9 +147,7 @@ def _mended_as_asked(corpus: Corpus, source: Source, options: Options) -> Corpus
         return replace(corpus._unmended(corpus.ids), _treatment=treatment)
     if isinstance(source, Corpus) or options.treatment.segmented:
         return corpus
-    marked = {
-        name: None for name, origin in corpus._origins.items() if WORD_BREAKS in origin.mended
-    }
+    marked = {name: None for name, each in corpus._origins.items() if WORD_BREAKS in each.mended}
     if not marked:
         return corpus
     others = (
@@ -178,17 +176,6 @@ def _read_again(
     table = load_metadata(metadata, decoder)
     authors = authors_from_metadata(table, corpus.ids)
     return replace(corpus, authors=tuple(authors), hashes={**corpus.hashes, **table.hashes})
-
-
-def _assembled(
-    found: list[Found],
-    hashes: dict[str, str],
-    metadata: MetadataLike | None,
-    decoder: Decoder,
-    options: Options,
-) -> Corpus:
-    table = None if metadata is None else load_metadata(metadata, decoder)
-    return assemble(found, hashes, options, table)
 
 
 def _read_objects(
@@ -246,12 +233,12 @@ def _read_path(
         return read_zip(file, metadata, decoder, options)
     if not _is_table(file, decoder):
         found, hashes = read_files([file], decoder, options, by_paths=True)
-        return _assembled(found, hashes, metadata, decoder, options)
+        return assemble(found, hashes, metadata, decoder, options)
     sheet = read_sheet(file, decoder)
     listed = _texts_in_sheet(sheet, decoder, options, counts_allowed)
     if listed is None:
         return sheet
-    return _assembled(listed[0], {file.name: file.sha256, **listed[1]}, metadata, decoder, options)
+    return assemble(listed[0], {file.name: file.sha256, **listed[1]}, metadata, decoder, options)
 
 
 def _is_table(file: File, decoder: Decoder) -> bool:

@@ -12,8 +12,16 @@ from numpy.typing import NDArray
 from wordprint.errors import InputError
 from wordprint.text.export import ID_HEADER
 from wordprint.text.messages import listing, warn
-from wordprint.text.read.authors import clean_author, find_column
-from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, NUMBER, Sheet, header_key, to_frame
+from wordprint.text.read.authors import clean_author
+from wordprint.text.read.sheets import (
+    AUTHOR_NAMES,
+    ID_NAMES,
+    NUMBER,
+    Sheet,
+    first_named,
+    header_key,
+    to_frame,
+)
 from wordprint.text.tables.numerals import parse_numbers
 from wordprint.text.typography import lower
 
@@ -47,12 +55,12 @@ def read_layout(sheet: Sheet, words_in_rows: bool | None) -> Layout:
     cells = frame.to_numpy()
     codes, distinct = pd.factorize(cells.ravel())
     codes = codes.reshape(cells.shape)
-    is_number = np.isin(codes, _number_codes(distinct))
+    is_number = np.array(list(map(_is_numeral, distinct)))[codes]
     descriptive = [
         at for at in range(len(header)) if _is_descriptive(cells[:, at], is_number[:, at])
     ]
     label = _label_column(name, frame, descriptive)
-    author = find_column(frame.iloc[:0, descriptive], AUTHOR_NAMES)
+    author = first_named(frame.columns[descriptive], AUTHOR_NAMES)
     author = None if author is None else descriptive[author]
     columns = [at for at in range(len(header)) if at != label and at not in descriptive]
     if not columns:
@@ -121,15 +129,13 @@ def _is_numeral(cell: str) -> bool:
     return NUMBER.fullmatch(cell) is not None
 
 
-def _number_codes(distinct: Sequence[str]) -> list[int]:
-    return [code for code, cell in enumerate(distinct) if _is_numeral(cell)]
+def _is_missing(cell: str) -> bool:
+    return header_key(cell) in ("", "na", "nan", "null")
 
 
 def _is_descriptive(cells: NDArray[np.object_], is_number: NDArray[np.bool_]) -> bool:
     """Tell whether a column describes the rows. One of blanks or "NA" is missing counts."""
-    return not is_number.any() and any(
-        header_key(cell) not in ("", "na", "nan", "null") for cell in cells
-    )
+    return not is_number.any() and not all(map(_is_missing, cells))
 
 
 def _without_notes(name: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -147,7 +153,7 @@ def _without_notes(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 def _label_column(name: str, frame: pd.DataFrame, descriptive: list[int]) -> int | None:
     first = [cell for cell in frame.iloc[:, 0] if cell]
     numbered = all(map(str.isdecimal, first))
-    named = find_column(frame.iloc[:0, descriptive], (*ID_NAMES, "text", "title", "name", ""))
+    named = first_named(frame.columns[descriptive], (*ID_NAMES, "text", "title", "name", ""))
     key = header_key(frame.columns[0])
     is_own_label = 0 in descriptive and named is not None and not frame.columns[descriptive[named]]
     if named is not None and key not in ID_NAMES and (key or numbered) and not is_own_label:
@@ -176,8 +182,7 @@ def _refuse_gaps(name: str, layout: Layout, cells: pd.DataFrame) -> None:
     if gaps.any():
         row, column = divmod(int(gaps.argmax()), gaps.shape[1])
         cell = str(cells.iloc[row, column])
-        missing = header_key(cell) in ("", "na", "nan", "null")
-        cause = f"is missing ({cell!r})" if missing else f"is not a number: {cell[:40]!r}"
+        cause = f"is missing ({cell!r})" if _is_missing(cell) else f"is not a number: {cell[:40]!r}"
         raise InputError(
             f"{name}, line {cells.index[row]}: the count of {layout.features[column]!r} in "
             f"{layout.documents[row]!r} {cause}. Write a number, or 0 where it does not occur."

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypedDict
 
-import numpy as np
 import pandas as pd
 
 from wordprint.errors import InputError, InputWarning
@@ -60,9 +59,8 @@ def read_metadata(
     pandas.Series
         Strings, missing where the table says nothing. The plots take it as `colour` or `marker`.
     """
-    return Columns(None, metadata, encoding, [column], authors_need_table=True).of(
-        documents, column
-    )
+    columns = Columns(None, metadata, encoding, [column], authors_need_table=True)
+    return columns.of(documents, column)
 
 
 class Columns:
@@ -139,15 +137,10 @@ def look_up(
 ) -> list[str | None]:
     """Return the table's last column for each document: by its own id, or else by its source's."""
     frame = table.reset_index() if isinstance(table, pd.Series) else table
-    keys = frame.iloc[:, :-1]
-    by_id = np.argsort([header_key(name) not in ID_NAMES for name in keys.columns], kind="stable")
-    values = map(authors.clean_author, frame.iloc[:, -1])
-    metadata = authors.Metadata(
-        "The metadata",
-        [value and _WHOLE.sub(r"\1", value) for value in values],
-        [list(map(authors.as_label, keys.iloc[:, at])) for at in by_id],
-        {},
-    )
+    cells = map(authors.clean_author, frame.iloc[:, -1])
+    values = [cell and _WHOLE.sub(r"\1", cell) for cell in cells]
+    keys = authors.key_columns(frame, frame.shape[1] - 1)
+    metadata = authors.Metadata("The metadata", values, keys, {})
     aliases = list(zip(ids, sources, strict=True))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # The caller names those left over.
@@ -197,8 +190,7 @@ def _table(
     metadata: MetadataLike | File | None, encoding: str | None, columns: Sequence[str]
 ) -> pd.DataFrame:
     if isinstance(metadata, pd.DataFrame):
-        numbered = isinstance(metadata.index, pd.RangeIndex) and metadata.shape[1] > 1
-        return metadata if numbered else metadata.reset_index(allow_duplicates=True)
+        return authors.with_index(metadata)
     if not isinstance(metadata, File | str | os.PathLike):
         raise InputError(
             f"There is no metadata table in which to find the column {columns[0]!r}. Give one with "

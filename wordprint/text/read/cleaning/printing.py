@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from wordprint.text.origins import LeftOut
 from wordprint.text.read.documents import lines_of
+from wordprint.text.typography import with_newlines
 
 HEADS = "running heads"
 HYPHENS = "hyphens at line ends"
@@ -87,8 +88,8 @@ def without_references(text: str, left_out: LeftOut) -> str:
 
 
 def mend_printing(text: str) -> tuple[str, tuple[str, ...], Mapping[str, int]]:
-    """Return a text without these three, which it had, and the words that were left out."""
-    text = "\n".join(lines_of(text)) if "\r" in text else text
+    """Return a text without heads, references and hyphens; those that it had; and their words."""
+    text = with_newlines(text)
     middle = len(text) // 3
     has_references = _REFERENCE.search(text, middle, middle + 600)
     if not (has_references or "\f" in text or "¬" in text):
@@ -101,9 +102,9 @@ def mend_printing(text: str) -> tuple[str, tuple[str, ...], Mapping[str, int]]:
     if has_references and (bare := without_references(text, left_out)) is not text:
         text = bare
         done += ("references",)
-    if "¬" in text and (bare := _NOT_SIGN.sub("", text.replace("\f", "\n"))).count(
-        "¬"
-    ) < text.count("¬"):
-        text = bare
-        done += (HYPHENS,)
+    if "¬" in text:
+        bare, joined = _NOT_SIGN.subn("", text.replace("\f", "\n"))
+        if joined:
+            text = bare
+            done += (HYPHENS,)
     return text, done, left_out

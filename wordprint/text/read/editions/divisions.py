@@ -135,10 +135,8 @@ def _speeches(text: Element) -> dict[Element, str]:
     spelt: dict[str, str] = {}
     speeches = {}
     for speech in text.iter(*_SPEECHES):
-        if (
-            local_name(speech) in ("q", "said")
-            and next(speech.iterancestors("{*}sp"), None) is not None
-        ):
+        is_quotation = local_name(speech) in ("q", "said")
+        if is_quotation and next(speech.iterancestors("{*}sp"), None) is not None:
             continue  # What a character quotes is still that character's.
         who = sorted(key.lstrip("#") for key in speech.get("who", "").split())
         label = " + ".join(names.get(key, key) for key in who)

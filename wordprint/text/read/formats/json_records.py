@@ -10,7 +10,15 @@ from wordprint.text.read.documents import Document
 from wordprint.text.read.files import UnreadableError
 from wordprint.text.read.formats.markup import too_deep
 from wordprint.text.read.options import Options
-from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, TEXT_NAMES, header_key, without_fence
+from wordprint.text.read.sheets import (
+    AUTHOR_NAMES,
+    ID_NAMES,
+    TEXT_NAMES,
+    first_named,
+    header_key,
+    without_fence,
+)
+from wordprint.text.typography import with_newlines
 
 _Json: TypeAlias = "str | bool | list[_Json] | dict[str, _Json] | None"
 _Record: TypeAlias = "dict[str, _Json]"
@@ -89,7 +97,7 @@ def _values(name: str, source: str) -> Iterator[tuple[int, _Json]]:
         parse_constant=lambda _: None,
         object_pairs_hook=unrepeated,
     )
-    source = without_fence(source).replace("\r\n", "\n").replace("\r", "\n")
+    source = with_newlines(without_fence(source))
     line, start, end = 1, 0, 0
     while (space := _SPACE.match(source, end)) and space.end() < len(source):
         line += source.count("\n", start, space.end())
@@ -105,8 +113,7 @@ def _values(name: str, source: str) -> Iterator[tuple[int, _Json]]:
 
 
 def _first(fields: Sequence[str], names: Sequence[str]) -> str | None:
-    keys = list(map(header_key, fields))
-    return next((fields[keys.index(name)] for name in names if name in keys), None)
+    return None if (at := first_named(fields, names)) is None else fields[at]
 
 
 def _is_prose(value: _Json) -> bool:
@@ -127,9 +134,8 @@ def _records(value: _Json) -> list[_Record]:
         return [dict(zip(names, row, strict=False)) for row in rows if isinstance(row, list)]
     if field := _first(list(value), _TEXT_NAMES):
         is_sure = header_key(field) in TEXT_NAMES  # A "comment" may be about the records.
-        return (
-            _rows_of(value, value[field]) or ([] if is_sure else _nested(value)) or [_flat(value)]
-        )
+        table = _rows_of(value, value[field])
+        return table or ([] if is_sure else _nested(value)) or [_flat(value)]
     if all(isinstance(item, str) for item in value.values()):
         is_texts = sum(map(_is_prose, value.values())) > max(len(value) / 2, 1)
         return [{"id": key, "text": item} for key, item in value.items()] if is_texts else [value]
@@ -169,11 +175,8 @@ def _nested(holder: _Record) -> list[_Record]:
     for key, records in groups.items():
         for record in records:
             extra: _Record = {}
-            if (
-                isinstance(holder[key], dict)
-                and len(records) == 1
-                and not _first(list(record), ID_NAMES)
-            ):
+            is_keyed = isinstance(holder[key], dict) and len(records) == 1
+            if is_keyed and not _first(list(record), ID_NAMES):
                 extra["id"] = key
             if not _first(list(record), _AUTHOR_NAMES):
                 if stated:

@@ -7,9 +7,10 @@ from itertools import accumulate
 from typing import Any
 
 from wordprint.text.origins import LeftOut
-from wordprint.text.read.documents import Document, lines_of
+from wordprint.text.read.documents import Document
 from wordprint.text.read.files import UnreadableError
 from wordprint.text.read.formats.markup import MAX_DEPTH, too_deep
+from wordprint.text.typography import with_newlines
 
 _OPENING = re.compile(
     r"(?:\s|%[^\r\n]*+)*+\\(?:document(?:class|style)|begin\{|(?:chapter|section)\*?\{|RequirePackage)"
@@ -94,19 +95,13 @@ def extract(name: str, source: str) -> Document:
     """Return the prose, without the preamble, comments, mathematics, floats, notes and keys."""
     from pylatexenc import latexwalker
 
-    source = "\n".join(lines_of(source))
+    source = with_newlines(source)
     start = begin.end() if (begin := _BEGIN.search(source)) else 0
     body = source[start : end.start(1) if (end := _END.search(source, start)) else None]
-    body = _RAW.sub(
-        lambda raw: (
-            raw[0] if raw[0][0] == "%" or len(raw[0]) == 2 else "{}" + "%\n" * raw[0].count("\n")
-        ),
-        body,
-    )
-    if _GERMAN.search(source, 0, start):
-        body = re.sub(r'(?<!\\)"(?=[aouAOU])', r'\\"', re.sub(r'(?<!\\)"[-|"]', "", body)).replace(
-            '"s', "ß"
-        )
+    body = _RAW.sub(_without_raw, body)
+    if _GERMAN.search(source, 0, start):  # babel's shorthands.
+        body = re.sub(r'(?<!\\)"[-|"]', "", body)
+        body = re.sub(r'(?<!\\)"(?=[aouAOU])', r'\\"', body).replace('"s', "ß")
     steps = (_DEEPER.get(each, 0) for each in _NESTING.findall(body))
     if max(accumulate(steps), default=0) > MAX_DEPTH:
         raise too_deep(name)
@@ -124,6 +119,11 @@ def extract(name: str, source: str) -> Document:
         ) from None
     notes = tuple((_ELSEWHERE, f"{each} in {name}") for each in prose.files)
     return Document.of(text, prose.left_out)._replace(notes=notes)
+
+
+def _without_raw(raw: re.Match[str]) -> str:
+    """Return a comment or an escape as it is, and else an empty group of as many lines."""
+    return raw[0] if raw[0][0] == "%" or len(raw[0]) == 2 else "{}" + "%\n" * raw[0].count("\n")
 
 
 class _Prose:
@@ -149,9 +149,8 @@ class _Prose:
         if kind == "Environment" and not _SKIPPED.fullmatch(node.environmentname):
             return f"\n{self.of(node.nodelist)}\n"
         if kind in ("Environment", "Math"):
-            self.left_out.add(
-                getattr(node, "environmentname", "mathematics"), node.latex_verbatim()
-            )
+            what = getattr(node, "environmentname", "mathematics")
+            self.left_out.add(what, node.latex_verbatim())
             return " "
         if kind == "Comment":
             self.left_out.add("comments", node.comment)
@@ -162,18 +161,15 @@ class _Prose:
         name = node.macroname
         arguments = [each for each in getattr(node.nodeargd, "argnlist", ()) if each is not None]
         if name in self.not_text:
-            self.left_out.add(
-                "notes, citations and keys", " ".join(each.latex_verbatim() for each in arguments)
-            )
+            given = " ".join(each.latex_verbatim() for each in arguments)
+            self.left_out.add("notes, citations and keys", given)
             if name in ("input", "include", "subfile"):
                 self.files.append(self.of(arguments))
             return ""
+        if name == "item":
+            return self.words[name] + self.of(arguments) + " "
         if name in self.words:
-            return self.words[name] + (
-                self.of(arguments) + " "
-                if name == "item"
-                else node.macro_post_space * (name not in _BREAKS)
-            )
+            return self.words[name] + node.macro_post_space * (name not in _BREAKS)
         if name == "enquote":
             return f'"{self.of(arguments[-1:])}"'
         if name in self.with_text or (arguments and len(name) > 1):

@@ -11,10 +11,11 @@ from typing import Any
 
 from wordprint.text.origins import LeftOut, Origin
 from wordprint.text.read.decoding import Decoder
-from wordprint.text.read.documents import Document, lines_of
+from wordprint.text.read.documents import Document
 from wordprint.text.read.files import File, UnreadableError
 from wordprint.text.read.formats import html
 from wordprint.text.read.formats.markup import MAX_DEPTH, too_deep
+from wordprint.text.typography import with_newlines
 
 _FIELD = rb"[A-Za-z][\w.-]{0,60}+:[^\n]*+\n(?:[ \t][^\n]++\n)*+"
 _ENVELOPE = rb"From \S[^\n]*? \d\d?:\d\d[^\n]*+\n"
@@ -141,7 +142,7 @@ def _body(name: str, part: Message, decoder: Decoder, left_out: LeftOut) -> str:
     data = part.get_payload(decode=True)
     if kind not in ("text/plain", "text/html") or not isinstance(data, bytes):
         return ""
-    text = "\n".join(lines_of(decoder.decode_part(File(name, data), part.get_content_charset())))
+    text = with_newlines(decoder.decode_part(File(name, data), part.get_content_charset()))
     if kind == "text/html":
         page = html.extract(name, _HTML_REST.split(text)[0], _HTML_QUOTED)
         left_out.update(page.origin.left_out)

@@ -9,9 +9,8 @@ import regex
 from wordprint.text.origins import LeftOut
 from wordprint.text.read.documents import Document
 from wordprint.text.read.formats import html
-from wordprint.text.read.formats.markup import (
-    MAX_DEPTH,
-)
+from wordprint.text.read.formats.markup import MAX_DEPTH
+from wordprint.text.typography import with_newlines
 
 _FRONT_MATTER = re.compile(r"\A\s*---[ \t]*\n[\w-]+:.*?\n(?:---|\.\.\.)[ \t]*\n", re.DOTALL)
 # An address ends at a space or, in scripts without spaces, where their text goes on.
@@ -26,7 +25,7 @@ def extract(name: str, source: str) -> Document:
     """Return the prose of Markdown, without front matter, addresses and fenced code."""
     from markdown_it import MarkdownIt
 
-    source = _FRONT_MATTER.sub("", source.replace("\r\n", "\n").replace("\r", "\n"))
+    source = _FRONT_MATTER.sub("", with_newlines(source))
     # Writers indent verse and first lines, which must not be taken for code.
     parser = MarkdownIt(options_update={"maxNesting": MAX_DEPTH}).disable("code")
     tokens = parser.enable(["table", "strikethrough"]).parse(re.sub(r"\[\^\w+\]:?", "", source))

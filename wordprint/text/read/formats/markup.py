@@ -9,6 +9,7 @@ from lxml import etree
 from wordprint.text.origins import LeftOut
 from wordprint.text.read.editions.entities import self_contained
 from wordprint.text.read.files import UnreadableError
+from wordprint.text.typography import with_newlines
 
 Element: TypeAlias = etree._Element
 
@@ -31,7 +32,7 @@ def has_root(opening: str, name: str) -> bool:
 def parse_xml(name: str, source: str | bytes) -> Element:
     """Parse XML without reading any other file or address."""
     if isinstance(source, str):
-        source = source.replace("\r\n", "\n").replace("\r", "\n")
+        source = with_newlines(source)
         source = re.sub(r"\A\s*<\?xml\s[^>]*>", lambda old: "\n" * old[0].count("\n"), source)
         source = re.sub(r"xml:id(?=\s*=)", XML_ID, self_contained(source)).encode()
     parser = etree.XMLParser(resolve_entities="internal", no_network=True, load_dtd=False)

@@ -175,9 +175,9 @@ def _raw(file: File, decoder: Decoder, options: Options) -> list[Document]:
     if is_open and not options.treatment.verbatim:
         refuse_foreign(file.name, text[:SAMPLE])
     found = _recognised(text, _TEXTUAL if named is None else _UNDER_XML if is_open else ())
-    return _decoded(
-        file.name, text, found if found and found.name not in unasked else named, options
-    )
+    if found is None or found.name in unasked:
+        found = named
+    return _decoded(file.name, text, found, options)
 
 
 def _as(name: str, found: Document | list[Document]) -> list[Document]:

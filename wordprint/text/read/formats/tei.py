@@ -113,10 +113,8 @@ def _unread(root: Element) -> set[Element]:
     for element in root.iter(*("{*}" + name for name in _PAIRS)):
         unread.update(_superseded(element))
     for mark in root.iter("{*}am"):
-        if (
-            next(mark.iterancestors("{*}expan"), None) is not None
-            or mark.getparent().find("{*}ex") is not None
-        ):
+        is_expanded = next(mark.iterancestors("{*}expan"), None) is not None
+        if is_expanded or mark.getparent().find("{*}ex") is not None:
             unread.add(mark)
     for citation in root.iter("{*}cit", "{*}epigraph"):
         references = citation.iterchildren("{*}bibl", "{*}biblStruct", "{*}listBibl", "{*}ref")
@@ -130,9 +128,8 @@ def _superseded(written: Element) -> list[Element]:
     parent = written.getparent()
     if parent is None or local_name(parent) == "choice":
         return []
-    if (inner := written.find("{*}" + edited)) is not None or written.get(
-        edited
-    ):  # The latter is P4's.
+    inner = written.find("{*}" + edited)
+    if inner is not None or written.get(edited):  # P4 has it in an attribute.
         written.text = written.get(edited) if inner is None else None
         for child in written:
             child.tail = None

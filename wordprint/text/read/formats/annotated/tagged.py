@@ -10,7 +10,7 @@ from wordprint.text.read.documents import SAMPLE, Document, lines_of
 from wordprint.text.read.editions.entities import unescape
 from wordprint.text.read.options import Options
 
-UNTAGGED = "Some tokens have no tag, and count only as words: {}."
+_UNTAGGED = "Some tokens have no tag, and count only as words: {}."
 
 _SEPARATORS = "_/|"
 _STRUCTURE = re.compile(r"</?[A-Za-z][^<>\r\n]{0,500}>(?![_/|])")
@@ -105,8 +105,11 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
                 untagged.append(number)
                 draft.add(Token(parts[0] or unit))
         draft.end_line()
-    notes = (
-        ((UNTAGGED, f"{name} ({len(untagged):,}, from line {untagged[0]})"),) if untagged else ()
-    )
+    notes = untagged_notes(name, untagged)
     shape = f"word{layout.separator}TAG text"
     return [Document("".join(draft.pieces), tokens=draft.tokens, annotated_as=shape, notes=notes)]
+
+
+def untagged_notes(name: str, lines: Sequence[int]) -> tuple[tuple[str, str], ...]:
+    """Return a document's note on the tokens in these lines, which have no tag."""
+    return ((_UNTAGGED, f"{name} ({len(lines):,}, from line {lines[0]})"),) if lines else ()

@@ -10,9 +10,9 @@ from wordprint.text.annotation import Draft, Token, is_word
 from wordprint.text.read.documents import SAMPLE, Document, lines_of
 from wordprint.text.read.editions.entities import unescape
 from wordprint.text.read.files import UnreadableError
-from wordprint.text.read.formats.annotated.tagged import UNTAGGED, are_lemmas, are_tags
+from wordprint.text.read.formats.annotated.tagged import are_lemmas, are_tags, untagged_notes
 from wordprint.text.read.options import Options
-from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, header_key
+from wordprint.text.read.sheets import AUTHOR_NAMES, ID_NAMES, first_named, header_key
 
 _STRUCTURE = re.compile(r"<(/?)([A-Za-z?!][^\s<>/]*+)([^\t]*)>")
 _ATTRIBUTE = re.compile(r"""(?<![\w.:-])([\w.:-]++)\s*=\s*(?:"([^"]*+)"|'([^']*+)'|([^\s"']++))""")
@@ -83,10 +83,7 @@ def _layout(opening: str) -> _ColumnLayout | None:
         return None
     header = next(row for row in rows if len(row) == width)
     keys = list(map(header_key, header))
-    form, lemma, tag = (
-        next((keys.index(name) for name in names if name in keys), None)
-        for names in _HEADERS.values()
-    )
+    form, lemma, tag = (first_named(header, names) for names in _HEADERS.values())
     columns = list(zip(*(row for row in rows if len(row) == width), strict=True))
     if form is not None and (lemma, tag) != (None, None):
         is_prose = sum(" " in cell.strip() for cell in columns[form]) > 0.2 * agreeing
@@ -155,9 +152,6 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
             else:
                 seen[line] = token
     works = [work for work in works if work[0].tokens] or works[:1]
-    notes = (
-        ((UNTAGGED, f"{name} ({len(untagged):,}, from line {untagged[0]})"),) if untagged else ()
-    )
     return [
         Document(
             "".join(draft.pieces),
@@ -166,7 +160,7 @@ def extract(name: str, source: str, options: Options) -> list[Document]:
             author=_stated(stated, AUTHOR_NAMES[:-2]) or None,
             tokens=draft.tokens,
             annotated_as="vertical text",
-            notes=notes,
+            notes=untagged_notes(name, untagged),
         )
         for member, (draft, stated) in enumerate(works)
     ]

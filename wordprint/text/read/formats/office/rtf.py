@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from wordprint.text.origins import LeftOut
-from wordprint.text.read.decoding import Decoder
+from wordprint.text.read.decoding import Decoder, is_utf8
 from wordprint.text.read.documents import Document
 from wordprint.text.read.files import File, UnreadableError
 from wordprint.text.read.formats.markup import MAX_DEPTH, too_deep
@@ -20,18 +20,8 @@ _PADDING = re.compile(rb"[\s\0\x1a}]*(?:\xef\xbb\xbf)?")
 _SKIPPED = {
     *("fonttbl", "colortbl", "stylesheet", "info", "pict", "object"),
     *("header", "headerl", "headerr", "headerf", "footer", "footerl", "footerr", "footerf"),
-    *(
-        "fldinst",
-        "listtext",
-        "pntext",
-        "listtable",
-        "revtbl",
-        "xe",
-        "tc",
-        "sp",
-        "shprslt",
-        "nonshppict",
-    ),
+    *("fldinst", "listtext", "pntext", "listtable", "revtbl"),
+    *("xe", "tc", "sp", "shprslt", "nonshppict"),
     *("filetbl", "ftnsep", "ftnsepc", "aftnsep", "aftnsepc", "NeXTGraphic"),
 }
 _ASIDES = {
@@ -96,7 +86,7 @@ class _Reader:
         self.file = file
         self.at = file.data.index(SIGNATURE)
         # Scripts that write Rich Text by hand leave their UTF-8 in it unescaped.
-        self.is_utf8 = file.data.decode(errors="ignore").encode() == file.data
+        self.is_utf8 = is_utf8(file.data)
         self.groups = [_GroupState()]
         self.code_page = 1252
         self.fonts: dict[int | None, int] = {}
