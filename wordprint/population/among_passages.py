@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from wordprint.errors import InputError
 from wordprint.population import at_hand
 from wordprint.population.roots import root_residuals, sampling_variances
 from wordprint.population.space import Newcomers, Placement, passage_scale
@@ -45,27 +44,25 @@ def place_among_passages(counts: Counts, blocks: Counts | None, cull: bool) -> P
     least = _LEAST_RATE * stats.gmean(lengths)
     used = at_hand.style_columns(table, lengths, least) if cull else table.any(axis=0)
     table, features = table[:, used], counts.features[used]
-    if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
-        raise InputError("All documents have the same frequencies: there is nothing to model.")
-    rates = table.sum(axis=0) / lengths.sum()
+    rates = at_hand.pooled_rates(table, lengths)
     roots = root_residuals(table, lengths, rates)
     typical = stats.gmean(lengths, keepdims=True)
     sampling = sampling_variances(typical, rates)[0]
     variance = len(table) * roots.var(axis=0) + _PRIOR_DOCUMENTS * sampling
     sd = np.sqrt(variance / (len(table) - 1 + _PRIOR_DOCUMENTS))
     unit = np.sqrt(typical * np.mean(sampling / sd**2) / _NOISE_OF_A_WORD)
-    blocks = None if blocks is None else at_hand.checked_blocks(blocks, counts.documents, features)
+    blocks = at_hand.checked_blocks(blocks, counts.documents, features)
     space = _Map(rates, roots.mean(axis=0), 1 / (sd * unit), at_hand.damped(blocks, sd))
-    points, _, noise, straying = space.extend(table, lengths)
-    worth = _worth(points)
-    lasting = max(round(_LASTING_SHARE * worth), 1)
+    points, _, noise, scale = space.extend(table, lengths)
+    n_components = _effective_dimension(points)
+    lasting = max(round(_LASTING_SHARE * n_components), 1)
     sizes = _BETWEEN, _PASSAGE, _WORK_SPREAD
     return Placement(
-        features.to_numpy(), points, worth, lasting, noise, straying, *sizes, space.extend
+        features.to_numpy(), points, n_components, lasting, noise, scale, *sizes, space.extend
     )
 
 
-def _worth(points: np.ndarray) -> int:
+def _effective_dimension(points: np.ndarray) -> int:
     """Return the dimension in which random cosines vary as much as the documents' do.
 
     Their main component is left out, since it may be the hands'.

@@ -61,7 +61,7 @@ class _Projection(NamedTuple):
 
     standard: _Standardisation
     weights: np.ndarray  # (feature,) From their sampling variances to a document's noise.
-    spread: np.ndarray  # Its intercept and slope in `passage_scale`.
+    level: float  # The variance about the mean, beyond sampling noise and usual passages.
     mean: np.ndarray  # (feature,)
     axes: np.ndarray  # (feature, column)
     stretch: np.ndarray  # (column + 1,) The last is that of all other directions.
@@ -70,20 +70,24 @@ class _Projection(NamedTuple):
     def extend(self, table: np.ndarray, lengths: np.ndarray) -> Newcomers:
         """Return the places of counts that have the space's own columns."""
         noise = sampling_variances(lengths, self.standard.rates) @ self.weights
-        straying = passage_scale(lengths)
-        spread = np.maximum(self.spread[0] + self.spread[1] * straying, _LEAST_SPREAD)
-        away = (
-            self.standard.directions(table, lengths) * np.sqrt(spread + noise)[:, None] - self.mean
-        )
+        spread = _spread_at(self.level, lengths)
+        directions = self.standard.directions(table, lengths)
+        away = directions * np.sqrt(spread + noise)[:, None] - self.mean
         along = away @ self.axes
         scores = along * self.stretch[:-1]
         rest = ((away**2).sum(axis=1) - (along**2).sum(axis=1)) * self.stretch[-1] ** 2
         squares = ((scores**2).sum(axis=1) + rest) / self.n_components
-        turned = _turned(scores, self.n_components) / np.sqrt(_WITHIN)
-        return Newcomers(turned, squares / _WITHIN, noise / _WITHIN, straying)
+        rotated = _rotated(scores, self.n_components) / np.sqrt(_WITHIN)
+        return Newcomers(rotated, squares / _WITHIN, noise / _WITHIN, passage_scale(lengths))
 
 
-def _turned(scores: np.ndarray, width: int) -> np.ndarray:
+def _spread_at(level: float, lengths: np.ndarray) -> np.ndarray:
+    """Return each document's variance about the collection's mean, beyond sampling noise."""
+    return np.maximum(level + _TYPICAL_PASSAGE * passage_scale(lengths), _LEAST_SPREAD)
+
+
+def _rotated(scores: np.ndarray, width: int) -> np.ndarray:
+    """Return the scores rotated so as to fill `width` columns evenly."""
     return fft.idct(scores, type=4, n=width, axis=1, norm="ortho")
 
 
@@ -96,12 +100,15 @@ class StyleSpace(NamedTuple):
     projection: _Projection
 
     def coordinates(self) -> np.ndarray:
-        """Return the scores turned so as to fill `n_components` columns evenly."""
-        return _turned(self.scores, self.n_components)
+        """Return the scores rotated so as to fill `n_components` columns evenly."""
+        return _rotated(self.scores, self.n_components)
 
 
 def passage_scale(lengths: np.ndarray) -> np.ndarray:
-    """Return how far passages stray from their work, relative to one of 2,000 words."""
+    """Return how far passages stray from their work, relative to one of 2,000 words.
+
+    On this scale it is a power of the length, unlike `space.passage_scale`.
+    """
     return (2000 / lengths) ** 0.7
 
 
@@ -109,28 +116,29 @@ def place_at_hand(counts: Counts, blocks: Counts | None, cull: bool) -> Placemen
     """Return the documents' places among each other. `blocks` are cut from them."""
     table, lengths = counts.dense(), counts.lengths
     least = _LEAST_MEAN_COUNT * min(_FEW_DOCUMENTS / len(table), 1)
-    features = counts.features[style_columns(table, lengths, least) if cull else table.any(axis=0)]
-    blocks = None if blocks is None else checked_blocks(blocks, counts.documents, features)
+    used = style_columns(table, lengths, least) if cull else table.any(axis=0)
+    features = counts.features[used]
+    blocks = checked_blocks(blocks, counts.documents, features)
     n_subjects = int(np.clip(lengths.sum() // _WORDS_ON_A_SUBJECT, 1, len(table)))
-    space = style_space(
-        table[:, counts.features.get_indexer(features)], lengths, n_subjects, blocks
-    )
+    space = style_space(table[:, used], lengths, n_subjects, blocks)
     return Placement(
-        features.to_numpy(),
-        space.coordinates() / np.sqrt(_WITHIN),
-        space.n_components,
-        space.n_components,
-        space.noise / _WITHIN,
-        passage_scale(lengths),
-        _BETWEEN,
-        _PASSAGE / _WITHIN,
-        _WORK_SPREAD,
-        space.projection.extend,
+        columns=features.to_numpy(),
+        coordinates=space.coordinates() / np.sqrt(_WITHIN),
+        n_components=space.n_components,
+        n_lasting=space.n_components,
+        noise=space.noise / _WITHIN,
+        passage_scale=passage_scale(lengths),
+        between=_BETWEEN,
+        passage=_PASSAGE / _WITHIN,
+        work_spread=_WORK_SPREAD,
+        extend=space.projection.extend,
     )
 
 
-def checked_blocks(blocks: Counts, documents: pd.Index, features: pd.Index) -> Counts:
+def checked_blocks(blocks: Counts | None, documents: pd.Index, features: pd.Index) -> Counts | None:
     """Return the blocks that have words, with just these features."""
+    if blocks is None:
+        return None
     if not isinstance(blocks, Counts) or not set(blocks.sources) <= set(documents):
         raise InputError(
             "blocks must be Counts whose sources are the documents, as from "
@@ -176,7 +184,14 @@ def subject_coordinates(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     correlations = rows @ rows.T
     np.fill_diagonal(correlations, 1 + 1e-9)
     width = max(len(rows), SUBJECT_COMPONENTS)
-    return _turned(np.linalg.cholesky(correlations), width) * np.sqrt(width)
+    return _rotated(np.linalg.cholesky(correlations), width) * np.sqrt(width)
+
+
+def pooled_rates(table: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return each feature's rate over all the documents, if they differ at all."""
+    if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
+        raise InputError("All documents have the same frequencies: there is nothing to model.")
+    return table.sum(axis=0) / lengths.sum()
 
 
 def style_space(
@@ -184,14 +199,12 @@ def style_space(
 ) -> StyleSpace:
     """Return the documents' coordinates. `blocks` are cut from them, with the table's columns."""
     n, n_features = table.shape
-    if not np.ptp(table / lengths[:, None], axis=0).max() > 1e-12:
-        raise InputError("All documents have the same frequencies: there is nothing to model.")
-    rates = table.sum(axis=0) / lengths.sum()
+    rates = pooled_rates(table, lengths)
     roots, sampling = root_residuals(table, lengths, rates), sampling_variances(lengths, rates)
     # The unit of variance: for a word of 1 in 1,000, the sampling noise of 10,000 words.
     unit = 1e-4 * np.sqrt(1000 * table.sum(axis=0) / lengths.sum())
-    level = _spread(roots, sampling, unit, lengths)
-    spread = np.maximum(level + _TYPICAL_PASSAGE * passage_scale(lengths), _LEAST_SPREAD)
+    level = _common_spread(roots, sampling, unit, lengths)
+    spread = _spread_at(level, lengths)
     modelled = sampling.mean(axis=0) + spread.mean() * unit
     weights = 1 / modelled / (unit / modelled).sum()
     noise = sampling @ weights
@@ -214,9 +227,9 @@ def style_space(
     plain = np.sqrt(variance.mean() * n_components * (n - 1) / np.sum(singular[:rank] ** 2))
     stretch = plain * np.sqrt(ceiling / np.maximum(eigenvalues, ceiling))
     rest = plain if rank == n - 1 else 0.0  # Beyond their rank, the others lost theirs too.
-    line, axes = np.array([level, _TYPICAL_PASSAGE]), right[:rank].T * signs
+    axes = right[:rank].T * signs
     projection = _Projection(
-        standard, weights, line, points.mean(axis=0), axes, np.append(stretch, rest), n_components
+        standard, weights, level, points.mean(axis=0), axes, np.append(stretch, rest), n_components
     )
     return StyleSpace(scores, n_components, noise, projection)
 
@@ -255,7 +268,7 @@ def _unit_rows(points: np.ndarray, least: float = 1e-12) -> np.ndarray:
     return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), least)
 
 
-def _spread(
+def _common_spread(
     roots: np.ndarray, sampling: np.ndarray, unit: np.ndarray, lengths: np.ndarray
 ) -> float:
     """Return the variance about the collection's mean, beyond sampling noise and usual passages.
@@ -278,8 +291,8 @@ def _spread(
         weight = unit / variance
         score = squares / (3 * variance + squares) / consistency - 1
         excess += (score * weight).sum(axis=1) / (weight**2).sum(axis=1)
-    straying = _TYPICAL_PASSAGE * passage_scale(lengths)
-    both = straying[i] + straying[j]
+    passages = _TYPICAL_PASSAGE * passage_scale(lengths)
+    both = passages[i] + passages[j]
     precision = (2 + both + noise.mean(axis=1) / unit.mean()) ** -2
     return float(np.average(excess - both, weights=precision) / 2)
 

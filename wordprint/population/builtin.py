@@ -85,9 +85,8 @@ def likest(texts: Corpus | Counts) -> str | None:
     if isinstance(texts, Corpus):
         size = max(_SAMPLE_CHARACTERS // len(texts), 2000)
         sample = " ".join(text[:size] for text in texts.texts)
-        texts = count(
-            Corpus(("all",), (sample,), _treatment=texts._treatment), min_length=0, jobs=1
-        )
+        joined = Corpus(("all",), (sample,), _treatment=texts._treatment)
+        texts = count(joined, min_length=0, jobs=1)
     scores = likeness(texts, _index().values())
     return list(_index())[scores.argmax()] if scores.max() >= UNLIKE_BELOW else None
 

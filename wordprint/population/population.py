@@ -55,9 +55,8 @@ class Population:
         table = sparse.csr_array(counts.values)[rows]
         is_offered = ~counts.features.isin(drop)
         if isinstance(texts, Corpus):
-            is_offered &= ~counts.features.str.startswith("punctuation:") | counts.features.isin(
-                _MARKS
-            )
+            is_mark = counts.features.str.startswith("punctuation:")
+            is_offered &= ~is_mark | counts.features.isin(_MARKS)
         columns = _most_widespread(table, counts.lengths[rows], author[rows], is_offered)
         table = table[:, columns]
         dense = table.astype(np.min_scalar_type(table.max() if table.nnz else 0)).toarray()
@@ -75,10 +74,8 @@ class Population:
         """Why no space can be learnt, if none can."""
         if (n_authors := len(set(self.blocks.author))) < FEWEST_AUTHORS:
             return f"it has {counted(n_authors, 'author')}, and {FEWEST_AUTHORS} are needed"
-        if len(self.features) < FEWEST_FEATURES:
-            return (
-                f"it has {counted(len(self.features), 'feature')}, and {FEWEST_FEATURES} are needed"
-            )
+        if (n_features := len(self.features)) < FEWEST_FEATURES:
+            return f"it has {counted(n_features, 'feature')}, and {FEWEST_FEATURES} are needed"
         return None
 
     @property
@@ -125,11 +122,8 @@ class Population:
         if np.array_equal(counts.values @ has_word.astype(np.int64), counts.lengths):
             has_marks = "punctuation" in counts.vocabulary.kinds
             is_dropped = self.features.isin(counts.vocabulary.drop)
-            return (
-                known
-                | _are_words(self.features) & ~is_dropped
-                | has_marks & self.features.isin(_MARKS)
-            )
+            known |= _are_words(self.features) & ~is_dropped
+            known |= has_marks & self.features.isin(_MARKS)
         return known
 
     def place(self, counts: Counts) -> Placement:

@@ -107,7 +107,7 @@ class Placement(NamedTuple):
     n_lasting: int  # How many are, of the differences that last through long texts.
     noise: np.ndarray  # (document,)
     passage_scale: np.ndarray  # (document,)
-    between: float
+    between: float  # This and the next two are as in `Variances`.
     passage: float
     work_spread: float
     extend: Callable[[np.ndarray, np.ndarray], Newcomers]  # From their counts and lengths.
@@ -130,8 +130,8 @@ class Space(NamedTuple):
         """Return the same with the variances that hold there."""
         _, between, passage, work_spread, components = self.variances
         typical = np.exp(np.log(lengths).mean(keepdims=True))
-        worth = max(round(float(at_lengths(components, typical)[0])), 1)
-        lasting = min(worth, max(round(float(components[-1])), 1))
-        points, _, noise, straying = self.extend(table, lengths)
+        effective = max(round(float(at_lengths(components, typical)[0])), 1)
+        lasting = min(effective, max(round(float(components[-1])), 1))
+        points, _, noise, scale = self.extend(table, lengths)
         sizes = between, passage, work_spread
-        return Placement(columns, points, worth, lasting, noise, straying, *sizes, self.extend)
+        return Placement(columns, points, effective, lasting, noise, scale, *sizes, self.extend)

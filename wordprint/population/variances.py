@@ -29,9 +29,7 @@ class _HeldOut(NamedTuple):
     """What one fold shows."""
 
     passages: np.ndarray  # (passage,) Variance about the work, beyond noise, at 2,000 words.
-    pairs: (
-        np.ndarray
-    )  # (pair of works, 3): variance beyond noise, passage_scale, and 1 if one author's.
+    pairs: np.ndarray  # (pair of works, 3): variance beyond noise, passage_scale, 1 if by one hand.
     cosines: list[np.ndarray]  # Between strangers, for each of the `_openings`.
 
 
@@ -47,9 +45,8 @@ def measure_variances(blocks: Blocks, jobs: int | None) -> Variances:
 
     # Sampling noise is known only to a few hundredths, so no level is taken to be smaller.
     least = 0.02 * np.abs(excess[~is_same]).mean()
-    usual = np.median(
-        excess[~is_same] / (1 + _USUAL_BETWEEN + _USUAL_PASSAGE * shortness[~is_same])
-    )
+    usual_total = 1 + _USUAL_BETWEEN + _USUAL_PASSAGE * shortness[~is_same]
+    usual = np.median(excess[~is_same] / usual_total)
     passage = passages.mean() if len(passages) >= FEWEST_REPEATS else _USUAL_PASSAGE * usual
     passage = max(passage, least)
     excess = np.maximum(excess - passage * shortness, least)
