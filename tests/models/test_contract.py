@@ -218,6 +218,24 @@ def test_every_prior_can_be_replaced(name):
 
 
 @pytest.mark.parametrize(
+    ("name", "key"),
+    [("Dirichlet process", "alpha"), ("Gaussian turns", "between"), ("regression", "coefficients")],
+)
+def test_a_prior_that_only_pymc_can_use_is_taken_as_listed(name, key):
+    import pymc as pm
+
+    listed = ALL[name].with_priors(**{key: pm.HalfNormal.dist(2)}).priors[key]
+    assert repr(ALL[name].with_priors(**{key: listed}).priors[key]) == "pymc.halfnormal(0, 2)"
+
+
+def test_intercepts_take_a_scale_beside_coefficients_of_any_family():
+    import pymc as pm
+
+    model = ALL["regression"].with_priors(coefficients=pm.StudentT.dist(3), intercept=3)
+    assert model.priors["intercept"] == Prior("Normal", mean=0, sd=3)
+
+
+@pytest.mark.parametrize(
     ("name", "priors", "made"),
     [
         (

@@ -155,7 +155,7 @@ def describe(dist: TensorVariable) -> tuple[str, list[np.ndarray]]:
 
 
 def checked_prior(
-    name: str, prior: Native | Distribution, *kinds: type[_Kind], upper: float = math.inf
+    name: str, prior: Native | Foreign | Distribution, *kinds: type[_Kind], upper: float = math.inf
 ) -> _Kind | Foreign:
     """Return the prior of a number from 0 to `upper`, as one of `kinds` if it is of that family."""
     if isinstance(prior, (*kinds, Foreign)):
@@ -185,17 +185,17 @@ def checked_prior(
 
 
 def checked_variance(
-    name: str, prior: float | LogNormal | Distribution
+    name: str, prior: float | LogNormal | Foreign | Distribution
 ) -> float | LogNormal | Foreign:
     """Return a variance's fixed value, or its prior."""
-    if isinstance(prior, LogNormal) or is_distribution(prior):
+    if isinstance(prior, LogNormal | Foreign) or is_distribution(prior):
         return checked_prior(name, prior, LogNormal)
     return require_positive(name, prior)
 
 
-def checked_alpha(alpha: Alpha | Distribution) -> GivenAlpha:
+def checked_alpha(alpha: GivenAlpha | Distribution) -> GivenAlpha:
     """Return alpha as a float or a prior."""
-    if isinstance(alpha, Uniform | DiscreteUniform | Gamma):
+    if isinstance(alpha, Uniform | DiscreteUniform | Gamma | Foreign):
         return alpha
     if is_distribution(alpha):
         return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma)

@@ -257,19 +257,23 @@ class MultinomialRegression(Model):
         return priors
 
     def _set_prior(self, name: str, prior: Any) -> None:
+        intercept_family: PriorFamily = "laplace" if self.prior == "laplace" else "gaussian"
+        if isinstance(prior, Foreign):
+            prior = prior.dist
         if is_distribution(prior):
             family, scale = family_and_scale(prior, 1.0)
         elif isinstance(prior, Prior) and prior.family == "Laplace":
             family, scale = "laplace", parameter_of(prior, "Laplace", "scale", mean=0)
         elif isinstance(prior, Prior):
             family, scale = "gaussian", parameter_of(prior, "Normal", "sd", mean=0)
-        else:
-            family, scale = native(self.prior), prior
+        else:  # A scale alone keeps the family.
+            family = native(self.prior) if name == "coefficients" else intercept_family
+            scale = prior
         if name == "coefficients":
             self.prior = family
             scale = np.squeeze(scale) if np.shape(scale)[:1] == (1,) else scale
             self._scale = checked_scale(scale, len(self.authors), self._table.shape[1]).T
-        elif family == ("laplace" if self.prior == "laplace" else "gaussian"):
+        elif family == intercept_family:
             self._intercept_scale = checked_scale(scale, 1, 1).item()
         else:
             raise InputError("The intercepts have the coefficients' family. Replace those first.")
