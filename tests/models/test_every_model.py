@@ -125,3 +125,9 @@ def test_multinomial_counts_do_not_warn():
     for seed in range(20):
         model = wp.SingleAuthor(oracles.simulate([0] * 12, seed=seed))
         assert model.fit(200, random_seed=seed).attrs["converged"]
+
+
+def test_the_check_of_dispersion_needs_a_draw():
+    model = wp.SingleAuthor(oracles.simulate([0] * 12))
+    with pytest.raises(wp.InputError, match="draws must be a whole number, 1 or more, not 0"):
+        model.check_dispersion(model.fit(200, random_seed=1), draws=0)

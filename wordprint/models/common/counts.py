@@ -11,13 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.common.dirichlet import log_coefficients, log_dirichlet, log_marginal
-from wordprint.models.common.arguments import (
-    Concentration,
-    checked_table,
-    table_coords,
-)
+from wordprint.models.common.arguments import Concentration, checked_table, table_coords
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Draws, Plan, Variables
 from wordprint.models.common.given_priors import (
@@ -191,6 +188,7 @@ class CountModel(Model):
         on multinomial models, and warns if it fails.
         """
         posterior = self._require_own(result)
+        require_whole(draws, "draws")
         rng = np.random.default_rng(resolve_seed(random_seed))
         rows = slice(None, None, -(-self._y.size // _CELLS_CHECKED))
         statistics = []
