@@ -132,12 +132,8 @@ def gaussian_changes(rng):
         + rng.multivariate_normal(0 * noise, wandering(noise, 0.4), 3).T
         for noise in np.split(NOISE, edges[1:-1])
     ]
-    series, scores = (
-        autoregressive.Series(np.vstack(parts), NOISE, SHIFTS),
-        np.full((N + 1, N + 1), -np.inf),
-    )
-    for start in range(N):
-        scores[start, start + 1 :] = autoregressive.segment_score(series, 0.4, start, N)
+    series = autoregressive.Series(np.vstack(parts), NOISE, SHIFTS)
+    scores = autoregressive.marginal_scores(series, 0.4)
     flags = Segmentations(scores, np.log(np.full(4, 0.25))).sample(10, 0, rng)["change"]
     flags[:, -1] = 1
     return {

@@ -172,7 +172,7 @@ class BlockMultinomial(Model):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(self._y.size + len(self._y))
-        draws = Draws({}, {}, {})
+        draws = Draws()
         chain = partial(_draw, self._concentration + self._y, plan.draws)
         values = run_chains(chain, plan.chains, plan.seed, plan.jobs)
         marginal = dirichlet.log_marginal(self._y, self._concentration)

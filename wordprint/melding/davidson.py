@@ -117,15 +117,15 @@ class Davidson(Model):
         else:
             self._sigma = np.full(len(self.teams), require_positive("sigma", sigma))
         limits = -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS
-        self._given = [
-            None if value is None else require_between(name, value, *limits)
+        self._given = {
+            name: None if value is None else require_between(name, value, *limits)
             for name, value in (("tie", tie), ("home_advantage", home_advantage))
-        ]
+        }
         # These two are settings of both engines, so neither engine may be the one to find them.
         fixtures = Fixtures(
             self._first, self._second, self._at_home, 1.0 - self._outcome, len(self.teams)
         )
-        nuisances = estimate_nuisances(fixtures, *self._given)
+        nuisances = estimate_nuisances(fixtures, *self._given.values())
         self._unreviewed = Posterior(fixtures, *nuisances, self._mean, self._sigma)
 
     def _by_team(self, what: str, values: NumbersByName) -> np.ndarray:
@@ -153,10 +153,8 @@ class Davidson(Model):
         tie = self._unreviewed.tie
         advantage = self._unreviewed.advantage
         # A very negative tie is sound: it is what a sport without draws should get.
-        sizes = tie, abs(advantage)
-        if any(
-            g is None and x > _IMPLAUSIBLE_LOG_ODDS for g, x in zip(self._given, sizes, strict=True)
-        ):
+        sizes = {"tie": tie, "home_advantage": abs(advantage)}
+        if any(self._given[k] is None and x > _IMPLAUSIBLE_LOG_ODDS for k, x in sizes.items()):
             warnings.warn(
                 f"These matches are too few to estimate tie and home_advantage, which came out as "
                 f"{tie:.1f} and {advantage:.1f}. Give the model values, such as 0 and 0.5.",
@@ -168,7 +166,7 @@ class Davidson(Model):
     def build(self, *, marginalize: bool = True) -> pm.Model:
         """Return the PyMC statement. It has nothing to sum out, so both forms are the same.
 
-        Outcomes are 0 for a home win, 1 for a draw and 2 for a loss.
+        The odds are Swartz's equation (14). A home win is outcome 0, a draw 1 and a loss 2.
         """
         import pymc as pm
 
@@ -224,26 +222,16 @@ class Davidson(Model):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(len(self.teams) + 3 * len(self.matches))
-        draws = Draws({}, {}, {})
-        posterior = self._posterior
-        strength = self._sample_importance(plan, draws)
-        terms = partial(posterior.fixtures.terms, tie=self.tie, advantage=self.home_advantage)
-        draws.posterior["strength"] = ("team",), strength
-        draws.log_likelihood["outcome"] = ("match",), np.array([terms(c)[0] for c in strength])
-        return draws
-
-    def _sample_importance(self, plan: Plan, draws: Draws) -> np.ndarray:
-        """Return resampled strengths, and put the weights' diagnostics in `draws`."""
         # A second key keeps this stream apart from the chains' and from the prior draws'.
         rng = np.random.default_rng([plan.seed, 1, 1])
         annealer = Annealer(self._posterior, *self._posterior.laplace()).tuned(rng)
-        values = replace(plan, draws=max(plan.draws, _FEWEST_PARTICLES)).run(
-            Annealer.sample, annealer
-        )
+        particles = replace(plan, draws=max(plan.draws, _FEWEST_PARTICLES))
+        values = particles.run(Annealer.sample, annealer)
         log_weights = values["log_weights"].ravel()
         ess = effective_size(softmax(log_weights))
         k = float(pareto_smooth(log_weights)[1])
         error = np.sqrt(max(1 / ess - 1 / log_weights.size, 0))
+        draws = Draws()
         draws.set_evidence(logsumexp(log_weights) - np.log(log_weights.size), error)
         draws.attrs |= {
             "importance_ess": ess,
@@ -257,7 +245,11 @@ class Davidson(Model):
                 "draws). Do not quote this fit yet: run more draws, or use engine='pymc'."
             )
         chains = zip(values["points"], softmax(values["log_weights"], axis=1), strict=True)
-        return np.array([each[systematic_resample(w, plan.draws, rng)] for each, w in chains])
+        strength = np.array([each[systematic_resample(w, plan.draws, rng)] for each, w in chains])
+        terms = partial(self._posterior.fixtures.terms, tie=self.tie, advantage=self.home_advantage)
+        draws.posterior["strength"] = ("team",), strength
+        draws.log_likelihood["outcome"] = ("match",), np.array([terms(c)[0] for c in strength])
+        return draws
 
     def _coords(self) -> Coords:
         return {"team": list(self.teams), "match": range(len(self.matches))}
@@ -282,9 +274,7 @@ class Davidson(Model):
         fixed = {"tie": self._unreviewed.tie, "home_advantage": self._unreviewed.advantage}
         if name in fixed:
             fixed[name] = require_between(name, prior, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
-            self._given = [
-                fixed[k] if k == name else x for k, x in zip(fixed, self._given, strict=True)
-            ]
+            self._given = self._given | {name: fixed[name]}
         else:
             mean = prior.parameters.get("mean", 0) if isinstance(prior, Prior) else self._mean
             sd = parameter_of(prior, "Normal", "sd", mean=mean)

@@ -242,7 +242,11 @@ class PartitionMelding:
 
     @cached_property
     def _tally(self) -> tuple[pd.DataFrame, np.ndarray]:
-        """The table of score levels, and each posterior draw's row in it."""
+        """The table of score levels, and each posterior draw's row in it.
+
+        A level's ``ratio`` is its draws' weight, ``(s / q(s)) ** (1 - pooling)``, where q(s) is
+        its share of the prior draws. ``variance`` is the Monte Carlo variance of the log of that.
+        """
         shape = self._posterior.shape
         if self._score is None or self._prior is None:
             whole = {"prior": 1.0, "posterior": 1.0, "ratio": 1.0, "variance": 0.0}

@@ -18,7 +18,6 @@ from wordprint.melding.names import NumbersByName, locate, numbers_by_name
 
 ScoreLike = Callable[[pd.Series], float] | float
 _Function = TypeVar("_Function")
-_Value = TypeVar("_Value")
 _OPERATIONS = {"+": np.add, "*": np.multiply, "&": np.logical_and, "|": np.logical_or}
 
 
@@ -122,7 +121,7 @@ class _Plain(Score):
         return describe(self.function)
 
 
-def describe(function: Callable[..., _Value]) -> str:
+def describe(function: Callable[..., object]) -> str:
     """Return a function's name, without the address that its repr would show."""
     return getattr(function, "__name__", None) or repr(function)
 
@@ -184,11 +183,8 @@ class _Grouping(Score):
             for group in groups
         ]
         names = pd.Index([str(name) for group in self._groups for name in group])
-        if (
-            len(names) < self._least_items
-            or len(groups) < self._least_groups
-            or not all(self._groups)
-        ):
+        is_short = len(names) < self._least_items or len(groups) < self._least_groups
+        if is_short or not all(self._groups):
             name = type(self).__name__
             raise InputError(
                 f"{self!r} compares nothing. Give two or more, as in {name}('a', 'b')."

@@ -6,10 +6,9 @@ Multinomial coefficients are left out. A function returns None where the table i
 """
 
 from collections.abc import Callable, Iterable
-from functools import partial
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp
+from scipy.special import log_softmax
 
 from wordprint.inference.change import changepoint, segmentation
 from wordprint.inference.common.leave_one_out import MOST_CELLS, log_given_rest
@@ -31,7 +30,7 @@ def one_change(
     priors = np.broadcast_to(concentration, (2, counts.shape[1]))
 
     def terms(start: int, stop: int) -> np.ndarray:
-        return _multinomial_terms(counts, priors[min(start, 1)], start, stop)
+        return log_given_rest(counts[start:stop], priors[min(start, 1)])
 
     return harmonic_mean(n, before + after, terms)
 
@@ -43,8 +42,10 @@ def several_changes(
     if segment_cells(counts) > MOST_CELLS:
         return None
     scores = segmentation.multinomial_scores(counts, concentration)
-    terms = partial(_multinomial_terms, counts, concentration)
-    return harmonic_mean(len(counts), weighted_segments(scores, log_number_prior), terms)
+    segments = segmentation.Segmentations(scores, log_number_prior).segments()
+    return harmonic_mean(
+        len(counts), segments, lambda start, stop: log_given_rest(counts[start:stop], concentration)
+    )
 
 
 def segment_cells(table: np.ndarray) -> int:
@@ -63,31 +64,3 @@ def harmonic_mean(
             np.logaddexp(held, log_posterior - terms(start, stop), out=held)
             checkpoint()
     return -inverse
-
-
-def weighted_segments(
-    scores: np.ndarray, log_number_prior: np.ndarray
-) -> list[tuple[int, int, float]]:
-    """Return every run of documents with the log posterior probability that it is a segment."""
-    n = len(scores) - 1
-    log_prior = segmentation.log_placement_prior(log_number_prior, n)
-    # ahead[k][i]: the first i documents in k segments.
-    ahead = [np.where(np.arange(n + 1) == 0, 0.0, -np.inf)]
-    for _ in log_prior:
-        ahead.append(logsumexp(ahead[-1][:, None] + scores, axis=0))
-    # behind[j]: the documents from j on, and the prior, given that k + 1 segments end at j.
-    behind = np.full(n + 1, -np.inf)
-    around = np.full(scores.shape, -np.inf)
-    for k in reversed(range(len(log_prior))):
-        behind = logsumexp(scores + behind, axis=1)
-        behind[n] = log_prior[k]
-        around = np.logaddexp(around, ahead[k][:, None] + behind)
-    joint = around + scores
-    posterior = joint - logsumexp(joint[0])
-    return [(i, j, posterior[i, j]) for i in range(n) for j in range(i + 1, n + 1)]
-
-
-def _multinomial_terms(
-    counts: np.ndarray, concentration: np.ndarray, start: int, stop: int
-) -> np.ndarray:
-    return log_given_rest(counts[start:stop], concentration)

@@ -1,6 +1,6 @@
 """Any number of change-points, exactly, by dynamic programming over independent segments."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
@@ -9,12 +9,17 @@ from wordprint.inference.common.dirichlet import log_marginal
 from wordprint.runtime.chains import Arrays
 
 
-def multinomial_scores(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
-    """Return, at [i, j], the log marginal likelihood of documents i to j - 1 as one segment."""
-    scores = np.full((len(counts) + 1,) * 2, -np.inf)
-    for i in range(len(counts)):
-        scores[i, i + 1 :] = log_marginal(counts[i:].cumsum(axis=0), concentration)
+def score_table(n: int, starting_at: Callable[[int], np.ndarray]) -> np.ndarray:
+    """Return, at [i, j], the score of documents i to j - 1 as one segment, from those at each i."""
+    scores = np.full((n + 1, n + 1), -np.inf)
+    for i in range(n):
+        scores[i, i + 1 :] = starting_at(i)
     return scores
+
+
+def multinomial_scores(counts: np.ndarray, concentration: np.ndarray) -> np.ndarray:
+    """Return the `score_table` of log marginal likelihoods."""
+    return score_table(len(counts), lambda i: log_marginal(counts[i:].cumsum(0), concentration))
 
 
 def log_placement_prior(log_number_prior: np.ndarray, n_documents: int) -> np.ndarray:
@@ -46,19 +51,29 @@ class Segmentations:
         ahead[0] = scores[0]
         for k in range(1, most + 1):
             ahead[k] = logsumexp(ahead[k - 1][:, None] + scores, axis=0)
-        # behind[j]: the documents from j on, and the prior, given that k + 1 segments end at j.
-        behind = np.full(n + 1, -np.inf)
-        changes = np.full(n + 1, -np.inf)
+        # behind[k, j]: the documents from j on, and the prior, given that k + 1 segments end at j.
+        behind = np.full((most + 2, n + 1), -np.inf)
         for k in range(most, -1, -1):
-            behind = logsumexp(scores + behind, axis=1)
-            behind[n] = log_prior[k]
-            changes = np.logaddexp(changes, ahead[k] + behind)
+            behind[k] = logsumexp(scores + behind[k + 1], axis=1)
+            behind[k, n] = log_prior[k]
+        changes = np.logaddexp.reduce((ahead + behind[:-1])[::-1])
         self._scores = scores
         self._ahead = ahead
+        self._behind = behind
         self.log_evidence = float(changes[n])
         self.number = softmax(ahead[:, n] + log_prior)
         self.log_change_after = changes[1:n] - changes[n]
         self.log_any_change = logsumexp((ahead[:, n] + log_prior)[1:]) - changes[n]
+
+    def segments(self) -> list[tuple[int, int, float]]:
+        """Return each run of documents: start, stop and its log probability as a segment."""
+        n = len(self._scores) - 1
+        around = np.full(self._scores.shape, -np.inf)
+        for ahead, behind in zip(self._ahead, self._behind[1:], strict=True):
+            around = np.logaddexp(around, ahead[:, None] + behind)
+        around[0] = self._behind[0]
+        posterior = around + self._scores - self.log_evidence
+        return [(i, j, posterior[i, j]) for i in range(n) for j in range(i + 1, n + 1)]
 
     def sample(self, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
         """Return independent draws of flags that mark each document before a change."""

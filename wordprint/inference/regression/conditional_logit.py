@@ -35,9 +35,7 @@ def log_likelihood(choices: Choices, weights: Array) -> Array:
     """Return each case's log likelihood times its importance, for each row of `weights`."""
     n_cases, n_options, n_predictors = choices.predictors.shape
     # With the options outermost, the sums over them run along whole rows.
-    predictors = np.ascontiguousarray(choices.predictors.transpose(2, 1, 0)).reshape(
-        n_predictors, -1
-    )
+    predictors = np.ascontiguousarray(choices.predictors.T).reshape(n_predictors, -1)
     offsets = np.ascontiguousarray(choices.offsets.T)
     cases = np.arange(n_cases)
     result = np.empty((len(weights), n_cases))
@@ -74,9 +72,8 @@ def laplace_approximation(choices: Choices) -> tuple[Array, Array]:
         centred = predictors - np.einsum("no,noc->nc", shares, predictors)[:, None]
         gradient = importance @ centred[np.arange(len(predictors)), choices.chosen]
         gradient -= precision * (weights - choices.prior_mean)
-        rows = (centred * np.sqrt(shares * importance[:, None])[..., None]).reshape(
-            -1, len(weights)
-        )
+        weighted = centred * np.sqrt(shares * importance[:, None])[..., None]
+        rows = weighted.reshape(-1, len(weights))
         covariance = np.linalg.inv(rows.T @ rows + np.diag(precision))
         step = covariance @ gradient
         if step @ gradient < 1e-8:

@@ -30,7 +30,7 @@ class Discriminant(NamedTuple):
         return np.moveaxis(centred @ self.readouts, 0, -1)
 
 
-def ridge_inverse(gram: Array, penalty: float) -> Array:
+def _ridge_inverse(gram: Array, penalty: float) -> Array:
     """Return the inverse of a Gram matrix plus a ridge."""
     factor = linalg.cholesky(gram + penalty * np.eye(len(gram)), lower=True, check_finite=False)
     inverse = linalg.lapack.dpotri(factor, lower=True)[0]
@@ -64,7 +64,7 @@ def fit_discriminant(
     sizes = indicators.sum(axis=0)
     n_classes = indicators.shape[1]
     gram = (vectors @ vectors.T).astype(float)
-    inverse = ridge_inverse(gram, penalty)
+    inverse = _ridge_inverse(gram, penalty)
     sums = inverse.sum(axis=1)
     intercepts = sums @ indicators / sums.sum()
     inverse -= np.outer(sums, sums / sums.sum())  # Leaves the intercept unpenalised.
@@ -73,9 +73,8 @@ def fit_discriminant(
     held_out = np.empty_like(indicators)
     for group in np.unique(groups):
         rows = np.flatnonzero(groups == group)
-        held_out[rows] = indicators[rows] - np.linalg.solve(
-            inverse[np.ix_(rows, rows)], duals[rows]
-        )
+        residuals = np.linalg.solve(inverse[np.ix_(rows, rows)], duals[rows])
+        held_out[rows] = indicators[rows] - residuals
     middle = _middle(held_out, labels, alone)
 
     # By Woodbury's identity the whitened class means are a mixture of the ridge directions.

@@ -1,4 +1,4 @@
-"""The objective of multinomial logistic regression, which its three solvers share."""
+"""The objective of Madigan et al.'s (2005) logistic regression, which three solvers share."""
 
 from dataclasses import dataclass
 from functools import cached_property

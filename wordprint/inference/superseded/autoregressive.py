@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
+from wordprint.inference.change.segmentation import score_table
 from wordprint.priors import Beta
 from wordprint.runtime.chains import Arrays, iterations
 from wordprint.runtime.parallel import checkpoint
@@ -112,11 +113,8 @@ class ShiftPosterior:
     def _tabulate(self, edges: np.ndarray) -> np.ndarray:
         middles = (edges[:-1] + edges[1:]) / 2
         table = np.array([log_marginals(self.series, drift) for drift in middles])
-        return (
-            table
-            + self._log_prior
-            + (self._prior.logpdf(middles) + np.log(np.diff(edges)))[:, None]
-        )
+        log_widths = np.log(np.diff(edges))
+        return table + self._log_prior + (self._prior.logpdf(middles) + log_widths)[:, None]
 
     def _refine(self, edges: np.ndarray, places: slice) -> np.ndarray:
         """Return fine edges over the drifts that hold the mass of some places."""
@@ -221,6 +219,12 @@ def segment_score(series: Series, drift: float, start: int, stop: int) -> np.nda
     gain = (mean**2 * precision - np.log(precision * series.shift_variance)).sum(axis=1)
     scales = np.log(2 * np.pi * series.noise[start:stop] ** 2 * (1 - drift**2)).cumsum()
     return (gain - squares - mean.shape[1] * (scales - np.log1p(-(drift**2)))) / 2
+
+
+def marginal_scores(series: Series, drift: float) -> np.ndarray:
+    """Return the `score_table` of every segment's `segment_score`."""
+    n = len(series.values)
+    return score_table(n, lambda start: segment_score(series, drift, start, n))
 
 
 def segment_predictive(

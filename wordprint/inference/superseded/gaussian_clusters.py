@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wordprint.inference.clustering.neighbours import choose_pair, gather, nearest_documents
-from wordprint.inference.common.primitives import log_add, normalise, pick
+from wordprint.inference.common.primitives import copy_into, log_add, normalise, pick
 from wordprint.inference.superseded.matrix_t import (
     BETWEEN,
     GroupSums,
     Spectrum,
-    changes,
     dot,
     exponents,
     inverse,
     log_likelihood,
     move,
+    move_log_ratios,
     new_groups,
     shared_log_density,
     shrinkage,
@@ -45,9 +45,8 @@ def sample(target: GaussianClusters, draws: int, tune: int, rng: np.random.Gener
     """
     data, log_openings, priors = target
     n = len(data.scores)
-    labels = np.unique(rng.integers(min(n, _MOST_STARTING_CLUSTERS), size=n), return_inverse=True)[
-        1
-    ]
+    scattered = rng.integers(min(n, _MOST_STARTING_CLUSTERS), size=n)
+    _, labels = np.unique(scattered, return_inverse=True)
     groups = new_groups(data, labels, int(labels.max()) + 2, np.exp(priors[:, 0]))
     out = np.empty((draws, n), np.int32), np.empty((draws, 3))
     neighbours = nearest_documents(data.scores * np.sqrt(data.eigenvalues))
@@ -87,8 +86,8 @@ def _options(
     log_opening: float,
     out: np.ndarray,
 ) -> float:
-    """Like `changes`, with the prior added. The last slot in use is always an empty one."""
-    own_density = changes(data, groups, weights, inverted, i, out)
+    """Like `move_log_ratios`, with the prior added. The last slot in use is always an empty one."""
+    own_density = move_log_ratios(data, groups, weights, inverted, i, out)
     last = groups.used[0] - 1
     for slot in range(last):
         company = groups.sizes[slot] - (slot == groups.labels[i])
@@ -143,8 +142,7 @@ def _advance(
         if iteration >= 0:
             for i in range(n):
                 out[0][iteration, i] = groups.labels[i]
-            for j in range(3):
-                out[1][iteration, j] = groups.parameters[j]
+            copy_into(out[1][iteration], groups.parameters)
 
 
 @kernel
@@ -185,12 +183,9 @@ def _restricted_scans(
                     spread = 1 / between + sizes[side]
                     square = dot(sums[side], sums[side])
                     joined = square + 2 * dot(sums[side], row) + dot(row, row)
-                    odds[side] = math.log(sizes[side]) - data.n_features / 2 * math.log1p(
-                        1 / spread
-                    )
-                    odds[side] -= high * math.log(
-                        (1 - joined / (spread + 1)) / (1 - square / spread)
-                    )
+                    widening = data.n_features / 2 * math.log1p(1 / spread)
+                    unexplained = (1 - joined / (spread + 1)) / (1 - square / spread)
+                    odds[side] = math.log(sizes[side]) - widening - high * math.log(unexplained)
                 either = log_add(odds[0], odds[1])
                 sides[at] = rng.random() < math.exp(odds[1] - either)
                 if retrace and scan == _LAUNCH_SCANS:

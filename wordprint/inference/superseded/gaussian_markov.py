@@ -14,6 +14,7 @@ from scipy.special import gammaln, multigammaln
 
 from wordprint.inference.common.primitives import copy_into
 from wordprint.inference.superseded.matrix_t import dot
+from wordprint.inference.superseded.matrix_t_means import log_matrix_t
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import kernel, vector_kernel
 from wordprint.runtime.parallel import checkpoint
@@ -113,18 +114,9 @@ def log_density_of_effects(
     data: ConjugateRows, path: np.ndarray, between: float, effects: np.ndarray
 ) -> float:
     """Return the matrix-t log density of the effects, given the path and the rows."""
-    n_effects, n_features = effects.shape
     precision, mean = _given_path(data, path, between)
     scale = _scatter(data) - mean.T @ precision @ mean
-    power = data.degrees + n_features - 1 + len(path)
-    after = scale + (effects - mean).T @ precision @ (effects - mean)
-    return float(
-        multigammaln((power + n_effects) / 2, n_features)
-        - multigammaln(power / 2, n_features)
-        + n_features / 2 * np.linalg.slogdet(precision / np.pi)[1]
-        + power / 2 * np.linalg.slogdet(scale)[1]
-        - (power + n_effects) / 2 * np.linalg.slogdet(after)[1]
-    )
+    return log_matrix_t(effects - mean, precision, scale, data.degrees + len(scale) - 1 + len(path))
 
 
 def draw_effects(
@@ -159,7 +151,7 @@ def spread_paths(data: Whitened) -> np.ndarray:
     smooth = ndimage.uniform_filter1d(centred, max(1, round(3 / data.weights.mean())), axis=0)
     expected = data.design @ np.linalg.pinv(data.precision) @ data.prior_sums
     nearest = (smooth @ expected.T).argmax(axis=1)
-    if not data.design[:, -1].any():  # Every hand is known, so its place is no riddle.
+    if not data.design[:, -1].any():  # Every hand is known, so the prior places them all.
         return np.array([nearest, *(np.full(n, hand) for hand in np.unique(nearest))])
     rest = (smooth @ expected[:-1].T).argmax(axis=1)
     sides = [np.arange(n) >= share * n for share in _CUTS_TRIED]

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.common.primitives import log_add
+from wordprint.inference.common.primitives import copy_into, log_add
 from wordprint.inference.superseded.matrix_t import (
     GroupSums,
     Spectrum,
-    changes,
     inverse,
     log_likelihood,
     move,
+    move_log_ratios,
     new_groups,
     shared_log_density,
     shrinkage,
@@ -69,7 +69,7 @@ def _predictive(data: Spectrum, groups: GroupSums, share: float) -> np.ndarray:
     out = np.empty(len(groups.labels))
     options = np.empty(2)
     for i in range(len(out)):
-        out[i] = shared + changes(data, groups, weights, inverted, i, options)
+        out[i] = shared + move_log_ratios(data, groups, weights, inverted, i, options)
         out[i] += log_add(options[0] + math.log(share), options[1] + math.log1p(-share))
     return out
 
@@ -97,7 +97,7 @@ def _sweep(
     total = 0.0
     for i in range(len(target)):
         own = groups.labels[i]
-        changes(data, groups, weights, inverted, i, options)
+        move_log_ratios(data, groups, weights, inverted, i, options)
         gain = options[1 - own] + log_splits[groups.sizes[own] - 1] - log_splits[groups.sizes[own]]
         either = log_add(0.0, gain)
         total -= either
@@ -155,5 +155,4 @@ def _advance(
         if iteration >= 0:
             for i in range(len(groups.labels)):
                 out[0][iteration, i] = groups.labels[i]
-            for j in range(3):
-                out[1][iteration, j] = groups.parameters[j]
+            copy_into(out[1][iteration], groups.parameters)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, logsumexp, softmax
 
-from wordprint.inference.change.leave_one_out import harmonic_mean, segment_cells, weighted_segments
+from wordprint.inference.change.leave_one_out import harmonic_mean, segment_cells
+from wordprint.inference.change.segmentation import Segmentations
 from wordprint.inference.common.leave_one_out import MOST_CELLS
 from wordprint.inference.superseded import autoregressive
 from wordprint.inference.superseded.autoregressive import Series, ShiftPosterior
@@ -27,13 +28,9 @@ def several_gaussian_changes(
     """Return the leave-one-out terms of a Gaussian series with any number of changes."""
     if segment_cells(series.values) > MOST_CELLS:
         return None
-    n = len(series.values)
-    scores = np.full((n + 1, n + 1), -np.inf)
-    for start in range(n):
-        scores[start, start + 1 :] = autoregressive.segment_score(series, drift, start, n)
-    return harmonic_mean(
-        n, weighted_segments(scores, log_number_prior), partial(_gaussian_terms, series, drift)
-    )
+    scores = autoregressive.marginal_scores(series, drift)
+    segments = Segmentations(scores, log_number_prior).segments()
+    return harmonic_mean(len(series.values), segments, partial(_gaussian_terms, series, drift))
 
 
 def one_gaussian_change(series: Series, log_prior: np.ndarray, drift: Beta) -> np.ndarray | None:

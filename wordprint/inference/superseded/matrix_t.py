@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.runtime.jit import kernel, vector_kernel
+from wordprint.inference.common.primitives import copy_into
+from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 
 BETWEEN, VARIANCE, DEGREES = range(3)
 PARAMETERS = ("between", "variance", "degrees")
@@ -111,7 +112,7 @@ def inverse(groups: GroupSums, weights: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _reach(groups: GroupSums) -> float:
+def _centre_precision(groups: GroupSums) -> float:
     """Return 1' K^-1 1, K = I + between Z Z' being the covariance of the rows."""
     total = 0.0
     for slot in range(groups.used[0]):
@@ -126,7 +127,7 @@ def _log_determinants(
     """Return, in contrasts, log |K| and log |K + X X' / scale|."""
     between = groups.parameters[BETWEEN]
     lower = _factor(groups, weights)
-    prior = math.log(_reach(groups) / len(groups.labels))
+    prior = math.log(_centre_precision(groups) / len(groups.labels))
     posterior = 0.0
     for slot in range(groups.used[0]):
         prior += math.log1p(between * groups.sizes[slot])
@@ -158,7 +159,7 @@ def log_likelihood(data: Spectrum, groups: GroupSums) -> float:
 
 
 @kernel
-def changes(
+def move_log_ratios(
     data: Spectrum,
     groups: GroupSums,
     weights: np.ndarray,
@@ -186,22 +187,22 @@ def changes(
     for slot in range(used):
         solved[slot] = dot(inverted[slot], pull)
     rest = 1 - 1 / n - dot(weighted, data.scores[i]) - dot(pull, solved)
-    reach = _reach(groups)
+    precision = _centre_precision(groups)
     here = 1 + between * sizes[own]
     for slot in range(used):
         there = 1 + between * sizes[slot]
-        moved = reach - 1 / (here * (here - between)) + 1 / (there * (there + between))
-        prior = (here - between) * (there + between) * moved / (here * there * reach)
+        moved = precision - 1 / (here * (here - between)) + 1 / (there * (there + between))
+        prior = (here - between) * (there + between) * moved / (here * there * precision)
         distance = inverted[slot, slot] + inverted[own, own] - 2 * inverted[slot, own]
         posterior = (1 + solved[slot] - solved[own]) ** 2 + distance * rest
         out[slot] = 0.0 if slot == own else low * math.log(prior) - high * math.log(posterior)
-    unexplained = 1 - between / here - 1 / (here * here * reach)
+    unexplained = 1 - between / here - 1 / (here * here * precision)
     return (high - 0.5) * math.log(rest) - (low - 0.5) * math.log(unexplained)
 
 
 @kernel
 def shared_log_density(data: Spectrum, groups: GroupSums, weights: np.ndarray) -> float:
-    """Return what must be added to the value of `changes` to make it a log density."""
+    """Return what must be added to the value of `move_log_ratios` to make it a log density."""
     prior, posterior = _log_determinants(data, groups, weights)
     low, high = exponents(data, groups)
     scale = groups.parameters[VARIANCE] * groups.parameters[DEGREES]
@@ -240,15 +241,21 @@ def update_parameters(
         if which == BETWEEN and attempt >= 3 and priors[VARIANCE, 1] > 0.0:
             values[VARIANCE] *= (1 + before[BETWEEN]) / (1 + values[BETWEEN])  # Along the ridge.
         proposed = log_likelihood(data, groups)
-        ratio = proposed - now
-        for j in range(3):
-            if priors[j, 1] > 0.0:
-                old = math.log(before[j]) - priors[j, 0]
-                new = math.log(values[j]) - priors[j, 0]
-                ratio += (old * old - new * new) / (2 * priors[j, 1] ** 2)
+        ratio = proposed - now + log_prior_ratio(priors, before, values)
         if math.log(1.0 - rng.random()) < ratio:
             now = proposed
         else:
-            for j in range(3):
-                values[j] = before[j]
+            copy_into(values, before)
     return now
+
+
+@inner_kernel
+def log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) -> float:
+    """Return the change in the log prior of the parameters' logarithms, given a `prior_table`."""
+    total = 0.0
+    for j in range(len(priors)):
+        if priors[j, 1] > 0.0:
+            old = math.log(before[j]) - priors[j, 0]
+            new = math.log(after[j]) - priors[j, 0]
+            total += (old * old - new * new) / (2 * priors[j, 1] ** 2)
+    return total

@@ -58,8 +58,16 @@ def log_density_of_means(
     precision = np.eye(k) / between + members @ members.T
     mean = np.linalg.solve(precision, members @ data)
     scale = variance * degrees * np.eye(p) + data.T @ data - mean.T @ precision @ mean
-    widened = scale + (means - mean).T @ precision @ (means - mean)
-    half = (degrees + len(data) + p - 2) / 2
+    return log_matrix_t(means - mean, precision, scale, degrees + len(data) + p - 2)
+
+
+def log_matrix_t(
+    misses: np.ndarray, precision: np.ndarray, scale: np.ndarray, degrees: float
+) -> float:
+    """Return the log density of rows of this precision, whose columns are inverse Wishart."""
+    k, p = misses.shape
+    half = degrees / 2
+    widened = scale + misses.T @ precision @ misses
     rows, before, after = (np.linalg.slogdet(each)[1] for each in (precision, scale, widened))
     constant = multigammaln(half + k / 2, p) - multigammaln(half, p) - k * p / 2 * np.log(np.pi)
     return float(constant + p / 2 * rows + half * before - (half + k / 2) * after)

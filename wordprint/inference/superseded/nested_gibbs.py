@@ -15,6 +15,7 @@ from wordprint.inference.common.primitives import (
     renumber,
     shuffle,
 )
+from wordprint.inference.superseded.matrix_t import log_prior_ratio
 from wordprint.inference.superseded.nested import (
     ALPHA,
     BETWEEN,
@@ -104,8 +105,7 @@ def _advance(
                 out[0][iteration, i] = tree.work[i]
                 out[1][iteration, i] = tree.author[tree.work[i]]
                 out[3][iteration, i] = predictive[i]
-            for j in range(len(parameters)):
-                out[2][iteration, j] = parameters[j]
+            copy_into(out[2][iteration], parameters)
 
 
 @inner_kernel
@@ -116,7 +116,9 @@ def _log_joint(data: Documents, tree: Hierarchy, parameters: np.ndarray) -> floa
 
 
 @vector_kernel
-def _miss(point: np.ndarray, a: float, first: np.ndarray, b: float, second: np.ndarray) -> float:
+def _squared_distance(
+    point: np.ndarray, a: float, first: np.ndarray, b: float, second: np.ndarray
+) -> float:
     """Return the squared distance of a point from ``a * first + b * second``."""
     total = 0.0
     for j in range(len(point)):
@@ -167,19 +169,18 @@ def _author_posteriors(
     authors.precisions[slots[-1]] = 0.0
     for j in range(means.shape[1]):
         authors.totals[slots[-1], j] = 0.0
-    doubt = 1 / centre.precisions[0]
+    centre_variance = 1 / centre.precisions[0]
     for slot in slots:
         kept = 1 / (1 + between * authors.precisions[slot])
-        variances[slot] = kept * (between + kept * doubt)
+        variances[slot] = kept * (between + kept * centre_variance)
         for j in range(means.shape[1]):
-            means[slot, j] = kept * (
-                doubt * centre.totals[0, j] + between * authors.totals[slot, j]
-            )
+            pull = centre_variance * centre.totals[0, j] + between * authors.totals[slot, j]
+            means[slot, j] = kept * pull
     return slots
 
 
 @inner_kernel
-def _carry(tree: Hierarchy, work: int, within: float, between: float, sign: int) -> None:
+def _pass_work_up(tree: Hierarchy, work: int, within: float, between: float, sign: int) -> None:
     """Add a work's message to its author and to the centre, or take it back."""
     author = tree.author[work]
     pass_up(tree.authors, author, between, tree.centre, 0, -1)
@@ -232,20 +233,20 @@ def _move_works(
     for work in order if len(order) > 1 else order[:0]:
         if pinned[work] >= 0:
             _open_to(data, tree, pinned[work], -1, work, allowed)
-        _carry(tree, work, within, between, -1)
+        _pass_work_up(tree, work, within, between, -1)
         slots = _author_posteriors(data, tree, between, means, variances)
         _mean_of(works, work, point)
         for at in range(len(slots)):
             slot = slots[at]
             weight = tree.authors.sizes[slot] or parameters[ALPHA]
-            square = _miss(point, 1.0, means[slot], 0.0, point)
+            square = _squared_distance(point, 1.0, means[slot], 0.0, point)
             variance = variances[slot] + within + 1 / works.precisions[work]
             options[at] = math.log(weight) + _log_normal(data, square, variance)
             if pinned[work] >= 0 and not allowed[slot]:
                 options[at] = -np.inf
         normalise(options, len(slots))
         tree.author[work] = slots[pick(options, len(slots), rng.random())]
-        _carry(tree, work, within, between, 1)
+        _pass_work_up(tree, work, within, between, 1)
 
 
 @kernel
@@ -278,10 +279,10 @@ def _move_documents(
         if not free:
             _open_to(data, tree, data.known_author[i], i, -1, open_authors)
         own = own_variance(data, parameters, i)
-        _carry(tree, tree.work[i], within, between, -1)
+        _pass_work_up(tree, tree.work[i], within, between, -1)
         works.sizes[tree.work[i]] -= 1
         add(works, tree.work[i], 1.0, -1 / own, row)
-        _carry(tree, tree.work[i], within, between, 1)
+        _pass_work_up(tree, tree.work[i], within, between, 1)
 
         slots = _author_posteriors(data, tree, between, means, variances)
         places = _slots(works.sizes)
@@ -294,7 +295,9 @@ def _move_documents(
             author = tree.author[work]
             if subject_of[work] == subject and (free or open_authors[author]):
                 kept = 1 / (1 + within * works.precisions[work])
-                square = _miss(row, kept, means[author], kept * within, works.totals[work])
+                square = _squared_distance(
+                    row, kept, means[author], kept * within, works.totals[work]
+                )
                 variance = own + kept * (within + kept * variances[author])
                 options[at] = _log_normal(data, square, variance)
                 options[at] += math.log(works.sizes[work]) if works.sizes[work] > 1 else 0.0
@@ -304,7 +307,7 @@ def _move_documents(
             if opening and (free or open_authors[author]):
                 share = (authors.sizes[author] or parameters[ALPHA]) * opening
                 share /= len(used) + parameters[ALPHA]
-                square = _miss(row, 1.0, means[author], 0.0, row)
+                square = _squared_distance(row, 1.0, means[author], 0.0, row)
                 variance = own + within + variances[author]
                 options[len(used) + at] = math.log(share) + _log_normal(data, square, variance)
                 mass += share
@@ -315,9 +318,9 @@ def _move_documents(
             tree.author[empty] = slots[chosen - len(used)]
             subject_of[empty] = subject
         tree.work[i] = used[chosen] if chosen < len(used) else empty
-        _carry(tree, tree.work[i], within, between, -1)
+        _pass_work_up(tree, tree.work[i], within, between, -1)
         adopt(works, tree.work[i], 1.0, 1 / own, row)
-        _carry(tree, tree.work[i], within, between, 1)
+        _pass_work_up(tree, tree.work[i], within, between, 1)
 
 
 @kernel
@@ -349,7 +352,7 @@ def _allocate(
         if at >= 2:
             for side in range(2):
                 kept = 1 / (1 + spread * pair.precisions[side])
-                square = _miss(point, kept, middle, kept * spread, pair.totals[side])
+                square = _squared_distance(point, kept, middle, kept * spread, pair.totals[side])
                 odds[side] = math.log(pair.sizes[side])
                 odds[side] += _log_normal(data, square, variances[at] + kept * spread)
             either = log_add(odds[0], odds[1])
@@ -457,7 +460,7 @@ def _walk(
             if moved[WITHIN] <= 0.0:
                 continue
         proposed = _log_joint(data, tree, moved)
-        ratio = proposed - now + _log_prior_ratio(priors, parameters, moved)
+        ratio = proposed - now + log_prior_ratio(priors, parameters, moved)
         if attempt == PASSAGE:  # A shift keeps volume on the natural scale, not on the log scale.
             ratio += math.log(parameters[WITHIN] / moved[WITHIN])
         if math.log(1 - rng.random()) < ratio:
@@ -491,18 +494,6 @@ def _walk_alpha(
     parameters[ALPHA] = alphas[0, cell]
 
 
-@inner_kernel
-def _log_prior_ratio(priors: np.ndarray, before: np.ndarray, after: np.ndarray) -> float:
-    total = 0.0
-    for j in range(len(priors)):
-        if priors[j, 1] == 0.0:
-            continue
-        old = math.log(before[j]) - priors[j, 0]
-        new = math.log(after[j]) - priors[j, 0]
-        total += (old * old - new * new) / (2 * priors[j, 1] ** 2)
-    return total
-
-
 @kernel
 def _one_or_all(
     data: Documents,
@@ -530,7 +521,7 @@ def _one_or_all(
         tree.author[work] = work if n_authors == 1 else 0
     if respects(_authors_of_documents(tree), data.known_author):
         proposed = _log_joint(data, tree, moved)
-        ratio = proposed - now + _log_prior_ratio(priors, parameters, moved)
+        ratio = proposed - now + log_prior_ratio(priors, parameters, moved)
         ratio += alphas[1, cell] - alphas[1, _cell(alphas, parameters[ALPHA])]
         if math.log(1 - rng.random()) < ratio:
             copy_into(parameters, moved)

@@ -13,7 +13,7 @@ import xarray as xr
 from scipy.special import log_softmax, logsumexp
 
 from wordprint.errors import InputError
-from wordprint.inference.change import changepoint
+from wordprint.inference.change import changepoint, leave_one_out
 from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import Coords, Settings
@@ -95,11 +95,9 @@ class ChangePoint(SingleChange, CountModel):
         self._set_location_prior(prior)
         if precision_after is not None and self.precision is None:
             raise InputError('precision_after needs likelihood="dirichlet-multinomial".')
-        self.precision_after = (
-            None
-            if precision_after is None
-            else checked_prior("precision_after", precision_after, LogNormal)
-        )
+        self.precision_after = None
+        if precision_after is not None:
+            self.precision_after = checked_prior("precision_after", precision_after, LogNormal)
         self.engines = (
             ("exact", "gibbs", "pymc") if self.precision is None else ("collapsed", "pymc")
         )
@@ -198,6 +196,7 @@ class ChangePoint(SingleChange, CountModel):
 
     @cached_property
     def _log_joint(self) -> np.ndarray:
+        """The location's log posterior up to a constant: the paper's equation (8)."""
         return self._log_location_prior + changepoint.log_marginals(self._y, self.concentration)
 
     def _log_location(self, result: Result | None) -> np.ndarray:
@@ -226,10 +225,10 @@ class ChangePoint(SingleChange, CountModel):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(2 * sum(self._y.shape))
-        draws = Draws({}, {}, {})
+        draws = Draws()
         data = (self._y, self.concentration)
-        complete = partial(changepoint.complete, self._y, self._log_location_prior)
         prior = self._log_location_prior
+        complete = partial(changepoint.complete, self._y, prior)
         if self.precision is not None:
             precisions = native(self.precision), native(self.precision_after)
             target = changepoint.OverdispersedChange(*data, prior, *precisions)
@@ -256,10 +255,9 @@ class ChangePoint(SingleChange, CountModel):
         return draw["rates"].values[(np.arange(len(self._y)) > int(draw["location"])).astype(int)]
 
     def _document_precision(self, draw: xr.Dataset) -> np.ndarray:
-        both = (
-            float(draw.get(name, draw["precision"])) for name in ("precision_after", "precision")
-        )
-        return np.where(np.arange(len(self._y)) > int(draw["location"]), *both)
+        after = np.arange(len(self._y)) > int(draw["location"])
+        before = float(draw["precision"])
+        return np.where(after, float(draw.get("precision_after", before)), before)
 
     def _priors(self) -> PriorsByName:
         priors = super()._priors()
@@ -277,15 +275,13 @@ class ChangePoint(SingleChange, CountModel):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.change.leave_one_out import one_change
-
-        return fit.exact_counts(one_change(*fit.multinomial, fit.log_prior()))
+        return fit.exact_counts(leave_one_out.one_change(*fit.multinomial, fit.log_prior()))
 
     def _settings(self) -> Settings:
-        after: Settings = (
-            {"precision_after": repr(self.precision_after)} if self.precision_after else {}
-        )
-        return super()._settings() | self._location_settings() | after
+        settings = super()._settings() | self._location_settings()
+        if self.precision_after is not None:
+            settings["precision_after"] = repr(self.precision_after)
+        return settings
 
 
 def _points(result: Result) -> Iterator[Arrays]:

@@ -24,6 +24,7 @@ from wordprint.text import Counts
 LocationPrior: TypeAlias = str | ArrayLike | pd.Series | dict[str, float] | Distribution
 SEGMENTS = ["before", "after"]
 _MOST_STARTS = 32
+_MOST_PLACES_CHECKED = 500
 
 
 class SingleChange(Model):
@@ -141,11 +142,10 @@ class SingleChange(Model):
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         rest = {str(k): v for k, v in posterior.data_vars.items() if k != "location"}
         places = np.arange(len(self.counts))
-        if len(places) > 500:
-            places = np.unique(np.linspace(0, places[-1] - 1, 500).astype(int))
-        marks = xr.DataArray(
-            places, coords={"place": np.array(list(self.counts.documents))[places]}
-        )
+        if len(places) > _MOST_PLACES_CHECKED:
+            places = np.unique(np.linspace(0, places[-1] - 1, _MOST_PLACES_CHECKED).astype(int))
+        names = np.array(list(self.counts.documents))
+        marks = xr.DataArray(places, coords={"place": names[places]})
         return rest | {"change_by": posterior["location"] <= marks}
 
     def _location_prior(self) -> Prior:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wordprint.inference.change.leave_one_out import several_changes
 from wordprint.inference.change.segmentation import multinomial_scores
 from wordprint.inference.common import dirichlet
 from wordprint.models.change.segmentation import MultipleChanges
@@ -122,7 +123,6 @@ class MultipleChangePoints(MultipleChanges, CountModel):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.change.leave_one_out import several_changes
 
         return fit.exact_counts(several_changes(*fit.multinomial, fit.log_prior()))
 

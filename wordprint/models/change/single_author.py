@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from wordprint.inference.common import dirichlet
+from wordprint.inference.common.leave_one_out import log_given_rest
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.counts import CountModel
 from wordprint.models.common.draws import Draws, Plan
@@ -60,7 +61,7 @@ class SingleAuthor(CountModel):
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         plan.require_memory(sum(self._y.shape))
-        draws = Draws({}, {}, {})
+        draws = Draws()
         totals = self._y.sum(axis=0)
         posterior = np.tile(self.concentration + totals, (plan.chains, plan.draws, 1))
         rates = dirichlet.draw_rates(posterior, np.random.default_rng(plan.seed))
@@ -70,7 +71,6 @@ class SingleAuthor(CountModel):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.common.leave_one_out import log_given_rest
 
         return fit.exact_counts(log_given_rest(*fit.multinomial))
 

@@ -38,9 +38,8 @@ def logp_by_location(staying: Tensor, arriving: Tensor) -> Tensor:
 
 def _log_placements(log_prior: np.ndarray, n_gaps: int) -> np.ndarray:
     """Return the log prior of any one placement of 0, 1, ... changes."""
-    return (
-        log_prior - stats.binom.logpmf(np.arange(len(log_prior)), n_gaps, 0.5) - n_gaps * np.log(2)
-    )
+    numbers = np.arange(len(log_prior))
+    return log_prior - stats.binom.logpmf(numbers, n_gaps, 0.5) - n_gaps * np.log(2)
 
 
 def several_changes(log_prior: np.ndarray, n_documents: int) -> Chain:

@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from wordprint.errors import InputError
 from wordprint.models.common.base import Coords, Model
-from wordprint.models.common.given_priors import (
-    Distribution,
-)
+from wordprint.models.common.given_priors import Distribution
 from wordprint.priors import LogNormal
 from wordprint.text import Counts, CountsLike, as_counts
 from wordprint.text.messages import listing
@@ -50,12 +48,6 @@ def require_at_most(n_documents: int, most: int) -> None:
             f"This model takes at most {most:,} documents, not {n_documents:,}. "
             "Pool short documents, or use the multinomial likelihood."
         )
-
-
-def checked_rows(counts: Counts) -> np.ndarray:
-    """Return the dense table, if every document has frequencies."""
-    require_frequencies(counts)
-    return counts.dense()
 
 
 def require_frequencies(counts: Counts) -> None:

@@ -222,7 +222,7 @@ class Model(ABC):
         groups = groups_of(result)
         values, plan = _arrays_of(posterior, resolve_seed(random_seed))
         if not set(self._latent()) <= set(values):
-            added = Draws({}, {}, {})
+            added = Draws()
             self._add_latent(added, values, self._with_latent(plan, True))
             at = {dim: posterior[dim] for dim in ("chain", "draw")}
             for name in set(groups) & {"posterior", "log_likelihood"}:
@@ -410,12 +410,8 @@ class Model(ABC):
     def _dataset(self, variables: Variables, leading: tuple[str, ...] = ()) -> xr.Dataset:
         data = xr.Dataset({k: (leading + dims, array) for k, (dims, array) in variables.items()})
         labels = self._coords()
-        return data.assign_coords(
-            {
-                dim: np.asarray(list(labels[str(dim)]) if dim in labels else np.arange(size))
-                for dim, size in data.sizes.items()
-            }
-        )
+        coords = {dim: labels.get(str(dim), range(size)) for dim, size in data.sizes.items()}
+        return data.assign_coords({dim: np.asarray(list(each)) for dim, each in coords.items()})
 
     def _result(self, draws: Draws, engine: str, plan: Plan) -> Result:
         observed = self._observed()
@@ -425,10 +421,9 @@ class Model(ABC):
         }
         if not draws.sample_stats:  # ArviZ drops an empty group.
             (_, pointwise), *_ = draws.log_likelihood.values()
-            total: Variables = {
-                "total_log_likelihood": ((), pointwise.reshape(*pointwise.shape[:2], -1).sum(2))
-            }
-            groups["sample_stats"] = self._dataset(total, ("chain", "draw"))
+            total = pointwise.reshape(*pointwise.shape[:2], -1).sum(axis=2)
+            stats: Variables = {"total_log_likelihood": ((), total)}
+            groups["sample_stats"] = self._dataset(stats, ("chain", "draw"))
         groups["observed_data"] = self._dataset(observed)
         if draws.constant_data:
             groups["constant_data"] = self._dataset(draws.constant_data)

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wordprint.checks import require_whole
 from wordprint.errors import InputError
 from wordprint.inference.common.sampler import Sampler
 from wordprint.posterior.convert import Attribute
@@ -61,10 +62,9 @@ class Plan:
     starts: Arrays | None = None  # Points, along the first axis, from which PyMC's chains begin.
 
     def __post_init__(self) -> None:
-        for name, least in (("draws", 1), ("tune", 0), ("chains", 1)):
-            value = getattr(self, name)
-            if not isinstance(value, int | np.integer) or value < least:
-                raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+        require_whole(self.draws, "draws")
+        require_whole(self.tune, "tune", least=0)
+        require_whole(self.chains, "chains")
 
     def run(
         self, sampler: Sampler[_Target], target: _Target, complete: Completion | None = None
@@ -87,9 +87,9 @@ class Plan:
 class Draws:
     """What an engine returns. Every array starts with the axes (chain, draw)."""
 
-    posterior: Variables
-    log_likelihood: Variables
-    sample_stats: Variables
+    posterior: Variables = field(default_factory=dict)
+    log_likelihood: Variables = field(default_factory=dict)
+    sample_stats: Variables = field(default_factory=dict)
     attrs: dict[str, Attribute] = field(default_factory=dict)
     constant_data: Variables = field(default_factory=dict)  # These have no chain or draw axis.
 

@@ -10,8 +10,6 @@ import pytensor.tensor as pt
 
 from wordprint.models.common.statements import Tensor
 
-COORDINATES = ("document", "component")
-
 
 def declare_links(restaurant: np.ndarray, work_alpha: Tensor, alpha: Tensor) -> Tensor:
     """Add ``link``, which seats each restaurant's documents in works, and all works by author."""

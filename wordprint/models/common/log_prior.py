@@ -19,6 +19,11 @@ def _dirichlet(x: np.ndarray, concentration: np.ndarray) -> np.ndarray:
     return constant + np.array([np.einsum("...k,...k->...", each, a - 1) for each in logs])
 
 
+def _normal(x: np.ndarray, mean: Any, sd: Any = None, variance: Any = None) -> np.ndarray:
+    variance = sd**2 if variance is None else variance
+    return -((x - mean) ** 2 / variance + np.log(2 * np.pi * variance)) / 2
+
+
 def _truncated(x: np.ndarray, prior: Any, lower: float) -> np.ndarray:
     if isinstance(prior, Foreign):
         import pymc as pm
@@ -40,15 +45,10 @@ _DENSITIES: dict[str, Callable[..., np.ndarray]] = {
         shape * np.log(scale / x) - scale / x - np.log(x) - special.gammaln(shape)
     ),
     "Laplace": lambda x, mean, scale: -np.abs(x - mean) / scale - np.log(2 * scale),
-    "Normal": lambda x, mean, sd=None, variance=None: _normal(x - mean, sd, variance),
+    "Normal": _normal,
     "Truncated": _truncated,
     "UniformPlacements": _placements,
 }
-
-
-def _normal(miss: np.ndarray, sd: np.ndarray, variance: np.ndarray | None) -> np.ndarray:
-    variance = sd**2 if variance is None else variance
-    return -(miss**2 / variance + np.log(2 * np.pi * variance)) / 2
 
 
 def _by_pymc(dist: Any, x: np.ndarray) -> np.ndarray:

@@ -91,11 +91,14 @@ def observe_hidden_counts(
     counts: np.ndarray, chain: Chain, rates: Tensor, precision: Tensor | None = None
 ) -> Tensor:
     """Observe counts about the `rates` of states that are summed out."""
-    parameters = [statements.declare_lengths(counts), rates] + [precision] * (precision is not None)
-    return observe_hidden("counts", counts, chain, _Counts(), *parameters)
+    lengths = statements.declare_lengths(counts)
+    parameters = [rates] if precision is None else [rates, precision]
+    return observe_hidden("counts", counts, chain, _Counts(), lengths, *parameters)
 
 
 class _Counts:
+    """The `Emission` of counts. Its parameters are the lengths, the rates and any precision."""
+
     def generate(self, path: Tensor, *parameters: Tensor) -> Tensor:
         lengths, rates, precision, *_ = *parameters, None
         return statements.documents_given(rates[path], lengths, statements.of_each(precision, path))

@@ -111,6 +111,7 @@ def observe_table(
     generate: Callable[..., Tensor],
     logp: Callable[..., Tensor],
     *parameters: Tensor,
+    dims: tuple[str, str] = TABLE,
 ) -> Tensor:
     """Observe a table of documents that depend on each other, with a term for each document."""
     mark_sequential()
@@ -124,7 +125,7 @@ def observe_table(
         ndims_params=[each.ndim for each in tensors],
         class_name=family,
         observed=observed,
-        dims=TABLE,
+        dims=dims,
     )
 
 

@@ -103,11 +103,8 @@ class ScoreStacking(Model):
         statement = self.build()
         values, stats = sample_nuts(statement, plan)
         pointwise = derive(statement, values, plan, chosen=statement["chosen"])["chosen"]
-        return Draws(
-            {"weights": (("predictor",), values["weights"])},
-            {"chosen": (("case",), pointwise)},
-            stats,
-        )
+        posterior: Variables = {"weights": (("predictor",), values["weights"])}
+        return Draws(posterior, {"chosen": (("case",), pointwise)}, stats)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
         choices = self._choices

@@ -5,8 +5,9 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.linalg import helmert
 
-from wordprint.models.common.franchise import COORDINATES
-from wordprint.models.common.statements import Tensor, mark_sequential
+from wordprint.models.common.statements import Tensor, observe_table
+
+DIMS = ("document", "component")
 
 
 def terms_by_document(contrasts: Tensor) -> Tensor:
@@ -32,18 +33,8 @@ def observe_contrasts(coordinates: np.ndarray, mean: Tensor, covariance: Tensor)
         terms = -(white**2).sum(axis=1) / 2 - width * pt.log(np.sqrt(2 * np.pi) * pt.diag(factor))
         return terms_by_document(terms)
 
-    mark_sequential()
-    return pm.CustomDist(
-        "coordinates",
-        pt.as_tensor(mean),
-        covariance,
-        dist=generate,
-        logp=logp,
-        ndim_supp=2,
-        ndims_params=[2, 2],
-        class_name="GaussianContrasts",
-        observed=coordinates,
-        dims=COORDINATES,
+    return observe_table(
+        "coordinates", "GaussianContrasts", coordinates, generate, logp, mean, covariance, dims=DIMS
     )
 
 

@@ -11,6 +11,12 @@ from scipy import stats
 
 from wordprint.checks import require_positive
 from wordprint.inference.superseded import autoregressive
+from wordprint.inference.superseded.autoregressive import (
+    CENTRE_VARIANCE,
+    VARIANCE_SCALE,
+    VARIANCE_SHAPE,
+)
+from wordprint.inference.superseded.leave_one_out import one_gaussian_change
 from wordprint.models.change.location import SEGMENTS, LocationPrior, SingleChange
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Plan
@@ -94,13 +100,9 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         documents = Autoregression(values, noise, restarts=False)
         with pm.Model(coords=self._coords()) as model:
             drift = declare("drift", self.drift)
-            shape = autoregressive.VARIANCE_SHAPE
-            scale = autoregressive.VARIANCE_SCALE
-            variance = pm.InverseGamma("variance", shape, scale, dims="feature")
+            variance = pm.InverseGamma("variance", VARIANCE_SHAPE, VARIANCE_SCALE, dims="feature")
             sd = pm.Deterministic("sd", pt.sqrt(variance), dims="feature")
-            centre = pm.Normal(
-                "centre", 0, sd * autoregressive.CENTRE_VARIANCE**0.5, dims="feature"
-            )
+            centre = pm.Normal("centre", 0, sd * CENTRE_VARIANCE**0.5, dims="feature")
             shift = pm.Normal("shift", 0, sd * shift_variance**0.5, dims="feature")
             both = pt.stack([centre - shift / 2, centre + shift / 2])
             level = pm.Deterministic("level", both, dims=("segment", "feature"))
@@ -167,10 +169,8 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         shift = point["shift"]
         variance = point["variance"]
         prior = (
-            stats.invgamma.logpdf(
-                variance, autoregressive.VARIANCE_SHAPE, scale=autoregressive.VARIANCE_SCALE
-            )
-            + stats.norm.logpdf(centre, 0, np.sqrt(variance * autoregressive.CENTRE_VARIANCE))
+            stats.invgamma.logpdf(variance, VARIANCE_SHAPE, scale=VARIANCE_SCALE)
+            + stats.norm.logpdf(centre, 0, np.sqrt(variance * CENTRE_VARIANCE))
             + stats.norm.logpdf(shift, 0, np.sqrt(variance * self._series.shift_variance))
         ).sum() + native(self.drift).logpdf(point["drift"])
         level = np.stack([centre - shift / 2, centre + shift / 2])
@@ -201,7 +201,7 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         }
 
     def _as_draws(self, values: Arrays) -> Draws:
-        draws = Draws({}, {}, {})
+        draws = Draws()
         draws.keep(values, location=(), drift=(), level=("segment", "feature"), sd=("feature",))
         draws.keep(values, **self._latent())
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
@@ -220,19 +220,14 @@ class GaussianChangePoint(SingleChange, GaussianModel):
         about_zero = partial(Prior, "Normal", mean=0)
         return {
             "drift": self.drift,
-            "variance": Prior(
-                "InverseGamma",
-                shape=autoregressive.VARIANCE_SHAPE,
-                scale=autoregressive.VARIANCE_SCALE,
-            ),
-            "centre": about_zero(variance=autoregressive.CENTRE_VARIANCE, times="variance"),
+            "variance": Prior("InverseGamma", shape=VARIANCE_SHAPE, scale=VARIANCE_SCALE),
+            "centre": about_zero(variance=CENTRE_VARIANCE, times="variance"),
             "shift": about_zero(variance=self._series.shift_variance, times="variance"),
             "location": self._location_prior(),
         }
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.superseded.leave_one_out import one_gaussian_change
 
         drift = fit.prior("drift", Beta)
         return fit.exact(one_gaussian_change(series_of(fit), fit.log_prior(), drift))

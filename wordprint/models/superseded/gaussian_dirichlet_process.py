@@ -8,29 +8,26 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from wordprint.inference.common.partition_prior import (
-    Alpha,
-    PartitionPrior,
-)
+from wordprint.inference.common.partition_prior import Alpha, PartitionPrior
+from wordprint.inference.superseded import gaussian_clusters
+from wordprint.inference.superseded.matrix_t import Spectrum
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_alpha, native
-from wordprint.models.superseded.matrix_t import GaussianAuthors
-from wordprint.models.superseded.root_frequencies import GaussianModel
+from wordprint.models.superseded.matrix_t import DEGREES, GaussianMixture, with_predictive
 from wordprint.posterior.mixing import with_pairs
 from wordprint.priors import LogNormal
-from wordprint.runtime.chains import Arrays, iterations
+from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.superseded.matrix_t import Spectrum
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
-class GaussianDirichletProcessMixture(GaussianModel):
+class GaussianDirichletProcessMixture(GaussianMixture):
     """How many authors a collection of real prose has, and which documents share one.
 
     Root frequencies vary about an author's mean with an unknown covariance between features, so
@@ -54,8 +51,6 @@ class GaussianDirichletProcessMixture(GaussianModel):
     ``partition``, the features' typical ``variance`` and, where it is learnt, ``between``.
     """
 
-    engines = ("collapsed", "pymc")
-
     def __init__(
         self,
         counts: CountsLike,
@@ -64,10 +59,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
         between: float | LogNormal | Distribution = 0.3,
         truncation: int | None = None,
     ) -> None:
-        super().__init__(counts)
-        self._groups = GaussianAuthors(self._values, between)
-        self._values = self._groups.values
-        self.between = self._groups.between
+        super().__init__(counts, between)
         self.alpha = checked_alpha(alpha)
         self.truncation = stick_breaking.checked_truncation(
             truncation, self.alpha, len(self.counts)
@@ -82,11 +74,12 @@ class GaussianDirichletProcessMixture(GaussianModel):
         import pymc as pm
 
         from wordprint.models.clustering import statements
+        from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
-        documents = self._groups.statement(self.truncation)
+        documents = GroupedRows(self._values, self.truncation, DEGREES)
         with pm.Model(coords=self._coords()) as model:
             alpha = statements.declare_alpha(self.alpha)
-            between, variance = self._groups.declare()
+            between, variance = self._declare_scalars()
             if marginalize:
                 label = statements.declare_labels(alpha, self.truncation, len(self.counts))
                 documents.observe(label, between, variance)
@@ -102,14 +95,15 @@ class GaussianDirichletProcessMixture(GaussianModel):
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.clustering import statements
         from wordprint.models.common.statements import members_of
+        from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
         plan.require_memory(3 * len(self.counts) + self.truncation)
         statement = self.build()
         values, stats = statements.sample_labels(statement, plan, self.step_methods(statement))
         alpha = statements.alpha_of(statement, self.alpha)
         label = statement["label"]
-        documents = self._groups.statement(self.truncation)
-        given = label, *self._groups.parameters_of(statement)
+        documents = GroupedRows(self._values, self.truncation, DEGREES)
+        given = label, *self._scalars_in(statement)
         terms = documents.logp_by_author(*given)
         members = members_of(label, self.truncation)
         graphs = {
@@ -122,7 +116,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
         values, draws = statements.derive_partition(statement, values, plan, alpha, **graphs)
         draws.sample_stats = stats
         draws.keep(values, **self._latent())
-        return self._groups.with_parameters(draws, values)
+        return self._with_scalars(draws, values)
 
     def _latent(self) -> Dims:
         return stick_breaking.STICKS | {"means": ("author", "feature")}
@@ -132,7 +126,7 @@ class GaussianDirichletProcessMixture(GaussianModel):
     ) -> Arrays:
         drawn = stick_breaking.sticks_given(values, self.truncation, rng)
         if "means" in wanted:
-            drawn["means"] = self._groups.draw_means(drawn["label"], self.truncation, values, rng)
+            drawn["means"] = self._draw_means(drawn["label"], self.truncation, values, rng)
         return drawn
 
     def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -143,43 +137,36 @@ class GaussianDirichletProcessMixture(GaussianModel):
 
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         prior = stick_breaking.log_prior_of_sticks(self.alpha, self.truncation, point)
-        return prior + self._groups.log_given_labels(point["label"], point)
+        return prior + self._log_given_labels(point["label"], point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.superseded import gaussian_clusters
 
         plan.require_memory(3 * len(self.counts))
-        draws = Draws({}, {}, {})
-        data, priors = self._groups.engine_input()
+        data, priors = self._spectrum, self._prior_table()
         partitions = PartitionPrior(native(self.alpha), len(self.counts))
         target = gaussian_clusters.GaussianClusters(data, partitions.log_openings(), priors)
         values = plan.run(gaussian_clusters.sample, target, partial(_complete, data, partitions))
-        draws.posterior = stick_breaking.partition_variables(values["labels"], values["alpha"])
-        return self._groups.with_parameters(draws, values)
+        draws = Draws(stick_breaking.partition_variables(values["labels"], values["alpha"]))
+        return self._with_scalars(draws, values)
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         return with_pairs(posterior)
 
     def _priors(self) -> PriorsByName:
         sticks = stick_breaking.priors_of_sticks(self.alpha, self.truncation)
-        return sticks | self._groups.stated_priors()
+        return sticks | super()._priors()
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
         return fit.collapsed()
 
     def _settings(self) -> Settings:
-        return self._groups.settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}
+        return super()._settings() | {"alpha": repr(self.alpha), "truncation": self.truncation}
 
 
 def _complete(
     data: Spectrum, partitions: PartitionPrior, chain: Arrays, rng: np.random.Generator
 ) -> Arrays:
-    from wordprint.inference.superseded.gaussian_clusters import predictive
 
     chain = stick_breaking.with_alpha(partitions, chain, rng)
-    terms = [
-        predictive(data, chain["labels"][at], chain["parameters"][at], chain["alpha"][at])
-        for at in iterations(0, len(chain["labels"]), 0.15)
-    ]
-    return chain | {"predictive": np.array(terms)}
+    return with_predictive(gaussian_clusters.predictive, data, chain, "alpha")

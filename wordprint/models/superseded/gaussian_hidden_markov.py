@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from wordprint.errors import InputError
-from wordprint.models.common.arguments import checked_table
+from wordprint.inference.superseded import gaussian_markov
+from wordprint.models.common.arguments import checked_table, table_coords
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
@@ -33,7 +34,6 @@ from wordprint.text.windows import require_separate
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.superseded.gaussian_markov import ConjugateRows
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -238,15 +238,13 @@ class GaussianHiddenMarkov(Model):
         return self._mean + link.T @ inverse @ misses + noise
 
     @cached_property
-    def _regression(self) -> ConjugateRows:
-        from wordprint.inference.superseded.gaussian_markov import ConjugateRows
+    def _regression(self) -> gaussian_markov.ConjugateRows:
 
         precision = np.pad(np.linalg.inv(self._covariance[:-1, :-1]), (0, 1))
         prior = self._mean, precision, self._scale, self._degrees
-        return ConjugateRows(self._values, self._weights, self._design, *prior)
+        return gaussian_markov.ConjugateRows(self._values, self._weights, self._design, *prior)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.superseded import gaussian_markov
 
         plan.require_memory(2 * len(self.counts))
         stay = native(self.stay)
@@ -274,7 +272,6 @@ class GaussianHiddenMarkov(Model):
         return pd.DataFrame(chances, self.counts.documents).rename_axis(columns="hand")
 
     def _log_density(self, point: Arrays) -> float:
-        from wordprint.inference.superseded import gaussian_markov
 
         given = self._regression, point["partition"], float(point["between"])
         total = native(self.between).logpdf(point["between"])
@@ -291,10 +288,10 @@ class GaussianHiddenMarkov(Model):
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        from wordprint.inference.superseded.gaussian_markov import draw_effects
 
         chains = zip(values["partition"], values["between"], strict=True)
-        return {"effects": np.array([draw_effects(self._regression, *c, rng) for c in chains])}
+        effects = [gaussian_markov.draw_effects(self._regression, *each, rng) for each in chains]
+        return {"effects": np.array(effects)}
 
     def _label_free(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         path = posterior["partition"]
@@ -320,11 +317,8 @@ class GaussianHiddenMarkov(Model):
         return hash_arrays(self.counts.dense(), self.counts.lengths, *given)
 
     def _coords(self) -> Coords:
-        labels = {"document": self.counts.documents, "feature": self._features}
-        return {k: list(v) for k, v in labels.items()} | {
-            "hand": self.hands,
-            "effect": self._effects,
-        }
+        own: Coords = {"feature": list(self._features), "hand": self.hands, "effect": self._effects}
+        return table_coords(self.counts) | own
 
     def _priors(self) -> PriorsByName:
         degrees = self._degrees + len(self._features) - 1

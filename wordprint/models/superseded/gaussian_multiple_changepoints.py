@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,9 @@ from scipy import stats
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
+from wordprint.inference.change.segmentation import score_table
 from wordprint.inference.superseded import autoregressive
+from wordprint.inference.superseded.leave_one_out import several_gaussian_changes
 from wordprint.models.change.segmentation import MultipleChanges
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Draws
@@ -71,21 +74,11 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
         self._set_number_prior(prior)
 
     def _scores(self) -> np.ndarray:
-        n = len(self.counts)
-        scores = np.full((n + 1, n + 1), -np.inf)
-        for start in range(n):
-            scores[start, start + 1 :] = autoregressive.segment_score(
-                self._series, self.drift, start, n
-            )
-        return scores
+        return autoregressive.marginal_scores(self._series, self.drift)
 
     def _scores_given(self, parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        n = len(self.counts)
-        scores = np.full((n + 1, n + 1), -np.inf)
-        for start in range(n):
-            scores[start, start + 1 :] = autoregressive.segment_log_likelihoods(
-                self._series, self.drift, parameters, start
-            )
+        row = partial(autoregressive.segment_log_likelihoods, self._series, self.drift, parameters)
+        scores = score_table(len(self.counts), row)
         return stats.norm.logpdf(parameters, 0, self._series.shift_variance**0.5).sum(), scores
 
     def _documents(self) -> tuple[Autoregression, tuple[np.ndarray, np.float64]]:
@@ -157,7 +150,6 @@ class GaussianMultipleChangePoints(MultipleChanges, GaussianModel):
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
-        from wordprint.inference.superseded.leave_one_out import several_gaussian_changes
 
         drift = float(fit.numbers("drift"))
         return fit.exact(several_gaussian_changes(series_of(fit), drift, fit.log_prior()))

@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 from wordprint.inference.mixture.mixing_weight import log_allocations, orient
+from wordprint.inference.superseded import gaussian_split
+from wordprint.inference.superseded.matrix_t import Spectrum
 from wordprint.models.common.base import Coords, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan
 from wordprint.models.common.given_priors import Distribution, PriorsByName, checked_prior, native
@@ -24,20 +26,18 @@ from wordprint.models.mixture.membership import (
 )
 from wordprint.models.mixture.two_authors import UnorderedAuthors
 from wordprint.models.mixture.two_component import FLAT
-from wordprint.models.superseded.matrix_t import GaussianAuthors
-from wordprint.models.superseded.root_frequencies import GaussianModel
+from wordprint.models.superseded.matrix_t import DEGREES, GaussianMixture, with_predictive
 from wordprint.priors import Beta, LogNormal
-from wordprint.runtime.chains import Arrays, iterations
+from wordprint.runtime.chains import Arrays
 from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.superseded.matrix_t import Spectrum
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
 
-class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
+class GaussianTwoComponentMixture(UnorderedAuthors, GaussianMixture):
     """Which of two authors wrote each passage of real prose, and whether there are two.
 
     The likelihood is that of `GaussianDirichletProcessMixture`, and the prior on the labels that
@@ -59,8 +59,6 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
     ``variance`` and, where it is learnt, ``between``.
     """
 
-    engines = ("collapsed", "pymc")
-
     def __init__(
         self,
         counts: CountsLike,
@@ -68,10 +66,7 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         *,
         between: float | LogNormal | Distribution = 0.5,
     ) -> None:
-        super().__init__(counts)
-        self._groups = GaussianAuthors(self._values, between)
-        self._values = self._groups.values
-        self.between = self._groups.between
+        super().__init__(counts, between)
         self.share = checked_prior("share", share, Beta, upper=1)
 
     def build(self, *, marginalize: bool = True) -> pm.Model:
@@ -84,10 +79,11 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         import pymc as pm
 
         from wordprint.models.mixture.statements import declare_share, declare_weight
+        from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
-        documents = self._groups.statement(2)
+        documents = GroupedRows(self._values, 2, DEGREES)
         with pm.Model(coords=self._coords()) as model:
-            between, variance = self._groups.declare()
+            between, variance = self._declare_scalars()
             if marginalize:
                 label = pm.Bernoulli("label", 1 - declare_weight(self.share), dims="document")
                 documents.observe(label, between, variance)
@@ -106,6 +102,7 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
 
         from wordprint.models.common.pymc_engine import derive, sample_jumps
         from wordprint.models.mixture.statements import log_prior_of_one_author
+        from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
         n = len(self.counts)
         plan.require_memory(3 * n)
@@ -118,18 +115,18 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
 
         share = statement["share"]
         author = pt.neq(statement["label"], statement["weight"] < 0.5).astype("int8")
-        documents = self._groups.statement(2)
-        given = author, *self._groups.parameters_of(statement)
+        documents = GroupedRows(self._values, 2, DEGREES)
+        given = author, *self._scalars_in(statement)
         joint = documents.logp_by_author(*given)[:2] + pt.log(pt.stack([share, 1 - share]))[:, None]
         graphs = {"share": share, "partition": author, "predictive": pt.logsumexp(joint, axis=0)}
         if "means" in plan.latent:
             graphs["means"] = documents.draw_means(*given)
         values |= derive(statement, values, plan, **graphs)
-        draws = Draws({}, {}, stats)
+        draws = Draws(sample_stats=stats)
         draws.keep(values, share=(), partition=("document",), **self._latent())
         prior = log_prior_of_one_author(self.share, n, plan.seed)
         draws.attrs |= savage_dickey(values["partition"], prior)
-        return self._groups.with_parameters(draws, values)
+        return self._with_scalars(draws, values)
 
     def _coords(self) -> Coords:
         return super()._coords() | {"author": AUTHORS}
@@ -143,7 +140,7 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
         weight, swapped = draw_weight(values["share"], rng)
         drawn = {"weight": weight, "label": values["partition"] ^ swapped[..., None]}
         if "means" in wanted:
-            drawn["means"] = self._groups.draw_means(values["partition"], 2, values, rng)
+            drawn["means"] = self._draw_means(values["partition"], 2, values, rng)
         return drawn
 
     def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -153,44 +150,35 @@ class GaussianTwoComponentMixture(UnorderedAuthors, GaussianModel):
     def _log_density(self, point: dict[str, np.ndarray]) -> float:
         labels = point["label" if "label" in point else "partition"]
         prior, _ = log_prior_of_labels(native(self.share), point)
-        return prior + self._groups.log_given_labels(labels, point)
+        return prior + self._log_given_labels(labels, point)
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.superseded import gaussian_split
 
         n = len(self.counts)
         plan.require_memory(2 * n)
-        draws = Draws({}, {}, {})
         share = native(self.share)
-        data, priors = self._groups.engine_input()
+        data, priors = self._spectrum, self._prior_table()
         allocations = log_allocations(share, n)
         splits = np.logaddexp(allocations, allocations[::-1])
         target = gaussian_split.GaussianSplit(data, splits, priors)
         values = plan.run(gaussian_split.sample, target, partial(_complete, data, share))
-        draws.posterior = {
-            "share": ((), values["share"]),
-            "partition": (("document",), values["labels"]),
-        }
+        draws = Draws()
+        draws.keep(values | {"partition": values["labels"]}, share=(), partition=("document",))
         draws.attrs |= savage_dickey(values["labels"], exact_prior_of_one_author(share, n))
-        return self._groups.with_parameters(draws, values)
+        return self._with_scalars(draws, values)
 
     def _priors(self) -> PriorsByName:
-        return self._groups.stated_priors() | priors_of_labels(self.share)
+        return super()._priors() | priors_of_labels(self.share)
 
     @staticmethod
     def _leave_one_out(fit: StoredFit) -> HeldOut:
         return fit.collapsed()
 
     def _settings(self) -> Settings:
-        return self._groups.settings() | {"share": repr(self.share)}
+        return super()._settings() | {"share": repr(self.share)}
 
 
 def _complete(data: Spectrum, prior: Beta, chain: Arrays, rng: np.random.Generator) -> Arrays:
-    from wordprint.inference.superseded.gaussian_split import predictive
 
     chain["labels"], chain["share"] = orient(chain["labels"], prior, rng)
-    terms = [
-        predictive(data, chain["labels"][at], chain["parameters"][at], chain["share"][at])
-        for at in iterations(0, len(chain["labels"]), 0.15)
-    ]
-    return chain | {"predictive": np.array(terms)}
+    return with_predictive(gaussian_split.predictive, data, chain, "share")

@@ -11,15 +11,12 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from wordprint.inference.common.franchise import draw_links, ends, log_prior_of_links
 from wordprint.inference.common.partition_prior import Alpha, alpha_grid, log_alpha_prior
+from wordprint.inference.common.primitives import prior_table
+from wordprint.inference.superseded import nested, nested_gibbs
 from wordprint.models.common import arguments
-from wordprint.models.common.arguments import (
-    Names,
-    Variance,
-    checked_rows,
-    checked_table,
-    require_at_most,
-)
+from wordprint.models.common.arguments import Names, Variance
 from wordprint.models.common.base import Coords, Model, Settings
 from wordprint.models.common.draws import Dims, Draws, Moves, Plan, Variables
 from wordprint.models.common.given_priors import (
@@ -40,8 +37,6 @@ from wordprint.text import Counts, CountsLike
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.superseded.nested import Documents
-    from wordprint.inference.superseded.nested_gibbs import NestedClusters
     from wordprint.models.common.statements import Tensor
     from wordprint.posterior.leave_one_out import HeldOut, StoredFit
 
@@ -118,31 +113,28 @@ class HierarchicalDirichletProcessMixture(Model):
         blocks: Counts | None = None,
         cull: bool = True,
     ) -> None:
-        self.counts = checked_table(counts, self)
+        self.counts = arguments.checked_table(counts, self)
         self.alpha = checked_alpha(alpha)
         documents = self.counts.documents
         self._known_work = arguments.numbered("works", works, documents)
         self._known_author = arguments.numbered("authors", authors, documents)
-        require_at_most(len(documents), MAX_DOCUMENTS)
-        table = checked_rows(self.counts)
+        arguments.require_at_most(len(documents), MAX_DOCUMENTS)
+        arguments.require_frequencies(self.counts)
+        table = self.counts.dense()
         lengths = self.counts.lengths
 
         free = self._known_work < 0
         found, work_alpha = subjects(table, lengths)
         subject = np.where(free, len(table) + found, self._known_work)
         self._subject = pd.factorize(subject)[0].astype(np.int64)
-        self._work_alpha = np.bincount(self._subject, work_alpha * free) / np.bincount(
-            self._subject
-        )
-        self._n_subjects = len(self._work_alpha)
+        sizes = np.bincount(self._subject)
+        self._work_alpha = np.bincount(self._subject, work_alpha * free) / sizes
         self._start = arguments.least_joined(self._known_work, self._known_author, documents)
 
         columns = at_hand.style_columns(table, lengths) if cull else table.any(axis=0)
         self.features = self.counts.features[columns]
-        blocks = (
-            None if blocks is None else at_hand.checked_blocks(blocks, documents, self.features)
-        )
-        self._space = at_hand.style_space(table[:, columns], lengths, self._n_subjects, blocks)
+        blocks = at_hand.checked_blocks(blocks, documents, self.features)
+        self._space = at_hand.style_space(table[:, columns], lengths, len(sizes), blocks)
         self._passage_scale = at_hand.passage_scale(lengths)
         cut = () if blocks is None else (blocks.dense(), blocks.lengths, list(blocks.sources))
         self._inputs_hash = hash_arrays(table, lengths, self._known_work, bool(cull), *cut)
@@ -203,9 +195,8 @@ class HierarchicalDirichletProcessMixture(Model):
     def _moves(self) -> Moves:
         from wordprint.models.common.franchise import propose_link
 
-        return Moves(
-            {"link": partial(propose_link, self._subject)}, max(120, 10 * len(self.counts))
-        )
+        per_draw = max(120, 10 * len(self.counts))
+        return Moves({"link": partial(propose_link, self._subject)}, per_draw)
 
     def _sample_pymc(self, plan: Plan) -> Draws:
         from wordprint.models.common import franchise
@@ -266,33 +257,28 @@ class HierarchicalDirichletProcessMixture(Model):
         return graphs
 
     def _sample(self, engine: str, plan: Plan) -> Draws:
-        from wordprint.inference.superseded import nested_gibbs
 
         plan.require_memory(3 * len(self.counts))
         target = self._target(self._documents(self._space.scores))
         return self._as_draws(plan.run(nested_gibbs.sample, target))
 
-    def _target(self, data: Documents) -> NestedClusters:
-        from wordprint.inference.common.primitives import prior_table
-        from wordprint.inference.superseded.nested_gibbs import NestedClusters
+    def _target(self, data: nested.Documents) -> nested_gibbs.NestedClusters:
 
         priors = prior_table(tuple(map(native, self._variances.values())))
         alphas = alpha_grid(native(self.alpha), len(self.counts))
-        return NestedClusters(data, priors, alphas, self._start)
+        return nested_gibbs.NestedClusters(data, priors, alphas, self._start)
 
     def _prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Return draws of the documents' authors given what is known, but not their words."""
-        from wordprint.inference.superseded import nested_gibbs
-
         blank = self._documents(np.zeros((len(self.counts), 1)))._replace(n_components=0.0)
         return nested_gibbs.sample(self._target(blank), draws, draws // 10, rng)["partition"]
 
-    def _documents(self, rows: np.ndarray) -> Documents:
-        from wordprint.inference.superseded.nested import Documents
+    def _documents(self, rows: np.ndarray) -> nested.Documents:
 
         space = self._space
+        variances = space.noise, self._passage_scale
         known = self._subject, self._work_alpha, self._known_author
-        return Documents(rows, float(space.n_components), space.noise, self._passage_scale, *known)
+        return nested.Documents(rows, float(space.n_components), *variances, *known)
 
     def _as_draws(self, values: Arrays) -> Draws:
         draws = Draws({}, {"coordinates": (("document",), values["predictive"])}, {})
@@ -316,8 +302,6 @@ class HierarchicalDirichletProcessMixture(Model):
     def _draw_latent(
         self, values: Arrays, wanted: frozenset[str], rng: np.random.Generator
     ) -> Arrays:
-        from wordprint.inference.common.franchise import draw_links
-        from wordprint.inference.superseded import nested
 
         data = self._documents(self._space.coordinates())
         parameters = self._parameters(values)
@@ -334,8 +318,6 @@ class HierarchicalDirichletProcessMixture(Model):
         return drawn
 
     def _log_density(self, point: Arrays) -> float:
-        from wordprint.inference.common.franchise import ends, log_prior_of_links
-        from wordprint.inference.superseded import nested
 
         total = log_alpha_prior(native(self.alpha), point)[1]
         for name, prior in self._variances.items():
@@ -361,11 +343,11 @@ class HierarchicalDirichletProcessMixture(Model):
 
     def _label_free_latent(self, posterior: xr.Dataset) -> dict[str, xr.DataArray]:
         link = posterior["link"].transpose("chain", "draw", ...)
-        ends = link.values
+        last = link.values
         for _ in range(len(self.counts).bit_length()):
-            ends = np.take_along_axis(ends, ends, axis=-1)
-        work = ends[:, :, 0]
-        slots = {"work_effect": work, "author_effect": np.take_along_axis(ends[:, :, 1], work, -1)}
+            last = np.take_along_axis(last, last, axis=-1)
+        work = last[:, :, 0]
+        slots = {"work_effect": work, "author_effect": np.take_along_axis(last[:, :, 1], work, -1)}
         like = posterior["work"].transpose("chain", "draw", ...)
         found = {f"own_{k}": by_document(posterior[k], like.copy(data=v)) for k, v in slots.items()}
         return found | {"link": link}

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wordprint.inference.common.primitives import prior_table
+from wordprint.inference.superseded import matrix_t
 from wordprint.inference.superseded.matrix_t_means import draw_means, log_density_of_means
 from wordprint.models.common.arguments import require_at_most
 from wordprint.models.common.base import Settings
@@ -16,15 +20,15 @@ from wordprint.models.common.given_priors import (
     checked_variance,
     native,
 )
+from wordprint.models.superseded.root_frequencies import GaussianModel
 from wordprint.priors import LogNormal, Prior
-from wordprint.runtime.chains import Arrays
+from wordprint.runtime.chains import Arrays, iterations
+from wordprint.text import CountsLike
 
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.superseded.matrix_t import Spectrum
     from wordprint.models.common.statements import Tensor
-    from wordprint.models.superseded.matrix_t_statement import GroupedRows
 
 VARIANCE_PRIOR = LogNormal(1, 0.5)
 # If this were learnt, one text present twice would drive it to zero, and the covariance would
@@ -33,39 +37,25 @@ DEGREES = 500.0
 MAX_DOCUMENTS = 20_000
 
 
-class GaussianAuthors:
+class GaussianMixture(GaussianModel):
     """Documents that vary about their authors' means, with correlated features.
 
     Each document's standardised root frequencies are scaled to the same length, as cosine Delta
-    does, so that a short or eccentric document does not look like a new author.
+    does, so that a short or eccentric document does not look like a new author. The likelihood is
+    stated in `matrix_t_statement`, and by hand in `wordprint.inference.superseded.matrix_t`.
     """
 
-    def __init__(self, roots: np.ndarray, between: float | LogNormal | Distribution) -> None:
-        require_at_most(len(roots), MAX_DOCUMENTS)
+    engines = ("collapsed", "pymc")
+
+    def __init__(self, counts: CountsLike, between: float | LogNormal | Distribution) -> None:
+        super().__init__(counts)
+        require_at_most(len(self.counts), MAX_DOCUMENTS)
         self.between = checked_variance("between", between)
-        self.priors = {
-            "between": self.between,
-            "variance": VARIANCE_PRIOR,
-            "degrees": DEGREES,
-        }
-        lengths = np.sqrt((roots**2).mean(axis=1, keepdims=True))
-        self.values = roots / np.maximum(lengths, 1e-9)
+        self._scalars = {"between": self.between, "variance": VARIANCE_PRIOR, "degrees": DEGREES}
+        lengths = np.sqrt((self._values**2).mean(axis=1, keepdims=True))
+        self._values = self._values / np.maximum(lengths, 1e-9)
 
-    def engine_input(self) -> tuple[Spectrum, np.ndarray]:
-        """Return the data and the priors as the collapsed samplers take them."""
-        from wordprint.inference.common.primitives import prior_table
-        from wordprint.inference.superseded import matrix_t
-
-        priors = native(self.between), VARIANCE_PRIOR, DEGREES
-        return matrix_t.spectrum(self.values), prior_table(priors)
-
-    def statement(self, n_authors: int) -> GroupedRows:
-        """Return the likelihood in PyMC."""
-        from wordprint.models.superseded.matrix_t_statement import GroupedRows
-
-        return GroupedRows(self.values, n_authors, DEGREES)
-
-    def declare(self) -> tuple[Tensor, Tensor]:
+    def _declare_scalars(self) -> tuple[Tensor, Tensor]:
         """Add `between`, if it is learnt, and `variance` to the model."""
         from wordprint.models.common.statements import declare
 
@@ -73,56 +63,50 @@ class GaussianAuthors:
         between = declare("between", np.float64(prior) if isinstance(prior, float) else prior)
         return between, declare("variance", VARIANCE_PRIOR)
 
-    def parameters_of(self, statement: pm.Model) -> tuple[Tensor, Tensor]:
-        """Return what `declare` returned."""
+    def _scalars_in(self, statement: pm.Model) -> tuple[Tensor, Tensor]:
         return statement.named_vars.get("between", self.between), statement["variance"]
 
-    def log_given_labels(self, labels: np.ndarray, point: Arrays) -> float:
-        """Return the log density of the documents and the parameters, by the hand-written code."""
-        from wordprint.inference.superseded import matrix_t
+    @cached_property
+    def _spectrum(self) -> matrix_t.Spectrum:
+        return matrix_t.spectrum(self._values)
 
-        total = sum(
-            p.logpdf(point[name]) for name, p in self.priors.items() if isinstance(p, LogNormal)
-        )
-        parameters = self.parameters(point)
-        data = self.engine_input()[0]
-        groups = matrix_t.new_groups(data, labels, labels.max() + 1, parameters)
-        total += matrix_t.log_likelihood(data, groups)
+    def _prior_table(self) -> np.ndarray:
+        return prior_table((native(self.between), VARIANCE_PRIOR, DEGREES))
+
+    def _log_given_labels(self, labels: np.ndarray, point: Arrays) -> float:
+        """Return the log density of the documents and the parameters, by the hand-written code."""
+        priors = {name: native(prior) for name, prior in self._scalars.items()}
+        total = sum(p.logpdf(point[k]) for k, p in priors.items() if isinstance(p, LogNormal))
+        parameters = self._parameters(point)
+        groups = matrix_t.new_groups(self._spectrum, labels, labels.max() + 1, parameters)
+        total += matrix_t.log_likelihood(self._spectrum, groups)
         if "means" in point:
-            total += log_density_of_means(self.values, labels, parameters, point["means"])
+            total += log_density_of_means(self._values, labels, parameters, point["means"])
         return float(total)
 
-    def draw_means(
+    def _draw_means(
         self, labels: np.ndarray, n_authors: int, values: Arrays, rng: np.random.Generator
     ) -> np.ndarray:
         """Return (chain, draw, author, feature) means, given the labels and a fit's values."""
         flat = labels.reshape(-1, labels.shape[-1])
-        parameters = self.parameters(values).reshape(len(flat), -1)
-        means = draw_means(self.values, flat, n_authors, parameters, rng)
+        parameters = self._parameters(values).reshape(len(flat), -1)
+        means = draw_means(self._values, flat, n_authors, parameters, rng)
         return means.reshape(*labels.shape[:2], *means.shape[1:])
 
-    def parameters(self, values: Arrays) -> np.ndarray:
-        """Stack the three parameters along a last axis, repeating a fixed one."""
-        columns = [
-            prior if isinstance(prior, float) else values[name]
-            for name, prior in self.priors.items()
-        ]
+    def _parameters(self, values: Arrays) -> np.ndarray:
+        """Stack the three scalars along a last axis, repeating those that are fixed."""
+        columns = [p if isinstance(p, float) else values[k] for k, p in self._scalars.items()]
         return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
 
-    def with_parameters(self, draws: Draws, values: Arrays) -> Draws:
-        """Add the learnt parameters and the pointwise terms to `draws`."""
-        for at, (name, prior) in enumerate(self.priors.items()):
-            if not isinstance(prior, float):
-                draws.posterior[name] = (
-                    (),
-                    values[name] if name in values else values["parameters"][..., at],
-                )
+    def _with_scalars(self, draws: Draws, values: Arrays) -> Draws:
+        """Add the learnt scalars and the pointwise terms to `draws`."""
+        learnt = {k: () for k, prior in self._scalars.items() if not isinstance(prior, float)}
+        draws.keep(values, **learnt)
         draws.log_likelihood["root_frequencies"] = ("document",), values["predictive"]
         return draws
 
-    def stated_priors(self) -> PriorsByName:
-        """Return the entries of a model's ``priors``."""
-        p = self.values.shape[1]
+    def _priors(self) -> PriorsByName:
+        p = self._values.shape[1]
         return {
             "between": self.between,
             "variance": VARIANCE_PRIOR,
@@ -132,6 +116,20 @@ class GaussianAuthors:
             "means": Prior("MatrixNormal", mean=0, rows="between", columns="covariance"),
         }
 
-    def settings(self) -> Settings:
-        """Return the priors as text."""
-        return {name: repr(prior) for name, prior in self.priors.items()}
+    def _settings(self) -> Settings:
+        return {name: repr(prior) for name, prior in self._scalars.items()}
+
+
+def with_predictive(
+    predictive: Callable[..., np.ndarray], data: matrix_t.Spectrum, chain: Arrays, weight: str
+) -> Arrays:
+    """Return a chain with its scalars named, and each document's log density given the others.
+
+    `weight` names the variable that weighs a document's possible labels.
+    """
+    terms = [
+        predictive(data, chain["labels"][at], chain["parameters"][at], chain[weight][at])
+        for at in iterations(0, len(chain["labels"]), 0.15)
+    ]
+    named = dict(zip(matrix_t.PARAMETERS, chain["parameters"].T, strict=True))
+    return chain | named | {"predictive": np.array(terms)}

@@ -12,6 +12,6 @@ def normalised_like(table: Tensor, data: np.ndarray, *, rows: bool) -> Tensor:
     The data were normalised so, and a replica that was not would differ from them by that alone.
     """
     table = (table - table.mean(axis=0)) / table.std(axis=0) * data.std(axis=0) + data.mean(axis=0)
-    return (
-        table * pt.sqrt((data**2).sum(axis=1) / (table**2).sum(axis=1))[:, None] if rows else table
-    )
+    if not rows:
+        return table
+    return table * pt.sqrt((data**2).sum(axis=1) / (table**2).sum(axis=1))[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from wordprint.errors import InputError
 from wordprint.inference.superseded.autoregressive import Series
-from wordprint.models.common.arguments import checked_rows, checked_table, table_coords
+from wordprint.models.common.arguments import checked_table, require_frequencies, table_coords
 from wordprint.models.common.base import Coords, Model
 from wordprint.models.common.draws import Variables
 from wordprint.posterior.hashing import hash_arrays
@@ -34,7 +34,8 @@ class GaussianModel(Model):
 
     def __init__(self, counts: CountsLike, pseudocount: float = 0.0) -> None:
         self.counts: Counts = checked_table(counts, self, least=3)
-        table = checked_rows(self.counts)
+        require_frequencies(self.counts)
+        table = self.counts.dense()
         lengths = self.counts.lengths
         varies = np.ptp(table / lengths[:, None], axis=0) > 1e-12
         if varies.sum() < 2:
