@@ -12,7 +12,7 @@ import wordprint as wp
 from tests.support import populations
 from tests.support.monte_carlo import assert_calibrated, assert_means
 from tests.support.populations import BACKGROUND, collection, partitions, same
-from wordprint.inference.authorship import unordered
+from wordprint.inference.authorship import hierarchy, regrouping, unordered
 from wordprint.models.authorship import prediction
 from wordprint.models.authorship.family import Band
 from wordprint.posterior.convert import groups_of
@@ -123,6 +123,26 @@ def test_the_engine_agrees_with_enumeration(arrangement, options, few_neighbours
     assert_means(same(posterior["partition"].values), one_author)
     scales = np.concatenate([posterior["work_scale"], posterior["author_scale"]], axis=-1)
     assert_means(np.searchsorted(family.scales, scales), index)
+
+
+@pytest.mark.slow
+def test_regrouping_alone_agrees_with_enumeration():
+    works = {str(each): str(each) for each in range(5)}
+    family = model_of([0, 0, 1, 1, 2], length=300, works=works, alpha=1.2, **FIXED)._family
+    family.scalars |= {"milieu": 0.7}
+    family.scales, family.log_scale_prior = np.array([0.6, 1.2]), np.log([0.4, 0.6])
+    data, rng = family.observations(), np.random.default_rng(1)
+    values = np.array([*family.scalars.values(), family.alpha])
+    state = hierarchy.new_seating(data, np.arange(5), np.arange(5), np.full((2, 5), 0.6), values)
+    hierarchy.log_likelihood(data, state)
+    authors, scales = [], []
+    for _ in range(60_000):
+        regrouping.regroup(data, state, *rng.permutation(5)[:2], rng)
+        authors.append(state.author.copy())
+        scales.append([*state.work_scale[:5], *state.author_scale[state.author]])
+    _, one_author, index = enumerated(family)
+    assert_means(same(np.reshape(authors, (4, -1, 5))), one_author)
+    assert_means(np.searchsorted(family.scales, scales).reshape(4, -1, 10), index)
 
 
 def restaurant(n, alpha, rng):

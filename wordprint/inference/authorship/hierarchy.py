@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wordprint.inference.common.primitives import normalise, pick
 from wordprint.runtime.jit import inner_kernel, vector_kernel
 
 PARAMETERS = (
@@ -152,12 +151,14 @@ def _subtract_and_square(target: np.ndarray, scale: float, source: np.ndarray) -
 
 
 @inner_kernel
-def _between(state: Seating) -> float:
+def between_authors(state: Seating) -> float:
+    """Return the usual variance between authors."""
     return state.parameters[WITHIN] * state.parameters[BETWEEN]
 
 
 @inner_kernel
-def _log_normal(data: Observations, square: float, variance: float) -> float:
+def log_normal(data: Observations, square: float, variance: float) -> float:
+    """Return the log density of a row of coordinates with this sum of squares."""
     return -(data.n_components * math.log(2 * math.pi * variance) + square / variance) / 2
 
 
@@ -167,7 +168,7 @@ def _predict(
 ) -> float:
     """Return the log density of ``scale * row``, of variance `own`, in work `w` of author `a`."""
     within = state.parameters[WITHIN] * state.work_scale[w]
-    between = _between(state) * state.author_scale[a]
+    between = between_authors(state) * state.author_scale[a]
     kept = 1 / (1 + within * state.works.precisions[w])
     of_author = between / (1 + between * state.authors.precisions[a])
     variance = own + within * kept + of_author * kept * kept
@@ -182,63 +183,7 @@ def _predict(
         of_coefficients += gain[j] * miss[j]
         square = _subtract_and_square(miss[terms:], miss[j], state.coefficients[j])
     state.moments[0], state.moments[1], state.moments[2] = variance, of_coefficients, square
-    return _log_normal(data, square, variance + of_coefficients)
-
-
-@inner_kernel
-def _over_scales(data: Observations, state: Seating, rest: float, unit: float) -> float:
-    """Return the last log density if its variance is ``rest + unit * scale``, over all scales."""
-    chances = state.chances[0]
-    for k in range(len(chances)):
-        variance = rest + unit * data.scales[0, k]
-        chances[k] = data.scales[1, k] + _log_normal(data, state.moments[2], variance)
-    return normalise(chances, len(chances))
-
-
-@inner_kernel
-def over_new_scales(data: Observations, state: Seating, w: int, a: int) -> float:
-    """Return the last log density, of all of work `w`, over its scale and any new author's."""
-    within = state.parameters[WITHIN]
-    rest = state.moments[0] + state.moments[1] - within * state.work_scale[w]
-    if state.authors.sizes[a]:
-        return _over_scales(data, state, rest, within)
-    chances = state.chances[1]
-    for k in range(len(chances)):
-        change = _between(state) * (data.scales[0, k] - state.author_scale[a])
-        chances[k] = data.scales[1, k] + _over_scales(data, state, rest + change, within)
-    return normalise(chances, len(chances))
-
-
-@inner_kernel
-def draw_new_scales(
-    data: Observations, state: Seating, w: int, a: int, rng: np.random.Generator
-) -> None:
-    """Draw the scales that `over_new_scales` sums out."""
-    over_new_scales(data, state, w, a)
-    size, within = data.scales.shape[1], state.parameters[WITHIN]
-    if not state.authors.sizes[a]:
-        drawn = data.scales[0, pick(state.chances[1], size, rng.random())]
-        rest = state.moments[0] + state.moments[1] - within * state.work_scale[w]
-        _over_scales(data, state, rest + _between(state) * (drawn - state.author_scale[a]), within)
-        state.author_scale[a] = drawn
-    state.work_scale[w] = data.scales[0, pick(state.chances[0], size, rng.random())]
-
-
-@inner_kernel
-def redraw_author_scale(data: Observations, state: Seating, a: int, uniform: float) -> None:
-    """Draw an author's scale, given the mean of their works."""
-    variance, vacant = 1 / state.authors.precisions[a], len(data.rows)
-    state.work_scale[vacant] = 0.0
-    for sign in (-1, 1):
-        state.author_scale[vacant] = state.author_scale[a]
-        _predict(data, state, variance, state.authors.totals[a], variance, vacant, vacant)
-        _learn(data, state, sign)
-        if sign < 0:
-            _predict(data, state, variance, state.authors.totals[a], variance, vacant, vacant)
-            _over_scales(data, state, variance + state.moments[1], _between(state))
-            state.author_scale[a] = data.scales[
-                0, pick(state.chances[0], data.scales.shape[1], uniform)
-            ]
+    return log_normal(data, square, variance + of_coefficients)
 
 
 @inner_kernel
@@ -306,6 +251,8 @@ def _squared_distance(x: np.ndarray, scale: float, y: np.ndarray) -> float:
 @inner_kernel
 def predict_subject(data: Observations, state: Seating, i: int, w: int) -> float:
     """Return the log density of an unseated document's rare words, in work `w`."""
+    if not data.n_subject_components:
+        return 0.0
     shared = state.parameters[SUBJECT] / (1 + state.parameters[SUBJECT])
     size = state.works.sizes[w]
     pull = shared / (1 + (size - 1) * shared) if size else 0.0
@@ -315,10 +262,15 @@ def predict_subject(data: Observations, state: Seating, i: int, w: int) -> float
 
 
 @inner_kernel
+def predict_style(data: Observations, state: Seating, i: int, w: int, a: int) -> float:
+    """Return the log density of an unseated document's style in a work, perhaps empty, by `a`."""
+    return _predict(data, state, 1.0, data.rows[i], _own_variance(data, state, i), w, a)
+
+
+@inner_kernel
 def predict_document(data: Observations, state: Seating, i: int, w: int, a: int) -> float:
-    """Return the log density of an unseated document in a work, which may be empty, by `a`."""
-    style = _predict(data, state, 1.0, data.rows[i], _own_variance(data, state, i), w, a)
-    return style + predict_subject(data, state, i, w)
+    """Return that of its style and its rare words together."""
+    return predict_style(data, state, i, w, a) + predict_subject(data, state, i, w)
 
 
 @inner_kernel
@@ -335,7 +287,7 @@ def seat_document(data: Observations, state: Seating, i: int, w: int, a: int) ->
 def unseat_document(data: Observations, state: Seating, i: int) -> None:
     """Take a document out of its work, and out of what is known of the coefficients."""
     _tell_work(data, state, i, -1)
-    predict_document(data, state, i, state.work[i], state.author[state.work[i]])
+    predict_style(data, state, i, state.work[i], state.author[state.work[i]])
     _learn(data, state, -1)
 
 
@@ -363,6 +315,29 @@ def unseat_work(data: Observations, state: Seating, w: int) -> None:
     _tell_author(state, w, -1)
     predict_work(data, state, w, state.author[w])
     _learn(data, state, -1)
+
+
+@inner_kernel
+def weigh_author(data: Observations, state: Seating, a: int, sign: int) -> None:
+    """Add the mean of an author's works to what is known of the coefficients, or take it out.
+
+    Once it is out, the last prediction is of that mean.
+    """
+    variance, vacant = 1 / state.authors.precisions[a], len(data.rows)
+    state.work_scale[vacant], state.author_scale[vacant] = 0.0, state.author_scale[a]
+    _predict(data, state, variance, state.authors.totals[a], variance, vacant, vacant)
+    _learn(data, state, sign)
+    if sign < 0:
+        _predict(data, state, variance, state.authors.totals[a], variance, vacant, vacant)
+
+
+@inner_kernel
+def vacancy(sizes: np.ndarray, preferred: int) -> int:
+    """Return an empty slot."""
+    slot = preferred
+    while sizes[slot]:
+        slot = (slot + 1) % (len(sizes) - 1)
+    return slot
 
 
 @inner_kernel

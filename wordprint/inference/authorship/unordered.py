@@ -22,30 +22,45 @@ from wordprint.inference.authorship.hierarchy import (
     WORK_ALPHA,
     Observations,
     Seating,
-    draw_new_scales,
     log_likelihood,
     new_seating,
-    over_new_scales,
     predict_document,
+    predict_style,
     predict_subject,
     predict_work,
-    redraw_author_scale,
     seat_document,
     seat_work,
     unseat_document,
     unseat_work,
+    vacancy,
 )
-from wordprint.inference.common.franchise import respects
-from wordprint.inference.common.primitives import log_add, normalise, pick, renumber, shuffle
+from wordprint.inference.authorship.regrouping import regroup
+from wordprint.inference.authorship.scales import (
+    DRAWN,
+    ceiling,
+    choose_author_scale,
+    choose_new_scales,
+    over_new_scales,
+    position,
+)
+from wordprint.inference.common.primitives import (
+    NEGLIGIBLE_GAP,
+    count_labels,
+    log_add,
+    normalise,
+    pick,
+    renumber,
+    shuffle,
+)
 from wordprint.runtime.chains import Arrays, pieces
 from wordprint.runtime.jit import inner_kernel, kernel
 
 ALL_PLACES_UP_TO = 200
 _NEAREST = 24
 _AT_RANDOM = 4
-_CLOSE = 6
+_CLOSE = 8
 _CONCENTRATION_STEPS = 8
-_LEAST_SPLITS = 4
+_LEAST_SPLITS = 2
 _VARIANCE_STEPS = 4
 
 
@@ -110,12 +125,12 @@ def _advance(
     for iteration in range(start, stop):
         log_likelihood(data, state)
         _move_works(data, state, neighbours, rng)
-        for attempt in range(_LEAST_SPLITS + min(n, 8 * int(math.sqrt(n))) // 2):
-            i = int(rng.random() * n)
-            j = (i + 1 + int(rng.random() * (n - 1))) % n
-            if rng.random() < 0.7:
-                j = neighbours[i, int(rng.random() * min(_CLOSE, neighbours.shape[1]))]
-            _split_or_merge(data, state, i, j, attempt % 3 == 0, rng)
+        for _ in range(_LEAST_SPLITS + min(n, 8 * int(math.sqrt(n))) // 3):
+            i, j = _choose_pair(neighbours, rng)
+            _split_or_merge(data, state, i, j, rng)
+            i, j = _choose_pair(neighbours, rng)
+            if state.work[i] != state.work[j] and state.parameters[ALPHA] > 0:
+                regroup(data, state, state.work[i], state.work[j], rng)
         _walk_concentrations(data, state, priors, alphas, rng)
         _move_documents(data, state, neighbours, predictive, rng)
         if iteration >= 0:
@@ -140,12 +155,13 @@ def _advance(
 
 
 @inner_kernel
-def _vacancy(sizes: np.ndarray, preferred: int) -> int:
-    """Return an empty slot."""
-    slot = preferred
-    while sizes[slot]:
-        slot = (slot + 1) % (len(sizes) - 1)
-    return slot
+def _choose_pair(neighbours: np.ndarray, rng: np.random.Generator) -> tuple[int, int]:
+    """Return two documents, most often close ones. Their places have no part in the choice."""
+    n, nearest = neighbours.shape
+    i, u = int(rng.random() * n), rng.random()
+    if rng.random() < 0.85:
+        return i, neighbours[i, int(u * u * min(_CLOSE, nearest))]
+    return i, (i + 1 + int(u * (n - 1))) % n
 
 
 @inner_kernel
@@ -192,16 +208,16 @@ def _move_documents(
         bound = pinned and pinned_to[data.known_author[i]] > 1
         unseat_document(data, state, i)
         # Unless it may move.
-        predictive[i] = predict_document(data, state, i, w, a) - predict_subject(data, state, i, w)
+        predictive[i] = predict_style(data, state, i, w, a)
         n_works -= works[w] == 0
         pins[a] -= pinned
         if free or works[w] == 0:
             # The prior weights are those of one restaurant for works, then one for authors.
             opening = (state.parameters[WORK_ALPHA] if free else 1.0) / (n_works + alpha)
-            new_work = _vacancy(works, w)
+            new_work = vacancy(works, w)
             count = 0
             if alpha > 0 and not bound:
-                places[0, 0], places[0, 1] = new_work, _vacancy(authors, a)
+                places[0, 0], places[0, 1] = new_work, vacancy(authors, a)
                 weights[0] = opening * alpha
                 count = 1
             for rank in range(_n_acquaintances(neighbours)):
@@ -223,24 +239,33 @@ def _move_documents(
             # A move from a place that is not on offer could not be reversed.
             if offered[0, w] == i if works[w] else offered[1, a] == i or not authors[a]:
                 whole = (n_free - 1) * free + opening * (n_works + alpha)
-                allowed, alone = 0.0, predict_subject(data, state, i, new_work)
-                of_subject = -np.inf
-                for k in range(count):
+                alone = predict_subject(data, state, i, new_work)
+                joining, allowed, best, of_subject = 0.0, 0.0, -np.inf, -np.inf
+                for step in range(1, count + 1):
+                    k = step % count  # A new author is dearest to weigh, and so comes last.
+                    there, prior = places[k, 0], math.log(weights[k])
                     allowed += weights[k]
-                    subject = predict_subject(data, state, i, places[k, 0])
-                    of_subject = log_add(of_subject, math.log(weights[k]) + subject)
-                    density = predict_document(data, state, i, places[k, 0], places[k, 1])
-                    if places[k, 0] == new_work:
-                        density = over_new_scales(data, state, new_work, places[k, 1]) + alone
-                    weights[k] = math.log(weights[k]) + density
-                if not pinned and whole > allowed:  # The places that are not on offer.
-                    of_subject = log_add(of_subject, math.log(whole - allowed) + alone)
+                    density = predict_style(data, state, i, there, places[k, 1])
+                    if there != new_work:
+                        joining += weights[k]
+                        subject = predict_subject(data, state, i, there)
+                        of_subject = log_add(of_subject, prior + subject)
+                        weights[k] = prior + density + subject
+                    elif prior + alone + ceiling(data, state) < best - NEGLIGIBLE_GAP:
+                        weights[k] = -np.inf
+                    else:
+                        density = over_new_scales(data, state, there, places[k, 1])
+                        weights[k] = prior + density + alone
+                    best = max(best, weights[k])
+                # In the places that are not on offer, too, its rare words count as a new work's.
+                apart = (allowed if pinned else max(whole, allowed)) - joining
+                of_subject = log_add(of_subject, math.log(apart) + alone)
                 predictive[i] = normalise(weights, count) - of_subject
                 chosen = pick(weights, count, rng.random())
                 w, a = places[chosen, 0], places[chosen, 1]
         if works[w] == 0:
-            predict_document(data, state, i, w, a)
-            draw_new_scales(data, state, w, a, rng)
+            predict_style(data, state, i, w, a)
+            choose_new_scales(data, state, w, a, DRAWN, DRAWN, rng)
         n_works += works[w] == 0
         pins[a] += pinned
         seat_document(data, state, i, w, a)
@@ -266,7 +291,7 @@ def _move_works(
         done[w] = True
         a = state.author[w]
         unseat_work(data, state, w)
-        places[0] = _vacancy(authors, a)
+        places[0] = vacancy(authors, a)
         count = 1
         for rank in range(_n_acquaintances(neighbours)):
             their_work = state.work[_acquaintance(neighbours, i, rank, rng)]
@@ -282,105 +307,69 @@ def _move_works(
             normalise(weights, count)
             a = places[pick(weights, count, rng.random())]
         predict_work(data, state, w, a)
-        draw_new_scales(data, state, w, a, rng)
+        choose_new_scales(data, state, w, a, DRAWN, DRAWN, rng)
         seat_work(data, state, w, a)
 
 
 @inner_kernel
-def _seat(data: Observations, state: Seating, item: int, slot: int, author: int) -> float:
-    """Seat a work with an author or, given their `author`, a document in a work."""
-    if author < 0:
-        return seat_work(data, state, item, slot)
-    return seat_document(data, state, item, slot, author)
-
-
-@inner_kernel
-def _unseat(data: Observations, state: Seating, items: np.ndarray, author: int) -> None:
-    for item in items:
-        if author < 0:
-            unseat_work(data, state, item)
-        else:
-            unseat_document(data, state, item)
+def _reseat(data: Observations, state: Seating, documents: np.ndarray, w: int, a: int) -> float:
+    """Move documents to work `w`, and return their log density there."""
+    for i in documents:
+        unseat_document(data, state, i)
+    total = 0.0
+    for i in documents:
+        total += seat_document(data, state, i, w, a)
+    return total
 
 
 @kernel
 def _split_or_merge(
-    data: Observations, state: Seating, i: int, j: int, of_authors: bool, rng: np.random.Generator
+    data: Observations, state: Seating, i: int, j: int, rng: np.random.Generator
 ) -> None:
-    """Part the authors, or the works, of two documents if they are one, and else join them."""
-    n = len(data.rows)
-    alpha = state.parameters[ALPHA]
-    if of_authors:
-        i, j = state.work[i], state.work[j]
-        if i == j or alpha == 0:
-            return
-        labels, sizes, author = state.author, state.authors.sizes, -1
-    else:
-        labels, sizes, author = state.work, state.works.sizes, state.author[state.work[i]]
-        if max(data.known_work[i], data.known_work[j]) >= 0 or state.author[labels[j]] != author:
-            return
-    first, second = labels[i], labels[j]
+    """Part the work of two documents if it is one, and else join their works, by one author."""
+    n, sizes = len(data.rows), state.works.sizes
+    first, second = state.work[i], state.work[j]
+    author = state.author[first]
+    if max(data.known_work[i], data.known_work[j]) >= 0 or state.author[second] != author:
+        return
     splitting = first == second
     if splitting:
-        second = _vacancy(sizes, first)
+        second = vacancy(sizes, first)
         chances = state.chances[0]
         for k in range(len(chances)):  # The new one's scale is proposed from its prior.
             chances[k] = math.exp(data.scales[1, k])
-        scales = state.author_scale if of_authors else state.work_scale
-        scales[second] = data.scales[0, pick(chances, len(chances), rng.random())]
-    items = np.empty(n, np.int64)
-    count = 0
-    for item in range(n):
-        exists = not of_authors or state.works.sizes[item] > 0
-        if exists and item != i and item != j and (labels[item] == first or labels[item] == second):
-            items[count + 2] = item
+        state.work_scale[second] = data.scales[0, pick(chances, len(chances), rng.random())]
+    documents, before = np.empty(n, np.int64), state.work.copy()
+    documents[0], documents[1], count = i, j, 2
+    for other in range(n):
+        if other != i and other != j and (before[other] == first or before[other] == second):
+            documents[count] = other
             count += 1
-    shuffle(items[2:], count, rng)
-    items[0], items[1] = i, j
-    items = items[: count + 2]
-    before = np.empty(len(items), np.int64)
-    for k in range(len(items)):
-        before[k] = labels[items[k]]
+    shuffle(documents[2:], count - 2, rng)
+    documents = documents[:count]
 
     # The log odds of the split state against the merged, over the chance of proposing it.
-    _unseat(data, state, items, author)
-    odds = -math.lgamma(len(items))
-    for k in range(len(items)):
-        odds -= _seat(data, state, items[k], first, author)
-    if of_authors:
-        odds += math.log(alpha)
-    else:
-        n_works = 0
-        for slot in range(n):
-            n_works += state.works.sizes[slot] > 0
-        beside = state.authors.sizes[author] / (n_works + alpha)
-        odds += math.log(state.parameters[WORK_ALPHA] * beside)
-    _unseat(data, state, items, author)
-    odds += _seat(data, state, i, first, author) + _seat(data, state, j, second, author)
-    for k in range(2, len(items)):
-        if of_authors:
-            here = predict_work(data, state, items[k], first)
-            there = predict_work(data, state, items[k], second)
-        else:
-            here = predict_document(data, state, items[k], first, author)
-            there = predict_document(data, state, items[k], second, author)
-        here += math.log(sizes[first])
-        either = log_add(here, there + math.log(sizes[second]))
+    odds = -math.lgamma(count) - _reseat(data, state, documents, first, author)
+    n_works = 0
+    for slot in range(n):
+        n_works += sizes[slot] > 0
+    beside = state.authors.sizes[author] / (n_works + state.parameters[ALPHA])
+    odds += math.log(state.parameters[WORK_ALPHA] * beside)
+    for other in documents:
+        unseat_document(data, state, other)
+    odds += seat_document(data, state, i, first, author)
+    odds += seat_document(data, state, j, second, author)
+    for other in documents[2:]:
+        here = predict_document(data, state, other, first, author) + math.log(sizes[first])
+        there = predict_document(data, state, other, second, author) + math.log(sizes[second])
+        either = log_add(here, there)
         odds += either
         drawn = first if rng.random() < math.exp(here - either) else second
-        _seat(data, state, items[k], drawn if splitting else before[k], author)
+        seat_document(data, state, other, drawn if splitting else before[other], author)
 
     accepted = math.log(1 - rng.random()) < (odds if splitting else -odds)
-    if accepted and of_authors and data.known_author.max() >= 0:
-        proposed = np.empty(n, np.int64)
-        for document in range(n):
-            slot = state.author[state.work[document]]
-            proposed[document] = first if slot == second and not splitting else slot
-        accepted = respects(proposed, data.known_author)
     if accepted != splitting:
-        _unseat(data, state, items, author)
-        for k in range(len(items)):
-            _seat(data, state, items[k], first, author)
+        _reseat(data, state, documents, first, author)
 
 
 @inner_kernel
@@ -399,11 +388,11 @@ def _redraw_scales(data: Observations, state: Seating, rng: np.random.Generator)
         if state.works.sizes[w]:
             unseat_work(data, state, w)
             predict_work(data, state, w, state.author[w])
-            draw_new_scales(data, state, w, state.author[w], rng)
+            choose_new_scales(data, state, w, state.author[w], DRAWN, DRAWN, rng)
             seat_work(data, state, w, state.author[w])
     for a in range(len(data.rows)):
         if state.authors.sizes[a] > 1:
-            redraw_author_scale(data, state, a, rng.random())
+            choose_author_scale(data, state, a, DRAWN, rng)
 
 
 @inner_kernel
@@ -420,7 +409,7 @@ def _trade_scales(
     odds = -_log_prior(state, priors)
     for slot in range(len(data.rows)):
         if sizes[slot]:
-            at = _position(values, scales[slot])
+            at = position(values, scales[slot])
             if not 0 <= at + step < len(values):
                 return
             odds += log_priors[at + step] - log_priors[at]
@@ -433,16 +422,7 @@ def _trade_scales(
         return
     for slot in range(len(data.rows)):
         if sizes[slot]:
-            scales[slot] = values[_position(values, scales[slot]) + step]
-
-
-@inner_kernel
-def _position(values: np.ndarray, value: float) -> int:
-    """Return where a value stands among ascending ones."""
-    at = 0
-    while at < len(values) - 1 and values[at] < value:
-        at += 1
-    return at
+            scales[slot] = values[position(values, scales[slot]) + step]
 
 
 @kernel
@@ -490,7 +470,7 @@ def _walk_concentrations(
         n_free += data.known_work[i] < 0
         n_works += state.works.sizes[i] > 0
         n_authors += state.authors.sizes[i] > 0
-    n_inferred = n_works - data.known_work.max() - 1
+    n_inferred = n_works - count_labels(data.known_work)
     for _ in range(_CONCENTRATION_STEPS if priors[WORK_ALPHA, 1] > 0 else 0):
         before = parameters[WORK_ALPHA]
         odds = -_log_weight(before, n_inferred, n_free) - _log_prior(state, priors)
@@ -499,7 +479,7 @@ def _walk_concentrations(
         if not math.log(1 - rng.random()) < odds:
             parameters[WORK_ALPHA] = before
     size = alphas.shape[1]
-    at = _position(alphas[0], parameters[ALPHA])
+    at = position(alphas[0], parameters[ALPHA])
     for _ in range(2 * _CONCENTRATION_STEPS if size > 1 else 0):
         to = at + round((1 + size * 0.01 ** rng.random()) / 2 * rng.standard_normal())
         if 0 <= to < size:

@@ -247,6 +247,8 @@ class Collection(Family):
         )
         alphas = alpha_grid(native(self.alpha), len(self.known_work))
         neighbours = nearest_neighbours(data.rows[:, data.n_terms :])
+        if self.known_work.max() + 1 == len(self.known_work):  # No two share their rare words.
+            data = data._replace(subjects=np.zeros((len(data.rows), 0)), n_subject_components=0.0)
         return Franchise(data, priors, alphas, self.start, neighbours)
 
     def prior_partitions(self, draws: int, rng: np.random.Generator) -> np.ndarray:
