@@ -22,7 +22,7 @@ from wordprint.runtime.jit import kernel
 # The power of the likelihood in each sweep of a pilot. Those at full power are shortlisted.
 _POWERS = np.append(np.geomspace(0.5, 1, 16, endpoint=False), np.ones(9))
 _MOST_PILOTS = 40
-_DOCUMENT_VISITS_PER_DRAW = 60
+_FEW_DOCUMENTS = 30
 
 
 class Shortlist(NamedTuple):
@@ -48,7 +48,7 @@ def sample(target: CollapsedClusters, draws: int, tune: int, rng: np.random.Gene
     clusters = uncounted_clusters(rows, rng.choice(shortlist.partitions, p=shortlist.chances))
     labels = np.empty((draws, len(neighbours)), np.int32)
     # With few documents a sweep costs less than storing and diagnosing a draw.
-    sweeps = max(1, _DOCUMENT_VISITS_PER_DRAW // len(neighbours))
+    sweeps = 2 if len(neighbours) <= _FEW_DOCUMENTS else 1
     chain = rows, clusters, neighbours, log_openings
     for start, stop in pieces(-tune, draws, 0.5):
         _run(*chain, shortlist, 1.0, start, stop, sweeps, labels, rng)

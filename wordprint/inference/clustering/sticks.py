@@ -1,11 +1,16 @@
 """The labels and weights of stick-breaking, given a partition from a collapsed sampler."""
 
+import math
+
 import numpy as np
-from scipy.special import softmax
 
-from wordprint.inference.common.dirichlet import draw_index
+from wordprint.inference.common.primitives import count_labels, log_add, pick
+from wordprint.runtime.jit import kernel
+
+_TINY = np.finfo(float).tiny
 
 
+@kernel
 def draw_sticks(
     partition: np.ndarray, alpha: np.ndarray, truncation: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -14,27 +19,35 @@ def draw_sticks(
     The sticks come in size-biased order: the next is a cluster's in proportion to its size, or an
     empty one in proportion to alpha. None stays empty once the rest are all needed.
     """
-    every = np.arange(len(partition))
-    waiting = np.zeros((len(partition), partition.max() + 1))
-    np.add.at(waiting, (every[:, None], partition), 1)
-    stick_of = np.zeros((len(partition), waiting.shape[1] + 1), partition.dtype)
-    log_weights = np.empty((len(partition), truncation))
-    log_left = np.zeros(len(partition))
-    for stick in range(truncation):
-        spare = np.count_nonzero(waiting, axis=1) < truncation - stick
-        with np.errstate(divide="ignore"):
-            chosen = draw_index(np.log(np.column_stack([waiting, alpha * spare])), rng)
-        stick_of[every, chosen] = stick
-        taken = chosen[:, None] == np.arange(waiting.shape[1])
-        stopping = (waiting * taken).sum(axis=1)
-        waiting[taken] = 0
-        # A Beta variate as two gammas, on the log scale, since alpha may be tiny.
-        shapes = np.stack([1 + stopping, alpha + waiting.sum(axis=1)])
-        gammas = (
-            np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
-        )
-        here, beyond = gammas - np.logaddexp(*gammas)
-        log_weights[:, stick] = log_left + here * (stick < truncation - 1)
-        log_left += beyond
-    weights = np.maximum(softmax(log_weights, axis=1), np.finfo(float).tiny)
-    return stick_of[every[:, None], partition], weights
+    labels, weights = np.empty_like(partition), np.empty((len(partition), truncation))
+    waiting, stick_of = np.zeros(truncation), np.empty(truncation, np.int64)
+    for draw, own in enumerate(partition):
+        n_clusters = n_waiting = count_labels(own)
+        for cluster in own:
+            waiting[cluster] += 1
+        beyond, log_left = float(len(own)), 0.0
+        for stick in range(truncation):
+            stopping = 0.0
+            at = rng.random() * (beyond + alpha[draw] * (n_waiting < truncation - stick))
+            if at < beyond:
+                chosen = pick(waiting, n_clusters, at)
+                stopping, waiting[chosen], stick_of[chosen] = waiting[chosen], 0.0, stick
+                beyond -= stopping
+                n_waiting -= 1
+            log_rest = _log_beta(alpha[draw] + beyond, 1 + stopping, rng)
+            share = -math.expm1(log_rest) if stick < truncation - 1 else 1.0
+            weights[draw, stick] = max(math.exp(log_left) * share, _TINY)
+            log_left += log_rest
+        for i, cluster in enumerate(own):
+            labels[draw, i] = stick_of[cluster]
+    return labels, weights
+
+
+@kernel
+def _log_beta(a: float, b: float, rng: np.random.Generator) -> float:
+    """Return the logarithm of a Beta variate, whose `a` may be tiny and whose `b` is 1 or more."""
+    log_power = -rng.standard_exponential() / a
+    if b == 1:
+        return log_power
+    log_gamma = math.log(rng.standard_gamma(a + 1)) + log_power
+    return log_gamma - log_add(log_gamma, math.log(rng.standard_gamma(b)))

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from wordprint.errors import InputError
-from wordprint.inference.clustering.sticks import draw_sticks
 from wordprint.inference.common.partition_prior import (
     PartitionPrior,
     log_alpha_prior,
@@ -76,14 +75,16 @@ def log_prior_of_sticks(prior: GivenAlpha, truncation: int, point: Arrays) -> fl
 
 def sticks_given(values: Arrays, truncation: int, rng: np.random.Generator) -> Arrays:
     """Return draws of ``label`` and ``weights`` for a fit's partitions."""
+    from wordprint.inference.clustering.sticks import draw_sticks
+
     partition = values["partition"]
     if (most := int(partition.max()) + 1) > truncation:
         raise LatentError(
             f"This fit has up to {most} clusters, but the PyMC statements have room for "
             f"{truncation}. Make the model again with truncation={2 * most}."
         )
-    flat = partition.reshape(-1, partition.shape[-1])
-    drawn = draw_sticks(flat, values["alpha"].ravel(), truncation, rng)
+    flat = np.array(partition.reshape(-1, partition.shape[-1]), np.int32, order="C")
+    drawn = draw_sticks(flat, np.array(values["alpha"], float).ravel(), truncation, rng)
     return {k: v.reshape(*partition.shape[:2], -1) for k, v in zip(STICKS, drawn, strict=True)}
 
 
