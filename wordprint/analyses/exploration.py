@@ -1,4 +1,7 @@
-"""What does this collection look like: which texts lie near which, and how firmly?"""
+"""What does this collection look like: which texts lie near which, and how firmly?
+
+The distances, trees and maps are computed in `wordprint.exploration`.
+"""
 
 from __future__ import annotations
 
@@ -73,7 +76,7 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     linkage = checked_linkage(options["linkage"])
     require_between("consensus_strength", options["consensus_strength"], 0.5, 1)
     culling = _check_culling(options["culling"])
-    top, words, jobs = options["top"], options["words"], options["jobs"]
+    top, jobs = options["top"], options["jobs"]
     if top is not None:
         require_whole(top, "top", least=2)
     tops = None if options["consensus_top"] is None else _checked_tops(options["consensus_top"])
@@ -87,34 +90,8 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
     columns = Columns(source, options["metadata"], options["encoding"], wanted)
 
     name = input_name(source)
-    data, lengths_known, ranked = read_with_percentages(
-        source, columns.for_authors, options["encoding"], reading_options(options)
-    )
-    corpus = None
-    if lengths_known:
-        # Copies are only named: where editions lie in a tree is worth seeing.
-        data = without_strays(counted_once(data, keep_all=True), keep_all=options["keep_all"])
-    drop = words_to_drop(options, data)
-    if isinstance(data, Corpus):
-        corpus = cut(data, options, options["overlap"], MOST_EXPLORED)
-        if corpus is not data:
-            corpus = without_strays(corpus, keep_all=options["keep_all"])
-        counts = count(corpus, options["features"] or "words", words=words, drop=drop, jobs=jobs)
-        top = most_features(options, _TOP)
-    else:
-        refuse_recounting(name, options)
-        counts = without_words(chosen_columns(data, name, None, words), drop)
-    if not lengths_known and (
-        distance == "hc" or options["sample"] is not None or options["min_length"] is not None
-    ):
-        raise InputError(
-            f"{name} holds frequencies, but Higher Criticism, samples and min_length need counts. "
-            "Give the texts, or their lengths in a 'length' column of the metadata."
-        )
-    require_whole(options["samples"], "samples")
-    fewer = "Give fewer rows, or fewer --samples."
-    require_few(len(counts) * options["samples"], MOST_EXPLORED, fewer)
-    counts = sampled(usable_rows(counts, options["min_length"]), options)
+    counts, corpus, lengths_known, ranked = _counted(source, columns, distance, options)
+    top = top if corpus is None else most_features(options, _TOP)
 
     ranking = Ranking(counts, as_listed=ranked)
     chosen = _chosen(counts, ranking, top, culling, name)
@@ -165,6 +142,41 @@ def explore(source: Source, **options: Unpack[ExploreOptions]) -> Exploration:
             lengths=counts.lengths if lengths_known else None,
         ),
     )
+
+
+def _counted(
+    source: Source, columns: Columns, distance: str, options: ExploreOptions
+) -> tuple[Counts, Corpus | None, bool, bool]:
+    """Return all the features' counts, any texts, and the two flags of `read_with_percentages`."""
+    name, words, jobs = input_name(source), options["words"], options["jobs"]
+    data, lengths_known, ranked = read_with_percentages(
+        source, columns.for_authors, options["encoding"], reading_options(options)
+    )
+    corpus = None
+    if lengths_known:
+        # Copies are only named: where editions lie in a tree is worth seeing.
+        data = without_strays(counted_once(data, keep_all=True), keep_all=options["keep_all"])
+    drop = words_to_drop(options, data)
+    if isinstance(data, Corpus):
+        corpus = cut(data, options, options["overlap"], MOST_EXPLORED)
+        if corpus is not data:
+            corpus = without_strays(corpus, keep_all=options["keep_all"])
+        counts = count(corpus, options["features"] or "words", words=words, drop=drop, jobs=jobs)
+    else:
+        refuse_recounting(name, options)
+        counts = without_words(chosen_columns(data, name, None, words), drop)
+    if not lengths_known and (
+        distance == "hc" or options["sample"] is not None or options["min_length"] is not None
+    ):
+        raise InputError(
+            f"{name} holds frequencies, but Higher Criticism, samples and min_length need counts. "
+            "Give the texts, or their lengths in a 'length' column of the metadata."
+        )
+    require_whole(options["samples"], "samples")
+    fewer = "Give fewer rows, or fewer --samples."
+    require_few(len(counts) * options["samples"], MOST_EXPLORED, fewer)
+    counts = sampled(usable_rows(counts, options["min_length"]), options)
+    return counts, corpus, lengths_known, ranked
 
 
 def _check_culling(culling: float) -> float:
