@@ -17,7 +17,13 @@ from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 from wordprint.analyses.common.base import recorded
 from wordprint.analyses.common.fitted import fit, scaled_draws
 from wordprint.analyses.common.inputs import ModelData, checked_likelihood
-from wordprint.analyses.hands.data import given_priors, load_data, load_for_paper, with_covariates
+from wordprint.analyses.hands.data import (
+    count_blocks,
+    given_priors,
+    load_data,
+    load_for_paper,
+    with_covariates,
+)
 from wordprint.analyses.options.authorship import ClusterOptions
 from wordprint.analyses.scrutiny import dividing
 from wordprint.collection.traits import naming_authors
@@ -73,12 +79,12 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
         metadata = naming_authors(metadata, options["encoding"])
     data = load_data(source, options, with_authors=metadata is not None)
     data = with_covariates(data, options, source)
-    counts, corpora, _, population, *_ = data
+    counts = data.counts
     settings: sensitivity.Settings = {
-        "background": population or AMONG_WORKS,
+        "background": data.population or AMONG_WORKS,
         "works": structure.known_works(counts, works, options["free_blocks"]),
         "known": structure.pinned_authors(counts, options["pin"]),
-        "blocks": None if population else structure.count_blocks(corpora, counts, options["jobs"]),
+        "blocks": count_blocks(data, options["jobs"]),
         "cull": options["words"] is None,
         "covariates": data.covariates,
     }
@@ -111,11 +117,10 @@ def _model(
 ) -> AuthorshipModel:
     """Return the model of other data, with what is known of those documents that it has."""
     counts, own = data.counts, settings.copy()
-    own["background"], own["blocks"] = data.population or AMONG_WORKS, None
+    own["background"] = data.population or AMONG_WORKS
+    own["blocks"] = count_blocks(data, 1)
     own["works"] = {k: v for k, v in settings["works"].items() if k in counts.documents}
     own["known"] = {k: v for k, v in settings["known"].items() if k in counts.documents}
-    if data.population is None:
-        own["blocks"] = structure.count_blocks(data.corpora, counts, 1)
     return AuthorshipModel(counts, "unordered", **own).with_priors(**given_priors(options))
 
 

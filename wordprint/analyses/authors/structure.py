@@ -1,17 +1,13 @@
-"""What is known of a collection beforehand: its works, some of its authors, its texts' blocks."""
+"""What is known of a collection beforehand: its works, and some of its authors."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from wordprint.collection.check import within_authors
-from wordprint.errors import InputError, InputWarning
-from wordprint.population.at_hand import BLOCK_WORDS
-from wordprint.text import Corpus, Counts, Source, count
+from wordprint.errors import InputError
+from wordprint.text import Counts, Source
 from wordprint.text.messages import listing, warn
 from wordprint.text.read import authors
 from wordprint.text.read.authors import MetadataLike
@@ -19,9 +15,6 @@ from wordprint.text.tables.metadata import Columns, look_up
 
 Works: TypeAlias = str | Mapping[str, str | None] | pd.Series | None
 Pins: TypeAlias = str | Sequence[str] | Mapping[str, str | None] | pd.Series | None
-
-_MOST_BLOCKS = 2000
-_FEWEST_TEXTS_CUT = 12
 
 
 def works_table(
@@ -90,24 +83,3 @@ def pinned_authors(counts: Counts, pin: Pins) -> dict[str, str]:
         )
         raise InputError(f"Cannot pin {listing(unknown)}: no document has that author. {remedy}")
     return {name: author for name, _, author in rows if author and author in names}
-
-
-def count_blocks(corpora: Sequence[Corpus], counts: Counts, jobs: int | None) -> Counts | None:
-    """Count the same features in short blocks of the documents, if there are texts to cut."""
-    if not corpora or counts.vocabulary is None:
-        return None
-    long_enough = counts.documents[counts.lengths >= 2 * BLOCK_WORDS]
-    if long_enough.empty:
-        return None
-    # Cutting is slow, and a million words show well enough how texts vary.
-    step = min(
-        counts.lengths.sum() // (BLOCK_WORDS * _MOST_BLOCKS), len(long_enough) // _FEWEST_TEXTS_CUT
-    )
-    texts = corpora[0].select(list(long_enough[:: max(step, 1)]))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # Of the last, incomplete blocks.
-        blocks = replace(texts, sources=texts.ids).blocks(BLOCK_WORDS)
-        # Runs of four, so that a thinned text still has blocks to compare.
-        step = -(-len(blocks) // _MOST_BLOCKS)
-        blocks = blocks.select(np.arange(len(blocks)) // 4 % step == 0)
-        return count(blocks, vocabulary=counts.vocabulary, jobs=jobs)

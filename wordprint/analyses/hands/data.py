@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wordprint.analyses.common.backgrounds import background_label, given_background
@@ -17,18 +20,20 @@ from wordprint.analyses.common.inputs import (
 )
 from wordprint.analyses.options.authorship import PopulationOptions
 from wordprint.collection.traits import column_named, traits_of
-from wordprint.errors import InputError
+from wordprint.errors import InputError, InputWarning
 from wordprint.models.authorship.inputs import population_for
-from wordprint.population.at_hand import MOST_FEATURES
+from wordprint.population.at_hand import BLOCK_WORDS, MOST_FEATURES
 from wordprint.population.population import Population, with_columns
 from wordprint.priors import LogNormal
-from wordprint.text import Corpus, Counts, Source
+from wordprint.text import Corpus, Counts, Source, count
 from wordprint.text.messages import listing
 from wordprint.text.read.options import Options, reading_options
 from wordprint.verification.background import Background
 
 _UNNAMED = ("auto", "none", None)
 _PAPERS_FEATURES = 100
+_MOST_BLOCKS = 2000
+_FEWEST_TEXTS_CUT = 12
 
 
 def load_data(
@@ -90,6 +95,28 @@ def with_covariates(
         if (numbers := pd.to_numeric(values, errors="coerce")).count() == values.count():
             table[name] = numbers
     return data._replace(covariates=table)
+
+
+def count_blocks(data: ModelData, jobs: int | None) -> Counts | None:
+    """Count short blocks of any texts. Without a population, they show how texts vary."""
+    counts, corpora, _, population, *_ = data
+    if population is not None or not corpora or counts.vocabulary is None:
+        return None
+    long_enough = counts.documents[counts.lengths >= 2 * BLOCK_WORDS]
+    if long_enough.empty:
+        return None
+    # Cutting is slow, and a million words show well enough how texts vary.
+    step = min(
+        counts.lengths.sum() // (BLOCK_WORDS * _MOST_BLOCKS), len(long_enough) // _FEWEST_TEXTS_CUT
+    )
+    texts = corpora[0].select(list(long_enough[:: max(step, 1)]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # Of the last, incomplete blocks.
+        blocks = replace(texts, sources=texts.ids).blocks(BLOCK_WORDS)
+        # Runs of four, so that a thinned text still has blocks to compare.
+        step = -(-len(blocks) // _MOST_BLOCKS)
+        blocks = blocks.select(np.arange(len(blocks)) // 4 % step == 0)
+        return count(blocks, vocabulary=counts.vocabulary, jobs=jobs)
 
 
 def load_for_paper(source: Source, options: PopulationOptions, *refused: str) -> ModelData:

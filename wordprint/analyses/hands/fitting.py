@@ -13,10 +13,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from wordprint.analyses.authors.structure import count_blocks
 from wordprint.analyses.common.fitted import FittedAnalysis, fit, name_of, scaled_draws
 from wordprint.analyses.common.inputs import ModelData, words_only
 from wordprint.analyses.common.provenance import Json
+from wordprint.analyses.hands.data import count_blocks
 from wordprint.analyses.options.authorship import ChangepointOptions, HandsOptions, SegmentOptions
 from wordprint.analyses.scrutiny import dividing, rates
 from wordprint.errors import InputError
@@ -40,7 +40,6 @@ def model_of(
     n_hands: int | Sequence[int] | None = None,
 ) -> AuthorshipModel:
     """Return the model of one work, with any prior on `separation` that the options give."""
-    blocks = None if data.population else count_blocks(data.corpora, data.counts, options["jobs"])
     model = AuthorshipModel(
         data.counts,
         arrangement,
@@ -48,7 +47,7 @@ def model_of(
         known=data.known,
         n_hands=n_hands,
         covariates=data.covariates,
-        blocks=blocks,
+        blocks=count_blocks(data, options["jobs"]),
         cull=options["words"] is None,
     )
     if (median := options["separation"]) is not None:
