@@ -1,13 +1,14 @@
 """``python -m benchmarks speed`` or ``accuracy`` prints every figure of that kind.
 
-After ``speed``, name some of its parts to run only those.
+After ``speed``, name some of its parts to run only those. ``--beside COMMIT`` runs an earlier
+commit too, so that a change of machine cannot pass for a change of speed.
 """
 
+import argparse
 import importlib
 import itertools
-import sys
 
-from benchmarks import harness
+from benchmarks import commands, harness
 
 COMPARISONS = (
     "dirichlet_process",
@@ -20,6 +21,7 @@ COMPARISONS = (
     "melding",
     "scale",
 )
+COMMANDS = {"waiting": commands.print_waiting, "growth": commands.print_growth}
 
 
 def speed(parts: list[str]) -> None:
@@ -27,16 +29,10 @@ def speed(parts: list[str]) -> None:
     modules = [importlib.import_module(f"benchmarks.{p}") for p in COMPARISONS if p in parts]
     if modules:
         harness.print_table(itertools.chain.from_iterable(module.run() for module in modules))
-    if "waiting" in parts:
-        from benchmarks import waiting
-
-        print()
-        waiting.main()
-    if "exploring" in parts:
-        from benchmarks import exploring
-
-        print()
-        exploring.main()
+    for part, print_it in COMMANDS.items():
+        if part in parts:
+            print()
+            print_it()
 
 
 def accuracy() -> None:
@@ -70,11 +66,16 @@ def accuracy() -> None:
 
 
 if __name__ == "__main__":
-    every = [*COMPARISONS, "waiting", "exploring"]
-    match sys.argv[1:]:
-        case ["speed", *parts] if set(parts) <= set(every):
-            speed(parts or every)
-        case ["accuracy"]:
-            accuracy()
-        case _:
-            sys.exit(f"usage: python -m benchmarks accuracy | speed [{' '.join(every)}]")
+    every = [*COMPARISONS, *COMMANDS]
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("kind", choices=["speed", "accuracy"])
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(every)}")
+    parser.add_argument("--beside", metavar="COMMIT")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(every):
+        parser.error(f"there is no part {min(unknown)}")
+    if given.kind == "accuracy":
+        accuracy()
+    else:
+        with harness.beside(given.beside):
+            speed(given.parts or every)

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.attribution import cross_book
-from benchmarks.harness import Comparison, corpora, measure
+from benchmarks.harness import Comparison, corpora, measure, measure_ours
 
 _BLOCK_WORDS = 2000
 
 
 def write_cross_book(folder: Path) -> tuple[Path, Path]:
     """Write the known novels and the unknown blocks as files, and return their two folders."""
+    from benchmarks.attribution import cross_book
+
     folders = folder / "known", folder / "unknown"
     for each, corpus in zip(folders, cross_book(corpora()), strict=True):
         each.mkdir()
@@ -84,9 +85,9 @@ def run() -> Iterator[Comparison]:
     with tempfile.TemporaryDirectory() as scratch:
         for kind, write in (("French novels", write_french), ("cross-book", write_cross_book)):
             folders = write(Path(scratch))
-            one = measure(_ours, *folders, 1)
+            one = measure_ours(_ours, *folders, 1)
             svm = measure(_svm, *folders, repeats=0)
             note = f"accuracy {one.value:.3f} / {svm.value:.3f}"
             yield Comparison(f"`attribute`, {kind}", one, "scikit-learn's SVM", svm, 3, note=note)
-        two = measure(_ours, *folders, 2, cores=2)
+        two = measure_ours(_ours, *folders, 2, cores=2)
         yield Comparison("`attribute` on two cores", two, "itself on one", one, 1.6)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.harness import Comparison, corpora, measure
+from benchmarks.harness import Comparison, corpora, measure, measure_ours
 
 _CORPORA = {"99 novels": "novels", "2,500 Reuters stories": "reuters_c50/train"}
 _STEPS = "wordprint.text.read.cleaning.steps"
@@ -50,7 +50,7 @@ def run() -> list[Comparison]:
     comparisons = []
     for name, path in _CORPORA.items():
         for features in _PEER_SETTINGS:
-            ours = measure(_wordprint, corpora() / path, features, repeats=3)
+            ours = measure_ours(_wordprint, corpora() / path, features, repeats=3)
             theirs = measure(_count_vectorizer, corpora() / path, features, repeats=3)
             # Totals of 4-grams differ a little, because only wordprint evens out typography.
             note = f"counted {ours.value:,} / {theirs.value:,}"

@@ -10,7 +10,14 @@ import numpy as np
 import pandas as pd
 
 import wordprint as wp
-from benchmarks.harness import Comparison, Measurement, measure, prepare_nutpie, worst_ess
+from benchmarks.harness import (
+    Comparison,
+    Measurement,
+    measure,
+    measure_ours,
+    prepare_nutpie,
+    worst_ess,
+)
 from tests.support.gill_swartz import TABLE_1
 from wordprint.inference.common.dirichlet import draw_index, log_kernels
 
@@ -115,19 +122,20 @@ def _effective_draws(labels: np.ndarray, alpha: np.ndarray, pairs: np.ndarray) -
 def _compare(
     job: str, counts: np.ndarray, draws: int, nuts: tuple[int, int], jags_draws: int
 ) -> Iterator[Comparison]:
-    ours = measure(_ours, counts, draws)
+    ours = measure_ours(_ours, counts, draws)
     pairs = _in_doubt(ours.value[0])
     our_work = _effective_draws(ours.value[0], ours.value[1], pairs)
+    earlier_work = _effective_draws(*ours.earlier.value, pairs) if ours.earlier else None
 
     def row(peer: str, theirs: Measurement, labelled: tuple[np.ndarray, ...]) -> Comparison:
         work = our_work, _effective_draws(labelled[0], labelled[1], pairs)
         note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
-        return Comparison(job, ours, peer, theirs, 100, work, note)
+        return Comparison(job, ours, peer, theirs, 1000, work, note, earlier_work)
 
     nutpie = measure(_nutpie, counts, *nuts, repeats=0)
     yield row("PyMC with nutpie", nutpie, _nutpie_labels(counts, nutpie.value))
     if not shutil.which("jags"):
-        yield Comparison(job, ours, "JAGS", None, 100)
+        yield Comparison(job, ours, "JAGS", None, 1000)
         return
     with tempfile.TemporaryDirectory() as folder:
         jags = measure(_jags, counts, jags_draws, Path(folder), repeats=0)

@@ -5,12 +5,15 @@ from __future__ import annotations
 import multiprocessing
 import os
 import resource
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar, TypeVarTuple
 from unittest import mock
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 _Value = TypeVar("_Value", covariant=True)
 _Arguments = TypeVarTuple("_Arguments")
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_earlier: list[str] = []  # The folder of an earlier commit's package, while it is being compared.
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Measurement(Generic[_Value]):
     first_call_seconds: float
     peak_megabytes: float
     value: _Value
+    earlier: Measurement[_Value] | None = None  # The same job, by an earlier commit.
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Comparison:
     target: float | None = None
     work: tuple[float, float] = (1.0, 1.0)  # Done by us and by them, such as effective draws.
     note: str = ""
+    earlier_work: float | None = None  # If it is not the same as ours.
 
     @property
     def ratio(self) -> float | None:
@@ -52,6 +58,34 @@ class Comparison:
         if self.theirs is None:
             return None
         return (self.work[0] / self.ours.seconds) / (self.work[1] / self.theirs.seconds)
+
+    @property
+    def earlier_ratio(self) -> float | None:
+        """The same for the earlier commit."""
+        if self.ours.earlier is None or self.theirs is None:
+            return None
+        work = self.earlier_work or self.work[0], self.work[1]
+        theirs = self.theirs.earlier or self.theirs
+        return replace(self, ours=self.ours.earlier, theirs=theirs, work=work).ratio
+
+
+@contextmanager
+def beside(commit: str | None) -> Iterator[None]:
+    """Have `measure_ours` run each job with the package as it was at a commit, too."""
+    with tempfile.TemporaryDirectory() as folder:
+        if commit is not None:
+            archive = subprocess.check_output(["git", "archive", commit, "wordprint"])
+            subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+            _earlier.append(folder)
+        try:
+            yield
+        finally:
+            _earlier.clear()
+
+
+def earlier_package() -> str | None:
+    """Return the folder from which the earlier commit's package is imported, if there is one."""
+    return _earlier[0] if _earlier else None
 
 
 def corpora() -> Path:
@@ -103,6 +137,29 @@ def measure(
             return pool.submit(_time, prepare, args, repeats, cores).result()
 
 
+def measure_ours(
+    prepare: Callable[[*_Arguments], Callable[[], _Value]],
+    *args: *_Arguments,
+    repeats: int = 1,
+    cores: int = 1,
+) -> Measurement[_Value]:
+    """Return `measure` of a job that calls only the public interface, and so suits any release."""
+    ours = measure(prepare, *args, repeats=repeats, cores=cores)
+    if not _earlier:
+        return ours
+    with mock.patch.object(sys, "path", [*_earlier, *sys.path]):  # The new process inherits it.
+        found = measure(_location, repeats=0).value
+        if not found.startswith(_earlier[0]):
+            raise RuntimeError(f"The earlier commit is hidden by {found}.")
+        return replace(ours, earlier=measure(prepare, *args, repeats=repeats, cores=cores))
+
+
+def _location() -> Callable[[], str]:
+    import wordprint
+
+    return lambda: wordprint.__file__
+
+
 def zipf_rates(
     n_authors: int, n_features: int, spread: float, rng: np.random.Generator
 ) -> np.ndarray:
@@ -147,6 +204,7 @@ def _row(each: Comparison) -> str:
         each.job,
         each.peer,
         verdict,
+        f"{each.earlier_ratio:,.1f}" if each.earlier_ratio else "",
         f"{each.target:g}" if each.target else "",
         f"{ours.seconds:.3g}" + (f" / {theirs.seconds:.3g}" if theirs else ""),
         f"{max(ours.first_call_seconds - ours.seconds, 0):.1f}",
@@ -158,7 +216,7 @@ def _row(each: Comparison) -> str:
 
 def print_table(comparisons: Iterable[Comparison]) -> None:
     """Print a Markdown table, a row as soon as it is measured."""
-    print("| job | peer | ratio | target | seconds, ours / peer | compile s | peak MB | note |")
-    print("|---" * 8 + "|")
+    print("| job | peer | ratio | earlier | target | seconds | compile s | peak MB | note |")
+    print("|---" * 9 + "|")
     for each in comparisons:
         print(_row(each), flush=True)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.harness import Comparison, corpora, measure, print_table
+from benchmarks.harness import Comparison, corpora, measure, measure_ours, print_table
 from wordprint.discrepancy import higher_criticism, pairwise
 from wordprint.errors import InputWarning
 from wordprint.text import count, read_corpus
@@ -74,7 +74,7 @@ def against_peers() -> Iterator[Comparison]:
     warnings.simplefilter("ignore", InputWarning)  # Blocks leave out the ends of the novels.
     for name in _CORPORA:
         for top in (500, 3000):
-            ours = measure(_ours, name, top, repeats=5)
+            ours = measure_ours(_ours, name, top, repeats=5)
             installed = importlib.util.find_spec("TwoSampleHC")
             theirs = measure(_peer, name, top, repeats=2) if installed else None
             note = (
@@ -83,7 +83,7 @@ def against_peers() -> Iterator[Comparison]:
             )
             job = f"Higher Criticism, {name}, {top:,} words"
             work = (ours.value.size, _PEER_PAIRS)
-            yield Comparison(job, ours, "TwoSampleHC", theirs, 50, work, note)
+            yield Comparison(job, ours, "TwoSampleHC", theirs, 75, work, note)
 
 
 def at_scale() -> Iterator[Comparison]:

@@ -6,10 +6,14 @@ from functools import partial
 import numpy as np
 
 import wordprint as wp
-from benchmarks.harness import Comparison, measure, prepare_nutpie, worst_ess, zipf_rates
-from wordprint.inference.mixture import gibbs as mixture
-from wordprint.models.common.given_priors import native
-from wordprint.runtime.chains import run_chains
+from benchmarks.harness import (
+    Comparison,
+    measure,
+    measure_ours,
+    prepare_nutpie,
+    worst_ess,
+    zipf_rates,
+)
 
 
 def simulated_table() -> np.ndarray:
@@ -29,9 +33,11 @@ def _ours(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]
 
 
 def _sampler(counts: np.ndarray, draws: int) -> Callable[[], dict[str, np.ndarray]]:
-    model = wp.TwoComponentMixture(counts)
-    target = mixture.TwoComponents(counts, model.concentration, native(model.share), True)
-    chain = partial(mixture.sample, target, draws, 500)
+    from wordprint.inference.mixture import gibbs
+    from wordprint.runtime.chains import run_chains
+
+    target = gibbs.TwoComponents(counts, np.ones(counts.shape[1]), wp.priors.Beta(1, 1), True)
+    chain = partial(gibbs.sample, target, draws, 500)
     return partial(run_chains, chain, 4, 1, 1)
 
 
@@ -51,9 +57,13 @@ def run() -> Iterator[Comparison]:
     """
     counts = simulated_table()
     theirs = measure(_nutpie, counts, 5000, repeats=0)
-    for part, prepare in (("sampling", _sampler), ("all of `fit`", _ours)):
-        ours = measure(prepare, counts, 5000, repeats=3)
+    runs = {
+        "sampling": measure(_sampler, counts, 5000, repeats=5),
+        "all of `fit`": measure_ours(_ours, counts, 5000, repeats=5),
+    }
+    for part, ours in runs.items():
+        earlier_work = _effective_draws(ours.earlier.value) if ours.earlier else None
         work = _effective_draws(ours.value), _effective_draws(theirs.value)
         note = f"effective draws {work[0]:,.0f} / {work[1]:,.0f}"
         job = f"two-component mixture, 425 x 25, {part}"
-        yield Comparison(job, ours, "PyMC with nutpie", theirs, 50, work, note)
+        yield Comparison(job, ours, "PyMC with nutpie", theirs, 50, work, note, earlier_work)

@@ -17,8 +17,8 @@ from scipy.special import log_softmax
 from sklearn.feature_extraction.text import TfidfTransformer, TfidfVectorizer
 from sklearn.linear_model import LogisticRegression
 
-from benchmarks.harness import Comparison, Measurement, corpora, measure, print_table
-from wordprint.models.regression.logistic_classifier import BayesianLogisticClassifier
+from benchmarks.harness import Comparison, Measurement, corpora, measure, measure_ours, print_table
+from wordprint import BayesianLogisticClassifier
 
 _Prior = Literal["laplace", "gaussian"]
 
@@ -136,7 +136,7 @@ def _loosest(
     for tolerance in tolerances:
         if prepare(prior, tolerance)()[0] <= best * (1 + ACCURACY):
             break
-    return measure(prepare, prior, tolerance, repeats=2)
+    return (measure_ours if prepare is _ours else measure)(prepare, prior, tolerance, repeats=2)
 
 
 def _note(ours: Measurement, theirs: Measurement | None, best: float) -> str:
@@ -159,7 +159,7 @@ def against_peers() -> Iterator[Comparison]:
     saga = measure(_scikit_learn, "laplace", 1e-4, repeats=0)
     for peer, theirs in (("glmnet", glmnet), ("saga", saga)):
         yield Comparison(
-            "Laplace mode, Reuters", ours, peer, theirs, 3, note=_note(ours, theirs, best)
+            "Laplace mode, Reuters", ours, peer, theirs, 12, note=_note(ours, theirs, best)
         )
     best = _ours("gaussian", 1e-6)()[0]
     ours = _loosest(_ours, "gaussian", _OUR_TOLERANCES, best)

@@ -1,4 +1,4 @@
-"""Time and memory at the usual number of documents and at ten times as many."""
+"""Time and memory of the papers' engines, at the usual size and at ten times it."""
 
 from collections.abc import Callable, Iterator
 
@@ -37,10 +37,7 @@ def run() -> Iterator[Comparison]:
     """Run each model at two sizes."""
     for prepare, name, sizes, n_features, n_authors in (
         (_cluster, "DirichletProcessMixture", (1000, 10_000), 500, 20),
-        (_cluster, "GaussianDirichletProcessMixture", (200, 2000), 200, 20),
-        (_cluster, "HierarchicalDirichletProcessMixture", (200, 2000), 200, 20),
         (_locate, "ChangePoint", (10_000, 100_000), 100, 2),
-        (_locate, "GaussianChangePoint", (300, 3000), 300, 2),
     ):
         for size in sizes:
             ours = measure(prepare, name, size, n_features, n_authors, repeats=0)

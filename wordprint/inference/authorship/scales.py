@@ -19,8 +19,8 @@ from wordprint.inference.authorship.hierarchy import (
 from wordprint.inference.common.primitives import normalise, pick
 from wordprint.runtime.jit import inner_kernel
 
-DRAWN, LIKELIEST = np.int64(-1), np.int64(-2)
-"""How to choose a scale, if not by its position. A plain int would be compiled for separately."""
+DRAWN, LIKELIEST = -1, -2
+"""How to choose a scale, if not by its position."""
 
 
 @inner_kernel
