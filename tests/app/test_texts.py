@@ -145,6 +145,15 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
     assert tab.get(f"{run}/report").status_code == 200
 
 
+def test_a_run_whose_record_lacks_a_part_is_called_damaged(tmp_path):
+    tab = Tab(shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "kept"))
+    (study,) = tab.page("/token/").xpath("//a[.='The letter']/@href")
+    (run,) = tab.page(study).xpath("//a[.='First try']/@href")
+    (record,) = tmp_path.glob("kept/*/runs/*/request.json")
+    record.write_text('{"name": "First try"}')
+    assert "request.json is damaged" in tab.get(run).text
+
+
 def test_a_folder_that_is_not_ours_to_read_is_left_alone(tab, tmp_path):
     tab.study("cluster", {})
     (record,) = tmp_path.glob("kept/*/study.json")

@@ -38,6 +38,7 @@ from wordprint.text import Source
 _DRAWS = 2000
 _FEWEST_DRAWS = 100
 _DOCUMENTS_AT_FULL_DRAWS = 100
+_WITHOUT_BELIEFS = " The other settings leave out your beliefs, and show what the texts alone say."
 
 
 @recorded
@@ -106,8 +107,9 @@ def _against_a_population(source: Source, options: ClusterOptions) -> Authorship
         warnings.warn(artefact_warning(found._artefacts, found.labels), ModelWarning, stacklevel=3)
     if options["robustness"]:
         question = dividing.Question.of("", partial(_model, settings, options), data, result)
+        notes = _WITHOUT_BELIEFS if options["together"] or options["apart"] else ""
         found._checks["robustness"] = dividing.robust_pairs(
-            question, model, result, options["jobs"]
+            question, model, result, options["jobs"], notes
         )
     return found
 

@@ -21,6 +21,7 @@ from wordprint.app.studies import (
     METADATA,
     Study,
     Text,
+    damaged,
     member,
     new_id,
     now,
@@ -51,7 +52,10 @@ class Run:
     @classmethod
     def at(cls, folder: Path) -> "Run":
         """Return the run in a folder."""
-        return cls(folder, **read_record(folder / RECORD))
+        try:
+            return cls(folder, **read_record(folder / RECORD))
+        except TypeError:
+            raise damaged(folder / RECORD) from None
 
     @property
     def command(self) -> str:

@@ -133,7 +133,7 @@ class Shelf:
             texts = {key: Text(**each) for key, each in record.pop("texts").items()}
             return Study(path.parent, **record, texts=texts)
         except (KeyError, TypeError):
-            raise _damaged(path) from None
+            raise damaged(path) from None
 
     def start(self, question: str) -> Study:
         """Return a new study, named after its question."""
@@ -186,7 +186,7 @@ def read_record(path: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(path.read_bytes()))
     except (ValueError, TypeError):
-        raise _damaged(path) from None
+        raise damaged(path) from None
 
 
 def write_record(path: Path, record: dict[str, Any]) -> None:
@@ -195,7 +195,8 @@ def write_record(path: Path, record: dict[str, Any]) -> None:
         scratch.write_text(json.dumps(record, indent=1))
 
 
-def _damaged(path: Path) -> InputError:
+def damaged(path: Path) -> InputError:
+    """Return the error for a record that cannot be read."""
     return InputError(f"{path} is damaged, and was left as it is. Restore it from a backup.")
 
 

@@ -113,6 +113,13 @@ def test_cluster_says_which_pairs_hold():
     assert "holds for all 9 pairs" in repr(found)
 
 
+def test_cluster_says_that_other_settings_leave_out_beliefs():
+    texts = write([0, 1], 2, 1000, subject=0.1)
+    together = {texts.ids[:2]: 0.9}
+    found = cluster(texts, background=None, robustness=True, together=together, **RUN)
+    assert "leave out your beliefs" in repr(found)
+
+
 def test_cluster_asks_again_of_the_model_that_it_reported(monkeypatch):
     asked = []
     monkeypatch.setattr(dividing, "robust_pairs", lambda question, *_: asked.append(question))

@@ -196,7 +196,7 @@ def _joined(counts: Counts, groups: Rows, names: list[str]) -> Counts:
 
 
 def robust_pairs(
-    question: Question, model: AuthorshipModel, result: Result, jobs: int | None
+    question: Question, model: AuthorshipModel, result: Result, jobs: int | None, notes: str
 ) -> Check:
     """Cluster again, and follow the pairs that share an author, and each text and its nearest."""
     together = coclustering(result)
@@ -210,7 +210,7 @@ def robust_pairs(
         kept = counts.select(np.delete(np.arange(len(counts)), rows))
         grid.append(({"without": sampling.names_of(counts, rows)}, question.on(kept)))
     variants = [Variant(settings, partial(_regrouped, other, pairs)) for settings, other in grid]
-    return checks.robustness(_of_pairs(together, pairs), variants, jobs, unit="pair")
+    return checks.robustness(_of_pairs(together, pairs), variants, jobs, notes, unit="pair")
 
 
 def _regrouped(question: Question, pairs: np.ndarray) -> list[Finding]:

@@ -341,9 +341,9 @@ def _split_or_merge(
         state.work_scale[second] = data.scales[0, pick(chances, len(chances), rng.random())]
     documents, before = np.empty(n, np.int64), state.work.copy()
     documents[0], documents[1], count = i, j, 2
-    for other in range(n):
-        if other != i and other != j and (before[other] == first or before[other] == second):
-            documents[count] = other
+    for k in range(n):
+        if k != i and k != j and (before[k] == first or before[k] == second):
+            documents[count] = k
             count += 1
     shuffle(documents[2:], count - 2, rng)
     documents = documents[:count]
@@ -355,8 +355,8 @@ def _split_or_merge(
         n_works += sizes[slot] > 0
     beside = state.authors.sizes[author] / (n_works + state.parameters[ALPHA])
     odds += math.log(state.parameters[WORK_ALPHA] * beside)
-    for other in documents:
-        unseat_document(data, state, other)
+    for k in range(count):
+        unseat_document(data, state, documents[k])
     odds += seat_document(data, state, i, first, author)
     odds += seat_document(data, state, j, second, author)
     for other in documents[2:]:
