@@ -28,8 +28,14 @@ def bulk_draws_and_rank_r_hat(draws: np.ndarray) -> tuple[float, float]:
     halves = _split(draws)
     if not np.isfinite(halves).all():
         return math.nan, math.nan
-    bulk, r_hat = _of_halves(_normal_scores(halves))
-    folded = _of_halves(_normal_scores(np.abs(halves - np.median(halves))))[1]
+    order = halves.argsort(axis=None)
+    ordered = halves.ravel()[order]
+    bulk, r_hat = _of_halves(_normal_scores(ordered, order).reshape(halves.shape))
+    # The distances from the median fall and then rise, so a stable sort only merges two runs.
+    middle = len(ordered) // 2  # There is an even number.
+    away = np.abs(ordered - ordered[middle - 1 : middle + 1].mean())
+    nearest = away.argsort(kind="stable")
+    folded = _of_halves(_normal_scores(away[nearest], order[nearest]).reshape(halves.shape))[1]
     return bulk, float(np.fmax(r_hat, folded))
 
 
@@ -38,15 +44,19 @@ def _split(draws: np.ndarray) -> np.ndarray:
     return np.concatenate([draws[:, :n], draws[:, -n:]], dtype=float)
 
 
-def _normal_scores(values: np.ndarray) -> np.ndarray:
-    """Return the normal quantiles of the ranks, by Blom's formula. Ties share their mean rank."""
-    order = values.argsort(axis=None)
-    ordered = values.ravel()[order]
-    starts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
-    ties = np.diff(starts, append=values.size)
-    scores = np.empty(values.size)
-    scores[order] = _quantiles(values.size)[2 * starts + ties - 1].repeat(ties)
-    return scores.reshape(values.shape)
+def _normal_scores(ordered: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Return the normal quantiles of the ranks, by Blom's formula. Ties share their mean rank.
+
+    The values are given sorted, with the `order` that sorted them.
+    """
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    quantiles, scores = _quantiles(len(order)), np.empty(len(order))
+    if len(starts) == len(order):
+        scores[order] = quantiles[::2]
+    else:
+        ties = np.diff(starts, append=len(order))
+        scores[order] = quantiles[2 * starts + ties - 1].repeat(ties)
+    return scores
 
 
 @lru_cache(maxsize=1)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.special import betaln, logsumexp, softmax
+from scipy.special import betainc, betaln, logsumexp, softmax
 
 import wordprint as wp
 from tests.support import oracles
@@ -44,6 +44,23 @@ def test_allocations_and_chibs_estimate_match_the_sum_over_all(engine, table, sh
         -model.p_one_author(result, prior=0.2)
     )
     assert abs(odds - (np.log(0.25) + likelihoods[0] - logsumexp(joint))) <= 4 * error + 1e-7
+
+
+def test_overrelaxed_draws_match_the_sum_over_all():
+    # Documents far outnumber features, so most iterations keep the rates.
+    first = np.array([9, 8, 3, 7, 4, 10, 6, 2, 8, 7])
+    counts, labels = np.column_stack([first, 12 - first]), oracles.allocations(10)
+    sums = 1 + np.stack([(1 - labels) @ counts, labels @ counts], axis=1)
+    a, b = 12 + (1 - labels).sum(axis=1), 5 + labels.sum(axis=1)
+    above_half = [betaln(a + k, b) + np.log(betainc(b, a + k, 0.5)) for k in range(3)]
+    chances = softmax(betaln(*sums.T).sum(axis=0) + above_half[0])
+    drawn = wp.TwoComponentMixture(counts, Beta(12, 5)).fit(20_000, random_seed=1).posterior
+    assert_means(drawn["partition"] == 1, chances @ labels)
+    rates, moment = drawn["rates"][..., 0], 1.0
+    for k in (1, 2):
+        assert_means(drawn["share"] ** k, chances @ np.exp(above_half[k] - above_half[0]))
+        moment = moment * (sums[..., 0] + k - 1) / (sums.sum(axis=2) + k - 1)
+        assert_means(rates**k, chances @ moment)
 
 
 @pytest.mark.parametrize("engine", ["collapsed", "gibbs"])
@@ -105,7 +122,7 @@ def test_far_apart_splits_get_their_exact_weights(model):
     by_halves = softmax(joint) @ (labels[:, 0] == labels[:, 3])
     assert 0.05 < by_halves < 0.95
     with pytest.warns(wp.ModelWarning):
-        drawn = model(counts).fit(random_seed=1).posterior["partition"].values
+        drawn = model(counts).fit(5000, random_seed=1).posterior["partition"].values
     assert_means(drawn[..., 0] == drawn[..., 3], by_halves)
 
 

@@ -28,6 +28,7 @@ from wordprint.inference.common.sufficient_statistics import (
 )
 from wordprint.inference.mixture import mode_jumps
 from wordprint.inference.mixture.mode_jumps import NO_MODES, PILOT_DRAWS, PILOT_TUNE, ModeProposal
+from wordprint.inference.mixture.overrelaxation import overrelax
 from wordprint.priors import Beta, LogNormal
 from wordprint.runtime.chains import Arrays, iterations, pieces, stack
 from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
@@ -35,6 +36,7 @@ from wordprint.runtime.jit import inner_kernel, kernel, vector_kernel
 _SWEEPS_PER_DEAL = 8
 _LONGEST_PERIOD = 128
 _LONGEST_JUMP_PERIOD = 16
+_CLEAR_LEAD = 2.0  # Standard deviations of the share above 1/2, so that few steps cross it.
 _WIDEST_GAP = 50.0  # Beyond it, odds are lost in rounding.
 
 
@@ -70,8 +72,9 @@ def _chain(
         clusters, share = _start(rows, labels)
         rates = np.empty((size, 2, n_features))
         out = np.empty((size, n), np.int8), np.empty(size), rates, np.empty((size, n))
+        state = clusters, np.full((2, n_features), np.nan)
         for span in spans:
-            share = _advance(*data, clusters, modes, share, a, b, period, *span, out, rng)
+            share = _advance(*data, *state, modes, share, a, b, period, *span, out, rng)
         return out
 
     def pilot(labels: np.ndarray) -> np.ndarray:
@@ -161,18 +164,17 @@ def _update_share(share: float, a: float, b: float, rng: np.random.Generator) ->
 
 
 @kernel
-def _swap_and_share(
-    clusters: Clusters, share: float, a: float, b: float, rng: np.random.Generator
-) -> float:
-    """Propose to swap the authors, then update the share."""
+def _swap(clusters: Clusters, share: float, rng: np.random.Generator) -> bool:
+    """Propose to swap the authors, and say whether they were."""
     sizes = clusters.sizes
-    if math.log(1 - rng.random()) < (sizes[1] - sizes[0]) * math.log(share / (1 - share)):
-        copy_slot(clusters, 0, 2)
-        copy_slot(clusters, 1, 0)
-        copy_slot(clusters, 2, 1)
-        for i in range(len(clusters.labels)):
-            clusters.labels[i] = 1 - clusters.labels[i]
-    return _update_share(share, a + sizes[0], b + sizes[1], rng)
+    if math.log(1 - rng.random()) >= (sizes[1] - sizes[0]) * math.log(share / (1 - share)):
+        return False
+    copy_slot(clusters, 0, 2)
+    copy_slot(clusters, 1, 0)
+    copy_slot(clusters, 2, 1)
+    for i in range(len(clusters.labels)):
+        clusters.labels[i] = 1 - clusters.labels[i]
+    return True
 
 
 @kernel
@@ -235,7 +237,8 @@ def _collapsed_step(
             shift(rows, clusters, i, own, -1)
             shift(rows, clusters, i, 1 - own, 1)
             labels[i] = 1 - own
-    return _swap_and_share(clusters, share, a, b, rng)
+    _swap(clusters, share, rng)
+    return _update_share(share, a + clusters.sizes[0], b + clusters.sizes[1], rng)
 
 
 @kernel
@@ -286,6 +289,7 @@ def _advance(
     counts: np.ndarray,
     table: np.ndarray,
     clusters: Clusters,
+    log_rates: np.ndarray,
     modes: ModeProposal,
     share: float,
     a: float,
@@ -299,23 +303,37 @@ def _advance(
     kept_labels, kept_share, kept_rates, predictive = out
     n_features, n = table.shape
     labels = clusters.labels
-    log_rates = np.empty((2, n_features))
     second = np.empty(n)
     moved = np.empty(n, np.int64)
-    sums = clusters.sums
+    sums, sizes = clusters.sums, clusters.sizes
+    shares, share_prior = np.empty(2), np.empty(2)
+    share_prior[0], share_prior[1] = a, b
     surveyed = len(modes.weights) > 0
     for iteration in range(start, stop):
+        # The paper's sampler always draws afresh. So must any after it integrates the rates out.
+        afresh = not period or math.isnan(log_rates[0, 0])
         if surveyed and iteration % min(period, _LONGEST_JUMP_PERIOD) == 0:
-            share = _jump(rows, table, clusters, modes, share, a, b, rng)
+            share, afresh = _jump(rows, table, clusters, modes, share, a, b, rng), True
         if period and iteration % period == 0:
             # The steps below keep up only the sizes and the features' sums.
             _recount(rows, clusters)
             deal = surveyed and iteration % (period * _SWEEPS_PER_DEAL) == 0
-            share = _collapsed_step(rows, clusters, share, a, b, deal, rng)
+            share, afresh = _collapsed_step(rows, clusters, share, a, b, deal, rng), True
         else:
-            share = _swap_and_share(clusters, share, a, b, rng)
+            swapped = _swap(clusters, share, rng)
+            lead = a + sizes[0] - b - sizes[1]
+            if afresh or lead < _CLEAR_LEAD * math.sqrt(a + b + n):
+                share = _update_share(share, a + sizes[0], b + sizes[1], rng)
+            else:
+                shares[0], shares[1] = math.log(share), math.log1p(-share)
+                overrelax(share_prior, sizes, shares, rng)
+                share = math.exp(shares[0]) if 0.5 <= math.exp(shares[0]) < 1.0 else share
+            afresh |= swapped
         for author in range(2):
-            draw_log_rates(rows.prior, sums[author], log_rates[author], rng)
+            if afresh:
+                draw_log_rates(rows.prior, sums[author], log_rates[author], rng)
+            else:
+                overrelax(rows.prior, sums[author], log_rates[author], rng)
         responsibilities(log_rates, table, share, second, predictive[max(iteration, 0)])
         # List the documents that change sides first: a branch for each would be mispredicted.
         n_moved = 0

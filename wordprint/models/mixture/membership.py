@@ -32,14 +32,16 @@ def aligned(labels: np.ndarray) -> np.ndarray:
     Calling the larger side of each draw the first fails where the sides are about equal: the names
     switch, and every probability tends to one half. Here each draw is matched to their consensus.
     """
-    signs = np.subtract(1, 2 * labels, dtype=np.float32)
-    consensus = signs[np.abs(signs[:: -(-len(signs) // _PIVOTS)] @ signs.T).sum(axis=0).argmax()]
+    ones = labels.astype(np.float32)
+    pivots = 1 - 2 * ones[:: -(-len(ones) // _PIVOTS)]
+    consensus = pivots[np.abs(pivots @ pivots.T).sum(axis=0).argmax()]
     same = np.empty(0, bool)
     for _ in range(_ALIGNING_ROUNDS):
-        before, same = same, signs @ consensus >= 0
+        before, same = same, 2 * (ones @ consensus) <= consensus.sum()
         if np.array_equal(before, same):
             break
-        consensus = np.where(same, 1, -1).astype(np.float32) @ signs
+        votes = np.where(same, 1, -1).astype(np.float32)
+        consensus = votes.sum() - 2 * (votes @ ones)
     if (consensus.sum() or consensus[0]) < 0:
         same = ~same
     return labels ^ ~same[:, None]
@@ -54,8 +56,9 @@ def mirrored(partition: xr.DataArray, *, always: bool = False) -> xr.DataArray:
     flat = labels.values.reshape(-1, labels.shape[2])
     alike = aligned(flat)
     swapped = alike[:, 0] != flat[:, 0]
-    is_clear = np.mean(0.5 - abs(alike.mean(axis=0) - 0.5)) < _MOST_DOUBT
-    swapped &= always or (is_clear and swapped.mean() >= _FEWEST_MIRRORED)
+    if not always:
+        are_many = swapped.mean() >= _FEWEST_MIRRORED
+        swapped &= are_many and np.mean(0.5 - abs(alike.mean(axis=0) - 0.5)) < _MOST_DOUBT
     return xr.DataArray(swapped.reshape(labels.shape[:2]), dims=("chain", "draw"))
 
 
