@@ -16,6 +16,7 @@ from benchmarks.harness import corpora, earlier_package
 Arguments = list[str | Path]
 
 _USUAL_BOOKS = 25
+_BOOKS_EVALUATED = 9
 _USUAL_WORDS = 30_000
 # A child's peak memory includes its parent's at the fork, so the parent is a bare Python.
 _LAUNCHER = """import resource, subprocess, sys
@@ -106,7 +107,7 @@ def _commands_at(times: int, folder: Path) -> dict[str, Arguments]:
         "cluster": [books],
         "background": [books],
         "attribute": [books, doubts],
-        "evaluate": [books],
+        "evaluate": [_write(folder / "few", every[: _BOOKS_EVALUATED * times])],
         "verify": [hers, doubts],
         "segment": work,
         "changepoint": work,
