@@ -9,6 +9,7 @@ from scipy.special import betaln, comb, logsumexp, softmax
 
 import wordprint as wp
 from tests.support.melding import all_partitions
+from tests.support.oracles import log_partition
 from wordprint.analyses.beliefs import check_beliefs, meld_beliefs
 from wordprint.errors import ConvergenceWarning, InputError, ModelWarning
 from wordprint.inference.common.partition_prior import PartitionPrior
@@ -36,7 +37,7 @@ def with_partitions(rows, repeats):
 @pytest.mark.parametrize("alpha", [1.0, wp.priors.Uniform(0, 3)])
 def test_against_melding_all_partitions_by_hand(alpha):
     labels, counts = all_partitions(5), TABLE.to_numpy()
-    prior = np.exp(list(map(PartitionPrior(alpha, 5).log_probability, labels)))
+    prior = np.exp([log_partition(PartitionPrior(alpha, 5), row) for row in labels])
     log_likelihood = np.log(comb(20, counts[:, 0])).sum() + np.array(
         [sum(betaln(*counts[row == k].sum(axis=0) + 1) for k in set(row)) for row in labels]
     )

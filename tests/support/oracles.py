@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy import integrate, stats
 from scipy.linalg import null_space
-from scipy.special import logsumexp
+from scipy.special import gammaln, logsumexp
 
 import wordprint as wp
 
@@ -126,3 +126,9 @@ def matches(draws, all_labels):
 def wandering(noise, rho):
     """The covariance of a first-order autoregression with the given standard deviations."""
     return np.outer(noise, noise) * rho ** np.abs(np.subtract.outer(*[np.arange(len(noise))] * 2))
+
+
+def log_partition(prior, labels):
+    """Return the log probability of one partition under a PartitionPrior."""
+    sizes = np.unique(labels, return_counts=True)[1]
+    return prior.log_weights[len(sizes)] + gammaln(sizes).sum()

@@ -77,7 +77,7 @@ def _hands() -> partial:
     prior = relabelling.LabelPrior(np.zeros((3, 4, 3)), np.zeros((3, 4)), np.zeros((4, 1)), False)
     priors = np.tile([0.0, 1.0, 0.0], (len(effects.PARAMETERS), 1))
     return _one_draw(
-        ordered.sample, moves.Turns(work, prior, priors, np.zeros((1, 3, 3), np.int64))
+        ordered.sample, moves.WorkTarget(work, prior, priors, np.zeros((1, 3, 3), np.int64))
     )
 
 

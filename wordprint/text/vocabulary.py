@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NotRequired, TypedDict
 
+from wordprint import __version__
 from wordprint.errors import InputError
 from wordprint.text.kinds import WORDS, Kind, parse_kinds, parse_label
 from wordprint.text.messages import counted, listing
@@ -19,6 +20,7 @@ class SavedVocabulary(TypedDict):
     """A `Vocabulary` in plain JSON types."""
 
     format: int
+    version: NotRequired[str]
     kinds: list[str]
     features: list[str]
     drop: list[str]
@@ -91,6 +93,7 @@ class Vocabulary:
         """Return the vocabulary in plain JSON types."""
         return {
             "format": _FORMAT if self._treatment else 1,
+            "version": __version__,
             "kinds": list(self.kinds),
             "features": list(self.features),
             "drop": list(self.drop),

@@ -4,6 +4,7 @@ from scipy.special import factorial
 
 from tests.support.melding import all_partitions
 from tests.support.monte_carlo import assert_means
+from tests.support.oracles import log_partition
 from wordprint.inference.common.partition_prior import (
     PartitionPrior,
     log_constraint_probability,
@@ -16,7 +17,7 @@ def test_against_all_partitions_of_more_documents_than_are_named(alpha):
     labels, prior = all_partitions(7), PartitionPrior(alpha, 7)
     a, b, c, d, e, f, _ = labels.T
     holds = (a == b) & (d == e) & (a != f) & (c != f) & (c != d)
-    expected = sum(np.exp(prior.log_probability(row)) for row in labels[holds])
+    expected = sum(np.exp(log_partition(prior, row)) for row in labels[holds])
     feuds = np.zeros((4, 4), bool)
     feuds[[0, 1, 1], [3, 3, 2]] = True
     rng = np.random.default_rng(0)

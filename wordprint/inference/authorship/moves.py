@@ -36,7 +36,7 @@ _WIDER = 1.3
 _CHEAP_CELLS = 100_000  # In a table no larger, more moves are made in each round.
 
 
-class Turns(NamedTuple):
+class WorkTarget(NamedTuple):
     """The data, the priors and the labels from which chains may start."""
 
     work: Work
@@ -79,7 +79,7 @@ def _log_prior_of_sizes(sizes: np.ndarray, parameters: np.ndarray) -> float:
 
 
 @kernel
-def log_joint(target: Turns, state: Equations, parameters: np.ndarray) -> float:
+def log_joint(target: WorkTarget, state: Equations, parameters: np.ndarray) -> float:
     """Return all but ``Solved.log_density``, with the parameters on the log scale."""
     switches, total = count_switches(target.prior, state.labels)
     total += log_prior(target.work, target.prior, state, switches)
@@ -89,7 +89,7 @@ def log_joint(target: Turns, state: Equations, parameters: np.ndarray) -> float:
 
 @kernel
 def _update_effects(
-    target: Turns, state: Equations, parameters: np.ndarray, rng: np.random.Generator
+    target: WorkTarget, state: Equations, parameters: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Move the effects' variances and the hands' identities, which leave the equations alone."""
     work, sizes = target.work, target.sizes
@@ -132,7 +132,7 @@ def _update_effects(
 
 @kernel
 def _update_noise_and_drift(
-    target: Turns,
+    target: WorkTarget,
     normal: Normal,
     text: Solved,
     state: Equations,
@@ -219,7 +219,7 @@ def _level_of(work: Work, slot: int) -> int:
 
 @kernel
 def _swapped(
-    target: Turns, state: Equations, one: int, other: int, rng: np.random.Generator
+    target: WorkTarget, state: Equations, one: int, other: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Return the labels with two levels swapped, the identities, and the log Hastings ratio.
 
@@ -252,7 +252,7 @@ def _swapped(
 
 
 @kernel
-def _is_possible(target: Turns, labels: np.ndarray) -> bool:
+def _is_possible(target: WorkTarget, labels: np.ndarray) -> bool:
     """Say quickly whether the hands and the narrators might have so many switches."""
     switches, _ = count_switches(target.prior, labels)
     for number in range(target.prior.sequences.shape[1]):
@@ -263,7 +263,7 @@ def _is_possible(target: Turns, labels: np.ndarray) -> bool:
 
 @kernel
 def _rearrange(
-    target: Turns,
+    target: WorkTarget,
     text: Solved,
     state: Equations,
     parameters: np.ndarray,
@@ -295,7 +295,7 @@ def _rearrange(
 
 @kernel
 def sweep(
-    target: Turns,
+    target: WorkTarget,
     normal: Normal,
     text: Solved,
     state: Equations,

@@ -20,7 +20,7 @@ from wordprint.inference.authorship.effects import (
     gather,
     log_gain,
 )
-from wordprint.inference.authorship.moves import Normal, Turns, log_joint, sweep
+from wordprint.inference.authorship.moves import Normal, WorkTarget, log_joint, sweep
 from wordprint.runtime.chains import Arrays, iterations
 
 _PILOT_SWEEPS = 10
@@ -31,7 +31,7 @@ _STEP = 0.02  # Of the finite differences, on the log scale.
 class _Chain:
     """A state, and the normal from which its noise and drifts are proposed."""
 
-    def __init__(self, target: Turns, start: np.ndarray, parameters: np.ndarray) -> None:
+    def __init__(self, target: WorkTarget, start: np.ndarray, parameters: np.ndarray) -> None:
         self.target, self.work, self.parameters = target, target.work, parameters.copy()
         sums, self.room = (
             np.empty((start.shape[1] + 1, self.work.rows.shape[1])) for _ in range(2)
@@ -79,7 +79,7 @@ class _Chain:
         )
 
 
-def _warmed(target: Turns, rng: np.random.Generator, sweeps: int) -> _Chain:
+def _warmed(target: WorkTarget, rng: np.random.Generator, sweeps: int) -> _Chain:
     """Return the best pilot run. Its prior counts half, being that of one among many alike."""
     first = _Chain(target, target.starts[0], np.exp(target.sizes[:, 0]))
     first.tune(3)
@@ -96,7 +96,7 @@ def _warmed(target: Turns, rng: np.random.Generator, sweeps: int) -> _Chain:
     return best
 
 
-def sample(target: Turns, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
+def sample(target: WorkTarget, draws: int, tune: int, rng: np.random.Generator) -> Arrays:
     """Return the `PARAMETERS`, the ``labels`` and what follows from them.
 
     A hand's label is the number of its known author, or else past all of those. ``predictive`` is
@@ -127,7 +127,7 @@ def sample(target: Turns, draws: int, tune: int, rng: np.random.Generator) -> Ar
     return named | {"labels": labels, "lp": lp, "predictive": predictive, "shift": terms[:, 2:]}
 
 
-def log_density(target: Turns, labels: np.ndarray, parameters: np.ndarray) -> float:
+def log_density(target: WorkTarget, labels: np.ndarray, parameters: np.ndarray) -> float:
     """Return the log probability of `labels` as `sample` gives them, and the rows' log density."""
     work, n_known = target.work, len(target.work.shares)
     names, ranks = zip(*(np.unique(row, return_inverse=True) for row in labels), strict=True)

@@ -35,11 +35,6 @@ class PartitionPrior:
         """Return, by the number of clusters there are, the log weight of opening another."""
         return np.concatenate([[0.0], np.diff(self.log_weights[1:]), [-np.inf]])
 
-    def log_probability(self, labels: np.ndarray) -> float:
-        """Return the log prior of one partition."""
-        sizes = np.unique(labels, return_counts=True)[1]
-        return float(self.log_weights[len(sizes)] + gammaln(sizes).sum())
-
     def draw_alpha(self, n_clusters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw alpha given each number of clusters."""
         cell = np.empty(n_clusters.shape, np.int64)

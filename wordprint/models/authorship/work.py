@@ -26,7 +26,7 @@ from wordprint.runtime.chains import Arrays
 if TYPE_CHECKING:
     import pymc as pm
 
-    from wordprint.inference.authorship.moves import Turns
+    from wordprint.inference.authorship.moves import WorkTarget
     from wordprint.models.common.metropolis import Jumps
     from wordprint.models.common.statements import Tensor
 
@@ -205,12 +205,12 @@ class OneWork(Family):
         draws.sample_stats = {"lp": ((), values["lp"])}
         return draws
 
-    def target(self, starts: np.ndarray) -> Turns:
+    def target(self, starts: np.ndarray) -> WorkTarget:
         """Return the engine's target."""
         from wordprint.inference.authorship import drift
         from wordprint.inference.authorship.effects import Work
         from wordprint.inference.authorship.hierarchy import reduced
-        from wordprint.inference.authorship.moves import Turns, size_priors
+        from wordprint.inference.authorship.moves import WorkTarget, size_priors
         from wordprint.inference.authorship.relabelling import LabelPrior
 
         placement, (table, worth) = self.placed.placement, self._style
@@ -231,7 +231,7 @@ class OneWork(Family):
             log_identities(most, self.n_known),
             not self.labelling.is_ordered,
         )
-        return Turns(work, prior, size_priors(map(native, self.scalars.values())), starts)
+        return WorkTarget(work, prior, size_priors(map(native, self.scalars.values())), starts)
 
     def _as_draws(self, values: Arrays) -> Draws:
         labels = values["labels"]
