@@ -23,7 +23,7 @@ def _cluster(name: str, n_documents: int, n_features: int, n_authors: int) -> Ca
     def job() -> str:
         posterior = getattr(wp, name)(counts).fit(200, tune=100, random_seed=1, jobs=1).posterior
         worst = min(adjusted_rand_score(authors, z) for z in posterior["partition"].values[:, -1])
-        return f"4 x 300 sweeps; ARI of the worst chain {worst:.3f}"
+        return f"4 x 300 iterations; ARI of the worst chain {worst:.3f}"
 
     return job
 
