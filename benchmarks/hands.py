@@ -21,7 +21,7 @@ from benchmarks.prose import ALARM, sequences
 from wordprint.analyses.segmentation import Segmentation
 
 PARTS = ("works", "known", "plays", "novels", "splices", "speed")
-_QUICK: dict[str, Any] = {"draws": 100, "random_seed": 1, "jobs": 1}
+_SEEDED: dict[str, Any] = {"random_seed": 1, "jobs": 1}
 _MADE = 8
 _WORKS = {  # The folder of the parts, and the hands that are kept if not all are.
     "Gilded Age": ("gilded_age/chapters", ()),
@@ -92,8 +92,8 @@ def print_works() -> None:
         for block in (None, 1000):
             case = collaboration(name, block)
             n_hands = len(set(case.truth) - {None})
-            found = wp.analyses.segment(case.texts, **_QUICK)
-            told = wp.analyses.segment(case.texts, hands=n_hands, **_QUICK)
+            found = wp.analyses.segment(case.texts, **_SEEDED)
+            told = wp.analyses.segment(case.texts, hands=n_hands, **_SEEDED)
             rows[name, block or "parts"] = {
                 "right, told the number": right(told.division, case.truth, matched=True),
                 "p_several_hands": found.p_several_hands,
@@ -130,10 +130,10 @@ def print_known() -> None:
     def scores(case: Case, known: wp.Corpus, hands: Sequence[str | None]) -> dict[str, float]:
         row = {}
         for column, hand in zip(("first known", "second known"), hands, strict=False):
-            found = wp.analyses.segment(case.texts, _by(known, hand), **_QUICK)
+            found = wp.analyses.segment(case.texts, _by(known, hand), **_SEEDED)
             row[column] = balanced_accuracy(found, case.truth, str(hand))
         if len(hands) > 1:
-            found = wp.analyses.segment(case.texts, _by(known, *hands), **_QUICK)
+            found = wp.analyses.segment(case.texts, _by(known, *hands), **_SEEDED)
             row["both known"] = right(found.probabilities.idxmax(axis=1), case.truth)
         return row
 
@@ -154,7 +154,7 @@ def print_known() -> None:
 
 def _p_several(name: str) -> np.ndarray:
     works = wp.read_corpus(corpora() / name)
-    found = (wp.analyses.segment(works.select([each]), block=1000, **_QUICK) for each in works.ids)
+    found = (wp.analyses.segment(works.select([each]), block=1000, **_SEEDED) for each in works.ids)
     return np.array([each.p_several_hands for each in found])
 
 
@@ -178,7 +178,7 @@ def print_novels() -> None:
     """Print solo novels, a dozen novelists with a chapter each, and passages set inside novels."""
     novels = wp.read_corpus(corpora() / "novels")
     books = [novels.select([name]) for name in novels.ids[1::3]]
-    solo = [wp.analyses.segment(book, block=1000, **_QUICK).p_several_hands for book in books]
+    solo = [wp.analyses.segment(book, block=1000, **_SEEDED).p_several_hands for book in books]
     solo += list(_p_several("gilded_age/known"))
     alarms = np.sum(np.array(solo) > 0.9)
     print(f"{len(solo)} solo novels: median {np.median(solo):.2f}, {alarms} over 0.9")
@@ -186,13 +186,13 @@ def print_novels() -> None:
     for first in (0, 11, 21):
         parts = [(text, str(by)) for by in range(12) for text in blocks[first + by][:7]]
         case = joined(parts, None)
-        found = wp.analyses.segment(case.texts, **_QUICK)
+        found = wp.analyses.segment(case.texts, **_SEEDED)
         agreement = adjusted_rand_score(case.truth, found.division)
         print(f"A dozen hands: {found.n_hands.idxmax()} found, ARI {agreement:.2f}", flush=True)
     hits = []
     for host, guest in zip(blocks[::2], blocks[1::2], strict=False):
         case = joined([(text, None) for text in host[:12] + guest[:6] + host[12:]], None)
-        change = wp.analyses.changepoint(case.texts, multiple=True, **_QUICK)
+        change = wp.analyses.changepoint(case.texts, multiple=True, **_SEEDED)
         chances = change.location.to_numpy() * change.p_change
         hits.append(min(chances[10:13].sum(), chances[16:19].sum()) > 0.5)
     print(f"An inserted passage: both places found in {sum(hits)} of {len(hits)}")
@@ -202,10 +202,9 @@ def print_splices() -> None:
     """Print the alarms in pure and in spliced novels, and the two known continuations."""
     fields = {"segment": "p_several_hands", "changepoint": "p_change", "mixture": "p_two_authors"}
 
-    def chance(command: str, texts: Any, draws: int = 100) -> float:
-        return getattr(
-            getattr(wp.analyses, command)(texts, **_QUICK | {"draws": draws}), fields[command]
-        )
+    def chance(command: str, texts: Any, draws: int | None = None) -> float:
+        found = getattr(wp.analyses, command)(texts, draws=draws, **_SEEDED)
+        return getattr(found, fields[command])
 
     rows: dict[Any, dict[str, float]] = {}
     for name, size in (("novels", 30), ("polish_novels", 19)):
@@ -225,7 +224,7 @@ def print_speed() -> None:
     novels = wp.read_corpus(corpora() / "novels")
     words = " ".join(wp.read_corpus(corpora() / "gilded_age/chapters").texts).split()
     words += " ".join(wp.read_corpus(corpora() / "gilded_age/known").texts).split()
-    wp.analyses.segment({"text": " ".join(words[:5000])}, block=200, **_QUICK)  # Compiles.
+    wp.analyses.segment({"text": " ".join(words[:5000])}, block=200, **_SEEDED)  # Compiles.
     for size, n_known, draws in (
         (200_000, 0, None),
         (40_000, 0, 100),
