@@ -14,7 +14,7 @@ from sklearn.preprocessing import normalize, scale
 import wordprint as wp
 from benchmarks.backgrounds import corpus_of
 from benchmarks.harness import corpora
-from benchmarks.small_collections import score, shelf_of
+from benchmarks.small_collections import HELD_OUT, score, shelf_of
 from wordprint.population.population import Population
 
 CORPORA = {
@@ -43,6 +43,16 @@ def print_row(name: str, pairs: list[tuple[str, str]], population: Population | 
     found = score(pairs, population, DRAWS)
     authors, style = len({author for author, _ in pairs}), population and population.name
     print(f"| {name} | {style} | {authors} | {found['hands']} | {found['ARI']:.2f} |", flush=True)
+
+
+def print_uneven() -> None:
+    """Print every other author of each held-out corpus. Many of them have a single work."""
+    print("\n| corpus | background | authors | hands | ARI |\n" + "|---" * 5 + "|")
+    for name in HELD_OUT:
+        shelf = dict(list(shelf_of(corpus_of(name)).items())[::2])
+        pairs = [(by, text) for by, works in shelf.items() for text in works]
+        for population in (without(name, set(shelf)), None):
+            print_row(f"{name}, {len(pairs)} works", pairs, population)
 
 
 def print_stories() -> None:
@@ -83,6 +93,7 @@ def main() -> None:
         print_row(name, pairs, without(name, set(shelf)))
     few = [author for author, chance in alone.items() if chance < 0.5]
     print(f"\nOf {len(alone)} authors alone, 'at most two hands' gets under 0.5 for: {few}")
+    print_uneven()
     print_stories()
 
 

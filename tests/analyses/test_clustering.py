@@ -182,6 +182,13 @@ def test_one_authors_books_are_at_most_two_hands(corpora, author):
     assert found.n_clusters.loc[:2].sum() > 0.5
 
 
+@pytest.mark.slow
+def test_strangers_stay_apart_where_most_authors_have_one_book(corpora):
+    novels = wp.read_corpus(corpora / "novels")
+    books = novels.select([at % 3 == 0 or at % 12 == 1 for at in range(len(novels))])
+    assert cluster(books).n_clusters.idxmax() > len(set(books.authors)) / 2
+
+
 def test_the_printers_of_plays_are_pointed_out(corpora):
     found = cluster(corpora / "english_plays")
     assert "spelling" in set(found.tables()["artefacts"]["kind"])

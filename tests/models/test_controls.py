@@ -76,6 +76,7 @@ def test_initvals_choose_the_mode(sampler):
         (wp.TwoComponentMixture, Beta(3, 2), ("Beta", 3, 2)),
         (wp.TwoComponentMixture, Beta(1, 1), ("Uniform", 0, 1)),
         (wp.DirichletProcessMixture, Gamma(2, 3), ("Gamma", 2, 3)),
+        (wp.DirichletProcessMixture, LogNormal(1, 0.5), ("LogNormal", 0, 0.5)),
         (wp.DirichletProcessMixture, DiscreteUniform(1, 3), ("DiscreteUniform", 1, 3)),
         (
             lambda counts, prior: wp.ChangePoint(counts, precision=prior, **VARYING),

@@ -18,7 +18,7 @@ from wordprint.inference.mixture.leave_one_out import mixture_moves
 from wordprint.inference.superseded.autoregressive import Series
 from wordprint.inference.superseded.leave_one_out import one_gaussian_change
 from wordprint.posterior.convert import groups_of, pooled_draws, to_result
-from wordprint.priors import Beta, DiscreteUniform, Gamma, Uniform
+from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::wordprint.errors.WordprintWarning")
 COUNTS = oracles.simulate([0, 0, 1, 0, 1, 1], 40) * np.array([1, 2, 1, 0, 1, 1])[:, None]
@@ -129,7 +129,9 @@ def test_hidden_markov():
     assert_terms(quick(model, 1000), "partition sum", expected, SEARCH_TOLERANCE)
 
 
-@pytest.mark.parametrize("alpha", [0.7, Uniform(0, 3), DiscreteUniform(1, 4), Gamma(2, 1)], ids=str)
+@pytest.mark.parametrize(
+    "alpha", [0.7, Uniform(0, 3), DiscreteUniform(1, 4), Gamma(2, 1), LogNormal(1, 0.5)], ids=str
+)
 def test_dirichlet_process(alpha):
     labels = oracles.partitions(N)
     prior = oracles.log_restaurant(labels, alpha)

@@ -51,6 +51,8 @@ def average_over(alpha, function):
         return stats.uniform(alpha.lower, alpha.upper - alpha.lower).expect(function)
     if isinstance(alpha, wp.priors.Gamma):
         return stats.gamma(alpha.shape, scale=1 / alpha.rate).expect(function)
+    if isinstance(alpha, wp.priors.LogNormal):
+        return stats.lognorm(alpha.sigma, scale=alpha.median).expect(function)
     return function(alpha)
 
 

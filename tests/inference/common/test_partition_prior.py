@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from scipy.special import factorial
+from scipy import stats
+from scipy.special import factorial, logsumexp
 
 from tests.support.melding import all_partitions
 from tests.support.monte_carlo import assert_means
@@ -9,7 +10,7 @@ from wordprint.inference.common.partition_prior import (
     PartitionPrior,
     log_constraint_probability,
 )
-from wordprint.priors import DiscreteUniform, Gamma, Uniform
+from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Uniform
 
 
 @pytest.mark.parametrize("alpha", [0.7, Uniform(0, 3), Gamma(2, 1), DiscreteUniform(1, 5)])
@@ -33,3 +34,13 @@ def test_an_event_too_rare_for_prior_draws():
         1.0, [1] * 15, ~np.eye(15, dtype=bool), np.random.default_rng(0)
     )
     assert found == pytest.approx(-np.log(factorial(15)))
+
+
+@pytest.mark.parametrize("alpha", [LogNormal(0.65, 0.65), LogNormal(50, 0.1), LogNormal(1, 5)])
+def test_log_normal_weights_hold_far_into_the_tails(alpha):
+    n = 250
+    logs, step = np.linspace(-40, 40, 40_001, retstep=True)
+    base = stats.norm.logpdf(logs, np.log(alpha.median), alpha.sigma) + np.log(step)
+    base -= sum(np.log(np.exp(logs) + i) for i in range(n))
+    expected = [logsumexp(base + k * logs) for k in range(1, n + 1)]
+    np.testing.assert_allclose(PartitionPrior(alpha, n).log_weights[1:], expected, atol=0.01)

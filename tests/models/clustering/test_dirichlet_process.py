@@ -25,6 +25,7 @@ TABLES = {
 CASES = [
     ("small", 1.3, "flat"),
     ("small", Gamma(0.5, 0.4), "flat"),
+    ("small", LogNormal(0.8, 0.7), "flat"),
     ("zero column and row", Uniform(0.5, 4), "flat"),
     ("zero column and row", DiscreteUniform(1, 6), [2, 0.01, 3, 1]),
     ("millions", Uniform(0, 3), "empirical"),

@@ -17,7 +17,7 @@ from wordprint.inference.common.primitives import (
     pick,
 )
 from wordprint.inference.common.sufficient_statistics import marginals_alone
-from wordprint.priors import DiscreteUniform, Gamma, Uniform
+from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Uniform
 from wordprint.runtime.chains import Arrays, iterations
 from wordprint.runtime.jit import kernel
 
@@ -63,6 +63,11 @@ def _update_alpha(
         odds = (prior.shape + n_clusters - 1) / (n_documents * rate)
         shape = prior.shape + n_clusters - (rng.random() > odds / (1 + odds))
         return max(rng.standard_gamma(shape) / rate, np.finfo(float).tiny)
+    if isinstance(prior, LogNormal):  # A random walk in log alpha, as wide as its posterior.
+        step = 2.4 / math.sqrt(prior.sigma**-2 + n_clusters / 2)
+        both = alpha * np.exp([0.0, step * rng.standard_normal()])
+        weights = prior.logpdf(both) + (n_clusters + 1) * np.log(both) + betaln(both, n_documents)
+        return float(both[int(-rng.standard_exponential() < weights[1] - weights[0])])
     return float(prior)
 
 

@@ -27,7 +27,7 @@ from wordprint.models.common.given_priors import (
 from wordprint.population.at_hand import SUBJECT_COMPONENTS, subject_coordinates
 from wordprint.population.space import Newcomers
 from wordprint.posterior.mixing import with_pairs
-from wordprint.priors import Gamma, LogNormal, Prior
+from wordprint.priors import LogNormal, Prior
 from wordprint.runtime.chains import Arrays
 from wordprint.text import Counts
 
@@ -41,7 +41,8 @@ if TYPE_CHECKING:
     from wordprint.models.common.statements import Tensor
 
 MAX_DOCUMENTS = 10_000
-_ALPHA = Gamma(3, 4)
+# Few authors are likeliest, but a lighter tail would join strangers where most have one work.
+_ALPHA = LogNormal(0.6, 1.0)
 _MILIEU = LogNormal(0.3, 1.5)
 _SUBJECT = LogNormal(0.4, 0.2)
 _ANY_CENTRE = 100.0  # The texts at hand are centred on themselves, which tells nothing.

@@ -77,7 +77,7 @@ class AuthorshipModel(Model):
     covariates : DataFrame, Series or array, optional
         A row for each document and known text, such as its form or date. Each number or category
         shifts the style of all authors alike, by an amount that is learnt.
-    alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`, optional
+    alpha : float, or Uniform, DiscreteUniform, Gamma or LogNormal from `wordprint.priors`, optional
         The concentration of the Dirichlet process over authors.
     within, between, passage : float or wordprint.priors.LogNormal, optional
         The variances between one author's works, between authors and between passages, in units of

@@ -64,7 +64,7 @@ class DirichletProcessMixture(CountModel):
     Parameters
     ----------
     counts : Counts, DataFrame or 2-D array
-    alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`
+    alpha : float, or Uniform, DiscreteUniform, Gamma or LogNormal from `wordprint.priors`
     concentration : {"empirical", "flat"}, float or array
         The base measure's parameters (a_k): the paper's empirical Bayes choice, all ones, or
         your own.
@@ -449,7 +449,8 @@ class DirichletProcessMixture(CountModel):
     def _leave_one_out(fit: StoredFit) -> HeldOut:
         from wordprint.inference.clustering.leave_one_out import restaurant_moves
 
-        families: list[type[Uniform | DiscreteUniform | Gamma]] = [Uniform, DiscreteUniform, Gamma]
+        families: list[type[Uniform | DiscreteUniform | Gamma | LogNormal]]
+        families = [Uniform, DiscreteUniform, Gamma, LogNormal]
         is_fixed = str(fit.setting("alpha"))[0].isdigit()
         alpha = float(fit.numbers("alpha")) if is_fixed else fit.prior("alpha", *families)
         return fit.over_partitions(restaurant_moves(alpha, len(fit.table)), collapsed=True)

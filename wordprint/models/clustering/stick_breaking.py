@@ -22,7 +22,7 @@ from wordprint.models.common.given_priors import (
     native,
 )
 from wordprint.posterior.mixing import by_document
-from wordprint.priors import Gamma, Prior
+from wordprint.priors import Gamma, LogNormal, Prior
 from wordprint.runtime.chains import Arrays
 
 STICKS: Dims = {"label": ("document",), "weights": ("author",)}
@@ -37,6 +37,8 @@ def checked_truncation(truncation: int | None, alpha: GivenAlpha, n_documents: i
             large = alpha.large
         elif isinstance(alpha, Gamma):
             large = (alpha.shape + 2 * math.sqrt(alpha.shape)) / alpha.rate
+        elif isinstance(alpha, LogNormal):
+            large = alpha.median * math.exp(2 * alpha.sigma)
         else:
             large = alpha if isinstance(alpha, float) else alpha.upper
         return min(2 + math.ceil(math.log(500 * n_documents) / math.log1p(1 / large)), _MOST_STICKS)

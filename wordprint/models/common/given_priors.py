@@ -195,14 +195,14 @@ def checked_variance(
 
 def checked_alpha(alpha: GivenAlpha | Distribution) -> GivenAlpha:
     """Return alpha as a float or a prior."""
-    if isinstance(alpha, Uniform | DiscreteUniform | Gamma | Foreign):
+    if isinstance(alpha, Uniform | DiscreteUniform | Gamma | LogNormal | Foreign):
         return alpha
     if is_distribution(alpha):
-        return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma)
+        return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma, LogNormal)
     if isinstance(alpha, Real) and 0 < float(alpha) < math.inf:
         return float(alpha)
     raise InputError(
-        "alpha must be a positive number, a Uniform, DiscreteUniform or Gamma from "
+        "alpha must be a positive number, a Uniform, DiscreteUniform, Gamma or LogNormal from "
         f"wordprint.priors, or a PreliZ or PyMC distribution, not {alpha!r}."
     )
 

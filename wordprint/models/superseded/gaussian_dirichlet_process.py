@@ -36,7 +36,7 @@ class GaussianDirichletProcessMixture(GaussianMixture):
     Parameters
     ----------
     counts : Counts, DataFrame or 2-D array
-    alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`
+    alpha : float, or Uniform, DiscreteUniform, Gamma or LogNormal from `wordprint.priors`
         The Dirichlet process's concentration.
     between : float or wordprint.priors.LogNormal
         The variance between authors over the variance within one. This is what "an author" means.

@@ -57,7 +57,7 @@ class HierarchicalDirichletProcessMixture(Model):
     ----------
     counts : Counts, DataFrame or 2-D array
         The 2,000 or so most frequent words, names among them.
-    alpha : float, or Uniform, DiscreteUniform or Gamma from `wordprint.priors`
+    alpha : float, or Uniform, DiscreteUniform, Gamma or LogNormal from `wordprint.priors`
         The concentration of the Dirichlet process over authors.
     between : float or wordprint.priors.LogNormal
         The variance between authors, as a multiple of `within`.
