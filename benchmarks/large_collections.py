@@ -14,7 +14,7 @@ from sklearn.preprocessing import normalize, scale
 import wordprint as wp
 from benchmarks.backgrounds import corpus_of
 from benchmarks.harness import corpora
-from benchmarks.small_collections import HELD_OUT, score, shelf_of
+from benchmarks.small_collections import HELD_OUT, Pairs, Shelf, score, shelf_of
 from wordprint.population.population import Population
 
 CORPORA = {
@@ -38,7 +38,11 @@ def without(name: str, authors: set[str]) -> Population:
     return Population.learn(corpus.select(kept), name)
 
 
-def print_row(name: str, pairs: list[tuple[str, str]], population: Population | None) -> None:
+def _pairs(shelf: Shelf) -> Pairs:
+    return [(by, text) for by, works in shelf.items() for text in works]
+
+
+def print_row(name: str, pairs: Pairs, population: Population | None) -> None:
     """Print the number of hands found, beside the true one."""
     found = score(pairs, population, DRAWS)
     authors, style = len({author for author, _ in pairs}), population and population.name
@@ -50,7 +54,7 @@ def print_uneven() -> None:
     print("\n| corpus | background | authors | hands | ARI |\n" + "|---" * 5 + "|")
     for name in HELD_OUT:
         shelf = dict(list(shelf_of(corpus_of(name)).items())[::2])
-        pairs = [(by, text) for by, works in shelf.items() for text in works]
+        pairs = _pairs(shelf)
         for population in (without(name, set(shelf)), None):
             print_row(f"{name}, {len(pairs)} works", pairs, population)
 
@@ -83,14 +87,13 @@ def main() -> None:
         if "disputed" in shelf:
             shelf["Madison"] += shelf.pop("disputed")
         population = None if background is None else without(background, set(shelf))
-        print_row(name, [(by, text) for by, works in shelf.items() for text in works], population)
+        print_row(name, _pairs(shelf), population)
         for author, works in shelf.items():
             if len(works) >= 4:
                 alone[author] = score([(author, text) for text in works], population)["at most two"]
     for name in ("french_plays", "german_plays"):
         shelf = dict([each for each in shelf_of(corpus_of(name)).items() if len(each[1]) > 2][:25])
-        pairs = [(by, text) for by, works in shelf.items() for text in works]
-        print_row(name, pairs, without(name, set(shelf)))
+        print_row(name, _pairs(shelf), without(name, set(shelf)))
     few = [author for author, chance in alone.items() if chance < 0.5]
     print(f"\nOf {len(alone)} authors alone, 'at most two hands' gets under 0.5 for: {few}")
     print_uneven()

@@ -15,6 +15,7 @@ from wordprint.errors import InputError
 __all__ = ["Beta", "DiscreteUniform", "Gamma", "LogNormal", "Prior", "Uniform"]
 
 Values = float | np.ndarray
+_Cells = tuple[np.ndarray, np.ndarray, np.ndarray]  # Lower edges, upper edges and log masses.
 _MAX_DISCRETE_VALUES = 100_000
 _NUMBERS_SHOWN = 6
 
@@ -79,20 +80,16 @@ class Gamma(_Scalar):
         constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
         return constant + special.xlogy(self.shape - 1, x) - self.rate * x
 
-    def _cells(
-        self, n_documents: int, size: int = 4000
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _cells(self, n_documents: int, size: int = 4000) -> _Cells:
         """Return the edges and log masses of cells that cover alpha, given any partition."""
         most = special.gammainccinv(self.shape + n_documents, 1e-12) / self.rate
         # Half the cells go to the prior's own bulk, which may be narrow.
         bulk = special.gammainccinv(self.shape, [1 - 1e-9, 1e-9]) / self.rate
         least = 1e-7 * min(1.0, self.shape / self.rate)
         bulk = np.geomspace(max(bulk[0], least), max(bulk[1], least), size // 2)
-        edges = np.unique(np.concatenate([[0], np.geomspace(least, most, size // 2), bulk]))
-        log_mass = self.logpdf((edges[:-1] + edges[1:]) / 2) + np.log(np.diff(edges))
-        with np.errstate(divide="ignore"):  # The density may be unbounded at zero.
-            log_mass[0] = np.log(special.gammainc(self.shape, self.rate * edges[1]))
-        return edges[:-1], edges[1:], log_mass
+        with np.errstate(divide="ignore"):  # The mass may round to zero.
+            below = np.log(special.gammainc(self.shape, self.rate * least))
+        return _cells_between(self, np.geomspace(least, most, size // 2), bulk, below)
 
     @classmethod
     def dorazio(cls, n_documents: int) -> "Gamma":
@@ -152,6 +149,25 @@ class LogNormal(_Scalar):
         """Return the log density at `x`."""
         z = np.log(x / self.median) / self.sigma
         return -0.5 * z**2 - np.log(x * self.sigma * math.sqrt(2 * math.pi))
+
+    def _cells(self, n_documents: int, size: int) -> _Cells:
+        """Return the edges and log masses of cells that cover alpha, given any partition."""
+        bulk = self.median * np.exp(self.sigma * np.linspace(-7, 7, size // 2))
+        least = 1e-7 * min(1.0, self.median)
+        # Beyond the square of the documents, no partition favours a larger alpha.
+        wide = np.geomspace(least, bulk[-1] * n_documents**2, size // 2)
+        below = special.log_ndtr(np.log(least / self.median) / self.sigma)
+        return _cells_between(self, wide, bulk[bulk > least], below)
+
+
+def _cells_between(
+    prior: Gamma | LogNormal, wide: np.ndarray, bulk: np.ndarray, log_mass_below: float
+) -> _Cells:
+    """Return the cells from zero through the edges of both grids, given the first cell's mass."""
+    edges = np.unique(np.concatenate([[0], wide, bulk]))
+    log_mass = prior.logpdf((edges[:-1] + edges[1:]) / 2) + np.log(np.diff(edges))
+    log_mass[0] = log_mass_below  # The density may be unbounded at zero.
+    return edges[:-1], edges[1:], log_mass
 
 
 class Prior:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import betaln, gammaln, log_ndtr, logsumexp, softmax
+from scipy.special import betaln, gammaln, logsumexp, softmax
 
 from wordprint.inference.common.dirichlet import draw_index
 from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Uniform
 
 Alpha = float | Uniform | DiscreteUniform | Gamma | LogNormal
+ALPHA_FAMILIES: tuple[type[Uniform | DiscreteUniform | Gamma | LogNormal], ...]
+ALPHA_FAMILIES = Uniform, DiscreteUniform, Gamma, LogNormal
 _CELLS = 4000
 _NEGLIGIBLE_ALPHA = 1e-7
 
@@ -61,23 +63,10 @@ def _cells(alpha: Alpha, n_documents: int) -> tuple[np.ndarray, np.ndarray, np.n
         # Narrowest at the top, where the posterior piles up when clusters are many.
         edges = alpha.upper * (least / alpha.upper) ** np.linspace(1, 0, _CELLS) ** 2
         return edges[:-1], edges[1:], np.log(np.diff(edges) / (alpha.upper - alpha.lower))
-    if isinstance(alpha, Gamma):
+    if isinstance(alpha, Gamma | LogNormal):
         return alpha._cells(n_documents, _CELLS)
-    if isinstance(alpha, LogNormal):
-        return _log_normal_cells(alpha, n_documents)
     fixed = np.array([float(alpha)])
     return fixed, fixed, np.zeros(1)
-
-
-def _log_normal_cells(alpha: LogNormal, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    # Half the cells go to the prior's bulk. Beyond n squared, no partition favours a larger alpha.
-    bulk = alpha.median * np.exp(alpha.sigma * np.linspace(-7, 7, _CELLS // 2))
-    least = _NEGLIGIBLE_ALPHA * min(1.0, alpha.median)
-    wide = np.geomspace(least, bulk[-1] * n**2, _CELLS // 2)
-    edges = np.unique(np.concatenate([[0], wide, bulk[bulk > least]]))
-    log_mass = alpha.logpdf((edges[:-1] + edges[1:]) / 2) + np.log(np.diff(edges))
-    log_mass[0] = log_ndtr(np.log(least / alpha.median) / alpha.sigma)
-    return edges[:-1], edges[1:], log_mass
 
 
 def log_alpha_prior(alpha: Alpha, point: dict[str, np.ndarray]) -> tuple[float, float]:

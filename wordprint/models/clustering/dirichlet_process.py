@@ -15,10 +15,7 @@ from scipy.special import logsumexp
 from wordprint.errors import InputError, ModelWarning
 from wordprint.inference.clustering import enumeration
 from wordprint.inference.common import dirichlet
-from wordprint.inference.common.partition_prior import (
-    Alpha,
-    PartitionPrior,
-)
+from wordprint.inference.common.partition_prior import ALPHA_FAMILIES, Alpha, PartitionPrior
 from wordprint.models.clustering import stick_breaking
 from wordprint.models.common.arguments import Concentration
 from wordprint.models.common.base import MAX_NUMBERS_KEPT, Coords, Settings
@@ -38,7 +35,7 @@ from wordprint.models.common.given_priors import (
 from wordprint.models.common.prediction import InDraws, predicted
 from wordprint.posterior.convert import Result, pooled_draws
 from wordprint.posterior.mixing import with_pairs
-from wordprint.priors import DiscreteUniform, Gamma, LogNormal, Prior, Uniform
+from wordprint.priors import LogNormal, Prior, Uniform
 from wordprint.runtime.chains import Arrays
 from wordprint.runtime.parallel import checkpoint
 from wordprint.text import CountsLike
@@ -449,10 +446,8 @@ class DirichletProcessMixture(CountModel):
     def _leave_one_out(fit: StoredFit) -> HeldOut:
         from wordprint.inference.clustering.leave_one_out import restaurant_moves
 
-        families: list[type[Uniform | DiscreteUniform | Gamma | LogNormal]]
-        families = [Uniform, DiscreteUniform, Gamma, LogNormal]
         is_fixed = str(fit.setting("alpha"))[0].isdigit()
-        alpha = float(fit.numbers("alpha")) if is_fixed else fit.prior("alpha", *families)
+        alpha = float(fit.numbers("alpha")) if is_fixed else fit.prior("alpha", *ALPHA_FAMILIES)
         return fit.over_partitions(restaurant_moves(alpha, len(fit.table)), collapsed=True)
 
     def _settings(self) -> Settings:

@@ -13,7 +13,7 @@ import numpy as np
 
 from wordprint.checks import require_positive
 from wordprint.errors import InputError
-from wordprint.inference.common.partition_prior import Alpha
+from wordprint.inference.common.partition_prior import ALPHA_FAMILIES, Alpha
 from wordprint.priors import Beta, DiscreteUniform, Gamma, LogNormal, Prior, Uniform
 
 if TYPE_CHECKING:
@@ -195,10 +195,10 @@ def checked_variance(
 
 def checked_alpha(alpha: GivenAlpha | Distribution) -> GivenAlpha:
     """Return alpha as a float or a prior."""
-    if isinstance(alpha, Uniform | DiscreteUniform | Gamma | LogNormal | Foreign):
-        return alpha
+    if isinstance(alpha, (*ALPHA_FAMILIES, Foreign)):
+        return cast(GivenAlpha, alpha)
     if is_distribution(alpha):
-        return checked_prior("alpha", alpha, Uniform, DiscreteUniform, Gamma, LogNormal)
+        return checked_prior("alpha", alpha, *ALPHA_FAMILIES)
     if isinstance(alpha, Real) and 0 < float(alpha) < math.inf:
         return float(alpha)
     raise InputError(
